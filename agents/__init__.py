@@ -1,0 +1,1 @@
+"""The market's participants, and the economics by which they decide."""

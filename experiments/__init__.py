@@ -1,0 +1,1 @@
+"""Experiments, their statistics and reports, and the command line."""

@@ -1,0 +1,1 @@
+"""Market designs, day-ahead and real-time clearing, and settlement."""

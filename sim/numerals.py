@@ -8,7 +8,10 @@ from collections.abc import Iterable, Sequence
 from sim.sheets import Cell, as_text
 
 _MARKS = {".": "point", ",": "comma"}
-_PLAIN = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
+_PLAIN = str.maketrans({"−": "-", "–": "-", "’": "'"})
+# Nearly every cell is one of these, which need no closer look.
+_INTEGER = re.compile(r"-?[0-9]{1,15}")
+_POINTED = re.compile(r"-?(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]{1,15}\.[0-9]+")
 _DRESSED = re.compile(r"(?P<sign>[+-]?)(?:[$€£] *)?(?P<digits>.*?) *(?P<suffix>[$€£%]?)", re.DOTALL)
 
 
@@ -28,6 +31,10 @@ def readings(cell: Cell) -> dict[str, float]:
     """
     if not isinstance(cell, str):
         return dict.fromkeys(_MARKS, cell) if isinstance(cell, float) and math.isfinite(cell) else {}
+    if _INTEGER.fullmatch(cell):
+        return dict.fromkeys(_MARKS, float(cell))
+    if _POINTED.fullmatch(cell):
+        return {".": float(cell)}
     text = cell.translate(_PLAIN)
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1].strip()

@@ -12,13 +12,16 @@ from pathlib import Path
 from market.documents import read_bytes, read_text
 from market.errors import InputError, suggest
 
-# Text is trimmed, and empty for a blank. Only workbooks hold the other two.
+# Text is trimmed and singly spaced, and empty for a blank. Only workbooks hold the other two.
 Cell = str | float | datetime
 
 _DELIMITERS = ",;\t|"
 _ZIP = b"PK\x03\x04"
 _OLE = b"\xd0\xcf\x11\xe0"
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+# Invisible marks, and the full-width letters and digits of East Asian keyboards.
+_TO_PLAIN = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060")) | {
+    code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)
+}
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,7 @@ def as_text(cell: Cell) -> str:
 
 
 def _trim(text: str) -> str:
-    return (text if text.isascii() else text.translate(_INVISIBLE)).strip()
+    return " ".join((text if text.isascii() else text.translate(_TO_PLAIN)).split())
 
 
 def _text_sheets(text: str) -> Iterator[Sheet]:

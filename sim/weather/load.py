@@ -1,0 +1,189 @@
+"""Load given temperature, and temperature given load. Arrays are (days, 24), in local standard time."""
+
+import datetime
+from typing import Literal, Self, get_args
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from market.arrays import HOURS, Floats, Ints
+from market.documents import Schema
+from sim.weather.climate import Temperature
+from sim.weather.noise import Anomaly, DailyStream
+from sim.weather.shapes import Dates, Hourly, Lag, annual, day_numbers, degrees_past, harmonics
+
+Weekday = Literal["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"]
+SATURDAY, SUNDAY = 5, 6
+
+
+class Holiday(Schema):
+    """A day with a Sunday's load. A fixed date that falls on a Sunday moves to the Monday."""
+
+    month: int = Field(ge=1, le=12)
+    """From 1 to 12."""
+    day: int = Field(ge=1, le=31)
+    """Day of the month."""
+    weekday: Weekday | None = None
+    """If given, the holiday is the first such day on or after that date."""
+
+    @model_validator(mode="after")
+    def _in_every_year(self) -> Self:
+        try:
+            datetime.date(2001, self.month, self.day)
+        except ValueError:
+            raise ValueError(
+                f"month {self.month} has no day {self.day}. Give a date in every year."
+            ) from None
+        return self
+
+    def date(self, year: int) -> datetime.date:
+        """
+        >>> Holiday(month=11, day=22, weekday="Thursday").date(2018)
+        datetime.date(2018, 11, 22)
+        """
+        date = datetime.date(year, self.month, self.day)
+        if self.weekday is None:
+            return date + datetime.timedelta(date.weekday() == SUNDAY)
+        return date + datetime.timedelta((get_args(Weekday).index(self.weekday) - date.weekday()) % 7)
+
+
+class Calendar(Schema):
+    """Habits follow the clock and the working week."""
+
+    clock: str = "UTC"
+    """The time zone whose daylight saving moves the load shapes, such as America/Chicago."""
+    holidays: tuple[Holiday, ...] = ()
+    """Days with a Sunday's load."""
+
+    @field_validator("clock")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError(f"'{name}' is not a time zone. Give a name such as America/New_York.") from None
+        return name
+
+    def clock_hours(self, dates: Dates) -> Ints:
+        """What the clock shows in each standard hour: up to 24, which is the next day's midnight."""
+        noon = datetime.time(12, tzinfo=ZoneInfo(self.clock))
+        saving = [datetime.datetime.combine(date, noon).dst() or datetime.timedelta() for date in dates]
+        ahead: Ints = np.array([[int(each > datetime.timedelta())] for each in saving])
+        return ahead + np.arange(HOURS)
+
+    def kinds(self, dates: Dates) -> Ints:
+        """For each standard hour, 0 on a workday, 1 on a Saturday and 2 on a Sunday or holiday."""
+        span = [*dates, dates[-1] + datetime.timedelta(1)]
+        years = range(span[0].year - 1, span[-1].year + 1)
+        holidays = {holiday.date(year) for holiday in self.holidays for year in years}
+        weekday = np.array([SUNDAY if date in holidays else date.weekday() for date in span])
+        kind = np.maximum(weekday - SATURDAY + 1, 0)
+        return np.asarray(kind[np.arange(len(dates))[:, None] + self.clock_hours(dates) // HOURS])
+
+
+class Load(Schema):
+    """Habit, plus heating and cooling, plus a residual. Hourly coefficients go by the clock."""
+
+    workday: Hourly
+    """MW with no heating or cooling, Monday to Friday."""
+    saturday: Hourly
+    """The same on Saturdays, MW."""
+    sunday: Hourly
+    """The same on Sundays and holidays, MW."""
+    seasonal: tuple[Hourly, ...] = ()
+    """MW added for daylight and the like: a row for the cosine, then the sine, of each annual harmonic."""
+    heating: Hourly
+    """MW per °F below `heating_below`."""
+    cooling: Hourly
+    """MW per °F above `cooling_above`."""
+    heating_below: float
+    """°F."""
+    cooling_above: float
+    """°F."""
+    rounding: float = Field(default=5, gt=0)
+    """°F over which heating and cooling set in."""
+    lag: Lag = Lag()
+    """How load remembers temperature."""
+    calendar: Calendar = Calendar()
+    """Daylight saving and holidays."""
+    residual: Anomaly = Anomaly()
+    """The logarithm of load over expected load."""
+    scale: float = Field(default=1, gt=0)
+    """Multiplies generated and replayed load alike."""
+
+    @model_validator(mode="after")
+    def _believable(self) -> Self:
+        if len(self.seasonal) % 2:
+            raise ValueError("seasonal needs rows in pairs. Give a cosine and a sine for each harmonic.")
+        if min(self.heating + self.cooling) < 0:
+            raise ValueError("heating and cooling add load. Give values of 0 or more.")
+        lowest = np.min([self.workday, self.saturday, self.sunday], axis=0) + self._season(np.arange(366.0))
+        if lowest.min() <= 0:
+            raise ValueError(
+                f"load falls to {lowest.min():.0f} MW in mild weather. Raise workday, saturday and sunday."
+            )
+        return self
+
+    def _season(self, day: Floats) -> Floats:
+        terms = zip(harmonics(day, len(self.seasonal) + 1)[1:], self.seasonal, strict=True)
+        return sum((np.outer(wave, row) for wave, row in terms), np.zeros((len(day), HOURS)))
+
+    def terms(self, dates: Dates) -> Floats:
+        """Shape (3, days, 24): MW of habit, and MW per degree of heating and of cooling."""
+        hour = self.calendar.clock_hours(dates) % HOURS
+        week = np.array([self.workday, self.saturday, self.sunday])[self.calendar.kinds(dates), hour]
+        season = np.take_along_axis(self._season(day_numbers(dates)), hour, axis=1)
+        return np.stack([week + season, np.array(self.heating)[hour], np.array(self.cooling)[hour]])
+
+    def respond(self, terms: Floats, felt: Floats) -> Floats:
+        habit, heating, cooling = terms
+        cold = degrees_past(self.heating_below - felt, self.rounding)
+        heat = degrees_past(felt - self.cooling_above, self.rounding)
+        return np.asarray(habit + heating * cold + cooling * heat, dtype=np.float64)
+
+    def expected(self, dates: Dates, temperature: Floats) -> Floats:
+        """MW, before `scale`."""
+        return self.respond(self.terms(dates), self.lag.felt(temperature))
+
+    def draw(self, dates: Dates, temperature: Floats, stream: DailyStream) -> Floats:
+        """MW, before `scale`."""
+        return self.expected(dates, temperature) * np.exp(self.residual.draw(stream, len(dates)))
+
+
+def infer_temperature(
+    climate: Temperature, model: Load, dates: Dates, load: Floats, stream: DailyStream
+) -> Floats:
+    """Draw each day's anomaly from its distribution given yesterday's and the day's mean load.
+
+    High load may mean heat or cold, so the posterior can have two peaks and is worked out on a grid.
+    """
+    variance, covariance = climate.anomaly.daily_covariance()
+    normal = climate.normal(dates)
+    if variance == 0:
+        return normal
+    persistence = covariance / variance
+    scores = np.sqrt(variance) * np.linspace(-4, 4, 161)
+    candidates = annual(climate.sd, day_numbers(dates)) * climate.anomaly.reshape(scores)
+    # A model with no residual still has to accept the nearest point of the grid.
+    load_variance = max(model.residual.daily_covariance()[0], 1e-6)
+    # The anomaly moves to its new value overnight, so that temperature does not jump at midnight.
+    arrived = np.minimum(np.arange(1, HOURS + 1) / 8, 1)
+
+    terms = model.terms(dates)
+    temperature = np.empty_like(normal)
+    prior = scores**2 / variance
+    paths = normal[0] + candidates[0, :, None]
+    running = np.broadcast_to(paths.mean(axis=1, keepdims=True), paths.shape)
+    for day in range(len(dates)):
+        expected = model.respond(terms[:, day], model.lag.blend(paths, running)).mean(axis=1)
+        surprise = prior + (load[day].mean() / expected - 1) ** 2 / load_variance
+        weight = np.cumsum(np.exp((surprise.min() - surprise) / 2))
+        pick = np.searchsorted(weight, stream(day).random() * weight[-1])
+        temperature[day] = paths[pick]
+        if day + 1 < len(dates):
+            prior = (scores - persistence * scores[pick]) ** 2 / (variance * (1 - persistence**2))
+            today = candidates[day, pick]
+            paths = normal[day + 1] + today + np.outer(candidates[day + 1] - today, arrived)
+            running = model.lag.running_mean(paths, running[pick, -1])
+    return temperature

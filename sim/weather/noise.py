@@ -1,0 +1,106 @@
+"""Stationary random processes: the anomalies of a season, and the errors of a day's forecast."""
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+from pydantic import Field, field_validator
+from scipy.signal import lfilter
+
+from market.arrays import HOURS, Floats
+from market.documents import Schema
+
+DailyStream = Callable[[int], np.random.Generator]
+
+OUTER_SCORE = 3.0
+
+
+class ForecastError(Schema):
+    """The error of a day-ahead forecast: normal, unbiased and first-order autoregressive over the hours."""
+
+    sd: float = Field(ge=0)
+    """Standard deviation: MW for load, and a share of capacity for wind and solar."""
+    autocorrelation: float = Field(ge=0, le=1)
+    """Correlation between one hour's error and the next."""
+
+    def draw(self, rng: np.random.Generator, draws: int) -> Floats:
+        """Shape (draws, 24). The first rows are the same however many are drawn."""
+        shocks = rng.standard_normal((draws, HOURS))
+        shocks[:, 1:] *= np.sqrt(1 - self.autocorrelation**2)
+        return self.sd * np.asarray(lfilter([1.0], [1, -self.autocorrelation], shocks), dtype=np.float64)
+
+
+class Swing(Schema):
+    """One time scale of an anomaly: an autoregression with two real roots, or one without `smoothing`."""
+
+    sd: float = Field(ge=0)
+    """Standard deviation, in the anomaly's unit."""
+    hours: float = Field(gt=0, le=1e5)
+    """Hours over which it fades, by a factor of e."""
+    smoothing: float = Field(default=0, ge=0, le=1e3)
+    """Hours over which a shock builds up."""
+
+    def _recursion(self, step: int) -> tuple[float, float, float]:
+        """The weights on the last two values, and the correlation of neighbours, `step` hours apart."""
+        fade = np.exp(-step / self.hours)
+        build = np.exp(-step / self.smoothing) if self.smoothing else 0.0
+        return fade + build, -fade * build, (fade + build) / (1 + fade * build)
+
+    def covariance(self, lags: int, step: int) -> Floats:
+        """At lags of 0 to `lags` − 1 steps of `step` hours."""
+        last, second, neighbours = self._recursion(step)
+        impulse = np.zeros(lags)
+        impulse[0] = self.sd**2
+        return np.asarray(lfilter([1, neighbours - last], [1, -last, -second], impulse), dtype=np.float64)
+
+    def path(self, shocks: Floats, step: int) -> Floats:
+        """One value for each standard normal shock."""
+        last, second, neighbours = self._recursion(step)
+        pushes = shocks * np.sqrt((1 - neighbours**2) * (1 - second**2))
+        # The first two values come from their stationary joint distribution, so there is no warm-up.
+        pushes[:1] = shocks[:1]
+        pushes[1:2] = (neighbours - last) * shocks[:1] + np.sqrt(1 - neighbours**2) * shocks[1:2]
+        return self.sd * np.asarray(lfilter([1.0], [1, -last, -second], pushes), dtype=np.float64)
+
+
+class Anomaly(Schema):
+    """A persistent departure from the normal: a sum of independent swings, perhaps reshaped."""
+
+    swings: tuple[Swing, ...] = ()
+    """Its time scales. With none there is no anomaly."""
+    quantiles: tuple[float, ...] = (-OUTER_SCORE, OUTER_SCORE)
+    """The values that evenly spaced sums from −3 to 3 are turned into. The default changes nothing."""
+
+    @field_validator("quantiles")
+    @classmethod
+    def _rising(cls, values: tuple[float, ...]) -> tuple[float, ...]:
+        if len(values) < 2 or any(low > high for low, high in pairwise(values)):
+            raise ValueError("give at least two values, from the lowest to the highest.")
+        return values
+
+    def covariance(self, lags: int, step: int = 1) -> Floats:
+        """Of the sum of swings, at lags of 0 to `lags` − 1 steps of `step` hours."""
+        return sum((swing.covariance(lags, step) for swing in self.swings), np.zeros(lags))
+
+    def daily_covariance(self) -> tuple[float, float]:
+        """The variance of a day's mean of the hourly sum, and its covariance with the next day's."""
+        covariance = self.covariance(2 * HOURS)
+        apart = np.subtract.outer(np.arange(HOURS), np.arange(HOURS))
+        return float(covariance[abs(apart)].mean()), float(covariance[apart + HOURS].mean())
+
+    def reshape(self, score: Floats) -> Floats:
+        """Interpolate in `quantiles`, and carry on along the end segments."""
+        values = np.array(self.quantiles)
+        place = (score + OUTER_SCORE) / (2 * OUTER_SCORE) * (len(values) - 1)
+        segment = np.clip(np.floor(place), 0, len(values) - 2).astype(np.int64)
+        return np.asarray(values[segment] + (place - segment) * np.diff(values)[segment], dtype=np.float64)
+
+    def score(self, stream: DailyStream, days: int, step: int = 1) -> Floats:
+        """The sum of swings, shape (days, 24 / step). A day's shocks come from that day's generator alone."""
+        size = (len(self.swings), HOURS // step)
+        shocks = np.concatenate([stream(day).standard_normal(size) for day in range(days)], axis=1)
+        paths = (swing.path(own, step) for swing, own in zip(self.swings, shocks, strict=True))
+        return sum(paths, np.zeros(shocks.shape[1])).reshape(days, -1)
+
+    def draw(self, stream: DailyStream, days: int, step: int = 1) -> Floats:
+        return self.reshape(self.score(stream, days, step))

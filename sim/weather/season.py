@@ -1,0 +1,121 @@
+"""A region's weather, and one season drawn from it."""
+
+import datetime
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import field_validator
+
+from market.arrays import HOURS, Floats
+from market.documents import Schema
+from market.errors import InputError
+from sim.weather.climate import Solar, Temperature, Wind
+from sim.weather.load import Load, infer_temperature
+from sim.weather.noise import DailyStream, ForecastError
+from sim.weather.prices import Gas, Price
+
+HOURLY = ("temperature", "load", "wind", "solar")
+DAILY = ("hub_gas", "gas", "oil")
+
+
+class Weather(Schema):
+    """The coefficients of the season generator."""
+
+    temperature: Temperature
+    """°F."""
+    load: Load
+    """MW."""
+    wind: Wind
+    """Output as a share of capacity."""
+    solar: Solar
+    """Output as a share of capacity."""
+    gas: Gas
+    """Hub and local prices, $/MMBtu."""
+    oil: Price
+    """Distillate, $/MMBtu."""
+    load_error: ForecastError
+    """Of the day-ahead forecast, MW."""
+    wind_error: ForecastError
+    """Of the day-ahead forecast, as a share of capacity."""
+    solar_error: ForecastError
+    """Of the day-ahead forecast in daylight, as a share of capacity."""
+
+    @field_validator("wind_error", "solar_error")
+    @classmethod
+    def _is_a_share(cls, error: ForecastError) -> ForecastError:
+        if error.sd > 1:
+            raise ValueError(f"sd is a share of capacity, not MW. Give at most 1, not {error.sd:g}.")
+        return error
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What happens in a season. Hours are local standard time, and each is named by its beginning."""
+
+    temperature: Floats
+    """(days, 24), °F."""
+    load: Floats
+    """(days, 24), MW."""
+    wind: Floats
+    """(days, 24), share of capacity."""
+    solar: Floats
+    """(days, 24), share of capacity."""
+    hub_gas: Floats
+    """(days,), $/MMBtu."""
+    gas: Floats
+    """(days,), $/MMBtu at the local index."""
+    oil: Floats
+    """(days,), $/MMBtu."""
+
+
+def generate(
+    weather: Weather,
+    start: datetime.date,
+    days: int,
+    stream: Callable[[int, str], np.random.Generator],
+    known: Mapping[str, Floats],
+) -> Conditions:
+    """Replay the `known` series and draw the rest given them.
+
+    `stream(day, purpose)` is the only source of randomness. A day depends on nothing later, so a longer
+    season starts with the same days as a shorter one.
+    """
+    if days < 1:
+        raise InputError(f"A season cannot last {days} days. Give at least 1.")
+    dates = [start + datetime.timedelta(day) for day in range(days)]
+    given = {name: _checked(name, known[name], dates) for name in HOURLY + DAILY if name in known}
+
+    def series(name: str, draw: Callable[[DailyStream], Floats]) -> Floats:
+        return given[name] if name in given else draw(lambda day: stream(day, f"weather.{name}"))
+
+    def draw_temperature(rng: DailyStream) -> Floats:
+        if "load" in given:
+            return infer_temperature(weather.temperature, weather.load, dates, given["load"], rng)
+        return weather.temperature.draw(dates, rng)
+
+    temperature = series("temperature", draw_temperature)
+    hub_gas = series("hub_gas", lambda rng: weather.gas.hub.draw(days, rng))
+    return Conditions(
+        temperature=temperature,
+        load=weather.load.scale * series("load", lambda rng: weather.load.draw(dates, temperature, rng)),
+        wind=series("wind", lambda rng: weather.wind.draw(dates, rng)),
+        solar=series("solar", lambda rng: weather.solar.draw(dates, rng)),
+        hub_gas=hub_gas,
+        gas=series("gas", lambda rng: weather.gas.draw(hub_gas, temperature, rng)),
+        oil=series("oil", lambda rng: weather.oil.draw(days, rng)),
+    )
+
+
+def _checked(name: str, values: Floats, dates: list[datetime.date]) -> Floats:
+    series = np.array(values, dtype=np.float64, order="C")
+    shape = (len(dates), HOURS) if name in HOURLY else (len(dates),)
+    if series.shape != shape:
+        raise InputError(f"The replayed {name} has shape {series.shape}. Give {shape}, for the whole season.")
+    if not np.isfinite(series).all():
+        date = dates[np.argwhere(~np.isfinite(series))[0, 0]]
+        raise InputError(f"The replayed {name} has a gap on {date}. Fill it, or choose other dates.")
+    if name in ("wind", "solar") and (outside := (series < 0) | (series > 1)).any():
+        date = dates[np.argwhere(outside)[0, 0]]
+        raise InputError(f"The replayed {name} is outside 0 to 1 on {date}. Give a share of capacity.")
+    return series

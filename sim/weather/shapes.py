@@ -1,0 +1,94 @@
+"""What the processes share: annual and daily shapes, and responses to temperature."""
+
+import datetime
+from collections.abc import Sequence
+from typing import Annotated
+
+import numpy as np
+from pydantic import AfterValidator, Field
+from scipy.signal import lfilter
+
+from market.arrays import HOURS, Floats
+from market.documents import Schema
+
+YEAR = 365.25
+
+Dates = Sequence[datetime.date]
+
+
+def _one_per_hour(values: tuple[float, ...]) -> tuple[float, ...]:
+    if len(values) != HOURS:
+        raise ValueError(f"give {HOURS} values, one for each hour from midnight, not {len(values)}.")
+    return values
+
+
+def _whole_harmonics(values: tuple[float, ...]) -> tuple[float, ...]:
+    if len(values) % 2 == 0:
+        raise ValueError(
+            f"give a mean, then a cosine and a sine per harmonic: 1, 3, 5... values, not {len(values)}."
+        )
+    return values
+
+
+Hourly = Annotated[tuple[float, ...], AfterValidator(_one_per_hour)]
+Annual = Annotated[tuple[float, ...], AfterValidator(_whole_harmonics)]
+
+
+def _positive_all_year(values: tuple[float, ...]) -> tuple[float, ...]:
+    lowest = annual(values, np.arange(366.0)).min()
+    if lowest < 0:
+        raise ValueError(f"falls to {lowest:.3g} during the year. Raise the first value, which is the mean.")
+    return values
+
+
+PositiveAnnual = Annotated[Annual, AfterValidator(_positive_all_year)]
+
+
+def day_numbers(dates: Dates) -> Floats:
+    """Days since 1 January."""
+    return np.array([date.timetuple().tm_yday - 1.0 for date in dates])
+
+
+def harmonics(day: Floats, terms: int) -> Floats:
+    """Shape (terms, days): 1, then the cosine and sine of one cycle a year, of two, and so on."""
+    term = np.arange(terms)[:, None]
+    angle = 2 * np.pi * ((term + 1) // 2) * day / YEAR
+    return np.where((term % 2 == 1) | (term == 0), np.cos(angle), np.sin(angle))
+
+
+def annual(coefficients: Sequence[float], day: Floats) -> Floats:
+    """A Fourier series over the year, shape (days, 1) so that it spreads over hours.
+
+    >>> annual([50, -20, 0], np.array([0, YEAR / 2])).ravel()
+    array([30., 70.])
+    """
+    # Not a matrix product, whose rounding may depend on the number of days.
+    terms = zip(coefficients, harmonics(day, len(coefficients)), strict=True)
+    return sum((weight * wave for weight, wave in terms), np.zeros(len(day)))[:, None]
+
+
+def degrees_past(excess: Floats, rounding: float) -> Floats:
+    """max(0, excess) with its corner rounded. Its tail is straight, so it extrapolates tamely."""
+    return rounding * np.logaddexp(0, excess / rounding)
+
+
+class Lag(Schema):
+    """Buildings and pipelines respond to recent temperature as well as to the present one."""
+
+    share: float = Field(default=0, ge=0, le=1)
+    """Weight on the running mean of temperature, from 0 to 1. The present has the rest."""
+    hours: float = Field(default=24, gt=0)
+    """Hours over which the running mean forgets, by a factor of e."""
+
+    def running_mean(self, temperature: Floats, before: float) -> Floats:
+        """Along the last axis, which is hours, from the value `before` the first."""
+        keep = np.exp(-1 / self.hours)
+        return before + np.asarray(lfilter([1 - keep], [1, -keep], temperature - before), dtype=np.float64)
+
+    def blend(self, temperature: Floats, running_mean: Floats) -> Floats:
+        return temperature + self.share * (running_mean - temperature)
+
+    def felt(self, temperature: Floats) -> Floats:
+        """°F, shape (days, 24). The days before the first are taken to have been like it."""
+        running_mean = self.running_mean(temperature.ravel(), temperature[0].mean())
+        return self.blend(temperature, running_mean.reshape(temperature.shape))

@@ -85,7 +85,7 @@ def cold_spell(weather: Weather, real: Records) -> Iterator[Row]:
     winter = WINTERS[-1]
     temperature, load = real.temperature[rows(winter)], real.load[rows(winter)]
     spell = np.array([date in COLD_SPELL for date in winter])
-    drawn = seasons(weather, winter, temperature=temperature)
+    drawn = seasons(weather, winter, temperature=temperature, hub_gas=real.hub_gas[rows(winter)])
     yield "Cold spell: mean load, MW", [load[spell].mean()], [each.load[spell].mean() for each in drawn], 0
     yield "Cold spell: peak load, MW", [load[spell].max()], [each.load[spell].max() for each in drawn], 0
     yield "Cold spell: hourly load error, rms MW", [], [rms((each.load - load)[spell]) for each in drawn], 0

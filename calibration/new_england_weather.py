@@ -35,7 +35,7 @@ HEADER = (
 CAPACITY = "Assumption: the year's highest hour was 85% of capacity, which the file does not give."
 SOURCES = {
     "temperature": "°F. Fitted to ISO New England's hourly SMD data (dry bulb), 2015 to 2018. The anomaly's "
-    "persistence and tails are those of December to February.",
+    "time scales and tails are those of December to February.",
     "load": "MW. Fitted to ISO New England's hourly SMD data (system load), 2015 to 2018, with the trend "
     "held at 2018-01-15. Assumption: the six NERC holidays have a Sunday's load.",
     "wind": f"Share of capacity. Fitted to ISO New England's hourly wind generation, 2023. {CAPACITY}",
@@ -43,7 +43,7 @@ SOURCES = {
     f"{CAPACITY} The latitude, about Boston's, is an assumption too.",
     "gas": "$/MMBtu. The hub is the US EIA's Henry Hub spot price: its level in winter 2017/18, and its "
     "moves within that winter and the two before. The rest is fitted to Algonquin Citygates (ICE, published "
-    "by the US EIA), 2015 to 2017. The ceiling is an assumption.",
+    "by the US EIA), 2015 to 2017, and its noise to December to February. The ceiling is an assumption.",
     "oil": "$/MMBtu. The US EIA's New York Harbor No. 2 heating oil: its level in winter 2017/18, and its "
     "moves within that winter and the two before. Assumption: delivery costs nothing more.",
     "load_error": "MW. Fitted to the day-ahead forecasts in the US EIA's Form 930, "
@@ -54,17 +54,18 @@ SOURCES = {
 
 
 def fit_weather(real: Records) -> Weather:
-    winters = [rows(winter) for winter in WINTERS]
-    hub = fit.fit_price([real.hub_gas[winter] for winter in winters])
+    winters = [rows(dates) for dates in WINTERS]
+    hub = fit.fit_price([real.hub_gas[each] for each in winters])
+    winter = in_months(DATES, 12, 1, 2)
     calendar = Calendar(clock=CLOCK, holidays=HOLIDAYS)
     return Weather(
-        temperature=fit.fit_temperature(real.temperature, DATES, in_months(DATES, 12, 1, 2)),
+        temperature=fit.fit_temperature(real.temperature, DATES, winter),
         load=fit.fit_load(real.load, real.temperature, DATES, calendar, level_on=WINTERS[-1][45]),
         wind=fit.fit_wind(real.wind, RENEWABLE_DATES),
         solar=fit.fit_solar(real.solar, RENEWABLE_DATES, latitude=42.4),
-        gas=fit.fit_gas(real.gas, real.hub_gas, real.temperature, hub, ceiling=100),
-        oil=fit.fit_price([real.oil[winter] for winter in winters]),
-        load_error=fit.fit_error(np.concatenate([real.load_error[winter] for winter in winters])),
+        gas=fit.fit_gas(real.gas, real.hub_gas, real.temperature, winter, hub, ceiling=100),
+        oil=fit.fit_price([real.oil[each] for each in winters]),
+        load_error=fit.fit_error(np.concatenate([real.load_error[each] for each in winters])),
         wind_error=ForecastError(sd=0.08, autocorrelation=0.9),
         solar_error=ForecastError(sd=0.06, autocorrelation=0.8),
     )

@@ -60,7 +60,7 @@ def fit_swings(anomaly: Floats, guesses: Sequence[tuple[float, float]], days: in
 
 
 def fit_temperature(temperature: Floats, dates: Dates, season: Bools) -> Temperature:
-    """The persistence and the tails of the anomaly are those of the days in `season`."""
+    """The time scales and the tails of the anomaly are those of the days in `season`."""
     day = day_numbers(dates)
     daily = temperature.mean(axis=1)
     within = temperature - daily[:, None]
@@ -68,14 +68,21 @@ def fit_temperature(temperature: Floats, dates: Dates, season: Bools) -> Tempera
     mean = fit_annual(daily, dates, 5)
     daily_range = fit_annual(within @ shape / (shape @ shape), dates, 3)
     sd, anomaly = standardise(temperature - annual(mean, day) - annual(daily_range, day) * shape, dates, 5)
-    anomaly[~season] = np.nan
-    swings = fit_swings(normal_scores(anomaly), [(20, 4), (400, 0)], days=45)
+    in_season = np.where(season[:, None], anomaly, np.nan)
+    passing, slow = fit_swings(normal_scores(in_season), [(20, 4), (400, 0)], days=45)
+    # Days that are 4 to 14 apart have little in common but the slow swing, so they show when it is strong.
+    score, apart = anomaly.mean(axis=1), np.arange(4, 15)
+    products = score * np.mean([np.roll(score, lag) for lag in (*apart, *-apart)], axis=0)
+    profile = fit_annual(products, dates, 3)
+    slow_share = tuple(slow.sd**2 / annual(profile, day)[season].mean() * np.array(profile))
     return Temperature(
         mean=mean,
         daily_shape=tuple(shape),
         daily_range=daily_range,
         sd=sd,
-        anomaly=Anomaly(swings=swings, quantiles=quantiles(anomaly, 13)),
+        anomaly=Anomaly(swings=(passing.model_copy(update={"sd": 1.0}),), quantiles=quantiles(in_season, 13)),
+        slow_hours=slow.hours,
+        slow_share=slow_share,
     )
 
 
@@ -85,23 +92,29 @@ def fit_load(
     """A regression for each clock hour. A linear trend is fitted too, and held at its value on `level_on`."""
     hour = calendar.clock_hours(dates) % HOURS
     years = np.array([(date - level_on).days / YEAR for date in dates])
-    by_day = np.vstack([harmonics(day_numbers(dates), 5)[1:], years]).T
+    by_day = np.vstack([harmonics(day_numbers(dates), 7)[1:], years]).T
     fixed = np.dstack([np.eye(3)[calendar.kinds(dates)], np.repeat(by_day[:, None], HOURS, axis=1)])
 
     def regress(x: Floats) -> tuple[Floats, Floats]:
-        below, above, rounding, share, hours = x
+        below, above, heating_rounding, cooling_rounding, share, hours = x
         felt = Lag(share=share, hours=hours).felt(temperature)
-        terms = np.dstack([degrees_past(below - felt, rounding), degrees_past(felt - above, rounding), fixed])
+        cold, heat = (
+            degrees_past(below - felt, heating_rounding),
+            degrees_past(felt - above, cooling_rounding),
+        )
+        terms = np.dstack([cold, heat, fixed])
         table = np.array([np.linalg.lstsq(terms[hour == h], load[hour == h])[0] for h in range(HOURS)])
         return table, (terms * table[hour]).sum(axis=2)
 
     def misfit(x: Floats) -> Floats:
         return np.ravel(regress(x)[1] - load)
 
-    bounds = ([30, 50, 1, 0, 1], [70, 90, 15, 1, 200])
-    x = least_squares(misfit, [55, 68, 5, 0.5, 20], bounds=bounds).x
+    bounds = ([30, 50, 1, 1, 0, 1], [70, 90, 15, 15, 1, 200])
+    x = least_squares(misfit, [55, 68, 5, 5, 0.5, 20], bounds=bounds).x
     table, expected = regress(x)
     heating, cooling, workday, saturday, sunday, *seasonal, _trend = map(tuple, table.T)
+    sd, residual = standardise(load - expected, dates, 5)
+    shape = residual.std(axis=0) / residual.std()
     return Load(
         workday=workday,
         saturday=saturday,
@@ -111,10 +124,13 @@ def fit_load(
         cooling=cooling,
         heating_below=x[0],
         cooling_above=x[1],
-        rounding=x[2],
-        lag=Lag(share=x[3], hours=x[4]),
+        heating_rounding=x[2],
+        cooling_rounding=x[3],
+        lag=Lag(share=x[4], hours=x[5]),
         calendar=calendar,
-        residual=Anomaly(swings=fit_swings(np.log(load / expected), [(5, 1), (100, 0)], days=20)),
+        residual=Anomaly(swings=fit_swings(residual / shape, [(5, 1), (100, 0)], days=20)),
+        residual_sd=sd,
+        residual_shape=tuple(shape),
     )
 
 
@@ -163,7 +179,11 @@ def fit_price(seasons: Sequence[Floats]) -> Price:
     return Price(median=np.exp(np.log(seasons[-1]).mean()), anomaly=Anomaly(swings=swings))
 
 
-def fit_gas(gas: Floats, hub_gas: Floats, temperature: Floats, hub: Price, ceiling: float) -> Gas:
+def fit_gas(
+    gas: Floats, hub_gas: Floats, temperature: Floats, season: Bools, hub: Price, ceiling: float
+) -> Gas:
+    """The noise is that of the days in `season`."""
+
     def model(x: Floats, noise: Anomaly) -> Gas:
         return Gas(
             hub=hub,
@@ -184,8 +204,9 @@ def fit_gas(gas: Floats, hub_gas: Floats, temperature: Floats, hub: Price, ceili
 
     bounds = ([0.1, -20, 0, 1, 0, 1], [2, 60, 5, 20, 1, 500])
     x = least_squares(misfit, [1, 30, 0.5, 5, 0.5, 48], bounds=bounds).x
-    swings = fit_swings(normal_scores(residual(x)), [(48, 0), (700, 0)], days=45)
-    return model(x, Anomaly(swings=swings, quantiles=quantiles(residual(x), 7)))
+    noise = np.where(season, residual(x), np.nan)
+    swings = fit_swings(normal_scores(noise), [(48, 0), (700, 0)], days=45)
+    return model(x, Anomaly(swings=swings, quantiles=quantiles(noise, 7)))
 
 
 def fit_error(error: Floats) -> ForecastError:

@@ -5,7 +5,7 @@ from pydantic import Field
 
 from market.arrays import HOURS, Floats
 from market.documents import Schema
-from sim.weather.noise import Anomaly, DailyStream
+from sim.weather.noise import Anomaly, DailyStream, Swing, paths
 from sim.weather.shapes import YEAR, Annual, Dates, Hourly, PositiveAnnual, annual, day_numbers
 
 
@@ -21,7 +21,11 @@ class Temperature(Schema):
     sd: PositiveAnnual
     """Standard deviation of the hourly anomaly, °F, as a Fourier series."""
     anomaly: Anomaly
-    """In units of `sd`. Its slow swings make cold spells, and mild and hard winters."""
+    """Passing weather, in units of `sd`. Its quantiles reshape the slow swing too."""
+    slow_hours: float = Field(default=360, gt=0, le=1e5)
+    """Hours over which the slow swing fades. It makes long cold spells, and mild and hard winters."""
+    slow_share: Annual = (0.0,)
+    """The slow swing's share of the variance, as a Fourier series that is cut off at 0 and 1."""
     shift: float = 0
     """°F added to generated temperatures. Those replayed, or inferred from replayed load, are left alone."""
 
@@ -30,8 +34,21 @@ class Temperature(Schema):
         shape: Floats = np.array(self.daily_shape)
         return annual(self.mean, day) + annual(self.daily_range, day) * shape
 
+    def _slow(self, dates: Dates) -> tuple[Swing, Floats]:
+        share = np.clip(annual(self.slow_share, day_numbers(dates)), 0, 1)
+        return Swing(sd=1, hours=self.slow_hours), share
+
+    def daily_covariance(self, dates: Dates) -> Floats:
+        """Shape (days, 2): the variance of each day's mean score, and its covariance with the day before."""
+        slow, share = self._slow(dates)
+        passing, lasting = self.anomaly.daily_covariance(), Anomaly(swings=(slow,)).daily_covariance()
+        return np.asarray((1 - share) * passing + share * lasting, dtype=np.float64)
+
     def draw(self, dates: Dates, stream: DailyStream) -> Floats:
-        anomaly = annual(self.sd, day_numbers(dates)) * self.anomaly.draw(stream, len(dates))
+        slow, share = self._slow(dates)
+        lasting, *passing = paths((slow, *self.anomaly.swings), stream, len(dates))
+        score = np.sqrt(share) * lasting + np.sqrt(1 - share) * sum(passing)
+        anomaly = annual(self.sd, day_numbers(dates)) * self.anomaly.reshape(score)
         return self.normal(dates) + anomaly + self.shift
 
 

@@ -11,7 +11,16 @@ from market.arrays import HOURS, Floats, Ints
 from market.documents import Schema
 from sim.weather.climate import Temperature
 from sim.weather.noise import Anomaly, DailyStream
-from sim.weather.shapes import Dates, Hourly, Lag, annual, day_numbers, degrees_past, harmonics
+from sim.weather.shapes import (
+    Dates,
+    Hourly,
+    Lag,
+    PositiveAnnual,
+    annual,
+    day_numbers,
+    degrees_past,
+    harmonics,
+)
 
 Weekday = Literal["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"]
 SATURDAY, SUNDAY = 5, 6
@@ -101,14 +110,20 @@ class Load(Schema):
     """°F."""
     cooling_above: float
     """°F."""
-    rounding: float = Field(default=5, gt=0)
-    """°F over which heating and cooling set in."""
+    heating_rounding: float = Field(default=5, gt=0)
+    """°F over which heating sets in."""
+    cooling_rounding: float = Field(default=5, gt=0)
+    """°F over which cooling sets in."""
     lag: Lag = Lag()
     """How load remembers temperature."""
     calendar: Calendar = Calendar()
     """Daylight saving and holidays."""
     residual: Anomaly = Anomaly()
-    """The logarithm of load over expected load."""
+    """Load less expected load, in units of `residual_sd`."""
+    residual_sd: PositiveAnnual = (1.0,)
+    """MW, as a Fourier series over the year."""
+    residual_shape: Hourly = (1.0,) * HOURS
+    """Multiplies the residual in each standard hour. Clouds over rooftop solar make it largest at noon."""
     scale: float = Field(default=1, gt=0)
     """Multiplies generated and replayed load alike."""
 
@@ -138,8 +153,8 @@ class Load(Schema):
 
     def respond(self, terms: Floats, felt: Floats) -> Floats:
         habit, heating, cooling = terms
-        cold = degrees_past(self.heating_below - felt, self.rounding)
-        heat = degrees_past(felt - self.cooling_above, self.rounding)
+        cold = degrees_past(self.heating_below - felt, self.heating_rounding)
+        heat = degrees_past(felt - self.cooling_above, self.cooling_rounding)
         return np.asarray(habit + heating * cold + cooling * heat, dtype=np.float64)
 
     def expected(self, dates: Dates, temperature: Floats) -> Floats:
@@ -148,7 +163,8 @@ class Load(Schema):
 
     def draw(self, dates: Dates, temperature: Floats, stream: DailyStream) -> Floats:
         """MW, before `scale`."""
-        return self.expected(dates, temperature) * np.exp(self.residual.draw(stream, len(dates)))
+        sd: Floats = annual(self.residual_sd, day_numbers(dates)) * np.array(self.residual_shape)
+        return np.maximum(self.expected(dates, temperature) + sd * self.residual.draw(stream, len(dates)), 0)
 
 
 def infer_temperature(
@@ -158,31 +174,30 @@ def infer_temperature(
 
     High load may mean heat or cold, so the posterior can have two peaks and is worked out on a grid.
     """
-    variance, covariance = climate.anomaly.daily_covariance()
-    normal = climate.normal(dates)
-    if variance == 0:
-        return normal
-    persistence = covariance / variance
-    scores = np.sqrt(variance) * np.linspace(-4, 4, 161)
-    candidates = annual(climate.sd, day_numbers(dates)) * climate.anomaly.reshape(scores)
+    variance, covariance = np.maximum(climate.daily_covariance(dates), 1e-9).T
+    persistence = np.minimum(covariance / variance, 0.999)
+    scores = np.linspace(-4, 4, 161)
+    sd = annual(climate.sd, day_numbers(dates))
+    candidates = sd * climate.anomaly.reshape(np.outer(np.sqrt(variance), scores))
+    load_sd = annual(model.residual_sd, day_numbers(dates)) * np.mean(model.residual_shape)
     # A model with no residual still has to accept the nearest point of the grid.
-    load_variance = max(model.residual.daily_covariance()[0], 1e-6)
+    load_variance = np.maximum(model.residual.daily_covariance()[0] * load_sd**2, 1)
     # The anomaly moves to its new value overnight, so that temperature does not jump at midnight.
     arrived = np.minimum(np.arange(1, HOURS + 1) / 8, 1)
 
-    terms = model.terms(dates)
+    normal, terms = climate.normal(dates), model.terms(dates)
     temperature = np.empty_like(normal)
-    prior = scores**2 / variance
+    prior = scores**2
     paths = normal[0] + candidates[0, :, None]
-    running = np.broadcast_to(paths.mean(axis=1, keepdims=True), paths.shape)
+    running = model.lag.running_mean(paths, paths.mean(axis=1, keepdims=True))
     for day in range(len(dates)):
         expected = model.respond(terms[:, day], model.lag.blend(paths, running)).mean(axis=1)
-        surprise = prior + (load[day].mean() / expected - 1) ** 2 / load_variance
+        surprise = prior + (load[day].mean() - expected) ** 2 / load_variance[day]
         weight = np.cumsum(np.exp((surprise.min() - surprise) / 2))
         pick = np.searchsorted(weight, stream(day).random() * weight[-1])
         temperature[day] = paths[pick]
         if day + 1 < len(dates):
-            prior = (scores - persistence * scores[pick]) ** 2 / (variance * (1 - persistence**2))
+            prior = (scores - persistence[day] * scores[pick]) ** 2 / (1 - persistence[day] ** 2)
             today = candidates[day, pick]
             paths = normal[day + 1] + today + np.outer(candidates[day + 1] - today, arrived)
             running = model.lag.running_mean(paths, running[pick, -1])

@@ -1,13 +1,13 @@
 """Stationary random processes: the anomalies of a season, and the errors of a day's forecast."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
 from pydantic import Field, field_validator
 from scipy.signal import lfilter
 
-from market.arrays import HOURS, Floats
+from market.arrays import HOURS, Floats, Ints
 from market.documents import Schema
 
 DailyStream = Callable[[int], np.random.Generator]
@@ -63,6 +63,13 @@ class Swing(Schema):
         return self.sd * np.asarray(lfilter([1.0], [1, -last, -second], pushes), dtype=np.float64)
 
 
+def paths(swings: Sequence[Swing], stream: DailyStream, days: int, step: int = 1) -> list[Floats]:
+    """A (days, 24 / step) array for each swing. A day's shocks come from that day's generator alone."""
+    size = (len(swings), HOURS // step)
+    shocks = np.concatenate([stream(day).standard_normal(size) for day in range(days)], axis=1)
+    return [swing.path(own, step).reshape(days, -1) for swing, own in zip(swings, shocks, strict=True)]
+
+
 class Anomaly(Schema):
     """A persistent departure from the normal: a sum of independent swings, perhaps reshaped."""
 
@@ -85,22 +92,20 @@ class Anomaly(Schema):
     def daily_covariance(self) -> tuple[float, float]:
         """The variance of a day's mean of the hourly sum, and its covariance with the next day's."""
         covariance = self.covariance(2 * HOURS)
-        apart = np.subtract.outer(np.arange(HOURS), np.arange(HOURS))
-        return float(covariance[abs(apart)].mean()), float(covariance[apart + HOURS].mean())
+        apart: Ints = np.arange(HOURS)[:, None] - np.arange(HOURS)
+        return float(covariance[np.abs(apart)].mean()), float(covariance[apart + HOURS].mean())
 
     def reshape(self, score: Floats) -> Floats:
         """Interpolate in `quantiles`, and carry on along the end segments."""
         values = np.array(self.quantiles)
         place = (score + OUTER_SCORE) / (2 * OUTER_SCORE) * (len(values) - 1)
         segment = np.clip(np.floor(place), 0, len(values) - 2).astype(np.int64)
-        return np.asarray(values[segment] + (place - segment) * np.diff(values)[segment], dtype=np.float64)
+        rise = np.diff(values)[segment]
+        return np.asarray(values[segment] + rise * (place - segment), dtype=np.float64)
 
     def score(self, stream: DailyStream, days: int, step: int = 1) -> Floats:
-        """The sum of swings, shape (days, 24 / step). A day's shocks come from that day's generator alone."""
-        size = (len(self.swings), HOURS // step)
-        shocks = np.concatenate([stream(day).standard_normal(size) for day in range(days)], axis=1)
-        paths = (swing.path(own, step) for swing, own in zip(self.swings, shocks, strict=True))
-        return sum(paths, np.zeros(shocks.shape[1])).reshape(days, -1)
+        """The sum of swings, shape (days, 24 / step)."""
+        return sum(paths(self.swings, stream, days, step), np.zeros((days, HOURS // step)))
 
     def draw(self, stream: DailyStream, days: int, step: int = 1) -> Floats:
         return self.reshape(self.score(stream, days, step))

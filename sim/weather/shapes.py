@@ -80,7 +80,7 @@ class Lag(Schema):
     hours: float = Field(default=24, gt=0)
     """Hours over which the running mean forgets, by a factor of e."""
 
-    def running_mean(self, temperature: Floats, before: float) -> Floats:
+    def running_mean(self, temperature: Floats, before: float | Floats) -> Floats:
         """Along the last axis, which is hours, from the value `before` the first."""
         keep = np.exp(-1 / self.hours)
         return before + np.asarray(lfilter([1 - keep], [1, -keep], temperature - before), dtype=np.float64)

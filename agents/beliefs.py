@@ -1,0 +1,98 @@
+"""What generators expect of real time: the market itself, run on belief draws."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from agents.valuation import FuelChoice, Prospect
+from market.arrays import Bools, Floats, Ints
+from market.real_time.dispatch import dispatch
+from market.real_time.inputs import Draws, Outcome, Plan
+from market.settlement import Position, operating_statement, system_cost, total
+
+
+class Beliefs:
+    """Real time under the retainers bought so far, and under one generator's change of mind.
+
+    Draws are independent, and a retainer matters only in those where the unit is cut off and
+    called. Only those are cleared again.
+    """
+
+    def __init__(self, plan: Plan, position: Position, draws: Draws, *, price_impact: bool) -> None:
+        self.plan, self.position, self.draws, self.price_impact = plan, position, draws, price_impact
+        self.retained: Bools = np.zeros(len(plan.units.mw), dtype=bool)
+        self.outcome = dispatch(plan, draws, self.retained)
+        self._changes: dict[int, tuple[Ints, Outcome]] = {}
+        self._system_cost = system_cost(self.outcome, plan.reserves)
+        self._close_out: Floats | None = None
+
+    def post_strike(self, strike: Floats) -> None:
+        self.position = replace(self.position, terms=replace(self.position.terms, strike=strike))
+        self._close_out = None
+
+    @property
+    def close_out(self) -> Floats:
+        """(D, T, P) $ for each MW awarded."""
+        if self._close_out is None:
+            self._close_out = self.position.terms.close_out(self.outcome.lmp, self.outcome.shadow_prices)
+        return self._close_out
+
+    def at_stake(self, unit: int) -> Ints:
+        """The draws in which this unit's retainer matters."""
+        return np.flatnonzero(self.draws.cut[:, unit] & self.outcome.called[:, unit])
+
+    def choice(self, unit: int, fee: float) -> FuelChoice:
+        """The unit's prospects with and without a retainer, while the others keep theirs."""
+        now = Prospect(self._profit(self.outcome, unit), self.close_out, self.outcome.lmp, self._system_cost)
+        if not len(self.at_stake(unit)):
+            return FuelChoice(now, now, fee)
+        draws, changed = self._change(unit)
+        other = self._patched(now, draws, changed, unit)
+        fuelled, dry = (now, other) if self.retained[unit] else (other, now)
+        if not self.price_impact:
+            # A price taker expects the prices that hold with its fuel in place, whatever it does.
+            unchanged = Outcome._make(field[draws] for field in self.outcome)
+            prices, running = (unchanged, changed) if self.retained[unit] else (changed, unchanged)
+            seen = running._replace(
+                lmp=prices.lmp, shadow_prices=prices.shadow_prices, shortfall=prices.shortfall
+            )
+            dry = replace(self._patched(fuelled, draws, seen, unit), system_cost=dry.system_cost)
+        return FuelChoice(fuelled, dry, fee)
+
+    def switch(self, unit: int) -> None:
+        """Buy the unit's retainer, or give it up."""
+        draws, changed = self._change(unit)
+        # New arrays, because earlier prospects share these two.
+        self.outcome = self.outcome._replace(lmp=self.outcome.lmp.copy())
+        self._system_cost = _with_rows(self._system_cost, draws, system_cost(changed, self.plan.reserves))
+        for field, rows in zip(self.outcome, changed, strict=True):
+            field[draws] = rows
+        self.retained = self._flipped(unit)
+        self._changes, self._close_out = {}, None
+
+    def _flipped(self, unit: int) -> Bools:
+        return np.asarray(self.retained ^ (np.arange(len(self.retained)) == unit))
+
+    def _change(self, unit: int) -> tuple[Ints, Outcome]:
+        if unit not in self._changes:
+            draws = self.at_stake(unit)
+            self._changes[unit] = draws, dispatch(self.plan, self.draws.subset(draws), self._flipped(unit))
+        return self._changes[unit]
+
+    def _profit(self, outcome: Outcome, unit: int) -> Floats:
+        return total(operating_statement(self.position, outcome, slice(unit, unit + 1)))[:, 0]
+
+    def _patched(self, prospect: Prospect, draws: Ints, outcome: Outcome, unit: int) -> Prospect:
+        close_out = self.position.terms.close_out(outcome.lmp, outcome.shadow_prices)
+        return Prospect(
+            _with_rows(prospect.profit, draws, self._profit(outcome, unit)),
+            _with_rows(prospect.close_out, draws, close_out),
+            _with_rows(prospect.lmp, draws, outcome.lmp),
+            _with_rows(prospect.system_cost, draws, system_cost(outcome, self.plan.reserves)),
+        )
+
+
+def _with_rows(values: Floats, rows: Ints, new: Floats) -> Floats:
+    patched = values.copy()
+    patched[rows] = new
+    return patched

@@ -1,0 +1,45 @@
+"""The buyer who serves load."""
+
+import mesa
+import numpy as np
+from pydantic import Field
+
+from market.arrays import Floats
+from market.book import Bids
+from market.documents import Schema
+from market.limits import PRICE_FLOOR, VALUE_OF_LOST_LOAD
+
+STEPS = 6
+
+
+class Buying(Schema):
+    """How load bids a day ahead. The defaults clear the forecast as fixed load."""
+
+    firm_share: float = Field(1.0, ge=0, le=1.5)
+    """Share of the forecast bought at any price."""
+    flexible_share: float = Field(0.0, ge=0, le=1)
+    """Share bid in steps around the expected real-time price. Half of it clears at that price."""
+    price_band: float = Field(0.15, ge=0, le=1)
+    """How far above and below that price the steps reach, as a share of it."""
+
+
+def flexible_bids(buying: Buying, forecast: Floats, expected_price: Floats) -> Bids:
+    offsets = np.linspace(buying.price_band, -buying.price_band, STEPS)[:, None]
+    prices = np.clip(expected_price + offsets * abs(expected_price), PRICE_FLOOR, VALUE_OF_LOST_LOAD)
+    return Bids(
+        np.tile(buying.flexible_share * forecast / STEPS, (STEPS, 1)), prices, np.ones(STEPS, dtype=bool)
+    )
+
+
+class LoadBuyer(mesa.Agent):  # type: ignore[misc]
+    def __init__(self, model: mesa.Model, buying: Buying) -> None:
+        super().__init__(model)
+        self.buying = buying
+
+    def usual_purchase(self, forecast: Floats) -> Floats:
+        """(T,) MW that clear when the day-ahead price is the expected real-time price."""
+        return forecast * (self.buying.firm_share + self.buying.flexible_share / 2)
+
+    def bid(self, forecast: Floats, expected_price: Floats) -> tuple[Floats, Bids]:
+        """Fixed demand, and the bids above it."""
+        return forecast * self.buying.firm_share, flexible_bids(self.buying, forecast, expected_price)

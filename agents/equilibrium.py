@@ -1,0 +1,37 @@
+"""Fuel choices that depend on each other, found by best response."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+INDIFFERENT = 0.005
+"""Dollars too few to change a mind."""
+MOST_ROUNDS = 20
+
+
+@dataclass(frozen=True)
+class Search:
+    rounds: int
+    gain_left: float
+    """$ that one generator could still gain alone. Zero unless choices cycled."""
+
+
+def best_response(
+    order: Sequence[int], gain: Callable[[int], float], switch: Callable[[int], None]
+) -> Search:
+    """Let each player in turn `switch` if its `gain` from that is positive, until none does or choices cycle."""
+    switched: frozenset[int] = frozenset()
+    seen = {switched}
+    content = 0
+    for rounds in range(1, MOST_ROUNDS + 1):
+        for player in order:
+            content += 1
+            if gain(player) > INDIFFERENT:
+                switch(player)
+                switched ^= {player}
+                content = 1
+            if content == len(order):
+                return Search(rounds, 0.0)
+        if switched in seen:
+            break
+        seen.add(switched)
+    return Search(rounds, max([0.0, *map(gain, order)]))

@@ -1,0 +1,145 @@
+"""A generator: it holds its fuel, and decides what to arrange and what to ask."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import mesa
+import numpy as np
+
+from agents.beliefs import Beliefs
+from agents.tank import Tank
+from agents.valuation import FuelChoice, Preferences, option_value_forgone, reservation_prices
+from market.arrays import Floats
+from market.procurement import Procurement
+
+
+@dataclass(frozen=True)
+class Burner:
+    """Where a unit's energy comes from."""
+
+    fuel: str | None
+    """Bought as it is burnt. None if the unit has only its stock."""
+    stored_fuel: str | None
+    """What its tank holds."""
+    heat_rate: float
+    """MMBtu/MWh at full load."""
+    stored_price_factor: float
+    dry_below: float
+    """MWh of stock with which a unit that has no other fuel stops offering."""
+
+    @property
+    def buys_intraday(self) -> bool:
+        return self.fuel == "gas"
+
+
+class EnergyOffer(NamedTuple):
+    """One unit's part of `EnergyOffers`."""
+
+    mw: Floats
+    fuel_cost: float
+    stored_cost: float
+    stock: float
+
+
+class Decision(NamedTuple):
+    """A day's fuel decision, in dollars."""
+
+    arranged: bool
+    fee: float
+    private_value: float
+    social_value: float
+    unrecovered_fee: float
+    """The part of a fee paid that neither real time nor its awards are expected to return."""
+
+
+class Generator(mesa.Agent):  # type: ignore[misc]
+    def __init__(
+        self, model: mesa.Model, index: int, burner: Burner, tank: Tank, preferences: Preferences
+    ) -> None:
+        super().__init__(model)
+        self.index, self.burner, self.tank, self.preferences = index, burner, tank, preferences
+        self.fee = 0.0
+
+    def offer_energy(self, available: Floats, fuel_prices: Mapping[str, float], fees: Floats) -> EnergyOffer:
+        """At cost. Stored fuel costs what it takes to replace. `available` is (U, T) MW."""
+        burner = self.burner
+        self.fee = float(fees[self.index])
+        dry = burner.fuel is None and self.tank.stock < burner.dry_below
+        stored_price = (
+            fuel_prices[burner.stored_fuel] * burner.stored_price_factor if burner.stored_fuel else 0.0
+        )
+        return EnergyOffer(
+            mw=available[self.index] * (not dry),
+            fuel_cost=burner.heat_rate * fuel_prices[burner.fuel] if burner.fuel else np.inf,
+            stored_cost=burner.heat_rate * stored_price,
+            stock=self.tank.stock,
+        )
+
+    def offer_reserves(self, beliefs: Beliefs, procurement: Procurement) -> Floats:
+        """(P, T) $/MWh: the price at which it does as well with an award as without."""
+        limit = procurement.day_ahead.capability.limit[:, self.index]
+        sells, held = limit.any(axis=1), beliefs.position.terms.held
+        prices = np.zeros(limit.shape)
+        if (sells & ~held).any():
+            # Capability is cumulative, so each product is offered what it adds to the faster ones.
+            offered = np.diff(np.maximum.accumulate(limit * ~held[:, None]), axis=0, prepend=0.0)
+            prices = np.maximum(reservation_prices(self._choice(beliefs), offered.T, self.preferences).T, 0.0)
+        for product in np.flatnonzero(sells & held):
+            rules = procurement.products[product]
+            prices[product] = self._forgone(beliefs, up=rules.direction == "up", release=rules.release)
+        return prices
+
+    def gain_from_switching(self, beliefs: Beliefs) -> float:
+        """$ by which changing its mind on a retainer would raise its expected profit, given its awards."""
+        retained = beliefs.retained[self.index]
+        if not len(beliefs.at_stake(self.index)):
+            return self.fee if retained else -self.fee
+        surplus = self._choice(beliefs).private_value(self._awards(beliefs), self.preferences) - self.fee
+        return -surplus if retained else surplus
+
+    def review(self, beliefs: Beliefs) -> Decision:
+        arranged = bool(beliefs.retained[self.index])
+        if not arranged and not len(beliefs.at_stake(self.index)):
+            return Decision(False, self.fee, 0.0, 0.0, 0.0)
+        choice, awards = self._choice(beliefs), self._awards(beliefs)
+        payment = float((awards * beliefs.position.prices.T).sum())
+        with_awards = choice.utilities(awards, self.preferences)[0] + payment
+        with_nothing = choice.utilities(0 * awards, self.preferences)[1]
+        return Decision(
+            arranged=arranged,
+            fee=self.fee,
+            private_value=choice.private_value(awards, self.preferences),
+            social_value=choice.social_value(self.preferences.weights),
+            unrecovered_fee=arranged * min(max(with_nothing - with_awards, 0.0), self.fee),
+        )
+
+    def close_day(self, stocks: Sequence[float]) -> None:
+        self.tank.close_day(stocks[self.index])
+
+    def _choice(self, beliefs: Beliefs) -> FuelChoice:
+        return beliefs.choice(self.index, self.fee)
+
+    def _awards(self, beliefs: Beliefs) -> Floats:
+        """(T, P) MW that will close out."""
+        return beliefs.position.awards[:, self.index].T * ~beliefs.position.terms.held
+
+    def _forgone(self, beliefs: Beliefs, *, up: bool, release: float) -> Floats:
+        """(T,) the option value of moving in real time, at the fuel that it would then have."""
+        u, (units, fuel, _, _), draws = self.index, beliefs.plan, beliefs.draws
+        lmp, weights = beliefs.outcome.lmp, self.preferences.weights
+        if np.isinf(units.operating_cost[u]):
+            return np.zeros(lmp.shape[1])
+        idle = units.fast[u] and up
+        burn, other = (1.0, units.start_adder[u]) if idle else (1 - units.no_load[u], 0.0)
+        other += units.operating_cost[u]
+        stored = fuel.stored_offer[u] if fuel.stock[u] > 0 or self.burner.fuel is None else np.inf
+        piped = np.full(len(lmp), fuel.firm_cost[u] if self.burner.fuel else np.inf)
+        planned = other + burn * min(piped[0], stored)
+        if not up:
+            return option_value_forgone(planned - lmp, planned - weights @ lmp, weights)
+        if self.burner.buys_intraday:
+            piped = np.where(draws.cut[:, u] & ~beliefs.retained[u], np.inf, piped * draws.intraday)
+        margin = lmp - (other + burn * np.minimum(piped, stored))[:, None]
+        can_earn = (lmp < release) & (draws.available[:, :, u] > 0)
+        return option_value_forgone(np.where(can_earn, margin, 0.0), weights @ lmp - planned, weights)

@@ -1,0 +1,142 @@
+"""Everything that one clearing is given: offers, bids, requirements and yesterday's state."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from market.arrays import Bools, Floats
+from market.fleet import Fleet
+from market.limits import PRICE_FLOOR
+
+
+@dataclass(frozen=True)
+class EnergyOffers:
+    mw: Floats
+    """(U, T) available."""
+    fuel_cost: Floats
+    """(U,) $/MWh at full load on fuel that is bought as it is burnt. Infinite if it has only a stock."""
+    stored_cost: Floats
+    """(U,) $/MWh at full load on fuel from its tank."""
+    stock: Floats
+    """(U,) MWh in its tank or reservoir."""
+
+    @classmethod
+    def unlimited(cls, mw: Floats) -> "EnergyOffers":
+        """Offers of units whose whole price is their operating cost."""
+        zero = np.zeros(len(mw))
+        return cls(mw, zero, zero, zero)
+
+    @property
+    def stock_only(self) -> Bools:
+        return np.isinf(self.fuel_cost)
+
+    @property
+    def base_cost(self) -> Floats:
+        """(U,) $/MWh at full load before any switch of fuel."""
+        return np.where(self.stock_only, self.stored_cost, self.fuel_cost)
+
+
+@dataclass(frozen=True)
+class Capability:
+    """What each unit can sell of each product. Products run from fastest to slowest."""
+
+    products: tuple[str, ...]
+    up: Bools
+    """(P,) False for a downward product."""
+    limit: Floats
+    """(P, U, T) most of this product alone. Zero where the unit does not sell it."""
+    online: Floats
+    """(P, U) most of this product and all faster ones together, when on line."""
+    offline: Floats
+    """(P, U) the same when idle. Zero where the product needs the unit on line."""
+    running_limit: Floats
+    """(P, U) a limit on this product alone that shrinks with the share committed. Infinite for none."""
+
+    @classmethod
+    def of_flexible_units(cls, products: Sequence[str], cumulative: Floats) -> "Capability":
+        """One hour of upward products from units with no commitment. `cumulative` is (P, U)."""
+        up = np.ones(len(products), dtype=bool)
+        return cls(
+            tuple(products), up, cumulative[:, :, None], cumulative, 0 * cumulative, cumulative + np.inf
+        )
+
+
+@dataclass(frozen=True)
+class Requirements:
+    names: tuple[str, ...]
+    mw: Floats
+    """(R, T)"""
+    penalty: Floats
+    """(R,) $/MWh short."""
+    weights: Floats
+    """(P, R, T) how much each product counts."""
+    energy: Floats
+    """(R,) how much physical energy counts."""
+
+    def narrowest_first(self) -> "Requirements":
+        order = np.argsort(self.weights.any(axis=2).sum(axis=0), kind="stable")
+        names = tuple(self.names[index] for index in order)
+        return Requirements(
+            names, self.mw[order], self.penalty[order], self.weights[:, order], self.energy[order]
+        )
+
+
+@dataclass(frozen=True)
+class Bids:
+    """Price-sensitive demand, and virtual supply."""
+
+    mw: Floats
+    """(B, T)"""
+    price: Floats
+    """(B, T)"""
+    buys: Bools
+    """(B,) False for a virtual offer."""
+
+    @classmethod
+    def none(cls, hours: int) -> "Bids":
+        return cls(np.zeros((0, hours)), np.zeros((0, hours)), np.zeros(0, dtype=bool))
+
+    def with_surplus(self, mw: Floats, price: float = PRICE_FLOOR) -> "Bids":
+        """Add a last bid that takes up output which cannot be turned down."""
+        prices = np.vstack([self.price, np.full(len(mw), price)])
+        return Bids(np.vstack([self.mw, mw]), prices, np.append(self.buys, True))
+
+
+@dataclass(frozen=True)
+class Past:
+    """The hours before the day, oldest first."""
+
+    online: Floats
+    """(U, H) share committed."""
+    above_minimum: Floats
+    """(U,) MW in the last hour."""
+
+
+@dataclass(frozen=True)
+class Kept:
+    """Earlier awards that a later commitment must respect. Each array is (U, T)."""
+
+    online: Floats
+    headroom: Floats
+    """MW held on running capacity."""
+    idle: Floats
+    """MW held on idle capacity."""
+
+
+@dataclass(frozen=True)
+class Book:
+    fleet: Fleet
+    energy: EnergyOffers
+    capability: Capability
+    reserve_price: Floats
+    """(P, U, T) $/MWh."""
+    requirements: Requirements
+    load: Floats
+    """(T,) MW of fixed demand."""
+    bids: Bids
+    past: Past | None = None
+    """None lets every unit begin in the state that suits the day."""
+    closing_stock: Floats | None = None
+    """(U,) MWh that storage must hold when the day ends."""
+    kept: Kept | None = None

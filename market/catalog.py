@@ -1,0 +1,42 @@
+"""Finding and reading designs: the presets, and users' files."""
+
+from functools import cache
+from pathlib import Path
+
+from market.design import Design
+from market.documents import read_extended, read_toml, validate
+from market.errors import InputError, suggest
+from market.rules import Frequency
+
+PRESETS = Path(__file__).parent / "presets"
+
+
+def preset_names() -> list[str]:
+    return sorted(path.stem for path in PRESETS.glob("*.toml"))
+
+
+def locate_design(name: str, folder: Path = Path()) -> Path:
+    """A preset or one of its `parts/` by name, or else a file relative to `folder`."""
+    packaged = {
+        path.relative_to(PRESETS).with_suffix("").as_posix(): path for path in PRESETS.rglob("*.toml")
+    }
+    if name in packaged:
+        return packaged[name]
+    path = folder / Path(name).expanduser()
+    if path.suffix or len(Path(name).parts) > 1 or path.is_file():
+        return path
+    raise InputError(
+        f"There is no design '{name}'. {suggest(name, preset_names())} A TOML file's path works too."
+    )
+
+
+def read_design(name: str) -> Design:
+    path = locate_design(name)
+    return validate(Design, read_extended(path, locate_design), path)
+
+
+@cache
+def reference_frequency() -> Frequency:
+    """The table that every design is measured against, whatever its own says."""
+    path = PRESETS / "parts" / "frequency.toml"
+    return validate(Frequency, read_toml(path)["frequency"], path)

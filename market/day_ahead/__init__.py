@@ -1,0 +1,1 @@
+"""Co-optimised clearing of energy and reserves, and the operator's commitment after it."""

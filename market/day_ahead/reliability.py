@@ -1,0 +1,67 @@
+"""The operator's commitment outside the market, when the schedule cannot cover the forecast and reserves."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from market.arrays import Floats
+from market.book import Bids, Book, Kept
+from market.day_ahead.clearing import Method, Schedule, optimise
+from market.day_ahead.formulation import formulate
+from market.limits import VALUE_OF_LOST_LOAD
+from market.procurement import Purchase
+from market.program import ABSENT
+
+TIE_BREAK = 1e-3
+"""The operator minimises the cost of commitment. Other costs keep this weight, to break ties."""
+ROUNDING = 1e-4
+"""MW by which the market's awards give way, so that their rounding cannot make this infeasible."""
+
+
+def commit_for_reliability(
+    book: Book, schedule: Schedule, reserves: Purchase, load: Floats, held: Floats, method: Method
+) -> Floats:
+    """(U, T) commitment, at least the market's, that covers `load` and the real-time `reserves`.
+
+    `held` is (2, U, T) MW out of dispatch, on running and on idle capacity. Fast starts count
+    toward load at next to no cost, and are left for real time to call.
+    """
+    fleet, offers, capability = book.fleet, book.energy, reserves.capability
+    dual_fuel = ~offers.stock_only & (offers.stock > 0)
+    needs_running = (fleet.fast & (capability.offline == 0))[:, :, None]
+    running = capability.online[:, :, None] * schedule.online
+    # Meeting requirements is the operator's duty, whatever their penalty factors.
+    duty = np.full_like(
+        reserves.requirements.penalty, VALUE_OF_LOST_LOAD / (len(reserves.requirements.names) + 1)
+    )
+    form = formulate(
+        replace(
+            book,
+            fleet=replace(fleet, start_cost=fleet.start_cost * np.where(fleet.fast, TIE_BREAK, 1.0)),
+            energy=replace(
+                offers,
+                fuel_cost=np.where(
+                    dual_fuel, np.minimum(offers.fuel_cost, offers.stored_cost), offers.fuel_cost
+                ),
+                stock=np.where(dual_fuel, 0.0, offers.stock + ROUNDING * len(load)),
+            ),
+            capability=replace(
+                capability, limit=np.minimum(capability.limit, np.where(needs_running, running, np.inf))
+            ),
+            reserve_price=np.zeros(capability.limit.shape),
+            requirements=replace(reserves.requirements, penalty=duty),
+            load=load,
+            bids=Bids.none(len(load)).with_surplus(offers.mw.sum(axis=0), price=0.0),
+            kept=Kept(
+                np.maximum(schedule.online - ROUNDING / fleet.mw[:, None], 0.0),
+                *np.maximum(held - 2 * ROUNDING, 0.0),
+            ),
+        )
+    )
+    v, cost = form.variables, form.program.cost.copy()
+    cost[v.above[v.above != ABSENT]] *= TIE_BREAK
+    cost[v.online[fleet.fast]] *= TIE_BREAK
+    _, optimum = optimise(replace(form, program=replace(form.program, cost=cost)), method)
+    online = optimum.x[v.online]
+    added = (online - schedule.online) * fleet.mw[:, None] > 10 * ROUNDING
+    return np.where(added & ~fleet.fast[:, None], online, schedule.online)

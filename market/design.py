@@ -1,0 +1,175 @@
+"""A market design: products, requirements, and the weights with which one counts toward the other."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, NonNegativeFloat, PositiveFloat, Tag, model_validator
+
+from market.documents import Schema
+from market.errors import suggest
+from market.limits import OFFER_CAP, VALUE_OF_LOST_LOAD
+from market.rules import ByInertia, Frequency, FromFrequency, NonSpin, Quantity
+
+ENERGY = "energy"
+"""The name under which physical energy counts toward a requirement."""
+
+
+class Reserve(Schema):
+    """A reserve product, and who can supply it."""
+
+    minutes: PositiveFloat
+    """Response time. A unit's ramp and start time set how much it can give."""
+    sellers: str = "reserve"
+    """The qualification that a seller needs."""
+    start_within: NonNegativeFloat | None = None
+    """Minutes within which an idle seller must start. By default the response time. 0 means on line only."""
+
+
+class LinkedPrice(Schema):
+    product: str
+    times: Quantity
+
+
+class Product(Reserve):
+    """A product bought a day ahead."""
+
+    settlement: Literal["held", "option", "forward"]
+    direction: Literal["up", "down"] = "up"
+    unit_share: float = Field(1.0, gt=0, le=1)
+    """Most of its capacity that one generator may sell."""
+    release: float = Field(VALUE_OF_LOST_LOAD, ge=0, le=VALUE_OF_LOST_LOAD)
+    """$/MWh at which held capacity enters dispatch."""
+    closes_at: str | None = None
+    """The real-time product at whose price a forward closes out."""
+    allowance: Quantity | None = None
+    """MW that its sellers may supply together. They offer a random share of it."""
+    linked_price: LinkedPrice | None = None
+    """A multiple of another product's price, paid in place of its own."""
+
+
+class PenaltyShare(Schema):
+    share: NonNegativeFloat
+    of: tuple[str, ...]
+    """Requirements whose penalties are summed, after any scaling."""
+
+
+def _penalty_kind(value: Any) -> str:
+    return "<share>" if isinstance(value, dict | PenaltyShare) else "<number>"
+
+
+class Requirement(Schema):
+    mw: Quantity
+    penalty: Annotated[
+        Annotated[NonNegativeFloat, Tag("<number>")] | Annotated[PenaltyShare, Tag("<share>")],
+        Discriminator(_penalty_kind),
+    ]
+    """$/MWh short: the reserve constraint penalty factor (RCPF)."""
+    counts: dict[str, Quantity] = Field(min_length=1)
+    """The weight of each product, or of `energy`."""
+
+
+class RealTime(Schema):
+    """Reserves that are co-optimised with energy in real time."""
+
+    products: dict[str, Reserve] = {}
+    requirements: dict[str, Requirement] = {}
+
+    @model_validator(mode="after")
+    def _names_exist(self) -> Self:
+        _check_requirements(self.requirements, [*self.products])
+        return self
+
+    def penalties(self) -> dict[str, float]:
+        """Load is served before reserves, so penalties that stack too high shrink together."""
+        stated = penalties(self.requirements)
+        room = VALUE_OF_LOST_LOAD - OFFER_CAP
+        shrink = room / max(sum(stated.values()), room)
+        return {name: penalty * shrink for name, penalty in stated.items()}
+
+
+class Design(Schema):
+    format: Literal[1] = 1
+    description: str = ""
+    home: str | None = None
+    """The region that it was written for."""
+    assumptions: dict[str, str] = {}
+    """Figures that no source gives, by topic, for the report."""
+    products: dict[str, Product] = {}
+    requirements: dict[str, Requirement] = {}
+    real_time: RealTime = Field(default_factory=RealTime)
+    frequency: Frequency | None = None
+    linked_prices: bool = True
+    """False pays every product its own weighted sum of shadow prices."""
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        if ENERGY in self.products:
+            raise ValueError(f"products.{ENERGY}: that name stands for physical energy. Choose another.")
+        _check_requirements(self.requirements, [*self.products, ENERGY])
+        for name, product in self.products.items():
+            self._check_product(f"products.{name}", product)
+        for quantity in self._quantities():
+            if isinstance(quantity, FromFrequency | ByInertia) and self.frequency is None:
+                raise ValueError(f"the rule '{quantity.rule}' needs a [frequency] table. Add one.")
+            if (
+                isinstance(quantity, ByInertia)
+                and self.frequency
+                and len(quantity.mw) != len(self.frequency.need)
+            ):
+                raise ValueError("the rule 'by_inertia' needs one value for each case of [frequency].")
+        return self
+
+    def _check_product(self, place: str, product: Product) -> None:
+        if product.direction == "down" and product.settlement != "held":
+            raise ValueError(f"{place}: a downward product can only be held. Set settlement = 'held'.")
+        if product.settlement == "forward":
+            _check_name(
+                f"{place}.closes_at", "real-time product", product.closes_at or "", [*self.real_time.products]
+            )
+        if product.linked_price:
+            _check_name(f"{place}.linked_price", "product", product.linked_price.product, [*self.products])
+        if any(isinstance(each, NonSpin) for each in _product_quantities(product)):
+            raise ValueError(f"{place}: the rule 'non_spin' can only set a requirement's mw.")
+
+    def _quantities(self) -> Iterator[Quantity | None]:
+        for requirement in (*self.requirements.values(), *self.real_time.requirements.values()):
+            yield from (requirement.mw, *requirement.counts.values())
+        for product in self.products.values():
+            yield from _product_quantities(product)
+
+
+def penalties(requirements: dict[str, Requirement]) -> dict[str, float]:
+    resolved: dict[str, float] = {}
+    for name, requirement in requirements.items():
+        given = requirement.penalty
+        resolved[name] = (
+            given.share * sum(resolved[each] for each in given.of)
+            if isinstance(given, PenaltyShare)
+            else given
+        )
+    return resolved
+
+
+def _product_quantities(product: Product) -> tuple[Quantity | None, ...]:
+    return product.allowance, product.linked_price and product.linked_price.times
+
+
+def _check_requirements(requirements: dict[str, Requirement], products: list[str]) -> None:
+    earlier: list[str] = []
+    for name, requirement in requirements.items():
+        place = f"requirements.{name}"
+        for product, weight in requirement.counts.items():
+            _check_name(f"{place}.counts", "product", product, products)
+            if isinstance(weight, NonSpin) or (product == ENERGY and not isinstance(weight, float)):
+                raise ValueError(f"{place}.counts.{product}: give a number.")
+        if isinstance(requirement.penalty, PenaltyShare):
+            for other in requirement.penalty.of:
+                _check_name(f"{place}.penalty.of", "earlier requirement", other, earlier)
+        if isinstance(requirement.mw, NonSpin):
+            _check_name(f"{place}.mw.less", "earlier requirement", requirement.mw.less, earlier)
+        earlier.append(name)
+
+
+def _check_name(place: str, kind: str, name: str, known: list[str]) -> None:
+    if name not in known:
+        raise ValueError(f"{place}: there is no {kind} '{name}'. {suggest(name, known)}")

@@ -1,0 +1,110 @@
+"""What units can physically do, whatever the day and the design."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from market.arrays import Bools, Floats, Ints
+
+FAST_START_MINUTES = 30
+"""Units that start within this time can be called in real time with no commitment."""
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """Every array has shape (U,). Fuel is measured in MWh of full-load output."""
+
+    names: tuple[str, ...]
+    mw: Floats
+    sells_energy: Bools
+    operating_cost: Floats
+    """$/MWh, besides fuel."""
+    minimum: Floats
+    """Lowest output when on line, as a share of capacity."""
+    no_load: Floats
+    """Share of full-load fuel that is burnt whatever the output."""
+    start_cost: Floats
+    """$ for each start."""
+    start_minutes: Floats
+    ramp: Floats
+    """MW a minute. Infinite for no limit."""
+    min_up: Ints
+    min_down: Ints
+    must_run: Bools
+    inertia: Floats
+    """GW·s when on line."""
+    reservoir: Floats
+    """MWh of output that storage holds when full. Zero for other units."""
+    charge_mw: Floats
+    efficiency: Floats
+    """MWh of output for each MWh of charging."""
+    inflow: Floats
+    """MW that reach the reservoir for nothing."""
+    qualifications: tuple[frozenset[str], ...]
+
+    @classmethod
+    def flexible(cls, names: Sequence[str], mw: Floats, price: Floats) -> "Fleet":
+        """Units with one price and no other limit. An infinite price sells no energy."""
+        zero, one, sells = np.zeros(len(names)), np.ones(len(names)), np.isfinite(price)
+        return cls(
+            names=tuple(names),
+            mw=mw,
+            sells_energy=sells,
+            operating_cost=np.where(sells, price, 0.0),
+            minimum=zero,
+            no_load=zero,
+            start_cost=zero,
+            start_minutes=zero,
+            ramp=one * np.inf,
+            min_up=one.astype(np.int64),
+            min_down=one.astype(np.int64),
+            must_run=zero > 0,
+            inertia=zero,
+            reservoir=zero,
+            charge_mw=zero,
+            efficiency=one,
+            inflow=zero,
+            qualifications=(frozenset(),) * len(names),
+        )
+
+    @cached_property
+    def commits(self) -> Bools:
+        """Whether being on line is a decision. Other units are always ready."""
+        lumpy = (self.minimum > 0) | (self.no_load > 0) | (self.start_cost > 0) | (self.start_minutes > 0)
+        return lumpy & ~self.must_run
+
+    @cached_property
+    def fast(self) -> Bools:
+        return self.commits & (self.start_minutes <= FAST_START_MINUTES)
+
+    @cached_property
+    def stores(self) -> Bools:
+        return self.reservoir > 0
+
+    @cached_property
+    def start_adder(self) -> Floats:
+        """The start cost spread over the shortest run at full output, in $/MWh."""
+        return self.start_cost / (self.mw * self.min_up)
+
+    def qualified(self, tag: str) -> Bools:
+        return np.array([tag in tags for tags in self.qualifications])
+
+    def online_capability(self, minutes: float) -> Floats:
+        """MW that a running unit can add within `minutes`."""
+        return np.minimum(self.ramp * minutes, self.mw * (1 - self.minimum))
+
+    def offline_capability(self, minutes: float) -> Floats:
+        """MW that an idle unit can reach: a fast start all of it, others a minimum and a ramp."""
+        ramping = np.maximum(minutes - self.start_minutes, 1e-12)
+        reached = np.where(
+            self.fast, self.mw, np.minimum(self.mw, self.mw * self.minimum + self.ramp * ramping)
+        )
+        return np.where(self.commits & (self.start_minutes <= minutes), reached, 0.0)
+
+    def system_inertia(self, online: Floats, energy: Floats) -> Floats:
+        """GW·s by hour, from (U, T) arrays. Units with no commitment spin in step with their output."""
+        always_ready = (~self.commits & ~self.must_run)[:, None]
+        spinning = np.where(always_ready, np.minimum(abs(energy) / self.mw[:, None], 1.0), online)
+        return self.inertia @ spinning

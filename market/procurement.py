@@ -1,0 +1,130 @@
+"""A design applied to one fleet on one day: what is bought, and who can sell it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from market.arrays import HOURS, Floats
+from market.book import Capability, Requirements
+from market.design import ENERGY, Design, Product, Requirement, Reserve, penalties
+from market.fleet import Fleet
+from market.rules import Context, Situation, hourly
+from market.settlement import Terms
+
+R = TypeVar("R", bound=Reserve)
+
+
+@dataclass(frozen=True)
+class Purchase:
+    """One market's products and requirements."""
+
+    capability: Capability
+    requirements: Requirements
+
+
+@dataclass(frozen=True)
+class Procurement:
+    products: tuple[Product, ...]
+    """Day-ahead products, in the order of the arrays."""
+    day_ahead: Purchase
+    real_time: Purchase
+    links: tuple[tuple[int, int, Floats], ...]
+    """A product, the one whose price it follows, and the hourly multiple."""
+
+    def paid(self, prices: Floats) -> Floats:
+        """(P, T) what awards are paid, given their weighted sums of shadow prices."""
+        paid = prices.copy()
+        for product, leader, times in self.links:
+            paid[product] = times * prices[leader]
+        return paid
+
+    def terms(self, strike: Floats) -> Terms:
+        later = self.real_time
+        forward = np.zeros((len(self.products), *later.requirements.mw.shape))
+        for index, product in enumerate(self.products):
+            if product.settlement == "forward":
+                forward[index] = later.requirements.weights[
+                    later.capability.products.index(product.closes_at)
+                ]
+        settlements = np.array([product.settlement for product in self.products], dtype=str)
+        return Terms(settlements == "option", forward, settlements == "held", strike)
+
+
+def procure(design: Design, fleet: Fleet, mw: Floats, situation: Situation, offered: float) -> Procurement:
+    """`mw` is (U, T) available capacity, and `offered` the share of each allowance that is offered."""
+    context = Context(situation, design.frequency, {})
+    products, later = fastest_first(design.products), fastest_first(design.real_time.products)
+    names = [*products]
+    allowances = {
+        name: offered * hourly(p.allowance, context)
+        for name, p in products.items()
+        if p.allowance is not None
+    }
+    return Procurement(
+        products=tuple(products.values()),
+        day_ahead=Purchase(
+            capability(products, fleet, mw, allowances),
+            _requirements(design.requirements, penalties(design.requirements), names, context),
+        ),
+        real_time=Purchase(
+            capability(later, fleet, mw, {}),
+            _requirements(
+                design.real_time.requirements, design.real_time.penalties(), [*later], context
+            ).narrowest_first(),
+        ),
+        links=tuple(
+            (names.index(name), names.index(p.linked_price.product), hourly(p.linked_price.times, context))
+            for name, p in products.items()
+            if p.linked_price and design.linked_prices
+        ),
+    )
+
+
+def fastest_first(products: Mapping[str, R]) -> dict[str, R]:
+    """At equal speed, a product that needs a running unit comes first."""
+    return dict(sorted(products.items(), key=lambda item: (item[1].minutes, item[1].start_within != 0)))
+
+
+def capability(
+    products: Mapping[str, Reserve], fleet: Fleet, mw: Floats, allowances: Mapping[str, Floats]
+) -> Capability:
+    shape = (len(products), len(fleet.names))
+    online, offline, limit = np.zeros(shape), np.zeros(shape), np.zeros((*shape, HOURS))
+    up = np.array([not isinstance(p, Product) or p.direction == "up" for p in products.values()], dtype=bool)
+    share = np.array([p.unit_share if isinstance(p, Product) else 1.0 for p in products.values()]).reshape(
+        -1, 1
+    )
+    for index, (name, product) in enumerate(products.items()):
+        sells = fleet.qualified(product.sellers)
+        if isinstance(product, Product) and product.settlement != "held":
+            sells &= fleet.sells_energy
+        most = np.where(fleet.sells_energy, share[index], 1.0) * fleet.mw
+        online[index] = sells * fleet.online_capability(product.minutes)
+        if up[index] and product.start_within != 0:
+            starts = fleet.start_minutes <= (product.start_within or product.minutes)
+            offline[index] = (sells & starts) * fleet.offline_capability(product.minutes)
+        limit[index] = np.minimum(np.minimum(np.maximum(online[index], offline[index]), most)[:, None], mw)
+        if name in allowances:
+            limit[index] *= np.minimum(allowances[name] / np.maximum(limit[index].sum(axis=0), 1e-9), 1.0)
+    running = np.where(fleet.commits & (offline == 0) & (share < 1), share * fleet.mw, np.inf)
+    return Capability(tuple(products), up, limit, online, offline, running)
+
+
+def _requirements(
+    given: Mapping[str, Requirement], penalty: Mapping[str, float], products: list[str], context: Context
+) -> Requirements:
+    mw: dict[str, Floats] = {}
+    weights, energy = np.zeros((len(products), len(given), HOURS)), np.zeros(len(given))
+    for index, (name, requirement) in enumerate(given.items()):
+        mw[name] = hourly(requirement.mw, Context(context.situation, context.frequency, mw))
+        for product, weight in requirement.counts.items():
+            if product == ENERGY:
+                energy[index] = hourly(weight, context)[0]
+            else:
+                weights[products.index(product), index] = hourly(weight, context)
+    quantities = np.array([*mw.values()]).reshape(-1, HOURS)
+    return Requirements(
+        tuple(given), quantities, np.array([penalty[name] for name in given]), weights, energy
+    )

@@ -1,0 +1,111 @@
+"""A sparse linear program, assembled from whole arrays of variables and rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+
+from market.arrays import Bools, Floats, Ints
+
+ABSENT = -1
+Term = tuple[ArrayLike, Ints]
+"""Coefficients and variables. Axes in front of the rows' own shape are summed."""
+
+
+@dataclass(frozen=True)
+class Family:
+    """Rows of one kind, with a label for each position of each axis."""
+
+    name: str
+    rows: Ints
+    axes: Sequence[Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Program:
+    """Minimise cost·x with matrix·x ≤ bound (= where `equal`) and lower ≤ x ≤ upper."""
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    matrix: csr_array
+    bound: Floats
+    equal: Bools
+    step: Floats
+    """How each bound moves when demands rise together: the increment that is priced."""
+    size: Floats
+    """Variables that tie share in proportion to this. Zero takes no part."""
+    last: Floats
+    """Among ties, variables with a higher figure are used last."""
+    families: Sequence[Family] = ()
+
+    def describe(self, row: int) -> str:
+        family = next(each for each in self.families if row in each.rows)
+        place = np.argwhere(family.rows == row)[0]
+        labels = ", ".join(axis[index] for axis, index in zip(family.axes, place, strict=True))
+        return f"{family.name} ({labels})"
+
+
+class Builder:
+    """Collects variables and rows. Both are arrays of positions, ABSENT where masked out."""
+
+    def __init__(self) -> None:
+        self._columns: list[Floats] = []
+        self._rows: list[Floats] = []
+        self._entries: list[tuple[Floats, Ints, Ints]] = []
+        self._families: list[Family] = []
+
+    def variables(
+        self,
+        where: Bools,
+        *,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        cost: ArrayLike = 0.0,
+        size: ArrayLike = 0.0,
+        last: ArrayLike = 0.0,
+    ) -> Ints:
+        return _append(self._columns, where, [cost, lower, upper, size, last])
+
+    def constrain(
+        self,
+        name: str,
+        axes: Sequence[Sequence[str]],
+        terms: Sequence[Term],
+        sense: Literal["<=", "==", ">="],
+        bound: ArrayLike = 0.0,
+        *,
+        where: ArrayLike = True,
+        step: ArrayLike = 0.0,
+    ) -> Ints:
+        sign = -1.0 if sense == ">=" else 1.0
+        mask = np.broadcast_to(np.asarray(where, dtype=bool), [len(axis) for axis in axes])
+        rows = _append(self._rows, mask, [sign * np.asarray(bound), sense == "==", sign * np.asarray(step)])
+        for coefficients, variables in terms:
+            value, row, column = np.broadcast_arrays(np.asarray(coefficients, dtype=float), rows, variables)
+            keep = (row != ABSENT) & (column != ABSENT) & (value != 0)
+            self._entries.append((sign * value[keep], row[keep], column[keep]))
+        self._families.append(Family(name, rows, axes))
+        return rows
+
+    def build(self) -> Program:
+        cost, lower, upper, size, last = np.concatenate(self._columns, axis=1)
+        bound, equal, step = np.concatenate(self._rows, axis=1)
+        values, rows, columns = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        matrix = csr_array((values, (rows, columns)), shape=(len(bound), len(cost)))
+        return Program(cost, lower, upper, matrix, bound, equal > 0, step, size, last, self._families)
+
+
+def _append(table: list[Floats], where: Bools, fields: Sequence[ArrayLike]) -> Ints:
+    positions = np.full(where.shape, ABSENT)
+    positions[where] = sum(part.shape[1] for part in table) + np.arange(where.sum())
+    table.append(np.array([np.broadcast_to(field, where.shape)[where] for field in fields], dtype=float))
+    return positions
+
+
+def pick(values: Floats, positions: Ints) -> Floats:
+    """The values at `positions`, zero where absent."""
+    return np.append(values, 0.0)[positions]

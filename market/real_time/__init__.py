@@ -1,0 +1,1 @@
+"""Hour-by-hour dispatch of many draws, compiled with Numba."""

@@ -1,0 +1,147 @@
+"""What real time is given and what it returns. They are named tuples so that Numba can take them.
+
+Fuel is measured in MWh of full-load output, and its cost in $ for each of those.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from market.arrays import Bools, Floats, Ints
+
+TEN_MINUTE, GOVERNOR, FAST_FREQUENCY = range(3)
+"""The kinds of fuelled capability that are measured in every design."""
+
+
+class Units(NamedTuple):
+    """Each array is (U,) unless it says otherwise."""
+
+    mw: Floats
+    operating_cost: Floats
+    """Infinite for a unit that sells no energy."""
+    minimum: Floats
+    no_load: Floats
+    start_cost: Floats
+    start_adder: Floats
+    fast: Bools
+    reservoir: Floats
+    efficiency: Floats
+    inflow: Floats
+    measured: Floats
+    """(2, U, 3) MW of each measured kind, on line and idle."""
+
+
+class Fuel(NamedTuple):
+    """Each array is (U,) unless it says otherwise."""
+
+    firm: Floats
+    """(T, U) bought a day ahead. Infinite where supply is never in doubt."""
+    firm_cost: Floats
+    buys_intraday: Bools
+    stock: Floats
+    needed_later: Floats
+    """(T, U) of the stock, for the rest of the day-ahead schedule."""
+    stored_cost: Floats
+    stored_offer: Floats
+    needed_offer: Floats
+    """The price at which it gives up stock that its schedule needs."""
+
+
+class Commitment(NamedTuple):
+    """Each array is (T, U) unless it says otherwise."""
+
+    online: Floats
+    online_before: Floats
+    """(U,) in the hour before the day."""
+    floor: Floats
+    """MW above the minimum that must run: downward awards, and storage's schedule."""
+    charge: Floats
+    held: Floats
+    """(T, U, G, 2) MW out of dispatch for each release price, on line and idle."""
+    release: Floats
+    """(G,) $/MWh, rising."""
+
+
+class Reserves(NamedTuple):
+    """When `nested`, capability has a column for each requirement. Otherwise one for each product."""
+
+    nested: bool
+    need: Floats
+    """(T, R)"""
+    penalty: Floats
+    """(R,)"""
+    weights: Floats
+    """(T, C, R)"""
+    capability: Floats
+    """(2, U, C) cumulative MW, on line and idle."""
+    sells: Bools
+    """(2, U, C)"""
+    price: Floats
+    """(U,) $/MWh."""
+
+
+class Plan(NamedTuple):
+    """One day as real time finds it."""
+
+    units: Units
+    fuel: Fuel
+    commitment: Commitment
+    reserves: Reserves
+
+
+class Draws(NamedTuple):
+    load: Floats
+    """(D, T) MW."""
+    available: Floats
+    """(D, T, U) share of capacity."""
+    intraday: Floats
+    """(D,) the intraday gas price as a multiple of the day's index, at least 1."""
+    cut: Bools
+    """(D, U) no intraday gas without a retainer."""
+
+    def subset(self, which: Ints) -> "Draws":
+        return Draws(self.load[which], self.available[which], self.intraday[which], self.cut[which])
+
+
+class Outcome(NamedTuple):
+    lmp: Floats
+    """(D, T)"""
+    imbalance: Floats
+    """(D, T) load less generation: unserved when positive, surplus when negative."""
+    shadow_prices: Floats
+    """(D, T, R)"""
+    shortfall: Floats
+    """(D, T, R)"""
+    measured: Floats
+    """(D, T, 3) MW of each measured kind that has fuel."""
+    energy: Floats
+    """(D, T, U) net of charging."""
+    cost: Floats
+    """(D, T, U) $ of fuel, operating and start costs."""
+    reserve: Floats
+    """(D, T, U, R) MW toward each requirement, recorded in hours when one is priced or short."""
+    undelivered: Floats
+    """(D, T, U) MW of held awards that had no capacity or no fuel behind them."""
+    from_stock: Floats
+    """(D, U) MWh generated from a tank or reservoir."""
+    stock: Floats
+    """(D, U) when the day ends."""
+    called: Bools
+    """(D, U) whether it needed intraday gas."""
+
+    @classmethod
+    def empty(cls, draws: int, hours: int, units: int, requirements: int) -> "Outcome":
+        return cls(
+            lmp=np.zeros((draws, hours)),
+            imbalance=np.zeros((draws, hours)),
+            shadow_prices=np.zeros((draws, hours, requirements)),
+            shortfall=np.zeros((draws, hours, requirements)),
+            measured=np.zeros((draws, hours, 3)),
+            energy=np.zeros((draws, hours, units)),
+            cost=np.zeros((draws, hours, units)),
+            reserve=np.zeros((draws, hours, units, requirements)),
+            undelivered=np.zeros((draws, hours, units)),
+            from_stock=np.zeros((draws, units)),
+            stock=np.zeros((draws, units)),
+            called=np.zeros((draws, units), dtype=bool),
+        )

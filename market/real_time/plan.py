@@ -1,0 +1,144 @@
+"""Handing the day-ahead result over to real time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from market.arrays import Bools, Floats
+from market.book import Capability, EnergyOffers, Requirements
+from market.day_ahead.clearing import Schedule
+from market.fleet import Fleet
+from market.real_time.inputs import Commitment, Fuel, Reserves, Units
+
+GOVERNOR_SHARE = 0.2
+"""Of its capacity, what a governor gives in the first seconds (Brattle, section III)."""
+
+
+@dataclass(frozen=True)
+class Holdings:
+    """Awards that stay out of dispatch."""
+
+    up: Floats
+    """(G, 2, U, T) MW for each release price, on running and on idle capacity."""
+    release: Floats
+    """(G,) $/MWh, rising."""
+    down: Floats
+    """(U, T)"""
+
+
+def holdings(
+    schedule: Schedule, capability: Capability, mw: Floats, held: Bools, release: Floats
+) -> Holdings:
+    """`held` and `release` are (P,). An award sits on idle capacity as far as it can."""
+    upward = held & capability.up
+    prices = np.unique(release[upward])
+    up = np.zeros((len(prices), 2, *mw.shape))
+    for product in np.flatnonzero(upward):
+        room = (1 - schedule.online) * np.minimum(capability.offline[product][:, None], mw) - up[:, 1].sum(
+            axis=0
+        )
+        idle = np.clip(room, 0.0, schedule.awards[product])
+        up[np.searchsorted(prices, release[product])] += [schedule.awards[product] - idle, idle]
+    return Holdings(up, prices, schedule.awards[held & ~capability.up].sum(axis=0))
+
+
+def units(fleet: Fleet) -> Units:
+    responds = fleet.qualified("reserve") | fleet.qualified("load")
+    governor = fleet.qualified("governor") * np.minimum(
+        GOVERNOR_SHARE * fleet.mw, fleet.online_capability(10)
+    )
+    fast_frequency = (fleet.qualified("load") | fleet.qualified("battery")) * fleet.mw
+    measured = np.zeros((2, len(fleet.names), 3))
+    measured[0] = np.c_[responds * fleet.online_capability(10), governor, fast_frequency]
+    measured[1, :, 0] = responds * fleet.offline_capability(10)
+    return Units(
+        mw=fleet.mw,
+        operating_cost=np.where(fleet.sells_energy, fleet.operating_cost, np.inf),
+        minimum=fleet.minimum,
+        no_load=fleet.no_load,
+        start_cost=fleet.start_cost * fleet.commits,
+        start_adder=fleet.start_adder,
+        fast=fleet.fast,
+        reservoir=fleet.reservoir,
+        efficiency=fleet.efficiency,
+        inflow=fleet.inflow,
+        measured=measured,
+    )
+
+
+def fuel(fleet: Fleet, offers: EnergyOffers, schedule: Schedule, buys_intraday: Bools) -> Fuel:
+    """Gas comes with a day-ahead energy award, and with nothing else.
+
+    Storage offers spare energy at the day's highest day-ahead price. Stock that the rest of the
+    schedule needs, and storage's last hour, would have to be replaced by a fast start, so it is
+    offered at the dearest one's price.
+    """
+    firm = np.where(buys_intraday[:, None], schedule.burn - schedule.stored_burn, np.inf)
+    firm_cost = np.where(offers.stock_only, 0.0, offers.fuel_cost)
+    top = schedule.lmp.max()
+    refill = np.where(fleet.charge_mw > 0, schedule.lmp.min() / fleet.efficiency, top)
+    stored_offer = np.where(fleet.stores, np.maximum(refill, top), offers.stored_cost)
+    cheaper_fuel = np.where(offers.stock > 0, np.minimum(offers.fuel_cost, offers.stored_cost), offers.base_cost)
+    fast_starts = (cheaper_fuel + fleet.operating_cost + fleet.start_adder)[fleet.fast]
+
+    drawn = (schedule.stored_burn - fleet.inflow[:, None] - schedule.charge * fleet.efficiency[:, None]).cumsum(axis=1)
+    deepest = np.maximum.accumulate(drawn[:, ::-1], axis=1)[:, ::-1]
+    return Fuel(
+        firm=by_hour(np.where(offers.stock_only[:, None], 0.0, firm)),
+        firm_cost=firm_cost,
+        buys_intraday=buys_intraday,
+        stock=offers.stock,
+        needed_later=by_hour(deepest - drawn + (fleet.stores * fleet.mw)[:, None]),
+        stored_cost=offers.stored_cost,
+        stored_offer=stored_offer,
+        needed_offer=np.maximum(np.maximum(stored_offer, firm_cost), fast_starts.max(initial=top)),
+    )
+
+
+def commitment(
+    fleet: Fleet, schedule: Schedule, held: Holdings, online: Floats, before: Floats
+) -> Commitment:
+    """`online` is (U, T), after the operator's own commitment, and `before` its last hour yesterday."""
+    return Commitment(
+        online=by_hour(online),
+        online_before=np.ascontiguousarray(before),
+        floor=by_hour(np.where(fleet.stores[:, None], schedule.output, held.down)),
+        charge=by_hour(schedule.charge),
+        held=np.ascontiguousarray(held.up.transpose(3, 2, 0, 1)),
+        release=held.release,
+    )
+
+
+def reserves(capability: Capability, requirements: Requirements, price: Floats) -> Reserves:
+    """Requirements nest when each counts, once, all that the last one did and perhaps slower products.
+
+    `price` is (U,) reserve offers. Any above zero also needs the general solver.
+    """
+    sold = (capability.limit > 0).any(axis=2)
+    sells = np.array([sold, sold & (capability.offline > 0)])
+    bounds = np.where(sells, [capability.online, capability.offline], np.inf)
+    # A slower product's bound holds for the faster ones too.
+    bounds = np.minimum.accumulate(bounds[:, ::-1], axis=1)[:, ::-1]
+    cumulative = np.maximum.accumulate(np.where(sells, bounds, 0.0), axis=1)
+
+    weights = requirements.weights
+    widths = (weights[:, :, 0] > 0).sum(axis=0)
+    stairs = np.arange(len(weights))[:, None] < widths
+    nested = bool(
+        not price.any() and np.all(weights == stairs[:, :, None]) and np.all(np.diff(widths, prepend=1) >= 0)
+    )
+    columns = widths - 1 if nested else np.arange(len(weights))
+    return Reserves(
+        nested=nested,
+        need=by_hour(requirements.mw),
+        penalty=requirements.penalty,
+        weights=np.ascontiguousarray(weights[columns].transpose(2, 0, 1)),
+        capability=np.ascontiguousarray(cumulative[:, columns].transpose(0, 2, 1)),
+        sells=np.ascontiguousarray(sells[:, columns].transpose(0, 2, 1)),
+        price=price,
+    )
+
+
+def by_hour(values: Floats) -> Floats:
+    """Hours first, and in one memory layout so that Numba compiles once."""
+    return np.ascontiguousarray(values.T)

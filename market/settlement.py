@@ -1,0 +1,174 @@
+"""Who is paid what. Amounts are dollars for one day, credits positive."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from market.arrays import Bools, Floats, Ints
+from market.book import Book
+from market.day_ahead.clearing import Schedule
+from market.limits import VALUE_OF_LOST_LOAD
+from market.real_time.inputs import Outcome, Reserves
+
+Statement = dict[str, Floats]
+EVERY_UNIT = slice(None)
+
+
+@dataclass(frozen=True)
+class Terms:
+    """How each day-ahead product settles in real time. Those that do not close out are held."""
+
+    option: Bools
+    """(P,)"""
+    forward_weights: Floats
+    """(P, R, T) a forward's real-time product, as weights on the real-time requirements."""
+    held: Bools
+    """(P,)"""
+    strike: Floats
+    """(T,) $/MWh."""
+
+    def close_out(self, lmp: Floats, shadow_prices: Floats) -> Floats:
+        """(D, T, P) $ that each awarded MW pays back, whatever the unit does (ESI sections 4.2 and 5.4)."""
+        forward = np.einsum("dtr,prt->dtp", shadow_prices, self.forward_weights)
+        return np.asarray(option_close_out(lmp, self.strike)[:, :, None] * self.option + forward)
+
+
+def option_close_out(lmp: Floats, strike: Floats) -> Floats:
+    """
+    >>> option_close_out(np.array([40.0, 60.0]), np.array(50.0))
+    array([ 0., 10.])
+    """
+    return np.maximum(lmp - strike, 0.0)
+
+
+@dataclass(frozen=True)
+class Performance:
+    """Pay-for-performance in hours with a reserve shortfall (ESI section 2.4)."""
+
+    rate: float
+    """$/MWh."""
+    owed: Floats
+    """(U,) the balancing ratio times the capacity obligation, in MW."""
+
+
+@dataclass(frozen=True)
+class Position:
+    """What the day-ahead market leaves each party with. Arrays are (T, U) unless they say otherwise."""
+
+    terms: Terms
+    lmp: Floats
+    """(T,)"""
+    energy_credit: Floats
+    """(T,) $/MWh on physical energy, from requirements that it counts toward."""
+    demand: Floats
+    """(T,) MW that load bought."""
+    energy: Floats
+    cost: Floats
+    awards: Floats
+    """(P, U, T)"""
+    prices: Floats
+    """(P, T)"""
+    up: Bools
+    """(P,)"""
+    make_whole: Floats
+    """(U,) for a day-ahead schedule that loses money at its offers."""
+    called_in: Bools
+    """Committed by the operator outside the market."""
+    performance: Performance | None = None
+
+    @cached_property
+    def held_price(self) -> Floats:
+        """$ that one undelivered MW repays: the mean price of the unit's upward held awards."""
+        held = self.terms.held & self.up
+        mw = self.awards[held].sum(axis=0)
+        paid = (self.awards * self.prices[:, None])[held].sum(axis=0)
+        return np.asarray(np.divide(paid, mw, out=np.zeros_like(mw), where=mw > 0).T)
+
+
+def position(book: Book, schedule: Schedule, prices: Floats, terms: Terms, online: Floats) -> Position:
+    """`prices` are those paid for awards, and `online` the commitment after the operator's own."""
+    credit = book.requirements.energy @ schedule.shadow_prices
+    margin = schedule.energy * (schedule.lmp + credit) - schedule.cost
+    margin += (schedule.awards * (prices[:, None] - book.reserve_price)).sum(axis=0)
+    loss = book.fleet.commits * np.maximum(-margin.sum(axis=1), 0.0)
+    bought = np.where(book.bids.buys, 1.0, -1.0) @ schedule.bids
+    return Position(
+        terms=terms,
+        lmp=schedule.lmp,
+        energy_credit=credit,
+        demand=book.load + bought - schedule.unserved,
+        energy=schedule.energy.T,
+        cost=schedule.cost.T,
+        awards=schedule.awards,
+        prices=prices,
+        up=book.capability.up,
+        make_whole=np.where(loss > 0.005, loss, 0.0),
+        called_in=(online > schedule.online).T,
+    )
+
+
+def operating_statement(at: Position, outcome: Outcome, units: slice | Ints = EVERY_UNIT) -> Statement:
+    """(D, U) by item: all but the awards' own payments and close-outs, which `award_statement` has."""
+    energy, cost, reserve = (
+        outcome.energy[:, :, units],
+        outcome.cost[:, :, units],
+        outcome.reserve[:, :, units],
+    )
+    sold = at.energy[:, units]
+    deviation = outcome.lmp[:, :, None] * (energy - sold)
+    reserve_credit = np.einsum("dtur,dtr->dtu", reserve, outcome.shadow_prices)
+    # The operator's commitment is made whole for what it adds to the schedule, while the unit runs.
+    added = (cost - at.cost[:, units] - deviation - reserve_credit) * (at.called_in[:, units] & (energy > 0))
+    every_draw = np.ones((len(energy), 1))
+    statement = {
+        "da_energy": every_draw * (at.lmp @ sold),
+        "forecast_energy": every_draw * (at.energy_credit @ sold),
+        "rt_energy": deviation.sum(axis=1),
+        "rt_reserve": reserve_credit.sum(axis=1),
+        "repayment": -(outcome.undelivered[:, :, units] * at.held_price[:, units]).sum(axis=1),
+        "make_whole": at.make_whole[units] + np.maximum(added.sum(axis=1), 0.0),
+        "production": -cost.sum(axis=1),
+    }
+    if at.performance:
+        supplied = energy + reserve.max(axis=3, initial=0.0)
+        short = outcome.shortfall.any(axis=2)[:, :, None]
+        statement["performance"] = at.performance.rate * (
+            short * (supplied - at.performance.owed[units])
+        ).sum(axis=1)
+    return statement
+
+
+def award_statement(at: Position, close_out: Floats, units: slice | Ints = EVERY_UNIT) -> Statement:
+    """(D, U) by item, given (D, T, P) close-outs."""
+    awards = at.awards[:, units]
+    return {
+        "awards": np.ones((len(close_out), 1)) * np.einsum("put,pt->u", awards, at.prices),
+        "close_out": -np.tensordot(close_out, awards, axes=([1, 2], [2, 0])),
+    }
+
+
+def load_statement(
+    at: Position, outcome: Outcome, load: Floats, reserves: Reserves, units: Statement
+) -> Statement:
+    """(D,) by item. Energy and real-time reserves are charged on load's own quantities, not on sellers'."""
+    served = load - outcome.imbalance
+    every_draw = np.ones(len(load))
+    passed_on = ("awards", "close_out", "repayment", "make_whole", "performance")
+    return {
+        "da_energy": -every_draw * (at.lmp @ at.demand),
+        "forecast_energy": -every_draw * (at.energy_credit @ at.demand),
+        "rt_energy": -(outcome.lmp * (served - at.demand)).sum(axis=1),
+        "rt_reserve": -(outcome.shadow_prices * (reserves.need - outcome.shortfall)).sum(axis=(1, 2)),
+        **{item: -units[item].sum(axis=1) for item in passed_on if item in units},
+    }
+
+
+def system_cost(outcome: Outcome, reserves: Reserves) -> Floats:
+    """(D,) what real time minimises: costs, penalties and lost load."""
+    lost = VALUE_OF_LOST_LOAD * np.maximum(outcome.imbalance, 0.0).sum(axis=1)
+    return np.asarray(outcome.cost.sum(axis=(1, 2)) + outcome.shortfall.sum(axis=1) @ reserves.penalty + lost)
+
+
+def total(statement: Statement) -> Floats:
+    return np.asarray(np.sum([*statement.values()], axis=0))

@@ -1,0 +1,178 @@
+"""Solving a linear program through CVXPY, pricing its next increment, and sharing its ties."""
+
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from market.arrays import Bools, Floats
+from market.errors import ClearingError
+from market.program import Program
+
+Solver = Literal["highs", "clarabel"]
+
+NOISE = 1e-6
+"""MW and $/MWh below which a solver's figure is rounding."""
+REACH = 1e4
+"""How far one increment may move any variable. It only keeps an interior-point solver bounded."""
+OPTIONS: dict[Solver, dict[str, Any]] = {
+    "highs": {"solver": cp.HIGHS},
+    "clarabel": {"solver": cp.CLARABEL, "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-12, "tol_feas": 1e-11},
+}
+
+
+@dataclass(frozen=True)
+class Optimum:
+    x: Floats
+    duals: Floats
+    """The change in cost for one more unit of each row's bound."""
+
+
+def solve(program: Program, solver: Solver, integer: Bools | None = None, gap: float = 0.0) -> Optimum:
+    """One optimum. With `integer` variables the duals are zero: fix those and solve again to price."""
+    optimum = _minimise(program, solver, integer=integer, gap=gap)
+    if optimum is None:
+        raise ClearingError(_why_infeasible(program))
+    return optimum
+
+
+def next_increment(program: Program, optimum: Optimum, solver: Solver) -> Floats:
+    """The duals that hold when every bound has moved a vanishing way along `program.step`.
+
+    A degenerate optimum has many sets of duals. This solves for the cheapest direction of
+    movement, in which only the constraints that bind now matter, so no step size is chosen.
+    """
+    rows, at_lower, at_upper = _binding(program, optimum, priced_only=False)
+    direction = replace(
+        program,
+        lower=np.where(at_lower, 0.0, -REACH),
+        upper=np.where(at_upper, 0.0, REACH),
+        matrix=program.matrix[rows],
+        bound=program.step[rows],
+        equal=program.equal[rows],
+    )
+    priced = _minimise(direction, solver)
+    if priced is None:
+        raise ClearingError(f"{solver} could not price the next increment. Try the other solver.")
+    duals = np.zeros(len(rows))
+    duals[rows] = priced.duals
+    return duals
+
+
+def share_ties(program: Program, optimum: Optimum) -> Floats:
+    """The optimum at which equal offers share pro rata, whatever the solver and the order of rows.
+
+    Minimising Σ x²/size over all optimal points makes tied variables proportional to their sizes.
+    """
+    rows, at_lower, at_upper = _binding(program, optimum, priced_only=True)
+    # Bounds are taken from the optimum itself, so that rounding cannot leave the face empty.
+    level = program.matrix @ optimum.x
+    fixed = at_lower | at_upper
+    face = replace(
+        program,
+        cost=program.last,
+        lower=np.where(fixed, optimum.x, program.lower),
+        upper=np.where(fixed, optimum.x, program.upper),
+        bound=np.where(rows, level, np.maximum(level, program.bound)),
+        equal=rows,
+    )
+    curvature = np.divide(1.0, program.size, out=np.zeros_like(program.size), where=program.size > NOISE)
+    shared = _minimise(face, "clarabel", curvature=curvature)
+    if shared is None:
+        raise ClearingError("Clarabel could not share out equal offers.")
+    return shared.x
+
+
+def _binding(program: Program, optimum: Optimum, *, priced_only: bool) -> tuple[Bools, Bools, Bools]:
+    """Rows, lower bounds and upper bounds that bind, or only those that have a price."""
+
+    def binds(slack: Floats, price: Floats) -> Bools:
+        # An interior-point solver leaves both a little above zero, and the larger is the real one.
+        priced = price > np.maximum(slack, NOISE)
+        return priced if priced_only else priced | (slack < NOISE)
+
+    reduced = program.cost - program.matrix.T @ optimum.duals
+    fixed = program.lower == program.upper
+    return (
+        program.equal | binds(program.bound - program.matrix @ optimum.x, -optimum.duals),
+        fixed | binds(optimum.x - program.lower, reduced),
+        fixed | binds(program.upper - optimum.x, -reduced),
+    )
+
+
+def _minimise(
+    program: Program,
+    solver: Solver,
+    *,
+    curvature: Floats | None = None,
+    integer: Bools | None = None,
+    gap: float = 0.0,
+) -> Optimum | None:
+    """The only call to CVXPY. Fixed variables and emptied rows are left out. None if infeasible."""
+    free = program.lower < program.upper
+    x = np.where(free, 0.0, program.lower)
+    duals = np.zeros(len(program.bound))
+    bound = program.bound - program.matrix @ x
+    matrix = program.matrix[:, free]
+    used = np.diff(matrix.indptr) > 0
+    if np.any(np.where(program.equal, abs(bound), -bound)[~used] > 10 * NOISE):
+        return None
+    if not free.any():
+        return Optimum(x, duals)
+
+    options = OPTIONS[solver]
+    whole: Any = False
+    if integer is not None and integer[free].any():
+        whole = (np.flatnonzero(integer[free]),)
+        options = {**OPTIONS["highs"], "mip_rel_gap": gap}
+    variable = cp.Variable(int(free.sum()), bounds=[program.lower[free], program.upper[free]], integer=whole)
+    objective = program.cost[free] @ variable
+    if curvature is not None:
+        objective += cp.quad_form(variable, sparse.diags_array(curvature[free]).tocsc(), assume_PSD=True)
+    equal, within = used & program.equal, used & ~program.equal
+    groups: list[tuple[Bools, cp.Constraint]] = []
+    if equal.any():
+        groups.append((equal, matrix[equal] @ variable == bound[equal]))
+    if within.any():
+        groups.append((within, matrix[within] @ variable <= bound[within]))
+    problem = cp.Problem(cp.Minimize(objective), [constraint for _, constraint in groups])
+    with warnings.catch_warnings():
+        # Clarabel is asked for more digits than it can always give. Feasibility is checked below.
+        warnings.filterwarnings("ignore", "Solution may be inaccurate")
+        try:
+            problem.solve(**options)
+        except cp.SolverError:
+            return None
+    if variable.value is None:
+        return None
+
+    x[free] = np.clip(variable.value, program.lower[free], program.upper[free])
+    excess = program.matrix @ x - program.bound
+    if np.where(program.equal, abs(excess), excess).max(initial=0.0) > 1e3 * NOISE:
+        return None
+    if whole is False:
+        for rows, constraint in groups:
+            # With variables on the left, CVXPY's dual is the fall in cost as the bound rises.
+            duals[rows] = -np.asarray(constraint.dual_value)
+    return Optimum(x, duals)
+
+
+def _why_infeasible(program: Program) -> str:
+    """Let every row give way at a price, and name the one that has to give most."""
+    count = len(program.bound)
+    identity = sparse.eye_array(count)
+    elastic = replace(
+        program,
+        cost=np.r_[np.zeros_like(program.cost), np.ones(2 * count)],
+        lower=np.r_[program.lower, np.zeros(2 * count)],
+        upper=np.r_[program.upper, np.full(2 * count, np.inf)],
+        matrix=sparse.csr_array(sparse.hstack([program.matrix, identity, -identity])),
+    )
+    optimum = _minimise(elastic, "highs")
+    missed = np.zeros(1) if optimum is None else optimum.x[len(program.cost) :].reshape(2, -1).sum(axis=0)
+    if missed.max() < NOISE:
+        return "the solver failed on a market that has a solution. Try the other solver."
+    return f"no schedule meets the constraint on {program.describe(int(missed.argmax()))}."

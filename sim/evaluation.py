@@ -1,0 +1,103 @@
+"""Real time and settlement on the evaluation draws of one day."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from agents.generator import Burner
+from agents.operator import ClearedDay
+from market.arrays import Bools, Floats
+from market.ledger import COSTS, Entry, entries
+from market.real_time.dispatch import dispatch
+from market.real_time.inputs import Draws, Outcome
+from market.rules import Situation
+from market.settlement import award_statement, load_statement, operating_statement, option_close_out, total
+from sim import metrics
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    realised: Outcome
+    """Draw 0 alone."""
+    realised_draw: Draws
+    ledger: list[Entry]
+    hourly: dict[str, Floats]
+    """(D, T) by metric."""
+    daily: dict[str, Floats]
+    """(D,) by metric."""
+    profit: Floats
+    """(D, U)"""
+
+
+@dataclass(frozen=True)
+class Evaluator:
+    fuels: Sequence[str]
+    """(U,) each unit's own."""
+    burners: Sequence[Burner]
+    known_fuels: Sequence[str]
+
+    def evaluate(
+        self,
+        day: ClearedDay,
+        situation: Situation,
+        batches: Iterable[Draws],
+        retained: Bools,
+        fees: Floats,
+        carrying: Floats,
+    ) -> Evaluation:
+        """`fees` and `carrying` are (U,) dollars. The first batch is what happens."""
+        parts = (self._batch(day, situation, draws, retained, fees * retained, carrying) for draws in batches)
+        first = next(parts)
+        hourly, daily, profit = zip(
+            *((part.hourly, part.daily, part.profit) for part in (first, *parts)), strict=True
+        )
+        return Evaluation(
+            first.realised,
+            first.realised_draw,
+            first.ledger,
+            _joined(hourly),
+            _joined(daily),
+            np.concatenate(profit),
+        )
+
+    def _batch(
+        self,
+        day: ClearedDay,
+        situation: Situation,
+        draws: Draws,
+        retained: Bools,
+        fees: Floats,
+        carrying: Floats,
+    ) -> Evaluation:
+        at, fleet = day.position, day.book.fleet
+        outcome = dispatch(day.plan, draws, retained)
+        every_draw = np.ones((len(draws.load), 1))
+        units = {
+            **operating_statement(at, outcome),
+            **award_statement(at, at.terms.close_out(outcome.lmp, outcome.shadow_prices)),
+            "retainer": -fees * every_draw,
+            "carrying": -carrying * every_draw,
+        }
+        load = load_statement(at, outcome, draws.load, day.plan.reserves, units)
+        short = metrics.shortages(outcome, situation, day.inertia)
+        prices = {"rt_lmp": outcome.lmp, "close_out": option_close_out(outcome.lmp, at.terms.strike)}
+        daily = {name: mw.sum(axis=1) for name, mw in short.items()}
+        production = -total({item: units[item] for item in COSTS}).sum(axis=1)
+        daily |= metrics.costs(production, daily["unserved_energy"], daily["reserve_shortfall"])
+        daily |= {name: price.mean(axis=1) for name, price in prices.items()}
+        daily |= metrics.generation(outcome, self.fuels, self.burners, self.known_fuels)
+        daily["consumer_payments"] = -total(load)
+        first = np.array([0])
+        return Evaluation(
+            realised=Outcome._make(field[first] for field in outcome),
+            realised_draw=draws.subset(first),
+            ledger=entries(fleet.names, units, load),
+            hourly=short | prices,
+            daily=daily,
+            profit=total(units),
+        )
+
+
+def _joined(parts: Sequence[dict[str, Floats]]) -> dict[str, Floats]:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

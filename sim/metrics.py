@@ -1,0 +1,91 @@
+"""The one yardstick on which every design is measured."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from agents.generator import Burner
+from market.arrays import Floats
+from market.catalog import reference_frequency
+from market.limits import VALUE_OF_LOST_LOAD
+from market.real_time.inputs import FAST_FREQUENCY, GOVERNOR, TEN_MINUTE, Outcome
+from market.real_time.kernel import DUST
+from market.rules import Situation
+
+REFERENCE_PENALTY = 1500.0
+"""$/MWh at which `social_cost` counts a reserve shortfall: New England's ten-minute penalty factor."""
+
+
+class Metric(NamedTuple):
+    unit: str
+    averaged: bool = False
+    """A mean over the season's days, not their total."""
+    signed: bool = False
+    """Whether it can be negative."""
+
+
+METRICS = {
+    "production_cost": Metric("$", signed=True),
+    "total_cost": Metric("$", signed=True),
+    "social_cost": Metric("$", signed=True),
+    "day_ahead_cost": Metric("$", signed=True),
+    "consumer_payments": Metric("$", signed=True),
+    "unserved_energy": Metric("MWh"),
+    "reserve_shortfall": Metric("MWh"),
+    "frequency_shortfall": Metric("MWh"),
+    "da_lmp": Metric("$/MWh", averaged=True, signed=True),
+    "rt_lmp": Metric("$/MWh", averaged=True, signed=True),
+    "close_out": Metric("$/MWh", averaged=True),
+    "believed_lmp": Metric("$/MWh", averaged=True, signed=True),
+    "believed_close_out": Metric("$/MWh", averaged=True),
+    "fuel_arranged": Metric("MW", averaged=True),
+    "fuel_stock": Metric("MWh"),
+    "retainer_cost": Metric("$"),
+    "unrecovered_fees": Metric("$"),
+    "energy_gap": Metric("MW", averaged=True),
+    "reliability_commitment": Metric("MW", averaged=True),
+    "inertia": Metric("GW·s", averaged=True),
+    "generation": Metric("MWh", signed=True),
+    "award": Metric("MW", averaged=True),
+    "price": Metric("$/MWh", averaged=True),
+}
+
+
+def describe(metric: str) -> Metric:
+    """`generation`, `award` and `price` stand for one metric for each fuel or product."""
+    return METRICS[metric.partition(".")[0]]
+
+
+def shortages(outcome: Outcome, situation: Situation, inertia: Floats) -> dict[str, Floats]:
+    """(D, T) MW short of load, of the largest contingency within ten minutes, and of the frequency need."""
+    need, ratio = reference_frequency().at(replace(situation, inertia=inertia))
+    response = outcome.measured[:, :, GOVERNOR] + ratio * outcome.measured[:, :, FAST_FREQUENCY]
+    missing = {
+        "unserved_energy": outcome.imbalance,
+        "reserve_shortfall": situation.contingencies[0] - outcome.measured[:, :, TEN_MINUTE],
+        "frequency_shortfall": need - response,
+    }
+    return {name: np.where(mw > 100 * DUST, mw, 0.0) for name, mw in missing.items()}
+
+
+def costs(production: Floats, unserved: Floats, reserve_shortfall: Floats) -> dict[str, Floats]:
+    total = production + VALUE_OF_LOST_LOAD * unserved
+    return {
+        "production_cost": production,
+        "total_cost": total,
+        "social_cost": total + REFERENCE_PENALTY * reserve_shortfall,
+    }
+
+
+def generation(
+    outcome: Outcome, fuels: Sequence[str], burners: Sequence[Burner], known: Sequence[str]
+) -> dict[str, Floats]:
+    """(D,) MWh by the fuel that was burnt. Storage counts net of its charging."""
+    stored = np.array([burner.stored_fuel or fuel for burner, fuel in zip(burners, fuels, strict=True)])
+    other = outcome.energy.sum(axis=1) - outcome.from_stock
+    return {
+        f"generation.{fuel}": other @ (np.array(fuels) == fuel) + outcome.from_stock @ (stored == fuel)
+        for fuel in known
+    }

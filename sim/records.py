@@ -1,0 +1,155 @@
+"""What a season leaves behind: tables by hour, product, unit and ledger entry, and its metrics."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, time, timezone
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from agents.equilibrium import Search
+from agents.generator import Decision
+from agents.operator import ClearedDay
+from market.arrays import HOURS, Floats
+from sim.evaluation import Evaluation
+from sim.metrics import describe
+from sim.world import Forecast
+
+
+@dataclass(frozen=True)
+class SeasonResult:
+    tables: dict[str, pd.DataFrame]
+    """`hours`, `products`, `units`, `ledger` and `days`."""
+    by_draw: dict[str, Floats]
+    """(D,) metrics of real time. Draw d of the season is draw d of each of its days."""
+    fixed: dict[str, float]
+    """Metrics that are settled before real time."""
+
+
+@dataclass(frozen=True)
+class DayReport:
+    forecast: Forecast
+    cleared: ClearedDay
+    believed: Mapping[str, Floats]
+    """(T,) `believed_lmp` and `believed_close_out`, as they stood when offers were made."""
+    decisions: Sequence[Decision]
+    search: Search
+    evaluation: Evaluation
+    context: Mapping[str, Floats]
+    """(T,) series that are shown beside the results."""
+
+
+class Recorder:
+    def __init__(self, clock: timezone, fuels: Sequence[str], fuel_stock: float) -> None:
+        self.clock, self.fuels, self.fuel_stock = clock, fuels, fuel_stock
+        self.tables: dict[str, list[pd.DataFrame]] = defaultdict(list)
+        self.sums: dict[str, Any] = defaultdict(float)
+
+    def add(self, day: DayReport) -> None:
+        start = datetime.combine(day.forecast.date, time(), self.clock)
+        times = pd.date_range(start, periods=HOURS, freq="h")
+        hours, units = _hours(day, times), _units(day, self.fuels)
+        dated = {"units": units, "ledger": pd.DataFrame(day.evaluation.ledger), "days": _summary(day)}
+        for table in dated.values():
+            table.insert(0, "date", day.forecast.date)
+        for name, table in {"hours": hours, "products": _products(day, times), **dated}.items():
+            self.tables[name].append(table)
+        for name, value in (day.evaluation.daily | _before_real_time(day, hours, units)).items():
+            self.sums[name] = self.sums[name] + value
+
+    def result(self) -> SeasonResult:
+        days = len(self.tables["days"])
+        values = {name: total / (days if describe(name).averaged else 1) for name, total in self.sums.items()}
+        fixed = {name: float(value) for name, value in values.items() if np.ndim(value) == 0}
+        return SeasonResult(
+            tables={name: pd.concat(parts, ignore_index=True) for name, parts in self.tables.items()},
+            by_draw={name: value for name, value in values.items() if name not in fixed},
+            fixed=fixed | {"fuel_stock": self.fuel_stock},
+        )
+
+
+def _hours(day: DayReport, times: pd.DatetimeIndex) -> pd.DataFrame:
+    cleared, at, drawn = day.cleared, day.cleared.position, day.evaluation.hourly
+    load = day.forecast.situation.load
+    low, high = np.quantile(drawn["rt_lmp"], [0.05, 0.95], axis=0)
+    return pd.DataFrame(
+        {
+            "time": times,
+            "load": day.evaluation.realised_draw.load[0],
+            "forecast": load,
+            "da_demand": at.demand,
+            "energy_gap": np.maximum(load - at.energy.sum(axis=1), 0.0),
+            "reliability_commitment": cleared.book.fleet.mw @ (cleared.online - cleared.schedule.online),
+            "inertia": cleared.inertia,
+            "da_lmp": at.lmp,
+            "forecast_energy_price": at.energy_credit,
+            "strike": at.terms.strike,
+            **day.believed,
+            **{name: values[0] for name, values in drawn.items()},
+            **{f"mean_{name}": values.mean(axis=0) for name, values in drawn.items()},
+            "rt_lmp_5": low,
+            "rt_lmp_95": high,
+            **day.context,
+        }
+    )
+
+
+def _products(day: DayReport, times: pd.DatetimeIndex) -> pd.DataFrame:
+    at, names = day.cleared.position, day.cleared.book.capability.products
+    return pd.DataFrame(
+        {
+            "time": times.repeat(len(names)),
+            "product": pd.Series(names * HOURS, dtype="str"),
+            "mw": at.awards.sum(axis=1).T.ravel(),
+            "price": at.prices.T.ravel(),
+        }
+    )
+
+
+def _units(day: DayReport, fuels: Sequence[str]) -> pd.DataFrame:
+    at, realised, fleet = day.cleared.position, day.evaluation.realised, day.cleared.book.fleet
+    table = pd.DataFrame(
+        {"unit": fleet.names, "fuel": fuels, "mw": fleet.mw, "in_service": day.forecast.in_service}
+    )
+    return table.join(pd.DataFrame(day.decisions)).assign(
+        opening_stock=day.cleared.book.energy.stock,
+        stock=realised.stock[0],
+        da_energy=at.energy.sum(axis=0),
+        awards=at.awards.sum(axis=(0, 2)),
+        energy=realised.energy[0].sum(axis=0),
+        profit=day.evaluation.profit[0],
+        mean_profit=day.evaluation.profit.mean(axis=0),
+    )
+
+
+def _summary(day: DayReport) -> pd.DataFrame:
+    forecast = day.forecast
+    row = {
+        "gas_price": forecast.fuel_prices["gas"],
+        "oil_price": forecast.fuel_prices["oil"],
+        "cut_chance": forecast.cut_chance,
+        "rounds": day.search.rounds,
+        "gain_left": day.search.gain_left,
+        "requirement_shortfall": day.cleared.schedule.shortfall.sum(),
+    }
+    return pd.DataFrame([row])
+
+
+def _before_real_time(day: DayReport, hours: pd.DataFrame, units: pd.DataFrame) -> dict[str, Any]:
+    at, arranged = day.cleared.position, units[units.arranged]
+    values = {
+        "day_ahead_cost": at.cost.sum(),
+        "fuel_arranged": arranged.mw.sum(),
+        "retainer_cost": arranged.fee.sum(),
+        "unrecovered_fees": arranged.unrecovered_fee.sum(),
+    }
+    values |= {
+        name: hours[name].mean()
+        for name in ("da_lmp", "inertia", "energy_gap", "reliability_commitment", *day.believed)
+    }
+    for index, product in enumerate(day.cleared.book.capability.products):
+        values[f"award.{product}"] = at.awards[index].sum(axis=0).mean()
+        values[f"price.{product}"] = at.prices[index].mean()
+    return values

@@ -1,0 +1,48 @@
+"""Settings of a run that belong to neither a system nor a design."""
+
+from typing import Literal, Self
+
+from pydantic import Field, NonNegativeFloat, model_validator
+
+from agents.operator import Strike
+from market.day_ahead.clearing import Method
+from market.documents import Schema
+from market.solver import Solver
+
+
+class Agents(Schema):
+    price_impact: bool = True
+    """Whether a generator counts its own effect on prices."""
+    risk_aversion: float = Field(0.0, ge=0, le=1)
+    """Weight on the mean of its worst draws (CVaR)."""
+    risk_tail: float = Field(0.05, gt=0, le=1)
+    """The share of draws that counts as worst."""
+    belief_draws: int = Field(200, ge=1, le=10_000)
+    """Real-time draws on which agents reason each day."""
+
+
+class FuelCosts(Schema):
+    retainer_scale: NonNegativeFloat = 1.0
+    carrying_scale: NonNegativeFloat = 1.0
+
+
+class Solving(Schema):
+    solver: Solver = "highs"
+    commitment: Literal["relaxed", "integer"] = "relaxed"
+    mip_gap: float = Field(0.001, ge=0, lt=1)
+
+    @model_validator(mode="after")
+    def _can_solve(self) -> Self:
+        if self.commitment == "integer" and self.solver != "highs":
+            raise ValueError("commitment=integer needs solver=highs, because Clarabel takes no integers.")
+        return self
+
+    @property
+    def method(self) -> Method:
+        return Method(self.solver, self.commitment, self.mip_gap)
+
+
+class Settings(Solving):
+    strike: Strike = Strike()
+    agents: Agents = Agents()
+    fuel: FuelCosts = FuelCosts()

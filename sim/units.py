@@ -1,0 +1,168 @@
+"""The rows of units.csv, and the fleet that they stand for."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from agents.generator import Burner
+from market.arrays import Floats
+from market.documents import Schema, validate
+from market.errors import InputError, suggest
+from market.fleet import Fleet
+from market.limits import PRICE_FLOOR, VALUE_OF_LOST_LOAD
+from sim.tables import read_table
+
+LOAD_RESOURCE = "load"
+"""The fuel of demand that sells reserves and no energy."""
+VARIABLE_FUELS = ("wind", "solar")
+
+
+class Unit(Schema):
+    """One row: `count` identical units, each of which fails and decides alone."""
+
+    fuel: str = Field(min_length=1)
+    """A fuel of the system, or `load` for a load resource."""
+    mw: PositiveFloat
+    """Capacity of one unit."""
+    count: int = Field(1, ge=1, le=1000)
+    min_mw: NonNegativeFloat = 0
+    """Lowest output when on line."""
+    heat_rate: float = Field(0, ge=0, le=100)
+    """MMBtu/MWh at full load."""
+    no_load_share: float = Field(0, ge=0, lt=1)
+    """Share of full-load fuel that is burnt whatever the output."""
+    operating_cost: float = Field(0, ge=PRICE_FLOOR, le=VALUE_OF_LOST_LOAD)
+    """$/MWh besides fuel."""
+    start_cost: NonNegativeFloat = 0
+    """$ for each MW of capacity started."""
+    start_minutes: NonNegativeFloat = 0
+    """From idle to on line. Up to 30 is a fast start."""
+    ramp: PositiveFloat | None = None
+    """MW a minute. Blank for no limit."""
+    min_up: int = Field(1, ge=0, le=336)
+    """Hours."""
+    min_down: int = Field(1, ge=0, le=336)
+    """Hours."""
+    must_run: bool = False
+    outage_rate: float = Field(0, ge=0, le=0.5)
+    """Share of days on forced outage."""
+    repair_days: float = Field(3, ge=1)
+    """Mean length of an outage."""
+    inertia: NonNegativeFloat = 0
+    """Seconds: stored energy in MW·s for each MW of capacity."""
+    backup_fuel: str | None = None
+    """What a dual-fuel unit keeps in its tank."""
+    tank_hours: NonNegativeFloat = 0
+    """Hours of full output in a full tank. With no backup fuel, the tank is the unit's only supply."""
+    tank_price_factor: PositiveFloat = 1
+    """The price of the fuel in its tank, as a multiple of the system's."""
+    storage_hours: NonNegativeFloat = 0
+    """Hours of full output in a full reservoir or battery."""
+    charge_mw: NonNegativeFloat = 0
+    efficiency: float = Field(1, gt=0, le=1)
+    """MWh out for each MWh of charging."""
+    inflow_mw: NonNegativeFloat = 0
+    """Natural inflow to the reservoir."""
+    qualifications: str = ""
+    """Words that products ask of their sellers: reserve, spinning, regulation, governor, load, battery."""
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        lumpy = self.min_mw or self.no_load_share or self.start_cost or self.start_minutes or self.must_run
+        faults = {
+            f"min_mw ({self.min_mw:g}) is above mw ({self.mw:g}). Lower it.": self.min_mw > self.mw,
+            "a backup_fuel needs tank_hours. Add them.": self.backup_fuel and not self.tank_hours,
+            "charge_mw and inflow_mw need storage_hours. Add them.": (self.charge_mw or self.inflow_mw)
+            and not self.storage_hours,
+            "storage has no tank, fuel burn, minimum or start. Leave those blank.": self.storage_hours
+            and (lumpy or self.tank_hours or self.heat_rate),
+            f"a {self.fuel} unit has no tank, storage, ramp, minimum or start. Leave those blank.": self.fuel
+            in (*VARIABLE_FUELS, LOAD_RESOURCE)
+            and (lumpy or self.tank_hours or self.storage_hours or self.ramp),
+            "a must_run unit cannot rely on a tank alone. Clear must_run or tank_hours.": self.must_run
+            and self.tank_hours
+            and not self.backup_fuel,
+        }
+        for message, found in faults.items():
+            if found:
+                raise ValueError(message)
+        return self
+
+    def burner(self) -> Burner:
+        stock_only = self.storage_hours > 0 or (self.tank_hours > 0 and not self.backup_fuel)
+        return Burner(
+            fuel=None if stock_only else self.fuel,
+            stored_fuel=(self.backup_fuel or self.fuel) if self.tank_hours else None,
+            heat_rate=self.heat_rate,
+            stored_price_factor=self.tank_price_factor,
+            dry_below=self.mw * min(self.tank_hours, 1.0) / 10,
+        )
+
+
+WORDS = ("fuel", "backup_fuel", "must_run", "qualifications")
+
+
+def read_units(path: Path) -> dict[str, Unit]:
+    table = read_table(path, lambda cells: "name" in cells and "mw" in cells, "columns name and mw")
+    known = ["name", "notes", *Unit.model_fields]
+    for column in table.columns:
+        if column and column not in known:
+            raise InputError(f"{path}: unknown column '{column}'. {suggest(column, known)}")
+    if not len(table):
+        raise InputError(f"{path}: there are no units. Add a row for each.")
+    cells: dict[str, list[Any]] = {
+        column: [text.lower() or None for text in table.text(column)]
+        if column in WORDS
+        else [None if np.isnan(number) else float(number) for number in table.numbers(column)]
+        for column in table.columns
+        if column in Unit.model_fields
+    }
+    units: dict[str, Unit] = {}
+    for row, name in enumerate(table.text("name")):
+        if not name or name in units:
+            raise InputError(
+                f"{table.place(row, 'name')}: '{name}' is blank or repeated. Give each row its own name."
+            )
+        given = {column: values[row] for column, values in cells.items() if values[row] is not None}
+        units[name] = validate(Unit, given, table.place(row))
+    return units
+
+
+def one_by_one(rows: Mapping[str, Unit]) -> list[tuple[str, Unit]]:
+    return [
+        (name if unit.count == 1 else f"{name}_{number + 1}", unit)
+        for name, unit in rows.items()
+        for number in range(unit.count)
+    ]
+
+
+def build_fleet(rows: Mapping[str, Unit]) -> Fleet:
+    names, units = zip(*one_by_one(rows), strict=True)
+
+    def column(name: str) -> Floats:
+        return np.array([getattr(unit, name) for unit in units], dtype=float)
+
+    mw = column("mw")
+    return Fleet(
+        names=names,
+        mw=mw,
+        sells_energy=np.array([unit.fuel != LOAD_RESOURCE for unit in units]),
+        operating_cost=column("operating_cost"),
+        minimum=column("min_mw") / mw,
+        no_load=column("no_load_share"),
+        start_cost=column("start_cost") * mw,
+        start_minutes=column("start_minutes"),
+        ramp=np.array([unit.ramp or np.inf for unit in units]),
+        min_up=np.maximum(column("min_up"), 1).astype(np.int64),
+        min_down=np.maximum(column("min_down"), 1).astype(np.int64),
+        must_run=column("must_run") > 0,
+        inertia=column("inertia") * mw / 1000,
+        reservoir=column("storage_hours") * mw,
+        charge_mw=column("charge_mw"),
+        efficiency=column("efficiency"),
+        inflow=column("inflow_mw"),
+        qualifications=tuple(frozenset(unit.qualifications.replace(",", " ").split()) for unit in units),
+    )

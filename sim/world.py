@@ -1,0 +1,175 @@
+"""All that is random in a season. No design can change it, so every design meets the same days."""
+
+import zlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+from scipy.special import expit, ndtr
+
+from market.arrays import HOURS, Bools, Floats, Ints
+from market.catalog import reference_frequency
+from market.real_time.inputs import Draws
+from market.rules import Situation
+from sim.system import System
+from sim.units import LOAD_RESOURCE, VARIABLE_FUELS, one_by_one
+from sim.weather import generate
+
+ERCOT_PEAK_LOAD = 74_700.0
+BATCH = 250
+"""Evaluation draws that are in memory at once."""
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """All that is published before the day-ahead market. Agents see nothing else of the day."""
+
+    date: date
+    situation: Situation
+    """Its inertia is zero until the operator has a schedule."""
+    in_service: Bools
+    """(U,)"""
+    variable: Mapping[str, Floats]
+    """(T,) wind and solar, as shares of capacity."""
+    mw: Floats
+    """(U, T) available."""
+    fuel_prices: Mapping[str, float]
+    """$/MMBtu."""
+    cut_chance: float
+    fees: Floats
+    """(U,) $ for a retainer."""
+    order: Ints
+    """Units that can buy one, in the order in which they decide."""
+    offered: float
+    """Share of their allowance that load resources offer."""
+
+
+class World:
+    def __init__(
+        self, system: System, start: date, days: int, seed: int, season: int, known: Mapping[str, Floats]
+    ):
+        self.system, self.start, self.seed, self.season = system, start, seed, season
+        self.conditions = generate(system.weather, start, days, self.stream, known)
+        self.units = [unit for _, unit in one_by_one(system.units)]
+        self.mw = np.array([unit.mw for unit in self.units])
+        self.fuels = np.array([unit.fuel for unit in self.units])
+        self.errors = {"wind": system.weather.wind_error, "solar": system.weather.solar_error}
+
+        rate = np.array([unit.outage_rate for unit in self.units])
+        repair = np.array([1 / unit.repair_days for unit in self.units])
+        self.failure_chance = repair * rate / (1 - rate)
+        self.in_service = [self.stream(0, "outages at the start").random(len(rate)) >= rate]
+        for day in range(days - 1):
+            survives = self._failure_hours(day, "realised", 1)[0] >= HOURS
+            repaired = self.stream(day, "repairs").random(len(rate)) < repair
+            self.in_service.append(np.where(self.in_service[-1], survives, repaired))
+
+    def stream(self, day: int, purpose: str) -> np.random.Generator:
+        key = (self.season, day, zlib.crc32(purpose.encode()))
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
+
+    def forecast(self, day: int) -> Forecast:
+        """What happens, less an error."""
+        system, conditions, gas = self.system, self.conditions, self.system.intraday_gas
+        load = np.maximum(conditions.load[day] - self._load_errors(day, "realised", 1)[0], 0.0)
+        variable = {}
+        for fuel, error in self.errors.items():
+            real = getattr(conditions, fuel)[day]
+            missed = error.draw(self.stream(day, f"realised {fuel}"), 1)[0]
+            variable[fuel] = np.clip(real - missed * _produces(fuel, real), 0.0, 1.0)
+        mw = self._shares(self.in_service[day], variable).T * self.mw[:, None]
+        index = {"gas": float(conditions.gas[day]), "oil": float(conditions.oil[day])}
+        prices = {
+            name: fuel.price + index.get(fuel.follows or "", 0.0) for name, fuel in system.fuels.items()
+        }
+        buys = np.array([unit.burner().buys_intraday for unit in self.units])
+        day_of_gas = HOURS * self.mw * np.array([unit.heat_rate for unit in self.units]) * index["gas"]
+        spread = self.stream(day, "retainer fees").lognormal(0.0, gas.retainer_spread, len(buys))
+        offered = self.stream(day, "load resources").normal(
+            system.load_resources.offered, system.load_resources.spread
+        )
+        return Forecast(
+            date=self.start + timedelta(days=day),
+            situation=self._situation(load, variable, mw),
+            in_service=self.in_service[day],
+            variable=variable,
+            mw=mw,
+            fuel_prices=dict.fromkeys([*system.fuel_names, LOAD_RESOURCE], 0.0) | prices | index,
+            cut_chance=float(expit((gas.half_cut_at - conditions.temperature[day].mean()) / gas.cut_spread)),
+            fees=buys * gas.retainer * day_of_gas * spread,
+            order=self.stream(day, "order of moves").permutation(np.flatnonzero(buys)),
+            offered=float(np.clip(offered, 0.0, 1.0)),
+        )
+
+    def beliefs(self, day: int, forecast: Forecast, count: int) -> Draws:
+        return self._draws(day, forecast, "beliefs", count)
+
+    def evaluation(self, day: int, forecast: Forecast, count: int) -> Iterator[Draws]:
+        """What happens, alone, then the other draws in batches."""
+        drawn = self._draws(day, forecast, "realised", 1)
+        real = self._shares(
+            forecast.in_service, {fuel: getattr(self.conditions, fuel)[day] for fuel in self.errors}
+        )
+        running = np.arange(HOURS)[:, None] < self._failure_hours(day, "realised", 1)[:, None]
+        yield drawn._replace(load=self.conditions.load[day][None].copy(), available=real * running)
+        for first in range(1, count, BATCH):
+            yield self._draws(day, forecast, f"evaluation from {first}", min(BATCH, count - first))
+
+    def _draws(self, day: int, forecast: Forecast, purpose: str, count: int) -> Draws:
+        gas = self.system.intraday_gas
+        variable = {}
+        for fuel, error in self.errors.items():
+            expected = forecast.variable[fuel]
+            missed = error.draw(self.stream(day, f"{purpose} {fuel}"), count)
+            variable[fuel] = np.clip(expected + missed * _produces(fuel, expected), 0.0, 1.0)
+        running = np.arange(HOURS)[:, None] < self._failure_hours(day, purpose, count)[:, None]
+        shocks = self.stream(day, f"{purpose} gas").standard_normal((count, len(self.mw) + 1))
+        tightness = np.sqrt(gas.correlation) * shocks[:, :1] + np.sqrt(1 - gas.correlation) * shocks[:, 1:]
+        return Draws(
+            load=np.maximum(forecast.situation.load + self._load_errors(day, purpose, count), 0.0),
+            available=self._shares(forecast.in_service, variable) * running,
+            intraday=1 + gas.premium * np.exp(gas.premium_spread * shocks[:, 0]),
+            cut=ndtr(-tightness) < forecast.cut_chance,
+        )
+
+    def _load_errors(self, day: int, purpose: str, count: int) -> Floats:
+        return self.system.weather.load_error.draw(self.stream(day, f"{purpose} load"), count)
+
+    def _failure_hours(self, day: int, purpose: str, count: int) -> Floats:
+        """(D, U) the hour from which each unit is out. 24 or more if it lasts the day."""
+        chance = self.stream(day, f"{purpose} failures").random((count, len(self.mw)))
+        fails = chance < self.failure_chance
+        return np.where(fails, np.floor(HOURS * chance / np.where(fails, self.failure_chance, 1.0)), HOURS)
+
+    def _shares(self, in_service: Bools, variable: Mapping[str, Floats]) -> Floats:
+        """(..., T, U) shares of capacity, from (..., T) wind and solar."""
+        shares = np.ones((*variable["wind"].shape, len(self.mw))) * in_service
+        for fuel, share in variable.items():
+            shares[..., self.fuels == fuel] *= share[..., None]
+        return shares
+
+    def _situation(self, load: Floats, variable: Mapping[str, Floats], mw: Floats) -> Situation:
+        system = self.system
+        varies = np.isin(self.fuels, VARIABLE_FUELS)
+        variance = np.full(HOURS, system.weather.load_error.sd**2)
+        for fuel, error in self.errors.items():
+            variance += (error.sd * self.mw[self.fuels == fuel].sum() * _produces(fuel, variable[fuel])) ** 2
+        single = np.sort(self.mw[~varies & (self.fuels != LOAD_RESOURCE)])[::-1]
+        generators = self.mw[~varies & ~np.isin(self.fuels, (LOAD_RESOURCE, "imports"))]
+        return Situation(
+            load=load,
+            net_load=load - mw[varies].sum(axis=0),
+            error_sd=np.sqrt(variance),
+            five_minute_sd=system.five_minute_sd,
+            contingencies=tuple(sorted(system.contingencies or single[:3].tolist() or [0.0], reverse=True)),
+            largest_unit=float(generators.max(initial=0.0)),
+            design_loss=system.design_loss
+            or reference_frequency().design_loss * system.peak_load / ERCOT_PEAK_LOAD,
+            inertia=np.zeros(HOURS),
+        )
+
+
+def _produces(fuel: str, share: Floats) -> Bools:
+    """The hours in which a forecast can be wrong. Nobody expects sun at night."""
+    return (share > 0) | (fuel != "solar")

@@ -4,7 +4,7 @@ import mesa
 import numpy as np
 from pydantic import Field
 
-from market.arrays import Floats
+from market.arrays import HOURS, Floats
 from market.book import Bids
 from market.documents import Schema
 from market.limits import PRICE_FLOOR, VALUE_OF_LOST_LOAD
@@ -35,10 +35,17 @@ class LoadBuyer(mesa.Agent):  # type: ignore[misc]
     def __init__(self, model: mesa.Model, buying: Buying) -> None:
         super().__init__(model)
         self.buying = buying
+        self.usual_share = np.full(HOURS, buying.firm_share + buying.flexible_share / 2)
 
     def usual_purchase(self, forecast: Floats) -> Floats:
-        """(T,) MW that clear when the day-ahead price is the expected real-time price."""
-        return forecast * (self.buying.firm_share + self.buying.flexible_share / 2)
+        """(T,) MW that the operator can expect it to clear, from the days before."""
+        return forecast * self.usual_share
+
+    def close_day(self, forecast: Floats, bought: Floats) -> None:
+        """Half of the way only, because buying more lowers the price that drew it to buy."""
+        share = np.divide(bought, forecast, out=self.usual_share.copy(), where=forecast > 0)
+        most = self.buying.firm_share + self.buying.flexible_share
+        self.usual_share = (self.usual_share + np.clip(share, self.buying.firm_share, most)) / 2
 
     def bid(self, forecast: Floats, expected_price: Floats) -> tuple[Floats, Bids]:
         """Fixed demand, and the bids above it."""

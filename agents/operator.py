@@ -67,20 +67,20 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         self.operating, self.strike, self.method = operating, strike, method
         self.units = plan.units(fleet)
         self.past: Past | None = None
-        self.inertia: Floats | None = None
+        self.yesterday: ClearedDay | None = None
 
     def look_ahead(
         self, situation: Situation, offers: EnergyOffers, demand: Floats, offered: float
     ) -> ClearedDay:
         """An indicative day with no awards that close out. Its inertia sets the quantities that are posted.
 
-        Its own quantities follow yesterday's inertia, or on the first day the share of capacity needed.
+        It takes yesterday's inertia and reserve offers. The first day has a guess, and offers of $0.
         """
-        fleet = self.fleet
+        fleet, yesterday = self.fleet, self.yesterday
         guess = fleet.inertia.sum() * np.clip(situation.net_load / fleet.mw.sum(), 0.0, 1.0)
-        situation = replace(situation, inertia=guess if self.inertia is None else self.inertia)
+        situation = replace(situation, inertia=yesterday.inertia if yesterday else guess)
         procurement = procure(self.design, fleet, offers.mw, situation, offered)
-        prices = np.zeros(procurement.day_ahead.capability.limit.shape)
+        prices = yesterday.book.reserve_price if yesterday else 0 * procurement.day_ahead.capability.limit
         book = self._book(procurement, offers, prices, demand, Bids.none(HOURS))
         relaxed = replace(self.method, commitment="relaxed")
         day = self._complete(procurement, situation, book, sketch(book, relaxed), np.zeros(HOURS), relaxed)
@@ -110,7 +110,7 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
     def close_day(self, day: ClearedDay, failed: Bools) -> None:
         """Carry commitment into tomorrow. `failed` units are off line."""
         fleet, schedule = self.fleet, day.schedule
-        self.inertia = day.inertia
+        self.yesterday = day
         online = day.online if self.past is None else np.c_[self.past.online, day.online]
         memory = max(fleet.min_up.max(), fleet.min_down.max()) + 1
         above = schedule.output[:, -1] - fleet.minimum * day.book.energy.mw[:, -1] * schedule.online[:, -1]

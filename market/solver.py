@@ -1,6 +1,7 @@
 """Solving a linear program through CVXPY, pricing its next increment, and sharing its ties."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -18,10 +19,17 @@ NOISE = 1e-6
 """MW and $/MWh below which a solver's figure is rounding."""
 REACH = 1e4
 """How far one increment may move any variable. It only keeps an interior-point solver bounded."""
-OPTIONS: dict[Solver, dict[str, Any]] = {
-    "highs": {"solver": cp.HIGHS},
-    "clarabel": {"solver": cp.CLARABEL, "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-12, "tol_feas": 1e-11},
+Attempts = Sequence[dict[str, Any]]
+"""Solver options, tried in turn until one gives a feasible point."""
+_HIGHS = {"solver": cp.HIGHS}
+_CLARABEL = {"solver": cp.CLARABEL, "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-12, "tol_feas": 1e-11}
+ATTEMPTS: dict[Solver, Attempts] = {
+    # Presolve saves no time here, and can mistake rounding in yesterday's state for infeasibility.
+    "highs": [{**_HIGHS, "presolve": "off"}, _HIGHS],
+    "clarabel": [_CLARABEL, {"solver": cp.CLARABEL}],
 }
+# Refinement doubles the time that ties take, and they seldom need it.
+TIES: Attempts = [{**_CLARABEL, "iterative_refinement_enable": False}, *ATTEMPTS["clarabel"]]
 
 
 @dataclass(frozen=True)
@@ -33,7 +41,10 @@ class Optimum:
 
 def solve(program: Program, solver: Solver, integer: Bools | None = None, gap: float = 0.0) -> Optimum:
     """One optimum. With `integer` variables the duals are zero: fix those and solve again to price."""
-    optimum = _minimise(program, solver, integer=integer, gap=gap)
+    attempts = ATTEMPTS[solver]
+    if integer is not None:
+        attempts = [{**each, "mip_rel_gap": gap} for each in reversed(ATTEMPTS["highs"])]
+    optimum = _minimise(program, attempts, integer=integer)
     if optimum is None:
         raise ClearingError(_why_infeasible(program))
     return optimum
@@ -54,7 +65,7 @@ def next_increment(program: Program, optimum: Optimum, solver: Solver) -> Floats
         bound=program.step[rows],
         equal=program.equal[rows],
     )
-    priced = _minimise(direction, solver)
+    priced = _minimise(direction, ATTEMPTS[solver])
     if priced is None:
         raise ClearingError(f"{solver} could not price the next increment. Try the other solver.")
     duals = np.zeros(len(rows))
@@ -68,22 +79,42 @@ def share_ties(program: Program, optimum: Optimum) -> Floats:
     Minimising Σ x²/size over all optimal points makes tied variables proportional to their sizes.
     """
     rows, at_lower, at_upper = _binding(program, optimum, priced_only=True)
-    # Bounds are taken from the optimum itself, so that rounding cannot leave the face empty.
-    level = program.matrix @ optimum.x
-    fixed = at_lower | at_upper
-    face = replace(
-        program,
-        cost=program.last,
-        lower=np.where(fixed, optimum.x, program.lower),
-        upper=np.where(fixed, optimum.x, program.upper),
-        bound=np.where(rows, level, np.maximum(level, program.bound)),
-        equal=rows,
+    # The unknown is the move from the optimum, so that rounding cannot leave the face empty.
+    x, fixed = optimum.x, at_lower | at_upper
+    down, up, slack = (
+        np.where(room > NOISE, room, 0.0)
+        for room in (x - program.lower, program.upper - x, program.bound - program.matrix @ x)
     )
     curvature = np.divide(1.0, program.size, out=np.zeros_like(program.size), where=program.size > NOISE)
-    shared = _minimise(face, "clarabel", curvature=curvature)
-    if shared is None:
-        raise ClearingError("Clarabel could not share out equal offers.")
-    return shared.x
+    face = replace(
+        program,
+        cost=program.last + 2 * curvature * x,
+        lower=np.where(fixed, 0.0, -down),
+        upper=np.where(fixed, 0.0, up),
+        bound=np.where(rows, 0.0, slack),
+        equal=rows,
+    )
+    move = _minimise(_without_stuck(face), TIES, curvature=curvature)
+    if move is None:
+        warnings.warn("Clarabel could not share out one clearing's equal offers pro rata.", stacklevel=2)
+        return x
+    return x + move.x
+
+
+def _without_stuck(face: Program) -> Program:
+    """Fix the variables that the rows leave no room to move. Interior-point solvers need an interior."""
+    positive, negative = (sparse.csr_array(part, dtype=float) for part in (face.matrix > 0, face.matrix < 0))
+    present = positive + negative
+    falls, rises = face.lower < 0, face.upper > 0
+    while True:
+        cannot_fall = positive @ falls + negative @ rises == 0
+        cannot_rise = positive @ rises + negative @ falls == 0
+        alone = present @ (falls | rises) == 1
+        blocking = ((face.bound == 0) & cannot_fall) | (face.equal & (cannot_rise | alone))
+        stuck = (blocking @ present > 0) & (falls | rises)
+        if not stuck.any():
+            return replace(face, lower=np.where(falls, face.lower, 0.0), upper=np.where(rises, face.upper, 0.0))
+        falls, rises = falls & ~stuck, rises & ~stuck
 
 
 def _binding(program: Program, optimum: Optimum, *, priced_only: bool) -> tuple[Bools, Bools, Bools]:
@@ -104,12 +135,7 @@ def _binding(program: Program, optimum: Optimum, *, priced_only: bool) -> tuple[
 
 
 def _minimise(
-    program: Program,
-    solver: Solver,
-    *,
-    curvature: Floats | None = None,
-    integer: Bools | None = None,
-    gap: float = 0.0,
+    program: Program, attempts: Attempts, *, curvature: Floats | None = None, integer: Bools | None = None
 ) -> Optimum | None:
     """The only call to CVXPY. Fixed variables and emptied rows are left out. None if infeasible."""
     free = program.lower < program.upper
@@ -123,11 +149,7 @@ def _minimise(
     if not free.any():
         return Optimum(x, duals)
 
-    options = OPTIONS[solver]
-    whole: Any = False
-    if integer is not None and integer[free].any():
-        whole = (np.flatnonzero(integer[free]),)
-        options = {**OPTIONS["highs"], "mip_rel_gap": gap}
+    whole: Any = (np.flatnonzero(integer[free]),) if integer is not None and integer[free].any() else False
     variable = cp.Variable(int(free.sum()), bounds=[program.lower[free], program.upper[free]], integer=whole)
     objective = program.cost[free] @ variable
     if curvature is not None:
@@ -139,25 +161,29 @@ def _minimise(
     if within.any():
         groups.append((within, matrix[within] @ variable <= bound[within]))
     problem = cp.Problem(cp.Minimize(objective), [constraint for _, constraint in groups])
-    with warnings.catch_warnings():
-        # Clarabel is asked for more digits than it can always give. Feasibility is checked below.
-        warnings.filterwarnings("ignore", "Solution may be inaccurate")
-        try:
-            problem.solve(**options)
-        except cp.SolverError:
-            return None
-    if variable.value is None:
-        return None
-
-    x[free] = np.clip(variable.value, program.lower[free], program.upper[free])
-    excess = program.matrix @ x - program.bound
-    if np.where(program.equal, abs(excess), excess).max(initial=0.0) > 1e3 * NOISE:
-        return None
-    if whole is False:
-        for rows, constraint in groups:
+    for options in attempts:
+        if not _run(problem, options):
+            continue
+        x[free] = np.clip(variable.value, program.lower[free], program.upper[free])
+        excess = program.matrix @ x - program.bound
+        if np.where(program.equal, abs(excess), excess).max(initial=0.0) > 10 * NOISE:
+            continue
+        for rows, constraint in groups if whole is False else ():
             # With variables on the left, CVXPY's dual is the fall in cost as the bound rises.
             duals[rows] = -np.asarray(constraint.dual_value)
-    return Optimum(x, duals)
+        return Optimum(x, duals)
+    return None
+
+
+def _run(problem: cp.Problem, options: dict[str, Any]) -> bool:
+    with warnings.catch_warnings():
+        # Clarabel is asked for more digits than it can always give. The caller checks feasibility.
+        warnings.filterwarnings("ignore", "Solution may be inaccurate")
+        try:
+            problem.solve(**options, warm_start=False)
+        except cp.SolverError:
+            return False
+    return problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
 
 
 def _why_infeasible(program: Program) -> str:
@@ -171,7 +197,7 @@ def _why_infeasible(program: Program) -> str:
         upper=np.r_[program.upper, np.full(2 * count, np.inf)],
         matrix=sparse.csr_array(sparse.hstack([program.matrix, identity, -identity])),
     )
-    optimum = _minimise(elastic, "highs")
+    optimum = _minimise(elastic, ATTEMPTS["highs"])
     missed = np.zeros(1) if optimum is None else optimum.x[len(program.cost) :].reshape(2, -1).sum(axis=0)
     if missed.max() < NOISE:
         return "the solver failed on a market that has a solution. Try the other solver."

@@ -97,7 +97,7 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         believed = {"believed_lmp": expected_price, "believed_close_out": close_out}
         self.last = DayReport(forecast, cleared, believed, decisions, search, evaluation, self._context())
         self.recorder.add(self.last)
-        self._close_day(cleared, evaluation)
+        self._close_day(forecast, cleared, evaluation)
 
     def release(self) -> None:
         """Mesa before 3.4.2 keeps every model alive in a table of agent numbers."""
@@ -139,9 +139,10 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         }
         return {"temperature": self.world.conditions.temperature[self.day], **observed}
 
-    def _close_day(self, day: ClearedDay, evaluation: Evaluation) -> None:
+    def _close_day(self, forecast: Forecast, day: ClearedDay, evaluation: Evaluation) -> None:
         self.agents_by_type[Generator].do("close_day", evaluation.realised.stock[0])
         self.operator.close_day(day, failed=evaluation.realised_draw.available[0, -1] == 0)
+        self.buyer.close_day(forecast.situation.load, day.position.demand)
         self.day += 1
 
 

@@ -15,7 +15,7 @@ from market.program import ABSENT
 TIE_BREAK = 1e-3
 """The operator minimises the cost of commitment. Other costs keep this weight, to break ties."""
 ROUNDING = 1e-4
-"""MW by which the market's awards give way, so that their rounding cannot make this infeasible."""
+"""Share of a unit by which the market's awards give way, so that their rounding cannot make this infeasible."""
 
 
 def commit_for_reliability(
@@ -23,8 +23,8 @@ def commit_for_reliability(
 ) -> Floats:
     """(U, T) commitment, at least the market's, that covers `load` and the real-time `reserves`.
 
-    `held` is (2, U, T) MW out of dispatch, on running and on idle capacity. Fast starts count
-    toward load at next to no cost, and are left for real time to call.
+    `held` is (2, U, T) MW out of dispatch, on running and on idle capacity. Fast starts that
+    it would commit are left for real time to call.
     """
     fleet, offers, capability = book.fleet, book.energy, reserves.capability
     dual_fuel = ~offers.stock_only & (offers.stock > 0)
@@ -37,13 +37,12 @@ def commit_for_reliability(
     form = formulate(
         replace(
             book,
-            fleet=replace(fleet, start_cost=fleet.start_cost * np.where(fleet.fast, TIE_BREAK, 1.0)),
             energy=replace(
                 offers,
                 fuel_cost=np.where(
                     dual_fuel, np.minimum(offers.fuel_cost, offers.stored_cost), offers.fuel_cost
                 ),
-                stock=np.where(dual_fuel, 0.0, offers.stock + ROUNDING * len(load)),
+                stock=np.where(dual_fuel, 0.0, offers.stock + ROUNDING * fleet.mw),
             ),
             capability=replace(
                 capability, limit=np.minimum(capability.limit, np.where(needs_running, running, np.inf))
@@ -53,15 +52,17 @@ def commit_for_reliability(
             load=load,
             bids=Bids.none(len(load)).with_surplus(offers.mw.sum(axis=0), price=0.0),
             kept=Kept(
-                np.maximum(schedule.online - ROUNDING / fleet.mw[:, None], 0.0),
-                *np.maximum(held - 2 * ROUNDING, 0.0),
+                np.maximum(schedule.online - ROUNDING, 0.0),
+                *np.maximum(held - 2 * ROUNDING * offers.mw, 0.0),
             ),
         )
     )
-    v, cost = form.variables, form.program.cost.copy()
+    v, cost, upper = form.variables, form.program.cost.copy(), form.program.upper.copy()
     cost[v.above[v.above != ABSENT]] *= TIE_BREAK
-    cost[v.online[fleet.fast]] *= TIE_BREAK
-    _, optimum = optimise(replace(form, program=replace(form.program, cost=cost)), method)
+    # Storage follows its schedule, and its spare capacity counts only as reserve.
+    planned = fleet.stores[:, None] & (v.above != ABSENT)
+    upper[v.above[planned]] = schedule.output[planned]
+    _, optimum = optimise(replace(form, program=replace(form.program, cost=cost, upper=upper)), method)
     online = optimum.x[v.online]
-    added = (online - schedule.online) * fleet.mw[:, None] > 10 * ROUNDING
+    added = online > schedule.online + ROUNDING
     return np.where(added & ~fleet.fast[:, None], online, schedule.online)

@@ -35,7 +35,7 @@ class LoadBuyer(mesa.Agent):  # type: ignore[misc]
     def __init__(self, model: mesa.Model, buying: Buying) -> None:
         super().__init__(model)
         self.buying = buying
-        self.usual_share = np.full(HOURS, buying.firm_share + buying.flexible_share / 2)
+        self.usual_share: Floats = np.full(HOURS, buying.firm_share + buying.flexible_share / 2)
 
     def usual_purchase(self, forecast: Floats) -> Floats:
         """(T,) MW that the operator can expect it to clear, from the days before."""

@@ -18,7 +18,7 @@ class Search:
 def best_response(
     order: Sequence[int], gain: Callable[[int], float], switch: Callable[[int], None]
 ) -> Search:
-    """Let each player in turn `switch` if its `gain` from that is positive, until none does or choices cycle."""
+    """Each player in turn switches if it gains by that, until none does or choices cycle."""
     switched: frozenset[int] = frozenset()
     seen = {switched}
     content = 0

@@ -14,11 +14,13 @@ class Tank:
     def close_day(self, stock: float) -> None:
         """Order what is missing, and take the delivery that is due before tomorrow.
 
-        >>> tank = Tank(100, most_a_day=30, lead_days=2)
-        >>> tank.close_day(50); tank.stock
+        >>> tank = Tank(100.0, most_a_day=30.0, lead_days=2)
+        >>> for _ in range(3):
+        ...     tank.close_day(min(tank.stock, 50.0))
+        ...     print(tank.stock)
         50.0
-        >>> tank.close_day(50); tank.stock
-        80
+        80.0
+        70.0
         """
         missing = self.target - stock - sum(self.on_order)
         self.on_order.append(min(max(missing, 0.0), self.most_a_day))

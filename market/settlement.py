@@ -132,7 +132,7 @@ def operating_statement(at: Position, outcome: Outcome, units: slice | Ints = EV
     }
     if at.performance:
         supplied = energy + reserve.max(axis=3, initial=0.0)
-        short = outcome.shortfall.any(axis=2)[:, :, None]
+        short = outcome.shortfall.sum(axis=2, keepdims=True) > 0
         statement["performance"] = at.performance.rate * (
             short * (supplied - at.performance.owed[units])
         ).sum(axis=1)

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import cvxpy as cp
 import numpy as np
+from cvxpy.atoms.quad_form import quad_form
 from scipy import sparse
 
 from market.arrays import Bools, Floats
@@ -103,7 +104,7 @@ def share_ties(program: Program, optimum: Optimum) -> Floats:
 
 def _without_stuck(face: Program) -> Program:
     """Fix the variables that the rows leave no room to move. Interior-point solvers need an interior."""
-    positive, negative = (sparse.csr_array(part, dtype=float) for part in (face.matrix > 0, face.matrix < 0))
+    positive, negative = (part.astype(np.float64) for part in (face.matrix > 0, face.matrix < 0))
     present = positive + negative
     falls, rises = face.lower < 0, face.upper > 0
     while True:
@@ -113,7 +114,9 @@ def _without_stuck(face: Program) -> Program:
         blocking = ((face.bound == 0) & cannot_fall) | (face.equal & (cannot_rise | alone))
         stuck = (blocking @ present > 0) & (falls | rises)
         if not stuck.any():
-            return replace(face, lower=np.where(falls, face.lower, 0.0), upper=np.where(rises, face.upper, 0.0))
+            return replace(
+                face, lower=np.where(falls, face.lower, 0.0), upper=np.where(rises, face.upper, 0.0)
+            )
         falls, rises = falls & ~stuck, rises & ~stuck
 
 
@@ -153,7 +156,7 @@ def _minimise(
     variable = cp.Variable(int(free.sum()), bounds=[program.lower[free], program.upper[free]], integer=whole)
     objective = program.cost[free] @ variable
     if curvature is not None:
-        objective += cp.quad_form(variable, sparse.diags_array(curvature[free]).tocsc(), assume_PSD=True)
+        objective += quad_form(variable, sparse.diags_array(curvature[free]).tocsc(), assume_PSD=True)
     equal, within = used & program.equal, used & ~program.equal
     groups: list[tuple[Bools, cp.Constraint]] = []
     if equal.any():
@@ -164,7 +167,7 @@ def _minimise(
     for options in attempts:
         if not _run(problem, options):
             continue
-        x[free] = np.clip(variable.value, program.lower[free], program.upper[free])
+        x[free] = np.clip(np.asarray(variable.value), program.lower[free], program.upper[free])
         excess = program.matrix @ x - program.bound
         if np.where(program.equal, abs(excess), excess).max(initial=0.0) > 10 * NOISE:
             continue

@@ -84,7 +84,7 @@ class System(Schema):
     peak_load: PositiveFloat
     """MW."""
     design_loss: PositiveFloat | None = None
-    """MW of sudden loss that frequency response must arrest. By default ERCOT's, in proportion to peak load."""
+    """MW of sudden loss that frequency response must arrest. By default ERCOT's, scaled by peak load."""
     contingencies: tuple[PositiveFloat, ...] | None = Field(None, min_length=1, max_length=3)
     """MW of the three largest single losses. By default the largest units."""
     five_minute_sd: NonNegativeFloat

@@ -15,7 +15,7 @@ from market.program import ABSENT
 TIE_BREAK = 1e-3
 """The operator minimises the cost of commitment. Other costs keep this weight, to break ties."""
 ROUNDING = 1e-4
-"""Share of a unit by which the market's awards give way, so that their rounding cannot make this infeasible."""
+"""Share of a unit by which the market's awards give way, so that their rounding leaves a solution."""
 
 
 def commit_for_reliability(

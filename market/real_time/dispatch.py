@@ -25,7 +25,8 @@ from market.real_time.supply import (
 
 def dispatch(plan: Plan, draws: Draws, retained: Bools) -> Outcome:
     """Clear every hour of every draw. Units in `retained`, shape (U,), are sure of intraday gas."""
-    outcome = Outcome.empty(*draws.available.shape, len(plan.reserves.penalty))
+    count, hours, units = draws.available.shape
+    outcome = Outcome.empty(count, hours, units, len(plan.reserves.penalty))
     _run(plan, draws, retained, outcome)
     return outcome
 

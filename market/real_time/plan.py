@@ -78,10 +78,14 @@ def fuel(fleet: Fleet, offers: EnergyOffers, schedule: Schedule, buys_intraday: 
     top = schedule.lmp.max()
     refill = np.where(fleet.charge_mw > 0, schedule.lmp.min() / fleet.efficiency, top)
     stored_offer = np.where(fleet.stores, np.maximum(refill, top), offers.stored_cost)
-    cheaper_fuel = np.where(offers.stock > 0, np.minimum(offers.fuel_cost, offers.stored_cost), offers.base_cost)
+    cheaper_fuel = np.where(
+        offers.stock > 0, np.minimum(offers.fuel_cost, offers.stored_cost), offers.base_cost
+    )
     fast_starts = (cheaper_fuel + fleet.operating_cost + fleet.start_adder)[fleet.fast]
 
-    drawn = (schedule.stored_burn - fleet.inflow[:, None] - schedule.charge * fleet.efficiency[:, None]).cumsum(axis=1)
+    drawn = (
+        schedule.stored_burn - fleet.inflow[:, None] - schedule.charge * fleet.efficiency[:, None]
+    ).cumsum(axis=1)
     deepest = np.maximum.accumulate(drawn[:, ::-1], axis=1)[:, ::-1]
     return Fuel(
         firm=by_hour(np.where(offers.stock_only[:, None], 0.0, firm)),

@@ -1,0 +1,1 @@
+"""One module for each command. Each imports its solvers and plots only when it runs."""

@@ -1,0 +1,39 @@
+"""Options that several commands share."""
+
+import tomllib
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+from market.errors import InputError
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of tables.")]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting by its dotted path. May be repeated."),
+]
+
+
+def parse_assignments(assignments: Sequence[str] | None) -> dict[str, Any]:
+    """
+    >>> parse_assignments(["strike.adder=10", "solver=clarabel", "agents.price_impact=False"])
+    {'strike.adder': 10, 'solver': 'clarabel', 'agents.price_impact': False}
+    """
+    values = {}
+    for assignment in assignments or ():
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not (key and equals and text):
+            raise InputError(f"--set {assignment}: write KEY=VALUE, such as strike.adder=10.")
+        values[key] = parse_value(text)
+    return values
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value if it is one, and otherwise the text itself."""
+    try:
+        return tomllib.loads(f"value = {text.lower() if text.lower() in ('true', 'false') else text}")[
+            "value"
+        ]
+    except tomllib.TOMLDecodeError:
+        return text

@@ -151,7 +151,7 @@ def penalties(requirements: dict[str, Requirement]) -> dict[str, float]:
 
 
 def _product_quantities(product: Product) -> tuple[Quantity | None, ...]:
-    return product.allowance, product.linked_price and product.linked_price.times
+    return product.allowance, product.linked_price.times if product.linked_price else None
 
 
 def _check_requirements(requirements: dict[str, Requirement], products: list[str]) -> None:

@@ -133,7 +133,9 @@ class NonSpin(Schema):
     def hourly(self, context: Context) -> Floats:
         error = _deviations(self.percentile) * context.situation.error_sd - context.earlier[self.less]
         blocks = np.repeat(error.reshape(-1, 4).mean(axis=1), 4)
-        return np.maximum(np.clip(blocks, 0.0, self.cap), ON_PEAK * context.situation.largest_unit)
+        return np.asarray(
+            np.maximum(np.clip(blocks, 0.0, self.cap), ON_PEAK * context.situation.largest_unit)
+        )
 
 
 class FromFrequency(Schema):
@@ -155,7 +157,7 @@ class FromFrequency(Schema):
             "responsive": 2 * np.maximum(need / (1 + ratio), minimum),
             "fast": np.maximum(need - minimum, 0.0) / ratio,
         }
-        return self.share * terms[self.term]
+        return np.asarray(self.share * terms[self.term])
 
 
 class ByInertia(Schema):
@@ -168,7 +170,7 @@ class ByInertia(Schema):
         row = np.array(self.mw)[context.table.case(context.situation)] * context.table.scale(
             context.situation
         )
-        return np.maximum(row, ON_PEAK * context.situation.largest_unit)
+        return np.asarray(np.maximum(row, ON_PEAK * context.situation.largest_unit))
 
 
 def _kind(value: Any) -> str:

@@ -2,9 +2,12 @@
 
 import sys
 from collections.abc import Sequence
+from importlib import import_module
+from pkgutil import iter_modules
 
 import typer
 
+from experiments import commands
 from market.errors import ClearingError, InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -13,6 +16,12 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 @app.callback()
 def reservelab() -> None:
     """Simulate electricity reserve markets, and compare their designs."""
+
+
+for _found in iter_modules(commands.__path__):
+    _module = import_module(f"{commands.__name__}.{_found.name}")
+    if hasattr(_module, "command"):
+        app.command(_found.name.replace("_", "-"))(_module.command)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

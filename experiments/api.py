@@ -42,7 +42,9 @@ def compare(
     """
     asked = {
         "system": fspath(system),
-        "designs": [name.strip() for name in designs.split(",")] if isinstance(designs, str) else _names(designs),
+        "designs": [name.strip() for name in designs.split(",")]
+        if isinstance(designs, str)
+        else _names(designs),
         "start": start,
         "days": days,
         "seasons": seasons,

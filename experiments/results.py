@@ -42,7 +42,7 @@ class Results:
     def means(self) -> pd.DataFrame:
         """Metrics down, designs across."""
         table = self.summary.pivot(index="metric", columns="design", values="mean")
-        return table.loc[self.summary.metric.unique(), self.designs]
+        return table.reindex(index=self.summary.metric.unique(), columns=self.designs)
 
     def __repr__(self) -> str:
         resolved = self.run["resolved"]
@@ -65,7 +65,9 @@ def collect(study: Study, finished: Mapping[Task, Finished], seconds: float) -> 
         "versions": {"python": python_version(), **{name: version(name) for name in PACKAGES}},
         "timings": {
             "seconds": round(seconds, 2),
-            "tasks": [{**task._asdict(), "seconds": round(each.seconds, 2)} for task, each in finished.items()],
+            "tasks": [
+                {**task._asdict(), "seconds": round(each.seconds, 2)} for task, each in finished.items()
+            ],
         },
     }
     return Results(

@@ -18,7 +18,7 @@ COLUMNS = ["design", "metric", "unit", "mean", "low", "high"]
 
 def samples(seasons: Sequence[SeasonResult]) -> Samples:
     """One observation a season. A lone season has one a draw, for the metrics that draws affect."""
-    every = [{**season.fixed, **season.by_draw} for season in seasons]
+    every: list[dict[str, Any]] = [{**season.fixed, **season.by_draw} for season in seasons]
     names = sorted(every[0], key=lambda name: list(METRICS).index(name.partition(".")[0]))
     if len(seasons) == 1:
         return {name: np.atleast_1d(every[0][name]) for name in names}

@@ -46,7 +46,9 @@ def claim(folder: Path, resolved: Document) -> None:
     changes = list(_changes(_read_run(folder)["resolved"], resolved, "")) if present else []
     if changes:
         shown = "; ".join(changes[:3]) + ("; and more" if len(changes) > 3 else "")
-        raise InputError(f"{folder}: holds results of other settings ({shown}). Give another --out, or move it.")
+        raise InputError(
+            f"{folder}: holds results of other settings ({shown}). Give another --out, or move it."
+        )
 
 
 def save(results: Results, folder: Path) -> Results:

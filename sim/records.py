@@ -114,8 +114,9 @@ def _units(day: DayReport, fuels: Sequence[str]) -> pd.DataFrame:
         {"unit": fleet.names, "fuel": fuels, "mw": fleet.mw, "in_service": day.forecast.in_service}
     )
     return table.join(pd.DataFrame(day.decisions)).assign(
-        opening_stock=day.cleared.book.energy.stock,
-        stock=realised.stock[0],
+        opening_stock=day.cleared.book.energy.stock * ~fleet.stores,
+        stock=realised.stock[0] * ~fleet.stores,
+        storage=realised.stock[0] * fleet.stores,
         da_energy=at.energy.sum(axis=0),
         awards=at.awards.sum(axis=(0, 2)),
         energy=realised.energy[0].sum(axis=0),

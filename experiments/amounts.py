@@ -1,0 +1,55 @@
+"""Metrics' names and amounts as a reader should see them, with no false precision."""
+
+import math
+from collections.abc import Iterable
+
+TITLES = {
+    "production_cost": "Production cost",
+    "social_cost": "Social cost",
+    "consumer_payments": "Consumer payments",
+    "da_lmp": "Day-ahead price",
+    "rt_lmp": "Real-time price",
+    "close_out": "Close-out",
+    "fuel_arranged": "Fuel arranged",
+    "fuel_stock": "Fuel in stock",
+    "unserved_energy": "Unserved energy",
+    "reserve_shortfall": "Reserve shortfall",
+    "frequency_shortfall": "Frequency shortfall",
+}
+"""The metrics of the short table, in its order."""
+
+
+def scale(values: Iterable[float], unit: str) -> tuple[float, str]:
+    """What to divide by so that the largest value reads easily, and the unit that results.
+
+    >>> scale([3.6e8, 2e5], "$"), scale([40.0], "MWh")
+    ((1000000.0, '$ million'), (1.0, 'MWh'))
+    """
+    largest = max(map(abs, values), default=0.0)
+    if unit == "$" and largest >= 1e5:
+        return 1e6, "$ million"
+    if unit == "MWh" and largest >= 1e5:
+        return 1e3, "GWh"
+    return 1.0, unit
+
+
+def number(value: float, like: float | None = None, digits: int = 3) -> str:
+    """With the decimals that give `like`, by default the value itself, that many significant digits.
+
+    >>> number(1234.5), number(0.126), number(-0.001, like=12.0)
+    ('1,234', '0.13', '0.0')
+    """
+    size = abs(value if like is None else like)
+    decimals = min(max(digits - 1 - math.floor(math.log10(size)), 0), 2) if size else 0
+    return f"{round(value, decimals) + 0.0:,.{decimals}f}"
+
+
+def amount(value: float, unit: str, digits: int = 3) -> str:
+    """
+    >>> amount(361.14e6, "$", digits=4), amount(-1.26e6, "$", digits=2), amount(338.2, "MW")
+    ('$361.1 million', '-$1.3 million', '338 MW')
+    """
+    divisor, unit = scale([value], unit)
+    if not unit.startswith("$"):
+        return f"{number(value / divisor, digits=digits)} {unit}"
+    return f"{'-' * (value < 0)}${number(abs(value) / divisor, digits=digits)}{unit[1:]}"

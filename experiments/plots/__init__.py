@@ -1,0 +1,1 @@
+"""Plots, as functions that return Matplotlib figures. None touches pyplot's state."""

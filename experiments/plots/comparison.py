@@ -1,0 +1,173 @@
+"""Plots of one comparison of designs. Series are means over its seasons."""
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+from experiments.amounts import TITLES, scale
+from experiments.plots.style import OBSERVED, colours, date_axis, legend_above, panels, styled
+from experiments.results import Results
+
+HOURLY_UP_TO = 31
+"""Days. Longer seasons are drawn as daily means."""
+
+
+@styled
+def prices(results: Results) -> Figure:
+    """Day-ahead and real-time prices, beside observed ones where a history has them."""
+    hours, palette = _by_time(results), colours(results.designs)
+    figure, (ahead, expected, realised) = panels(3, sharex=True)
+    for axes, column, observed, title in (
+        (ahead, "da_lmp", "observed_da_lmp", "Day-ahead price"),
+        (expected, "mean_rt_lmp", "", "Real-time price: mean of the draws, and 5th to 95th percentile"),
+        (realised, "rt_lmp", "observed_rt_lmp", "Real-time price in the draw that happened"),
+    ):
+        _lines(axes, hours, "time", column, palette, title, "$/MWh")
+        if observed in hours:
+            real = hours[hours.design == results.designs[0]]
+            axes.plot(real.time, real[observed], color=OBSERVED, linewidth=1, linestyle=":", label="observed")
+    for design, rows in hours.groupby("design"):
+        expected.fill_between(
+            rows.time, rows.rt_lmp_5, rows.rt_lmp_95, color=palette[str(design)], alpha=0.15, linewidth=0
+        )
+    for axes in (ahead, expected, realised):
+        _tame_spikes(axes, float(hours.da_lmp.median()))
+    date_axis(realised)
+    legend_above(figure, ahead)
+    return figure
+
+
+@styled
+def awards(results: Results) -> Figure:
+    """Each day-ahead product's mean award and price."""
+    summary = results.summary
+    parts = summary.metric.str.partition(".")
+    rows = summary.assign(kind=parts[0], label=summary.design + ": " + parts[2])
+    count = int((rows.kind == "award").sum())
+    figure, both = panels(1, 2, height=0.22 * count + 0.9, sharey=True)
+    for axes, kind, label in zip(both, ("award", "price"), ("Award, MW", "Price, $/MWh"), strict=True):
+        _bars(axes, rows[rows.kind == kind], "label", colours(results.designs))
+        axes.set_xlabel(label)
+    return figure
+
+
+@styled
+def fuel(results: Results) -> Figure:
+    """Retainers and tanks through the season."""
+    units, palette = results.units, colours(results.designs)
+    daily = (
+        units.assign(retained=units.mw * units.arranged, tanks=units.stock / 1000)
+        .groupby(["design", "season", "date"], sort=False)[["retained", "tanks"]]
+        .sum()
+        .groupby(["design", "date"], sort=False)
+        .mean()
+        .reset_index()
+    )
+    daily["date"] = pd.to_datetime(daily.date)
+    marker = "o" if daily.date.nunique() <= HOURLY_UP_TO else ""
+    figure, (retained, tanks) = panels(2, sharex=True)
+    _lines(retained, daily, "date", "retained", palette, "Capacity under a gas retainer", "MW", marker)
+    _lines(tanks, daily, "date", "tanks", palette, "In tanks as the day ends", "GWh of output", marker)
+    tanks.set_ylim(bottom=0)
+    date_axis(tanks)
+    legend_above(figure, retained)
+    return figure
+
+
+@styled
+def generation(results: Results) -> Figure:
+    """Real-time output by the fuel that was burnt."""
+    rows = results.summary[results.summary.metric.str.startswith("generation.")]
+    rows = rows.assign(fuel=rows.metric.str.removeprefix("generation."), gwh=rows["mean"] / 1000)
+    figure, (axes,) = panels(1, height=2.8)
+    palette = colours(results.designs)
+    sns.barplot(rows, x="fuel", y="gwh", hue="design", palette=palette, saturation=1, errorbar=None, ax=axes)
+    axes.set(xlabel="", ylabel="GWh")
+    legend_above(figure, axes)
+    return figure
+
+
+@styled
+def shortages(results: Results) -> Figure:
+    """Expected shortage in each hour, on the yardstick that all designs share."""
+    hours, palette = _by_time(results), colours(results.designs)
+    figure, rows = panels(3, height=1.8, sharex=True)
+    metrics = ("unserved_energy", "reserve_shortfall", "frequency_shortfall")
+    for axes, metric in zip(rows, metrics, strict=True):
+        _lines(axes, hours, "time", f"mean_{metric}", palette, TITLES[metric], "MW, mean of draws")
+        top = max(axes.get_ylim()[1], 1.0)
+        axes.set_ylim(-top / 30, top)
+    date_axis(rows[-1])
+    legend_above(figure, rows[0])
+    return figure
+
+
+@styled
+def differences(results: Results) -> Figure:
+    """Each design less the first, with its 95% interval where there is one."""
+    metrics = ("production_cost", "social_cost", "consumer_payments", "fuel_arranged")
+    figure, grid = panels(2, 2, height=0.3 * len(results.designs) + 0.6, sharey=True)
+    for axes, metric in zip(grid, metrics, strict=True):
+        rows = results.differences[results.differences.metric == metric].copy()
+        divisor, unit = scale(rows["mean"], "".join(rows.unit[:1]))
+        rows[["mean", "low", "high"]] /= divisor
+        _bars(axes, rows, "design", colours(results.designs))
+        axes.axvline(0, color=OBSERVED, linewidth=0.8)
+        axes.set_xlabel(f"{TITLES[metric]}, {unit}")
+    figure.suptitle(f"Difference from {results.designs[0]}")
+    return figure
+
+
+def _by_time(results: Results) -> pd.DataFrame:
+    """On the system's own clock, which Matplotlib would turn into UTC."""
+    time = results.hours.time.dt.tz_localize(None)
+    if results.run["resolved"]["days"] > HOURLY_UP_TO:
+        time = time.dt.floor("D")
+    hours = results.hours.assign(time=time).groupby(["design", "time"], sort=False)
+    return hours.mean(numeric_only=True).reset_index()
+
+
+def _lines(
+    axes: Axes,
+    rows: pd.DataFrame,
+    x: str,
+    y: str,
+    palette: dict[str, str],
+    title: str,
+    unit: str,
+    marker: str = "",
+) -> None:
+    look = {"linewidth": 1.1, "marker": marker, "markersize": 4}
+    sns.lineplot(rows, x=x, y=y, hue="design", palette=palette, estimator=None, ax=axes, **look)
+    axes.set(title=title, xlabel="", ylabel=unit)
+
+
+def _bars(axes: Axes, rows: pd.DataFrame, label: str, palette: dict[str, str]) -> None:
+    if rows.empty:
+        return
+    sns.barplot(
+        rows,
+        x="mean",
+        y=label,
+        hue="design",
+        palette=palette,
+        saturation=1,
+        errorbar=None,
+        legend=False,
+        ax=axes,
+    )
+    axes.hlines(np.arange(len(rows)), rows.low, rows.high, color=OBSERVED, linewidth=1.2)
+    axes.xaxis.set_major_locator(MaxNLocator(5))
+    axes.set_ylabel("")
+
+
+def _tame_spikes(axes: Axes, usual: float) -> None:
+    """A few scarce hours would flatten all the rest, so the axis turns logarithmic above usual prices."""
+    linear = 10 ** np.ceil(np.log10(max(usual, 10.0)))
+    if axes.get_ylim()[1] > max(12 * usual, 2 * linear):
+        axes.set_yscale("symlog", linthresh=linear)
+        axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+        axes.set_ylabel(f"$/MWh, log above {linear:,.0f}")

@@ -1,0 +1,95 @@
+"""A comparison's answer in words, and what qualifies it."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from experiments.amounts import amount
+from experiments.results import Results
+
+
+def answer(results: Results) -> dict[str, str]:
+    """A paragraph for each topic."""
+    return {
+        "Cost": _against_first(results, "production_cost", "Production cost"),
+        "Fuel": _each(results, "fuel_arranged", "On an average day, generators bought gas retainers for")
+        + " Gas for a day-ahead energy award comes with the award and is not counted here,"
+        " so a design that schedules more energy needs fewer retainers.",
+        "Shortage": _each(results, "unserved_energy", "Expected unserved energy was")
+        + " "
+        + _against_first(results, "social_cost", "With lost load and reserve shortfalls priced in, cost"),
+        "Consumers": _against_first(results, "consumer_payments", "What load paid"),
+        "How sure": _certainty(results),
+    }
+
+
+def cautions(results: Results) -> list[str]:
+    resolved = results.run["resolved"]
+    region, notes = resolved["system"]["region"], []
+    if len(results.designs) > 1:
+        notes.append(
+            "Designs differ in quantities, scarcity pricing and settlement all at once, so a difference"
+            " is the effect of the whole design. To isolate the option, compare esi with esi at a strike"
+            " above every price (strike.adder=10000)."
+        )
+    homes = {name: design["home"] for name, design in resolved["designs"].items()}
+    for home in dict.fromkeys(home for home in homes.values() if home not in (None, region)):
+        away = [name for name in homes if homes[name] == home]
+        notes.append(
+            f"{_listed(away)} {'was' if len(away) == 1 else 'were'} written for {home} and ran away from"
+            " home, with quantities scaled to this system. That says little about the home market."
+        )
+    return [*notes, *results.run["notes"]]
+
+
+def _each(results: Results, metric: str, opening: str) -> str:
+    rows = results.summary[results.summary.metric == metric]
+    parts = (
+        f"{amount(mean, unit)} under {design}"
+        for design, mean, unit in zip(rows.design, rows["mean"], rows.unit, strict=True)
+    )
+    return f"{opening} {_listed(parts)}."
+
+
+def _against_first(results: Results, metric: str, subject: str) -> str:
+    first = results.designs[0]
+    base = float(results.means()[first][metric])
+    parts = []
+    for row in results.differences[results.differences.metric == metric].to_dict("records"):
+        change = row["mean"]
+        share = f" ({abs(change / base):.2%})" if base else ""
+        size = f"{amount(abs(change), '$', digits=2)}{share} {'more' if change > 0 else 'less'}"
+        parts.append(f"{size if abs(change) >= 0.5 else 'the same'} under {row['design']}")
+    opening = f"{subject} was {amount(base, '$', digits=4)} under {first}."
+    return f"{opening} It was {_listed(parts)}." if parts else opening
+
+
+def _certainty(results: Results) -> str:
+    seasons, draws = (results.run["resolved"][key] for key in ("seasons", "draws"))
+    if seasons == 1:
+        return (
+            "This is one season, so no difference here is shown to be significant. Intervals give only the"
+            f" sampling error of its {draws:,} real-time draws, and leave out how outages, fees and fuel"
+            " decisions vary between seasons. Run more with --seasons."
+        )
+    sentences = [f"Intervals are 95%, across {seasons:,} seasons that every design met alike."]
+    for metric, words in (("production_cost", "production cost"), ("fuel_arranged", "fuel arranged")):
+        rows = results.differences[results.differences.metric == metric]
+        clear = (rows.low > 0) | (rows.high < 0)
+        for chosen, verdict in ((clear, "is clear of zero"), (~clear, "could be chance")):
+            if parts := [_with_interval(row) for row in rows[chosen].to_dict("records")]:
+                sentences.append(f"The difference in {words} {verdict} for {_listed(parts)}.")
+    return " ".join(sentences)
+
+
+def _with_interval(row: Mapping[Any, Any]) -> str:
+    low, high = (amount(row[end], row["unit"], digits=2) for end in ("low", "high"))
+    return f"{row['design']} ({low} to {high})"
+
+
+def _listed(items: Iterable[str]) -> str:
+    """
+    >>> _listed("abc"), _listed("a")
+    ('a, b and c', 'a')
+    """
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last

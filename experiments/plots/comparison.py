@@ -165,9 +165,10 @@ def _bars(axes: Axes, rows: pd.DataFrame, label: str, palette: dict[str, str]) -
 
 
 def _tame_spikes(axes: Axes, usual: float) -> None:
-    """A few scarce hours would flatten all the rest, so the axis turns logarithmic above usual prices."""
-    linear = 10 ** np.ceil(np.log10(max(usual, 10.0)))
-    if axes.get_ylim()[1] > max(12 * usual, 2 * linear):
-        axes.set_yscale("symlog", linthresh=linear)
+    """A few scarce hours would flatten all the rest, so the axis turns logarithmic."""
+    lowest, highest = axes.dataLim.intervaly
+    if highest > 8 * max(usual, 10.0):
+        axes.set_yscale("symlog", linthresh=10, linscale=0.3)
+        axes.set_yticks([-100, 0, 10, 30, 100, 300, 1000, 3000, 9000])
         axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-        axes.set_ylabel(f"$/MWh, log above {linear:,.0f}")
+        axes.set(ylim=(lowest - 0.2 * abs(lowest), 1.2 * highest), ylabel="$/MWh, log scale")

@@ -51,7 +51,7 @@ def panels(rows: int, columns: int = 1, *, height: float = 2.3, **sharing: Any) 
 
 
 def date_axis(axes: Axes) -> None:
-    axes.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=7))  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=7, interval_multiples=False))  # type: ignore[no-untyped-call]
     low, high = axes.get_xlim()
     pattern = "%Y-%m-%d" if high - low > 4 else "%Y-%m-%d\n%H:%M"
     axes.xaxis.set_major_formatter(DateFormatter(pattern))  # type: ignore[no-untyped-call]

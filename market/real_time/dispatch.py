@@ -135,8 +135,8 @@ def _record(
                     started += energy
                 else:
                     running += energy
+            cost += hour.reserve_cost[b]
             if scarce:
-                cost += hour.reserve_cost[b]
                 for k in range(requirements):
                     outcome.reserve[d, t, u, k] += hour.reserve[b, k]
             b += 1

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from market.arrays import Bools, Floats
-from market.book import Capability, EnergyOffers, Requirements
+from market.book import Book, Capability, EnergyOffers, Requirements
 from market.day_ahead.clearing import Schedule
 from market.fleet import Fleet
-from market.real_time.inputs import Commitment, Fuel, Reserves, Units
+from market.real_time.inputs import Commitment, Fuel, Plan, Reserves, Units
 
 GOVERNOR_SHARE = 0.2
 """Of its capacity, what a governor gives in the first seconds (Brattle, section III)."""
@@ -140,6 +140,19 @@ def reserves(capability: Capability, requirements: Requirements, price: Floats) 
         capability=np.ascontiguousarray(cumulative[:, columns].transpose(0, 2, 1)),
         sells=np.ascontiguousarray(sells[:, columns].transpose(0, 2, 1)),
         price=price,
+    )
+
+
+def without_schedule(book: Book, buys_intraday: Bools) -> Plan:
+    """Real time for flexible units that sold nothing a day ahead, and so hold no gas."""
+    count, hours = book.energy.mw.shape
+    zero, nothing = np.zeros(count), np.zeros((hours, count))
+    firm = nothing + np.where(buys_intraday, 0.0, np.inf)
+    return Plan(
+        units(book.fleet),
+        Fuel(firm, book.energy.fuel_cost, buys_intraday, zero, nothing, zero, zero, zero),
+        Commitment(nothing + 1, zero + 1, nothing, nothing, np.zeros((hours, count, 0, 2)), np.zeros(0)),
+        reserves(book.capability, book.requirements, book.reserve_price[:1, :, 0].sum(axis=0)),
     )
 
 

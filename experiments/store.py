@@ -85,14 +85,10 @@ def _read_table(path: Path) -> pd.DataFrame:
     try:
         if path.suffix == ".parquet":
             return pd.read_parquet(path)
-        figures = dict.fromkeys(COLUMNS[3:], "float")
-        table = pd.read_csv(
-            path,
-            dtype=dict.fromkeys(COLUMNS, "str") | figures,
-            keep_default_na=False,
-            na_values={column: [""] for column in figures},
-            float_precision="round_trip",
-        )
+        table = pd.read_csv(path, dtype="str", keep_default_na=False)
+        for column in COLUMNS[3:]:
+            table[column] = [float(text or "nan") for text in table[column]]
+        table = table.astype(dict.fromkeys(COLUMNS[3:], "float"))
         return table.assign(design=table["design"].str.removeprefix("'"))[COLUMNS]
     except (OSError, ValueError, KeyError) as error:
         cause = "is damaged or was changed" if path.exists() else "is missing"

@@ -12,6 +12,7 @@ from agents.tank import Tank
 from agents.valuation import FuelChoice, Preferences, option_value_forgone, reservation_prices
 from market.arrays import Floats
 from market.procurement import Procurement
+from market.scoring import break_even_offer
 
 
 @dataclass(frozen=True)
@@ -85,9 +86,18 @@ class Generator(mesa.Agent):  # type: ignore[misc]
             # Capability is cumulative, so each product is offered what it adds to the faster ones.
             offered = np.diff(np.maximum.accumulate(limit * ~held[:, None]), axis=0, prepend=0.0)
             prices = np.maximum(reservation_prices(self._choice(beliefs), offered.T, self.preferences).T, 0.0)
+        forfeits = np.zeros(limit.shape)
+        if procurement.precision:
+            forfeits = procurement.precision.forfeits(limit[:, None], slice(self.index, self.index + 1))[:, 0]
         for product in np.flatnonzero(sells & held):
             rules = procurement.products[product]
-            prices[product] = self._forgone(beliefs, up=rules.direction == "up", release=rules.release)
+            prices[product], margin = self._forgone(
+                beliefs, up=rules.direction == "up", release=rules.release
+            )
+            if forfeits[product].any():
+                prices[product] = break_even_offer(
+                    prices[product], np.maximum(margin, 0.0), forfeits[product]
+                )
         return prices
 
     def gain_from_switching(self, beliefs: Beliefs) -> float:
@@ -124,22 +134,23 @@ class Generator(mesa.Agent):  # type: ignore[misc]
         """(T, P) MW that will close out."""
         return beliefs.position.awards[:, self.index].T * ~beliefs.position.terms.held
 
-    def _forgone(self, beliefs: Beliefs, *, up: bool, release: float) -> Floats:
-        """(T,) the option value of moving in real time, at the fuel that it would then have."""
+    def _forgone(self, beliefs: Beliefs, *, up: bool, release: float) -> tuple[Floats, Floats]:
+        """(T,) the option value of moving in real time, and the margin expected from doing so a day ahead."""
         u, (units, fuel, _, _), draws = self.index, beliefs.plan, beliefs.draws
         lmp, weights = beliefs.outcome.lmp, self.preferences.weights
         if np.isinf(units.operating_cost[u]):
-            return np.zeros(lmp.shape[1])
+            return np.zeros(lmp.shape[1]), np.zeros(lmp.shape[1])
         idle = units.fast[u] and up
         burn, other = (1.0, units.start_adder[u]) if idle else (1 - units.no_load[u], 0.0)
         other += units.operating_cost[u]
         stored = fuel.stored_offer[u] if fuel.stock[u] > 0 or self.burner.fuel is None else np.inf
         piped = np.full(len(lmp), fuel.firm_cost[u] if self.burner.fuel else np.inf)
         planned = other + burn * min(piped[0], stored)
+        ahead = weights @ lmp - planned
         if not up:
-            return option_value_forgone(planned - lmp, planned - weights @ lmp, weights)
+            return option_value_forgone(planned - lmp, -ahead, weights), -ahead
         if self.burner.buys_intraday:
             piped = np.where(draws.cut[:, u] & ~beliefs.retained[u], np.inf, piped * draws.intraday)
         margin = lmp - (other + burn * np.minimum(piped, stored))[:, None]
         can_earn = (lmp < release) & (draws.available[:, :, u] > 0)
-        return option_value_forgone(np.where(can_earn, margin, 0.0), weights @ lmp - planned, weights)
+        return option_value_forgone(np.where(can_earn, margin, 0.0), ahead, weights), ahead

@@ -6,9 +6,11 @@ from pathlib import Path
 from market.design import Design
 from market.documents import read_extended, read_toml, validate
 from market.errors import InputError, suggest
+from market.frequency.dynamics import Dynamics
 from market.rules import Frequency
 
 PRESETS = Path(__file__).parent / "presets"
+REFERENCE = PRESETS / "parts" / "frequency.toml"
 
 
 def preset_names() -> list[str]:
@@ -38,5 +40,10 @@ def read_design(name: str) -> Design:
 @cache
 def reference_frequency() -> Frequency:
     """The table that every design is measured against, whatever its own says."""
-    path = PRESETS / "parts" / "frequency.toml"
-    return validate(Frequency, read_toml(path)["frequency"], path)
+    return validate(Frequency, read_toml(REFERENCE)["frequency"], REFERENCE)
+
+
+@cache
+def reference_dynamics() -> Dynamics:
+    """The model in which every design's nadir is found, whatever its own says."""
+    return validate(Dynamics, read_toml(REFERENCE)["dynamics"], REFERENCE)

@@ -7,8 +7,10 @@ from pydantic import Discriminator, Field, NonNegativeFloat, PositiveFloat, Tag,
 
 from market.documents import Schema
 from market.errors import suggest
+from market.frequency.dynamics import Dynamics
 from market.limits import OFFER_CAP, VALUE_OF_LOST_LOAD
 from market.rules import ByInertia, Frequency, FromFrequency, NonSpin, Quantity
+from market.scoring import RegulationPerformance
 
 ENERGY = "energy"
 """The name under which physical energy counts toward a requirement."""
@@ -37,6 +39,12 @@ class Product(Reserve):
     direction: Literal["up", "down"] = "up"
     unit_share: float = Field(1.0, gt=0, le=1)
     """Most of its capacity that one generator may sell."""
+    rated: bool = False
+    """Whether each generator's demonstrated governor response takes the place of `unit_share`."""
+    requirement_share: float | None = Field(None, gt=0, le=1)
+    """Most that one unit may carry of the largest requirement toward which the product counts."""
+    quotas: dict[str, NonNegativeFloat] = {}
+    """Further qualifications that admit a seller, each with the MW that its holders may supply together."""
     release: float = Field(VALUE_OF_LOST_LOAD, ge=0, le=VALUE_OF_LOST_LOAD)
     """$/MWh at which held capacity enters dispatch."""
     closes_at: str | None = None
@@ -98,8 +106,11 @@ class Design(Schema):
     requirements: dict[str, Requirement] = {}
     real_time: RealTime = Field(default_factory=RealTime)
     frequency: Frequency | None = None
-    linked_prices: bool = True
-    """False pays every product its own weighted sum of shadow prices."""
+    dynamics: Dynamics | None = None
+    ffr_pricing: Literal["same", "ratio", "joint"] = "ratio"
+    """What a product with a `linked_price` is paid (Brattle, section VI.C): the other product's price,
+    that price times the multiple, or its own weighted sum of shadow prices."""
+    regulation_performance: RegulationPerformance = RegulationPerformance()
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
@@ -108,6 +119,12 @@ class Design(Schema):
         _check_requirements(self.requirements, [*self.products, ENERGY])
         for name, product in self.products.items():
             self._check_product(f"products.{name}", product)
+        if self.dynamics and self.dynamics.derive_table and self.frequency is None:
+            raise ValueError("dynamics.derive_table needs the cases of a [frequency] table. Add one.")
+        for name in self.scored_products:
+            _check_name("regulation_performance.products", "product", name, [*self.products])
+            if self.products[name].settlement != "held":
+                raise ValueError(f"regulation_performance.products: '{name}' is not held. Take it out.")
         for quantity in self._quantities():
             if isinstance(quantity, FromFrequency | ByInertia) and self.frequency is None:
                 raise ValueError(f"the rule '{quantity.rule}' needs a [frequency] table. Add one.")
@@ -118,6 +135,10 @@ class Design(Schema):
             ):
                 raise ValueError("the rule 'by_inertia' needs one value for each case of [frequency].")
         return self
+
+    @property
+    def scored_products(self) -> tuple[str, ...]:
+        return self.regulation_performance.products if self.regulation_performance.enabled else ()
 
     def _check_product(self, place: str, product: Product) -> None:
         if product.direction == "down" and product.settlement != "held":

@@ -10,6 +10,8 @@ from market.arrays import Bools, Floats, Ints
 
 FAST_START_MINUTES = 30
 """Units that start within this time can be called in real time with no commitment."""
+GOVERNOR_SHARE = 0.2
+"""Of its capacity, what a governor with 5% droop gives as frequency falls to 59.4 Hz (Brattle, II.A)."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,10 @@ class Fleet:
     inflow: Floats
     """MW that reach the reservoir for nothing."""
     qualifications: tuple[frozenset[str], ...]
+    governor_share: Floats | float = GOVERNOR_SHARE
+    """Share of capacity that its governor has given in past events. One number stands for every unit."""
+    regulation_error: Floats | float = 0.0
+    """Mean one-minute deviation from the regulation signal, as a share of its award. Likewise."""
 
     @classmethod
     def flexible(cls, names: Sequence[str], mw: Floats, price: Floats) -> "Fleet":

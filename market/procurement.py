@@ -6,11 +6,13 @@ from typing import TypeVar
 
 import numpy as np
 
-from market.arrays import HOURS, Floats
+from market.arrays import HOURS, Bools, Floats
 from market.book import Capability, Requirements
 from market.design import ENERGY, Design, Product, Requirement, Reserve, penalties
 from market.fleet import Fleet
-from market.rules import Context, Situation, hourly
+from market.frequency.needs import derived_table
+from market.rules import Context, Frequency, Situation, hourly
+from market.scoring import Precision
 from market.settlement import Terms
 
 R = TypeVar("R", bound=Reserve)
@@ -32,6 +34,8 @@ class Procurement:
     real_time: Purchase
     links: tuple[tuple[int, int, Floats], ...]
     """A product, the one whose price it follows, and the hourly multiple."""
+    precision: Precision | None = None
+    """None unless regulation is paid for performance."""
 
     def paid(self, prices: Floats) -> Floats:
         """(P, T) what awards are paid, given their weighted sums of shadow prices."""
@@ -54,20 +58,23 @@ class Procurement:
 
 def procure(design: Design, fleet: Fleet, mw: Floats, situation: Situation, offered: float) -> Procurement:
     """`mw` is (U, T) available capacity, and `offered` the share of each allowance that is offered."""
-    context = Context(situation, design.frequency, {})
+    context = Context(situation, frequency_table(design), {})
     products, later = fastest_first(design.products), fastest_first(design.real_time.products)
     names = [*products]
+    needs = _requirements(design.requirements, penalties(design.requirements), names, context)
     allowances = {
         name: offered * hourly(p.allowance, context)
         for name, p in products.items()
         if p.allowance is not None
     }
+    unit_limits = {
+        name: p.requirement_share * _largest_need(needs, names.index(name))
+        for name, p in products.items()
+        if p.requirement_share is not None
+    }
     return Procurement(
         products=tuple(products.values()),
-        day_ahead=Purchase(
-            capability(products, fleet, mw, allowances),
-            _requirements(design.requirements, penalties(design.requirements), names, context),
-        ),
+        day_ahead=Purchase(capability(products, fleet, mw, allowances, unit_limits), needs),
         real_time=Purchase(
             capability(later, fleet, mw, {}),
             _requirements(
@@ -75,11 +82,28 @@ def procure(design: Design, fleet: Fleet, mw: Floats, situation: Situation, offe
             ).narrowest_first(),
         ),
         links=tuple(
-            (names.index(name), names.index(p.linked_price.product), hourly(p.linked_price.times, context))
+            (
+                names.index(name),
+                names.index(p.linked_price.product),
+                hourly(p.linked_price.times if design.ffr_pricing == "ratio" else 1.0, context),
+            )
             for name, p in products.items()
-            if p.linked_price and design.linked_prices
+            if p.linked_price and design.ffr_pricing != "joint"
         ),
+        precision=Precision(
+            design.regulation_performance,
+            np.outer(np.isin(names, design.scored_products), np.zeros(len(mw)) + fleet.regulation_error),
+        )
+        if design.scored_products
+        else None,
     )
+
+
+def frequency_table(design: Design) -> Frequency | None:
+    """The table to which it buys: the one that it states, or the one that its dynamics give."""
+    if design.frequency and design.dynamics and design.dynamics.derive_table:
+        return derived_table(design.frequency, design.dynamics)
+    return design.frequency
 
 
 def fastest_first(products: Mapping[str, R]) -> dict[str, R]:
@@ -88,28 +112,47 @@ def fastest_first(products: Mapping[str, R]) -> dict[str, R]:
 
 
 def capability(
-    products: Mapping[str, Reserve], fleet: Fleet, mw: Floats, allowances: Mapping[str, Floats]
+    products: Mapping[str, Reserve],
+    fleet: Fleet,
+    mw: Floats,
+    allowances: Mapping[str, Floats],
+    unit_limits: Mapping[str, Floats] | None = None,
 ) -> Capability:
+    """`allowances` and `unit_limits` are (T,) MW by product, for all its sellers and for any one."""
     shape = (len(products), len(fleet.names))
-    online, offline, limit = np.zeros(shape), np.zeros(shape), np.zeros((*shape, HOURS))
+    online, offline, share = np.zeros(shape), np.zeros(shape), np.ones(shape)
+    limit = np.zeros((*shape, HOURS))
     up = np.array([not isinstance(p, Product) or p.direction == "up" for p in products.values()], dtype=bool)
-    share = np.array([p.unit_share if isinstance(p, Product) else 1.0 for p in products.values()]).reshape(
-        -1, 1
-    )
     for index, (name, product) in enumerate(products.items()):
         sells = fleet.qualified(product.sellers)
-        if isinstance(product, Product) and product.settlement != "held":
-            sells &= fleet.sells_energy
+        groups: list[tuple[Bools, Floats | float]] = []
+        if isinstance(product, Product):
+            groups = [(fleet.qualified(tag), quota) for tag, quota in product.quotas.items()]
+            sells = np.any([sells, *(members for members, _ in groups)], axis=0)
+            sells &= fleet.sells_energy | (product.settlement == "held")
+            share[index, :] = fleet.governor_share if product.rated else product.unit_share
         most = np.where(fleet.sells_energy, share[index], 1.0) * fleet.mw
         online[index] = sells * fleet.online_capability(product.minutes)
         if up[index] and product.start_within != 0:
             starts = fleet.start_minutes <= (product.start_within or product.minutes)
             offline[index] = (sells & starts) * fleet.offline_capability(product.minutes)
         limit[index] = np.minimum(np.minimum(np.maximum(online[index], offline[index]), most)[:, None], mw)
+        if unit_limits and name in unit_limits:
+            limit[index] = np.minimum(limit[index], unit_limits[name])
         if name in allowances:
-            limit[index] *= np.minimum(allowances[name] / np.maximum(limit[index].sum(axis=0), 1e-9), 1.0)
+            groups.append((sells, allowances[name]))
+        for members, together in groups:
+            offered = limit[index, members].sum(axis=0)
+            limit[index, members] *= np.minimum(together / np.maximum(offered, 1e-9), 1.0)
     running = np.where(fleet.commits & (offline == 0) & (share < 1), share * fleet.mw, np.inf)
     return Capability(tuple(products), up, limit, online, offline, running)
+
+
+def _largest_need(needs: Requirements, product: int) -> Floats:
+    """(T,) MW of the product that would alone meet every requirement toward which it counts."""
+    weights = needs.weights[product]
+    alone = np.divide(needs.mw, weights, out=np.zeros(weights.shape), where=weights > 0)
+    return np.asarray(alone.max(axis=0, initial=0.0))
 
 
 def _requirements(

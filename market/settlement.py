@@ -10,6 +10,7 @@ from market.book import Book
 from market.day_ahead.clearing import Schedule
 from market.limits import VALUE_OF_LOST_LOAD
 from market.real_time.inputs import Outcome, Reserves
+from market.scoring import Precision
 
 Statement = dict[str, Floats]
 EVERY_UNIT = slice(None)
@@ -148,13 +149,21 @@ def award_statement(at: Position, close_out: Floats, units: slice | Ints = EVERY
     }
 
 
+def scoring_statement(at: Position, precision: Precision | None, available: Floats) -> Statement:
+    """(D, U) penalties on regulation. A unit is scored in the hours when it is (D, T, U) `available`."""
+    if precision is None:
+        return {}
+    penalties = (precision.forfeits(at.awards) * at.awards * at.prices[:, None]).sum(axis=0)
+    return {"regulation_penalty": -((available > 0) * penalties.T).sum(axis=1)}
+
+
 def load_statement(
     at: Position, outcome: Outcome, load: Floats, reserves: Reserves, units: Statement
 ) -> Statement:
     """(D,) by item. Energy and real-time reserves are charged on load's own quantities, not on sellers'."""
     served = load - outcome.imbalance
     every_draw = np.ones(len(load))
-    passed_on = ("awards", "close_out", "repayment", "make_whole", "performance")
+    passed_on = ("awards", "close_out", "repayment", "make_whole", "performance", "regulation_penalty")
     return {
         "da_energy": -every_draw * (at.lmp @ at.demand),
         "forecast_energy": -every_draw * (at.energy_credit @ at.demand),

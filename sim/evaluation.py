@@ -12,7 +12,14 @@ from market.ledger import COSTS, Entry, entries
 from market.real_time.dispatch import dispatch
 from market.real_time.inputs import Draws, Outcome
 from market.rules import Situation
-from market.settlement import award_statement, load_statement, operating_statement, option_close_out, total
+from market.settlement import (
+    award_statement,
+    load_statement,
+    operating_statement,
+    option_close_out,
+    scoring_statement,
+    total,
+)
 from sim import metrics
 
 
@@ -76,6 +83,7 @@ class Evaluator:
         units = {
             **operating_statement(at, outcome),
             **award_statement(at, at.terms.close_out(outcome.lmp, outcome.shadow_prices)),
+            **scoring_statement(at, day.procurement.precision, draws.available),
             "retainer": -fees * every_draw,
             "carrying": -carrying * every_draw,
         }
@@ -88,6 +96,7 @@ class Evaluator:
         daily |= {name: price.mean(axis=1) for name, price in prices.items()}
         daily |= metrics.generation(outcome, self.fuels, self.burners, self.known_fuels)
         daily["consumer_payments"] = -total(load)
+        daily["regulation_penalties"] = load.get("regulation_penalty", np.zeros(len(draws.load)))
         first = np.array([0])
         return Evaluation(
             realised=Outcome._make(field[first] for field in outcome),

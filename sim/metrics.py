@@ -8,9 +8,11 @@ import numpy as np
 
 from agents.generator import Burner
 from market.arrays import Floats
-from market.catalog import reference_frequency
+from market.catalog import reference_dynamics, reference_frequency
+from market.fleet import Fleet
+from market.frequency.swing import Event, nadir
 from market.limits import VALUE_OF_LOST_LOAD
-from market.real_time.inputs import FAST_FREQUENCY, GOVERNOR, TEN_MINUTE, Outcome
+from market.real_time.inputs import FAST_FREQUENCY, GOVERNOR, TEN_MINUTE, Draws, Outcome
 from market.real_time.kernel import DUST
 from market.rules import Situation
 
@@ -32,6 +34,7 @@ METRICS = {
     "social_cost": Metric("$", signed=True),
     "day_ahead_cost": Metric("$", signed=True),
     "consumer_payments": Metric("$", signed=True),
+    "regulation_penalties": Metric("$"),
     "unserved_energy": Metric("MWh"),
     "reserve_shortfall": Metric("MWh"),
     "frequency_shortfall": Metric("MWh"),
@@ -68,6 +71,15 @@ def shortages(outcome: Outcome, situation: Situation, inertia: Floats) -> dict[s
         "frequency_shortfall": need - response,
     }
     return {name: np.where(mw > 100 * DUST, mw, 0.0) for name, mw in missing.items()}
+
+
+def nadirs(outcome: Outcome, draws: Draws, fleet: Fleet, loss: float, inertia: Floats) -> Floats:
+    """(D, T) Hz after the design loss, met by all capability that has fuel, awarded or not."""
+    fast = outcome.measured[:, :, FAST_FREQUENCY]
+    relays = np.minimum(draws.available @ (fleet.qualified("load") * fleet.mw), fast)
+    served = draws.load - np.maximum(outcome.imbalance, 0.0)
+    event = Event(loss, inertia, served, outcome.measured[:, :, GOVERNOR], ffr1=fast - relays, ffr2=relays)
+    return nadir(event, reference_dynamics())
 
 
 def costs(production: Floats, unserved: Floats, reserve_shortfall: Floats) -> dict[str, Floats]:

@@ -14,7 +14,7 @@ from agents.generator import Decision
 from agents.operator import ClearedDay
 from market.arrays import HOURS, Floats
 from sim.evaluation import Evaluation
-from sim.metrics import describe
+from sim.metrics import describe, nadirs
 from sim.world import Forecast
 
 
@@ -83,6 +83,13 @@ def _hours(day: DayReport, times: pd.DatetimeIndex) -> pd.DataFrame:
             "energy_gap": np.maximum(load - at.energy.sum(axis=1), 0.0),
             "reliability_commitment": cleared.book.fleet.mw @ (cleared.online - cleared.schedule.online),
             "inertia": cleared.inertia,
+            "nadir": nadirs(
+                day.evaluation.realised,
+                day.evaluation.realised_draw,
+                cleared.book.fleet,
+                day.forecast.situation.design_loss,
+                cleared.inertia,
+            )[0],
             "da_lmp": at.lmp,
             "forecast_energy_price": at.energy_credit,
             "strike": at.terms.strike,

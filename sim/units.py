@@ -11,13 +11,15 @@ from agents.generator import Burner
 from market.arrays import Floats
 from market.documents import Schema, validate
 from market.errors import InputError, suggest
-from market.fleet import Fleet
+from market.fleet import GOVERNOR_SHARE, Fleet
 from market.limits import PRICE_FLOOR, VALUE_OF_LOST_LOAD
 from sim.tables import read_table
 
 LOAD_RESOURCE = "load"
 """The fuel of demand that sells reserves and no energy."""
 VARIABLE_FUELS = ("wind", "solar")
+REGULATION_ERROR = {"storage": 0.005, "coal": 0.03, "other": 56 / 60 / 50}
+"""Assumed where a row gives none. The last is the unit of Apex's Table 1: 56 MW in 60 minutes, on 50 MW."""
 
 
 class Unit(Schema):
@@ -68,6 +70,10 @@ class Unit(Schema):
     """Natural inflow to the reservoir."""
     qualifications: str = ""
     """Words that products ask of their sellers: reserve, spinning, regulation, governor, load, battery."""
+    governor_share: float = Field(GOVERNOR_SHARE, ge=0, le=1)
+    """Share of capacity that its governor has given in past events."""
+    regulation_error: float | None = Field(None, ge=0, le=1)
+    """Mean one-minute deviation from the regulation signal, as a share of its award. Blank: by its kind."""
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
@@ -90,6 +96,12 @@ class Unit(Schema):
             if found:
                 raise ValueError(message)
         return self
+
+    @property
+    def tracking_error(self) -> float:
+        if self.regulation_error is not None:
+            return self.regulation_error
+        return REGULATION_ERROR.get("storage" if self.storage_hours else self.fuel, REGULATION_ERROR["other"])
 
     def burner(self) -> Burner:
         stock_only = self.storage_hours > 0 or (self.tank_hours > 0 and not self.backup_fuel)
@@ -165,4 +177,6 @@ def build_fleet(rows: Mapping[str, Unit]) -> Fleet:
         efficiency=column("efficiency"),
         inflow=column("inflow_mw"),
         qualifications=tuple(frozenset(unit.qualifications.replace(",", " ").split()) for unit in units),
+        governor_share=column("governor_share"),
+        regulation_error=column("tracking_error"),
     )

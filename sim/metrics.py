@@ -73,13 +73,27 @@ def shortages(outcome: Outcome, situation: Situation, inertia: Floats) -> dict[s
     return {name: np.where(mw > 100 * DUST, mw, 0.0) for name, mw in missing.items()}
 
 
-def nadirs(outcome: Outcome, draws: Draws, fleet: Fleet, loss: float, inertia: Floats) -> Floats:
-    """(D, T) Hz after the design loss, met by all capability that has fuel, awarded or not."""
+def nadirs(
+    outcome: Outcome, draws: Draws, fleet: Fleet, loss: float, inertia: Floats, awarded: Floats
+) -> dict[str, Floats]:
+    """(D, T) Hz after the design loss, met by all capability that has fuel, awarded or not.
+
+    A relay need not be armed unless it is paid, so the second figure counts fast response only as
+    far as its sellers hold (U, T) MW of upward awards.
+    """
+    loads = fleet.qualified("load")
+    batteries = fleet.qualified("battery") & ~loads
     fast = outcome.measured[:, :, FAST_FREQUENCY]
-    relays = np.minimum(draws.available @ (fleet.qualified("load") * fleet.mw), fast)
+    late = np.minimum(draws.available @ (loads * fleet.mw), fast)
     served = draws.load - np.maximum(outcome.imbalance, 0.0)
-    event = Event(loss, inertia, served, outcome.measured[:, :, GOVERNOR], ffr1=fast - relays, ffr2=relays)
-    return nadir(event, reference_dynamics())
+    event = Event(loss, inertia, served, outcome.measured[:, :, GOVERNOR], ffr1=fast - late, ffr2=late)
+    armed = event._replace(
+        ffr1=np.minimum(fast - late, batteries @ awarded), ffr2=np.minimum(late, loads @ awarded)
+    )
+    return {
+        "nadir": nadir(event, reference_dynamics()),
+        "nadir_awarded_ffr": nadir(armed, reference_dynamics()),
+    }
 
 
 def costs(production: Floats, unserved: Floats, reserve_shortfall: Floats) -> dict[str, Floats]:

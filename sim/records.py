@@ -83,13 +83,7 @@ def _hours(day: DayReport, times: pd.DatetimeIndex) -> pd.DataFrame:
             "energy_gap": np.maximum(load - at.energy.sum(axis=1), 0.0),
             "reliability_commitment": cleared.book.fleet.mw @ (cleared.online - cleared.schedule.online),
             "inertia": cleared.inertia,
-            "nadir": nadirs(
-                day.evaluation.realised,
-                day.evaluation.realised_draw,
-                cleared.book.fleet,
-                day.forecast.situation.design_loss,
-                cleared.inertia,
-            )[0],
+            **_nadirs(day),
             "da_lmp": at.lmp,
             "forecast_energy_price": at.energy_credit,
             "strike": at.terms.strike,
@@ -101,6 +95,20 @@ def _hours(day: DayReport, times: pd.DatetimeIndex) -> pd.DataFrame:
             **day.context,
         }
     )
+
+
+def _nadirs(day: DayReport) -> dict[str, Floats]:
+    """In the draw that happened. The others would cost as much again, each."""
+    cleared, evaluation, at = day.cleared, day.evaluation, day.cleared.position
+    found = nadirs(
+        evaluation.realised,
+        evaluation.realised_draw,
+        cleared.book.fleet,
+        day.forecast.situation.design_loss,
+        cleared.inertia,
+        at.awards[at.up].sum(axis=0),
+    )
+    return {name: hz[0] for name, hz in found.items()}
 
 
 def _products(day: DayReport, times: pd.DatetimeIndex) -> pd.DataFrame:

@@ -30,6 +30,7 @@ def needs(table: Frequency | None = None, dynamics: Dynamics | None = None) -> F
         axes.plot(grid, [getattr(each, name) for each in derived], color=DARK, label="model")
         axes.plot(inertia, getattr(table, name), "o", color=OBSERVED, markersize=4, label="assumed table")
         axes.set(title=title, xlabel="Inertia, GW·s", ylabel=unit, ylim=(0, None))
+        axes.legend(loc="lower left", frameon=False, fontsize=9)
 
     load, stated = inertia * dynamics.load_per_inertia, np.array(table.need)
     fast = np.maximum(stated - least, 0.0) / table.ratio
@@ -51,7 +52,6 @@ def needs(table: Frequency | None = None, dynamics: Dynamics | None = None) -> F
     )
     for axes in (lowest, course):
         axes.axhline(dynamics.limit_hz, color=GREY, linestyle="--", linewidth=1, label="limit")
+        axes.legend(loc="upper right", frameon=False, fontsize=9)
     lowest.set_ylim(top=dynamics.limit_hz + 0.2)
-    for axes, corner in ((need, "lower left"), (ratio, "lower left"), (lowest, "best"), (course, "best")):
-        axes.legend(loc=corner, frameon=False, fontsize=9)
     return figure

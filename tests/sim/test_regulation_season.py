@@ -97,7 +97,9 @@ def test_batteries_trip_before_load_resources():
     outcome = Outcome.empty(1, 2, 2, 0)
     outcome.measured[:, :, FAST_FREQUENCY] = 3000
     draws = Draws(np.zeros((1, 2)), np.eye(2)[None], np.ones(1), np.zeros((1, 2), bool))
-    delay = 0.5 * 2750 / 6000
-    assert nadirs(outcome, draws, fleet, 2750, np.full(2, 180))[0] == pytest.approx(
-        [59.7 - delay, 59.8 - delay]
-    )
+    found = nadirs(outcome, draws, fleet, 2750, np.full(2, 180), awarded=np.full((2, 2), 2600))
+    tripped = np.array([59.7, 59.8]) - 0.5 * 2750 / 6000
+    assert found["nadir"][0] == pytest.approx(tripped)
+    # Unarmed relays leave 150 MW of the loss for the rest of the 30 seconds.
+    seconds = 30 - (60 - tripped) / (2750 / 6000)
+    assert found["nadir_awarded_ffr"][0] == pytest.approx(tripped - seconds * 150 / 6000)

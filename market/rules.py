@@ -1,8 +1,8 @@
 """Named rules that turn a system and its day into hourly quantities."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from statistics import NormalDist
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -10,9 +10,15 @@ from pydantic import Discriminator, Field, NonNegativeFloat, PositiveFloat, Tag,
 
 from market.arrays import HOURS, Floats, Ints
 from market.documents import Schema
+from market.methodology import non_spin, regulation, responsive
+from market.methodology.hours import FIRST_BLOCK, Posting
+from market.methodology.hours import ON_PEAK as ON_PEAK
+from market.methodology.record import Direction, Windows
+from market.methodology.responsive import Cases, Participation
+from market.methodology.synthetic import repeated_day
 
-ON_PEAK = (np.arange(HOURS) >= 6) & (np.arange(HOURS) < 22)
-"""Hours ending 7 to 22."""
+Percentile = Annotated[float, Field(gt=0, lt=100)]
+Series = Annotated[tuple[NonNegativeFloat, ...], Field(min_length=HOURS, max_length=HOURS)]
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,39 @@ class Situation:
     design_loss: float
     inertia: Floats
     """GW·s."""
+    windows: Windows | None = None
+    """The record that this month's study reads."""
+    participation: Participation = field(default_factory=Participation)
+    temperature: float | None = None
+    """The day's mean, °F."""
+
+    @cached_property
+    def studied(self) -> Windows:
+        """With no record, every past day is taken to have been like this one."""
+        return self.windows or repeated_day(self.net_load, self.error_sd, self.five_minute_sd, self.inertia)
+
+
+class Responsive(Schema):
+    """How responsive reserve is set. It is stated once, so that load's limit follows the requirement."""
+
+    mode: responsive.Mode = "day-ahead"
+    minimum: NonNegativeFloat = responsive.MINIMUM
+    """MW: the whole of a fixed requirement, and the least of a year-ahead one."""
+    coverage: Percentile = responsive.COVERAGE
+    """Per cent of last year's inertia conditions that a year-ahead block covers."""
+    confidence: Percentile = responsive.CONFIDENCE
+    """Per cent of days on which the day-ahead buffer makes up for absent load. 50 leaves no buffer."""
+
+    def post(self, situation: Situation, table: "Frequency") -> Posting:
+        scale = table.scale(situation)
+        cases = table.cases(scale)
+        if self.mode == "fixed":
+            return responsive.fixed(self.minimum * scale)
+        if self.mode == "year-ahead":
+            return responsive.year_ahead(situation.studied, cases, self.minimum * scale, self.coverage)
+        return responsive.day_ahead(
+            situation.inertia, cases, table.minimum_pfr * scale, situation.participation, self.confidence
+        )
 
 
 class Frequency(Schema):
@@ -46,6 +85,7 @@ class Frequency(Schema):
     """MW in terms of primary frequency response."""
     ratio: tuple[PositiveFloat, ...]
     """MW of primary response that one MW of fast response replaces."""
+    responsive: Responsive = Responsive()
 
     @model_validator(mode="after")
     def _one_value_a_case(self) -> Self:
@@ -56,15 +96,16 @@ class Frequency(Schema):
     def scale(self, situation: Situation) -> float:
         return situation.design_loss / self.design_loss
 
+    def cases(self, scale: float = 1.0) -> Cases:
+        return Cases(np.array(self.inertia) * scale, np.array(self.need) * scale, np.array(self.ratio))
+
     def case(self, situation: Situation) -> Ints:
         """(T,) the nearest column."""
-        axis = np.array(self.inertia) * self.scale(situation)
-        return np.asarray(abs(situation.inertia[:, None] - axis).argmin(axis=1))
+        return self.cases(self.scale(situation)).nearest(situation.inertia)
 
     def at(self, situation: Situation) -> tuple[Floats, Floats]:
         """The need and the ratio in each hour."""
-        case = self.case(situation)
-        return np.array(self.need)[case] * self.scale(situation), np.array(self.ratio)[case]
+        return self.cases(self.scale(situation)).at(situation.inertia)
 
 
 @dataclass(frozen=True)
@@ -78,13 +119,6 @@ class Context:
     def table(self) -> Frequency:
         assert self.frequency is not None, "a design is checked for its table when it is read"
         return self.frequency
-
-
-Percentile = Annotated[float, Field(gt=0, lt=100)]
-
-
-def _deviations(percentile: float) -> float:
-    return NormalDist().inv_cdf(percentile / 100)
 
 
 class Contingencies(Schema):
@@ -109,33 +143,67 @@ class Forecast(Schema):
 
 
 class Regulation(Schema):
-    """A percentile of five-minute changes in net load, taken as normal about the hour's trend."""
+    """ERCOT's monthly study of five-minute changes in net load."""
 
     rule: Literal["regulation"]
-    direction: Literal["up", "down"]
-    percentile: Percentile
+    direction: Direction
+    method: regulation.Method = 2015
+    percentile: Percentile = regulation.PERCENTILE
+    prior_year: Series | None = None
+    """MW required in each hour a year before. The 2010 method weighs half of it."""
+    severe_below: float | None = None
+    """The day's mean °F below which the requirement doubles."""
+    severe_above: float | None = None
+    """The same for heat."""
+
+    @model_validator(mode="after")
+    def _has_its_prior_year(self) -> Self:
+        if self.method == 2010 and self.prior_year is None:
+            raise ValueError(
+                "the 2010 method weighs last year's requirement. Give prior_year, as 24 MW values."
+            )
+        return self
 
     def hourly(self, context: Context) -> Floats:
-        trend = np.gradient(context.situation.net_load) / 12 * (1 if self.direction == "up" else -1)
-        return np.maximum(trend + _deviations(self.percentile) * context.situation.five_minute_sd, 0.0)
+        normal, mean = _monthly_regulation(self, context.situation.studied), context.situation.temperature
+        severe = mean is not None and (
+            (self.severe_below is not None and mean < self.severe_below)
+            or (self.severe_above is not None and mean > self.severe_above)
+        )
+        return (regulation.in_severe_weather(normal) if severe else normal).mw.copy()
+
+
+@lru_cache(maxsize=8)
+def _monthly_regulation(rule: Regulation, windows: Windows) -> Posting:
+    prior_year = np.array(rule.prior_year) if rule.method == 2010 else None
+    return regulation.regulation(windows, rule.direction, percentile=rule.percentile, prior_year=prior_year)
 
 
 class NonSpin(Schema):
-    """A percentile of net-load forecast error by four-hour block, with the largest unit as on-peak floor."""
+    """ERCOT's monthly study of net-load forecast errors, with the largest unit as on-peak floor."""
 
     rule: Literal["non_spin"]
-    percentile: Percentile
     less: str
     """An earlier requirement, whose mean over the block is taken off."""
-    cap: NonNegativeFloat
+    variant: non_spin.VariantName = "after-june-2015"
+    percentile: Percentile | None = None
+    """This and the next two replace the variant's own."""
+    night_percentile: Percentile | None = None
+    cap: NonNegativeFloat | None = None
     """MW."""
+    first_block: int = Field(FIRST_BLOCK, ge=1, le=HOURS)
+    """The hour ending with which one of the blocks opens."""
 
     def hourly(self, context: Context) -> Floats:
-        error = _deviations(self.percentile) * context.situation.error_sd - context.earlier[self.less]
-        blocks = np.repeat(error.reshape(-1, 4).mean(axis=1), 4)
-        return np.asarray(
-            np.maximum(np.clip(blocks, 0.0, self.cap), ON_PEAK * context.situation.largest_unit)
-        )
+        situation, variant = context.situation, non_spin.VARIANTS[self.variant]
+        # What is bought as responsive reserve scales as the rest of that reserve does.
+        scale = context.frequency.scale(situation) if context.frequency else 1.0
+        own = self.model_dump(include={"percentile", "night_percentile", "cap"}, exclude_none=True)
+        variant = replace(variant, in_responsive=variant.in_responsive * scale, **own)
+        reg_up = context.earlier[self.less]
+        return non_spin.non_spin(
+            situation.studied, reg_up, situation.largest_unit, variant, self.first_block
+        ).mw
 
 
 class FromFrequency(Schema):
@@ -143,18 +211,18 @@ class FromFrequency(Schema):
 
     rule: Literal["frequency"]
     term: Literal["need", "ratio", "minimum_pfr", "responsive", "fast"]
-    """`responsive` meets the need with half from load. `fast` is what may replace primary response."""
+    """`responsive` is set as the table says. `fast` is what may replace primary response."""
     share: NonNegativeFloat = 1.0
 
     def hourly(self, context: Context) -> Floats:
+        if self.term == "responsive":
+            return self.share * context.table.responsive.post(context.situation, context.table).mw
         need, ratio = context.table.at(context.situation)
         minimum = np.full(HOURS, context.table.minimum_pfr * context.table.scale(context.situation))
         terms = {
             "need": need,
             "ratio": ratio,
             "minimum_pfr": minimum,
-            # Brattle footnote 7: generators' half is never below the minimum.
-            "responsive": 2 * np.maximum(need / (1 + ratio), minimum),
             "fast": np.maximum(need - minimum, 0.0) / ratio,
         }
         return np.asarray(self.share * terms[self.term])
@@ -183,7 +251,7 @@ def _kind(value: Any) -> str:
 
 Quantity = Annotated[
     Annotated[NonNegativeFloat, Tag("<number>")]
-    | Annotated[tuple[NonNegativeFloat, ...], Field(min_length=HOURS, max_length=HOURS), Tag("<series>")]
+    | Annotated[Series, Tag("<series>")]
     | Annotated[Contingencies, Tag("<contingencies>")]
     | Annotated[Forecast, Tag("<forecast>")]
     | Annotated[Regulation, Tag("<regulation>")]

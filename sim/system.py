@@ -129,6 +129,12 @@ class System(Schema):
     def fuel_names(self) -> list[str]:
         return list(dict.fromkeys([*STANDARD_FUELS, *self.fuels]))
 
+    def fuel_prices(self, gas: float, oil: float) -> dict[str, float]:
+        """$/MMBtu of every fuel, on a day with these indices."""
+        index = {"gas": gas, "oil": oil}
+        prices = {name: fuel.price + index.get(fuel.follows or "", 0.0) for name, fuel in self.fuels.items()}
+        return dict.fromkeys([*self.fuel_names, LOAD_RESOURCE], 0.0) | prices | index
+
 
 def system_names() -> list[str]:
     return sorted(path.parent.name for path in BUILT_IN.glob("*/system.toml"))

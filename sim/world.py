@@ -10,8 +10,12 @@ from scipy.special import expit, ndtr
 
 from market.arrays import HOURS, Bools, Floats, Ints
 from market.catalog import reference_frequency
+from market.methodology.record import Windows
+from market.methodology.responsive import Participation
 from market.real_time.inputs import Draws
 from market.rules import Situation
+from sim.forecasts import forecast_load, forecast_share, produces
+from sim.study import study_windows
 from sim.system import System
 from sim.units import LOAD_RESOURCE, VARIABLE_FUELS, one_by_one
 from sim.weather import generate
@@ -55,6 +59,10 @@ class World:
         self.mw = np.array([unit.mw for unit in self.units])
         self.fuels = np.array([unit.fuel for unit in self.units])
         self.errors = {"wind": system.weather.wind_error, "solar": system.weather.solar_error}
+        self.design_loss = (
+            system.design_loss or reference_frequency().design_loss * system.peak_load / ERCOT_PEAK_LOAD
+        )
+        self._windows: dict[date, Windows] = {}
 
         rate = np.array([unit.outage_rate for unit in self.units])
         repair = np.array([1 / unit.repair_days for unit in self.units])
@@ -72,35 +80,39 @@ class World:
     def forecast(self, day: int) -> Forecast:
         """What happens, less an error."""
         system, conditions, gas = self.system, self.conditions, self.system.intraday_gas
-        load = np.maximum(conditions.load[day] - self._load_errors(day, "realised", 1)[0], 0.0)
+        load = forecast_load(conditions.load[day], self._load_errors(day, "realised", 1)[0])
         variable = {}
         for fuel, error in self.errors.items():
             real = getattr(conditions, fuel)[day]
             missed = error.draw(self.stream(day, f"realised {fuel}"), 1)[0]
-            variable[fuel] = np.clip(real - missed * _produces(fuel, real), 0.0, 1.0)
+            variable[fuel] = forecast_share(fuel, real, missed)
         mw = self._shares(self.in_service[day], variable).T * self.mw[:, None]
-        index = {"gas": float(conditions.gas[day]), "oil": float(conditions.oil[day])}
-        prices = {
-            name: fuel.price + index.get(fuel.follows or "", 0.0) for name, fuel in system.fuels.items()
-        }
+        prices = system.fuel_prices(float(conditions.gas[day]), float(conditions.oil[day]))
         buys = np.array([unit.burner().buys_intraday for unit in self.units])
-        day_of_gas = HOURS * self.mw * np.array([unit.heat_rate for unit in self.units]) * index["gas"]
+        day_of_gas = HOURS * self.mw * np.array([unit.heat_rate for unit in self.units]) * prices["gas"]
         spread = self.stream(day, "retainer fees").lognormal(0.0, gas.retainer_spread, len(buys))
         offered = self.stream(day, "load resources").normal(
             system.load_resources.offered, system.load_resources.spread
         )
         return Forecast(
             date=self.start + timedelta(days=day),
-            situation=self._situation(load, variable, mw),
+            situation=self._situation(day, load, variable, mw),
             in_service=self.in_service[day],
             variable=variable,
             mw=mw,
-            fuel_prices=dict.fromkeys([*system.fuel_names, LOAD_RESOURCE], 0.0) | prices | index,
+            fuel_prices=prices,
             cut_chance=float(expit((gas.half_cut_at - conditions.temperature[day].mean()) / gas.cut_spread)),
             fees=buys * gas.retainer * day_of_gas * spread,
             order=self.stream(day, "order of moves").permutation(np.flatnonzero(buys)),
             offered=float(np.clip(offered, 0.0, 1.0)),
         )
+
+    def windows(self, day: date) -> Windows:
+        """The record behind the quantities of this day's month."""
+        month = day.replace(day=1)
+        if month not in self._windows:
+            self._windows[month] = study_windows(self.system, month, self.design_loss, self.stream)
+        return self._windows[month]
 
     def beliefs(self, day: int, forecast: Forecast, count: int) -> Draws:
         return self._draws(day, forecast, "beliefs", count)
@@ -122,7 +134,7 @@ class World:
         for fuel, error in self.errors.items():
             expected = forecast.variable[fuel]
             missed = error.draw(self.stream(day, f"{purpose} {fuel}"), count)
-            variable[fuel] = np.clip(expected + missed * _produces(fuel, expected), 0.0, 1.0)
+            variable[fuel] = np.clip(expected + missed * produces(fuel, expected), 0.0, 1.0)
         running = np.arange(HOURS)[:, None] < self._failure_hours(day, purpose, count)[:, None]
         shocks = self.stream(day, f"{purpose} gas").standard_normal((count, len(self.mw) + 1))
         tightness = np.sqrt(gas.correlation) * shocks[:, :1] + np.sqrt(1 - gas.correlation) * shocks[:, 1:]
@@ -149,12 +161,12 @@ class World:
             shares[..., self.fuels == fuel] *= share[..., None]
         return shares
 
-    def _situation(self, load: Floats, variable: Mapping[str, Floats], mw: Floats) -> Situation:
+    def _situation(self, day: int, load: Floats, variable: Mapping[str, Floats], mw: Floats) -> Situation:
         system = self.system
         varies = np.isin(self.fuels, VARIABLE_FUELS)
         variance = np.full(HOURS, system.weather.load_error.sd**2)
         for fuel, error in self.errors.items():
-            variance += (error.sd * self.mw[self.fuels == fuel].sum() * _produces(fuel, variable[fuel])) ** 2
+            variance += (error.sd * self.mw[self.fuels == fuel].sum() * produces(fuel, variable[fuel])) ** 2
         single = np.sort(self.mw[~varies & (self.fuels != LOAD_RESOURCE)])[::-1]
         generators = self.mw[~varies & ~np.isin(self.fuels, (LOAD_RESOURCE, "imports"))]
         return Situation(
@@ -164,12 +176,13 @@ class World:
             five_minute_sd=system.five_minute_sd,
             contingencies=tuple(sorted(system.contingencies or single[:3].tolist() or [0.0], reverse=True)),
             largest_unit=float(generators.max(initial=0.0)),
-            design_loss=system.design_loss
-            or reference_frequency().design_loss * system.peak_load / ERCOT_PEAK_LOAD,
+            design_loss=self.design_loss,
             inertia=np.zeros(HOURS),
+            windows=self.windows(self.start + timedelta(days=day)),
+            participation=Participation(
+                system.load_resources.offered,
+                system.load_resources.spread,
+                float(self.mw[self.fuels == LOAD_RESOURCE].sum()),
+            ),
+            temperature=float(self.conditions.temperature[day].mean()),
         )
-
-
-def _produces(fuel: str, share: Floats) -> Bools:
-    """The hours in which a forecast can be wrong. Nobody expects sun at night."""
-    return (share > 0) | (fuel != "solar")

@@ -14,6 +14,7 @@ from market.day_ahead.reliability import commit_for_reliability
 from market.design import Design
 from market.documents import Schema
 from market.fleet import Fleet
+from market.highs import Basis
 from market.procurement import Procurement, procure
 from market.real_time import plan
 from market.real_time.inputs import Plan
@@ -68,6 +69,7 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         self.units = plan.units(fleet)
         self.past: Past | None = None
         self.yesterday: ClearedDay | None = None
+        self._basis: Basis | None = None
 
     def look_ahead(
         self, situation: Situation, offers: EnergyOffers, demand: Floats, offered: float
@@ -104,13 +106,18 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
     ) -> ClearedDay:
         book = self._book(outlook.procurement, outlook.book.energy, reserve_price, demand, bids)
         return self._complete(
-            outlook.procurement, situation, book, clear(book, self.method), strike, self.method
+            outlook.procurement,
+            situation,
+            book,
+            clear(book, self.method, outlook.schedule.basis),
+            strike,
+            self.method,
         )
 
     def close_day(self, day: ClearedDay, failed: Bools) -> None:
         """Carry commitment into tomorrow. `failed` units are off line."""
         fleet, schedule = self.fleet, day.schedule
-        self.yesterday = day
+        self.yesterday, self._basis = day, None
         online = day.online if self.past is None else np.c_[self.past.online, day.online]
         memory = max(fleet.min_up.max(), fleet.min_down.max()) + 1
         above = schedule.output[:, -1] - fleet.minimum * day.book.energy.mw[:, -1] * schedule.online[:, -1]
@@ -157,7 +164,9 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         release = np.array([product.release for product in procurement.products])
         held = plan.holdings(schedule, book.capability, book.energy.mw, terms.held, release)
         cover = situation.load + self.operating.margin * situation.error_sd
-        online = commit_for_reliability(book, schedule, later, cover, held.up.sum(axis=0), method)
+        online, self._basis = commit_for_reliability(
+            book, schedule, later, cover, held.up.sum(axis=0), method, self._basis
+        )
         before = online[:, 0] if book.past is None else book.past.online[:, -1]
         return ClearedDay(
             procurement=procurement,

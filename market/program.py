@@ -40,6 +40,9 @@ class Program:
     """Variables that tie share in proportion to this. Zero takes no part."""
     last: Floats
     """Among ties, variables with a higher figure are used last."""
+    column_keys: Ints
+    """Each variable's kind and place. Another day's program has the same key for the same thing."""
+    row_keys: Ints
     families: Sequence[Family] = ()
 
     def describe(self, row: int) -> str:
@@ -92,17 +95,21 @@ class Builder:
         return rows
 
     def build(self) -> Program:
-        cost, lower, upper, size, last = np.concatenate(self._columns, axis=1)
-        bound, equal, step = np.concatenate(self._rows, axis=1)
+        cost, lower, upper, size, last, column_keys = np.concatenate(self._columns, axis=1)
+        bound, equal, step, row_keys = np.concatenate(self._rows, axis=1)
         values, rows, columns = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         matrix = csr_array((values, (rows, columns)), shape=(len(bound), len(cost)))
-        return Program(cost, lower, upper, matrix, bound, equal > 0, step, size, last, self._families)
+        keys = column_keys.astype(np.int64), row_keys.astype(np.int64)
+        return Program(cost, lower, upper, matrix, bound, equal > 0, step, size, last, *keys, self._families)
 
 
 def _append(table: list[Floats], where: Bools, fields: Sequence[ArrayLike]) -> Ints:
     positions = np.full(where.shape, ABSENT)
     positions[where] = sum(part.shape[1] for part in table) + np.arange(where.sum())
-    table.append(np.array([np.broadcast_to(field, where.shape)[where] for field in fields], dtype=float))
+    keys = len(table) * 2**32 + np.flatnonzero(where)
+    table.append(
+        np.array([*(np.broadcast_to(each, where.shape)[where] for each in fields), keys], dtype=float)
+    )
     return positions
 
 

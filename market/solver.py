@@ -12,6 +12,7 @@ from scipy import sparse
 
 from market.arrays import Bools, Floats
 from market.errors import ClearingError
+from market.highs import Basis, WarmHighs
 from market.program import Program
 
 Solver = Literal["highs", "clarabel"]
@@ -26,7 +27,7 @@ _HIGHS = {"solver": cp.HIGHS}
 _CLARABEL = {"solver": cp.CLARABEL, "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-12, "tol_feas": 1e-11}
 ATTEMPTS: dict[Solver, Attempts] = {
     # Presolve saves no time here, and can mistake rounding in yesterday's state for infeasibility.
-    "highs": [{**_HIGHS, "presolve": "off"}, _HIGHS],
+    "highs": [{"solver": WarmHighs, "presolve": "off"}, {**_HIGHS, "presolve": "off"}, _HIGHS],
     "clarabel": [_CLARABEL, {"solver": cp.CLARABEL}],
 }
 # Refinement doubles the time that ties take, and they seldom need it.
@@ -38,14 +39,21 @@ class Optimum:
     x: Floats
     duals: Floats
     """The change in cost for one more unit of each row's bound."""
+    basis: Basis | None = None
 
 
-def solve(program: Program, solver: Solver, integer: Bools | None = None, gap: float = 0.0) -> Optimum:
+def solve(
+    program: Program,
+    solver: Solver,
+    integer: Bools | None = None,
+    gap: float = 0.0,
+    start: Basis | None = None,
+) -> Optimum:
     """One optimum. With `integer` variables the duals are zero: fix those and solve again to price."""
     attempts = ATTEMPTS[solver]
     if integer is not None:
-        attempts = [{**each, "mip_rel_gap": gap} for each in reversed(ATTEMPTS["highs"])]
-    optimum = _minimise(program, attempts, integer=integer)
+        attempts = [{**each, "mip_rel_gap": gap} for each in reversed(ATTEMPTS["highs"][1:])]
+    optimum = _minimise(program, attempts, integer=integer, start=start)
     if optimum is None:
         raise ClearingError(_why_infeasible(program))
     return optimum
@@ -65,8 +73,9 @@ def next_increment(program: Program, optimum: Optimum, solver: Solver) -> Floats
         matrix=program.matrix[rows],
         bound=program.step[rows],
         equal=program.equal[rows],
+        row_keys=program.row_keys[rows],
     )
-    priced = _minimise(direction, ATTEMPTS[solver])
+    priced = _minimise(direction, ATTEMPTS[solver], start=optimum.basis)
     if priced is None:
         raise ClearingError(f"{solver} could not price the next increment. Try the other solver.")
     duals = np.zeros(len(rows))
@@ -138,7 +147,12 @@ def _binding(program: Program, optimum: Optimum, *, priced_only: bool) -> tuple[
 
 
 def _minimise(
-    program: Program, attempts: Attempts, *, curvature: Floats | None = None, integer: Bools | None = None
+    program: Program,
+    attempts: Attempts,
+    *,
+    curvature: Floats | None = None,
+    integer: Bools | None = None,
+    start: Basis | None = None,
 ) -> Optimum | None:
     """The only call to CVXPY. Fixed variables and emptied rows are left out. None if infeasible."""
     free = program.lower < program.upper
@@ -164,8 +178,11 @@ def _minimise(
     if within.any():
         groups.append((within, matrix[within] @ variable <= bound[within]))
     problem = cp.Problem(cp.Minimize(objective), [constraint for _, constraint in groups])
+    highs = WarmHighs(
+        program.column_keys[free], np.r_[program.row_keys[equal], program.row_keys[within]], start
+    )
     for options in attempts:
-        if not _run(problem, options):
+        if not _run(problem, options | {"solver": highs} if options["solver"] is WarmHighs else options):
             continue
         x[free] = np.clip(np.asarray(variable.value), program.lower[free], program.upper[free])
         excess = program.matrix @ x - program.bound
@@ -174,7 +191,7 @@ def _minimise(
         for rows, constraint in groups if whole is False else ():
             # With variables on the left, CVXPY's dual is the fall in cost as the bound rises.
             duals[rows] = -np.asarray(constraint.dual_value)
-        return Optimum(x, duals)
+        return Optimum(x, duals, highs.basis)
     return None
 
 
@@ -199,6 +216,7 @@ def _why_infeasible(program: Program) -> str:
         lower=np.r_[program.lower, np.zeros(2 * count)],
         upper=np.r_[program.upper, np.full(2 * count, np.inf)],
         matrix=sparse.csr_array(sparse.hstack([program.matrix, identity, -identity])),
+        column_keys=np.arange(len(program.cost) + 2 * count),
     )
     optimum = _minimise(elastic, ATTEMPTS["highs"])
     missed = np.zeros(1) if optimum is None else optimum.x[len(program.cost) :].reshape(2, -1).sum(axis=0)

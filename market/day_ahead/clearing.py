@@ -8,6 +8,7 @@ import numpy as np
 from market.arrays import Floats
 from market.book import Book
 from market.day_ahead.formulation import Formulation, formulate
+from market.highs import Basis
 from market.program import Program, pick
 from market.solver import NOISE, Optimum, Solver, next_increment, share_ties, solve
 
@@ -49,31 +50,33 @@ class Schedule:
     """(R, T)"""
     prices: Floats
     """(P, T) each product's weighted sum of shadow prices."""
+    basis: Basis | None = None
+    """Where the solver ended. A clearing of a like book is quicker from there."""
 
     @property
     def energy(self) -> Floats:
         return self.output - self.charge
 
 
-def clear(book: Book, method: Method) -> Schedule:
+def clear(book: Book, method: Method, start: Basis | None = None) -> Schedule:
     """Clear with next-increment prices and pro rata ties.
 
     Integer commitment is priced on the linear problem with that commitment fixed.
     """
     form = formulate(book)
-    program, optimum = optimise(form, method)
+    program, optimum = optimise(form, method, start)
     duals = next_increment(program, optimum, method.solver)
-    return _read(book, form, share_ties(program, optimum), duals)
+    return _read(book, form, replace(optimum, x=share_ties(program, optimum), duals=duals))
 
 
-def sketch(book: Book, method: Method) -> Schedule:
+def sketch(book: Book, method: Method, start: Basis | None = None) -> Schedule:
     """An optimal schedule with the solver's own duals and ties, for plans that settle no money."""
     form = formulate(book)
-    _, optimum = optimise(form, method)
-    return _read(book, form, optimum.x, optimum.duals)
+    _, optimum = optimise(form, method, start)
+    return _read(book, form, optimum)
 
 
-def optimise(form: Formulation, method: Method) -> tuple[Program, Optimum]:
+def optimise(form: Formulation, method: Method, start: Basis | None = None) -> tuple[Program, Optimum]:
     """The linear problem that is priced, and its optimum."""
     program = form.program
     if method.commitment == "integer":
@@ -85,10 +88,11 @@ def optimise(form: Formulation, method: Method) -> tuple[Program, Optimum]:
             lower=np.where(integer, chosen, program.lower),
             upper=np.where(integer, chosen, program.upper),
         )
-    return program, solve(program, method.solver)
+    return program, solve(program, method.solver, start=start)
 
 
-def _read(book: Book, form: Formulation, x: Floats, duals: Floats) -> Schedule:
+def _read(book: Book, form: Formulation, optimum: Optimum) -> Schedule:
+    x, duals = optimum.x, optimum.duals
     fleet, offers, v = book.fleet, book.energy, form.variables
     online = pick(x, v.online)
     online = np.where(abs(online - online.round()) < 1e-9, online.round(), online)
@@ -121,4 +125,5 @@ def _read(book: Book, form: Formulation, x: Floats, duals: Floats) -> Schedule:
         lmp=pick(duals, form.balance),
         shadow_prices=shadow_prices,
         prices=(book.requirements.weights * shadow_prices).sum(axis=1),
+        basis=optimum.basis,
     )

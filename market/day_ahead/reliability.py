@@ -8,6 +8,7 @@ from market.arrays import Floats
 from market.book import Bids, Book, Kept
 from market.day_ahead.clearing import Method, Schedule, optimise
 from market.day_ahead.formulation import formulate
+from market.highs import Basis
 from market.limits import VALUE_OF_LOST_LOAD
 from market.procurement import Purchase
 from market.program import ABSENT
@@ -19,12 +20,18 @@ ROUNDING = 1e-4
 
 
 def commit_for_reliability(
-    book: Book, schedule: Schedule, reserves: Purchase, load: Floats, held: Floats, method: Method
-) -> Floats:
+    book: Book,
+    schedule: Schedule,
+    reserves: Purchase,
+    load: Floats,
+    held: Floats,
+    method: Method,
+    start: Basis | None = None,
+) -> tuple[Floats, Basis | None]:
     """(U, T) commitment, at least the market's, that covers `load` and the real-time `reserves`.
 
     `held` is (2, U, T) MW out of dispatch, on running and on idle capacity. Fast starts that
-    it would commit are left for real time to call.
+    it would commit are left for real time to call. The basis speeds up the day's next commitment.
     """
     fleet, offers, capability = book.fleet, book.energy, reserves.capability
     dual_fuel = ~offers.stock_only & (offers.stock > 0)
@@ -62,7 +69,7 @@ def commit_for_reliability(
     # Storage follows its schedule, and its spare capacity counts only as reserve.
     planned = fleet.stores[:, None] & (v.above != ABSENT)
     upper[v.above[planned]] = schedule.output[planned]
-    _, optimum = optimise(replace(form, program=replace(form.program, cost=cost, upper=upper)), method)
+    _, optimum = optimise(replace(form, program=replace(form.program, cost=cost, upper=upper)), method, start)
     online = optimum.x[v.online]
     added = online > schedule.online + ROUNDING
-    return np.where(added & ~fleet.fast[:, None], online, schedule.online)
+    return np.where(added & ~fleet.fast[:, None], online, schedule.online), optimum.basis

@@ -1,0 +1,99 @@
+"""HiGHS for CVXPY, started from an earlier problem's basis. CVXPY's own interface cannot take one.
+
+A day is cleared several times with small changes, and each later clearing takes a quarter of the
+steps. Yesterday's basis is no better than none.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import cvxpy.settings as keys
+import highspy
+import numpy as np
+from cvxpy.reductions.solvers.conic_solvers.highs_conif import HIGHS
+
+from market.arrays import Ints
+
+_STATUS = highspy.HighsBasisStatus
+STATUSES = np.array([_STATUS.kLower, _STATUS.kBasic, _STATUS.kUpper], dtype=object)
+LOWER, BASIC, UPPER = range(3)
+
+
+@dataclass(frozen=True)
+class Basis:
+    """A vertex, by the keys of a program's variables and rows."""
+
+    basic: Ints
+    at_upper: Ints
+    binding: Ints
+
+
+class WarmHighs(HIGHS):
+    """Solves one linear problem whose rows are its equalities, then its inequalities."""
+
+    MIP_CAPABLE = False
+
+    def __init__(self, columns: Ints, rows: Ints, start: Basis | None) -> None:
+        super().__init__()
+        self.columns, self.rows, self.basis = columns, rows, start
+
+    def name(self) -> str:
+        return "HIGHS_FROM_A_BASIS"
+
+    def solve_via_data(
+        self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
+    ) -> dict[str, Any]:
+        highs = _loaded(data)
+        for option, value in solver_opts.items():
+            highs.setOptionValue(option, value)
+        if self.basis:
+            highs.setBasis(self._statuses(self.basis))
+        highs.run()
+        solution, status = highs.getSolution(), highs.getModelStatus()
+        if status == highspy.HighsModelStatus.kOptimal and len(self.rows):
+            basic = highs.getBasicVariables()[1]
+            self.basis = Basis(
+                basic=self.columns[basic[basic >= 0]],
+                at_upper=self.columns[np.array(solution.col_value) >= data[keys.UPPER_BOUNDS]],
+                binding=np.delete(self.rows, -1 - basic[basic < 0]),
+            )
+        return {
+            "solution": solution,
+            "info": highs.getInfo(),
+            "model_status": "kOptimal" if status == highspy.HighsModelStatus.kOptimal else "kSolveError",
+            "run_time": highs.getRunTime(),
+        }
+
+    def _statuses(self, start: Basis) -> highspy.HighsBasis:
+        bound = np.where(np.isin(self.columns, start.at_upper), UPPER, LOWER)
+        basis = highspy.HighsBasis()
+        # HiGHS then completes a basis to which rows or variables were added.
+        basis.alien = True
+        basis.col_status = STATUSES[np.where(np.isin(self.columns, start.basic), BASIC, bound)].tolist()
+        basis.row_status = STATUSES[np.where(np.isin(self.rows, start.binding), UPPER, BASIC)].tolist()
+        return basis
+
+
+def _loaded(data: Any) -> Any:
+    matrix, upper = data[keys.A].tocsc(), data[keys.B]
+    rows, columns = matrix.shape
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs.setOptionValue("output_flag", False)
+    highs.passModel(
+        columns,
+        rows,
+        matrix.nnz,
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        data[keys.C],
+        data[keys.LOWER_BOUNDS],
+        data[keys.UPPER_BOUNDS],
+        np.where(np.arange(rows) < data[keys.DIMS].zero, upper, -np.inf),
+        upper,
+        matrix.indptr,
+        matrix.indices,
+        matrix.data,
+        np.zeros(columns, np.int32),
+    )
+    return highs

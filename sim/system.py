@@ -119,6 +119,8 @@ class System(Schema):
                     raise ValueError(f"unit '{name}': there is no fuel '{fuel}'. {suggest(fuel, known)}")
                 if unit.heat_rate and fuel not in (*INDEXED_FUELS, *self.fuels):
                     raise ValueError(f"unit '{name}' burns {fuel}, which has no price. Add [fuels.{fuel}].")
+        if not one_by_one(self.units):
+            raise ValueError("every row of units has a count of 0. Raise one.")
         names = Counter([LOAD, SUPPLIERS, *(name for name, _ in one_by_one(self.units))])
         name, uses = names.most_common(1)[0]
         if uses > 1:

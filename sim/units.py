@@ -18,6 +18,7 @@ from sim.tables import read_table
 LOAD_RESOURCE = "load"
 """The fuel of demand that sells reserves and no energy."""
 VARIABLE_FUELS = ("wind", "solar")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 REGULATION_ERROR = {"storage": 0.005, "coal": 0.03, "other": 56 / 60 / 50}
 """Assumed where a row gives none. The last is the unit of Apex's Table 1: 56 MW in 60 minutes, on 50 MW."""
 
@@ -29,7 +30,8 @@ class Unit(Schema):
     """A fuel of the system, or `load` for a load resource."""
     mw: PositiveFloat
     """Capacity of one unit."""
-    count: int = Field(1, ge=1, le=1000)
+    count: int = Field(1, ge=0, le=1000)
+    """0 leaves the row out, until a setting such as units.NAME.count=1 brings it in."""
     min_mw: NonNegativeFloat = 0
     """Lowest output when on line."""
     heat_rate: float = Field(0, ge=0, le=100)
@@ -53,6 +55,8 @@ class Unit(Schema):
     """Share of days on forced outage."""
     repair_days: float = Field(3, ge=1)
     """Mean length of an outage."""
+    idle_months: str = ""
+    """Months of planned outage or mothballing, as words: `mar apr`."""
     inertia: NonNegativeFloat = 0
     """Seconds: stored energy in MW·s for each MW of capacity."""
     backup_fuel: str | None = None
@@ -79,6 +83,7 @@ class Unit(Schema):
     def _is_possible(self) -> Self:
         lumpy = self.min_mw or self.no_load_share or self.start_cost or self.start_minutes or self.must_run
         faults = {
+            f"idle_months: write months as {' '.join(MONTHS)}.": set(_words(self.idle_months)) - set(MONTHS),
             f"min_mw ({self.min_mw:g}) is above mw ({self.mw:g}). Lower it.": self.min_mw > self.mw,
             "a backup_fuel needs tank_hours. Add them.": self.backup_fuel and not self.tank_hours,
             "charge_mw and inflow_mw need storage_hours. Add them.": (self.charge_mw or self.inflow_mw)
@@ -97,6 +102,9 @@ class Unit(Schema):
                 raise ValueError(message)
         return self
 
+    def idle_in(self, month: int) -> bool:
+        return MONTHS[month - 1] in _words(self.idle_months)
+
     @property
     def tracking_error(self) -> float:
         if self.regulation_error is not None:
@@ -114,7 +122,11 @@ class Unit(Schema):
         )
 
 
-WORDS = ("fuel", "backup_fuel", "must_run", "qualifications")
+def _words(text: str) -> list[str]:
+    return text.replace(",", " ").split()
+
+
+WORDS = ("fuel", "backup_fuel", "must_run", "idle_months", "qualifications")
 
 
 def read_units(path: Path) -> dict[str, Unit]:
@@ -176,7 +188,7 @@ def build_fleet(rows: Mapping[str, Unit]) -> Fleet:
         charge_mw=column("charge_mw"),
         efficiency=column("efficiency"),
         inflow=column("inflow_mw"),
-        qualifications=tuple(frozenset(unit.qualifications.replace(",", " ").split()) for unit in units),
+        qualifications=tuple(frozenset(_words(unit.qualifications)) for unit in units),
         governor_share=column("governor_share"),
         regulation_error=column("tracking_error"),
     )

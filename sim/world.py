@@ -72,6 +72,8 @@ class World:
             survives = self._failure_hours(day, "realised", 1)[0] >= HOURS
             repaired = self.stream(day, "repairs").random(len(rate)) < repair
             self.in_service.append(np.where(self.in_service[-1], survives, repaired))
+        for day, running in enumerate(self.in_service):
+            running &= ~np.array([unit.idle_in((start + timedelta(day)).month) for unit in self.units])
 
     def stream(self, day: int, purpose: str) -> np.random.Generator:
         key = (self.season, day, zlib.crc32(purpose.encode()))

@@ -170,7 +170,7 @@ def _commitment(builder: Builder, book: Book, v: Variables) -> None:
 
 
 def _headroom(builder: Builder, book: Book, v: Variables) -> None:
-    """Energy and upward awards fit within capacity, and downward awards above the minimum."""
+    """Energy and upward awards fit within capacity, and downward awards above the minimum or full charging."""
     capability, span, mw = book.capability, _span(book), book.energy.mw
     up = capability.up[:, None, None]
     from_idle = (capability.offline > 0)[:, :, None]
@@ -183,7 +183,8 @@ def _headroom(builder: Builder, book: Book, v: Variables) -> None:
     builder.constrain("capacity", _axes(book), terms, "<=", mw - held - held_idle, where=idle_sales)
 
     sells_down = (~up & (capability.limit > 0)).any(axis=0)
-    builder.constrain("footroom", _axes(book), [(~up, v.awards), (-1.0, v.above)], "<=", where=sells_down)
+    terms = [(~up, v.awards), (-1.0, v.above), (1.0, v.charge)]
+    builder.constrain("footroom", _axes(book), terms, "<=", book.fleet.charge_mw[:, None], where=sells_down)
 
 
 def _response_times(builder: Builder, book: Book, v: Variables) -> None:

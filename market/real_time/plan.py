@@ -10,9 +10,6 @@ from market.day_ahead.clearing import Schedule
 from market.fleet import Fleet
 from market.real_time.inputs import Commitment, Fuel, Plan, Reserves, Units
 
-GOVERNOR_SHARE = 0.2
-"""Of its capacity, what a governor gives in the first seconds (Brattle, section III)."""
-
 
 @dataclass(frozen=True)
 class Holdings:
@@ -45,7 +42,7 @@ def holdings(
 def units(fleet: Fleet) -> Units:
     responds = fleet.qualified("reserve") | fleet.qualified("load")
     governor = fleet.qualified("governor") * np.minimum(
-        GOVERNOR_SHARE * fleet.mw, fleet.online_capability(10)
+        fleet.governor_share * fleet.mw, fleet.online_capability(10)
     )
     fast_frequency = (fleet.qualified("load") | fleet.qualified("battery")) * fleet.mw
     measured = np.zeros((2, len(fleet.names), 3))

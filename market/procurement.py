@@ -16,6 +16,8 @@ from market.scoring import Precision
 from market.settlement import Terms
 
 R = TypeVar("R", bound=Reserve)
+NEXT_INCREMENT = 0.01
+"""MW. A limit that is a share of a requirement must leave room for the increment that sets the price."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ def procure(design: Design, fleet: Fleet, mw: Floats, situation: Situation, offe
         if p.allowance is not None
     }
     unit_limits = {
-        name: p.requirement_share * _largest_need(needs, names.index(name))
+        name: p.requirement_share * (_largest_need(needs, names.index(name)) + NEXT_INCREMENT)
         for name, p in products.items()
         if p.requirement_share is not None
     }

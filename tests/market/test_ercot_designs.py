@@ -12,7 +12,7 @@ from market.design import Design
 from market.documents import overlay
 from market.fleet import Fleet
 from market.frequency.swing import Event, nadir
-from market.procurement import procure
+from market.procurement import NEXT_INCREMENT, procure
 from market.rules import Situation
 
 THERMAL = "reserve regulation governor"
@@ -108,7 +108,7 @@ def test_one_unit_carries_at_most_a_quarter_of_regulation_in_fas_alone():
     cas, fas = Day("cas", HIGH), Day("fas", HIGH)
     for product, need in (("reg_up", 400), ("reg_down", 300)):
         assert cas.awards[product][CHEAP] == pytest.approx(need)
-        assert fas.awards[product][CHEAP] == pytest.approx(need / 4)
+        assert fas.awards[product][CHEAP] == pytest.approx((need + NEXT_INCREMENT) / 4)
         assert fas.mw(product) == [need]
 
 
@@ -155,3 +155,10 @@ def test_awards_to_the_derived_table_hold_the_limit_where_the_assumed_ones_do_no
 
     assert lowest(derive=False) < 59.39
     assert lowest(derive=True) > 59.4 - 1e-5
+
+
+@pytest.mark.parametrize(("need", "share", "price"), [(0, 0.25, 1), (400, 0.2, 4)])
+def test_the_limit_on_one_unit_does_not_price_a_shortage_that_is_not_there(need, share, price):
+    """With nothing to buy, or just enough sellers, every one of them is at its limit."""
+    changes = {"requirements": {"reg_up": {"mw": need}}, "products": {"reg_up": {"requirement_share": share}}}
+    assert Day("fas", HIGH, changes).prices["reg_up"] == pytest.approx(price)

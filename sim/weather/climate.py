@@ -59,6 +59,8 @@ class Wind(Schema):
     """Mean score, as a Fourier series over the year."""
     daily_shape: Hourly = (0.0,) * HOURS
     """Added to the score in each hour."""
+    daily_strength: Annual = (1.0,)
+    """Multiplies `daily_shape`, as a Fourier series over the year."""
     sd: PositiveAnnual = (1.0,)
     """Standard deviation of the score, as a Fourier series."""
     anomaly: Anomaly
@@ -66,7 +68,7 @@ class Wind(Schema):
 
     def draw(self, dates: Dates, stream: DailyStream) -> Floats:
         day = day_numbers(dates)
-        normal = annual(self.mean, day) + np.array(self.daily_shape)
+        normal = annual(self.mean, day) + annual(self.daily_strength, day) * np.array(self.daily_shape)
         score = normal + annual(self.sd, day) * self.anomaly.score(stream, len(dates))
         return np.clip(self.anomaly.reshape(score), 0, 1)
 

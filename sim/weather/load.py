@@ -10,8 +10,9 @@ from pydantic import Field, field_validator, model_validator
 from market.arrays import HOURS, Floats, Ints
 from market.documents import Schema
 from sim.weather.climate import Temperature
-from sim.weather.noise import Anomaly, DailyStream
+from sim.weather.noise import Anomaly, DailyStream, skewed
 from sim.weather.shapes import (
+    Annual,
     Dates,
     Hourly,
     Lag,
@@ -19,7 +20,7 @@ from sim.weather.shapes import (
     annual,
     day_numbers,
     degrees_past,
-    harmonics,
+    hourly_waves,
 )
 
 Weekday = Literal["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"]
@@ -124,31 +125,35 @@ class Load(Schema):
     """MW, as a Fourier series over the year."""
     residual_shape: Hourly = (1.0,) * HOURS
     """Multiplies the residual in each standard hour. Clouds over rooftop solar make it largest at noon."""
+    residual_seasonal: tuple[Hourly, ...] = ()
+    """Added to the logarithm of that multiplier through the year, in rows as `seasonal` has them."""
+    residual_skew: Annual = (0.0,)
+    """Stretches high residuals and shrinks low ones, as a Fourier series that is cut off at −1 and 1."""
     scale: float = Field(default=1, gt=0)
     """Multiplies generated and replayed load alike."""
+    private: float = Field(default=0, ge=0)
+    """MW that private networks serve behind the meter. Added to generated and replayed load alike."""
 
     @model_validator(mode="after")
     def _believable(self) -> Self:
-        if len(self.seasonal) % 2:
-            raise ValueError("seasonal needs rows in pairs. Give a cosine and a sine for each harmonic.")
+        for name in ("seasonal", "residual_seasonal"):
+            if len(getattr(self, name)) % 2:
+                raise ValueError(f"{name} needs rows in pairs. Give a cosine and a sine for each harmonic.")
         if min(self.heating + self.cooling) < 0:
             raise ValueError("heating and cooling add load. Give values of 0 or more.")
-        lowest = np.min([self.workday, self.saturday, self.sunday], axis=0) + self._season(np.arange(366.0))
+        lowest = np.min([self.workday, self.saturday, self.sunday], axis=0)
+        lowest = lowest + hourly_waves(self.seasonal, np.arange(366.0))
         if lowest.min() <= 0:
             raise ValueError(
                 f"load falls to {lowest.min():.0f} MW in mild weather. Raise workday, saturday and sunday."
             )
         return self
 
-    def _season(self, day: Floats) -> Floats:
-        terms = zip(harmonics(day, len(self.seasonal) + 1)[1:], self.seasonal, strict=True)
-        return sum((np.outer(wave, row) for wave, row in terms), np.zeros((len(day), HOURS)))
-
     def terms(self, dates: Dates) -> Floats:
         """Shape (3, days, 24): MW of habit, and MW per degree of heating and of cooling."""
         hour = self.calendar.clock_hours(dates) % HOURS
         week = np.array([self.workday, self.saturday, self.sunday])[self.calendar.kinds(dates), hour]
-        season = np.take_along_axis(self._season(day_numbers(dates)), hour, axis=1)
+        season = np.take_along_axis(hourly_waves(self.seasonal, day_numbers(dates)), hour, axis=1)
         return np.stack([week + season, np.array(self.heating)[hour], np.array(self.cooling)[hour]])
 
     def respond(self, terms: Floats, felt: Floats) -> Floats:
@@ -158,13 +163,20 @@ class Load(Schema):
         return np.asarray(habit + heating * cold + cooling * heat, dtype=np.float64)
 
     def expected(self, dates: Dates, temperature: Floats) -> Floats:
-        """MW, before `scale`."""
+        """MW, before `scale` and `private`."""
         return self.respond(self.terms(dates), self.lag.felt(temperature))
 
+    def spread(self, dates: Dates) -> Floats:
+        """The residual's standard deviation, MW."""
+        day = day_numbers(dates)
+        shape = np.array(self.residual_shape) * np.exp(hourly_waves(self.residual_seasonal, day))
+        return np.asarray(annual(self.residual_sd, day) * shape, dtype=np.float64)
+
     def draw(self, dates: Dates, temperature: Floats, stream: DailyStream) -> Floats:
-        """MW, before `scale`."""
-        sd: Floats = annual(self.residual_sd, day_numbers(dates)) * np.array(self.residual_shape)
-        return np.maximum(self.expected(dates, temperature) + sd * self.residual.draw(stream, len(dates)), 0)
+        """MW, before `scale` and `private`."""
+        skew = annual(self.residual_skew, day_numbers(dates))
+        residual = self.spread(dates) * skewed(self.residual.draw(stream, len(dates)), skew)
+        return np.maximum(self.expected(dates, temperature) + residual, 0)
 
 
 def infer_temperature(
@@ -179,7 +191,7 @@ def infer_temperature(
     scores = np.linspace(-4, 4, 161)
     sd = annual(climate.sd, day_numbers(dates))
     candidates = sd * climate.anomaly.reshape(np.outer(np.sqrt(variance), scores))
-    load_sd = annual(model.residual_sd, day_numbers(dates)) * np.mean(model.residual_shape)
+    load_sd = model.spread(dates).mean(axis=1)
     # A model with no residual still has to accept the nearest point of the grid.
     load_variance = np.maximum(model.residual.daily_covariance()[0] * load_sd**2, 1)
     # The anomaly moves to its new value overnight, so that temperature does not jump at midnight.

@@ -70,6 +70,16 @@ def paths(swings: Sequence[Swing], stream: DailyStream, days: int, step: int = 1
     return [swing.path(own, step).reshape(days, -1) for swing, own in zip(swings, shocks, strict=True)]
 
 
+def skewed(score: Floats, skew: Floats) -> Floats:
+    """A standard normal stretched by 1 + `skew` above zero and 1 − `skew` below, with mean 0 and variance 1.
+
+    Its tails stay normal. A lognormal's would draw winter loads half as high again as any on record.
+    """
+    skew = np.clip(skew, -1, 1)
+    bent = score + skew * (np.abs(score) - np.sqrt(2 / np.pi))
+    return np.asarray(bent / np.sqrt(1 + skew**2 * (1 - 2 / np.pi)), dtype=np.float64)
+
+
 class Anomaly(Schema):
     """A persistent departure from the normal: a sum of independent swings, perhaps reshaped."""
 

@@ -96,9 +96,10 @@ def generate(
 
     temperature = series("temperature", draw_temperature)
     hub_gas = series("hub_gas", lambda rng: weather.gas.hub.draw(days, rng))
+    metered = series("load", lambda rng: weather.load.draw(dates, temperature, rng))
     return Conditions(
         temperature=temperature,
-        load=weather.load.scale * series("load", lambda rng: weather.load.draw(dates, temperature, rng)),
+        load=weather.load.scale * metered + weather.load.private,
         wind=series("wind", lambda rng: weather.wind.draw(dates, rng)),
         solar=series("solar", lambda rng: weather.solar.draw(dates, rng)),
         hub_gas=hub_gas,

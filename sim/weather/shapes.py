@@ -67,6 +67,12 @@ def annual(coefficients: Sequence[float], day: Floats) -> Floats:
     return sum((weight * wave for weight, wave in terms), np.zeros(len(day)))[:, None]
 
 
+def hourly_waves(rows: Sequence[Sequence[float]], day: Floats) -> Floats:
+    """(days, 24) from a row of 24 for the cosine, then one for the sine, of each annual harmonic."""
+    terms = zip(harmonics(day, len(rows) + 1)[1:], rows, strict=True)
+    return sum((np.outer(wave, row) for wave, row in terms), np.zeros((len(day), HOURS)))
+
+
 def degrees_past(excess: Floats, rounding: float) -> Floats:
     """max(0, excess) with its corner rounded. Its tail is straight, so it extrapolates tamely."""
     return rounding * np.logaddexp(0, excess / rounding)

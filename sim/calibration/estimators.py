@@ -1,6 +1,5 @@
 """Estimators for each part of the season generator. They know no region. NaN marks what to leave out."""
 
-import datetime
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,22 +8,41 @@ from scipy.stats import norm, rankdata
 
 from market.arrays import HOURS, Bools, Floats
 from sim.weather.climate import Solar, Temperature, Wind
-from sim.weather.load import Calendar, Load
 from sim.weather.noise import OUTER_SCORE, Anomaly, ForecastError, Swing
 from sim.weather.prices import Gas, Price
-from sim.weather.shapes import YEAR, Dates, Lag, annual, day_numbers, degrees_past, harmonics
+from sim.weather.shapes import Dates, Lag, annual, day_numbers, harmonics
+
+
+def day_means(values: Floats) -> Floats:
+    """(days,) over the hours that have a value."""
+    count = np.isfinite(values).sum(axis=1)
+    return np.asarray(np.nansum(values, axis=1) / np.where(count > 0, count, np.nan), dtype=np.float64)
+
+
+def regress(terms: Floats, values: Floats) -> Floats:
+    """Least squares of (N,) values on (N, K) terms."""
+    known = np.isfinite(values)
+    return np.asarray(np.linalg.lstsq(terms[known], values[known])[0], dtype=np.float64)
 
 
 def fit_annual(values: Floats, dates: Dates, terms: int) -> tuple[float, ...]:
-    return tuple(np.linalg.lstsq(harmonics(day_numbers(dates), terms).T, values)[0])
+    return tuple(regress(harmonics(day_numbers(dates), terms).T, values))
 
 
 def standardise(anomaly: Floats, dates: Dates, terms: int) -> tuple[tuple[float, ...], Floats]:
     """The standard deviation through the year, and the (days, 24) anomaly in units of it."""
-    day = day_numbers(dates)
-    variance = annual(fit_annual(np.nanmean(anomaly**2, axis=1), dates, terms), day)
-    sd = fit_annual(np.sqrt(variance[:, 0]), dates, terms)
+    day, squares = day_numbers(dates), day_means(anomaly**2)
+    variance = annual(fit_annual(squares, dates, terms), day)[:, 0]
+    # A Fourier series can dip below zero in a quiet season.
+    sd = fit_annual(np.sqrt(np.maximum(variance, np.nanmean(squares) / 25)), dates, terms)
     return sd, anomaly / annual(sd, day)
+
+
+def daily_cycle(values: Floats, dates: Dates) -> tuple[Floats, tuple[float, ...]]:
+    """Each hour's mean departure from its day, and the multiple of that shape through the year."""
+    within = values - values.mean(axis=1, keepdims=True)
+    shape = np.nanmean(within, axis=0)
+    return shape, fit_annual(within @ shape / (shape @ shape + 1e-12), dates, 3)
 
 
 def normal_scores(values: Floats) -> Floats:
@@ -43,6 +61,8 @@ def fit_swings(anomaly: Floats, guesses: Sequence[tuple[float, float]], days: in
     products = [series[lag:] * series[: len(series) - lag] for lag in range(lags)]
     seen = np.array([np.isfinite(product).any() for product in products])
     real = np.array([np.nanmean(product) for product, any_ in zip(products, seen, strict=True) if any_])
+    if real[0] < 1e-12:
+        return ()
     # Each doubling of the lag counts about equally, or the many long lags would drown the short ones.
     weight = 1 / np.sqrt(1 + np.flatnonzero(seen))
 
@@ -62,11 +82,9 @@ def fit_swings(anomaly: Floats, guesses: Sequence[tuple[float, float]], days: in
 def fit_temperature(temperature: Floats, dates: Dates, season: Bools) -> Temperature:
     """The time scales and the tails of the anomaly are those of the days in `season`."""
     day = day_numbers(dates)
-    daily = temperature.mean(axis=1)
-    within = temperature - daily[:, None]
-    shape = within.mean(axis=0) / np.ptp(within.mean(axis=0))
-    mean = fit_annual(daily, dates, 5)
-    daily_range = fit_annual(within @ shape / (shape @ shape), dates, 3)
+    cycle, strength = daily_cycle(temperature, dates)
+    shape, daily_range = cycle / (np.ptp(cycle) or 1), tuple(np.ptp(cycle) * np.array(strength))
+    mean = fit_annual(temperature.mean(axis=1), dates, 5)
     sd, anomaly = standardise(temperature - annual(mean, day) - annual(daily_range, day) * shape, dates, 5)
     in_season = np.where(season[:, None], anomaly, np.nan)
     passing, slow = fit_swings(normal_scores(in_season), [(20, 4), (400, 0)], days=45)
@@ -74,7 +92,8 @@ def fit_temperature(temperature: Floats, dates: Dates, season: Bools) -> Tempera
     score, apart = anomaly.mean(axis=1), np.arange(4, 15)
     products = score * np.mean([np.roll(score, lag) for lag in (*apart, *-apart)], axis=0)
     profile = fit_annual(products, dates, 3)
-    slow_share = tuple(slow.sd**2 / annual(profile, day)[season].mean() * np.array(profile))
+    typical = annual(profile, day)[season].mean()
+    slow_share = tuple(slow.sd**2 / typical * np.array(profile)) if typical > 0 else (0.0,)
     return Temperature(
         mean=mean,
         daily_shape=tuple(shape),
@@ -86,64 +105,16 @@ def fit_temperature(temperature: Floats, dates: Dates, season: Bools) -> Tempera
     )
 
 
-def fit_load(
-    load: Floats, temperature: Floats, dates: Dates, calendar: Calendar, level_on: datetime.date
-) -> Load:
-    """A regression for each clock hour. A linear trend is fitted too, and held at its value on `level_on`."""
-    hour = calendar.clock_hours(dates) % HOURS
-    years = np.array([(date - level_on).days / YEAR for date in dates])
-    by_day = np.vstack([harmonics(day_numbers(dates), 7)[1:], years]).T
-    fixed = np.dstack([np.eye(3)[calendar.kinds(dates)], np.repeat(by_day[:, None], HOURS, axis=1)])
-
-    def regress(x: Floats) -> tuple[Floats, Floats]:
-        below, above, heating_rounding, cooling_rounding, share, hours = x
-        felt = Lag(share=share, hours=hours).felt(temperature)
-        cold, heat = (
-            degrees_past(below - felt, heating_rounding),
-            degrees_past(felt - above, cooling_rounding),
-        )
-        terms = np.dstack([cold, heat, fixed])
-        table = np.array([np.linalg.lstsq(terms[hour == h], load[hour == h])[0] for h in range(HOURS)])
-        return table, (terms * table[hour]).sum(axis=2)
-
-    def misfit(x: Floats) -> Floats:
-        return np.ravel(regress(x)[1] - load)
-
-    bounds = ([30, 50, 1, 1, 0, 1], [70, 90, 15, 15, 1, 200])
-    x = least_squares(misfit, [55, 68, 5, 5, 0.5, 20], bounds=bounds).x
-    table, expected = regress(x)
-    heating, cooling, workday, saturday, sunday, *seasonal, _trend = map(tuple, table.T)
-    sd, residual = standardise(load - expected, dates, 5)
-    shape = residual.std(axis=0) / residual.std()
-    return Load(
-        workday=workday,
-        saturday=saturday,
-        sunday=sunday,
-        seasonal=tuple(seasonal),
-        heating=heating,
-        cooling=cooling,
-        heating_below=x[0],
-        cooling_above=x[1],
-        heating_rounding=x[2],
-        cooling_rounding=x[3],
-        lag=Lag(share=x[4], hours=x[5]),
-        calendar=calendar,
-        residual=Anomaly(swings=fit_swings(residual / shape, [(5, 1), (100, 0)], days=20)),
-        residual_sd=sd,
-        residual_shape=tuple(shape),
-    )
-
-
 def fit_wind(share: Floats, dates: Dates) -> Wind:
-    score = normal_scores(share)
-    mean, shape = fit_annual(score.mean(axis=1), dates, 3), score.mean(axis=0)
-    sd, anomaly = standardise(score - annual(mean, day_numbers(dates)) - shape, dates, 1)
-    swings = fit_swings(anomaly, [(15, 1)], days=5)
+    score, day = normal_scores(share), day_numbers(dates)
+    mean, (shape, strength) = fit_annual(score.mean(axis=1), dates, 5), daily_cycle(score, dates)
+    sd, anomaly = standardise(score - annual(mean, day) - annual(strength, day) * shape, dates, 3)
     return Wind(
         mean=mean,
         daily_shape=tuple(shape),
+        daily_strength=strength,
         sd=sd,
-        anomaly=Anomaly(swings=swings, quantiles=quantiles(share, 13)),
+        anomaly=Anomaly(swings=fit_swings(anomaly, [(15, 1)], days=5), quantiles=quantiles(share, 13)),
     )
 
 
@@ -153,13 +124,14 @@ def fit_solar(share: Floats, dates: Dates, latitude: float) -> Solar:
 
     def misfit(x: Floats) -> Floats:
         shape = sunshine(x)
-        return np.ravel(shape * (share.sum(axis=1) / shape.sum(axis=1))[:, None] - share)
+        error: Floats = shape * (share.sum(axis=1) / shape.sum(axis=1))[:, None] - share
+        return error[np.isfinite(share).all(axis=1)].ravel()
 
     x = least_squares(misfit, [12, 1], bounds=([10, 0.1], [14, 3])).x
     # Near dawn and dusk the ratio is mostly the error of the shape.
     clearness = share / np.where(sunshine(x) > 0.5, sunshine(x), np.nan)
     score = normal_scores(clearness)
-    mean = fit_annual(np.nanmean(score, axis=1), dates, 3)
+    mean = fit_annual(day_means(score), dates, 3)
     sd, anomaly = standardise(score - annual(mean, day_numbers(dates)), dates, 1)
     return Solar(
         latitude=latitude,
@@ -173,10 +145,10 @@ def fit_solar(share: Floats, dates: Dates, latitude: float) -> Solar:
 
 def fit_price(seasons: Sequence[Floats]) -> Price:
     """The level is the last season's. Moves are those within a season, not those between years."""
-    moves = [np.log(prices) - np.log(prices).mean() for prices in seasons]
+    moves = [np.log(prices) - np.nanmean(np.log(prices)) for prices in seasons]
     gap = np.full(len(moves[0]), np.nan)
     swings = fit_swings(np.concatenate([part for each in moves for part in (each, gap)]), [(200, 0)], days=10)
-    return Price(median=np.exp(np.log(seasons[-1]).mean()), anomaly=Anomaly(swings=swings))
+    return Price(median=np.exp(np.nanmean(np.log(seasons[-1]))), anomaly=Anomaly(swings=swings))
 
 
 def fit_gas(

@@ -1,0 +1,1 @@
+"""Fitting the season generator to histories."""

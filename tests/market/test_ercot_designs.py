@@ -13,6 +13,8 @@ from market.documents import overlay
 from market.fleet import Fleet
 from market.frequency.swing import Event, nadir
 from market.procurement import NEXT_INCREMENT, procure
+from market.real_time import plan
+from market.real_time.inputs import GOVERNOR
 from market.rules import Situation
 
 THERMAL = "reserve regulation governor"
@@ -21,7 +23,7 @@ UNITS = {
     "cheap": (5000, 30, 1, THERMAL),
     **{f"thermal_{n}": (10_000, 30, 4, THERMAL) for n in range(4)},
     "loads": (3063, np.inf, 0, "load"),
-    "battery": (100, np.inf, 0.5, "battery"),
+    "battery": (100, 1000, 0.5, "battery"),
 }
 CHEAP, BATTERY = 0, 6
 LOW, HIGH = 136.0, 297.0
@@ -35,10 +37,12 @@ class Day:
             overlay(overlay(read_design(name).model_dump(), REGULATION), dict(changes))
         )
         size, energy, reserve, tags = zip(*UNITS.values(), strict=True)
-        fleet = replace(
+        self.fleet = fleet = replace(
             Fleet.flexible([*UNITS], np.array(size, float), np.array(energy, float)),
             qualifications=tuple(frozenset(each.split()) for each in tags),
             governor_share=np.array([rating, *[0.2] * 6]),
+            reservoir=400.0 * (np.arange(len(UNITS)) == BATTERY),
+            charge_mw=100.0 * (np.arange(len(UNITS)) == BATTERY),
         )
         hours = np.ones(24)
         mw = np.outer(fleet.mw, hours)
@@ -49,7 +53,13 @@ class Day:
         capability, self.requirements = procurement.day_ahead.capability, procurement.day_ahead.requirements
         prices = np.zeros(capability.limit.shape) + np.array(reserve)[:, None]
         book = Book(
-            fleet, EnergyOffers.unlimited(mw), capability, prices, self.requirements, load, Bids.none(24)
+            fleet,
+            replace(EnergyOffers.unlimited(mw), stock=fleet.reservoir / 2),
+            capability,
+            prices,
+            self.requirements,
+            load,
+            Bids.none(24),
         )
         schedule = clear(book, Method())
         assert not schedule.shortfall.any()
@@ -113,8 +123,17 @@ def test_one_unit_carries_at_most_a_quarter_of_regulation_in_fas_alone():
 
 
 def test_a_quota_admits_storage_to_regulation_and_caps_it():
-    day = Day("cas", HIGH, {"products": {"reg_up": {"quotas": {"battery": 65}}}}, battery=True)
-    assert day.awards["reg_up"][[BATTERY, CHEAP]] == pytest.approx([65, 335])
+    assert Day("cas", HIGH, battery=True).awards["reg_up"][[BATTERY, CHEAP]] == pytest.approx([65, 335])
+
+
+def test_an_idle_battery_regulates_down_by_charging():
+    awards = Day("cas", HIGH, battery=True).awards["reg_down"]
+    assert awards[[BATTERY, CHEAP]] == pytest.approx([35, 265])
+
+
+def test_the_yardstick_credits_a_governor_with_its_rating():
+    measured = plan.units(Day("cas", LOW, rating=0.1).fleet).measured
+    assert measured[0, CHEAP, GOVERNOR] == pytest.approx(0.1 * 5000)
 
 
 def test_contingency_reserve_has_its_floor_in_hours_ending_7_to_22():

@@ -80,7 +80,19 @@ class DecisionCase(Market):
                     f"requirements[{place}].counts: '{ENERGY}' counts only a day ahead, "
                     "and draws clear in real time. Remove it."
                 )
+        if self.pay_for_performance and not self._reserve_adds_up():
+            raise ValueError(
+                "pay_for_performance: it needs one figure for the unit's reserve. Let a requirement "
+                "count each of the unit's products once, and none count them more."
+            )
         return self
+
+    def _reserve_adds_up(self) -> bool:
+        """Settlement takes a unit's reserve to be the most that it gives toward any one requirement."""
+        sold = self.units[self.unit].capability
+        counted = [{p: w for p, w in each.counts.items() if w and sold.get(p)} for each in self.requirements]
+        once = {product: 1.0 for each in counted for product in each}
+        return not once or (once in counted and all(w <= 1 for each in counted for w in each.values()))
 
     @property
     def unit(self) -> int:

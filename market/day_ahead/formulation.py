@@ -84,7 +84,7 @@ def _variables(builder: Builder, book: Book) -> Variables:
             available & (fleet.charge_mw > 0)[:, None], upper=fleet.charge_mw[:, None], size=mw, last=RANK
         ),
         awards=builder.variables(
-            capability.limit > 0,
+            (capability.limit > 0) & available,
             upper=capability.limit,
             cost=book.reserve_price,
             size=capability.limit,
@@ -157,9 +157,12 @@ def _commitment(builder: Builder, book: Book, v: Variables) -> None:
             np.c_[np.maximum(np.diff(known), 0.0), np.zeros((units, hours))],
         )
     )
+    # An outage ends the run that a start began.
+    last_outage = np.maximum.accumulate(np.where(book.energy.mw > 0, -np.inf, np.arange(hours)), axis=1)
+    binding = age < np.minimum(up, np.arange(hours) - last_outage)
     # The clipping keeps yesterday's rounding from ruling out "stay as you are".
-    owed = np.minimum((made * (age < up)).sum(axis=0), known[:, -1:])
-    terms = [(age < up, recent), (-1.0, v.online)]
+    owed = np.minimum((made * binding).sum(axis=0), known[:, -1:])
+    terms = [(binding, recent), (-1.0, v.online)]
     builder.constrain("minimum up time", _axes(book), terms, "<=", -owed, where=active & (up > 1))
 
     then = memory + np.arange(hours) - down
@@ -170,7 +173,7 @@ def _commitment(builder: Builder, book: Book, v: Variables) -> None:
 
 
 def _headroom(builder: Builder, book: Book, v: Variables) -> None:
-    """Energy and upward awards fit within capacity, and downward awards above the minimum or full charging."""
+    """Energy and upward awards fit within capacity, and downward ones above the minimum or full charging."""
     capability, span, mw = book.capability, _span(book), book.energy.mw
     up = capability.up[:, None, None]
     from_idle = (capability.offline > 0)[:, :, None]

@@ -42,7 +42,6 @@ def _run(plan: Plan, draws: Draws, retained: Bools, outcome: Outcome) -> None:
             fuel.stock.copy(),
             draws.cut[d] & ~retained,
             np.zeros(count, np.bool_),
-            np.zeros(count),
             commitment.online_before.copy(),
         )
         for t in range(draws.load.shape[1]):
@@ -117,10 +116,9 @@ def _record(
         cost = (
             fuel.firm_cost[u] * (blocks.no_load[u, FIRM] + blocks.no_load[u, INTRADAY] * intraday)
             + fuel.stored_cost[u] * stored
-            + units.start_cost[u] * max(online - state.online[u], 0.0)
         )
         charge = commitment.charge[t, u] if mw > 0 else 0.0
-        running, started = 0.0, 0.0
+        running, started, unused = 0.0, 0.0, 0.0
         while b < n and blocks.unit[b] == u:
             energy = hour.energy[b]
             if blocks.source[b] == CHARGING:
@@ -135,20 +133,25 @@ def _record(
                     started += energy
                 else:
                     running += energy
+            if blocks.free[b]:
+                unused += hour.mw[b] - energy
             cost += hour.reserve_cost[b]
             if scarce:
                 for k in range(requirements):
                     outcome.reserve[d, t, u, k] += hour.reserve[b, k]
             b += 1
 
+        share = online + started / mw if started > 0 else online
+        cost += units.start_cost[u] * max(share - state.running[u], 0.0)
+        state.running[u] = share
         outcome.energy[d, t, u], outcome.cost[d, t, u] = running + started - charge, cost
-        outcome.undelivered[d, t, u] = blocks.undelivered[u]
+        undelivered = blocks.missing[u] + max(blocks.unfuelled[u] - unused, 0.0)
+        outcome.undelivered[d, t, u] = undelivered if undelivered > 10 * DUST else 0.0
         if stored > 0:
             outcome.from_stock[d, u] += (running + started) * stored / (stored + piped)
         state.stock[u] = max(state.stock[u] - stored + charge * units.efficiency[u], 0.0)
         if units.reservoir[u] > 0:
             state.stock[u] = min(state.stock[u], units.reservoir[u])
-        state.warm[u], state.online[u] = started, online
 
         spare = max(blocks.fuel[u] - stored - piped, 0.0)
         headroom = max(min(online * mw - running, spare / (1 - units.no_load[u])), 0.0)

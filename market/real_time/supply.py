@@ -19,6 +19,8 @@ CHARGING = 4
 """A block that is storage ceasing to charge."""
 RUNNING, IDLE = range(2)
 MUST_RUN, FREE, WARM, COLD, HELD = range(5)
+KEEP_CHARGING = 1e-4
+"""$/MWh. Storage that set the day-ahead price ties with a generator, and must not share its output."""
 
 
 class Blocks(NamedTuple):
@@ -33,15 +35,17 @@ class Blocks(NamedTuple):
     burn: Floats
     """Fuel for each MWh."""
     cost: Floats
-    """$/MWh."""
+    """$/MWh, without the start."""
     online: Floats
     """(U,) the share committed that has fuel to run."""
     no_load: Floats
     """(U, 4) fuel from each source that is burnt whatever the output."""
     fuel: Floats
     """(U,) all the fuel that it really has for this hour."""
-    undelivered: Floats
-    """(U,)"""
+    missing: Floats
+    """(U,) MW of held awards that it has no capacity for."""
+    unfuelled: Floats
+    """(U,) MW of held awards that have no fuel if all its other blocks run."""
 
 
 class State(NamedTuple):
@@ -52,9 +56,8 @@ class State(NamedTuple):
     """No intraday gas will come."""
     found_dry: Bools
     """It was called, so the market knows."""
-    warm: Floats
-    """MW of fast starts that ran in the last hour."""
-    online: Floats
+    running: Floats
+    """The share that ran in the last hour, whether committed or started fast."""
 
 
 @njit(cache=True)
@@ -74,6 +77,7 @@ def empty_blocks(size: int, units: int) -> Blocks:
         np.zeros(size),
         np.zeros(units),
         np.zeros((units, 4)),
+        np.zeros(units),
         np.zeros(units),
         np.zeros(units),
     )
@@ -111,14 +115,14 @@ def offer(
         blocks.online[u] = online
         size[MUST_RUN] = min(online * mw * units.minimum[u] + commitment.floor[t, u], online * mw)
         running = online * mw - size[MUST_RUN]
-        owed = 0.0
+        missing, unfuelled = 0.0, 0.0
         for g in range(releases):
-            owed += commitment.held[t, u, g, RUNNING] + commitment.held[t, u, g, IDLE]
+            missing += commitment.held[t, u, g, RUNNING] + commitment.held[t, u, g, IDLE]
             size[HELD + 2 * g + RUNNING] = min(commitment.held[t, u, g, RUNNING], running)
             size[HELD + 2 * g + IDLE] = min(commitment.held[t, u, g, IDLE], idle)
             running -= size[HELD + 2 * g + RUNNING]
             idle -= size[HELD + 2 * g + IDLE]
-        size[FREE], size[WARM] = running, min(state.warm[u], idle)
+        size[FREE], size[WARM] = running, min(max(state.running[u] - online, 0.0) * mw, idle)
         size[COLD] = idle - size[WARM]
 
         wanted = online * mw * no_load
@@ -138,7 +142,7 @@ def offer(
             wanted = size[kind]
             from_idle = kind in (WARM, COLD) or (kind >= HELD and (kind - HELD) % 2 == IDLE)
             burn = 1.0 if from_idle else 1 - no_load
-            other = units.operating_cost[u] + (units.start_adder[u] if from_idle and kind != WARM else 0.0)
+            start = units.start_adder[u] if from_idle and kind != WARM else 0.0
             while wanted > DUST:
                 source = _cheapest(amount, price)
                 if source < 0:
@@ -146,16 +150,17 @@ def offer(
                 part = min(wanted, amount[source] / burn)
                 amount[source] -= part * burn
                 wanted -= part
-                hour.mw[n], hour.price[n] = part, other + burn * price[source]
+                hour.mw[n], hour.price[n] = part, units.operating_cost[u] + start + burn * price[source]
                 hour.minimum[n] = part if kind == MUST_RUN else 0.0
                 if kind >= HELD:
                     hour.price[n] = max(hour.price[n], commitment.release[(kind - HELD) // 2])
-                    owed -= part
                 blocks.unit[n], blocks.source[n] = u, source
                 blocks.state[n], blocks.free[n] = IDLE if from_idle else RUNNING, MUST_RUN < kind < HELD
-                blocks.burn[n], blocks.cost[n] = burn, other + burn * cost[source]
+                blocks.burn[n], blocks.cost[n] = burn, units.operating_cost[u] + burn * cost[source]
                 n += 1
-        blocks.undelivered[u] = owed if owed > 10 * DUST else 0.0
+            if kind >= HELD:
+                missing, unfuelled = missing - size[kind], unfuelled + wanted
+        blocks.missing[u], blocks.unfuelled[u] = missing, unfuelled
 
         # Reserve sits at the top of a unit's range, so its dearest blocks hold it.
         for c in range(columns):
@@ -172,7 +177,7 @@ def offer(
 
         if commitment.charge[t, u] > 0 and mw > 0:
             hour.mw[n], hour.minimum[n] = commitment.charge[t, u], 0.0
-            hour.price[n] = fuel.stored_offer[u] * units.efficiency[u]
+            hour.price[n] = fuel.stored_offer[u] * units.efficiency[u] + KEEP_CHARGING
             hour.capability[n] = 0.0
             blocks.unit[n], blocks.source[n], blocks.state[n], blocks.free[n] = u, CHARGING, RUNNING, False
             n += 1

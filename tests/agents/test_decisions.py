@@ -32,6 +32,17 @@ def test_a_price_taker_values_fuel_at_the_prices_that_hold_with_it():
     assert verdict["social_value"] == pytest.approx(65.44)
 
 
+def test_pay_for_performance_counts_standby_reserve_and_refuses_weighted_reserve():
+    duty = {"rate": 100, "balancing_ratio": 0.5, "obligation_mw": 40}
+    case = example("esi-2").case | {"draws": [{"load": 100}], "pay_for_performance": duty}
+    case["requirements"][0]["mw"] = 500
+    verdict = decide_case(DecisionCase(**case))
+    assert verdict["without_fuel"]["net_revenue"] == pytest.approx(30 * 1000 + 100 * (30 - 20))
+    case["requirements"][0]["counts"]["reserve"] = 2
+    with pytest.raises(ValueError, match="pay_for_performance"):
+        DecisionCase(**case)
+
+
 def random_decision(seed):
     """Seeds take turns at nested reserves, reserve offers, weights that do not nest, and bids."""
     rng = np.random.default_rng(seed)

@@ -1,0 +1,75 @@
+"""Beliefs clear only the draws at stake. These tests clear them all."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from agents.beliefs import Beliefs
+from agents.valuation import Preferences
+from market.real_time.dispatch import dispatch
+from market.settlement import operating_statement, system_cost, total
+from tests.market.scenes import book, day, draws, unit
+
+DRAWS = 40
+GAS = ["one", "two", "dual"]
+
+
+def tight_day():
+    rng = np.random.default_rng(3)
+    given = book(
+        [190, 220, 200],
+        need=30,
+        one=unit(40, fuel_cost=40.0, reserve=30.0),
+        two=unit(40, fuel_cost=50.0, reserve=30.0),
+        dual=unit(40, fuel_cost=60.0, stored_cost=150.0, stock=30.0, reserve=30.0),
+        base=unit(200, 20),
+        peak=unit(60, 250, reserve=20.0),
+    )
+    chance = draws(given, *given.load + rng.normal(0, 45, (DRAWS, 1)))
+    chance.cut[:, :3] = rng.random((DRAWS, 3)) < 0.5
+    _, plan, position = day(given, gas=GAS, strike=45.0)
+    return plan, position, chance
+
+
+def test_prospects_equal_whole_clearings_with_and_without_the_retainer():
+    plan, position, chance = tight_day()
+    beliefs = Beliefs(plan, position, chance, price_impact=True)
+    checks = []
+    for moves in (1, 0, 1, 2):
+        beliefs.switch(moves)
+        for index in range(3):
+            assert 0 < len(beliefs.at_stake(index)) < DRAWS
+            choice = beliefs.choice(index, fee=0.0)
+            for prospect, has_fuel in ((choice.with_fuel, True), (choice.without_fuel, False)):
+                retained = np.where(np.arange(5) == index, has_fuel, beliefs.retained)
+                checks.append((prospect, index, dispatch(plan, chance, retained)))
+    # Checked last, so that a later switch that changed an earlier prospect would show.
+    for prospect, index, whole in checks:
+        assert prospect.lmp == approx(whole.lmp)
+        assert prospect.close_out[:, :, 0] == approx(np.maximum(whole.lmp - 45, 0))
+        assert prospect.profit == approx(total(operating_statement(position, whole))[:, index])
+        assert prospect.system_cost == approx(system_cost(whole, plan.reserves))
+
+
+@pytest.mark.parametrize("retained", [False, True])
+@pytest.mark.parametrize("index", range(3))
+def test_a_risk_neutral_price_takers_retainer_does_not_depend_on_its_option_award(index, retained):
+    neutral, awards = Preferences(np.full(DRAWS, 1 / DRAWS)), np.full((3, 1), 30.0)
+    added = {}
+    for price_impact in (False, True):
+        beliefs = Beliefs(*tight_day(), price_impact=price_impact)
+        if retained:
+            beliefs.switch(index)
+        choice = beliefs.choice(index, fee=10.0)
+        added[price_impact] = choice.private_value(awards, neutral) - choice.private_value(
+            0 * awards, neutral
+        )
+    assert added[False] == approx(0, abs=1e-9)
+    assert added[True] > 1
+
+
+def test_a_new_strike_changes_the_close_out():
+    beliefs = Beliefs(*tight_day(), price_impact=True)
+    assert beliefs.close_out.any()
+    beliefs.post_strike(np.full(3, 1e5))
+    assert not beliefs.close_out.any()

@@ -1,0 +1,84 @@
+"""Reading designs: the presets, and users' mistakes."""
+
+import pytest
+
+from market.catalog import preset_names, read_design
+from market.design import penalties
+from market.errors import InputError
+from market.limits import VALUE_OF_LOST_LOAD
+
+REGULATION = {"reg_up", "reg_down"}
+CONTINGENCY = {"gcr10_spin", "gcr10_nonspin", "gcr30"}
+PRESETS = {
+    "energy-only": (set(), None),
+    "esi": (CONTINGENCY | {"rer90", "rer240", "eir"}, "option"),
+    "forward-reserves": (CONTINGENCY, "forward"),
+    "cas": ({"rrs_gen", "rrs_load", "nsrs"}, "held"),
+    "fas": ({"pfr", "ffr1", "ffr2", "cr1", "cr2", "sr1", "sr2"}, "held"),
+}
+OWN = """
+[products.spin]
+settlement = "option"
+minutes = 10
+
+[requirements.total]
+mw = 500
+penalty = 800
+counts = { spin = 1 }
+"""
+
+
+def read(tmp_path, text):
+    (tmp_path / "own.toml").write_text(text)
+    return read_design(str(tmp_path / "own.toml"))
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_a_preset_buys_its_products_and_holds_regulation(name):
+    products, settlement = PRESETS[name]
+    assert name in preset_names()
+    settles = {key: product.settlement for key, product in read_design(name).products.items()}
+    assert settles == dict.fromkeys(products, settlement) | dict.fromkeys(REGULATION, "held")
+
+
+def test_the_forecast_requirements_penalty_is_the_papers():
+    assert penalties(read_design("esi").requirements)["fer"] == pytest.approx(2929)
+
+
+def test_real_time_penalties_never_stack_up_to_the_value_of_lost_load(tmp_path):
+    design = read(tmp_path, 'extends = "energy-only"\n[real_time.requirements.total10]\npenalty = 50000')
+    assert 2800 < sum(design.real_time.penalties().values()) < VALUE_OF_LOST_LOAD
+
+
+def test_a_file_changes_only_what_it_names_in_the_design_that_it_extends(tmp_path):
+    design, esi = read(tmp_path, 'extends = "esi"\n[requirements.total90]\nmw = 123'), read_design("esi")
+    assert (design.requirements["total90"].mw, design.requirements["total90"].penalty) == (123, 250)
+    assert design.products == esi.products
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("penalty", "penalti", "Did you mean 'penalty'?"),
+        ("spin = 1", "spun = 1", "there is no product 'spun'. Did you mean 'spin'?"),
+        ("mw = 500", "mw = -5", "requirements.total.mw"),
+        ("mw = 500", "mw = [1, 2]", "requirements.total.mw"),
+        ("mw = 500", 'mw = { rule = "guess" }', "contingencies"),
+        ("mw = 500", 'mw = { rule = "frequency", term = "need" }', "[frequency]"),
+        ("mw = 500", "mw 500", "line 7"),
+        ("minutes = 10", "", "'products.spin.minutes' is missing"),
+        ("minutes = 10", 'minutes = 10\ndirection = "down"', "can only be held"),
+        ('"option"', '"forward"', "closes_at"),
+        ("\n[products", 'extends = "own.toml"\n[products', "extends itself"),
+    ],
+)
+def test_a_bad_design_names_the_file_and_the_fault(tmp_path, old, new, message):
+    assert read(tmp_path, OWN).requirements["total"].mw == 500
+    with pytest.raises(InputError, match=r"own\.toml") as error:
+        read(tmp_path, OWN.replace(old, new))
+    assert message in str(error.value)
+
+
+def test_an_unknown_design_suggests_the_nearest():
+    with pytest.raises(InputError, match="Did you mean 'energy-only'"):
+        read_design("energy_only")

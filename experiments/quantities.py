@@ -117,7 +117,7 @@ def set_quantities(request: Request) -> Quantities:
         for name, way in zip(REGULATION, DIRECTIONS, strict=True)
     }
     if windows.record.error is not None:
-        _check_cover(windows, windows.record.error, "forecast", notes, each_hour=1)
+        _check_cover(windows, windows.record.error, "hours of forecast", notes, each_hour=1)
         nsrs = non_spin.non_spin(
             windows, postings["reg_up"].mw, request.largest_unit, variant, request.first_block
         )
@@ -157,7 +157,7 @@ def _windows(request: Request) -> tuple[Windows, list[str]]:
             f"{request.file}: neither {_dates(windows.recent)} nor {_dates(windows.year_before)} has a "
             f"five-minute change in hour ending {absent[0] + 1}. Give whole days."
         )
-    _check_cover(windows, record.change, "five-minute change", notes, each_hour=PER_HOUR)
+    _check_cover(windows, record.change, "five-minute changes", notes, each_hour=PER_HOUR)
     if not 0 < (request.month - study_date).days <= 62:
         notes.append(
             f"The study date, {study_date}, is not in the two months before the month. Check --month."
@@ -171,7 +171,7 @@ def _check_cover(windows: Windows, values: Floats, what: str, notes: list[str], 
         expected = span.days * HOURS * each_hour
         # A window's first change, and the hour that the clock skips in spring, are no gaps.
         if found < expected - each_hour - 2:
-            notes.append(f"{_dates(span)} has a {what} in only {found:,} of {expected:,} intervals.")
+            notes.append(f"{_dates(span)} has only {found:,} of {expected:,} {what}.")
 
 
 def _prior_year(request: Request, windows: Windows, notes: list[str]) -> dict[Direction, Floats]:

@@ -53,24 +53,25 @@ def _hours(system: System, span: Span, headroom: float, stream: Stream) -> tuple
         ("wind", past.wind, weather.wind_error),
         ("solar", past.solar, weather.solar_error),
     ):
-        mw = sum(unit.count * _dependable(unit) for unit in system.units.values() if unit.fuel == fuel)
+        units = [unit for _, unit in one_by_one(system.units) if unit.fuel == fuel]
+        mw = _dependable(units, span.first, span.days).sum(axis=1, keepdims=True)
         net_load = net_load - mw * real
         forecast = forecast - mw * forecast_share(fuel, real, error.draw(own(0, f"{fuel} error"), span.days))
-    return net_load, forecast, merit_order_inertia(system, past, net_load + headroom)
+    return net_load, forecast, merit_order_inertia(system, span.first, past, net_load + headroom)
 
 
-def merit_order_inertia(system: System, past: Conditions, cover: Floats) -> Floats:
+def merit_order_inertia(system: System, start: date, past: Conditions, cover: Floats) -> Floats:
     """(days, T) GW·s when units are committed in order of full-load cost until they reach `cover` MW.
 
     Must-run units come first, every unit is derated by its outage rate, and storage gives only its inflow.
     Start costs and minimum times are left out.
     """
     fleet, units = build_fleet(system.units), [unit for _, unit in one_by_one(system.units)]
-    dependable = np.array([_dependable(unit) for unit in units])
-    mw = np.where(fleet.stores, np.minimum(fleet.inflow, dependable), dependable)
-    mw *= [unit.fuel not in (*VARIABLE_FUELS, LOAD_RESOURCE) for unit in units]
+    dependable = _dependable(units, start, len(cover))
+    daily = np.where(fleet.stores, np.minimum(fleet.inflow, dependable), dependable)
+    daily *= [unit.fuel not in (*VARIABLE_FUELS, LOAD_RESOURCE) for unit in units]
     inertia = np.empty_like(cover)
-    for day, needed in enumerate(cover):
+    for day, (mw, needed) in enumerate(zip(daily, cover, strict=True)):
         prices = system.fuel_prices(float(past.gas[day]), float(past.oil[day]))
         order = np.lexsort((np.array([_cost(unit, prices) for unit in units]), ~fleet.must_run))
         cheaper = np.empty(len(units))
@@ -81,8 +82,14 @@ def merit_order_inertia(system: System, past: Conditions, cover: Floats) -> Floa
     return inertia
 
 
-def _dependable(unit: Unit) -> float:
-    return unit.mw * (1 - unit.outage_rate)
+def _dependable(units: list[Unit], start: date, days: int) -> Floats:
+    """(days, U) MW that are in service on average."""
+    months = [(start + timedelta(day)).month for day in range(days)]
+    mw = {
+        month: [0.0 if unit.idle_in(month) else unit.mw * (1 - unit.outage_rate) for unit in units]
+        for month in set(months)
+    }
+    return np.array([mw[month] for month in months])
 
 
 def _cost(unit: Unit, prices: dict[str, float]) -> float:

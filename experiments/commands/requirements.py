@@ -72,9 +72,11 @@ def command(
 ) -> None:
     """Set a month's regulation, Non-Spin and responsive reserve by ERCOT's methodology.
 
-    FILE has columns time, load and wind, in MW, for the 30 days that end on its last day and for the same
-    month a year before. It may add net_load_forecast (or load_forecast and wind_forecast), reg_up_deployed,
-    reg_down_deployed, reg_up_requirement, reg_down_requirement, cps1 and inertia.
+    FILE has columns time, load and wind, in MW, for the 30 days that end on
+    its last day and for the same month a year before. It may add
+    net_load_forecast (or load_forecast and wind_forecast), reg_up_deployed,
+    reg_down_deployed, reg_up_requirement, reg_down_requirement, cps1 and
+    inertia.
     """
     given = {name: value for name, value in locals().items() if value is not None and name != "as_json"}
 

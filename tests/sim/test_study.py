@@ -161,10 +161,11 @@ def test_merit_order_inertia():
         "gas": Unit(fuel="gas", mw=1000, min_mw=300, heat_rate=7, inertia=6, outage_rate=0.2),
         "coal": Unit(fuel="coal", mw=1000, min_mw=300, heat_rate=10, inertia=3),
         "must": Unit(fuel="oil", mw=500, must_run=True, heat_rate=12, inertia=4),
+        "idle": Unit(fuel="coal", mw=100, min_mw=30, heat_rate=50, inertia=2, idle_months="feb"),
         "wind": Unit(fuel="wind", mw=5000),
     }
     hourly = np.zeros((2, 24))
     past = Conditions(hourly, hourly, hourly, hourly, np.ones(2), np.array([2.0, 10.0]), np.full(2, 15.0))
     cover = np.tile(np.repeat([100.0, 900.0, 1800.0, 9000.0], 6), (2, 1))
-    inertia = merit_order_inertia(SYSTEM.model_copy(update={"units": units}), past, cover)
-    assert_allclose(inertia[:, ::6], [[2, 2 + 2.4, 2 + 4.8 + 1.5, 9.8], [2, 2 + 1.2, 2 + 3 + 1.8, 9.8]])
+    inertia = merit_order_inertia(SYSTEM.model_copy(update={"units": units}), date(2018, 1, 31), past, cover)
+    assert_allclose(inertia[:, ::6], [[2, 2 + 2.4, 2 + 4.8 + 1.5, 10], [2, 2 + 1.2, 2 + 3 + 1.8, 9.8]])

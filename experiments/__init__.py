@@ -1,18 +1,18 @@
-"""Experiments on market designs: `from experiments import compare, load_results`."""
+"""Experiments on market designs: `from experiments import compare, sweep, load_results`."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from experiments.errors import RunError
 from market.errors import ClearingError, InputError
 
 if TYPE_CHECKING:
-    from experiments.api import compare
-    from experiments.results import Results
-    from experiments.store import load_results
+    from experiments.api import compare, run, sweep
+    from experiments.results import Results, load_results
 
-__all__ = ["ClearingError", "InputError", "Results", "compare", "load_results"]
+__all__ = ["ClearingError", "InputError", "Results", "RunError", "compare", "load_results", "run", "sweep"]
 
-_HOMES = {"compare": "api", "Results": "results", "load_results": "store"}
+_HOMES = {"compare": "api", "sweep": "api", "run": "api", "Results": "results", "load_results": "results"}
 
 
 def __getattr__(name: str) -> Any:
@@ -20,3 +20,7 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'experiments' has no attribute '{name}'")
     return getattr(import_module(f"experiments.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -19,6 +19,14 @@ TITLES = {
 """The metrics of the short table, in its order."""
 
 
+def title(metric: str) -> str:
+    """
+    >>> title("da_lmp"), title("award.eir")
+    ('Day-ahead price', 'award.eir')
+    """
+    return TITLES.get(metric, metric)
+
+
 def scale(values: Iterable[float], unit: str) -> tuple[float, str]:
     """What to divide by so that the largest value reads easily, and the unit that results.
 
@@ -42,6 +50,15 @@ def number(value: float, like: float | None = None, digits: int = 3) -> str:
     size = abs(value if like is None else like)
     decimals = min(max(digits - 1 - math.floor(math.log10(size)), 0), 2) if size else 0
     return f"{round(value, decimals) + 0.0:,.{decimals}f}"
+
+
+def listed(items: Iterable[str]) -> str:
+    """
+    >>> listed("abc"), listed("a")
+    ('a, b and c', 'a')
+    """
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def amount(value: float, unit: str, digits: int = 3) -> str:

@@ -1,78 +1,121 @@
 """The Python API. It mirrors the commands."""
 
-import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict, Unpack
+from warnings import warn
 
 import numpy as np
 
-from experiments import runner, store
-from experiments.experiment import DAYS, DESIGNS, DRAWS, SEED, SYSTEM, Experiment
-from experiments.progress import day_counter
-from experiments.results import Results, collect
+from experiments.conduct import conduct
+from experiments.experiment import DESIGNS, SYSTEM, Experiment
+from experiments.opening import open_experiment
+from experiments.results import Results
 from experiments.study import Study, prepare
-from market.documents import validate
-from market.errors import InputError
+from market.documents import Document, validate
+from market.errors import InputError, suggest
 
 Name = str | PathLike[str]
 
 
+class Options(TypedDict, total=False):
+    """The options of `reservelab compare`, with the same defaults."""
+
+    start: date | str | None
+    days: int
+    seasons: int
+    draws: int
+    seed: int
+    history: Name | Sequence[Name]
+    settings: Mapping[str, Any] | None
+    """Its `--set`, by dotted path."""
+    jobs: int | None
+    """Processes. By default one for each core."""
+    scheduler: str | None
+    """The address of a Dask scheduler, whose workers take their place."""
+    out: Name | None
+    """A folder for the result files and the report. A run in a folder can be resumed and extended."""
+    progress: bool
+
+
+class Choices(Options, total=False):
+    system: Name
+    designs: Name | Sequence[Name]
+
+
 def compare(
-    system: Name = SYSTEM,
-    designs: Name | Sequence[Name] = DESIGNS,
-    *,
-    start: date | str | None = None,
-    days: int = DAYS,
-    seasons: int = 1,
-    draws: int = DRAWS,
-    seed: int = SEED,
-    history: Name | Sequence[Name] = (),
-    settings: Mapping[str, Any] | None = None,
-    jobs: int | None = None,
-    out: Name | None = None,
-    progress: bool = True,
+    system: Name = SYSTEM, designs: Name | Sequence[Name] = DESIGNS, **options: Unpack[Options]
 ) -> Results:
-    """Run every design through the same seasons, and write the result files if `out` is given.
+    """Run every design through the same seasons. `Options` lists the keywords.
 
-    The arguments are the options of `reservelab compare`, and `settings` is its `--set`, by dotted
-    path. `jobs` is one for each core by default. Bad input raises `InputError` before any day runs.
+    Bad input raises `InputError` before any day runs. Failed units raise `RunError` after the rest.
     """
+    asked = _asked({"system": system, "designs": designs, **options})
+    return _conduct(prepare(validate(Experiment, asked, "compare")), options, None)
+
+
+def sweep(
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    *,
+    sample: Mapping[str, tuple[float, float]] | None = None,
+    points: int | None = None,
+    **options: Unpack[Choices],
+) -> Results:
+    """Compare the designs at every combination of the values in `vary`, with the keywords of `compare`.
+
+    `sample` gives the lowest and highest value of further keys, for a Latin hypercube of `points` points.
+    """
+    if not vary and not sample:
+        raise InputError("sweep: nothing is varied. Give values, such as {'strike.adder': [0, 10]}.")
+    asked = _asked({**options}) | {"vary": _plain(vary or {})}
+    if sample or points is not None:
+        asked["sample"] = {"ranges": _plain(sample or {})} | ({} if points is None else {"points": points})
+    return _conduct(prepare(validate(Experiment, asked, "sweep")), options, None)
+
+
+def run(experiment: Name, **options: Unpack[Choices]) -> Results:
+    """Run a shipped experiment, a TOML file or a run.json. Keywords replace the file's own values."""
+    opened = open_experiment(fspath(experiment), _asked({**options}))
+    if opened.caution:
+        warn(opened.caution, stacklevel=2)
+    return _conduct(opened.study, options, opened.out)
+
+
+def _conduct(study: Study, options: Options, folder: Path | None) -> Results:
+    out = options.get("out")
+    return conduct(
+        study,
+        folder if out is None else Path(out).expanduser(),
+        jobs=options.get("jobs"),
+        scheduler=options.get("scheduler"),
+        progress=options.get("progress", True),
+    )
+
+
+def _asked(options: Document) -> Document:
+    """The keywords that describe the experiment, as a file would give them."""
+    for key in options:
+        if key not in Choices.__optional_keys__:
+            raise InputError(f"There is no option '{key}'. {suggest(key, Choices.__optional_keys__)}")
     asked = {
-        "system": fspath(system),
-        "designs": [name.strip() for name in designs.split(",")]
-        if isinstance(designs, str)
-        else _names(designs),
-        "start": start,
-        "days": days,
-        "seasons": seasons,
-        "draws": draws,
-        "seed": seed,
-        "history": _names(history),
-        "settings": {key: _plain(value) for key, value in (settings or {}).items()},
+        key: value for key, value in options.items() if key in Experiment.model_fields and value is not None
     }
-    study = prepare(validate(Experiment, asked, "compare"))
-    return conduct(study, jobs, None if out is None else Path(out).expanduser(), progress=progress)
-
-
-def conduct(study: Study, jobs: int | None, folder: Path | None, *, progress: bool) -> Results:
-    if jobs is not None and jobs < 1:
-        raise InputError(f"jobs: must be at least 1, not {jobs}. Leave it out to use every core.")
-    if folder is not None:
-        store.claim(folder, study.resolved())
-    began, asked = time.perf_counter(), study.experiment
-    with day_counter([*study.inputs.designs], asked.days * asked.seasons, shown=progress) as on_day:
-        finished = runner.run(study, jobs, on_day)
-    results = collect(study, finished, time.perf_counter() - began)
-    return results if folder is None else store.save(results, folder)
-
-
-def _names(given: Name | Sequence[Name]) -> list[str]:
-    return [fspath(each) for each in ([given] if isinstance(given, str | PathLike) else given)]
+    if isinstance(asked.get("designs"), str):
+        asked["designs"] = [name.strip() for name in asked["designs"].split(",")]
+    for key in ("designs", "history"):
+        if isinstance(asked.get(key), str | PathLike):
+            asked[key] = [asked[key]]
+    return {key: _plain(value) for key, value in asked.items()}
 
 
 def _plain(value: Any) -> Any:
-    """NumPy's numbers cannot go into run.json."""
-    return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+    """Paths, ranges and NumPy's numbers cannot go into run.json."""
+    if isinstance(value, PathLike):
+        return fspath(value)
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(each) for key, each in value.items()}
+    return [*map(_plain, value)] if isinstance(value, Iterable) and not isinstance(value, str) else value

@@ -8,6 +8,7 @@ from pkgutil import iter_modules
 import typer
 
 from experiments import commands
+from experiments.errors import RunError
 from market.errors import ClearingError, InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -25,9 +26,9 @@ for _found in iter_modules(commands.__path__):
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Bad input exits with status 2, and a market that cannot be cleared with status 1."""
+    """Bad input exits with status 2, and work that could not be finished with status 1."""
     try:
         app(arguments, prog_name="reservelab")
-    except (InputError, ClearingError) as error:
+    except (InputError, ClearingError, RunError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,11 +1,12 @@
 """What a user asks for. It is checked here, and no file is read."""
 
+import math
 import re
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from market.documents import Schema
 
@@ -14,9 +15,29 @@ DESIGNS = ("energy-only", "cas", "fas", "esi")
 DAYS = 14
 DRAWS = 200
 SEED = 1
+MOST_POINTS = 10_000
+SHIPPED = Path(__file__).parent / "shipped"
+
+
+class Sample(Schema):
+    """A Latin hypercube."""
+
+    points: int = Field(ge=2)
+    ranges: dict[str, tuple[float, ...]] = Field(min_length=1)
+    """The lowest and highest value of each key."""
+
+    @field_validator("ranges")
+    @classmethod
+    def _rise(cls, ranges: dict[str, tuple[float, ...]]) -> dict[str, tuple[float, ...]]:
+        for key, ends in ranges.items():
+            if len(ends) != 2 or ends[0] >= ends[1]:
+                raise ValueError(f"{key}: give the lowest value and then the highest, such as [0, 50].")
+        return ranges
 
 
 class Experiment(Schema):
+    format: Literal[1] = 1
+    description: str = ""
     system: str = Field(SYSTEM, min_length=1)
     """A built-in system's name, or a folder."""
     designs: tuple[str, ...] = DESIGNS
@@ -33,6 +54,40 @@ class Experiment(Schema):
     """Files to replay, each as FILE or SERIES=FILE."""
     settings: dict[str, Any] = {}
     """Values by dotted path."""
+    vary: dict[str, tuple[Any, ...]] = {}
+    """Settings to sweep, as a full grid."""
+    sample: Sample | None = None
+    """Settings to sample, at each point of the grid."""
+
+    @property
+    def keys(self) -> list[str]:
+        return [*self.vary, *(self.sample.ranges if self.sample else ())]
+
+    @model_validator(mode="after")
+    def _gives_each_key_once(self) -> Self:
+        given = [*self.settings, *self.keys]
+        for key in self.keys:
+            if given.count(key) > 1:
+                raise ValueError(f"'{key}' is varied, and is also set or sampled. Keep one of them.")
+        count = math.prod(map(len, self.vary.values())) * (self.sample.points if self.sample else 1)
+        if count > MOST_POINTS:
+            raise ValueError(
+                f"{count:,} points are more than {MOST_POINTS:,}. Sample fewer, or split the sweep."
+            )
+        return self
+
+    @field_validator("vary")
+    @classmethod
+    def _have_distinct_values(cls, vary: dict[str, tuple[Any, ...]]) -> dict[str, tuple[Any, ...]]:
+        for key, values in vary.items():
+            if not values:
+                raise ValueError(f"{key} has no values. Give at least one.")
+            if "." not in key and any(isinstance(value, dict) for value in values):
+                raise ValueError(f"{key} is a whole table. Vary its keys, each by its dotted path.")
+            for value in values[:MOST_POINTS]:
+                if values.count(value) > 1:
+                    raise ValueError(f"{key} has the value {value} twice. Give it once.")
+        return vary
 
     @field_validator("start", mode="before")
     @classmethod
@@ -68,3 +123,7 @@ def label(design: str) -> str:
     ('esi', 'esi-2')
     """
     return Path(design).stem
+
+
+def shipped_names() -> list[str]:
+    return sorted(path.stem for path in SHIPPED.glob("*.toml"))

@@ -1,29 +1,64 @@
-"""The short table with which a comparison ends and its report begins."""
+"""The short table with which a run ends and its report begins."""
 
-from experiments.amounts import TITLES, number, scale
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from experiments.amounts import TITLES, listed, number, scale
+from experiments.points import named, spelt
 from experiments.results import Results
 
+SWEPT = ("fuel_arranged", "production_cost", "social_cost", "unserved_energy")
+"""The metrics of a sweep's table."""
+MOST_ROWS = 48
 
-def rows(results: Results) -> list[list[str]]:
-    """A header, then a row for each metric: its title, its unit, and each design's mean."""
-    means, units = results.means(), results.summary.groupby("metric").unit.first()
-    table = [["", "", *results.designs]]
-    for metric, title in TITLES.items():
-        values = means.loc[metric].to_numpy()
-        divisor, unit = scale(values, units[metric])
-        values = values / divisor
-        digits = 4 if unit.startswith("$") else 3
-        table.append([title, unit, *(number(value, abs(values).max(), digits) for value in values)])
-    return table
+
+class Table(NamedTuple):
+    rows: list[list[str]]
+    """The first is the header."""
+    labels: int
+    """Columns that come before the figures."""
+
+
+def heading(results: Results) -> str:
+    days, start = (results.run["resolved"][key] for key in ("days", "start"))
+    held = f" at {named(results.held)}" if results.held else ""
+    swept = f" by {listed(results.keys)}" if results.keys else ""
+    return f"{', '.join(results.designs)}{held}{swept}: {days} day{'s' * (days > 1)} from {start}"
+
+
+def table(results: Results) -> Table:
+    """A comparison has a row for each metric, and a sweep for each point and design."""
+    if not results.keys:
+        columns = (_column(results.summary, metric, "design") for metric in TITLES)
+        rows = [
+            [name, unit, *(cells.get(each, "") for each in results.designs)] for name, unit, cells in columns
+        ]
+        return Table([["", "", *results.designs], *rows], 2)
+    labels = [*results.keys, "design"]
+    names, units, figures = zip(*(_column(results.summary, metric, labels) for metric in SWEPT), strict=True)
+    rows = [[*map(spelt, place), *(cells[place] for cells in figures)] for place in figures[0]]
+    if len(rows) > MOST_ROWS:
+        rows[MOST_ROWS:] = [[f"{len(rows) - MOST_ROWS:,} more"] + [""] * (len(rows[0]) - 1)]
+    return Table([[*labels, *names], [*[""] * len(labels), *units], *rows], len(labels))
 
 
 def as_text(results: Results) -> str:
-    table = rows(results)
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    rows, labels = table(results)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(
         "  ".join(
-            cell.ljust(width) if column < 2 else cell.rjust(width)
+            cell.ljust(width) if column < labels else cell.rjust(width)
             for column, (cell, width) in enumerate(zip(row, widths, strict=True))
         )
-        for row in table
+        for row in rows
     )
+
+
+def _column(summary: pd.DataFrame, metric: str, by: str | list[str]) -> tuple[str, str, dict[Any, str]]:
+    """A metric's title, its unit, and its means as text."""
+    rows = summary[summary.metric == metric].set_index(by)
+    divisor, unit = scale(rows["mean"], "".join(rows.unit.iloc[:1]))
+    means, digits = rows["mean"] / divisor, 4 if unit.startswith("$") else 3
+    like = means.abs().max()
+    return TITLES[metric], unit, {place: number(mean, like, digits) for place, mean in means.items()}

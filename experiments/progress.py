@@ -1,35 +1,47 @@
 """Showing a run's progress on standard error."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
 
 LINES = 10
-"""How often progress is written where it cannot be redrawn, as in a log."""
+"""How often progress is written where it cannot be redrawn, as in a log or a notebook."""
 
 
-@contextmanager
-def day_counter(designs: Sequence[str], days: int, *, shown: bool) -> Iterator[Callable[[str], None]]:
-    """A function to call with a design's label each time it finishes one of its `days`."""
-    console = Console(stderr=True, quiet=not shown, markup=False, highlight=False)
-    if console.is_interactive:
-        columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn(), "days"
-        with Progress(*columns, TimeElapsedColumn(), console=console) as progress:
-            bars = {design: progress.add_task(design, total=days) for design in designs}
-            yield lambda design: progress.advance(bars[design])
-        return
+class DayCounter:
+    def __init__(self, *, shown: bool) -> None:
+        self.console = Console(
+            stderr=True, quiet=not shown, markup=False, highlight=False, soft_wrap=True, force_jupyter=False
+        )
+        self.done = self.total = 0
+        self.bar: Progress | None = None
 
-    finished: Counter[str] = Counter()
-    total = days * len(designs)
-    console.print(f"Simulating {total} days. The first run after installing also compiles real time.")
+    def say(self, text: str) -> None:
+        self.console.print(text, emoji=False)
 
-    def count(design: str) -> None:
-        finished[design] += 1
-        done = finished.total()
-        if done * LINES // total > (done - 1) * LINES // total:
-            console.print(f"{done}/{total} days")
+    @contextmanager
+    def counting(self, total: int) -> Iterator[None]:
+        self.total = total
+        if not (total and self.console.is_interactive):
+            yield
+            return
+        columns = (
+            BarColumn(),
+            MofNCompleteColumn(),
+            "days",
+            TimeElapsedColumn(),
+            "left",
+            TimeRemainingColumn(),
+        )
+        with Progress(*columns, console=self.console, speed_estimate_period=3600) as self.bar:
+            self.bar.add_task("", total=total)
+            yield
 
-    yield count
+    def advance(self, days: int) -> None:
+        before, self.done = self.done, self.done + days
+        if self.bar:
+            self.bar.advance(self.bar.task_ids[0], days)
+        elif days and self.done * LINES // self.total > before * LINES // self.total:
+            self.say(f"{self.done}/{self.total} days")

@@ -1,85 +1,186 @@
-"""The results of an experiment, as tidy tables."""
+"""The results of an experiment, as tidy tables. The large ones stay on disk until they are asked for."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from importlib.metadata import version
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property, reduce
+from operator import and_
+from os import PathLike
 from pathlib import Path
-from platform import python_version
-from typing import Any
+from typing import Any, get_type_hints
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
-from experiments import statistics
-from experiments.runner import Finished, Task
-from experiments.study import Study
+from experiments import record, statistics
+from experiments.points import Point, as_cells, named
+from experiments.storage import spreadsheets
+from market.documents import Document
+from market.errors import InputError, suggest
 
-FORMAT = 1
-SUMMARIES = ("summary", "differences")
-DETAILS = ("hours", "products", "units", "ledger", "days")
-PACKAGES = ("reservelab", "clarabel", "cvxpy", "highspy", "mesa", "numba", "numpy", "pandas", "scipy")
+SUMMARIES = {
+    "summary": get_type_hints(statistics.Estimate),
+    "differences": get_type_hints(statistics.Estimate),
+    "events": get_type_hints(statistics.Events),
+}
+"""Each CSV file's columns after the design and the varied keys."""
+SAMPLES = "samples"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Results:
-    """docs/results.md describes every column."""
+    """docs/results.md describes every table and column."""
 
+    run: Document
+    """The contents of run.json."""
+    folder: Path
     summary: pd.DataFrame
     differences: pd.DataFrame
-    hours: pd.DataFrame
-    products: pd.DataFrame
-    units: pd.DataFrame
-    ledger: pd.DataFrame
-    days: pd.DataFrame
-    run: dict[str, Any]
-    """The contents of run.json."""
-    folder: Path | None = field(default=None)
-    """Where they are stored, if they are."""
+    events: pd.DataFrame
+    held: Point = field(default_factory=dict)
+    """The varied keys that `at` has fixed."""
+    keep_alive: object = None
+    """What removes a temporary folder once no results refer to it."""
 
     @property
     def designs(self) -> list[str]:
         return list(self.run["resolved"]["order"])
 
+    @property
+    def keys(self) -> list[str]:
+        """The settings that vary. A comparison has none."""
+        return [key for key in self.run["points"][0] if key not in self.held]
+
+    @cached_property
+    def points(self) -> pd.DataFrame:
+        """A row for each point, and a column for each varied key."""
+        return _where(pd.DataFrame(as_cells(self.run["points"])), self.held, renumber=False)
+
+    @cached_property
+    def hours(self) -> pd.DataFrame:
+        return self.table("hours")
+
+    @cached_property
+    def products(self) -> pd.DataFrame:
+        return self.table("products")
+
+    @cached_property
+    def units(self) -> pd.DataFrame:
+        return self.table("units")
+
+    @cached_property
+    def ledger(self) -> pd.DataFrame:
+        return self.table("ledger")
+
+    @cached_property
+    def days(self) -> pd.DataFrame:
+        return self.table("days")
+
+    @cached_property
+    def samples(self) -> pd.DataFrame:
+        return self.table(SAMPLES)
+
+    def at(self, point: Mapping[str, Any]) -> "Results":
+        """The results where these keys have these values. With every key fixed, they are a comparison."""
+        for key in point:
+            if key not in self.points:
+                raise InputError(f"'{key}' was not varied. {suggest(key, self.points.columns)}")
+        if _where(self.points, point).empty and point:
+            raise InputError(f"There is no point with {named(point)}. `points` lists those that were run.")
+        tables = {name: _where(getattr(self, name), point) for name in SUMMARIES}
+        return replace(self, held={**self.held, **point}, **tables)  # type: ignore[arg-type]
+
     def means(self) -> pd.DataFrame:
-        """Metrics down, designs across."""
-        table = self.summary.pivot(index="metric", columns="design", values="mean")
-        return table.reindex(index=self.summary.metric.unique(), columns=self.designs)
+        """Designs across. Metrics down, after the varied keys if there are any."""
+        rows = [*self.keys, "metric"]
+        table = self.summary.pivot(index=rows, columns="design", values="mean")
+        return table.reindex(index=self.summary.set_index(rows).index.unique(), columns=self.designs)
+
+    def table(self, name: str, columns: Sequence[str] | None = None, **only: Any) -> pd.DataFrame:
+        """A Parquet table, or some of it: `table("hours", ["rt_lmp"], design="esi", season=[0, 1])`."""
+        return _as_frame(pa.concat_tables(self._row_groups(name, columns, only)))
+
+    def scan(self, name: str, columns: Sequence[str] | None = None, **only: Any) -> Iterator[pd.DataFrame]:
+        """The same rows in pieces, for a table that is too large for memory."""
+        return (_as_frame(piece) for piece in self._row_groups(name, columns, only) if len(piece))
+
+    def _row_groups(self, name: str, columns: Sequence[str] | None, only: Point) -> Iterator[pa.Table]:
+        if name not in self.run["tables"]:
+            raise InputError(f"There is no table '{name}'. {suggest(name, self.run['tables'])}")
+        self._check_unchanged()
+        path, only = self.folder / f"{name}.parquet", self.held | only
+        with _reading(path), pq.ParquetFile(path) as file:
+            known = file.schema_arrow.names
+            wanted = list(known if columns is None else columns)
+            for column in (*wanted, *only):
+                if column not in known:
+                    raise InputError(f"{name} has no column '{column}'. {suggest(column, known)}")
+            tests = [pc.field(key).isin(_listed(value)) for key, value in only.items()]
+            yield file.schema_arrow.empty_table().select(wanted)
+            for index in range(file.num_row_groups):
+                group = file.read_row_group(index, list(dict.fromkeys([*wanted, *only])), use_threads=False)
+                yield (group.filter(reduce(and_, tests)) if tests else group).select(wanted)
+
+    def _check_unchanged(self) -> None:
+        """A draft has no record yet."""
+        path = self.folder / record.RUN
+        now = record.read_record(path) if path.exists() else self.run
+        if any(now.get(key) != self.run[key] for key in ("status", "resolved", "failures")):
+            raise InputError(f"{self.folder}: a run has changed it since it was loaded. Load it again.")
 
     def __repr__(self) -> str:
         resolved = self.run["resolved"]
-        return f"<Results of {', '.join(self.designs)}: {resolved['days']} days from {resolved['start']}>"
+        swept = f", at {len(self.points)} points of {', '.join(self.keys)}" if self.keys else ""
+        dates = f"{resolved['seasons']} × {resolved['days']} days from {resolved['start']}"
+        return f"<Results of {', '.join(self.designs)}: {dates}{swept}>"
+
+    def _repr_html_(self) -> str:
+        from experiments.report import notebook_display
+
+        return notebook_display(self)
 
 
-def collect(study: Study, finished: Mapping[Task, Finished], seconds: float) -> Results:
-    samples = {
-        design: statistics.samples([each.result for task, each in finished.items() if task.design == design])
-        for design in study.inputs.designs
-    }
-    details = {name: _joined(name, finished) for name in DETAILS}
-    run = {
-        "format": FORMAT,
-        "seed": study.experiment.seed,
-        "experiment": study.experiment.model_dump(mode="json"),
-        "resolved": study.resolved(),
-        "input_hashes": study.file_hashes(),
-        "notes": study.notes,
-        "versions": {"python": python_version(), **{name: version(name) for name in PACKAGES}},
-        "timings": {
-            "seconds": round(seconds, 2),
-            "tasks": [
-                {**task._asdict(), "seconds": round(each.seconds, 2)} for task, each in finished.items()
-            ],
-        },
-    }
-    return Results(
-        summary=statistics.summarise(samples),
-        differences=statistics.differences(samples),
-        run=run,
-        folder=None,
-        **details,
-    )
+def load_results(folder: str | PathLike[str]) -> Results:
+    """Read the folder that a run wrote."""
+    folder = Path(folder).expanduser().absolute()
+    run = record.read_record(folder / record.RUN)
+    if run["status"] == record.RUNNING:
+        raise InputError(f"{folder}: its run has not finished. Wait, or run the same command to finish it.")
+    return open_results(run, folder)
 
 
-def _joined(name: str, finished: Mapping[Task, Finished]) -> pd.DataFrame:
-    parts = [each.result.tables[name].assign(**task._asdict()) for task, each in finished.items()]
-    table = pd.concat(parts, ignore_index=True)
-    return table[[*Task._fields, *table.columns.drop(list(Task._fields))]]
+def open_results(run: Document, folder: Path) -> Results:
+    labels = {"design": str} | {key: type(value) for key, value in as_cells(run["points"])[0].items()}
+    tables = {}
+    for name, columns in SUMMARIES.items():
+        with _reading(path := folder / f"{name}.csv"):
+            tables[name] = spreadsheets.read(path, labels | columns)
+    return Results(run, folder, tables["summary"], tables["differences"], tables["events"])
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError) as error:
+        cause = "is damaged or was changed" if path.exists() else "is missing"
+        raise InputError(f"{path}: {cause}. Run the same command again to write it.") from error
+
+
+def _as_frame(table: pa.Table) -> pd.DataFrame:
+    frame: pd.DataFrame = table.to_pandas(use_threads=False)
+    return frame
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if pd.api.types.is_list_like(value) else [value]
+
+
+def _where(table: pd.DataFrame, point: Mapping[str, Any], *, renumber: bool = True) -> pd.DataFrame:
+    for key, value in point.items():
+        table = table[table[key] == value]
+    return table.reset_index(drop=True) if renumber else table

@@ -1,28 +1,39 @@
-"""Means with 95% intervals, and paired differences from the first design."""
+"""Means with 95% intervals, paired differences, and how many events a shortage figure rests on."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from array import array
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy import stats
 
 from market.arrays import Floats
 from sim.metrics import METRICS, describe
-from sim.records import SeasonResult
 
 Samples = dict[str, Floats]
 """Independent observations of each metric. All designs' are in the same order, so they pair."""
-COLUMNS = ["design", "metric", "unit", "mean", "low", "high"]
+SHORTAGES = ("unserved_energy", "reserve_shortfall", "frequency_shortfall")
+HANDFUL = 10
+"""Effective events below which Student's interval misses too often. docs/results.md has the measurement."""
 
 
-def samples(seasons: Sequence[SeasonResult]) -> Samples:
-    """One observation a season. A lone season has one a draw, for the metrics that draws affect."""
-    every: list[dict[str, Any]] = [{**season.fixed, **season.by_draw} for season in seasons]
-    names = sorted(every[0], key=lambda name: list(METRICS).index(name.partition(".")[0]))
-    if len(seasons) == 1:
-        return {name: np.atleast_1d(every[0][name]) for name in names}
-    return {name: np.array([np.mean(values[name]) for values in every]) for name in names}
+class Estimate(NamedTuple):
+    metric: str
+    unit: str
+    mean: float
+    low: float
+    high: float
+
+
+class Events(NamedTuple):
+    metric: str
+    draws: int
+    """Of all seasons together."""
+    short_draws: int
+    effective_draws: float
+    effective_seasons: float
+    handful: bool
 
 
 def interval(sample: Floats) -> tuple[float, float, float]:
@@ -38,29 +49,77 @@ def interval(sample: Floats) -> tuple[float, float, float]:
     return mean, mean - reach, mean + reach
 
 
-def summarise(designs: Mapping[str, Samples]) -> pd.DataFrame:
-    rows = []
-    for design, metrics in designs.items():
-        for metric, sample in metrics.items():
-            mean, low, high = interval(sample)
-            low = 0.0 if low < 0 and not describe(metric).signed else low
-            rows.append((design, metric, describe(metric).unit, mean, low, high))
-    return _table(rows)
+def estimate(metric: str, sample: Floats) -> Estimate:
+    mean, low, high = interval(sample)
+    known = describe(metric)
+    return Estimate(metric, known.unit, mean, 0.0 if low < 0 and not known.signed else low, high)
 
 
-def differences(designs: Mapping[str, Samples]) -> pd.DataFrame:
-    """Each later design less the first, on the metrics that both have."""
-    (_, baseline), *others = designs.items()
-    return _table(
-        [
-            (design, metric, describe(metric).unit, *interval(sample - baseline[metric]))
-            for design, metrics in others
-            for metric, sample in metrics.items()
-            if metric in baseline
-        ]
-    )
+def summarise(samples: Samples) -> list[Estimate]:
+    return [estimate(metric, sample) for metric, sample in samples.items()]
 
 
-def _table(rows: Sequence[tuple[Any, ...]]) -> pd.DataFrame:
-    kinds = dict(zip(COLUMNS, ["str"] * 3 + ["float"] * 3, strict=True))
-    return pd.DataFrame(rows, columns=COLUMNS).astype(kinds)
+def differences(samples: Samples, baseline: Samples) -> list[Estimate]:
+    """Observation by observation, on the metrics that both have."""
+    return [
+        Estimate(metric, describe(metric).unit, *interval(sample - baseline[metric]))
+        for metric, sample in samples.items()
+        if metric in baseline
+    ]
+
+
+def effective(total: float, squares: float) -> float:
+    """Kish's count: how many equal events would weigh as these do.
+
+    >>> effective(1 + 1 + 1, 1 + 1 + 1), round(effective(98 + 1 + 1, 98**2 + 1 + 1), 2)
+    (3.0, 1.04)
+    """
+    return total**2 / squares if squares else 0.0
+
+
+class Observations:
+    """One design and point's metrics, gathered a season at a time.
+
+    Draws of a season share its weather, so the season is the observation. A lone season has only its draws.
+    """
+
+    def __init__(self, *, by_draw: bool) -> None:
+        self.by_draw, self.seasons = by_draw, 0
+        self._values: dict[str, array[float]] = defaultdict(lambda: array("d"))
+        self._shortages: dict[str, Floats] = defaultdict(lambda: np.zeros(4))
+
+    def add(self, by_draw: Mapping[str, Floats], fixed: Mapping[str, float]) -> Samples:
+        """Returns what the season added."""
+        drawn = {name: each if self.by_draw else each.mean(keepdims=True) for name, each in by_draw.items()}
+        every = {name: np.array([value]) for name, value in fixed.items()} | drawn
+        added = {name: every[name] for name in sorted(every, key=_rank)}
+        for name, values in added.items():
+            self._values[name].extend(values)
+        for name in (name for name in SHORTAGES if name in by_draw):
+            mwh = by_draw[name]
+            self._shortages[name] += np.array(
+                [len(mwh), np.count_nonzero(mwh), mwh.sum(), np.square(mwh).sum()]
+            )
+        self.seasons += 1
+        return added
+
+    def samples(self) -> Samples:
+        return {name: np.array(values) for name, values in self._values.items()}
+
+    def events(self) -> list[Events]:
+        """A shortage rests on a handful if few draws carry it, or if few of its seasons do."""
+        found = []
+        for name, sums in self._shortages.items():
+            draws, short, total, squares = sums.tolist()
+            means = np.array(self._values[name])
+            seasons = float(total > 0) if self.by_draw else effective(means.sum(), np.square(means).sum())
+            weight = effective(total, squares)
+            handful = bool(weight < HANDFUL or seasons < min(HANDFUL, 0.8 * self.seasons))
+            found.append(
+                Events(name, int(draws), int(short), round(weight, 2), round(float(seasons), 2), handful)
+            )
+        return found
+
+
+def _rank(metric: str) -> int:
+    return list(METRICS).index(metric.partition(".")[0])

@@ -1,75 +1,137 @@
 """An experiment with its files read and its settings applied: all that can fail before the long work."""
 
-import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
-from experiments import overrides
+from experiments import overrides, provenance
 from experiments.experiment import Experiment, label
+from experiments.points import Point, lay_out, named
+from experiments.sharing import Variant, variant
 from market.arrays import Floats
 from market.catalog import read_design
+from market.design import Design
 from market.documents import Document, read_bytes
+from market.errors import InputError
 from sim.history import read_history
 from sim.model import Season
-from sim.system import read_system
+from sim.system import System, read_system
+
+SHIFT = "weather.temperature.shift"
+
+
+@dataclass(frozen=True)
+class Sources:
+    """What the experiment's files held. run.json keeps it, so that a repeat needs none of them."""
+
+    system: System
+    designs: dict[str, Design]
+    start: date
+    history: dict[str, Floats]
+    hashes: dict[str, str]
+    """Of the history's files."""
+    notes: list[str]
+    """Repairs to the history."""
 
 
 @dataclass(frozen=True)
 class Study:
     experiment: Experiment
-    inputs: overrides.Inputs
-    start: date
-    history: dict[str, Floats]
-    history_files: tuple[Path, ...]
-    notes: list[str]
-    """Repairs to the history."""
+    sources: Sources
+    points: list[Point]
+    variants: dict[tuple[str, int], Variant]
+    """By design and the index of the point, in the order of the result files: by point, then design."""
 
-    def season(self, design: str, number: int) -> Season:
-        asked, inputs = self.experiment, self.inputs
+    def season(self, of: Variant, number: int) -> Season:
         return Season(
-            system=inputs.system,
-            design=inputs.designs[design],
-            settings=inputs.settings,
-            start=self.start,
-            days=asked.days,
-            draws=asked.draws,
-            seed=asked.seed,
+            system=of.system,
+            design=of.design,
+            settings=of.settings,
+            start=self.sources.start,
+            days=self.experiment.days,
+            draws=self.experiment.draws,
+            seed=self.experiment.seed,
             number=number,
-            history=self.history,
+            history=self.sources.history,
         )
 
+    @cached_property
     def resolved(self) -> Document:
-        """Everything that the results depend on, and nothing else."""
-        asked, inputs = self.experiment, self.inputs
+        """Everything that the results depend on, and nothing else. A sweep shows its first point in full."""
+        first = {name: self.variants[name, 0] for name in self.sources.designs}
+        shared, history = next(iter(first.values())), sorted(self.sources.history.items())
         return {
-            "start": self.start.isoformat(),
-            **asked.model_dump(include={"days", "seasons", "draws", "seed"}),
-            "settings": inputs.settings.model_dump(mode="json"),
-            "order": [*inputs.designs],
-            "designs": {name: design.model_dump(mode="json") for name, design in inputs.designs.items()},
-            "system": inputs.system.model_dump(mode="json"),
-            "history": {name: _hash(values.tobytes()) for name, values in sorted(self.history.items())},
+            "start": self.sources.start.isoformat(),
+            **self.experiment.model_dump(
+                mode="json", include={"days", "seasons", "draws", "seed", "vary", "sample"}
+            ),
+            "settings": shared.settings.model_dump(mode="json"),
+            "order": [*first],
+            "designs": {name: each.design.model_dump(mode="json") for name, each in first.items()},
+            "system": shared.system.model_dump(mode="json"),
+            "history": {name: provenance.sha256(values.tobytes()) for name, values in history},
+            "code": provenance.code(),
+            "digest": provenance.fingerprint([each.key for each in self.variants.values()]),
         }
-
-    def file_hashes(self) -> dict[str, str]:
-        return {str(path): _hash(read_bytes(path)) for path in self.history_files}
 
 
 def prepare(experiment: Experiment) -> Study:
+    points = lay_out(experiment)
+    return resolve(experiment, _read(experiment, points[0]), points)
+
+
+def resolve(experiment: Experiment, sources: Sources, points: list[Point]) -> Study:
+    variants: dict[tuple[str, int], Variant] = {}
+    systems: dict[str, System] = {}
+    calendars = set()
+    for index, point in enumerate(points):
+        inputs = _applied(experiment, experiment.settings | point, sources)
+        # Points mostly share their system, which is by far the largest input to keep.
+        system = systems.setdefault(inputs.system.model_dump_json(), inputs.system)
+        calendars.add((system.timezone, system.showcase.start))
+        if len(calendars) > 1:
+            raise InputError(f"{named(point)}: every point must have the same dates and clock. Run it apart.")
+        for name, design in inputs.designs.items():
+            variants[name, index] = variant(system, design, inputs.settings)
+    study = Study(experiment, sources, points, variants)
+    for key in experiment.vary:
+        _check_it_matters(key, study)
+    return study
+
+
+def _read(experiment: Experiment, point: Point) -> Sources:
     system = read_system(experiment.system)
     designs = {label(name): read_design(name) for name in experiment.designs}
-    if experiment.start is None and not experiment.history:
-        shift = system.weather.temperature.shift - system.showcase.colder_by
-        system = overrides.apply({"weather.temperature.shift": shift}, system, {}).system
-    inputs = overrides.apply(experiment.settings, system, designs)
+    changed = overrides.apply(experiment.settings | point, system, designs).system
     if not experiment.history:
-        return Study(experiment, inputs, experiment.start or inputs.system.showcase.start, {}, (), [])
-    history = read_history(experiment.history, inputs.system.timezone)
+        return Sources(system, designs, experiment.start or changed.showcase.start, {}, {}, [])
+    history = read_history(experiment.history, changed.timezone)
     start = experiment.start or history.first_day
     series, notes = history.window(start, experiment.days)
-    return Study(experiment, inputs, start, series, history.files, notes)
+    hashes = {str(path): provenance.sha256(read_bytes(Path(path))) for path in history.files}
+    return Sources(system, designs, start, series, hashes, notes)
 
 
-def _hash(data: bytes) -> str:
-    return "sha256:" + hashlib.sha256(data).hexdigest()
+def _applied(experiment: Experiment, values: Mapping[str, Any], sources: Sources) -> overrides.Inputs:
+    """With neither dates nor a history the showcase runs, unless the temperatures' shift is set."""
+    inputs = overrides.apply(values, sources.system, sources.designs)
+    if experiment.start or experiment.history or any(key.endswith(SHIFT) for key in values):
+        return inputs
+    shift = inputs.system.weather.temperature.shift - inputs.system.showcase.colder_by
+    colder = overrides.apply({SHIFT: shift}, inputs.system, {}).system
+    return overrides.Inputs(inputs.settings, colder, inputs.designs)
+
+
+def _check_it_matters(key: str, study: Study) -> None:
+    """A key that another setting overrides would give a flat curve that looks like a finding."""
+    others: dict[str, set[str]] = {}
+    for (design, index), each in study.variants.items():
+        rest = [value for name, value in study.points[index].items() if name != key]
+        others.setdefault(repr([design, rest]), set()).add(each.key)
+    if len(study.experiment.vary[key]) > 1 and all(len(keys) == 1 for keys in others.values()):
+        raise InputError(
+            f"Varying '{key}' changes no input, because another setting overrides it. Remove one of the two."
+        )

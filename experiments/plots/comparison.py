@@ -1,5 +1,7 @@
 """Plots of one comparison of designs. Series are means over its seasons."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 import seaborn as sns
@@ -10,6 +12,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from experiments.amounts import TITLES, scale
 from experiments.plots.style import OBSERVED, colours, date_axis, legend_above, panels, styled
 from experiments.results import Results
+from market.errors import InputError
 
 HOURLY_UP_TO = 31
 """Days. Longer seasons are drawn as daily means."""
@@ -43,7 +46,7 @@ def prices(results: Results) -> Figure:
 @styled
 def awards(results: Results) -> Figure:
     """Each day-ahead product's mean award and price."""
-    summary = results.summary
+    summary = one_point(results).summary
     parts = summary.metric.str.partition(".")
     rows = summary.assign(kind=parts[0], label=summary.design + ": " + parts[2])
     count = int((rows.kind == "award").sum())
@@ -57,15 +60,12 @@ def awards(results: Results) -> Figure:
 @styled
 def fuel(results: Results) -> Figure:
     """Retainers and tanks through the season."""
-    units, palette = results.units, colours(results.designs)
-    daily = (
-        units.assign(retained=units.mw * units.arranged, tanks=units.stock / 1000)
-        .groupby(["design", "season", "date"], sort=False)[["retained", "tanks"]]
-        .sum()
-        .groupby(["design", "date"], sort=False)
-        .mean()
-        .reset_index()
+    pieces = (
+        units[["design", "date"]].assign(retained=units.mw * units.arranged, tanks=units.stock / 1000)
+        for units in one_point(results).scan("units", ["design", "date", "mw", "arranged", "stock"])
     )
+    totals, _ = _totals(pieces, ["design", "date"])
+    daily, palette = (totals / results.run["resolved"]["seasons"]).reset_index(), colours(results.designs)
     daily["date"] = pd.to_datetime(daily.date)
     marker = "o" if daily.date.nunique() <= HOURLY_UP_TO else ""
     figure, (retained, tanks) = panels(2, sharex=True)
@@ -80,7 +80,7 @@ def fuel(results: Results) -> Figure:
 @styled
 def generation(results: Results) -> Figure:
     """Real-time output by the fuel that was burnt."""
-    rows = results.summary[results.summary.metric.str.startswith("generation.")]
+    rows = results.summary[one_point(results).summary.metric.str.startswith("generation.")]
     rows = rows.assign(fuel=rows.metric.str.removeprefix("generation."), gwh=rows["mean"] / 1000)
     figure, (axes,) = panels(1, height=2.8)
     palette = colours(results.designs)
@@ -111,7 +111,7 @@ def differences(results: Results) -> Figure:
     metrics = ("production_cost", "social_cost", "consumer_payments", "fuel_arranged")
     figure, grid = panels(2, 2, height=0.3 * len(results.designs) + 0.6, sharey=True)
     for axes, metric in zip(grid, metrics, strict=True):
-        rows = results.differences[results.differences.metric == metric].copy()
+        rows = results.differences[one_point(results).differences.metric == metric].copy()
         divisor, unit = scale(rows["mean"], "".join(rows.unit[:1]))
         rows[["mean", "low", "high"]] /= divisor
         _bars(axes, rows, "design", colours(results.designs))
@@ -121,13 +121,36 @@ def differences(results: Results) -> Figure:
     return figure
 
 
+def one_point(results: Results) -> Results:
+    """A mean over a sweep's points would describe none of them."""
+    if results.keys:
+        example = results.points[results.keys].to_dict("records")[0]
+        raise InputError(f"This plot shows one point of a sweep. Choose it, as in results.at({example}).")
+    return results
+
+
 def _by_time(results: Results) -> pd.DataFrame:
     """On the system's own clock, which Matplotlib would turn into UTC."""
-    time = results.hours.time.dt.tz_localize(None)
-    if results.run["resolved"]["days"] > HOURLY_UP_TO:
-        time = time.dt.floor("D")
-    hours = results.hours.assign(time=time).groupby(["design", "time"], sort=False)
-    return hours.mean(numeric_only=True).reset_index()
+    step = "D" if results.run["resolved"]["days"] > HOURLY_UP_TO else "h"
+    pieces = (
+        hours.select_dtypes("number").assign(
+            design=hours.design, time=hours.time.dt.tz_localize(None).dt.floor(step)
+        )
+        for hours in one_point(results).scan("hours")
+    )
+    totals, counts = _totals(pieces, ["design", "time"])
+    return (totals / counts).reset_index()
+
+
+def _totals(pieces: Iterable[pd.DataFrame], by: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Sums and counts, without all the seasons in memory at once."""
+    both = None
+    for piece in pieces:
+        added = piece.groupby(by, sort=False).agg(["sum", "count"])
+        both = pd.concat([both, added]).groupby(by, sort=False).sum()
+    assert both is not None
+    totals, counts = (pd.DataFrame(both.xs(each, axis=1, level=1)) for each in ("sum", "count"))
+    return totals, counts
 
 
 def _lines(

@@ -5,16 +5,22 @@ import io
 import math
 import warnings
 from collections.abc import Callable
+from itertools import combinations, islice
 from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from experiments import headline
-from experiments.amounts import number, scale
-from experiments.plots import comparison
-from experiments.report import findings
+from experiments.amounts import number, scale, title
+from experiments.plots import comparison, convergence, sweeps
+from experiments.report import findings, responses
 from experiments.results import Results
+
+MAPPED = ("fuel_arranged", "social_cost", "consumer_payments")
+"""The metrics that get heat maps."""
+MOST_PAIRS = 3
+"""Of varied keys. `heat_map` draws any other."""
 
 
 class Plot(NamedTuple):
@@ -25,35 +31,78 @@ class Plot(NamedTuple):
 
 def render(results: Results) -> str:
     """The same results give the same page, so it holds no timings."""
+    whole = not results.run["failures"]
+    answer, drawn = (responses.answer, _sweep_plots) if results.keys else (findings.answer, _comparison_plots)
+    return _filled(
+        "page",
+        results,
+        run=results.run,
+        resolved=results.run["resolved"],
+        weather_varies=any("weather.temperature" in key or "showcase" in key for key in results.keys),
+        answer=answer(results) if whole else {},
+        cautions=findings.cautions(results),
+        plots=[*drawn(results), *_convergence(results)] if whole else [],
+        assumptions=_assumptions(results),
+        metrics=[] if results.keys else _every_metric(results),
+    )
+
+
+def notebook_display(results: Results) -> str:
+    failed = [f"Units that failed: {len(failures)}."] if (failures := results.run["failures"]) else []
+    return _filled("notebook", results, cautions=[*failed, *findings.few_events(results)])
+
+
+def _filled(template: str, results: Results, **values: object) -> str:
     templates = Environment(
         loader=PackageLoader(__name__, "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
-    return templates.get_template("page.html.jinja").render(
-        run=results.run,
-        resolved=results.run["resolved"],
-        answer=findings.answer(results),
-        cautions=findings.cautions(results),
-        headline=headline.rows(results),
-        plots=_plots(results),
-        assumptions=_assumptions(results),
-        metrics=_every_metric(results),
+    return templates.get_template(f"{template}.html.jinja").render(
+        heading=headline.heading(results), headline=headline.table(results), **values
     )
 
 
-def _plots(results: Results) -> list[Plot]:
+def _comparison_plots(results: Results) -> list[Plot]:
     shown: dict[Callable[[Results], Figure], bool] = {
         comparison.differences: not results.differences.empty,
         comparison.prices: True,
-        comparison.awards: not results.products.empty,
+        comparison.awards: bool(results.summary.metric.str.startswith("award.").any()),
         comparison.fuel: True,
         comparison.generation: True,
         comparison.shortages: True,
     }
+    averaged = " Means over seasons." * (results.run["resolved"]["seasons"] > 1)
     return [
-        Plot(plot.__name__.capitalize(), plot.__doc__ or "", _embedded(plot(results)))
+        Plot(plot.__name__.capitalize(), _caption(plot) + averaged, _embedded(plot(results)))
         for plot, applies in shown.items()
         if applies
     ]
+
+
+def _sweep_plots(results: Results) -> list[Plot]:
+    keys = sweeps.moving(results)
+    plots = [
+        Plot(f"Response to {key}", _caption(sweeps.response), _embedded(sweeps.response(results, key)))
+        for key in keys or results.keys[:1]
+    ]
+    for across, down in islice(combinations(keys, 2), MOST_PAIRS):
+        for metric in MAPPED:
+            figure = sweeps.heat_map(results, across, down, metric)
+            plots.append(
+                Plot(f"{title(metric)} by {across} and {down}", _caption(sweeps.heat_map), _embedded(figure))
+            )
+    return plots
+
+
+def _convergence(results: Results) -> list[Plot]:
+    resolved = results.run["resolved"]
+    if (resolved["seasons"] if resolved["seasons"] > 1 else resolved["draws"]) < convergence.FEWEST:
+        return []
+    first = results.at({key: results.points[key].iloc[0] for key in results.keys})
+    return [Plot("Convergence", _caption(convergence.convergence), _embedded(convergence.convergence(first)))]
+
+
+def _caption(plot: Callable[..., Figure]) -> str:
+    return " ".join((plot.__doc__ or "").partition("\n\n")[0].split())
 
 
 def _embedded(figure: Figure) -> str:

@@ -1,10 +1,11 @@
 """A comparison's answer in words, and what qualifies it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from experiments.amounts import amount
+from experiments.amounts import amount, listed, title
 from experiments.results import Results
+from experiments.statistics import HANDFUL
 
 
 def answer(results: Results) -> dict[str, str]:
@@ -35,10 +36,40 @@ def cautions(results: Results) -> list[str]:
     for home in dict.fromkeys(home for home in homes.values() if home not in (None, region)):
         away = [name for name in homes if homes[name] == home]
         notes.append(
-            f"{_listed(away)} {'was' if len(away) == 1 else 'were'} written for {home} and ran away from"
+            f"{listed(away)} {'was' if len(away) == 1 else 'were'} written for {home} and ran away from"
             " home, with quantities scaled to this system. That says little about the home market."
         )
-    return [*notes, *results.run["notes"]]
+    return [*few_events(results), *notes, *results.run["notes"]]
+
+
+def few_events(results: Results) -> list[str]:
+    """A warning for each shortage figure whose interval cannot be trusted."""
+    warnings = []
+    for metric, rows in results.events[results.events.handful].groupby("metric", sort=False):
+        where = [
+            f"{design} at {len(own)} of {len(results.points)} points"
+            if results.keys
+            else f"{design} ({_carried(own.to_dict('records')[0])})"
+            for design, own in rows.groupby("design", sort=False)
+        ]
+        warnings.append(
+            f"{title(str(metric))} rests on a handful of events, or on none, under {listed(where)}."
+        )
+    if warnings:
+        warnings[-1] += (
+            " Such a figure's interval is too narrow, and a zero does not show that there is no risk."
+            " Costs that price in the shortage share the doubt. Run more seasons or draws."
+        )
+    return warnings
+
+
+def _carried(row: Mapping[Any, Any]) -> str:
+    count = f"short in {row['short_draws']:,} of {row['draws']:,} draws"
+    if row["short_draws"] < HANDFUL:
+        return count
+    if row["effective_draws"] < HANDFUL:
+        return f"{count}, but in effect in {row['effective_draws']:.1f}"
+    return f"{count}, but in effect in {row['effective_seasons']:.1f} seasons"
 
 
 def _each(results: Results, metric: str, opening: str) -> str:
@@ -47,7 +78,7 @@ def _each(results: Results, metric: str, opening: str) -> str:
         f"{amount(mean, unit)} under {design}"
         for design, mean, unit in zip(rows.design, rows["mean"], rows.unit, strict=True)
     )
-    return f"{opening} {_listed(parts)}."
+    return f"{opening} {listed(parts)}."
 
 
 def _against_first(results: Results, metric: str, subject: str) -> str:
@@ -60,10 +91,11 @@ def _against_first(results: Results, metric: str, subject: str) -> str:
         size = f"{amount(abs(change), '$', digits=2)}{share} {'more' if change > 0 else 'less'}"
         parts.append(f"{size if abs(change) >= 0.5 else 'the same'} under {row['design']}")
     opening = f"{subject} was {amount(base, '$', digits=4)} under {first}."
-    return f"{opening} It was {_listed(parts)}." if parts else opening
+    return f"{opening} It was {listed(parts)}." if parts else opening
 
 
-def _certainty(results: Results) -> str:
+def basis(results: Results) -> str:
+    """What the intervals cover."""
     seasons, draws = (results.run["resolved"][key] for key in ("seasons", "draws"))
     if seasons == 1:
         return (
@@ -71,25 +103,22 @@ def _certainty(results: Results) -> str:
             f" sampling error of its {draws:,} real-time draws, and leave out how outages, fees and fuel"
             " decisions vary between seasons. Run more with --seasons."
         )
-    sentences = [f"Intervals are 95%, across {seasons:,} seasons that every design met alike."]
+    return f"Intervals are 95%, across {seasons:,} seasons that every design met alike."
+
+
+def _certainty(results: Results) -> str:
+    sentences = [basis(results)]
+    if results.run["resolved"]["seasons"] == 1:
+        return sentences[0]
     for metric, words in (("production_cost", "production cost"), ("fuel_arranged", "fuel arranged")):
         rows = results.differences[results.differences.metric == metric]
         clear = (rows.low > 0) | (rows.high < 0)
         for chosen, verdict in ((clear, "is clear of zero"), (~clear, "could be chance")):
             if parts := [_with_interval(row) for row in rows[chosen].to_dict("records")]:
-                sentences.append(f"The difference in {words} {verdict} for {_listed(parts)}.")
+                sentences.append(f"The difference in {words} {verdict} for {listed(parts)}.")
     return " ".join(sentences)
 
 
 def _with_interval(row: Mapping[Any, Any]) -> str:
     low, high = (amount(row[end], row["unit"], digits=2) for end in ("low", "high"))
     return f"{row['design']} ({low} to {high})"
-
-
-def _listed(items: Iterable[str]) -> str:
-    """
-    >>> _listed("abc"), _listed("a")
-    ('a, b and c', 'a')
-    """
-    *first, last = items
-    return f"{', '.join(first)} and {last}" if first else last

@@ -1,0 +1,65 @@
+"""What `compare`, `sweep` and `run` share: their options, and how they end."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from experiments import experiment
+from experiments.commands.options import parse_assignments
+from market.documents import Document
+
+if TYPE_CHECKING:
+    from experiments.study import Study
+
+DESIGNS = ",".join(experiment.DESIGNS)
+
+System = Annotated[str | None, Option(metavar="NAME|PATH", help="A built-in system, or a folder.")]
+Designs = Annotated[
+    str | None, Option(metavar="A,B,...", help="Presets or TOML files. The first is the baseline.")
+]
+Start = Annotated[
+    str | None,
+    Option(metavar="YYYY-MM-DD", help="By default the history's first day, or a generated showcase."),
+]
+Days = Annotated[int | None, Option(metavar="N", help="Days in a season.")]
+Seasons = Annotated[
+    int | None,
+    Option(metavar="N", help="Independent replicates of the same dates. Raise it to add to a folder."),
+]
+Draws = Annotated[int | None, Option(metavar="N", help="Real-time draws for each day.")]
+Seed = Annotated[int | None, Option(metavar="N", help="The same seed gives the same results.")]
+History = Annotated[
+    list[str] | None, Option(metavar="FILE", help="Real series to replay, as FILE or SERIES=FILE.")
+]
+Jobs = Annotated[int | None, Option(metavar="N", help="Processes on this machine. By default one a core.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="A Dask scheduler whose workers run the seasons instead.")
+]
+Out = Annotated[
+    Path | None, Option(metavar="DIR", help="By default a folder in results/, named for the settings.")
+]
+
+
+def asked(designs: str | None, assignments: list[str] | None, **others: Any) -> Document:
+    """The options that were given, as an experiment's keys."""
+    options = others | {
+        "designs": None if designs is None else [name.strip() for name in designs.split(",")],
+        "settings": parse_assignments(assignments) or None,
+    }
+    return {key: value for key, value in options.items() if value not in (None, [])}
+
+
+def finish(study: "Study", out: Path | None, jobs: int | None, scheduler: str | None) -> None:
+    from experiments import headline
+    from experiments.conduct import conduct
+    from experiments.report.findings import few_events
+    from experiments.storage.folder import REPORT, default_folder
+
+    folder = out.expanduser() if out else default_folder(study)
+    results = conduct(study, folder, jobs=jobs, scheduler=scheduler, progress=True)
+    for warning in few_events(results):
+        print(f"Warning: {warning}", file=sys.stderr)
+    print(headline.as_text(results))
+    print(f"Report: {folder / REPORT}")

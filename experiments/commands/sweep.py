@@ -1,0 +1,67 @@
+"""`reservelab sweep`."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+from typer import Option
+
+from experiments.commands import running
+from experiments.commands.options import Assignments, parse_value
+from experiments.experiment import DAYS, DRAWS, SEED, SYSTEM, Experiment
+from market.documents import validate
+from market.errors import InputError
+
+
+def command(
+    vary: Annotated[
+        list[str],
+        Option(metavar="KEY=V1,V2,...", help="A setting and its values. Repeat it for a full grid."),
+    ],
+    system: running.System = SYSTEM,
+    designs: running.Designs = running.DESIGNS,
+    start: running.Start = None,
+    days: running.Days = DAYS,
+    seasons: running.Seasons = 1,
+    draws: running.Draws = DRAWS,
+    seed: running.Seed = SEED,
+    history: running.History = None,
+    assignments: Assignments = None,
+    jobs: running.Jobs = None,
+    scheduler: running.Scheduler = None,
+    out: running.Out = None,
+) -> None:
+    """Compare market designs at every combination of some settings' values."""
+    sizes = {"days": days, "seasons": seasons, "draws": draws, "seed": seed}
+    asked = running.asked(designs, assignments, system=system, start=start, history=history, **sizes)
+    experiment = validate(Experiment, asked | {"vary": parse_grid(vary)}, "sweep")
+
+    from experiments.study import prepare
+
+    running.finish(prepare(experiment), out, jobs, scheduler)
+
+
+def parse_grid(options: Sequence[str]) -> dict[str, list[Any]]:
+    """
+    >>> parse_grid(["strike.adder=-5, 0.5", "solver=highs,clarabel", "contingencies=[9,8],[7]"])
+    {'strike.adder': [-5, 0.5], 'solver': ['highs', 'clarabel'], 'contingencies': [[9, 8], [7]]}
+    """
+    grid: dict[str, list[Any]] = {}
+    for option in options:
+        key, _, text = (part.strip() for part in option.partition("="))
+        texts = [each.strip() for each in text.split(",")]
+        if not key or not all(texts):
+            raise InputError(f"--vary {option}: write KEY=V1,V2,..., such as strike.adder=0,10,20.")
+        if key in grid:
+            raise InputError(f"--vary {key}: is given twice. List all its values in one --vary.")
+        values = parse_value(f"[{text}]")
+        grid[key] = values if isinstance(values, list) else [_value(each) for each in texts]
+    return grid
+
+
+def _value(text: str) -> Any:
+    """TOML has no `.5`, but people write it."""
+    value = parse_value(text)
+    try:
+        return float(value) if isinstance(value, str) and text[-1].isdigit() else value
+    except ValueError:
+        return value

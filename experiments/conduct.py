@@ -1,0 +1,152 @@
+"""A run from start to end: take the folder, do the work that it lacks, and write the result files."""
+
+import io
+import shlex
+import shutil
+import tempfile
+import time
+import weakref
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from json import loads
+from pathlib import Path
+
+import loky
+
+from experiments import record, report
+from experiments.errors import RunError
+from experiments.execution import cluster, local, runner
+from experiments.execution.tasks import Preseason, Simulation, Workers, perform
+from experiments.points import located
+from experiments.progress import DayCounter
+from experiments.results import Results, open_results
+from experiments.storage import folder as folders
+from experiments.storage import parts
+from experiments.storage.assembly import assemble
+from experiments.study import Study
+from market.documents import Document
+from market.errors import InputError, suggest
+
+FAILURES_SHOWN = 10
+
+
+def conduct(
+    study: Study, folder: Path | None, *, jobs: int | None, scheduler: str | None, progress: bool
+) -> Results:
+    """With no folder there is no report, and a temporary one holds the results while they are in use."""
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs: must be at least 1, not {jobs}. Leave it out to use every core.")
+    counter = DayCounter(shown=progress)
+    temporary = None if folder else _Temporary()
+    place = folder or temporary.path  # type: ignore[union-attr]
+    with _workers(jobs, scheduler, study, counter) as workers, folders.claimed(place, study):
+        try:
+            run = _fill(study, place, workers, counter, with_report=folder is not None)
+        except KeyboardInterrupt:
+            if folder:
+                counter.say(f"Stopped. Finished units are kept in {folder}: the same command does the rest.")
+            raise
+    if run["failures"]:
+        if temporary:
+            temporary.removal.detach()
+        raise RunError(_explain(run["failures"], place))
+    return replace(open_results(run, place.absolute()), keep_alive=temporary)
+
+
+def repeat_unit(study: Study, unit: str) -> dict[str, float]:
+    """One unit's mean metrics, in this process, with nothing stored and no error caught."""
+    design, *numbers = unit.rsplit(":", 2)
+    if len(numbers) != 2 or not all(number.isdecimal() for number in numbers):
+        raise InputError(f"--unit {unit}: write DESIGN:POINT:SEASON, such as esi:0:3. Both count from 0.")
+    if design not in study.sources.designs:
+        raise InputError(
+            f"--unit {unit}: there is no design '{design}'. {suggest(design, study.sources.designs)}"
+        )
+    point, number = map(int, numbers)
+    if point >= len(study.points):
+        raise InputError(f"--unit {unit}: there is no point {point}. The last is {len(study.points) - 1}.")
+    season = study.season(study.variants[design, point], number)
+    (decided,) = perform(Preseason(season))
+    (part,) = perform(Simulation(season, loads(decided), ()))
+    by_draw, fixed = parts.measured(io.BytesIO(part))
+    return {name: float(draws.mean()) for name, draws in by_draw.items()} | fixed
+
+
+class _Temporary:
+    def __init__(self) -> None:
+        self.path = Path(tempfile.mkdtemp(prefix="reservelab-"))
+        self.removal = weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
+
+
+def _workers(
+    jobs: int | None, scheduler: str | None, study: Study, counter: DayCounter
+) -> AbstractContextManager[Workers]:
+    if scheduler is not None:
+        return cluster.workers(scheduler, counter.say)
+    most = len({each.family for each in study.variants.values()}) * study.experiment.seasons
+    return local.workers(min(jobs or loky.cpu_count(), most))
+
+
+def _fill(
+    study: Study, folder: Path, workers: Workers, counter: DayCounter, *, with_report: bool
+) -> Document:
+    began, run, asked = time.perf_counter(), record.describe(study), study.experiment
+    folders.begin(folder, run)
+    backlog = runner.survey(study, folder)
+    counter.say(_announce(backlog))
+    with counter.counting(backlog.simulations * asked.days):
+        tally = runner.work_through(backlog, workers, counter)
+    failures = _failures(study, folder, tally)
+    with folders.draft(folder) as draft:
+        assemble(study, folder, draft)
+        run |= {
+            "status": record.FAILED if failures else record.COMPLETE,
+            "failures": failures,
+            "tables": sorted(path.stem for path in draft.glob("*.parquet")),
+        }
+        if with_report:
+            (draft / folders.REPORT).write_bytes(report.render(open_results(run, draft)).encode())
+        run["timings"] = {
+            "seconds": round(time.perf_counter() - began, 2),
+            "worker_seconds": round(tally.seconds, 2),
+            "simulations": tally.simulations,
+        }
+        folders.publish(draft, folder, run)
+    return run
+
+
+def _announce(backlog: runner.Backlog) -> str:
+    study = backlog.study
+    seasons = study.experiment.seasons
+    units, distinct = len(study.variants) * seasons, len(backlog.families) * seasons
+    sentences = {
+        f"Units of work: {units:,}.": True,
+        f"Shared with another: {units - distinct:,}.": units > distinct,
+        f"Done before: {distinct - backlog.simulations:,}.": distinct > backlog.simulations,
+        f"Simulating {backlog.simulations * study.experiment.days:,} days.": backlog.simulations > 0,
+        "The first run after installing also compiles real time.": backlog.simulations == distinct,
+    }
+    return " ".join(sentence for sentence, applies in sentences.items() if applies)
+
+
+def _failures(study: Study, folder: Path, tally: runner.Tally) -> list[Document]:
+    return [
+        {
+            "unit": f"{design}:{index}:{season}",
+            "name": f"{located(design, study.points[index])}, season {season}",
+            "cause": cause,
+        }
+        for (family, season), cause in sorted(tally.failures.items(), key=lambda item: item[0][::-1])
+        for (design, index), variant in study.variants.items()
+        if variant.family == family and not parts.path(folder, variant.key, season).exists()
+    ]
+
+
+def _explain(failures: list[Document], folder: Path) -> str:
+    lines = [f"Units that failed: {len(failures):,}. The rest are in {folder}. The same command tries again."]
+    for each in failures[:FAILURES_SHOWN]:
+        command = shlex.join(["reservelab", "run", str(folder / record.RUN), f"--unit={each['unit']}"])
+        lines += [f"{each['name']}: {each['cause']}", f"  Repeat it with: {command}"]
+    if len(failures) > FAILURES_SHOWN:
+        lines.append(f"{folder / record.RUN} lists them all.")
+    return "\n".join(lines)

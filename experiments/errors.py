@@ -1,0 +1,5 @@
+"""How a run can end early for a reason other than bad input."""
+
+
+class RunError(RuntimeError):
+    """Units failed, the disk filled, or the scheduler went away. Finished units are kept."""

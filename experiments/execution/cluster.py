@@ -1,0 +1,103 @@
+"""Workers on a Dask distributed cluster, which share no disk with the client."""
+
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from experiments import provenance
+from experiments.errors import RunError
+from experiments.execution.tasks import OnDay, Outcome, Task, Workers, attempt
+from market.errors import InputError
+
+WAITING = 64
+"""Tasks at the scheduler beyond two for each thread. They are what makes an adaptive cluster grow."""
+
+
+@contextmanager
+def workers(address: str, say: Callable[[str], None]) -> Iterator[Workers]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask. Install it with: pip install 'reservelab[dask]'") from None
+    try:
+        if not address.strip():
+            raise ValueError("the address is blank")
+        client = Client(address, set_as_default=False)
+    except (OSError, ValueError, RuntimeError, TypeError) as error:
+        raise InputError(
+            f"--scheduler {address}: no Dask scheduler answers ({error}). "
+            "Give the address that it printed, as tcp://HOST:PORT."
+        ) from None
+    with client:
+        if not _check_workers(client):
+            say(f"The scheduler at {address} has no workers yet. Waiting for them.")
+        yield _Cluster(client, address)
+
+
+def _check_workers(client: Any) -> int:
+    """How many there are. Those that join later are checked with each task."""
+    # A lambda travels by value, so a worker that lacks the package can still say so.
+    found = client.run(lambda: __import__("experiments.provenance").provenance.code(), on_error="return")
+    for worker, code in found.items():
+        if isinstance(code, OSError):
+            continue
+        problem = repr(code) if isinstance(code, Exception) else provenance.contrast(code, provenance.code())
+        if problem:
+            raise InputError(
+                f"The worker at {worker} has other code ({problem}). "
+                "Install the same reservelab and libraries on every worker."
+            )
+    return len(found)
+
+
+class _Cluster:
+    """Dask runs a task again if its worker dies. Results are fetched and released as they come."""
+
+    def __init__(self, client: Any, address: str) -> None:
+        self.client, self.address = client, address
+        self.running: dict[Any, Task] = {}
+        self.threads, self.counted = 0, -float("inf")
+
+    def has_room(self) -> bool:
+        if time.monotonic() - self.counted > 5:
+            with self._connected():
+                self.threads, self.counted = sum(self.client.nthreads().values()), time.monotonic()
+        return len(self.running) < 2 * self.threads + WAITING
+
+    def submit(self, task: Task, on_day: OnDay) -> None:
+        with self._connected():
+            # Bound beforehand, because Dask would take the task's dataclasses apart to look for futures.
+            future = self.client.submit(partial(attempt, task, provenance.code()), pure=False)
+        self.running[future] = task
+
+    def collect(self) -> list[tuple[Task, Outcome]]:
+        from distributed import KilledWorker
+
+        with self._connected():
+            future = next((each for each in self.running if each.done()), None)
+            if future is None:
+                time.sleep(0.05)
+                return []
+            try:
+                outcome = future.result()
+            except KilledWorker:
+                outcome = Outcome([], failure="every worker that tried it died, perhaps for lack of memory.")
+            except Exception as error:
+                if future.status != "error":
+                    raise
+                outcome = Outcome([], failure=repr(error))
+            future.release()
+            return [(self.running.pop(future), outcome)]
+
+    @contextmanager
+    def _connected(self) -> Iterator[None]:
+        lost = RunError(f"Lost the scheduler at {self.address}. Run the same command to finish the rest.")
+        if self.client.status != "running":
+            raise lost
+        try:
+            yield
+        except (OSError, CancelledError) as error:
+            raise lost from error

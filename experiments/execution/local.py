@@ -1,0 +1,141 @@
+"""Workers on this machine."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import loky
+
+from experiments import provenance
+from experiments.execution.tasks import OnDay, Outcome, Task, Workers, attempt
+
+ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS", "RAYON_NUM_THREADS"),
+    "1",
+)
+TRIES = 2
+"""A process may be killed for another's use of memory, so its task is tried once more."""
+
+_finished_days: Any = None
+"""In a worker, the queue back to the parent."""
+
+
+@contextmanager
+def workers(count: int) -> Iterator[Workers]:
+    if count <= 1:
+        yield _Here()
+        return
+    pool = _Pool(count)
+    try:
+        yield pool
+    finally:
+        pool.close()
+
+
+class _Here:
+    def __init__(self) -> None:
+        self.finished: list[tuple[Task, Outcome]] = []
+
+    def has_room(self) -> bool:
+        return not self.finished
+
+    def submit(self, task: Task, on_day: OnDay) -> None:
+        self.finished.append((task, attempt(task, provenance.code(), on_day)))
+
+    def collect(self) -> list[tuple[Task, Outcome]]:
+        finished, self.finished = self.finished, []
+        return finished
+
+
+class _Process:
+    """An executor of its own, because in a shared one the death of any worker fails every task.
+
+    loky's workers do not import the caller's script again, so a script needs no main guard.
+    """
+
+    def __init__(self) -> None:
+        self.days = loky.backend.get_context("loky").SimpleQueue()
+        self.executor = loky.ProcessPoolExecutor(
+            1, initializer=_start, initargs=(self.days, os.getpid()), env=ONE_THREAD
+        )
+
+    def close(self) -> None:
+        self.executor.shutdown(kill_workers=True)
+        self.days.close()
+
+
+@dataclass(frozen=True)
+class _Running:
+    process: _Process
+    task: Task
+    on_day: OnDay
+    tries: int
+
+
+class _Pool:
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self.idle: list[_Process] = []
+        self.running: dict[Future[Outcome], _Running] = {}
+
+    def has_room(self) -> bool:
+        return len(self.running) < self.size
+
+    def submit(self, task: Task, on_day: OnDay, tries: int = 1) -> None:
+        process = self.idle.pop() if self.idle else _Process()
+        try:
+            future = process.executor.submit(attempt, task, provenance.code(), _report_day)
+        except loky.BrokenProcessPool as error:
+            future = Future()
+            future.set_exception(error)
+        self.running[future] = _Running(process, task, on_day, tries)
+
+    def collect(self) -> list[tuple[Task, Outcome]]:
+        done, _ = wait(self.running, timeout=0.2, return_when=FIRST_COMPLETED)
+        for each in self.running.values():
+            while not each.process.days.empty():
+                each.process.days.get()
+                each.on_day()
+        finished = []
+        for future in done:
+            ended = self.running.pop(future)
+            try:
+                finished.append((ended.task, future.result()))
+                self.idle.append(ended.process)
+            except loky.BrokenProcessPool:
+                ended.process.close()
+                if ended.tries < TRIES:
+                    self.submit(ended.task, ended.on_day, ended.tries + 1)
+                else:
+                    cause = f"its process died {TRIES} times, perhaps for lack of memory."
+                    finished.append((ended.task, Outcome([], failure=cause)))
+        return finished
+
+    def close(self) -> None:
+        for process in (*self.idle, *(each.process for each in self.running.values())):
+            process.close()
+
+
+def _start(days: Any, parent: int) -> None:
+    global _finished_days
+    _finished_days = days
+    # Ctrl-C reaches the whole process group, and it is the parent that acts on it.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    """A parent that is killed cannot stop its workers."""
+    while os.name == "nt" or os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
+
+
+def _report_day() -> None:
+    _finished_days.put(None)

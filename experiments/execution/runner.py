@@ -1,0 +1,125 @@
+"""Handing out the work that a folder still lacks, and storing each result as it comes."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from experiments.execution.tasks import Outcome, Preseason, Simulation, Task, Workers
+from experiments.progress import DayCounter
+from experiments.sharing import Variant, families
+from experiments.storage import parts
+from experiments.storage.folder import write_whole
+from experiments.study import Study
+
+
+@dataclass(frozen=True)
+class Backlog:
+    """What is left to do. Each task is made only when a worker has room for it."""
+
+    study: Study
+    folder: Path
+    families: dict[str, list[Variant]]
+    simulations: int
+
+    def missing(self, family: str, season: int) -> list[Variant]:
+        members = self.families[family]
+        return [each for each in members if not parts.path(self.folder, each.key, season).exists()]
+
+
+@dataclass
+class Tally:
+    simulations: int = 0
+    seconds: float = 0.0
+    """Summed over workers."""
+    failures: dict[tuple[str, int], str] = field(default_factory=dict)
+    """The cause, by family and season."""
+
+
+def survey(study: Study, folder: Path) -> Backlog:
+    """Damaged parts are removed. The slowest designs go first, so that workers end together."""
+    found = sorted(
+        families(study.variants.values()).items(), key=lambda item: -len(item[1][0].design.products)
+    )
+    left = sum(
+        not all([parts.keep_if_sound(parts.path(folder, each.key, season)) for each in members])  # noqa: C419
+        for _, members in found
+        for season in range(study.experiment.seasons)
+    )
+    return Backlog(study, folder, dict(found), left)
+
+
+def work_through(backlog: Backlog, workers: Workers, counter: DayCounter) -> Tally:
+    study, folder, tally = backlog.study, backlog.folder, Tally()
+    undecided: dict[str, str] = {}
+
+    def preseasons() -> Iterator[_Job]:
+        for family, members in backlog.families.items():
+            path = parts.preseason_path(folder, family)
+            lacking = any(backlog.missing(family, season) for season in range(study.experiment.seasons))
+            if lacking and not parts.keep_if_sound(path):
+                yield _Job(Preseason(study.season(members[0], 0)), family, [path], days=0)
+
+    def simulations() -> Iterator[_Job]:
+        for season in range(study.experiment.seasons):
+            for family in backlog.families:
+                if not (missing := backlog.missing(family, season)):
+                    continue
+                if family in undecided:
+                    tally.failures[family, season] = f"before the season: {undecided[family]}"
+                    continue
+                decided = json.loads(parts.preseason_path(folder, family).read_bytes())
+                strikes = tuple(each.settings.strike for each in missing[1:])
+                paths = [parts.path(folder, each.key, season) for each in missing]
+                task = Simulation(study.season(missing[0], season), decided, strikes)
+                yield _Job(task, family, paths, study.experiment.days)
+
+    for job, outcome in _finished(preseasons(), workers, counter.advance):
+        tally.seconds += outcome.seconds
+        if outcome.failure:
+            undecided[job.family] = outcome.failure
+    for job, outcome in _finished(simulations(), workers, counter.advance):
+        tally.seconds += outcome.seconds
+        tally.simulations += 1
+        if outcome.failure:
+            tally.failures[job.family, job.task.season.number] = outcome.failure
+            counter.say(
+                f"A unit of season {job.task.season.number} failed: {outcome.failure} The rest go on."
+            )
+    return tally
+
+
+@dataclass
+class _Job:
+    task: Task
+    family: str
+    paths: list[Path]
+    days: int
+    """Not yet counted as done."""
+
+
+def _finished(
+    jobs: Iterable[_Job], workers: Workers, advance: Callable[[int], None]
+) -> Iterator[tuple[_Job, Outcome]]:
+    """Each job, once its files are stored."""
+    waiting, running = iter(jobs), dict[Task, _Job]()
+
+    def count(job: _Job, days: int) -> None:
+        days = min(days, job.days)
+        job.days -= days
+        advance(days)
+
+    while True:
+        while workers.has_room() and (job := next(waiting, None)):
+            running[job.task] = job
+            workers.submit(job.task, partial(count, job, 1))
+        if not running:
+            return
+        for task, outcome in workers.collect():
+            job = running.pop(task)
+            count(job, job.days)
+            if not outcome.failure:
+                for path, data in zip(job.paths, outcome.files, strict=True):
+                    write_whole(path, data)
+            yield job, outcome

@@ -1,0 +1,80 @@
+"""What a worker is handed. A task carries all its inputs and returns bytes, so workers need no disk."""
+
+import json
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
+
+from threadpoolctl import threadpool_limits
+
+from agents.operator import Strike
+from experiments import provenance
+from experiments.execution import preseason
+from experiments.execution.strikes import run_at_strikes
+from experiments.storage import parts
+from market.documents import Document
+from market.errors import ClearingError, InputError
+from sim.model import Season
+
+OnDay = Callable[[], None]
+
+_ALONE = threading.Lock()
+"""The solvers and the limit on threads belong to the process, and a Dask worker may have several threads."""
+
+
+@dataclass(frozen=True, eq=False)
+class Preseason:
+    season: Season
+
+    def run(self, on_day: OnDay) -> list[bytes]:
+        return [json.dumps(preseason.decide(replace(self.season, number=0, history={}))).encode()]
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    season: Season
+    decided: Document
+    other_strikes: tuple[Strike, ...]
+
+    def run(self, on_day: OnDay) -> list[bytes]:
+        """A part for the season's own strike, then one for each other."""
+        season = preseason.hand_over(self.season, self.decided)
+        return [parts.encode(result) for result in run_at_strikes(season, self.other_strikes, on_day)]
+
+
+Task = Preseason | Simulation
+
+
+class Outcome(NamedTuple):
+    files: list[bytes]
+    seconds: float = 0.0
+    failure: str | None = None
+
+
+class Workers(Protocol):
+    def has_room(self) -> bool: ...
+
+    def submit(self, task: Task, on_day: OnDay) -> None: ...
+
+    def collect(self) -> list[tuple[Task, Outcome]]:
+        """What has finished, after a short wait. It may be nothing."""
+
+
+def perform(task: Task, on_day: OnDay = lambda: None) -> list[bytes]:
+    """On one thread, so that sums are taken in the same order everywhere."""
+    with _ALONE, threadpool_limits(1):
+        return task.run(on_day)
+
+
+def attempt(task: Task, code: Document, on_day: OnDay = lambda: None) -> Outcome:
+    """`code` is the client's. Whatever goes wrong is this task's failure, and no other's."""
+    if difference := provenance.contrast(provenance.code(), code):
+        return Outcome([], failure=f"its worker has other code ({difference}).")
+    began = time.perf_counter()
+    try:
+        return Outcome(perform(task, on_day), time.perf_counter() - began)
+    except Exception as error:
+        cause = str(error) if isinstance(error, ClearingError | InputError) else repr(error)
+        return Outcome([], time.perf_counter() - began, cause)

@@ -1,0 +1,85 @@
+"""Experiment files: users' own, and those that ship with the package."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from experiments.experiment import SHIPPED, Experiment, shipped_names
+from market.catalog import preset_names
+from market.documents import Document, read_toml, validate
+from market.errors import InputError, suggest
+from sim.history import SERIES
+from sim.system import system_names
+
+
+class ExperimentFile(Experiment):
+    out: str | None = None
+    """The folder for its results."""
+
+
+def locate_experiment(name: str) -> Path:
+    if name in shipped_names():
+        return SHIPPED / f"{name}.toml"
+    path = Path(name).expanduser()
+    if path.suffix or len(path.parts) > 1 or path.exists():
+        return path
+    raise InputError(
+        f"There is no experiment '{name}'. {suggest(name, shipped_names())} A TOML file's path works too."
+    )
+
+
+def read_experiment(path: Path) -> tuple[Experiment, Path | None]:
+    """The experiment, with its paths taken from the file's own folder, and its `out`."""
+    document = read_toml(path)
+    if isinstance(document.get("format"), int) and document["format"] > 1:
+        raise InputError(
+            f"{path}: has format {document['format']}, from a later version. Upgrade reservelab."
+        )
+    for holder, table in ((document, "settings"), (document, "vary"), (document.get("sample"), "ranges")):
+        if isinstance(holder, dict) and isinstance(holder.get(table), dict):
+            holder[table] = _flattened(holder[table], f"{path}: {table}")
+    for key in ("designs", "history"):
+        if isinstance(document.get(key), str):
+            document[key] = [document[key]]
+    given, folder = validate(ExperimentFile, document, path), path.parent
+    located = {
+        "system": given.system if given.system in system_names() else _from(folder, given.system),
+        "designs": [name if name in preset_names() else _design(folder, name) for name in given.designs],
+        "history": [_history(folder, spec) for spec in given.history],
+    }
+    experiment = validate(Experiment, given.model_dump(exclude={"out"}) | located, path)
+    return experiment, None if given.out is None else folder / Path(given.out).expanduser()
+
+
+def _flattened(table: Document, where: str) -> Document:
+    """TOML reads `strike.adder = 1` as a table within a table, and `"strike.adder" = 1` as one key."""
+    flat: Document = {}
+    for key, value in _leaves(table, ""):
+        if key in flat:
+            raise InputError(f"{where}: '{key}' is given twice. Keep one.")
+        flat[key] = value
+    return flat
+
+
+def _leaves(table: Document, prefix: str) -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, dict) and value and "." not in key and "rule" not in value:
+            yield from _leaves(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def _from(folder: Path, name: str) -> str:
+    return str((folder / Path(name).expanduser()).absolute())
+
+
+def _design(folder: Path, name: str) -> str:
+    """A misspelt preset is left as it is, so that the nearest one is suggested."""
+    return _from(folder, name) if Path(name).suffix or (folder / name).is_file() else name
+
+
+def _history(folder: Path, spec: str) -> str:
+    series, equals, file = (part.strip() for part in spec.partition("="))
+    if equals and file and series.lower().replace("-", "_") in SERIES:
+        return f"{series}={_from(folder, file)}"
+    return _from(folder, spec)

@@ -1,0 +1,76 @@
+"""How estimates settle as seasons, or a lone season's draws, are added."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from experiments import statistics
+from experiments.amounts import scale, title
+from experiments.plots.comparison import one_point
+from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
+from experiments.plots.sweeps import figures
+from experiments.points import named
+from experiments.results import SAMPLES, Results
+from market.arrays import Floats
+from market.errors import InputError
+from sim.metrics import describe
+
+FEWEST = 4
+"""Observations that make a plot."""
+WATCHED = ("production_cost", "social_cost", "fuel_arranged", "unserved_energy")
+STEPS = 100
+
+
+@styled
+def convergence(results: Results, metrics: Sequence[str] = WATCHED) -> Figure:
+    """Each estimate and its 95% interval, from the first so many observations. A curve that still jumps
+    rests on a few rare events.
+
+    With several designs the estimate is the paired difference from the first.
+    """
+    for metric in metrics:
+        figures(one_point(results), results.summary, metric)
+    observed = results.table(SAMPLES, ["design", "metric", "value"], metric=metrics)
+    values = {place: rows.value.to_numpy() for place, rows in observed.groupby(["design", "metric"])}
+    first, *others = results.designs
+    shown = [metric for metric in metrics if len(values.get((first, metric), ())) >= FEWEST]
+    if not shown:
+        raise InputError(f"Convergence needs at least {FEWEST} seasons, or as many draws of one. Run more.")
+    figure, grid = panels(len(shown), height=1.7, sharex=True)
+    palette = colours(results.designs)
+    for axes, metric in zip(grid, shown, strict=True):
+        baseline = values[first, metric]
+        curves = {
+            design: _running(metric, values[design, metric], baseline if others else None)
+            for design in others or [first]
+            if (design, metric) in values
+        }
+        divisor, unit = scale((curve[1, -1] for curve in curves.values()), describe(metric).unit)
+        for design, (counts, mean, low, high) in curves.items():
+            axes.plot(counts, mean / divisor, color=palette[design], linewidth=1.3, label=design)
+            axes.fill_between(
+                counts, low / divisor, high / divisor, color=palette[design], alpha=0.18, linewidth=0
+            )
+        if others:
+            axes.axhline(0, color=OBSERVED, linewidth=0.8)
+        axes.set(title=title(metric) + (f", less {first}" if others else ""), ylabel=unit)
+        axes.ticklabel_format(axis="y", useOffset=False, style="plain")
+    counted = "Seasons" if results.run["resolved"]["seasons"] > 1 else "Draws of the one season"
+    grid[-1].set_xlabel(counted + (f", at {named(results.held)}" if results.held else ""))
+    grid[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
+    legend_above(figure, grid[0])
+    return figure
+
+
+def _running(metric: str, sample: Floats, baseline: Floats | None) -> Floats:
+    """(4, steps) count, mean, low and high. The first intervals are so wide that they would hide the rest."""
+    counts = np.unique(np.linspace(max(FEWEST - 1, len(sample) // 20), len(sample), STEPS).astype(int))
+    estimates = (
+        statistics.estimate(metric, sample[:count])[2:]
+        if baseline is None
+        else statistics.interval((sample - baseline)[:count])
+        for count in counts
+    )
+    return np.vstack([counts, np.transpose([*estimates])])

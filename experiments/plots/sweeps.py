@@ -1,0 +1,211 @@
+"""Plots of a sweep: response curves for one key, and heat maps for two."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from experiments.amounts import number, scale, title
+from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
+from experiments.points import named, spelt
+from experiments.results import Results
+from market.errors import InputError, suggest
+
+RESPONSES = (
+    "fuel_arranged",
+    "production_cost",
+    "social_cost",
+    "consumer_payments",
+    "unserved_energy",
+    "close_out",
+)
+MOST_TICKS = 9
+
+
+@styled
+def response(results: Results, key: str | None = None, metrics: Sequence[str] = RESPONSES) -> Figure:
+    """Each design's mean and, where there are several, its paired difference from the first. Bands and bars
+    are 95% intervals, each for its own point.
+
+    Other keys of a grid are held at their first values: `results.at` holds them elsewhere.
+    """
+    key = key or "".join((moving(results) or results.keys)[:1])
+    results, sides = sliced(results, [key]), 1 + (len(results.designs) > 1)
+    figure, grid = panels(len(metrics), sides, height=1.75, sharex=True)
+    places, palette = _places(grid[-1], results, key), colours(results.designs)
+    joined = not sampled(results)
+    for row, metric in enumerate(metrics):
+        for side, table in enumerate((results.summary, results.differences)[:sides]):
+            axes = grid[row * sides + side]
+            rows, unit = figures(results, table, metric)
+            rows = rows.assign(x=[places[value] for value in rows[key]]).sort_values("x")
+            for design in results.designs:
+                own, colour = rows[rows.design == design], palette[design]
+                style = "-" if joined else ""
+                axes.plot(own.x, own["mean"], f"o{style}", markersize=3.5, color=colour, label=design)
+                if joined and len(own) > 1:
+                    axes.fill_between(own.x, own.low, own.high, color=colour, alpha=0.18, linewidth=0)
+                else:
+                    axes.vlines(own.x, own.low, own.high, color=colour, alpha=0.5, linewidth=1)
+            if side:
+                axes.axhline(0, color=OBSERVED, linewidth=0.8)
+            axes.set(title=f"Less {results.designs[0]}" if side else title(metric), ylabel=unit)
+            axes.ticklabel_format(axis="y", useOffset=False, style="plain")
+    figure.supxlabel(_with_held(key, results), fontsize="medium")
+    legend_above(figure, grid[0])
+    return figure
+
+
+@styled
+def heat_map(
+    results: Results, across: str | None = None, down: str | None = None, metric: str = "fuel_arranged"
+) -> Figure:
+    """The first design's mean, then each other design's paired difference from it. On a grid, a star marks a
+    difference whose 95% interval across seasons excludes zero.
+
+    By default the keys are the first two that vary.
+    """
+    spare = [key for key in results.keys if key not in (across, down)]
+    if len(spare) < [across, down].count(None) or (across and across == down):
+        raise InputError("A heat map needs two varied keys. With one, use `response`.")
+    across = across or spare.pop(0)
+    down = down or spare.pop(0)
+    results = sliced(results, [across, down])
+    first, *others = results.designs
+    levels, level_unit = figures(results, results.summary[results.summary.design == first], metric)
+    changes, change_unit = figures(results, results.differences, metric)
+    reach = float(np.nan_to_num(changes["mean"].abs().max())) or 1.0
+    height = 3.0 if sampled(results) else min(max(0.3 * results.points[down].nunique() + 1.0, 1.9), 5.0)
+    figure, grid = panels(len(results.designs), height=height)
+    _cells(grid[0], results, levels.assign(star=False), (across, down), "crest", Normalize(), level_unit)
+    grid[0].set_title(f"{title(metric)} under {first}")
+    for axes, design in zip(grid[1:], others, strict=True):
+        own = changes[changes.design == design]
+        clear = ((own.low > 0) | (own.high < 0)) & (results.run["resolved"]["seasons"] > 1)
+        _cells(
+            axes,
+            results,
+            own.assign(star=clear),
+            (across, down),
+            "vlag",
+            Normalize(-reach, reach),
+            change_unit,
+        )
+        axes.set_title(f"{design} less {first}")
+    grid[-1].set_xlabel(_with_held(across, results))
+    return figure
+
+
+def moving(results: Results) -> list[str]:
+    """The keys that take more than one value."""
+    return [key for key in results.keys if results.points[key].nunique() > 1]
+
+
+def sampled(results: Results) -> list[str]:
+    """The keys of a Latin hypercube. They move together, so none can be held."""
+    sample = results.run["resolved"]["sample"]
+    return [key for key in results.keys if sample and key in sample["ranges"]]
+
+
+def sliced(results: Results, free: Sequence[str]) -> Results:
+    """With every other key of the grid held at its first value."""
+    for key in free:
+        if key not in results.keys:
+            raise InputError(f"'{key}' does not vary in these results. {suggest(key, results.keys)}")
+    together = sampled(results) if set(free) & set(sampled(results)) else []
+    others = [key for key in results.keys if key not in (*free, *together)]
+    return results.at({key: results.points[key].iloc[0] for key in others})
+
+
+def figures(results: Results, table: pd.DataFrame, metric: str) -> tuple[pd.DataFrame, str]:
+    """A metric's rows of `summary` or `differences`, in a unit that reads easily."""
+    units = results.summary.groupby("metric").unit.first()
+    if metric not in units:
+        raise InputError(f"There is no metric '{metric}'. {suggest(metric, units.index)}")
+    rows = table[table.metric == metric].copy()
+    divisor, unit = scale(rows["mean"], units[metric])
+    rows[["mean", "low", "high"]] /= divisor
+    return rows, unit
+
+
+def _places(axes: Axes, results: Results, key: str) -> dict[object, float]:
+    """Values that would crowd on a linear axis, such as 0, 10 and 10,000, are spaced evenly."""
+    values = _ordered(results.points[key])
+    if _is_number(results.points[key]):
+        gaps = np.diff(values)
+        if (
+            key in sampled(results)
+            or len(values) < 3
+            or gaps.min() * 25 > gaps.sum()
+            or np.ptp(gaps) < gaps.min()
+        ):
+            return {value: float(value) for value in values}
+    step = -(-len(values) // MOST_TICKS)
+    axes.set_xticks(range(len(values))[::step], [spelt(value) for value in values[::step]])
+    for each in axes.figure.axes:
+        each.tick_params(axis="x", labelsize="small")
+    return {value: float(index) for index, value in enumerate(values)}
+
+
+def _cells(
+    axes: Axes,
+    results: Results,
+    rows: pd.DataFrame,
+    keys: tuple[str, str],
+    shades: str,
+    norm: Normalize,
+    unit: str,
+) -> None:
+    across, down = keys
+    palette = sns.color_palette(shades, as_cmap=True)
+    if rows.empty:
+        axes.set_axis_off()
+    elif sampled(results):
+        x, y = (rows[key] if _is_number(rows[key]) else rows[key].map(spelt) for key in keys)
+        dots = axes.scatter(
+            x, y, c=rows["mean"], cmap=palette, norm=norm, s=90, edgecolors=OBSERVED, linewidths=0.4
+        )
+        axes.figure.colorbar(dots, ax=axes, label=unit).formatter.set_useOffset(False)  # type: ignore[attr-defined]
+    else:
+        like, digits = rows["mean"].abs().max(), 4 if unit.startswith("$") else 3
+        texts = [
+            number(mean, like, digits) + "*" * star
+            for mean, star in zip(rows["mean"], rows.star, strict=True)
+        ]
+        ys, xs = _ordered(rows[down])[::-1], _ordered(rows[across])
+        means, notes = (
+            rows.assign(text=texts).pivot(index=down, columns=across, values=column).loc[ys, xs]
+            for column in ("mean", "text")
+        )
+        sns.heatmap(
+            means.rename(index=spelt, columns=spelt),
+            annot=notes.to_numpy() if means.shape[0] <= 14 and means.shape[1] <= 10 else False,
+            fmt="",
+            cmap=palette,
+            norm=norm,
+            linewidths=0.5,
+            cbar_kws={"label": unit, "format": "{x:,g}"},
+            ax=axes,
+        )
+        axes.tick_params(axis="y", rotation=0)
+    axes.set(xlabel="", ylabel=down)
+
+
+def _is_number(values: "pd.Series[Any]") -> bool:
+    return pd.api.types.is_any_real_numeric_dtype(values)
+
+
+def _ordered(values: "pd.Series[Any]") -> list[Any]:
+    distinct = values.drop_duplicates().tolist()
+    return sorted(distinct) if _is_number(values) else distinct
+
+
+def _with_held(key: str, results: Results) -> str:
+    moved = [other for other in sampled(results) if other != key]
+    held = f", at {named(results.held)}" if results.held else ""
+    return key + held + (f" (also sampled: {', '.join(moved)})" if moved else "")

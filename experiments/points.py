@@ -1,0 +1,72 @@
+"""The points of a sweep, and how their values are written."""
+
+import json
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy.stats import qmc
+
+from experiments.experiment import Experiment, Sample
+
+Point = dict[str, Any]
+"""A value for each varied key. A comparison has one point, which is empty."""
+
+
+def lay_out(experiment: Experiment) -> list[Point]:
+    """
+    >>> lay_out(Experiment(vary={"a": (1, 2), "b": ("x",)})), lay_out(Experiment())
+    ([{'a': 1, 'b': 'x'}, {'a': 2, 'b': 'x'}], [{}])
+    """
+    grid = [dict(zip(experiment.vary, values, strict=True)) for values in product(*experiment.vary.values())]
+    sampled = latin_hypercube(experiment.sample, experiment.seed) if experiment.sample else [{}]
+    return [node | drawn for node in grid for drawn in sampled]
+
+
+def latin_hypercube(sample: Sample, seed: int) -> list[Point]:
+    """The seasons' streams all have spawn keys, so this one is apart from them."""
+    shares = qmc.LatinHypercube(len(sample.ranges), rng=np.random.default_rng(seed)).random(sample.points)
+    values = qmc.scale(shares, *zip(*sample.ranges.values(), strict=True))
+    return [dict(zip(sample.ranges, row, strict=True)) for row in values.tolist()]
+
+
+def as_cells(points: Sequence[Point]) -> list[Point]:
+    """The values as result files hold them: of one type for each key, and text where nothing else fits.
+
+    >>> as_cells([{"a": 1, "b": [1, 2]}, {"a": 2.5, "b": "x"}])
+    [{'a': 1.0, 'b': '[1, 2]'}, {'a': 2.5, 'b': 'x'}]
+    """
+    columns = {key: _column([point[key] for point in points]) for key in points[0]}
+    return [{key: column[index] for key, column in columns.items()} for index in range(len(points))]
+
+
+def _column(values: list[Any]) -> list[Any]:
+    kinds = set(map(type, values))
+    if kinds == {bool} or (kinds == {int} and max(map(abs, values)) < 2**63):
+        return values
+    if kinds <= {int, float}:
+        return [float(value) for value in values]
+    return [value if isinstance(value, str) else json.dumps(value, default=str) for value in values]
+
+
+def spelt(value: Any) -> str:
+    """
+    >>> spelt(True), spelt(10.0), spelt(1 / 3), spelt("highs")
+    ('true', '10', '0.333333', 'highs')
+    """
+    if isinstance(value, bool | np.bool_):
+        return str(value).lower()
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def named(point: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={spelt(value)}" for key, value in point.items())
+
+
+def located(design: str, point: Mapping[str, Any]) -> str:
+    """
+    >>> located("esi", {"strike.adder": 10}), located("esi", {})
+    ('esi at strike.adder=10', 'esi')
+    """
+    return f"{design} at {named(point)}" if point else design

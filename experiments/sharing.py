@@ -1,0 +1,40 @@
+"""Finding the designs and points that come to the same work, so that it is done once."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from agents.operator import Strike
+from experiments.provenance import fingerprint
+from market.design import Design
+from sim.settings import Settings
+from sim.system import System
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One design at one point, with every setting applied."""
+
+    system: System
+    design: Design
+    settings: Settings
+    key: str
+    """The same for variants with the same inputs, as when `rcpf.X` is varied and the design has no X."""
+    family: str
+    """The same for variants in which everyone behaves alike. One simulation gives the results of all."""
+
+
+def variant(system: System, design: Design, settings: Settings) -> Variant:
+    """Only an option closes out against the strike. Without one the strike is recorded, and that is all."""
+    market = fingerprint([system.model_dump_json(), design.model_dump_json()])
+    has_option = any(product.settlement == "option" for product in design.products.values())
+    felt = settings if has_option else settings.model_copy(update={"strike": Strike()})
+    key, family = (fingerprint([market, each.model_dump_json()]) for each in (settings, felt))
+    return Variant(system, design, settings, key, family)
+
+
+def families(variants: Iterable[Variant]) -> dict[str, list[Variant]]:
+    """Each family's distinct variants."""
+    found: dict[str, dict[str, Variant]] = {}
+    for each in variants:
+        found.setdefault(each.family, {}).setdefault(each.key, each)
+    return {family: [*members.values()] for family, members in found.items()}

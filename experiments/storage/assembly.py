@@ -1,0 +1,119 @@
+"""Making the result files from the parts, one part at a time, so that memory does not grow with them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from experiments import statistics
+from experiments.points import as_cells
+from experiments.results import SAMPLES, SUMMARIES
+from experiments.storage import parts, spreadsheets
+from experiments.study import Study
+
+ROW_GROUP = 50_000
+"""Rows of a table that gather in memory before they are written."""
+SAMPLE = pa.schema({"season": pa.int64(), "draw": pa.int64(), "metric": pa.string(), "value": pa.float64()})
+
+
+def assemble(study: Study, folder: Path, into: Path) -> None:
+    _write_details(study, folder, into)
+    _write_statistics(study, folder, into)
+
+
+class _Writer:
+    """A Parquet file whose rows start with their labels: the design, the varied keys, and so on."""
+
+    def __init__(self, path: Path, labels: Mapping[str, Any], schema: pa.Schema) -> None:
+        self.schema = pa.schema([*((name, pa.scalar(value).type) for name, value in labels.items()), *schema])
+        self.file = pq.ParquetWriter(path, self.schema, compression="zstd")
+        self.waiting: list[pa.Table] = []
+        self.rows = 0
+
+    def add(self, labels: Mapping[str, Any], table: pa.Table) -> None:
+        """A column that this design lacks is left empty."""
+        columns = [
+            table[field.name].cast(field.type)
+            if field.name in table.column_names
+            else pa.repeat(pa.scalar(labels.get(field.name), field.type), len(table))
+            for field in self.schema
+        ]
+        self.waiting.append(pa.table(columns, schema=self.schema))
+        self.rows += len(table)
+        if self.rows >= ROW_GROUP:
+            self._flush()
+
+    def close(self) -> None:
+        with self.file:
+            self._flush()
+
+    def _flush(self) -> None:
+        waiting, self.waiting, self.rows = self.waiting, [], 0
+        if waiting:
+            self.file.write_table(pa.concat_tables(waiting).combine_chunks())
+
+
+def _labelled(study: Study) -> Iterator[tuple[dict[str, Any], str]]:
+    """Each design and point's labels, and the key of its parts."""
+    cells = as_cells(study.points)
+    for (design, index), variant in study.variants.items():
+        yield {"design": design, **cells[index]}, variant.key
+
+
+def _stored(study: Study, folder: Path, key: str) -> Iterator[tuple[int, Path]]:
+    for season in range(study.experiment.seasons):
+        if (part := parts.path(folder, key, season)).exists():
+            yield season, part
+
+
+def _write_details(study: Study, folder: Path, into: Path) -> None:
+    schemas: dict[str, pa.Schema] = {}
+    for key in dict.fromkeys(variant.key for variant in study.variants.values()):
+        for _, part in _stored(study, folder, key):
+            for name, table in parts.tables(part):
+                both = [schemas.get(name, table.schema_arrow), table.schema_arrow]
+                schemas[name] = pa.unify_schemas(both, promote_options="permissive")
+    with ExitStack() as files:
+        example = next(_labelled(study))[0] | {"season": 0}
+        writers = {
+            name: files.enter_context(closing(_Writer(into / f"{name}.parquet", example, schema)))
+            for name, schema in schemas.items()
+        }
+        for labels, key in _labelled(study):
+            for season, part in _stored(study, folder, key):
+                for name, table in parts.tables(part):
+                    writers[name].add(labels | {"season": season}, table.read(use_threads=False))
+
+
+def _write_statistics(study: Study, folder: Path, into: Path) -> None:
+    """A design and point that lacks a season gets no figure: the seasons that fail are not a fair sample."""
+    example, seasons = next(_labelled(study))[0], study.experiment.seasons
+    for name, columns in SUMMARIES.items():
+        spreadsheets.append(into / f"{name}.csv", [[*example, *columns]])
+    baseline: statistics.Samples = {}
+    with closing(_Writer(into / f"{SAMPLES}.parquet", example, SAMPLE)) as writer:
+        for labels, key in _labelled(study):
+            seen = statistics.Observations(by_draw=seasons == 1)
+            for season, part in _stored(study, folder, key):
+                writer.add(labels, _long(season, seen.add(*parts.measured(part))))
+            samples = seen.samples() if seen.seasons == seasons else {}
+            is_first = labels["design"] == example["design"]
+            baseline = samples if is_first else baseline
+            found: dict[str, Sequence[tuple[Any, ...]]] = {
+                "summary": statistics.summarise(samples),
+                "differences": [] if is_first else statistics.differences(samples, baseline),
+                "events": seen.events() if samples else [],
+            }
+            for name, rows in found.items():
+                spreadsheets.append(into / f"{name}.csv", ([*labels.values(), *row] for row in rows))
+
+
+def _long(season: int, observed: statistics.Samples) -> pa.Table:
+    counts = [len(values) for values in observed.values()]
+    draws = [draw if count > 1 else None for count in counts for draw in range(count)]
+    metrics, values = np.repeat([*observed], counts), np.concatenate([*observed.values()])
+    return pa.table([[season] * len(draws), draws, metrics, values], schema=SAMPLE)

@@ -1,0 +1,131 @@
+"""Taking a results folder for one run, and writing in it without harming what is there."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from experiments import record
+from experiments.errors import RunError
+from experiments.provenance import contrast, fingerprint
+from experiments.storage.parts import PARTS
+from experiments.study import Study
+from market.documents import Document
+from market.errors import InputError
+
+REPORT = "report.html"
+OURS = ("summary.csv", "differences.csv", "events.csv", "*.parquet", REPORT, PARTS)
+LOCK, DRAFT, PARTIAL = ".reservelab-lock", ".reservelab-draft", ".partial"
+
+
+def default_folder(study: Study, name: str | None = None) -> Path:
+    """A name that only the same settings share. More seasons go into the same folder, and fewer beside it."""
+    digest = fingerprint(_apart_from_seasons(study.resolved))[:8]
+    folder = Path("results") / f"{name or study.sources.start}-{digest}"
+    seasons = study.experiment.seasons
+    if (folder / record.RUN).exists() and _finished_seasons(
+        record.read_record(folder / record.RUN)
+    ) > seasons:
+        return folder.with_name(f"{folder.name}-{seasons}")
+    return folder
+
+
+@contextmanager
+def claimed(folder: Path, study: Study) -> Iterator[None]:
+    """The operating system holds the lock, so it ends with the process, however that ends."""
+    with ExitStack() as held:
+        try:
+            _check_contents(folder, study)
+            folder.mkdir(parents=True, exist_ok=True)
+            held.enter_context(FileLock(folder / LOCK, timeout=0))
+        except Timeout:
+            raise InputError(
+                f"{folder}: another run is writing here. Wait for it, or give another --out."
+            ) from None
+        except OSError as error:
+            cause = "it is a file" if os.path.isfile(folder) else error.strerror  # noqa: PTH113
+            raise InputError(f"{folder}: cannot hold results ({cause}). Give another --out.") from None
+        _check_contents(folder, study)
+        try:
+            yield
+        except OSError as error:
+            raise RunError(
+                f"{folder}: could not be written ({error.strerror or error}). Finished units are kept. "
+                "Make room, and run the same command to finish the rest."
+            ) from error
+
+
+def begin(folder: Path, run: Document) -> None:
+    """Results that are being extended keep their own record until the new ones are whole."""
+    path = folder / record.RUN
+    if not path.exists() or record.read_record(path)["status"] == record.RUNNING:
+        write_whole(path, record.encode(run))
+
+
+@contextmanager
+def draft(folder: Path) -> Iterator[Path]:
+    """An empty folder in which result files are made."""
+    path = folder / DRAFT
+    shutil.rmtree(path, ignore_errors=True)
+    path.mkdir()
+    try:
+        yield path
+    finally:
+        shutil.rmtree(path, ignore_errors=True)
+
+
+def publish(drafted: Path, folder: Path, run: Document) -> None:
+    """While files change places the record says that it is running, so no reader gets a mixture."""
+    files = sorted(drafted.iterdir())
+    write_whole(drafted / record.RUN, record.encode(run))
+    for file in files:
+        with file.open("rb+") as written:
+            os.fsync(written.fileno())
+    write_whole(folder / record.RUN, record.encode(run | {"status": record.RUNNING}))
+    for file in (*files, drafted / record.RUN):
+        file.replace(folder / file.name)
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    """The file appears complete or not at all."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(path.name + PARTIAL)
+    try:
+        with partial.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _check_contents(folder: Path, study: Study) -> None:
+    if not (folder / record.RUN).exists():
+        for found in (path for pattern in OURS for path in folder.glob(pattern)):
+            raise InputError(
+                f"{folder}: {found.name} is there already, from something else. Give another --out."
+            )
+        return
+    there = record.read_record(folder / record.RUN)
+    if difference := contrast(*map(_apart_from_seasons, (there["resolved"], study.resolved))):
+        raise InputError(
+            f"{folder}: holds results of other settings ({difference}). Give another --out, or move it."
+        )
+    finished, asked = _finished_seasons(there), study.experiment.seasons
+    if finished > asked:
+        raise InputError(
+            f"{folder}: holds more seasons (seasons is {finished} there and {asked} here). "
+            f"Ask for at least {finished}, or give another --out."
+        )
+
+
+def _finished_seasons(run: Document) -> int:
+    return int(run["resolved"]["seasons"]) if run["status"] == record.COMPLETE else 0
+
+
+def _apart_from_seasons(resolved: Document) -> Document:
+    return {key: value for key, value in resolved.items() if key != "seasons"}

@@ -1,0 +1,76 @@
+"""A part: one variant's finished season, as a zip of Parquet tables and metrics. Nothing is pickled."""
+
+import io
+import json
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from market.arrays import Floats
+from sim.records import SeasonResult
+
+PARTS = "parts"
+METRICS = "metrics.json"
+
+
+class Measured(NamedTuple):
+    by_draw: dict[str, Floats]
+    fixed: dict[str, float]
+
+
+def path(folder: Path, key: str, season: int) -> Path:
+    return folder / PARTS / key / f"{season}.zip"
+
+
+def preseason_path(folder: Path, family: str) -> Path:
+    return folder / PARTS / family / "preseason.json"
+
+
+def encode(result: SeasonResult) -> bytes:
+    """The same result gives the same bytes, so entries carry no date."""
+    by_draw = {name: values.tolist() for name, values in result.by_draw.items()}
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w") as archive:
+        metrics = json.dumps({"by_draw": by_draw, "fixed": result.fixed})
+        archive.writestr(zipfile.ZipInfo(METRICS), metrics, zipfile.ZIP_DEFLATED)
+        for name, table in result.tables.items():
+            sink = io.BytesIO()
+            columns = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
+            pq.write_table(columns.replace_schema_metadata(), sink, compression="zstd")
+            archive.writestr(zipfile.ZipInfo(f"{name}.parquet"), sink.getvalue())
+    return data.getvalue()
+
+
+def keep_if_sound(file: Path) -> bool:
+    """Whether the file is there and whole. One that a failing disk or a bad copy has damaged is removed."""
+    if not file.exists():
+        return False
+    data = file.read_bytes()
+    try:
+        if file.suffix == ".json":
+            json.loads(data)
+        elif zipfile.ZipFile(io.BytesIO(data)).testzip():
+            raise zipfile.BadZipFile
+    except Exception:
+        # Damage shows as any of several errors, by where it falls.
+        file.unlink()
+        return False
+    return True
+
+
+def measured(part: Path | io.BytesIO) -> Measured:
+    with zipfile.ZipFile(part) as archive:
+        values = json.loads(archive.read(METRICS))
+    return Measured({name: np.array(draws) for name, draws in values["by_draw"].items()}, values["fixed"])
+
+
+def tables(part: Path) -> Iterator[tuple[str, pq.ParquetFile]]:
+    with zipfile.ZipFile(part) as archive:
+        for entry in archive.namelist():
+            if entry != METRICS:
+                yield Path(entry).stem, pq.ParquetFile(pa.BufferReader(archive.read(entry)))

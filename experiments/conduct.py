@@ -105,7 +105,7 @@ def _fill(
             "tables": sorted(path.stem for path in draft.glob("*.parquet")),
         }
         if with_report:
-            (draft / folders.REPORT).write_bytes(report.render(open_results(run, draft)).encode())
+            (draft / folders.REPORT).write_bytes(_page(open_results(run, draft), counter).encode())
         run["timings"] = {
             "seconds": round(time.perf_counter() - began, 2),
             "worker_seconds": round(tally.seconds, 2),
@@ -113,6 +113,18 @@ def _fill(
         }
         folders.publish(draft, folder, run)
     return run
+
+
+def _page(results: Results, counter: DayCounter) -> str:
+    """A plot that cannot be drawn must not keep the tables of a long run from being written."""
+    try:
+        return report.render(results)
+    except OSError:
+        raise
+    except Exception as error:
+        problem = f"The plots and findings could not be made ({error!r}). The result files are whole."
+        counter.say(f"Warning: {problem}")
+        return report.render(results, problem)
 
 
 def _announce(backlog: runner.Backlog) -> str:

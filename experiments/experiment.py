@@ -66,6 +66,12 @@ class Experiment(Schema):
     @model_validator(mode="after")
     def _gives_each_key_once(self) -> Self:
         given = [*self.settings, *self.keys]
+        for key in given:
+            if key in ("system", "designs", "start", "days", "seasons", "draws", "seed", "history", "out"):
+                raise ValueError(
+                    f"'{key}' belongs to the whole run, and is not a setting. "
+                    f"Give it as --{key}, or in a file above the first table."
+                )
         for key in self.keys:
             if given.count(key) > 1:
                 raise ValueError(f"'{key}' is varied, and is also set or sampled. Keep one of them.")
@@ -88,6 +94,13 @@ class Experiment(Schema):
                 if values.count(value) > 1:
                     raise ValueError(f"{key} has the value {value} twice. Give it once.")
         return vary
+
+    @field_validator("days", "seasons", "draws", "seed", mode="before")
+    @classmethod
+    def _is_not_a_flag(cls, value: Any) -> Any:
+        if isinstance(value, bool):
+            raise ValueError(f"give a whole number, not {str(value).lower()}.")
+        return value
 
     @field_validator("start", mode="before")
     @classmethod

@@ -43,8 +43,8 @@ def read_experiment(path: Path) -> tuple[Experiment, Path | None]:
             document[key] = [document[key]]
     given, folder = validate(ExperimentFile, document, path), path.parent
     located = {
-        "system": given.system if given.system in system_names() else _from(folder, given.system),
-        "designs": [name if name in preset_names() else _design(folder, name) for name in given.designs],
+        "system": _named(folder, given.system, system_names()),
+        "designs": [_named(folder, name, preset_names()) for name in given.designs],
         "history": [_history(folder, spec) for spec in given.history],
     }
     experiment = validate(Experiment, given.model_dump(exclude={"out"}) | located, path)
@@ -73,9 +73,10 @@ def _from(folder: Path, name: str) -> str:
     return str((folder / Path(name).expanduser()).absolute())
 
 
-def _design(folder: Path, name: str) -> str:
-    """A misspelt preset is left as it is, so that the nearest one is suggested."""
-    return _from(folder, name) if Path(name).suffix or (folder / name).is_file() else name
+def _named(folder: Path, name: str, built_in: list[str]) -> str:
+    """A bare word that is nowhere on disk is left as it is, so that the nearest name is suggested."""
+    word = name.replace("-", "_").isidentifier() and not (Path(name).exists() or (folder / name).exists())
+    return name if word or name in built_in else _from(folder, name)
 
 
 def _history(folder: Path, spec: str) -> str:

@@ -64,4 +64,4 @@ def legend_above(figure: Figure, axes: Axes) -> None:
     for each in figure.axes:
         if legend := each.get_legend():
             legend.remove()
-    figure.legend(handles, labels, loc="outside upper center", ncols=min(len(labels), 5), frameon=False)
+    figure.legend(handles, labels, loc="outside upper center", ncols=min(len(labels), 5) or 1, frameon=False)

@@ -56,7 +56,8 @@ def response(results: Results, key: str | None = None, metrics: Sequence[str] = 
                 axes.axhline(0, color=OBSERVED, linewidth=0.8)
             axes.set(title=f"Less {results.designs[0]}" if side else title(metric), ylabel=unit)
             axes.ticklabel_format(axis="y", useOffset=False, style="plain")
-    figure.supxlabel(_with_held(key, results), fontsize="medium")
+    uneven = _is_number(results.points[key]) and any(value != place for value, place in places.items())
+    figure.supxlabel(_with_held(key + " (not to scale)" * uneven, results, key), fontsize="medium")
     legend_above(figure, grid[0])
     return figure
 
@@ -97,7 +98,7 @@ def heat_map(
             change_unit,
         )
         axes.set_title(f"{design} less {first}")
-    grid[-1].set_xlabel(_with_held(across, results))
+    grid[-1].set_xlabel(_with_held(across, results, across, down))
     return figure
 
 
@@ -205,7 +206,7 @@ def _ordered(values: "pd.Series[Any]") -> list[Any]:
     return sorted(distinct) if _is_number(values) else distinct
 
 
-def _with_held(key: str, results: Results) -> str:
-    moved = [other for other in sampled(results) if other != key]
+def _with_held(label: str, results: Results, *shown: str) -> str:
+    moved = [other for other in sampled(results) if other not in shown]
     held = f", at {named(results.held)}" if results.held else ""
-    return key + held + (f" (also sampled: {', '.join(moved)})" if moved else "")
+    return label + held + (f" (also sampled: {', '.join(moved)})" if moved else "")

@@ -29,9 +29,9 @@ class Plot(NamedTuple):
     source: str
 
 
-def render(results: Results) -> str:
-    """The same results give the same page, so it holds no timings."""
-    whole = not results.run["failures"]
+def render(results: Results, problem: str = "") -> str:
+    """The same results give the same page, so it holds no timings. With a `problem` it has only tables."""
+    whole = not (results.run["failures"] or problem)
     answer, drawn = (responses.answer, _sweep_plots) if results.keys else (findings.answer, _comparison_plots)
     return _filled(
         "page",
@@ -40,7 +40,7 @@ def render(results: Results) -> str:
         resolved=results.run["resolved"],
         weather_varies=any("weather.temperature" in key or "showcase" in key for key in results.keys),
         answer=answer(results) if whole else {},
-        cautions=findings.cautions(results),
+        cautions=[*filter(None, [problem]), *findings.cautions(results)],
         plots=[*drawn(results), *_convergence(results)] if whole else [],
         assumptions=_assumptions(results),
         metrics=[] if results.keys else _every_metric(results),

@@ -112,8 +112,11 @@ def _certainty(results: Results) -> str:
         return sentences[0]
     for metric, words in (("production_cost", "production cost"), ("fuel_arranged", "fuel arranged")):
         rows = results.differences[results.differences.metric == metric]
-        clear = (rows.low > 0) | (rows.high < 0)
-        for chosen, verdict in ((clear, "is clear of zero"), (~clear, "could be chance")):
+        same = (rows.low.abs() < 0.005) & (rows.high.abs() < 0.005)
+        clear = ((rows.low > 0) | (rows.high < 0)) & ~same
+        if same.any():
+            sentences.append(f"No season showed a difference in {words} for {listed(rows.design[same])}.")
+        for chosen, verdict in ((clear, "is clear of zero"), (~clear & ~same, "could be chance")):
             if parts := [_with_interval(row) for row in rows[chosen].to_dict("records")]:
                 sentences.append(f"The difference in {words} {verdict} for {listed(parts)}.")
     return " ".join(sentences)

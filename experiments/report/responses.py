@@ -1,7 +1,6 @@
 """A sweep's answer in words."""
 
-from typing import Any
-
+import numpy as np
 import pandas as pd
 
 from experiments import statistics
@@ -10,6 +9,8 @@ from experiments.plots.sweeps import moving, sampled, sliced
 from experiments.points import named, spelt
 from experiments.report.findings import basis
 from experiments.results import SAMPLES, Results
+from market.arrays import Floats
+from sim.metrics import describe
 
 TOLD = ("fuel_arranged", "social_cost")
 
@@ -41,19 +42,22 @@ def _end_to_end(results: Results, key: str) -> str:
     sentences = [f"From {spelt(ends[0])} to {spelt(ends[1])}{held}:"]
     for metric in TOLD:
         changes = [
-            _change(results, metric, design, *(samples[metric, design, end] for end in ends))
+            _change(
+                results, metric, design, samples[metric, design, ends[0]], samples[metric, design, ends[1]]
+            )
             for design in results.designs
         ]
         sentences.append(f"{title(metric)} {listed(changes)}.")
     return " ".join(sentences)
 
 
-def _change(results: Results, metric: str, design: str, before: Any, after: Any) -> str:
-    if (before == after).all():
+def _change(results: Results, metric: str, design: str, before: Floats, after: Floats) -> str:
+    if np.allclose(before, after, rtol=1e-12, atol=1e-9):
         return f"did not change under {design}"
     mean, low, high = statistics.interval(after - before)
-    unit = statistics.estimate(metric, before).unit
-    words = f"{'rose' if mean > 0 else 'fell'} by {amount(abs(mean), unit, digits=2)} under {design}"
+    unit = describe(metric).unit
+    moved = f"{'rose' if mean > 0 else 'fell'} by {amount(abs(mean), unit, digits=2)}"
+    words = f"{moved if mean else 'was the same on average'} under {design}"
     if results.run["resolved"]["seasons"] == 1:
         return words
     verdict = "clear of zero" if low > 0 or high < 0 else "which could be chance"

@@ -1,5 +1,6 @@
 """A tiny system, and the command line run in this process."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -39,6 +40,48 @@ def small_options(tiny) -> list[str]:
     """The same on the command line. A later option replaces an earlier one."""
     sizes = ["--days", "1", "--draws", "8", "--set", "agents.belief_draws=8", "--jobs", "1"]
     return ["--system", str(tiny), "--designs", "energy-only,esi", *sizes]
+
+
+@pytest.fixture(scope="module")
+def no_report():
+    """Drawing the report takes longer than a small run does."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("experiments.report.render", lambda results: results.summary.to_html())
+        yield
+
+
+@pytest.fixture
+def simulated(monkeypatch) -> list[Any]:
+    """Each season that this process simulates from here on."""
+    from experiments.execution import tasks
+
+    seasons, real = [], tasks.run_at_strikes
+
+    def noted(season, *others):
+        seasons.append(season)
+        return real(season, *others)
+
+    monkeypatch.setattr(tasks, "run_at_strikes", noted)
+    return seasons
+
+
+@pytest.fixture(scope="session")
+def result_files() -> Callable[[Path], dict[str, bytes]]:
+    """The tables that a folder holds."""
+
+    def read(folder: Path) -> dict[str, bytes]:
+        found = {
+            path.name: path.read_bytes() for kind in ("*.csv", "*.parquet") for path in folder.glob(kind)
+        }
+        assert {"summary.csv", "hours.parquet"} <= set(found)
+        return found
+
+    return read
+
+
+@pytest.fixture(scope="session")
+def subprocess_environment(pytestconfig) -> dict[str, str]:
+    return os.environ | {"PYTHONPATH": str(pytestconfig.rootpath)}
 
 
 @pytest.fixture

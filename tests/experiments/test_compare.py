@@ -8,6 +8,10 @@ import pandas as pd
 import pytest
 
 from experiments import compare, load_results
+from experiments.experiment import Experiment
+from experiments.report import findings
+from experiments.study import prepare
+from sim.model import run_season
 
 FIGURES = ["design", "metric", "unit", "mean", "low", "high"]
 CONTRACT = {
@@ -23,7 +27,7 @@ DESIGNS = ["energy-only", "cas", "fas", "esi"]
 
 
 @pytest.fixture(scope="module")
-def results(small, tmp_path_factory):
+def results(no_report, small, tmp_path_factory):
     return compare(**small | {"designs": DESIGNS, "days": 2}, out=tmp_path_factory.mktemp("compared"))
 
 
@@ -62,7 +66,7 @@ def test_one_season_has_intervals_only_for_what_draws_affect(results):
     rows = results.summary[results.summary.design == "esi"].set_index("metric")
     assert rows.loc[["da_lmp", "fuel_arranged"], ["low", "high"]].isna().all(axis=None)
     assert rows.low["production_cost"] < rows["mean"]["production_cost"] < rows.high["production_cost"]
-    assert "no difference here is shown to be significant" in (results.folder / "report.html").read_text()
+    assert "no difference here is shown to be significant" in findings.answer(results)["How sure"]
 
 
 def test_the_record_says_how_the_run_was_made(results):
@@ -71,10 +75,16 @@ def test_the_record_says_how_the_run_was_made(results):
     assert run["resolved"]["settings"]["agents"]["belief_draws"] == 8
 
 
-def test_stored_results_load_exactly(results, small):
-    loaded, unstored = load_results(results.folder), compare(**small | {"designs": DESIGNS, "days": 2})
-    for name in ("summary", "differences", *CONTRACT):
-        pd.testing.assert_frame_equal(getattr(loaded, name), getattr(unstored, name), check_exact=True)
+def test_stored_results_are_the_models_own_exactly(results):
+    study = prepare(Experiment(**results.run["experiment"]))
+    season, loaded = run_season(study.season(study.variants["esi", 0], 0)), load_results(results.folder)
+    for name, table in season.tables.items():
+        stored = loaded.table(name, design="esi")[table.columns]
+        if "time" in table:
+            stored["time"] = stored.time.dt.tz_convert(table.time.dt.tz)
+        pd.testing.assert_frame_equal(stored, table, check_exact=True)
+    means = {name: draws.mean() for name, draws in season.by_draw.items()} | season.fixed
+    assert loaded.means()["esi"].dropna().to_dict() == means
 
 
 def test_two_workers_write_the_same_files_as_one(results, small, tmp_path):

@@ -5,11 +5,13 @@ import shutil
 
 import pytest
 
-from experiments import InputError, compare, load_results
+from experiments import InputError, compare, load_results, provenance
+
+pytestmark = pytest.mark.usefixtures("no_report")
 
 
 @pytest.fixture(scope="module")
-def original(small, tmp_path_factory):
+def original(no_report, small, tmp_path_factory):
     return compare(**small, out=tmp_path_factory.mktemp("stored")).folder
 
 
@@ -52,3 +54,35 @@ def test_a_later_format_is_refused(folder):
     (folder / "run.json").write_text(json.dumps({"format": 99}))
     with pytest.raises(InputError, match="later version"):
         load_results(folder)
+
+
+def test_units_in_another_order_are_other_settings(small, folder, tmp_path):
+    system = shutil.copytree(small["system"], tmp_path / "system")
+    header, *rows = (system / "units.csv").read_text().splitlines()
+    (system / "units.csv").write_text("\n".join([header, *reversed(rows)]))
+    with pytest.raises(InputError, match="units are in another order"):
+        compare(**small | {"system": system}, out=folder)
+
+
+def test_seasons_of_other_code_are_never_mixed_in(small, folder, monkeypatch):
+    other = provenance.code() | {"highspy": "0.1"}
+    monkeypatch.setattr(provenance, "code", lambda: other)
+    with pytest.raises(InputError, match=r"code\.highspy is .* there and 0\.1 here"):
+        compare(**small, seasons=2, out=folder)
+
+
+def test_a_damaged_part_is_made_again(small, folder, original, result_files, simulated):
+    part = next(folder.glob("parts/*/0.zip"))
+    data = bytearray(part.read_bytes())
+    data[len(data) // 2] ^= 0xFF
+    part.write_bytes(data)
+    compare(**small, out=folder)
+    assert len(simulated) == 1
+    assert result_files(folder) == result_files(original)
+
+
+def test_results_do_not_read_tables_that_a_later_run_wrote(small, folder):
+    earlier = load_results(folder)
+    compare(**small, seasons=2, out=folder)
+    with pytest.raises(InputError, match="Load it again"):
+        len(earlier.hours)

@@ -1,0 +1,122 @@
+"""`--scheduler`, against a real Dask scheduler and workers that listen on loopback only."""
+
+import json
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, contextmanager
+
+import pytest
+
+from experiments import InputError, RunError, compare, provenance
+from experiments.execution import cluster, runner, tasks
+
+distributed = pytest.importorskip("distributed")
+config = pytest.importorskip("dask.config")
+pytestmark = pytest.mark.usefixtures("no_report")
+LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
+BRIEF = {"distributed.comm.timeouts.connect": "2s"}
+PATIENCE = 300
+"""Seconds. It only keeps a broken cluster from hanging the tests."""
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return found
+
+
+@pytest.fixture(scope="module")
+def start(subprocess_environment, tmp_path_factory):
+    """Each process has a folder of its own, and none is the client's."""
+    with ExitStack() as stack:
+
+        def process(module, *arguments):
+            home = tmp_path_factory.mktemp(module)
+            command = [sys.executable, "-m", f"distributed.cli.{module}", *arguments, *LOOPBACK]
+            environment = subprocess_environment | {"DASK_TEMPORARY_DIRECTORY": str(home)}
+            started = stack.enter_context(subprocess.Popen(command, cwd=home, env=environment))
+            stack.callback(started.kill)
+            return started, home
+
+        yield process
+
+
+@contextmanager
+def scheduler(start):
+    process, home = start("dask_scheduler", "--port", "0", "--scheduler-file", "address.json")
+    file = home / "address.json"
+    wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+    yield process, json.loads(file.read_text())["address"]
+    process.kill()
+
+
+@pytest.fixture(scope="module")
+def dask(start):
+    with scheduler(start) as (_, address), distributed.Client(address, set_as_default=False) as client:
+        options = ["--nthreads", "1", "--no-nanny", "--memory-limit", "0"]
+        workers = {name: start("dask_worker", address, "--name", name, *options)[0] for name in "ab"}
+        client.wait_for_workers(2, timeout=PATIENCE)
+        yield address, client, workers
+
+
+def test_a_worker_with_other_code_is_refused_before_any_work(dask, small, tmp_path, monkeypatch):
+    other = provenance.code() | {"source": "older"}
+    monkeypatch.setattr(provenance, "code", lambda: other)
+    with pytest.raises(InputError, match=r"worker at tcp://127.0.0.1:\d+ has other code .*older here"):
+        compare(**small, scheduler=dask[0], out=tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_worker_that_joins_with_other_code_does_no_work():
+    assert "other code" in tasks.attempt(None, provenance.code() | {"source": "older"}).failure
+
+
+def test_results_are_the_same_though_a_worker_is_killed_midway(
+    dask, small, result_files, tmp_path, monkeypatch
+):
+    address, client, workers = dask
+    compare(**small, seasons=4, out=tmp_path / "local")
+    store, killed = runner.write_whole, []
+
+    def kill_a_busy_worker_once_a_season_is_in(path, data):
+        store(path, data)
+        if path.suffix == ".zip" and not killed:
+            busy = client.run_on_scheduler(
+                lambda dask_scheduler: [
+                    each.name for each in dask_scheduler.workers.values() if each.processing
+                ]
+            )
+            killed.append(busy[0])
+            workers[busy[0]].kill()
+
+    monkeypatch.setattr(runner, "write_whole", kill_a_busy_worker_once_a_season_is_in)
+    monkeypatch.setattr(tasks, "run_at_strikes", lambda *_: pytest.fail("The client ran a season."))
+    # Relative paths, which mean nothing in a worker's folder.
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(small["system"], "system")
+    compare(**small | {"system": "system"}, seasons=4, scheduler=address, out="cluster")
+    assert killed and len(client.nthreads()) == 1
+    assert result_files(tmp_path / "cluster") == result_files(tmp_path / "local")
+    wait_for(lambda: not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)))
+
+
+def test_losing_the_scheduler_ends_the_run(start, small, tmp_path, monkeypatch):
+    with scheduler(start) as (process, address), config.set(BRIEF):
+        collect = cluster._Cluster.collect
+        monkeypatch.setattr(cluster._Cluster, "collect", lambda self: process.kill() or collect(self))
+        with pytest.raises(RunError, match="Lost the scheduler"):
+            compare(**small, scheduler=address, out=tmp_path)
+
+
+def test_an_address_where_nothing_answers_exits_with_2(reservelab, small_options, tmp_path):
+    with socket.socket() as deaf, config.set(BRIEF):
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        status, _, err = reservelab("compare", *small_options, "--scheduler", address)
+    assert status == 2 and f"--scheduler {address}: no Dask scheduler answers" in err
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,76 @@
+"""Intervals against cases with a known answer."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from experiments import statistics
+from experiments.statistics import Observations
+
+TRIALS = 1500
+COST, SHORT = "production_cost", "unserved_energy"
+
+
+def observed(metric, draws):
+    """`draws` is (seasons, draws)."""
+    seen = Observations(by_draw=len(draws) == 1)
+    for season in draws:
+        seen.add({metric: season}, {})
+    return seen
+
+
+def covers(estimates, truth):
+    (estimate,) = estimates
+    return estimate.low <= truth <= estimate.high
+
+
+def is_95_percent(hits):
+    return stats.binomtest(sum(hits), len(hits), 0.95).pvalue > 0.001
+
+
+@pytest.mark.parametrize(("seasons", "draws"), [(2, 20), (5, 20), (1, 6)])
+def test_intervals_cover_the_true_mean_95_times_in_100(seasons, draws):
+    """Draws share their season's weather, so an interval across all draws would cover far less."""
+    normal = np.random.default_rng(1).normal
+    weather = partial(normal, 0, 10 * (seasons > 1), (seasons, 1))
+    runs = (observed(COST, 100 + weather() + normal(0, 3, (seasons, draws))) for _ in range(TRIALS))
+    assert is_95_percent([covers(statistics.summarise(run.samples()), 100) for run in runs])
+
+
+def test_paired_intervals_cover_a_small_effect_under_large_shared_noise():
+    rng, found = np.random.default_rng(2), []
+    for _ in range(TRIALS):
+        weather = rng.lognormal(8, 1, (6, 1))
+        first, second = (
+            observed(COST, weather + rng.normal(effect, 1, (6, 4))).samples() for effect in (0, 2)
+        )
+        found.append(statistics.differences(second, first))
+    assert is_95_percent([covers(each, 2) for each in found])
+    assert max(each.high - each.low for (each,) in found) < 5
+
+
+@pytest.mark.parametrize("by_season", [False, True])
+@pytest.mark.parametrize(("chance", "rare"), [(0.01, True), (0.05, True), (0.5, False)])
+def test_shortages_are_covered_or_warned_of(chance, rare, by_season):
+    """A shortage of exponential size in each of 100 draws, or in every draw of each of 100 seasons."""
+    rng, hits, warnings = np.random.default_rng(3), [], []
+    for _ in range(200):
+        sizes = (rng.random(100) < chance) * rng.exponential(1, 100)
+        run = observed(SHORT, np.outer(sizes, np.ones(50)) if by_season else sizes[None])
+        hits.append(covers(statistics.summarise(run.samples()), chance))
+        warnings.append(run.events()[0].handful)
+    assert set(warnings) == {rare}
+    assert (np.mean(hits) < 0.9) == rare
+
+
+def test_many_small_events_beside_one_large_one_are_a_handful():
+    (events,) = observed(SHORT, np.array([[1000.0, *[1.0] * 49, *[0.0] * 50]])).events()
+    assert (events.draws, events.short_draws, events.effective_draws, events.handful) == (100, 50, 1.1, True)
+
+
+def test_only_a_signed_metric_has_a_bound_below_zero():
+    sample = np.array([0.0, 0.0, 9.0])
+    assert statistics.estimate(SHORT, sample).low == 0
+    assert statistics.estimate(COST, sample).low == pytest.approx(3 - 4.30265 * 3, abs=1e-4)

@@ -40,7 +40,7 @@ def main() -> None:
         in_new_process(size.system, 1, 1, Path(name) / "compiling")
         few, many = (in_new_process(size.system, size.days, n, Path(name) / str(n)) for n in size.seasons)
         print(
-            f"Simulating {size.seasons[1]} seasons takes {many / few:.2f} times the memory of {size.seasons[0]}."
+            f"Running {size.seasons[1]} seasons takes {many / few:.2f} times the peak of {size.seasons[0]}."
         )
 
         folder, real, peaks = Path(name) / str(size.seasons[1]), size.seasons[1], []
@@ -50,7 +50,7 @@ def main() -> None:
                     shutil.copy(parts.path(folder, key, season % real), parts.path(folder, key, season))
             peaks.append(in_new_process(size.system, size.days, count, folder))
         ratio = peaks[1] / peaks[0]
-        print(f"Writing {size.copies[1]} seasons takes {ratio:.2f} times the memory of {size.copies[0]}.")
+        print(f"Writing {size.copies[1]} seasons takes {ratio:.2f} times the peak of {size.copies[0]}.")
 
 
 if __name__ == "__main__":

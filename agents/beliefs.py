@@ -23,7 +23,9 @@ class Beliefs:
         self.retained: Bools = np.zeros(len(plan.units.mw), dtype=bool)
         self.outcome = dispatch(plan, draws, self.retained)
         self._changes: dict[int, tuple[Ints, Outcome]] = {}
-        self._system_cost = system_cost(self.outcome, plan.reserves)
+        self._stock_premium = plan.fuel.stored_offer - plan.fuel.stored_cost
+        """(U,) $/MWh by which what is left in a tank or reservoir is worth more than it cost."""
+        self._system_cost = self._cost(self.outcome)
         self._close_out: Floats | None = None
 
     def post_strike(self, strike: Floats) -> None:
@@ -64,7 +66,7 @@ class Beliefs:
         draws, changed = self._change(unit)
         # New arrays, because earlier prospects share these two.
         self.outcome = self.outcome._replace(lmp=self.outcome.lmp.copy())
-        self._system_cost = _with_rows(self._system_cost, draws, system_cost(changed, self.plan.reserves))
+        self._system_cost = _with_rows(self._system_cost, draws, self._cost(changed))
         for field, rows in zip(self.outcome, changed, strict=True):
             field[draws] = rows
         self.retained = self._flipped(unit)
@@ -80,7 +82,11 @@ class Beliefs:
         return self._changes[unit]
 
     def _profit(self, outcome: Outcome, unit: int) -> Floats:
-        return total(operating_statement(self.position, outcome, slice(unit, unit + 1)))[:, 0]
+        cash = total(operating_statement(self.position, outcome, slice(unit, unit + 1)))[:, 0]
+        return np.asarray(cash + self._stock_premium[unit] * outcome.stock[:, unit])
+
+    def _cost(self, outcome: Outcome) -> Floats:
+        return np.asarray(system_cost(outcome, self.plan.reserves) - outcome.stock @ self._stock_premium)
 
     def _patched(self, prospect: Prospect, draws: Ints, outcome: Outcome, unit: int) -> Prospect:
         close_out = self.position.terms.close_out(outcome.lmp, outcome.shadow_prices)
@@ -88,7 +94,7 @@ class Beliefs:
             _with_rows(prospect.profit, draws, self._profit(outcome, unit)),
             _with_rows(prospect.close_out, draws, close_out),
             _with_rows(prospect.lmp, draws, outcome.lmp),
-            _with_rows(prospect.system_cost, draws, system_cost(outcome, self.plan.reserves)),
+            _with_rows(prospect.system_cost, draws, self._cost(outcome)),
         )
 
 

@@ -16,7 +16,8 @@ from market.design import ENERGY
 from market.documents import Schema
 from market.real_time.inputs import Draws
 from market.real_time.plan import without_schedule
-from market.settlement import Performance, Position, Terms
+from market.performance import Performance
+from market.settlement import Position, Terms
 
 
 class Draw(Schema):
@@ -176,7 +177,6 @@ def _position(case: DecisionCase, book: Book) -> Position:
         terms=_terms(case, book.requirements.weights),
         lmp=np.zeros(1),
         energy_credit=np.zeros(1),
-        demand=np.zeros(1),
         energy=np.zeros((1, units)),
         cost=np.zeros((1, units)),
         awards=np.zeros((1, units, 1)),

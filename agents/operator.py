@@ -1,5 +1,6 @@
 """The market operator: it posts requirements and strikes, clears, and commits for reliability."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,11 +16,14 @@ from market.design import Design
 from market.documents import Schema
 from market.fleet import Fleet
 from market.highs import Basis
+from market.orders import Order, Purchases, purchases
 from market.procurement import Procurement, procure
 from market.real_time import plan
-from market.real_time.inputs import Plan
+from market.real_time.inputs import Draws, Plan
 from market.rules import Situation
 from market.settlement import Position, position
+
+MOST_PASSES = 3
 
 
 class Strike(Schema):
@@ -27,6 +31,13 @@ class Strike(Schema):
     """Multiplies the expected real-time price."""
     adder: float = 0.0
     """$/MWh added after that."""
+    noise: float = Field(0.0, ge=0, le=3)
+    """Standard deviation of the logarithm of an unbiased error in it. The day's hours share half."""
+
+    def at(self, expected_price: Floats, error: Floats) -> Floats:
+        """`error` is standard normal."""
+        miss = np.exp(self.noise * error - self.noise**2 / 2)
+        return np.asarray(expected_price * self.scale * miss + self.adder)
 
 
 class Operating(Schema):
@@ -38,18 +49,26 @@ class Operating(Schema):
 
 @dataclass(frozen=True)
 class ClearedDay:
+    situation: Situation
+    """With the inertia from which the quantities come."""
     procurement: Procurement
     book: Book
     schedule: Schedule
     online: Floats
     """(U, T) share committed, by the market or the operator."""
+    purchases: Purchases
     plan: Plan
     position: Position
+    unsettled: Bools
+    """(T,) whether its own inertia would call for other quantities."""
 
     @cached_property
     def inertia(self) -> Floats:
         """(T,) GW·s."""
         return self.book.fleet.system_inertia(self.online, self.schedule.energy)
+
+    def with_exports(self, draws: Draws) -> Draws:
+        return draws._replace(load=draws.load + self.purchases.exports)
 
 
 class MarketOperator(mesa.Agent):  # type: ignore[misc]
@@ -69,76 +88,78 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         self.units = plan.units(fleet)
         self.past: Past | None = None
         self.yesterday: ClearedDay | None = None
-        self._basis: Basis | None = None
+        self._relaxed = replace(method, commitment="relaxed")
+        self._offered = 1.0
+        self._bases: tuple[Basis | None, Basis | None] = None, None
+        """Where the day's last clearing and its last reliability commitment ended."""
 
     def look_ahead(
-        self, situation: Situation, offers: EnergyOffers, demand: Floats, offered: float
+        self, situation: Situation, offers: EnergyOffers, orders: Sequence[Order], offered: float
     ) -> ClearedDay:
-        """An indicative day with no awards that close out. Its inertia sets the quantities that are posted.
-
-        It takes yesterday's inertia and reserve offers. The first day has a guess, and offers of $0.
-        """
+        """A first indicative day, on yesterday's inertia and reserve offers, or on a guess and $0."""
         fleet, yesterday = self.fleet, self.yesterday
+        self._offered, self._bases = offered, (None, None)
         guess = fleet.inertia.sum() * np.clip(situation.net_load / fleet.mw.sum(), 0.0, 1.0)
         situation = replace(situation, inertia=yesterday.inertia if yesterday else guess)
-        procurement = procure(self.design, fleet, offers.mw, situation, offered)
-        prices = yesterday.book.reserve_price if yesterday else 0 * procurement.day_ahead.capability.limit
-        book = self._book(procurement, offers, prices, demand, Bids.none(HOURS))
-        relaxed = replace(self.method, commitment="relaxed")
-        day = self._complete(procurement, situation, book, sketch(book, relaxed), np.zeros(HOURS), relaxed)
-        posted = procure(self.design, fleet, offers.mw, replace(situation, inertia=day.inertia), offered)
-        held = day.position.terms.held[:, None, None]
-        return replace(
-            day, procurement=posted, position=replace(day.position, awards=day.position.awards * held)
-        )
+        prices = yesterday.book.reserve_price if yesterday else 0.0
+        return self._indicative(self._day(situation, offers, prices, orders, sketch, self._relaxed))
 
-    def post_strike(self, expected_price: Floats) -> Floats:
-        return expected_price * self.strike.scale + self.strike.adder
+    def rehearse(self, outlook: ClearedDay, reserve_price: Floats, orders: Sequence[Order]) -> ClearedDay:
+        """A better one, with the offers and bids that the last gave rise to."""
+        offers = outlook.book.energy
+        return self._indicative(self._day(outlook.situation, offers, reserve_price, orders, clear, self._relaxed))
 
-    def clear(
-        self,
-        outlook: ClearedDay,
-        situation: Situation,
-        reserve_price: Floats,
-        demand: Floats,
-        bids: Bids,
-        strike: Floats,
-    ) -> ClearedDay:
-        book = self._book(outlook.procurement, outlook.book.energy, reserve_price, demand, bids)
-        return self._complete(
-            outlook.procurement,
-            situation,
-            book,
-            clear(book, self.method, outlook.schedule.basis),
-            strike,
-            self.method,
-        )
+    def clear(self, outlook: ClearedDay, reserve_price: Floats, orders: Sequence[Order], strike: Floats) -> ClearedDay:
+        """Clear, and again while the commitment's inertia calls for other quantities.
+
+        An hour can flip between two cases for ever. The last pass gives it the lower inertia, as safer.
+        """
+        situation = outlook.situation
+        for passes_left in reversed(range(MOST_PASSES)):
+            day = self._day(situation, outlook.book.energy, reserve_price, orders, clear, self.method)
+            unsettled = ~day.procurement.agrees(self._posted(day).procurement)
+            if not unsettled.any():
+                break
+            inertia = day.inertia if passes_left > 1 else np.minimum(day.inertia, situation.inertia)
+            situation = replace(situation, inertia=inertia)
+        struck = replace(day.position, terms=replace(day.position.terms, strike=strike))
+        return replace(day, position=struck, unsettled=unsettled)
 
     def close_day(self, day: ClearedDay, failed: Bools) -> None:
         """Carry commitment into tomorrow. `failed` units are off line."""
         fleet, schedule = self.fleet, day.schedule
-        self.yesterday, self._basis = day, None
+        self.yesterday = day
         online = day.online if self.past is None else np.c_[self.past.online, day.online]
         memory = max(fleet.min_up.max(), fleet.min_down.max()) + 1
         above = schedule.output[:, -1] - fleet.minimum * day.book.energy.mw[:, -1] * schedule.online[:, -1]
         self.past = Past(online[:, -memory:] * ~failed[:, None], np.maximum(above, 0.0) * ~failed)
 
-    def _book(
-        self, procurement: Procurement, offers: EnergyOffers, prices: Floats, load: Floats, bids: Bids
-    ) -> Book:
-        fleet = self.fleet
+    def _posted(self, day: ClearedDay) -> ClearedDay:
+        """The day with the quantities that its own inertia calls for."""
+        situation = replace(day.situation, inertia=day.inertia)
+        procurement = procure(self.design, self.fleet, day.book.energy.mw, situation, self._offered)
+        return replace(day, situation=situation, procurement=procurement)
+
+    def _indicative(self, day: ClearedDay) -> ClearedDay:
+        """Beliefs start from a day on which nobody has an award that closes out."""
+        held = day.position.terms.held[:, None, None]
+        return replace(self._posted(day), position=replace(day.position, awards=day.position.awards * held))
+
+    def _book(self, procurement: Procurement, offers: EnergyOffers, prices: Floats | float, orders: Sequence[Order]) -> Book:
+        fleet, capability = self.fleet, procurement.day_ahead.capability
         charging = fleet.charge_mw * fleet.efficiency * offers.mw.all(axis=1)
         within_reach = offers.stock + HOURS * (fleet.inflow + charging / 2) * (1 - 1e-6)
         return Book(
             fleet=fleet,
             energy=offers,
-            capability=procurement.day_ahead.capability,
-            reserve_price=prices,
+            capability=capability,
+            reserve_price=np.broadcast_to(prices, capability.limit.shape),
             requirements=procurement.day_ahead.requirements,
-            load=load,
-            bids=bids.with_surplus(offers.mw.sum(axis=0)),
+            load=np.sum([order.firm for order in orders], axis=0),
+            bids=Bids.joined([order.bids for order in orders]).with_surplus(offers.mw.sum(axis=0)),
             past=self._obligations(offers),
             closing_stock=np.minimum(self.operating.storage_fill * fleet.reservoir, within_reach),
+            stock_behind_awards=self.design.stock_behind_awards,
         )
 
     def _obligations(self, offers: EnergyOffers) -> Past | None:
@@ -150,34 +171,45 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         excused = offers.stock_only & (offers.stock < fleet.mw * hours)
         return Past(np.where(excused[:, None], online[:, -1:], online), self.past.above_minimum * ~excused)
 
-    def _complete(
+    def _day(
         self,
-        procurement: Procurement,
         situation: Situation,
-        book: Book,
-        schedule: Schedule,
-        strike: Floats,
+        offers: EnergyOffers,
+        reserve_price: Floats | float,
+        orders: Sequence[Order],
+        solve: Callable[[Book, Method, Basis | None], Schedule],
         method: Method,
     ) -> ClearedDay:
-        """Commit for reliability, and hand the day over to real time and settlement."""
-        terms, later = procurement.terms(strike), procurement.real_time
+        """Clear the market, commit for reliability, and hand the day over to real time and settlement."""
+        fleet, procurement = self.fleet, procure(self.design, self.fleet, offers.mw, situation, self._offered)
+        book = self._book(procurement, offers, reserve_price, orders)
+        schedule = solve(book, method, self._bases[0])
+        bought = purchases(orders, schedule)
+
+        terms, later = procurement.terms(np.zeros(HOURS)), procurement.real_time
         release = np.array([product.release for product in procurement.products])
-        held = plan.holdings(schedule, book.capability, book.energy.mw, terms.held, release)
-        cover = situation.load + self.operating.margin * situation.error_sd
-        online, self._basis = commit_for_reliability(
-            book, schedule, later, cover, held.up.sum(axis=0), method, self._basis
-        )
+        held = plan.holdings(schedule, book.capability, offers.mw, terms.held, release)
+        cover = situation.load + bought.exports + self.operating.margin * situation.error_sd
+        kept = held.up.sum(axis=0)
+        online, basis = commit_for_reliability(book, schedule, later, cover, kept, method, self._bases[1])
+        self._bases = schedule.basis, basis
+
         before = online[:, 0] if book.past is None else book.past.online[:, -1]
+        duty = self.design.pay_for_performance.on_day(fleet, offers.mw, kept.sum(axis=0), later.requirements.names)
+        at = position(book, schedule, procurement.paid(schedule.prices), terms, online)
         return ClearedDay(
+            situation=situation,
             procurement=procurement,
             book=book,
             schedule=schedule,
             online=online,
+            purchases=bought,
             plan=Plan(
                 self.units,
-                plan.fuel(self.fleet, book.energy, schedule, self.buys_intraday),
-                plan.commitment(self.fleet, schedule, held, online, before),
-                plan.reserves(later.capability, later.requirements, np.zeros(len(self.fleet.names))),
+                plan.fuel(fleet, offers, schedule, self.buys_intraday),
+                plan.commitment(fleet, schedule, held, online, before),
+                plan.reserves(later.capability, later.requirements, np.zeros(len(fleet.names))),
             ),
-            position=position(book, schedule, procurement.paid(schedule.prices), terms, online),
+            position=replace(at, performance=duty),
+            unsettled=np.zeros(HOURS, dtype=bool),
         )

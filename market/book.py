@@ -20,6 +20,8 @@ class EnergyOffers:
     """(U,) $/MWh at full load on fuel from its tank."""
     stock: Floats
     """(U,) MWh in its tank or reservoir."""
+    premium: Floats | None = None
+    """(U, K) $/MWh of opportunity cost on top of `stored_cost`, rising over K equal parts of a day's burn."""
 
     @classmethod
     def unlimited(cls, mw: Floats) -> "EnergyOffers":
@@ -35,6 +37,18 @@ class EnergyOffers:
     def base_cost(self) -> Floats:
         """(U,) $/MWh at full load before any switch of fuel."""
         return np.where(self.stock_only, self.stored_cost, self.fuel_cost)
+
+    @property
+    def tranche(self) -> Floats:
+        """(U,) MWh in each part to which a premium applies."""
+        return np.minimum(self.stock, self.mw.sum(axis=1)) / (1 if self.premium is None else self.premium.shape[1])
+
+    def next_premium(self, burnt: Floats) -> Floats:
+        """(U,) the opportunity cost of more, after (U,) MWh."""
+        if self.premium is None:
+            return np.zeros(len(burnt))
+        part = np.minimum((burnt + 1e-3) // np.maximum(self.tranche, 1e-3), self.premium.shape[1] - 1)
+        return self.premium[np.arange(len(burnt)), part.astype(np.int64)]
 
 
 @dataclass(frozen=True)
@@ -92,15 +106,21 @@ class Bids:
     """(B, T)"""
     buys: Bools
     """(B,) False for a virtual offer."""
+    exports: Bools | bool = False
+    """(B,) whether it leaves the system, and so adds to requirements that energy counts toward."""
 
     @classmethod
     def none(cls, hours: int) -> "Bids":
         return cls(np.zeros((0, hours)), np.zeros((0, hours)), np.zeros(0, dtype=bool))
 
+    @classmethod
+    def joined(cls, parts: Sequence["Bids"]) -> "Bids":
+        columns = [(each.mw, each.price, each.buys, each.buys & each.exports) for each in parts]
+        return cls(*(np.concatenate(column) for column in zip(*columns, strict=True)))
+
     def with_surplus(self, mw: Floats, price: float = PRICE_FLOOR) -> "Bids":
         """Add a last bid that takes up output which cannot be turned down."""
-        prices = np.vstack([self.price, np.full(len(mw), price)])
-        return Bids(np.vstack([self.mw, mw]), prices, np.append(self.buys, True))
+        return Bids.joined([self, Bids(mw[None], np.full((1, len(mw)), price), np.array([True]))])
 
 
 @dataclass(frozen=True)
@@ -140,3 +160,5 @@ class Book:
     closing_stock: Floats | None = None
     """(U,) MWh that storage must hold when the day ends."""
     kept: Kept | None = None
+    stock_behind_awards: bool = False
+    """Whether a unit with only a tank must keep fuel for one hour's call on its mean upward award."""

@@ -9,6 +9,7 @@ from market.documents import Schema
 from market.errors import suggest
 from market.frequency.dynamics import Dynamics
 from market.limits import OFFER_CAP, VALUE_OF_LOST_LOAD
+from market.performance import PayForPerformance
 from market.rules import ByInertia, Frequency, FromFrequency, NonSpin, Quantity
 from market.scoring import RegulationPerformance
 
@@ -49,6 +50,8 @@ class Product(Reserve):
     """$/MWh at which held capacity enters dispatch."""
     closes_at: str | None = None
     """The real-time product at whose price a forward closes out."""
+    paid_by: Literal["load", "deviations"] = "load"
+    """All real-time load, or first virtual supply and load that bought too little (ESI section 6.6.4)."""
     allowance: Quantity | None = None
     """MW that its sellers may supply together. They offer a random share of it."""
     linked_price: LinkedPrice | None = None
@@ -111,6 +114,9 @@ class Design(Schema):
     """What a product with a `linked_price` is paid (Brattle, section VI.C): the other product's price,
     that price times the multiple, or its own weighted sum of shadow prices."""
     regulation_performance: RegulationPerformance = RegulationPerformance()
+    pay_for_performance: PayForPerformance = PayForPerformance()
+    stock_behind_awards: bool = False
+    """A variant: a unit with only a tank must keep fuel for one hour's call on its mean upward award."""
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
@@ -121,6 +127,9 @@ class Design(Schema):
             self._check_product(f"products.{name}", product)
         if self.dynamics and self.dynamics.derive_table and self.frequency is None:
             raise ValueError("dynamics.derive_table needs the cases of a [frequency] table. Add one.")
+        for name in self.pay_for_performance.triggers or ():
+            known = [*self.real_time.requirements]
+            _check_name("pay_for_performance.triggers", "real-time requirement", name, known)
         for name in self.scored_products:
             _check_name("regulation_performance.products", "product", name, [*self.products])
             if self.products[name].settlement != "held":

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from market.settlement import Statement
 
 LOAD = "load"
+TRADERS = "traders"
 SUPPLIERS = "suppliers"
 """Everyone outside the market who is paid for fuel, operation, retainers and storage."""
 COSTS = ("production", "retainer", "carrying")
@@ -17,13 +18,13 @@ class Entry(NamedTuple):
     dollars: float
 
 
-def entries(names: Sequence[str], units: Statement, load: Statement, draw: int = 0) -> list[Entry]:
-    """One draw's credits. Those of each item sum to zero."""
+def entries(sides: Sequence[tuple[Sequence[str], Statement]], draw: int = 0) -> list[Entry]:
+    """One draw's credits, from each side's names and statement. Those of each item sum to zero."""
     lines = [
         Entry(name, item, float(dollars))
-        for item, amounts in units.items()
+        for names, statement in sides
+        for item, amounts in statement.items()
         for name, dollars in zip(names, amounts[draw], strict=True)
     ]
-    lines += [Entry(LOAD, item, float(amounts[draw])) for item, amounts in load.items()]
-    lines += [Entry(SUPPLIERS, item, -float(units[item][draw].sum())) for item in COSTS]
+    lines += [Entry(SUPPLIERS, cost, -sum(line.dollars for line in lines if line.item == cost)) for cost in COSTS]
     return [line for line in lines if line.dollars != 0]

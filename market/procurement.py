@@ -46,6 +46,12 @@ class Procurement:
             paid[product] = times * prices[leader]
         return paid
 
+    def agrees(self, other: "Procurement") -> Bools:
+        """(T,) whether both buy the same quantities with the same weights."""
+        mine, theirs = self.day_ahead.requirements, other.day_ahead.requirements
+        same_weights = np.isclose(mine.weights, theirs.weights).all(axis=0)
+        return np.asarray((np.isclose(mine.mw, theirs.mw) & same_weights).all(axis=0))
+
     def terms(self, strike: Floats) -> Terms:
         later = self.real_time
         forward = np.zeros((len(self.products), *later.requirements.mw.shape))
@@ -55,7 +61,8 @@ class Procurement:
                     later.capability.products.index(product.closes_at)
                 ]
         settlements = np.array([product.settlement for product in self.products], dtype=str)
-        return Terms(settlements == "option", forward, settlements == "held", strike)
+        by_deviation = np.array([product.paid_by == "deviations" for product in self.products], dtype=bool)
+        return Terms(settlements == "option", forward, settlements == "held", strike, by_deviation)
 
 
 def procure(design: Design, fleet: Fleet, mw: Floats, situation: Situation, offered: float) -> Procurement:

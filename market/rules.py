@@ -127,10 +127,13 @@ class Contingencies(Schema):
     rule: Literal["contingencies"]
     weights: tuple[NonNegativeFloat, ...] = Field(min_length=1, max_length=3)
     """On the largest, second and third."""
+    load_share: float = Field(0.0, ge=0, le=1)
+    """Share of the load forecast that is added for its error (ESI section 7.3)."""
 
     def hourly(self, context: Context) -> Floats:
         sizes = context.situation.contingencies
-        return np.full(HOURS, sum(weight * mw for weight, mw in zip(self.weights, sizes, strict=False)))
+        loss = sum(weight * mw for weight, mw in zip(self.weights, sizes, strict=False))
+        return loss + self.load_share * context.situation.load
 
 
 class Forecast(Schema):

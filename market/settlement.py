@@ -9,6 +9,7 @@ from market.arrays import Bools, Floats, Ints
 from market.book import Book
 from market.day_ahead.clearing import Schedule
 from market.limits import VALUE_OF_LOST_LOAD
+from market.performance import Performance
 from market.real_time.inputs import Outcome, Reserves
 from market.scoring import Precision
 
@@ -28,6 +29,8 @@ class Terms:
     """(P,)"""
     strike: Floats
     """(T,) $/MWh."""
+    by_deviation: Bools | None = None
+    """(P,) whether its cost falls first on those who bought too little. By default none does."""
 
     def close_out(self, lmp: Floats, shadow_prices: Floats) -> Floats:
         """(D, T, P) $ that each awarded MW pays back, whatever the unit does (ESI sections 4.2 and 5.4)."""
@@ -44,16 +47,6 @@ def option_close_out(lmp: Floats, strike: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Performance:
-    """Pay-for-performance in hours with a reserve shortfall (ESI section 2.4)."""
-
-    rate: float
-    """$/MWh."""
-    owed: Floats
-    """(U,) the balancing ratio times the capacity obligation, in MW."""
-
-
-@dataclass(frozen=True)
 class Position:
     """What the day-ahead market leaves each party with. Arrays are (T, U) unless they say otherwise."""
 
@@ -62,8 +55,6 @@ class Position:
     """(T,)"""
     energy_credit: Floats
     """(T,) $/MWh on physical energy, from requirements that it counts toward."""
-    demand: Floats
-    """(T,) MW that load bought."""
     energy: Floats
     cost: Floats
     awards: Floats
@@ -77,6 +68,12 @@ class Position:
     called_in: Bools
     """Committed by the operator outside the market."""
     performance: Performance | None = None
+    charging: Floats | None = None
+    """The part taken off `energy`, which pays the LMP alone (ESI section 6.6.2)."""
+
+    @property
+    def supply(self) -> Floats:
+        return self.energy if self.charging is None else self.energy + self.charging
 
     @cached_property
     def held_price(self) -> Floats:
@@ -90,15 +87,13 @@ class Position:
 def position(book: Book, schedule: Schedule, prices: Floats, terms: Terms, online: Floats) -> Position:
     """`prices` are those paid for awards, and `online` the commitment after the operator's own."""
     credit = book.requirements.energy @ schedule.shadow_prices
-    margin = schedule.energy * (schedule.lmp + credit) - schedule.cost
+    margin = schedule.energy * schedule.lmp + schedule.output * credit - schedule.cost
     margin += (schedule.awards * (prices[:, None] - book.reserve_price)).sum(axis=0)
     loss = book.fleet.commits * np.maximum(-margin.sum(axis=1), 0.0)
-    bought = np.where(book.bids.buys, 1.0, -1.0) @ schedule.bids
     return Position(
         terms=terms,
         lmp=schedule.lmp,
         energy_credit=credit,
-        demand=book.load + bought - schedule.unserved,
         energy=schedule.energy.T,
         cost=schedule.cost.T,
         awards=schedule.awards,
@@ -106,6 +101,7 @@ def position(book: Book, schedule: Schedule, prices: Floats, terms: Terms, onlin
         up=book.capability.up,
         make_whole=np.where(loss > 0.005, loss, 0.0),
         called_in=(online > schedule.online).T,
+        charging=schedule.charge.T,
     )
 
 
@@ -124,7 +120,7 @@ def operating_statement(at: Position, outcome: Outcome, units: slice | Ints = EV
     every_draw = np.ones((len(energy), 1))
     statement = {
         "da_energy": every_draw * (at.lmp @ sold),
-        "forecast_energy": every_draw * (at.energy_credit @ sold),
+        "forecast_energy": every_draw * (at.energy_credit @ at.supply[:, units]),
         "rt_energy": deviation.sum(axis=1),
         "rt_reserve": reserve_credit.sum(axis=1),
         "repayment": -(outcome.undelivered[:, :, units] * at.held_price[:, units]).sum(axis=1),
@@ -132,11 +128,7 @@ def operating_statement(at: Position, outcome: Outcome, units: slice | Ints = EV
         "production": -cost.sum(axis=1),
     }
     if at.performance:
-        supplied = energy + reserve.max(axis=3, initial=0.0)
-        short = outcome.shortfall.sum(axis=2, keepdims=True) > 0
-        statement["performance"] = at.performance.rate * (
-            short * (supplied - at.performance.owed[units])
-        ).sum(axis=1)
+        statement["performance"] = at.performance.payments(outcome)[:, units]
     return statement
 
 
@@ -155,22 +147,6 @@ def scoring_statement(at: Position, precision: Precision | None, available: Floa
         return {}
     penalties = (precision.forfeits(at.awards) * at.awards * at.prices[:, None]).sum(axis=0)
     return {"regulation_penalty": -((available > 0) * penalties.T).sum(axis=1)}
-
-
-def load_statement(
-    at: Position, outcome: Outcome, load: Floats, reserves: Reserves, units: Statement
-) -> Statement:
-    """(D,) by item. Energy and real-time reserves are charged on load's own quantities, not on sellers'."""
-    served = load - outcome.imbalance
-    every_draw = np.ones(len(load))
-    passed_on = ("awards", "close_out", "repayment", "make_whole", "performance", "regulation_penalty")
-    return {
-        "da_energy": -every_draw * (at.lmp @ at.demand),
-        "forecast_energy": -every_draw * (at.energy_credit @ at.demand),
-        "rt_energy": -(outcome.lmp * (served - at.demand)).sum(axis=1),
-        "rt_reserve": -(outcome.shadow_prices * (reserves.need - outcome.shortfall)).sum(axis=(1, 2)),
-        **{item: -units[item].sum(axis=1) for item in passed_on if item in units},
-    }
 
 
 def system_cost(outcome: Outcome, reserves: Reserves) -> Floats:

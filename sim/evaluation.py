@@ -7,6 +7,7 @@ import numpy as np
 
 from agents.generator import Burner
 from agents.operator import ClearedDay
+from market.allocation import cut_exports, demand_statement
 from market.arrays import Bools, Floats
 from market.ledger import COSTS, Entry, entries
 from market.real_time.dispatch import dispatch
@@ -14,7 +15,6 @@ from market.real_time.inputs import Draws, Outcome
 from market.rules import Situation
 from market.settlement import (
     award_statement,
-    load_statement,
     operating_statement,
     option_close_out,
     scoring_statement,
@@ -78,7 +78,7 @@ class Evaluator:
         carrying: Floats,
     ) -> Evaluation:
         at, fleet = day.position, day.book.fleet
-        outcome = dispatch(day.plan, draws, retained)
+        outcome, exported = cut_exports(dispatch(day.plan, day.with_exports(draws), retained), day.purchases)
         every_draw = np.ones((len(draws.load), 1))
         units = {
             **operating_statement(at, outcome),
@@ -87,7 +87,7 @@ class Evaluator:
             "retainer": -fees * every_draw,
             "carrying": -carrying * every_draw,
         }
-        load = load_statement(at, outcome, draws.load, day.plan.reserves, units)
+        demand = demand_statement(at, day.purchases, outcome, draws.load, exported, day.plan.reserves, units)
         short = metrics.shortages(outcome, situation, day.inertia)
         prices = {"rt_lmp": outcome.lmp, "close_out": option_close_out(outcome.lmp, at.terms.strike)}
         daily = {name: mw.sum(axis=1) for name, mw in short.items()}
@@ -95,13 +95,13 @@ class Evaluator:
         daily |= metrics.costs(production, daily["unserved_energy"], daily["reserve_shortfall"])
         daily |= {name: price.mean(axis=1) for name, price in prices.items()}
         daily |= metrics.generation(outcome, self.fuels, self.burners, self.known_fuels)
-        daily["consumer_payments"] = -total(load)
-        daily["regulation_penalties"] = load.get("regulation_penalty", np.zeros(len(draws.load)))
+        daily["consumer_payments"] = -total(demand) @ (day.purchases.load_share > 0)
+        daily["regulation_penalties"] = demand.get("regulation_penalty", 0 * every_draw).sum(axis=1)
         first = np.array([0])
         return Evaluation(
             realised=Outcome._make(field[first] for field in outcome),
             realised_draw=draws.subset(first),
-            ledger=entries(fleet.names, units, load),
+            ledger=entries([(fleet.names, units), (day.purchases.names, demand)]),
             hourly=short | prices,
             daily=daily,
             profit=total(units),

@@ -1,6 +1,8 @@
 """The Mesa model: one design through one season, a day at each step."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from copy import deepcopy
+from typing import NamedTuple
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -8,10 +10,10 @@ import mesa
 import numpy as np
 
 from agents.beliefs import Beliefs
-from agents.buyer import LoadBuyer
+from agents.demand import Bidder, Exporter, LoadBuyer, VirtualTrader, price_outlook
 from agents.equilibrium import Search, best_response
 from agents.generator import Generator
-from agents.operator import ClearedDay, MarketOperator
+from agents.operator import ClearedDay, MarketOperator, Strike
 from agents.tank import Tank
 from agents.valuation import Preferences
 from market.arrays import Floats
@@ -19,7 +21,9 @@ from market.book import EnergyOffers
 from market.design import Design
 from market.errors import ClearingError
 from market.real_time.inputs import Draws
-from market.settlement import option_close_out
+from market.ledger import TRADERS
+from market.orders import Order
+from sim.strikes import restruck
 from sim.clock import standard_time
 from sim.evaluation import Evaluation, Evaluator
 from sim.records import DayReport, Recorder, SeasonResult
@@ -45,6 +49,15 @@ class Season:
     """(days, T) replayed series, and observed prices."""
 
 
+class Asked(NamedTuple):
+    belief_prices: Floats
+    """(B, T)"""
+    strike: Floats
+    reserve_price: Floats
+    """(P, U, T)"""
+    orders: Sequence[Order]
+
+
 class MarketModel(mesa.Model):  # type: ignore[misc]
     def __init__(self, season: Season) -> None:
         system, settings = season.system, season.settings
@@ -60,7 +73,7 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
             Generator(self, index, burners[index], self._tank(unit), preferences)
             for index, unit in enumerate(units)
         ]
-        self.buyer = LoadBuyer(self, system.buyers)
+        self.bidders = self._bidders(system)
         buys = np.array([burner.buys_intraday for burner in burners])
         fleet = build_fleet(system.units)
         self.operator = MarketOperator(
@@ -72,36 +85,36 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
 
     def step(self) -> None:
         forecast = self.world.forecast(self.day)
-        situation = forecast.situation
         draws = self.world.beliefs(self.day, forecast, self.season.settings.agents.belief_draws)
 
-        demand = self.buyer.usual_purchase(situation.load)
-        outlook = self.operator.look_ahead(situation, self._energy_offers(forecast), demand, forecast.offered)
-        beliefs, _ = self._arrange_fuel(outlook, forecast, draws)
-        expected_price = beliefs.outcome.lmp.mean(axis=0)
-        strike = self.operator.post_strike(expected_price)
-        beliefs.post_strike(strike)
-        close_out = option_close_out(beliefs.outcome.lmp, strike).mean(axis=0)
+        usual = [each.usual_order(forecast.situation.load) for each in self.bidders]
+        outlook = self.operator.look_ahead(forecast.situation, self._energy_offers(forecast), usual, forecast.offered)
+        asked = self._ask(outlook, forecast, draws)
+        for _ in range(self.season.settings.agents.rehearsals):
+            outlook = self.operator.rehearse(outlook, asked.reserve_price, asked.orders)
+            asked = self._ask(outlook, forecast, draws)
 
-        offers = np.stack(
-            [each.offer_reserves(beliefs, outlook.procurement) for each in self.generators], axis=1
-        )
-        cleared = self.operator.clear(
-            outlook, situation, offers, *self.buyer.bid(situation.load, expected_price), strike
-        )
+        cleared = self.operator.clear(outlook, asked.reserve_price, asked.orders, asked.strike)
 
         beliefs, search = self._arrange_fuel(cleared, forecast, draws)
         decisions = [each.review(beliefs) for each in self.generators]
 
         evaluation = self._evaluate(cleared, forecast, beliefs)
-        believed = {"believed_lmp": expected_price, "believed_close_out": close_out}
-        self.last = DayReport(forecast, cleared, believed, decisions, search, evaluation, self._context())
+        self.last = DayReport(forecast, cleared, asked.belief_prices, decisions, search, evaluation, self._context())
         self.recorder.add(self.last)
         self._close_day(forecast, cleared, evaluation)
 
     def release(self) -> None:
         """Mesa before 3.4.2 keeps every model alive in a table of agent numbers."""
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
+
+    def _bidders(self, system: System) -> list[Bidder]:
+        whole = sum(buying.size for buying in system.buyers.values())
+        return [
+            *(LoadBuyer(self, name, buying.size / whole, buying) for name, buying in system.buyers.items()),
+            VirtualTrader(self, TRADERS, system.traders),
+            *(Exporter(self, name, exporting) for name, exporting in system.exports.items()),
+        ]
 
     def _tank(self, unit: Unit) -> Tank:
         system = self.season.system
@@ -114,9 +127,22 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         offers = [each.offer_energy(forecast.mw, forecast.fuel_prices, fees) for each in self.generators]
         return EnergyOffers(*(np.array(column, dtype=float) for column in zip(*offers, strict=True)))
 
+    def _ask(self, outlook: ClearedDay, forecast: Forecast, draws: Draws) -> Asked:
+        """From an indicative day come beliefs, from those the strike, and then offers and bids."""
+        beliefs, _ = self._arrange_fuel(outlook, forecast, draws)
+        prices = price_outlook(beliefs.outcome.lmp, draws.load, sum(each.flexible for each in self.bidders))
+        strike = self.operator.strike.at(prices.expected, forecast.strike_error)
+        beliefs.post_strike(strike)
+        offers = [each.offer_reserves(beliefs, outlook.procurement) for each in self.generators]
+        orders = [
+            each.order(forecast.situation.load, prices, bought)
+            for each, bought in zip(self.bidders, outlook.purchases.bought.T, strict=True)
+        ]
+        return Asked(beliefs.outcome.lmp, strike, np.stack(offers, axis=1), orders)
+
     def _arrange_fuel(self, day: ClearedDay, forecast: Forecast, draws: Draws) -> tuple[Beliefs, Search]:
         beliefs = Beliefs(
-            day.plan, day.position, draws, price_impact=self.season.settings.agents.price_impact
+            day.plan, day.position, day.with_exports(draws), price_impact=self.season.settings.agents.price_impact
         )
         search = best_response(
             forecast.order.tolist(),
@@ -142,18 +168,27 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
     def _close_day(self, forecast: Forecast, day: ClearedDay, evaluation: Evaluation) -> None:
         self.agents_by_type[Generator].do("close_day", evaluation.realised.stock[0])
         self.operator.close_day(day, failed=evaluation.realised_draw.available[0, -1] == 0)
-        self.buyer.close_day(forecast.situation.load, day.position.demand)
+        for bidder, bought in zip(self.bidders, day.purchases.bought.T, strict=True):
+            bidder.close_day(forecast.situation.load, bought)
         self.day += 1
 
 
 def run_season(season: Season, on_day: Callable[[], None] = lambda: None) -> SeasonResult:
+    return run_at_strikes(season, (), on_day)[0]
+
+
+def run_at_strikes(season: Season, others: Sequence[Strike], on_day: Callable[[], None]) -> list[SeasonResult]:
+    """The season's result, then what it would be at other strikes. Only a design with no option has those."""
     model = MarketModel(season)
+    recorders = [deepcopy(model.recorder) for _ in others]
     try:
         for _ in range(season.days):
             model.step()
+            for recorder, strike in zip(recorders, others, strict=True):
+                recorder.add(restruck(model.last, strike))
             on_day()
     except ClearingError as error:
         raise ClearingError(f"{model.world.forecast(model.day).date}: {error}") from error
     finally:
         model.release()
-    return model.recorder.result()
+    return [recorder.result() for recorder in (model.recorder, *recorders)]

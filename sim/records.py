@@ -13,6 +13,7 @@ from agents.equilibrium import Search
 from agents.generator import Decision
 from agents.operator import ClearedDay
 from market.arrays import HOURS, Floats
+from market.settlement import option_close_out
 from sim.evaluation import Evaluation
 from sim.metrics import describe, nadirs
 from sim.world import Forecast
@@ -32,13 +33,18 @@ class SeasonResult:
 class DayReport:
     forecast: Forecast
     cleared: ClearedDay
-    believed: Mapping[str, Floats]
-    """(T,) `believed_lmp` and `believed_close_out`, as they stood when offers were made."""
+    belief_prices: Floats
+    """(B, T) real-time prices in the belief draws, as they stood when offers were made."""
     decisions: Sequence[Decision]
     search: Search
     evaluation: Evaluation
     context: Mapping[str, Floats]
     """(T,) series that are shown beside the results."""
+
+    @property
+    def believed(self) -> dict[str, Floats]:
+        close_out = option_close_out(self.belief_prices, self.cleared.position.terms.strike)
+        return {"believed_lmp": self.belief_prices.mean(axis=0), "believed_close_out": close_out.mean(axis=0)}
 
 
 class Recorder:
@@ -72,17 +78,20 @@ class Recorder:
 
 def _hours(day: DayReport, times: pd.DatetimeIndex) -> pd.DataFrame:
     cleared, at, drawn = day.cleared, day.cleared.position, day.evaluation.hourly
-    load = day.forecast.situation.load
+    load, bought = day.forecast.situation.load, cleared.purchases
     low, high = np.quantile(drawn["rt_lmp"], [0.05, 0.95], axis=0)
     return pd.DataFrame(
         {
             "time": times,
             "load": day.evaluation.realised_draw.load[0],
             "forecast": load,
-            "da_demand": at.demand,
-            "energy_gap": np.maximum(load - at.energy.sum(axis=1), 0.0),
+            "da_demand": bought.for_load,
+            "virtual_demand": bought.bought.sum(axis=1) - bought.for_load - bought.exports,
+            "exports": bought.exports,
+            "energy_gap": np.maximum(load + bought.exports - at.supply.sum(axis=1), 0.0),
             "reliability_commitment": cleared.book.fleet.mw @ (cleared.online - cleared.schedule.online),
             "inertia": cleared.inertia,
+            "unsettled": cleared.unsettled,
             **_nadirs(day),
             "da_lmp": at.lmp,
             "forecast_energy_price": at.energy_credit,
@@ -157,13 +166,14 @@ def _before_real_time(day: DayReport, hours: pd.DataFrame, units: pd.DataFrame) 
     at, arranged = day.cleared.position, units[units.arranged]
     values = {
         "day_ahead_cost": at.cost.sum(),
+        "unsettled_hours": hours.unsettled.sum(),
         "fuel_arranged": arranged.mw.sum(),
         "retainer_cost": arranged.fee.sum(),
         "unrecovered_fees": arranged.unrecovered_fee.sum(),
     }
     values |= {
         name: hours[name].mean()
-        for name in ("da_lmp", "inertia", "energy_gap", "reliability_commitment", *day.believed)
+        for name in ("da_lmp", "inertia", "energy_gap", "virtual_demand", "exports", "reliability_commitment", *day.believed)
     }
     for index, product in enumerate(day.cleared.book.capability.products):
         values[f"award.{product}"] = at.awards[index].sum(axis=0).mean()

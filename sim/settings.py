@@ -19,6 +19,8 @@ class Agents(Schema):
     """The share of draws that counts as worst."""
     belief_draws: int = Field(200, ge=1, le=10_000)
     """Real-time draws on which agents reason each day."""
+    rehearsals: int = Field(1, ge=0, le=10)
+    """Times that the indicative day is cleared again, with the offers and bids that it gave rise to."""
 
 
 class FuelCosts(Schema):

@@ -7,11 +7,11 @@ from typing import Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
-from agents.buyer import Buying
+from agents.demand import Buying, Exporting, Trading
 from agents.operator import Operating
 from market.documents import Schema, read_extended, validate
 from market.errors import InputError, suggest
-from market.ledger import LOAD, SUPPLIERS
+from market.ledger import LOAD, SUPPLIERS, TRADERS
 from sim.clock import standard_time
 from sim.units import LOAD_RESOURCE, Unit, one_by_one, read_units
 from sim.weather import Weather
@@ -94,7 +94,9 @@ class System(Schema):
     intraday_gas: IntradayGas
     tanks: Tanks = Tanks()
     load_resources: LoadResources = LoadResources()
-    buyers: Buying = Buying()
+    buyers: dict[str, Buying] = {LOAD: Buying()}
+    traders: Trading = Trading()
+    exports: dict[str, Exporting] = {}
     operator: Operating = Operating()
     weather: Weather
     units: dict[str, Unit] = Field(min_length=1)
@@ -121,10 +123,12 @@ class System(Schema):
                     raise ValueError(f"unit '{name}' burns {fuel}, which has no price. Add [fuels.{fuel}].")
         if not one_by_one(self.units):
             raise ValueError("every row of units has a count of 0. Raise one.")
-        names = Counter([LOAD, SUPPLIERS, *(name for name, _ in one_by_one(self.units))])
+        if not any(buyer.size for buyer in self.buyers.values()):
+            raise ValueError("buyers: nobody serves the load. Give one a size above 0.")
+        names = Counter([SUPPLIERS, TRADERS, *self.buyers, *self.exports, *(name for name, _ in one_by_one(self.units))])
         name, uses = names.most_common(1)[0]
         if uses > 1:
-            raise ValueError(f"the name '{name}' is taken by another unit or by the ledger. Rename the unit.")
+            raise ValueError(f"the name '{name}' is taken by another unit, a buyer or the ledger. Rename it.")
         return self
 
     @property

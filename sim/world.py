@@ -47,6 +47,8 @@ class Forecast:
     """Units that can buy one, in the order in which they decide."""
     offered: float
     """Share of their allowance that load resources offer."""
+    strike_error: Floats
+    """(T,) standard normal: how the operator's price forecast misses, if it is set to."""
 
 
 class World:
@@ -96,6 +98,7 @@ class World:
         offered = self.stream(day, "load resources").normal(
             system.load_resources.offered, system.load_resources.spread
         )
+        misses = self.stream(day, "strike").standard_normal(HOURS + 1)
         return Forecast(
             date=self.start + timedelta(days=day),
             situation=self._situation(day, load, variable, mw),
@@ -107,6 +110,7 @@ class World:
             fees=buys * gas.retainer * day_of_gas * spread,
             order=self.stream(day, "order of moves").permutation(np.flatnonzero(buys)),
             offered=float(np.clip(offered, 0.0, 1.0)),
+            strike_error=(misses[0] + misses[1:]) / np.sqrt(2),
         )
 
     def windows(self, day: date) -> Windows:

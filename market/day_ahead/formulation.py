@@ -230,7 +230,7 @@ def _ramps(builder: Builder, book: Book, v: Variables) -> None:
 
 
 def _tanks(builder: Builder, book: Book, v: Variables) -> None:
-    """A day's burn fits in the tank. The operator's own commitment leaves fuel behind reserves too."""
+    """A day's burn fits in the tank, and costs more the deeper it goes."""
     fleet, offers = book.fleet, book.energy
     variable = (1 - fleet.no_load)[:, None]
     at_minimum = offers.mw * (fleet.no_load[:, None] + variable * fleet.minimum[:, None])
@@ -240,9 +240,15 @@ def _tanks(builder: Builder, book: Book, v: Variables) -> None:
 
     only = offers.stock_only & ~fleet.stores
     terms = [(1.0, v.switched.T), (only * at_minimum.T, v.online.T), (only * variable.T, v.above.T)]
-    if book.kept is not None:
-        # One hour's call, on average over the day's reserves.
-        terms.append((only / len(book.load), v.awards.transpose(0, 2, 1)))
+    if offers.premium is not None:
+        dear = offers.premium.any(axis=1) & (offers.stock > 0)
+        parts = builder.variables(
+            np.broadcast_to(dear, offers.premium.T.shape), upper=offers.tranche, cost=offers.premium.T
+        )
+        builder.constrain("opportunity cost", [fleet.names], [*terms, (-1.0, parts)], "<=", where=dear)
+    if book.stock_behind_awards:
+        share = book.capability.up[:, None, None] * only / len(book.load)
+        terms.append((share, v.awards.transpose(0, 2, 1)))
     builder.constrain(
         "stored fuel", [fleet.names], terms, "<=", offers.stock, where=only | switches.any(axis=1)
     )
@@ -266,6 +272,9 @@ def _storage(builder: Builder, book: Book, v: Variables) -> None:
     ]
     builder.constrain("state of charge", _axes(book), terms, "<=", supply, where=stores)
     terms = [(book.capability.up[:, None, None], v.awards), (-1.0, level)]
+    share = fleet.mw / np.where(fleet.charge_mw > 0, fleet.charge_mw, np.inf)
+    both: list[Term] = [(1.0, v.above), (share[:, None], v.charge)]
+    builder.constrain("one hour for both ways", _axes(book), both, "<=", fleet.mw[:, None], where=v.charge != ABSENT)
     builder.constrain("charge behind reserves", _axes(book), terms, "<=", where=stores)
 
 
@@ -278,7 +287,9 @@ def _balance(builder: Builder, book: Book, v: Variables) -> Ints:
 def _requirements(builder: Builder, book: Book, v: Variables) -> Ints:
     needs = book.requirements
     terms: list[Term] = [(needs.weights[:, None], v.awards[:, :, None]), (1.0, v.shortfall)]
-    for share, variables in [*_output(book, v), (-1.0, v.charge)]:
+    # ESI section 6.4.1: physical supply counts, exports add to the need, and charging is left out.
+    exports = -1.0 * (book.bids.buys & book.bids.exports)[:, None]
+    for share, variables in [*_output(book, v), (exports, v.bids)]:
         each = np.broadcast_to(share, variables.shape)[:, None]
         terms.append((needs.energy[:, None] * each, variables[:, None]))
     step = 1 - STAGGER * np.arange(len(needs.names), 0, -1)[:, None]

@@ -34,6 +34,7 @@ def commit_for_reliability(
     it would commit are left for real time to call. The basis speeds up the day's next commitment.
     """
     fleet, offers, capability = book.fleet, book.energy, reserves.capability
+    stored_offer = offers.stored_cost + offers.next_premium(schedule.stored_burn.sum(axis=1))
     dual_fuel = ~offers.stock_only & (offers.stock > 0)
     needs_running = (fleet.fast & (capability.offline == 0))[:, :, None]
     running = capability.online[:, :, None] * schedule.online
@@ -47,9 +48,11 @@ def commit_for_reliability(
             energy=replace(
                 offers,
                 fuel_cost=np.where(
-                    dual_fuel, np.minimum(offers.fuel_cost, offers.stored_cost), offers.fuel_cost
+                    dual_fuel, np.minimum(offers.fuel_cost, stored_offer), offers.fuel_cost
                 ),
+                stored_cost=stored_offer,
                 stock=np.where(dual_fuel, 0.0, offers.stock + ROUNDING * fleet.mw),
+                premium=None,
             ),
             capability=replace(
                 capability, limit=np.minimum(capability.limit, np.where(needs_running, running, np.inf))
@@ -57,6 +60,7 @@ def commit_for_reliability(
             reserve_price=np.zeros(capability.limit.shape),
             requirements=replace(reserves.requirements, penalty=duty),
             load=load,
+            stock_behind_awards=True,
             bids=Bids.none(len(load)).with_surplus(offers.mw.sum(axis=0), price=0.0),
             kept=Kept(
                 np.maximum(schedule.online - ROUNDING, 0.0),

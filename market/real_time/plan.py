@@ -74,9 +74,10 @@ def fuel(fleet: Fleet, offers: EnergyOffers, schedule: Schedule, buys_intraday: 
     firm_cost = np.where(offers.stock_only, 0.0, offers.fuel_cost)
     top = schedule.lmp.max()
     refill = np.where(fleet.charge_mw > 0, schedule.lmp.min() / fleet.efficiency, top)
-    stored_offer = np.where(fleet.stores, np.maximum(refill, top), offers.stored_cost)
+    in_tank = offers.stored_cost + offers.next_premium(schedule.stored_burn.sum(axis=1))
+    stored_offer = np.where(fleet.stores, np.maximum(refill, top), in_tank)
     cheaper_fuel = np.where(
-        offers.stock > 0, np.minimum(offers.fuel_cost, offers.stored_cost), offers.base_cost
+        offers.stock > 0, np.minimum(offers.fuel_cost, in_tank), offers.base_cost
     )
     fast_starts = (cheaper_fuel + fleet.operating_cost + fleet.start_adder)[fleet.fast]
 

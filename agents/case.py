@@ -14,9 +14,9 @@ from market.book import Book
 from market.case import Amount, Market, Name, Price, Unit, check_known, figure
 from market.design import ENERGY
 from market.documents import Schema
+from market.performance import Performance
 from market.real_time.inputs import Draws
 from market.real_time.plan import without_schedule
-from market.performance import Performance
 from market.settlement import Position, Terms
 
 

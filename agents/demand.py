@@ -67,7 +67,9 @@ def arbitrage_bids(least: Floats, most: Floats, band: float, outlook: PriceOutlo
     """
     middle = (np.arange(STEPS)[:, None] + 0.5) / STEPS
     position = least + middle * (most - least)
-    price = outlook.expected + band * abs(outlook.expected) * (1 - 2 * middle) - outlook.slope * (position - held)
+    price = (
+        outlook.expected + band * abs(outlook.expected) * (1 - 2 * middle) - outlook.slope * (position - held)
+    )
     mw = np.tile((most - least) / STEPS, (STEPS, 1))
     return Bids(mw, np.clip(price, PRICE_FLOOR, OFFER_CAP), position.sum(axis=1) >= 0)
 
@@ -76,7 +78,13 @@ class Bidder(mesa.Agent):  # type: ignore[misc]
     """It buys `firm` at any price, and from `least` to `most` on price. All are shares of the forecast."""
 
     def __init__(
-        self, model: mesa.Model, name: str, load_share: float, firm: float, span: tuple[float, float], band: float
+        self,
+        model: mesa.Model,
+        name: str,
+        load_share: float,
+        firm: float,
+        span: tuple[float, float],
+        band: float,
     ) -> None:
         super().__init__(model)
         self.name, self.load_share, self.firm, self.band = name, load_share, firm, band

@@ -107,9 +107,13 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
     def rehearse(self, outlook: ClearedDay, reserve_price: Floats, orders: Sequence[Order]) -> ClearedDay:
         """A better one, with the offers and bids that the last gave rise to."""
         offers = outlook.book.energy
-        return self._indicative(self._day(outlook.situation, offers, reserve_price, orders, clear, self._relaxed))
+        return self._indicative(
+            self._day(outlook.situation, offers, reserve_price, orders, clear, self._relaxed)
+        )
 
-    def clear(self, outlook: ClearedDay, reserve_price: Floats, orders: Sequence[Order], strike: Floats) -> ClearedDay:
+    def clear(
+        self, outlook: ClearedDay, reserve_price: Floats, orders: Sequence[Order], strike: Floats
+    ) -> ClearedDay:
         """Clear, and again while the commitment's inertia calls for other quantities.
 
         An hour can flip between two cases for ever. The last pass gives it the lower inertia, as safer.
@@ -145,7 +149,9 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         held = day.position.terms.held[:, None, None]
         return replace(self._posted(day), position=replace(day.position, awards=day.position.awards * held))
 
-    def _book(self, procurement: Procurement, offers: EnergyOffers, prices: Floats | float, orders: Sequence[Order]) -> Book:
+    def _book(
+        self, procurement: Procurement, offers: EnergyOffers, prices: Floats | float, orders: Sequence[Order]
+    ) -> Book:
         fleet, capability = self.fleet, procurement.day_ahead.capability
         charging = fleet.charge_mw * fleet.efficiency * offers.mw.all(axis=1)
         within_reach = offers.stock + HOURS * (fleet.inflow + charging / 2) * (1 - 1e-6)
@@ -195,7 +201,9 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         self._bases = schedule.basis, basis
 
         before = online[:, 0] if book.past is None else book.past.online[:, -1]
-        duty = self.design.pay_for_performance.on_day(fleet, offers.mw, kept.sum(axis=0), later.requirements.names)
+        duty = self.design.pay_for_performance.on_day(
+            fleet, offers.mw, kept.sum(axis=0), later.requirements.names
+        )
         at = position(book, schedule, procurement.paid(schedule.prices), terms, online)
         return ClearedDay(
             situation=situation,

@@ -41,14 +41,15 @@ class EnergyOffers:
     @property
     def tranche(self) -> Floats:
         """(U,) MWh in each part to which a premium applies."""
-        return np.minimum(self.stock, self.mw.sum(axis=1)) / (1 if self.premium is None else self.premium.shape[1])
+        parts = 1 if self.premium is None else self.premium.shape[1]
+        return np.asarray(np.minimum(self.stock, self.mw.sum(axis=1)) / parts)
 
     def next_premium(self, burnt: Floats) -> Floats:
         """(U,) the opportunity cost of more, after (U,) MWh."""
         if self.premium is None:
             return np.zeros(len(burnt))
         part = np.minimum((burnt + 1e-3) // np.maximum(self.tranche, 1e-3), self.premium.shape[1] - 1)
-        return self.premium[np.arange(len(burnt)), part.astype(np.int64)]
+        return np.asarray(self.premium[np.arange(len(burnt)), part.astype(np.int64)])
 
 
 @dataclass(frozen=True)

@@ -26,5 +26,7 @@ def entries(sides: Sequence[tuple[Sequence[str], Statement]], draw: int = 0) -> 
         for item, amounts in statement.items()
         for name, dollars in zip(names, amounts[draw], strict=True)
     ]
-    lines += [Entry(SUPPLIERS, cost, -sum(line.dollars for line in lines if line.item == cost)) for cost in COSTS]
+    lines += [
+        Entry(SUPPLIERS, cost, -sum(line.dollars for line in lines if line.item == cost)) for cost in COSTS
+    ]
     return [line for line in lines if line.dollars != 0]

@@ -50,11 +50,17 @@ class BalancedPerformance(Performance):
 
     def _scarce(self, outcome: Outcome) -> Bools:
         # Held reserves run short when they are released, at the highest price.
-        return np.asarray((outcome.shortfall[:, :, self.triggers] > 0).any(axis=2) | (outcome.lmp >= VALUE_OF_LOST_LOAD))
+        return np.asarray(
+            (outcome.shortfall[:, :, self.triggers] > 0).any(axis=2) | (outcome.lmp >= VALUE_OF_LOST_LOAD)
+        )
 
     def _score(self, supplied: Floats, undelivered: Floats, hours: Ints) -> Floats:
-        counted = np.clip(supplied + self.held[hours] - undelivered, 0.0, np.maximum(self.mw[hours], supplied))
-        return np.asarray(counted - self.owed * counted.sum(axis=1, keepdims=True) / max(self.owed.sum(), 1e-9))
+        counted = np.clip(
+            supplied + self.held[hours] - undelivered, 0.0, np.maximum(self.mw[hours], supplied)
+        )
+        return np.asarray(
+            counted - self.owed * counted.sum(axis=1, keepdims=True) / max(self.owed.sum(), 1e-9)
+        )
 
 
 class PayForPerformance(Schema):
@@ -63,10 +69,15 @@ class PayForPerformance(Schema):
     triggers: tuple[str, ...] | None = None
     """Real-time requirements whose shortfall makes an hour scarce. By default all."""
 
-    def on_day(self, fleet: Fleet, mw: Floats, held: Floats, requirements: Sequence[str]) -> Performance | None:
+    def on_day(
+        self, fleet: Fleet, mw: Floats, held: Floats, requirements: Sequence[str]
+    ) -> Performance | None:
         """`mw` and `held` are (U, T). Plant owes its capacity, and wind, sun and imports their day's mean."""
         if not self.rate:
             return None
-        owed = np.where(fleet.commits | fleet.must_run | fleet.stores, fleet.mw, mw.mean(axis=1)) * fleet.sells_energy
+        owed = (
+            np.where(fleet.commits | fleet.must_run | fleet.stores, fleet.mw, mw.mean(axis=1))
+            * fleet.sells_energy
+        )
         triggers = np.isin(requirements, requirements if self.triggers is None else self.triggers)
         return BalancedPerformance(self.rate, owed, triggers, held.T, mw.T)

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
-from typing import NamedTuple
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 import mesa
 import numpy as np
@@ -20,14 +20,14 @@ from market.arrays import Floats
 from market.book import EnergyOffers
 from market.design import Design
 from market.errors import ClearingError
-from market.real_time.inputs import Draws
 from market.ledger import TRADERS
 from market.orders import Order
-from sim.strikes import restruck
+from market.real_time.inputs import Draws
 from sim.clock import standard_time
 from sim.evaluation import Evaluation, Evaluator
 from sim.records import DayReport, Recorder, SeasonResult
 from sim.settings import Settings
+from sim.strikes import restruck
 from sim.system import System
 from sim.units import Unit, build_fleet
 from sim.world import Forecast, World
@@ -88,7 +88,9 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         draws = self.world.beliefs(self.day, forecast, self.season.settings.agents.belief_draws)
 
         usual = [each.usual_order(forecast.situation.load) for each in self.bidders]
-        outlook = self.operator.look_ahead(forecast.situation, self._energy_offers(forecast), usual, forecast.offered)
+        outlook = self.operator.look_ahead(
+            forecast.situation, self._energy_offers(forecast), usual, forecast.offered
+        )
         asked = self._ask(outlook, forecast, draws)
         for _ in range(self.season.settings.agents.rehearsals):
             outlook = self.operator.rehearse(outlook, asked.reserve_price, asked.orders)
@@ -100,7 +102,9 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         decisions = [each.review(beliefs) for each in self.generators]
 
         evaluation = self._evaluate(cleared, forecast, beliefs)
-        self.last = DayReport(forecast, cleared, asked.belief_prices, decisions, search, evaluation, self._context())
+        self.last = DayReport(
+            forecast, cleared, asked.belief_prices, decisions, search, evaluation, self._context()
+        )
         self.recorder.add(self.last)
         self._close_day(forecast, cleared, evaluation)
 
@@ -142,7 +146,10 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
 
     def _arrange_fuel(self, day: ClearedDay, forecast: Forecast, draws: Draws) -> tuple[Beliefs, Search]:
         beliefs = Beliefs(
-            day.plan, day.position, day.with_exports(draws), price_impact=self.season.settings.agents.price_impact
+            day.plan,
+            day.position,
+            day.with_exports(draws),
+            price_impact=self.season.settings.agents.price_impact,
         )
         search = best_response(
             forecast.order.tolist(),
@@ -177,7 +184,9 @@ def run_season(season: Season, on_day: Callable[[], None] = lambda: None) -> Sea
     return run_at_strikes(season, (), on_day)[0]
 
 
-def run_at_strikes(season: Season, others: Sequence[Strike], on_day: Callable[[], None]) -> list[SeasonResult]:
+def run_at_strikes(
+    season: Season, others: Sequence[Strike], on_day: Callable[[], None]
+) -> list[SeasonResult]:
     """The season's result, then what it would be at other strikes. Only a design with no option has those."""
     model = MarketModel(season)
     recorders = [deepcopy(model.recorder) for _ in others]

@@ -173,7 +173,15 @@ def _before_real_time(day: DayReport, hours: pd.DataFrame, units: pd.DataFrame) 
     }
     values |= {
         name: hours[name].mean()
-        for name in ("da_lmp", "inertia", "energy_gap", "virtual_demand", "exports", "reliability_commitment", *day.believed)
+        for name in (
+            "da_lmp",
+            "inertia",
+            "energy_gap",
+            "virtual_demand",
+            "exports",
+            "reliability_commitment",
+            *day.believed,
+        )
     }
     for index, product in enumerate(day.cleared.book.capability.products):
         values[f"award.{product}"] = at.awards[index].sum(axis=0).mean()

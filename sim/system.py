@@ -125,7 +125,9 @@ class System(Schema):
             raise ValueError("every row of units has a count of 0. Raise one.")
         if not any(buyer.size for buyer in self.buyers.values()):
             raise ValueError("buyers: nobody serves the load. Give one a size above 0.")
-        names = Counter([SUPPLIERS, TRADERS, *self.buyers, *self.exports, *(name for name, _ in one_by_one(self.units))])
+        names = Counter(
+            [SUPPLIERS, TRADERS, *self.buyers, *self.exports, *(name for name, _ in one_by_one(self.units))]
+        )
         name, uses = names.most_common(1)[0]
         if uses > 1:
             raise ValueError(f"the name '{name}' is taken by another unit, a buyer or the ledger. Rename it.")

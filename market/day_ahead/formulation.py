@@ -274,7 +274,9 @@ def _storage(builder: Builder, book: Book, v: Variables) -> None:
     terms = [(book.capability.up[:, None, None], v.awards), (-1.0, level)]
     share = fleet.mw / np.where(fleet.charge_mw > 0, fleet.charge_mw, np.inf)
     both: list[Term] = [(1.0, v.above), (share[:, None], v.charge)]
-    builder.constrain("one hour for both ways", _axes(book), both, "<=", fleet.mw[:, None], where=v.charge != ABSENT)
+    builder.constrain(
+        "one hour for both ways", _axes(book), both, "<=", fleet.mw[:, None], where=v.charge != ABSENT
+    )
     builder.constrain("charge behind reserves", _axes(book), terms, "<=", where=stores)
 
 

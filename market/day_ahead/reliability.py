@@ -47,9 +47,7 @@ def commit_for_reliability(
             book,
             energy=replace(
                 offers,
-                fuel_cost=np.where(
-                    dual_fuel, np.minimum(offers.fuel_cost, stored_offer), offers.fuel_cost
-                ),
+                fuel_cost=np.where(dual_fuel, np.minimum(offers.fuel_cost, stored_offer), offers.fuel_cost),
                 stored_cost=stored_offer,
                 stock=np.where(dual_fuel, 0.0, offers.stock + ROUNDING * fleet.mw),
                 premium=None,

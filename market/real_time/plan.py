@@ -76,9 +76,7 @@ def fuel(fleet: Fleet, offers: EnergyOffers, schedule: Schedule, buys_intraday: 
     refill = np.where(fleet.charge_mw > 0, schedule.lmp.min() / fleet.efficiency, top)
     in_tank = offers.stored_cost + offers.next_premium(schedule.stored_burn.sum(axis=1))
     stored_offer = np.where(fleet.stores, np.maximum(refill, top), in_tank)
-    cheaper_fuel = np.where(
-        offers.stock > 0, np.minimum(offers.fuel_cost, in_tank), offers.base_cost
-    )
+    cheaper_fuel = np.where(offers.stock > 0, np.minimum(offers.fuel_cost, in_tank), offers.base_cost)
     fast_starts = (cheaper_fuel + fleet.operating_cost + fleet.start_adder)[fleet.fast]
 
     drawn = (

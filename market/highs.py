@@ -79,6 +79,7 @@ def _loaded(data: Any) -> Any:
     rows, columns = matrix.shape
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
     highs.passModel(
         columns,
         rows,

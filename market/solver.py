@@ -23,7 +23,7 @@ REACH = 1e4
 """How far one increment may move any variable. It only keeps an interior-point solver bounded."""
 Attempts = Sequence[dict[str, Any]]
 """Solver options, tried in turn until one gives a feasible point."""
-_HIGHS = {"solver": cp.HIGHS}
+_HIGHS = {"solver": cp.HIGHS, "threads": 1}
 _CLARABEL = {"solver": cp.CLARABEL, "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-12, "tol_feas": 1e-11}
 ATTEMPTS: dict[Solver, Attempts] = {
     # Presolve saves no time here, and can mistake rounding in yesterday's state for infeasibility.
@@ -75,7 +75,9 @@ def next_increment(program: Program, optimum: Optimum, solver: Solver) -> Floats
         equal=program.equal[rows],
         row_keys=program.row_keys[rows],
     )
-    priced = _minimise(direction, ATTEMPTS[solver], start=optimum.basis)
+    # This problem is wholly degenerate, which now and then defeats an interior-point solver.
+    attempts = [*ATTEMPTS[solver], *ATTEMPTS["highs"]]
+    priced = _minimise(direction, attempts, start=optimum.basis)
     if priced is None:
         raise ClearingError(f"{solver} could not price the next increment. Try the other solver.")
     duals = np.zeros(len(rows))

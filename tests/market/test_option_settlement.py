@@ -17,7 +17,6 @@ def settle(lmp, produced, *, reserve=0.0, reserve_price=0.0, sold=0.0, option=1.
         terms=Terms(one(True, 1), one(0.0, 3), one(False, 1), one(STRIKE, 1)),
         lmp=one(DAY_AHEAD_LMP, 1),
         energy_credit=one(0.0, 1),
-        demand=one(sold, 1),
         energy=one(sold, 2),
         cost=one(0.0, 2),
         awards=one(option, 3),

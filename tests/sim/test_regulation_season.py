@@ -19,7 +19,7 @@ ENABLED = {"regulation_performance.enabled": True}
 
 
 def one_day(settings):
-    settings = {"agents.belief_draws": 20, **settings}
+    settings = {"agents.belief_draws": 20, "agents.rehearsals": 0, **settings}
     inputs = apply(settings, read_system("new-england"), {"cas": read_design("cas")})
     model = MarketModel(
         Season(inputs.system, inputs.designs["cas"], inputs.settings, date(2018, 1, 8), 1, 3, 1)
@@ -58,7 +58,7 @@ def test_penalties_follow_the_papers_formula_and_go_to_load(on):
         expected += (2 * beyond / 7.48 * day.position.prices[product] * working).sum(axis=1)
     assert expected.sum() > 100
     assert -charged.reindex(day.book.fleet.names, fill_value=0).to_numpy() == pytest.approx(expected)
-    assert charged["load"] == pytest.approx(expected.sum())
+    assert charged[["utilities", "retailers"]].sum() == pytest.approx(expected.sum())
     assert result.by_draw["regulation_penalties"][0] == pytest.approx(expected.sum())
     assert ledger.groupby("item").dollars.sum().abs().max() < 0.01
 

@@ -31,7 +31,9 @@ def run(request):
 def test_energy_balances_a_day_ahead_and_in_real_time(run):
     for day in run[0]:
         cleared, real = day.cleared, day.evaluation.realised
-        assert cleared.schedule.energy.sum(axis=0) == pytest.approx(cleared.purchases.bought.sum(axis=1), abs=1e-3)
+        assert cleared.schedule.energy.sum(axis=0) == pytest.approx(
+            cleared.purchases.bought.sum(axis=1), abs=1e-3
+        )
         leaving = real.energy[0].sum(axis=1) + real.imbalance[0] - day.evaluation.realised_draw.load[0]
         assert np.all((leaving > -1e-3) & (leaving < cleared.purchases.exports + 1e-3))
         calm = real.lmp[0] < 9000
@@ -96,7 +98,9 @@ def test_beliefs_agree_on_average_with_what_is_evaluated(design):
 def test_more_evaluation_draws_change_no_decision_and_not_what_happens():
     few, many = (run_season(season("esi", days=2, draws=draws)).tables for draws in (1, 300))
     assert few["units"].private_value.max() > 0
-    pd.testing.assert_frame_equal(few["units"].drop(columns="mean_profit"), many["units"].drop(columns="mean_profit"))
+    pd.testing.assert_frame_equal(
+        few["units"].drop(columns="mean_profit"), many["units"].drop(columns="mean_profit")
+    )
     pd.testing.assert_frame_equal(few["products"], many["products"])
     pd.testing.assert_frame_equal(few["ledger"], many["ledger"])
 

@@ -12,11 +12,10 @@ from threadpoolctl import threadpool_limits
 from agents.operator import Strike
 from experiments import provenance
 from experiments.execution import preseason
-from experiments.execution.strikes import run_at_strikes
 from experiments.storage import parts
 from market.documents import Document
 from market.errors import ClearingError, InputError
-from sim.model import Season
+from sim.model import Season, run_at_strikes
 
 OnDay = Callable[[], None]
 

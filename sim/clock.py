@@ -32,6 +32,17 @@ def standard_time(timezone: str) -> dt.timezone:
     return dt.timezone(min(offset or dt.timedelta(0) for offset in offsets))
 
 
+def standard_offset(timezone: str) -> int:
+    """Hours ahead of UTC, for a zone in which a history can be replayed."""
+    hours, rest = divmod(standard_time(timezone).utcoffset(None), dt.timedelta(hours=1))
+    if rest:
+        raise InputError(
+            f"time zone '{timezone}' is not a whole number of hours from UTC, so the history's hours "
+            "do not line up with it. Give the system the time zone of its history."
+        )
+    return hours
+
+
 def first_hour(day: dt.date) -> int:
     return (day - _EPOCH).days * HOURS
 

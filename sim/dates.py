@@ -28,15 +28,25 @@ class DateError(ValueError):
         self.row = row
 
 
-def read_dates(cells: Sequence[Cell]) -> list[date]:
-    """One date a cell, all in the same order of day, month and year.
+class AmbiguousDateError(DateError):
+    """Each of `orders` gives another date."""
+
+    def __init__(self, row: int, message: str, orders: list[str]) -> None:
+        super().__init__(row, message)
+        self.orders = orders
+
+
+def read_dates(cells: Sequence[Cell], stated: str | None = None, usual: str | None = None) -> list[date]:
+    """One date a cell, all in the same order of day, month and year: mdy, dmy or ymd.
+
+    That is the `stated` order if there is one. The `usual` one is taken only if the dates leave a doubt.
 
     >>> [str(day) for day in read_dates(["03/04/2018", "04/04/2018"])]
     ['2018-04-03', '2018-04-04']
     """
     texts = [as_text(cell) for cell in cells]
     options: dict[str, dict[str, date]] = {}
-    orders = list(_ORDERS)
+    orders = [stated] if stated else list(_ORDERS)
     for row, text in enumerate(texts):
         if text in options:
             continue
@@ -46,17 +56,20 @@ def read_dates(cells: Sequence[Cell]) -> list[date]:
             raise DateError(row, f"{found}. Write it as YYYY-MM-DD, with no time of day.")
         orders = [order for order in orders if order in options[text]]
         if not orders:
-            raise DateError(row, f"{text!r} has day and month in another order than those above. {_REMEDY}")
+            other = stated or "those above"
+            raise DateError(row, f"{text!r} has day and month in another order than {other}. {_REMEDY}")
 
     def unsettled(text: str) -> bool:
         return len({options[text][order] for order in orders}) > 1
 
     if any(map(unsettled, options)):
         orders = [order for order in orders if _daily({each[order] for each in options.values()})] or orders
+    if usual in orders:
+        orders = [usual]
     for row, text in enumerate(texts):
         if unsettled(text):
             choices = " or ".join(sorted({str(options[text][order]) for order in orders}))
-            raise DateError(row, f"{text!r} is ambiguous: it could be {choices}. {_REMEDY}")
+            raise AmbiguousDateError(row, f"{text!r} is ambiguous: it could be {choices}. {_REMEDY}", orders)
     days = [options[text][orders[0]] for text in texts]
     _refuse_half_converted(cells, days)
     return days

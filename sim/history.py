@@ -1,7 +1,5 @@
 """Real series to replay, joined from users' files and cut into days of local standard time."""
 
-import re
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
@@ -10,14 +8,20 @@ from pathlib import Path
 import numpy as np
 
 from market.arrays import HOURS, Floats
-from market.errors import InputError, suggest
-from sim import smd
+from market.errors import InputError
 from sim.clock import day_of, first_hour, stamp, standard_time
-from sim.series import LONGEST_FILL, Note, Readings, Series, fill, join
+from sim.histories.description import describe_history
+from sim.histories.kinds import read_file
+from sim.histories.source import SERIES, parse_source
+from sim.series import LONGEST_CARRY, LONGEST_FILL, SHARE, Note, Series, complete, fill, join_all
+from sim.system import System
+from sim.units import VARIABLE_FUELS
+from sim.weather.season import DAILY
 
-__all__ = ["SERIES", "History", "read_history", "standard_time"]
+__all__ = ["SERIES", "History", "describe_history", "read_history", "read_series", "standard_time"]
 
-SERIES = ("load", "temperature", "wind", "solar", "gas", "hub_gas", "oil")
+LARGEST_EXCESS = 0.03
+"""Wind or solar above the system's capacity that is cut off and not refused, as a share of peak load."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class History:
     inputs: tuple[Series, ...] = field(repr=False)
     """What a run replays, and so must have for every hour."""
     observed: tuple[Series, ...] = field(repr=False)
-    """Prices, which are only shown beside the results."""
+    """Prices and output by fuel, which are only shown beside the results."""
     notes: tuple[Note, ...] = field(repr=False)
 
     @property
@@ -42,7 +46,8 @@ class History:
     def window(self, start: date, days: int) -> tuple[dict[str, Floats], list[str]]:
         """Each series as a (days, 24) array by hour beginning, and notes of the repairs in those days.
 
-        Load is in MW, temperature in °F and prices in $/MWh. Only the `observed_` prices may hold NaN.
+        Fuel prices are (days,). Wind and solar are as their files give them: a run needs `replay`. Only the
+        `observed_` series may hold NaN.
         """
         if days < 1:
             raise InputError(f"a history cannot be replayed for {days} days. Ask for at least one.")
@@ -57,48 +62,43 @@ class History:
         for series in self.inputs:
             for gap in series.gaps():
                 if gap.start < stop and first < gap.stop:
-                    raise InputError(
-                        f"{_listed(series.files)}: no {series.name} for the {len(gap)} hours from "
-                        f"{stamp(gap[0])} through {stamp(gap[-1])} standard time. Gaps of up to "
-                        f"{LONGEST_FILL} hours are filled. Supply these hours, or choose other dates."
-                    )
+                    raise InputError(f"{_listed(series.files)}: {_unfilled(series.name, gap)}")
         arrays = {
             series.name: series.between(first, stop).reshape(days, HOURS)
             for series in (*self.inputs, *self.observed)
         }
+        arrays |= {name: arrays[name][:, 0] for name in DAILY if name in arrays}
         notes = [note.text for note in self.notes if note.first < stop and first <= note.last]
         return arrays, list(dict.fromkeys(notes))
+
+    def replay(self, system: System, start: date, days: int) -> tuple[dict[str, Floats], list[str]]:
+        """The `window` as a season takes it, with wind and solar as shares of this system's capacity."""
+        arrays, notes = self.window(start, days)
+        for series in self.inputs:
+            if series.name in VARIABLE_FUELS and series.unit != SHARE:
+                arrays[series.name], cut = _share(series, arrays[series.name], system, start)
+                notes += cut
+        if "load" in arrays and (private := system.weather.load.private):
+            notes.append(f"load: added {private:,g} MW for private networks (weather.load.private).")
+        return arrays, notes
 
 
 def read_history(specs: Sequence[str], timezone: str) -> History:
     """Join files, each given as `FILE` or `SERIES=FILE`, on the standard time of an IANA zone."""
-    if not specs:
-        raise InputError("a history needs at least one file. Give FILE or SERIES=FILE.")
-    offset = _offset(timezone)
-    sources = list(dict.fromkeys(map(_parse, specs)))
-    parts: dict[str, list[Readings]] = defaultdict(list)
-    notes: list[Note] = []
-    for only, path in sources:
-        found, remarks = _read_file(path, only, offset)
-        notes += remarks
-        for readings in found:
-            if not np.isnan(readings.values).all():
-                parts[readings.name].append(readings)
-
-    inputs: list[Series] = []
-    observed: list[Series] = []
-    for name in sorted(parts):
-        series, conflicts = join(parts[name], strict=name in SERIES)
-        notes += conflicts
-        if name in SERIES:
-            series, repairs = fill(series)
-            notes += repairs
+    joined, notes = read_series(specs, timezone)
+    files = tuple(dict.fromkeys(parse_source(spec).path for spec in specs))
+    inputs = []
+    for series in joined:
+        if series.name in SERIES:
+            for repair in (fill, complete):
+                series, repairs = repair(series)
+                notes += repairs
             inputs.append(series)
-        else:
-            observed.append(series)
-    files = tuple(dict.fromkeys(path for _, path in sources))
+    if not inputs:
+        raise InputError(f"{_listed(files)}: nothing to replay. Add a file of {' or '.join(SERIES)}.")
     notes.sort(key=lambda note: (note.first, note.text))
-    history = History(files, tuple(inputs), tuple(observed), tuple(notes))
+    observed = tuple(series for series in joined if series.name not in SERIES)
+    history = History(files, tuple(inputs), observed, tuple(notes))
     if history.last_day < history.first_day:
         spans = "; ".join(f"{each.name}, {stamp(each.start)} to {stamp(each.stop)}" for each in inputs)
         raise InputError(
@@ -108,49 +108,45 @@ def read_history(specs: Sequence[str], timezone: str) -> History:
     return history
 
 
-def _read_file(path: Path, only: str | None, offset: int) -> tuple[list[Readings], list[Note]]:
-    if only not in (None, *smd.SUPPLIES):
-        raise InputError(
-            f"{path}: cannot supply {only}. Histories are read from ISO New England's SMD files, which hold "
-            f"{' and '.join(smd.SUPPLIES)}. Remove '{only}=', or leave the file out."
+def read_series(specs: Sequence[str], timezone: str) -> tuple[list[Series], list[Note]]:
+    """Every series in the files, with its gaps as they are. They need not share any day."""
+    if not specs:
+        raise InputError("a history needs at least one file. Give FILE or SERIES=FILE.")
+    files = [read_file(source, timezone) for source in dict.fromkeys(map(parse_source, specs))]
+    joined, conflicts = join_all([readings for each in files for readings in each.readings])
+    return joined, [note for each in files for note in each.notes] + conflicts
+
+
+def _unfilled(name: str, gap: range) -> str:
+    if name in DAILY:
+        return (
+            f"no {name} price for the {len(gap) // HOURS} days from {day_of(gap[0])} through "
+            f"{day_of(gap[-1])}. A price is carried for up to {LONGEST_CARRY} days. "
+            "Supply these days, or choose other dates."
         )
-    found, notes = smd.read_smd(path, only, offset)
-    if shift := offset - _offset(smd.ZONE):
-        text = f"{path.name}: hours were moved by {shift:+} from US Eastern to the system's standard time."
-        notes.append(Note(int(found[0].hours.min()), int(found[0].hours.max()), text))
-    return found, notes
+    return (
+        f"no {name} for the {len(gap)} hours from {stamp(gap[0])} through {stamp(gap[-1])} standard time. "
+        f"Gaps of up to {LONGEST_FILL} hours are filled. Supply these hours, or choose other dates."
+    )
 
 
-def _offset(timezone: str) -> int:
-    hours, rest = divmod(standard_time(timezone).utcoffset(None), timedelta(hours=1))
-    if rest:
-        raise InputError(
-            f"time zone '{timezone}' is not a whole number of hours from UTC, so the history's hours "
-            "do not line up with it. Give the system the time zone of its history."
-        )
-    return hours
-
-
-def _parse(spec: str) -> tuple[str | None, Path]:
-    prefixed = re.fullmatch(r"\s*([\w-]+)\s*=(.*)", spec, re.DOTALL)
-    if prefixed is None or _exists(Path(spec)):
-        return None, Path(spec)
-    name, file = prefixed[1].lower().replace("-", "_"), prefixed[2].strip()
-    if name not in SERIES:
-        raise InputError(
-            f"{spec}: no such file, and '{prefixed[1]}' is not a series. {suggest(name, SERIES)}"
-        )
-    if not file:
-        raise InputError(f"{spec}: no file follows the series. Write {name}=FILE.")
-    # A shell leaves ~ alone after the equals sign.
-    return name, Path(file).expanduser() if file.startswith("~/") else Path(file)
-
-
-def _exists(path: Path) -> bool:
-    try:
-        return path.exists()
-    except OSError:
-        return False
+def _share(series: Series, mw: Floats, system: System, start: date) -> tuple[Floats, list[str]]:
+    """Shares that give back these MW when every unit is in service, and a note if any were cut off."""
+    fuel = series.name
+    rows = {name: unit.count * unit.mw for name, unit in system.units.items() if unit.fuel == fuel}
+    capacity = sum(rows.values())
+    excess = np.maximum(mw - capacity, 0.0)
+    share = (mw - excess) / (capacity or 1.0)
+    if not excess.any():
+        return share, []
+    day = start + timedelta(int(mw.max(axis=1).argmax()))
+    found = f"{fuel} reaches {mw.max():,.0f} MW on {day}, above the system's {capacity:,g} MW"
+    remedy = (
+        f"Raise it with --set units.{max(rows, key=rows.__getitem__)}.mw=MW" if rows else f"Add a {fuel} unit"
+    )
+    if excess.max() > LARGEST_EXCESS * system.peak_load:
+        raise InputError(f"{_listed(series.files)}: {found}. {remedy}, or replay only other series.")
+    return share, [f"{found}. {excess.sum():,.0f} MWh in {(excess > 0).sum()} hours were cut off. {remedy}."]
 
 
 def _listed(files: Sequence[Path]) -> str:

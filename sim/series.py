@@ -1,7 +1,8 @@
 """Hourly series: what a file's reader hands over, and how several are joined and repaired."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,17 @@ import numpy as np
 from market.arrays import HOURS, Floats, Ints
 from market.errors import InputError
 from sim.clock import day_of, stamp
+from sim.weather.season import DAILY
 
 LONGEST_FILL = 3
 """Hours."""
+LONGEST_CARRY = 7
+"""Days without a fuel price."""
+OBSERVED = "observed_"
+"""Starts the name of a series that is never an input."""
+SHARE = "share of capacity"
+_LONG_WEEKEND = 4
+_FRIDAY = 4
 # Two exports of one report may differ by their rounding to cents.
 _AGREEMENT = 0.0051
 
@@ -35,6 +44,7 @@ class Readings:
     values: Floats
     """NaN where the file has none."""
     lines: Ints
+    unit: str
 
 
 @dataclass(frozen=True)
@@ -46,6 +56,7 @@ class Series:
     start: int
     values: Floats
     """(N,), NaN in a gap."""
+    unit: str
 
     @property
     def stop(self) -> int:
@@ -62,9 +73,23 @@ class Series:
         return [range(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
 
 
+def join_all(readings: Sequence[Readings]) -> tuple[list[Series], list[Note]]:
+    """Each series, in order of name, with its gaps as they are."""
+    parts = defaultdict(list)
+    for each in readings:
+        parts[each.name].append(each)
+    joined = [join(parts[name], strict=not name.startswith(OBSERVED)) for name in sorted(parts)]
+    return [series for series, _ in joined], [note for _, notes in joined for note in notes]
+
+
 def join(parts: Sequence[Readings], *, strict: bool) -> tuple[Series, list[Note]]:
     """One series from parts that hold some value. A conflict is an error or, if not `strict`, a gap."""
-    name = parts[0].name
+    name, unit = parts[0].name, parts[0].unit
+    for part in parts:
+        if part.unit != unit:
+            raise InputError(
+                f"{name} is in {unit} in {parts[0].path}, but in {part.unit} in {part.path}. Use one unit."
+            )
     source = np.concatenate([np.full(len(part.hours), index) for index, part in enumerate(parts)])
     hours = np.concatenate([part.hours for part in parts])
     values = np.concatenate([part.values for part in parts])
@@ -83,31 +108,65 @@ def join(parts: Sequence[Readings], *, strict: bool) -> tuple[Series, list[Note]
         )
         raise InputError(
             f"{name} at {stamp(int(known[at]))} standard time is {one}, but {other}. "
-            "Give only one version of these hours."
+            "Give only one version of these hours. SERIES=FILE takes one series alone from a file."
         )
-    joined = np.full(known[-1] - known[0] + 1, np.nan)
-    joined[known - known[0]] = np.where(conflict, np.nan, values[low])
+    # A few blank rows at either end are a gap to fill. More are no part of the series.
+    start, last = (
+        int(edge if strict and abs(edge - given) <= LONGEST_FILL else given)
+        for edge, given in ((hours.min(), known[0]), (hours.max(), known[-1]))
+    )
+    joined = np.full(last - start + 1, np.nan)
+    joined[known - start] = np.where(conflict, np.nan, values[low])
     notes = [
         Note(hour, hour + HOURS - 1, f"{name} has conflicting values on {day_of(hour)}, which are left out.")
         for hour in np.unique(known[conflict] // HOURS * HOURS).tolist()
     ]
     files = tuple(dict.fromkeys(part.path for part in parts))
-    return Series(name, files, int(known[0]), joined), notes
+    return Series(name, files, start, joined, unit), notes
 
 
 def fill(series: Series) -> tuple[Series, list[Note]]:
-    """Bridge short gaps with a straight line, and complete a last day that lacks only its last hour."""
+    """Bridge short gaps with a straight line, or carry a fuel price over the days without a trade."""
+    if series.name in DAILY:
+        return _carry(series)
     values, notes = series.values.copy(), []
+    known = np.flatnonzero(~np.isnan(values))
+    line = np.interp(np.arange(len(values)), known, values[known])
     for gap in series.gaps():
         if len(gap) <= LONGEST_FILL:
-            before, after = gap.start - series.start - 1, gap.stop - series.start
-            values[before : after + 1] = np.linspace(values[before], values[after], len(gap) + 2)
+            hours = slice(gap.start - series.start, gap.stop - series.start)
+            values[hours] = line[hours]
             length = "1 hour" if len(gap) == 1 else f"{len(gap)} hours"
             text = f"{series.name}: filled a gap of {length} from {stamp(gap.start)} by interpolation."
             notes.append(Note(gap[0], gap[-1], text))
-    # A file that ends at midnight daylight time ends at 23:00 standard time.
-    if series.stop % HOURS == HOURS - 1:
-        values = np.append(values, values[-1])
-        text = f"{series.name}: filled the last hour, from {stamp(series.stop)}, with the one before it."
-        notes.append(Note(series.stop, series.stop, text))
-    return Series(series.name, series.files, series.start, values), notes
+    return replace(series, values=values), notes
+
+
+def _carry(series: Series) -> tuple[Series, list[Note]]:
+    values, notes = series.values.copy(), []
+    for gap in series.gaps():
+        days = len(gap) // HOURS
+        if days <= LONGEST_CARRY:
+            values[gap.start - series.start : gap.stop - series.start] = values[gap.start - series.start - 1]
+            text = f"{series.name}: days without a price take the last one before them."
+            if days > _LONG_WEEKEND:
+                text = (
+                    f"{series.name}: no price for {days} days from {day_of(gap.start)}. The last one holds."
+                )
+            notes.append(Note(gap[0], gap[-1], text))
+    return replace(series, values=values), notes
+
+
+def complete(series: Series) -> tuple[Series, list[Note]]:
+    """Repeat the last value over a weekend without trades, or for a last day that lacks only its last hour.
+
+    A file that ends at midnight daylight time ends at 23:00 standard time.
+    """
+    if series.name in DAILY and day_of(series.stop - 1).weekday() == _FRIDAY:
+        hours, text = 2 * HOURS, "days without a price take the last one before them."
+    elif series.stop % HOURS == HOURS - 1:
+        hours, text = 1, f"filled the last hour, from {stamp(series.stop)}, with the one before it."
+    else:
+        return series, []
+    note = Note(series.stop, series.stop + hours - 1, f"{series.name}: {text}")
+    return replace(series, values=np.pad(series.values, (0, hours), mode="edge")), [note]

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import warnings
+import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -18,6 +19,7 @@ Cell = str | float | datetime
 _DELIMITERS = ",;\t|"
 _ZIP = b"PK\x03\x04"
 _OLE = b"\xd0\xcf\x11\xe0"
+_NO_VALUE = re.compile(rb"<(?:/(?:\w+:)?f|(?:\w+:)?f\b[^>]*/)>(?!\s*<(?:\w+:)?v>[^<])")
 # Invisible marks, and the full-width letters and digits of East Asian keyboards.
 _TO_PLAIN = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060")) | {
     code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)
@@ -133,6 +135,9 @@ def _xlsx_sheets(path: Path, raw: bytes, wanted: str | None) -> Iterator[Sheet]:
     with warnings.catch_warnings(action="ignore"):
         book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
     pages = sorted(book.worksheets, key=lambda page: page.sheet_state != "visible")
+    with zipfile.ZipFile(io.BytesIO(raw)) as parts:
+        # Reading a sheet again for its formulas takes as long as reading it, so look for a need first.
+        uncalculated = any(_NO_VALUE.search(parts.read(each)) for each in parts.namelist())
     for name in _chosen(path, [page.title for page in pages], wanted):
         with warnings.catch_warnings(action="ignore"):
             book[name].reset_dimensions()  # Some writers record too small a range.
@@ -145,7 +150,7 @@ def _xlsx_sheets(path: Path, raw: bytes, wanted: str | None) -> Iterator[Sheet]:
                 for j, cell in enumerate(row)
                 if isinstance(cell, ReadOnlyCell) and cell.value is None and cell.data_type == "n"
             ]
-            if doubtful:
+            if uncalculated and doubtful:
                 page = openpyxl.load_workbook(io.BytesIO(raw), read_only=True)[name]
                 page.reset_dimensions()
                 formulas = list(page.iter_rows(values_only=True))

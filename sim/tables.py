@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Container, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -53,11 +53,23 @@ class Table:
         return f"{self.path}: {line} {self.lines[row]}" + (f", column '{column}'" if column else "")
 
     def text(self, column: str) -> list[str]:
-        return [as_text(cell) for cell in self._column(column)]
+        return [as_text(cell) for cell in self.column(column)]
 
-    def numbers(self, column: str, *, lenient: bool = False) -> Floats:
-        """NaN for a blank. A bad or ambiguous cell is an error or, if `lenient`, NaN too."""
-        cells = self._column(column)
+    def take(self, rows: Sequence[int]) -> "Table":
+        """The rows with these indices."""
+        cells = tuple(tuple(column[row] for row in rows) for column in self.cells)
+        return replace(self, lines=tuple(self.lines[row] for row in rows), cells=cells)
+
+    def numbers(self, column: str | int, *, lenient: bool = False, missing: Container[str] = ()) -> Floats:
+        """A column by its name or its index. NaN for a blank, and for a lower-case word in `missing`.
+
+        A bad or ambiguous cell is an error or, if `lenient`, NaN too.
+        """
+        if isinstance(column, int):
+            cells, column = self.cells[column], self.columns[column]
+        else:
+            cells = self.column(column)
+        cells = tuple("" if isinstance(cell, str) and cell.lower() in missing else cell for cell in cells)
         marks = evidence([cells])
         # One odd cell may be a slip, such as 1,25 for 1,250, so it cannot vouch for itself.
         if marks.total() < 2 and any(isinstance(cell, str) and re.search("[.,]", cell) for cell in cells):
@@ -76,7 +88,7 @@ class Table:
     def dates(self, column: str) -> list[date]:
         """A date for every row. Doubt over day and month is settled only by a run of nearly daily dates."""
         try:
-            return read_dates(self._column(column))
+            return read_dates(self.column(column))
         except DateError as error:
             raise InputError(f"{self.place(error.row, column)}: {error}") from None
 
@@ -85,7 +97,7 @@ class Table:
         # Where the decimal mark is a comma, spreadsheets separate cells with something else.
         return evidence(self.cells) or Counter("." if self.delimiter == "," else "")
 
-    def _column(self, column: str) -> tuple[Cell, ...]:
+    def column(self, column: str) -> tuple[Cell, ...]:
         name = normalise(column)
         if name not in self.columns:
             raise InputError(f"{self.path}: no column '{name}'. {suggest(name, self.columns)}")
@@ -104,18 +116,20 @@ def read_table(
     """
     for page in read_sheets(path, sheet):
         for index, (_, row) in enumerate(page.rows):
-            names = _names(row)
+            names = names_of(row)
             if is_header(names):
-                return _table(path, page, index, names)
+                return table_below(path, page, index)
     where = "" if sheet is None else f" in sheet '{sheet}'"
     raise NoHeaderError(f"{path}: found no header row with {needs}{where}. Put one above the data.")
 
 
-def _names(row: list[Cell]) -> list[str]:
+def names_of(row: list[Cell]) -> list[str]:
     return [normalise(as_text(cell)) for cell in row]
 
 
-def _table(path: Path, page: Sheet, header: int, names: list[str]) -> Table:
+def table_below(path: Path, page: Sheet, header: int) -> Table:
+    """`header` is an index into the sheet's rows."""
+    names = names_of(page.rows[header][1])
     if page.fault:
         raise InputError(f"{path}: {page.fault}")
     named = [index for index, name in enumerate(names) if name]
@@ -128,7 +142,7 @@ def _table(path: Path, page: Sheet, header: int, names: list[str]) -> Table:
             )
         cells = [row[index] if index < len(row) else "" for index in named]
         # Files that were joined end to end repeat their header.
-        repeated = _names(row[:1]) == names[:1] and _names(row) == names
+        repeated = names_of(row[:1]) == names[:1] and names_of(row) == names
         if not repeated and any(cell != "" for cell in cells):
             lines.append(line)
             rows.append(cells)

@@ -19,6 +19,12 @@ def day_means(values: Floats) -> Floats:
     return np.asarray(np.nansum(values, axis=1) / np.where(count > 0, count, np.nan), dtype=np.float64)
 
 
+def bridged(temperature: Floats) -> Floats:
+    """With straight lines across its gaps, which a running mean would carry through all later hours."""
+    hours, known = np.arange(temperature.size), np.isfinite(temperature).ravel()
+    return np.interp(hours, hours[known], temperature.ravel()[known]).reshape(temperature.shape)
+
+
 def regress(terms: Floats, values: Floats) -> Floats:
     """Least squares of (N,) values on (N, K) terms."""
     known = np.isfinite(values)

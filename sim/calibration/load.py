@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from market.arrays import HOURS, Floats
-from sim.calibration.estimators import day_means, fit_annual, fit_swings, regress, standardise
+from sim.calibration.estimators import bridged, day_means, fit_annual, fit_swings, regress, standardise
 from sim.weather.load import Load
 from sim.weather.noise import Anomaly
 from sim.weather.shapes import YEAR, Dates, Lag, day_numbers, degrees_past, harmonics, hourly_waves
@@ -29,7 +29,7 @@ def fit_load(
     fixed = np.dstack([np.eye(3)[base.calendar.kinds(dates)], np.repeat(by_day[:, None], HOURS, axis=1)])
     if temperature is not None:
         load = np.where(np.isfinite(temperature), load, np.nan)
-        temperature = _bridged(temperature)
+        temperature = bridged(temperature)
 
     def by_hour(x: Floats) -> tuple[Floats, Floats]:
         terms = np.dstack([_degrees(temperature, x, len(dates)), fixed])
@@ -62,12 +62,6 @@ def fit_load(
         private=base.private,
         **_fit_residual(residual, dates, holds_weather=temperature is None),
     )
-
-
-def _bridged(temperature: Floats) -> Floats:
-    """A running mean would carry one gap through all later hours."""
-    hours, known = np.arange(temperature.size), np.isfinite(temperature).ravel()
-    return np.interp(hours, hours[known], temperature.ravel()[known]).reshape(temperature.shape)
 
 
 def _degrees(temperature: Floats | None, x: Floats, days: int) -> Floats:

@@ -1,6 +1,7 @@
 """Moving fitted shapes to the levels of a study: its mean and peak load, and its capacity factors."""
 
 import datetime
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -10,10 +11,11 @@ from scipy.optimize import brentq
 from market.arrays import Floats
 from market.documents import Schema, validate
 from market.errors import InputError
+from sim.calibration.fit import Fit
 from sim.weather import Weather
 from sim.weather.climate import Solar, Wind
 from sim.weather.load import Load
-from sim.weather.noise import DailyStream
+from sim.weather.noise import one_stream
 
 YEARS = 60
 """Generated years over which a level is measured."""
@@ -34,10 +36,29 @@ class Targets(Schema):
     """The same."""
 
 
-def scale_load(weather: Weather, mean: float | None, peak: float | None) -> Load:
+def scale(fit: Fit, targets: Targets) -> Fit:
+    weather, sources = fit.weather, dict(fit.sources)
+    if targets.mean_load or targets.peak_load:
+        load = _scale_load(weather, targets.mean_load, targets.peak_load)
+        weather = weather.model_copy(update={"load": load})
+        levels = (("mean", targets.mean_load), ("median yearly peak", targets.peak_load))
+        sources["load"] += (
+            f" Scaled to {' and '.join(f'a {name} of {mw:,g} MW' for name, mw in levels if mw)}."
+        )
+    for name, factor in (("wind", targets.wind_factor), ("solar", targets.solar_factor)):
+        if factor:
+            weather = weather.model_copy(update={name: _scale_output(getattr(weather, name), factor, name)})
+            sources[name] += f" Scaled to a mean of {factor:g}."
+    return replace(fit, weather=weather, sources=sources)
+
+
+def _scale_load(weather: Weather, mean: float | None, peak: float | None) -> Load:
     """One target scales load in proportion. Two stretch it and add a constant."""
     load = weather.load
-    years = [load.draw(_DATES, weather.temperature.draw(_DATES, each), each) for each in _streams()]
+    years = [
+        load.draw(_DATES, weather.temperature.draw(_DATES, each), each)
+        for each in map(one_stream, range(YEARS))
+    ]
     old_mean, old_peak = float(np.mean(years)), float(np.median(np.max(years, axis=(1, 2))))
     pairs = [
         (old, (new - load.private) / load.scale) for old, new in ((old_mean, mean), (old_peak, peak)) if new
@@ -56,7 +77,7 @@ def scale_load(weather: Weather, mean: float | None, peak: float | None) -> Load
     return validate(Load, document, "load scaled to --mean-load and --peak-load")
 
 
-def scale_output(model: Renewable, factor: float, name: str) -> Renewable:
+def _scale_output(model: Renewable, factor: float, name: str) -> Renewable:
     """Multiply output, which still cannot pass capacity."""
 
     def times(multiple: float) -> Renewable:
@@ -64,7 +85,7 @@ def scale_output(model: Renewable, factor: float, name: str) -> Renewable:
         return model.model_copy(update={"anomaly": model.anomaly.model_copy(update={"quantiles": quantiles})})
 
     # Drawn small, so that nothing is cut off at capacity before it is multiplied.
-    small = np.array([times(0.1).draw(_DATES, each) for each in _streams()])
+    small = np.array([times(0.1).draw(_DATES, each) for each in map(one_stream, range(YEARS))])
     most: Floats = model.sunshine(_DATES) if isinstance(model, Solar) else np.ones(1)
 
     def excess(multiple: float) -> float:
@@ -73,10 +94,3 @@ def scale_output(model: Renewable, factor: float, name: str) -> Renewable:
     if excess(3) < 0:
         raise InputError(f"--{name}-factor {factor:g} is out of reach of the fitted {name}. Lower it.")
     return times(float(brentq(excess, 0, 3)))
-
-
-def _streams() -> list[DailyStream]:
-    def stream(generator: np.random.Generator) -> DailyStream:
-        return lambda _: generator
-
-    return [stream(np.random.default_rng(year)) for year in range(YEARS)]

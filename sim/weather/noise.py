@@ -15,6 +15,12 @@ DailyStream = Callable[[int], np.random.Generator]
 OUTER_SCORE = 3.0
 
 
+def one_stream(seed: int) -> DailyStream:
+    """For draws that no run has to meet again, and so need no generator for each day."""
+    generator = np.random.default_rng(seed)
+    return lambda _: generator
+
+
 class ForecastError(Schema):
     """The error of a day-ahead forecast: normal, unbiased and first-order autoregressive over the hours."""
 

@@ -235,8 +235,8 @@ def test_a_prefix_takes_one_series(write):
     assert set(window([f"load={load}"], JANUARY, 3)[0]) == {"load"}
     history = read_history([f"load={load}", f"Temperature={weather}"], EASTERN)
     assert (history.first_day, history.last_day) == (JANUARY + DAY, JANUARY + 2 * DAY)
-    with pytest.raises(InputError, match=r"no header row.*DryBulb"):
-        read_history([load], EASTERN)
+    with pytest.raises(InputError, match="cannot supply temperature"):
+        read_history([f"temperature={load}"], EASTERN)
 
 
 def test_a_path_may_look_like_a_prefix(write, tmp_path, monkeypatch):

@@ -24,14 +24,18 @@ REACH = 1e4
 Attempts = Sequence[dict[str, Any]]
 """Solver options, tried in turn until one gives a feasible point."""
 _HIGHS = {"solver": cp.HIGHS, "threads": 1}
-_CLARABEL = {"solver": cp.CLARABEL, "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-12, "tol_feas": 1e-11}
+# Clarabel's own test for infeasibility calls a bounded problem unbounded when its bounds are wide.
+_USUAL = {"solver": cp.CLARABEL, "tol_infeas_abs": 1e-15, "tol_infeas_rel": 1e-15}
+_CLARABEL = {**_USUAL, "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-12, "tol_feas": 1e-11}
+# Full steps can circle the optimum for ever, or stall where the feasible set is thin.
+_SHORT_STEPS = [{**_CLARABEL, "max_step_fraction": share, "max_iter": 500} for share in (0.8, 0.5)]
 ATTEMPTS: dict[Solver, Attempts] = {
     # Presolve saves no time here, and can mistake rounding in yesterday's state for infeasibility.
     "highs": [{"solver": WarmHighs, "presolve": "off"}, {**_HIGHS, "presolve": "off"}, _HIGHS],
-    "clarabel": [_CLARABEL, {"solver": cp.CLARABEL}],
+    "clarabel": [_CLARABEL, *_SHORT_STEPS, _USUAL],
 }
 # Refinement doubles the time that ties take, and they seldom need it.
-TIES: Attempts = [{**_CLARABEL, "iterative_refinement_enable": False}, *ATTEMPTS["clarabel"]]
+TIES: Attempts = [{**_CLARABEL, "iterative_refinement_enable": False}, *_SHORT_STEPS, _CLARABEL, _USUAL]
 
 
 @dataclass(frozen=True)

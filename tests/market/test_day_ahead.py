@@ -11,6 +11,7 @@ from market.day_ahead.clearing import Method, clear
 from market.day_ahead.reliability import commit_for_reliability
 from market.errors import ClearingError
 from market.procurement import Purchase
+from market.solver import ATTEMPTS
 from tests.market.scenes import book, day, unit
 
 INTEGER = Method(commitment="integer", mip_gap=0.0)
@@ -197,3 +198,34 @@ def test_the_operator_commits_what_the_forecast_and_reserves_need_beyond_the_mar
     )
     assert schedule.online[1] == approx([0, 0])
     assert online[1] == approx([0, 0.5], abs=1e-6)
+
+
+def committed_day(seed):
+    rng = np.random.default_rng(seed)
+    units = {
+        f"steam {n}": unit(
+            mw,
+            3,
+            fuel_cost=rng.uniform(20, 150),
+            minimum=0.35,
+            no_load=0.15,
+            start_cost=70 * mw,
+            ramp=mw / 100,
+            min_up=6,
+            min_down=6,
+            reserve=mw / 10,
+        )
+        for n, mw in enumerate(rng.uniform(400, 700, 10))
+    }
+    load = 3000 + 1200 * np.sin(np.arange(24) / 4) + rng.normal(0, 100, 24)
+    return book(load, need=200, penalty=9000.0, **units)
+
+
+@pytest.mark.parametrize("seed", [4, 5])
+def test_both_solvers_clear_a_whole_day_alike(seed, monkeypatch):
+    """At its default tolerances, Clarabel takes these days' next increment to be unbounded."""
+    highs = clear(committed_day(seed), Method("highs"))
+    monkeypatch.setitem(ATTEMPTS, "highs", [])
+    clarabel = clear(committed_day(seed), Method("clarabel"))
+    for field in ("objective", "lmp", "prices", "output", "awards"):
+        assert getattr(clarabel, field) == approx(getattr(highs, field), abs=0.005)

@@ -65,6 +65,12 @@ def test_the_kernel_equals_the_cvxpy_form(seed):
     check_agreement(seed)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", [210, 342])
+def test_ties_are_shared_where_full_interior_point_steps_circle_the_optimum(seed):
+    check_agreement(seed)
+
+
 def test_the_random_hours_reach_every_regime():
     seen = []
     for seed in SEEDS:

@@ -280,10 +280,19 @@ def _storage(builder: Builder, book: Book, v: Variables) -> None:
     builder.constrain("charge behind reserves", _axes(book), terms, "<=", where=stores)
 
 
+def _increment(book: Book) -> Floats:
+    """(T,) how demands rise when they are priced: by up to 1% more in later hours.
+
+    Hours with one requirement can share a start. With equal steps, which of them carries its cost
+    would depend on the solver. The steps are uneven so that no two sets of hours tie.
+    """
+    return np.asarray(1 + STAGGER / 10 * np.arange(len(book.load)) ** 1.5)
+
+
 def _balance(builder: Builder, book: Book, v: Variables) -> Ints:
     sides = np.where(book.bids.buys, -1.0, 1.0)[:, None]
     terms: list[Term] = [*_output(book, v), (-1.0, v.charge), (sides, v.bids), (1.0, v.unserved)]
-    return builder.constrain("energy balance", [_hours(book)], terms, "==", book.load, step=1.0)
+    return builder.constrain("energy balance", [_hours(book)], terms, "==", book.load, step=_increment(book))
 
 
 def _requirements(builder: Builder, book: Book, v: Variables) -> Ints:
@@ -294,5 +303,5 @@ def _requirements(builder: Builder, book: Book, v: Variables) -> Ints:
     for share, variables in [*_output(book, v), (exports, v.bids)]:
         each = np.broadcast_to(share, variables.shape)[:, None]
         terms.append((needs.energy[:, None] * each, variables[:, None]))
-    step = 1 - STAGGER * np.arange(len(needs.names), 0, -1)[:, None]
+    step = _increment(book) * (1 - STAGGER * np.arange(len(needs.names), 0, -1)[:, None])
     return builder.constrain("requirement", [needs.names, _hours(book)], terms, ">=", needs.mw, step=step)

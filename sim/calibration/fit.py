@@ -61,7 +61,7 @@ def fit_weather(base: Weather, records: Mapping[str, Record], months: Sequence[i
                 f"{records[name].files}: the generator cannot be fitted to this {name}, which may be "
                 "constant or erratic. See it with `reservelab check`, and correct it or leave it out."
             ) from error
-    kept = "Not fitted: kept from the system that was calibrated."
+    kept = "Not fitted, but kept from the system. An assumption, unless the system gives a source."
     sources = {name: " ".join(fitter.sources.get(name, [kept])) for name in Weather.model_fields}
     return Fit(base.model_copy(update=fitter.parts), sources, fitter.dates)
 

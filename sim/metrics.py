@@ -33,6 +33,7 @@ METRICS = {
     "total_cost": Metric("$", signed=True),
     "social_cost": Metric("$", signed=True),
     "day_ahead_cost": Metric("$", signed=True),
+    "option_value_forgone": Metric("$"),
     "consumer_payments": Metric("$", signed=True),
     "regulation_penalties": Metric("$"),
     "unserved_energy": Metric("MWh"),
@@ -60,7 +61,7 @@ METRICS = {
 
 
 def describe(metric: str) -> Metric:
-    """`generation`, `award` and `price` stand for one metric for each fuel or product."""
+    """What follows a dot names a fuel or a product."""
     return METRICS[metric.partition(".")[0]]
 
 

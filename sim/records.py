@@ -13,6 +13,7 @@ from agents.equilibrium import Search
 from agents.generator import Decision
 from agents.operator import ClearedDay
 from market.arrays import HOURS, Floats
+from market.offer_curve import ClearedCurve, cleared_curve
 from market.settlement import option_close_out
 from sim.evaluation import Evaluation
 from sim.metrics import describe, nadirs
@@ -45,6 +46,10 @@ class DayReport:
     def believed(self) -> dict[str, Floats]:
         close_out = option_close_out(self.belief_prices, self.cleared.position.terms.strike)
         return {"believed_lmp": self.belief_prices.mean(axis=0), "believed_close_out": close_out.mean(axis=0)}
+
+    @property
+    def curve(self) -> ClearedCurve:
+        return cleared_curve(self.cleared.position.awards, self.cleared.book.reserve_price)
 
 
 class Recorder:
@@ -93,6 +98,7 @@ def _hours(day: DayReport, times: pd.DatetimeIndex) -> pd.DataFrame:
             "inertia": cleared.inertia,
             "unsettled": cleared.unsettled,
             **_nadirs(day),
+            "day_ahead_cost": at.cost.sum(axis=1),
             "da_lmp": at.lmp,
             "forecast_energy_price": at.energy_credit,
             "strike": at.terms.strike,
@@ -121,13 +127,15 @@ def _nadirs(day: DayReport) -> dict[str, Floats]:
 
 
 def _products(day: DayReport, times: pd.DatetimeIndex) -> pd.DataFrame:
-    at, names = day.cleared.position, day.cleared.book.capability.products
+    at, names, curve = day.cleared.position, day.cleared.book.capability.products, day.curve
     return pd.DataFrame(
         {
             "time": times.repeat(len(names)),
             "product": pd.Series(names * HOURS, dtype="str"),
             "mw": at.awards.sum(axis=1).T.ravel(),
             "price": at.prices.T.ravel(),
+            "average_offer": curve.average.T.ravel(),
+            "marginal_offer": curve.marginal.T.ravel(),
         }
     )
 
@@ -164,8 +172,11 @@ def _summary(day: DayReport) -> pd.DataFrame:
 
 def _before_real_time(day: DayReport, hours: pd.DataFrame, units: pd.DataFrame) -> dict[str, Any]:
     at, arranged = day.cleared.position, units[units.arranged]
+    # The offer for a product that closes out is mostly a transfer, and no cost to the system.
+    forgone = day.curve.area.sum(axis=1) * at.terms.held
     values = {
         "day_ahead_cost": at.cost.sum(),
+        "option_value_forgone": forgone.sum(),
         "unsettled_hours": hours.unsettled.sum(),
         "fuel_arranged": arranged.mw.sum(),
         "retainer_cost": arranged.fee.sum(),
@@ -186,4 +197,5 @@ def _before_real_time(day: DayReport, hours: pd.DataFrame, units: pd.DataFrame) 
     for index, product in enumerate(day.cleared.book.capability.products):
         values[f"award.{product}"] = at.awards[index].sum(axis=0).mean()
         values[f"price.{product}"] = at.prices[index].mean()
+        values[f"option_value_forgone.{product}"] = forgone[index]
     return values

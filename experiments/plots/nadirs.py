@@ -1,0 +1,35 @@
+"""How low frequency would fall in the hours of a run."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from experiments.plots.comparison import one_point
+from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
+from experiments.results import Results
+from market.catalog import reference_dynamics
+
+KINDS = {"nadir_awarded_ffr": "Awarded fast response", "nadir": "All fast response"}
+"""Columns of `hours`. Both count every governor."""
+
+
+def by_design(results: Results, designs: list[str]) -> dict[str, pd.DataFrame]:
+    return {design: one_point(results).table("hours", [*KINDS], design=design) for design in designs}
+
+
+@styled
+def nadirs(results: Results, designs: list[str] | None = None) -> Figure:
+    """The lowest frequency after the design loss, in each hour of the draw that happened, from the worst."""
+    shares, palette = np.linspace(0, 1, 501), colours(results.designs)
+    found = by_design(results, designs or results.designs)
+    figure, both = panels(1, 2, height=2.8, sharey=True)
+    for axes, (column, title) in zip(both, KINDS.items(), strict=True):
+        for design, hours in found.items():
+            axes.plot(100 * shares, hours[column].quantile(shares), color=palette[design], label=design)
+        axes.axhline(
+            reference_dynamics().limit_hz, color=OBSERVED, linestyle="--", linewidth=1, label="limit"
+        )
+        axes.set(title=title, xlabel="Per cent of hours")
+    both[0].set_ylabel("Hz")
+    legend_above(figure, both[0])
+    return figure

@@ -1,0 +1,166 @@
+"""The report's cost-benefit section, for a run with two designs that hold reserves."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import pandas as pd
+
+from experiments.amounts import amount, number, scale
+from experiments.appraisal import Appraisal
+from experiments.benefits import MEASURES, cost_benefit, holders, whole_years
+from experiments.headline import Table
+from experiments.plots import nadirs
+from experiments.points import named, spelt
+from experiments.results import Results
+from market.catalog import reference_dynamics
+
+MOST_COLUMNS = 8
+SERVICES = {
+    "governor": "governor response",
+    "reserve": "replacement reserve",
+    "load": "load resources",
+    "battery": "fast response from batteries",
+    "regulation_down": "downward regulation",
+}
+"""By the qualification of their sellers."""
+VALUED = {
+    "average": "at average offers",
+    "marginal": "at marginal offers",
+    "area": "by each design's own curve",
+}
+DAY_AHEAD = {
+    "day_ahead_cost_saved": "Cost of the day-ahead schedule",
+    "volume_adjustment": "Adjustment for its volume",
+    "storage_adjustment": "Adjustment for its opening storage",
+}
+YEARLY = {
+    "annual_benefit": "Yearly benefit",
+    "present_value": "Present value",
+    "net_present_value": "Net present value",
+    "benefit_cost_ratio": "Benefit-cost ratio",
+}
+
+
+class Section(NamedTuple):
+    designs: list[str]
+    """The baseline comes first."""
+    answer: str
+    table: Table
+    cautions: list[str]
+    first: Results
+    """The point whose nadirs are shown."""
+    nadirs: Table
+
+
+def section(results: Results) -> Section | None:
+    designs = holders(results)
+    if len(designs) < 2:
+        return None
+    figures = cost_benefit(results)
+    columns = [own.set_index("item") for _, own in figures.groupby(["design", *results.keys], sort=False)]
+    first = results.at({key: results.points[key].iloc[0] for key in results.keys})
+    return Section(
+        designs,
+        _answer(results, columns[0]),
+        _table(results, columns[:MOST_COLUMNS]),
+        [*_cautions(results, columns)],
+        first,
+        _nadirs(first, designs),
+    )
+
+
+def _answer(results: Results, own: pd.DataFrame) -> str:
+    row, mean, days = own.iloc[0], own["mean"].to_dict(), results.run["resolved"]["days"]
+    where = f" at {named({key: row[key] for key in results.keys})}" if results.keys else ""
+    ahead, option, benefit = (
+        amount(mean[item], "$", digits=2)
+        for item in ("day_ahead_saving", "option_value.average", "benefit.average")
+    )
+    text = (
+        f"Against {row.baseline}{where}, the benefit of {row.design} over {days:,} day{'s' * (days > 1)} was"
+        f" {benefit}: {ahead} a day ahead, and {option} of real-time option value at average offers."
+    )
+    if not whole_years(results):
+        return text
+    terms = Appraisal()
+    return (
+        f"{text} Over {terms.years} years at {terms.rate:.1%}, that has a present value of"
+        f" {amount(mean['present_value.average'], '$')}, or {mean['benefit_cost_ratio.average']:.1f} times a"
+        f" cost of {amount(terms.cost, '$')}. That cost is the middle of ERCOT's estimate for adopting FAS,"
+        " whatever designs are compared here."
+    )
+
+
+def _labels(figures: pd.DataFrame) -> Iterator[tuple[str, str]]:
+    """The items worth a row, in order. A part that is zero in every column has none."""
+    matters = set(figures.index[figures["mean"].abs() >= 0.5])
+    services = [item.partition(".")[2] for item in figures.index.unique() if item.startswith("mw_saved.")]
+    parts = {f"mw_saved.{each}": f"Mean award of {SERVICES.get(each, each)}" for each in services}
+    if matters & {"volume_adjustment", "storage_adjustment"}:
+        parts |= DAY_AHEAD
+    yield from ((item, label) for item, label in parts.items() if item in matters)
+    yield "day_ahead_saving", "Day-ahead saving"
+    for each in services:
+        if (item := f"option_value.average.{each}") in matters:
+            yield item, f"Option value of {SERVICES.get(each, each)}, {VALUED['average']}"
+    for kind, label in {"option_value": "All option value", "benefit": "Benefit", **YEARLY}.items():
+        if f"{kind}.average" in figures.index:
+            yield from ((f"{kind}.{measure}", f"{label}, {VALUED[measure]}") for measure in MEASURES)
+    yield "production_cost_saved", "For comparison: real-time production cost"
+    yield "unserved_energy_saved", "For comparison: unserved energy"
+
+
+def _table(results: Results, columns: list[pd.DataFrame]) -> Table:
+    figures = pd.concat(columns)
+    rows = [["Saved by", "", *(own.design.iloc[0] for own in columns)]]
+    rows += [[key, "", *(spelt(own[key].iloc[0]) for own in columns)] for key in results.keys]
+    divisor, dollars = scale(figures["mean"][figures.unit == "$"].filter(like="benefit."), "$")
+    for item, label in _labels(figures):
+        same = figures.loc[[item]]
+        by, unit = (divisor, dollars) if same.unit.iloc[0] == "$" else (1.0, same.unit.iloc[0])
+        like = same["mean"].abs().max() / by if by > 1 or unit != "$" else 100.0
+        cells = [_cell(own.loc[[item]], by, like) if item in own.index else "" for own in columns]
+        rows.append([label, unit, *cells])
+    return Table(rows, 2)
+
+
+def _cell(row: pd.DataFrame, divisor: float, like: float) -> str:
+    mean, low, high = (number(row[end].iloc[0] / divisor, like) for end in ("mean", "low", "high"))
+    return mean if row.low.isna().all() else f"{mean} ({low} to {high})"
+
+
+def _cautions(results: Results, columns: list[pd.DataFrame]) -> Iterator[str]:
+    if not whole_years(results):
+        yield (
+            "This run is not a whole year, and savings vary with the season. So these figures are for its"
+            " own days, and no yearly benefit, present value or benefit-cost ratio is given."
+        )
+    adjusted = (own["mean"][["volume_adjustment", "storage_adjustment"]].abs().sum() for own in columns)
+    if any(
+        size > max(abs(own["mean"].day_ahead_saving), 1.0)
+        for size, own in zip(adjusted, columns, strict=True)
+    ):
+        yield (
+            "The schedules differ in volume or in opening storage by more than the day-ahead saving is worth."
+            " That is adjusted for at day-ahead prices, but the saving is then a rough figure."
+        )
+    days = results.table("days", ["requirement_shortfall"], design=holders(results))
+    if (short := days.requirement_shortfall.sum()) > 0.5:
+        yield (
+            f"Day-ahead requirements went unmet by {amount(short, 'MWh')} in all."
+            " Reserve that could not be bought counts here as a saving."
+        )
+    if len(columns) > MOST_COLUMNS:
+        yield f"These are {MOST_COLUMNS} of {len(columns):,} comparisons. experiments.cost_benefit gives all."
+
+
+def _nadirs(results: Results, designs: list[str]) -> Table:
+    limit, found = reference_dynamics().limit_hz, nadirs.by_design(results, designs).values()
+    rows = [["Nadir", "", *designs]]
+    for column, kind in nadirs.KINDS.items():
+        rows += [
+            [kind, "Mean, Hz", *(f"{hours[column].mean():.2f}" for hours in found)],
+            ["", "Lowest, Hz", *(f"{hours[column].min():.2f}" for hours in found)],
+            ["", f"Hours below {limit:g} Hz", *(f"{(hours[column] < limit).mean():.1%}" for hours in found)],
+        ]
+    return Table(rows, 2)

@@ -1,5 +1,6 @@
 """The `reservelab` command."""
 
+import io
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -27,6 +28,9 @@ for _found in iter_modules(commands.__path__):
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Bad input exits with status 2, and work that could not be finished with status 1."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal's encoding lacks must not turn a finished run into a crash.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(arguments, prog_name="reservelab")
     except (InputError, ClearingError, RunError) as error:

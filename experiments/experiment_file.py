@@ -31,6 +31,8 @@ def locate_experiment(name: str) -> Path:
 def read_experiment(path: Path) -> tuple[Experiment, Path | None]:
     """The experiment, with its paths taken from the file's own folder, and its `out`."""
     document = read_toml(path)
+    if not document:
+        raise InputError(f"{path}: is empty. Give it at least `format = 1`.")
     if isinstance(document.get("format"), int) and document["format"] > 1:
         raise InputError(
             f"{path}: has format {document['format']}, from a later version. Upgrade reservelab."

@@ -72,6 +72,6 @@ def _spread(results: Results) -> str:
         ranges = []
         for design, own in rows.groupby("design", sort=False):
             low, high = (amount(end, own.unit.iloc[0], digits=4) for end in own["mean"].agg(["min", "max"]))
-            ranges.append(f"from {low} to {high} under {design}")
-        sentences.append(f"{title(metric)} ranged {listed(ranges)}.")
+            ranges.append(f"{low if low == high else f'between {low} and {high}'} under {design}")
+        sentences.append(f"{title(metric)} was {listed(ranges)}.")
     return " ".join(sentences)

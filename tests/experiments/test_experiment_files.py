@@ -107,6 +107,7 @@ def test_options_replace_a_shipped_experiments_values(small):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
+        pytest.param(FILE.replace("load=", ""), "", "is empty", id="empty"),
         ("format = 1", "format = 2", "later version"),
         ("days =", "dayz =", "Did you mean 'days'?"),
         ("days = 1", "days = ", "not valid TOML"),

@@ -8,7 +8,7 @@ from experiments.experiment import SHIPPED, Experiment, shipped_names
 from market.catalog import preset_names
 from market.documents import Document, read_toml, validate
 from market.errors import InputError, suggest
-from sim.history import SERIES
+from sim.histories.source import parse_source
 from sim.system import system_names
 
 
@@ -82,7 +82,7 @@ def _named(folder: Path, name: str, built_in: list[str]) -> str:
 
 
 def _history(folder: Path, spec: str) -> str:
-    series, equals, file = (part.strip() for part in spec.partition("="))
-    if equals and file and series.lower().replace("-", "_") in SERIES:
-        return f"{series}={_from(folder, file)}"
-    return _from(folder, spec)
+    """The words before an equals sign stay as they are."""
+    if (folder / spec).exists() or (file := parse_source(spec).path) == Path(spec):
+        return _from(folder, spec)
+    return f"{spec.partition('=')[0]}={_from(folder, str(file))}"

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from experiments import overrides, provenance
 from experiments.experiment import Experiment, label
@@ -16,7 +17,7 @@ from market.catalog import read_design
 from market.design import Design
 from market.documents import Document, read_bytes
 from market.errors import InputError
-from sim.history import read_history
+from sim.history import History, read_history
 from sim.model import Season
 from sim.system import System, read_system
 
@@ -79,8 +80,19 @@ class Study:
 
 
 def prepare(experiment: Experiment) -> Study:
-    points = lay_out(experiment)
-    return resolve(experiment, _read(experiment, points[0]), points)
+    points, system = lay_out(experiment), read_system(experiment.system)
+    designs = {label(name): read_design(name) for name in experiment.designs}
+    first = overrides.apply(experiment.settings | points[0], system, designs).system
+    if not experiment.history:
+        start = experiment.start or first.showcase.start
+        return resolve(experiment, Sources(system, designs, start, {}, {}, []), points)
+    history = read_history(experiment.history, first.timezone)
+    start = experiment.start or history.first_day
+    series, notes = history.replay(first, start, experiment.days)
+    hashes = {str(path): provenance.sha256(read_bytes(path)) for path in history.files}
+    study = resolve(experiment, Sources(system, designs, start, series, hashes, notes), points)
+    _check_replay_is_shared(history, study)
+    return study
 
 
 def resolve(experiment: Experiment, sources: Sources, points: list[Point]) -> Study:
@@ -100,19 +112,6 @@ def resolve(experiment: Experiment, sources: Sources, points: list[Point]) -> St
     for key in experiment.vary:
         _check_it_matters(key, study)
     return study
-
-
-def _read(experiment: Experiment, point: Point) -> Sources:
-    system = read_system(experiment.system)
-    designs = {label(name): read_design(name) for name in experiment.designs}
-    changed = overrides.apply(experiment.settings | point, system, designs).system
-    if not experiment.history:
-        return Sources(system, designs, experiment.start or changed.showcase.start, {}, {}, [])
-    history = read_history(experiment.history, changed.timezone)
-    start = experiment.start or history.first_day
-    series, notes = history.window(start, experiment.days)
-    hashes = {str(path): provenance.sha256(read_bytes(Path(path))) for path in history.files}
-    return Sources(system, designs, start, series, hashes, notes)
 
 
 def _applied(experiment: Experiment, values: Mapping[str, Any], sources: Sources) -> overrides.Inputs:
@@ -135,3 +134,16 @@ def _check_it_matters(key: str, study: Study) -> None:
         raise InputError(
             f"Varying '{key}' changes no input, because another setting overrides it. Remove one of the two."
         )
+
+
+def _check_replay_is_shared(history: History, study: Study) -> None:
+    """Replayed wind and solar are shares of the system's capacity, which a point could change."""
+    sources = study.sources
+    systems = {id(each.system): (index, each.system) for (_, index), each in study.variants.items()}
+    for index, system in systems.values():
+        for name, values in history.replay(system, sources.start, study.experiment.days)[0].items():
+            if not np.array_equal(values, sources.history[name], equal_nan=True):
+                raise InputError(
+                    f"{named(study.points[index])}: changes the capacity over which the replayed {name} is "
+                    f"shared. Give {name} as a share of capacity, or run each point apart."
+                )

@@ -38,6 +38,7 @@ def render(results: Results, problem: str = "") -> str:
         results,
         run=results.run,
         resolved=results.run["resolved"],
+        replayed=[name for name in results.run["resolved"]["history"] if not name.startswith("observed_")],
         weather_varies=any("weather.temperature" in key or "showcase" in key for key in results.keys),
         answer=answer(results) if whole else {},
         cautions=[*filter(None, [problem]), *findings.cautions(results)],

@@ -17,6 +17,8 @@ from experiments.study import Study
 
 ROW_GROUP = 50_000
 """Rows of a table that gather in memory before they are written."""
+LOOSE = 32
+"""Pieces that are kept apart before they are joined. A small piece takes far more memory than its rows."""
 SAMPLE = pa.schema({"season": pa.int64(), "draw": pa.int64(), "metric": pa.string(), "value": pa.float64()})
 
 
@@ -46,6 +48,8 @@ class _Writer:
         self.rows += len(table)
         if self.rows >= ROW_GROUP:
             self._flush()
+        elif len(self.waiting) > LOOSE:
+            self.waiting = [pa.concat_tables(self.waiting).combine_chunks()]
 
     def close(self) -> None:
         with self.file:

@@ -77,8 +77,8 @@ def test_a_file_runs_from_anywhere_and_its_record_repeats_it_without_the_inputs(
 
 
 def test_a_series_keeps_its_name_when_its_path_is_resolved(study):
-    (study / "experiment.toml").write_text(FILE)
-    assert read_experiment(study / "experiment.toml")[0].history == (f"load={study / 'data/smd.csv'}",)
+    (study / "experiment.toml").write_text(FILE.replace("load=", "load,dmy="))
+    assert read_experiment(study / "experiment.toml")[0].history == (f"load,dmy={study / 'data/smd.csv'}",)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

@@ -15,12 +15,14 @@ from experiments.storage import assembly
 def results(small):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(assembly, "ROW_GROUP", 30)
+        patch.setattr(assembly, "LOOSE", 2)
         return compare(**small, seasons=4)
 
 
 def test_tables_are_written_and_read_in_pieces(results):
     pieces = list(results.scan("hours", ["season", "load"], design="esi", season=[0, 3]))
     assert [piece.season.unique().tolist() for piece in pieces] == [[0], [3]]
+    assert results.days.season.tolist() == [0, 1, 2, 3] * 2
     assert results.table("hours", design="absent").empty
     with pytest.raises(InputError, match="Did you mean 'rt_lmp'"):
         results.table("hours", ["rtlmp"])

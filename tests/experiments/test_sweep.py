@@ -174,3 +174,13 @@ def test_a_comparisons_plot_needs_one_point(grid):
     assert isinstance(comparison.fuel(grid.at({"strike.adder": 0, "rcpf.total240": 100})), Figure)
     with pytest.raises(InputError, match="no point with strike.adder=7"):  # noqa: RUF043
         grid.at({"strike.adder": 7})
+
+
+def test_wind_is_replayed_in_mw_so_its_capacity_cannot_be_varied(tiny, tmp_path):
+    hours = (f"2018-01-15 {hour:02}:00,400" for hour in range(24))
+    (tmp_path / "wind.csv").write_text("\n".join(["time,wind MW", *hours]))
+    asked = {"system": str(tiny), "history": [str(tmp_path / "wind.csv")], "days": 1}
+    study = prepare(Experiment(**asked, settings={"units.wind.mw": 800}, vary={"units.oil.mw": (10, 20)}))
+    assert (study.sources.history["wind"] == 0.5).all()
+    with pytest.raises(InputError, match=r"units\.wind\.mw=900: changes the capacity"):
+        prepare(Experiment(**asked, vary={"units.wind.mw": (800, 900)}))

@@ -13,11 +13,9 @@ from market.design import ENERGY
 from market.documents import Schema
 from market.errors import suggest
 from market.fleet import Fleet
-from market.limits import VALUE_OF_LOST_LOAD
+from market.limits import LARGEST, VALUE_OF_LOST_LOAD
 from market.solver import NOISE
 
-LARGEST = 1e7
-"""Beyond this a solver's tolerances no longer give cents."""
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 Amount = Annotated[float, Field(strict=True, ge=0, le=LARGEST)]
 Price = Annotated[float, Field(strict=True, ge=-LARGEST, le=LARGEST)]

@@ -4,7 +4,7 @@ from functools import cache
 from pathlib import Path
 
 from market.design import Design
-from market.documents import read_extended, read_toml, validate
+from market.documents import read_extended, read_toml, user_path, validate
 from market.errors import InputError, suggest
 from market.frequency.dynamics import Dynamics
 from market.rules import Frequency
@@ -24,7 +24,7 @@ def locate_design(name: str, folder: Path = Path()) -> Path:
     }
     if name in packaged:
         return packaged[name]
-    path = folder / Path(name).expanduser()
+    path = user_path(name, folder)
     if path.suffix or len(Path(name).parts) > 1 or path.is_file():
         return path
     raise InputError(

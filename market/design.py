@@ -3,48 +3,72 @@
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, NonNegativeFloat, PositiveFloat, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, NonNegativeFloat, Tag, model_validator
 
 from market.documents import Schema
-from market.errors import suggest
+from market.errors import is_slip, suggest
 from market.frequency.dynamics import Dynamics
-from market.limits import OFFER_CAP, VALUE_OF_LOST_LOAD
+from market.limits import LARGEST, OFFER_CAP, VALUE_OF_LOST_LOAD
 from market.performance import PayForPerformance
 from market.rules import ByInertia, Frequency, FromFrequency, NonSpin, Quantity
 from market.scoring import RegulationPerformance
 
 ENERGY = "energy"
 """The name under which physical energy counts toward a requirement."""
+QUALIFICATIONS = ("reserve", "spinning", "regulation", "governor", "load", "battery")
+"""Those that the presets ask for. A design and a system may agree on others."""
+MOST_PRODUCTS = 100
+"""In one market of a design. The same goes for requirements."""
+
+
+def qualification(word: str) -> str:
+    """Any word will do but a near miss, which would leave a product with no sellers."""
+    word = word.strip().lower()
+    if len(word.split()) != 1:
+        raise ValueError(f"a qualification is one word, not '{word}'. {suggest(word, QUALIFICATIONS)}")
+    for known in QUALIFICATIONS:
+        if is_slip(word, known):
+            raise ValueError(f"there is no qualification '{word}'. Did you mean '{known}'?")
+    return word
+
+
+Qualification = Annotated[str, AfterValidator(qualification)]
 
 
 class Reserve(Schema):
     """A reserve product, and who can supply it."""
 
-    minutes: PositiveFloat
-    """Response time. A unit's ramp and start time set how much it can give."""
-    sellers: str = "reserve"
+    minutes: float = Field(gt=0, le=24 * 60)
+    """Minutes to respond. A unit's ramp and start time set how much it can give."""
+    sellers: Qualification = "reserve"
     """The qualification that a seller needs."""
     start_within: NonNegativeFloat | None = None
     """Minutes within which an idle seller must start. By default the response time. 0 means on line only."""
 
 
 class LinkedPrice(Schema):
+    """A price that follows another product's."""
+
     product: str
+    """The product whose price is followed."""
     times: Quantity
+    """The multiple of that price."""
 
 
 class Product(Reserve):
     """A product bought a day ahead."""
 
     settlement: Literal["held", "option", "forward"]
+    """In real time it stays out of dispatch, closes out above the strike, or closes out at a reserve price."""
     direction: Literal["up", "down"] = "up"
+    """Whether a seller stands ready to raise its output or to lower it."""
     unit_share: float = Field(1.0, gt=0, le=1)
     """Most of its capacity that one generator may sell."""
     rated: bool = False
     """Whether each generator's demonstrated governor response takes the place of `unit_share`."""
     requirement_share: float | None = Field(None, gt=0, le=1)
     """Most that one unit may carry of the largest requirement toward which the product counts."""
-    quotas: dict[str, NonNegativeFloat] = {}
+    quotas: dict[Qualification, NonNegativeFloat] = {}
     """Further qualifications that admit a seller, each with the MW that its holders may supply together."""
     release: float = Field(VALUE_OF_LOST_LOAD, ge=0, le=VALUE_OF_LOST_LOAD)
     """$/MWh at which held capacity enters dispatch."""
@@ -59,7 +83,10 @@ class Product(Reserve):
 
 
 class PenaltyShare(Schema):
+    """A penalty that follows others."""
+
     share: NonNegativeFloat
+    """The multiple of their sum."""
     of: tuple[str, ...]
     """Requirements whose penalties are summed, after any scaling."""
 
@@ -69,9 +96,12 @@ def _penalty_kind(value: Any) -> str:
 
 
 class Requirement(Schema):
+    """MW that the market buys, unless they cost more than the penalty."""
+
     mw: Quantity
+    """MW in each hour."""
     penalty: Annotated[
-        Annotated[NonNegativeFloat, Tag("<number>")] | Annotated[PenaltyShare, Tag("<share>")],
+        Annotated[float, Field(ge=0, le=LARGEST), Tag("<number>")] | Annotated[PenaltyShare, Tag("<share>")],
         Discriminator(_penalty_kind),
     ]
     """$/MWh short: the reserve constraint penalty factor (RCPF)."""
@@ -82,8 +112,10 @@ class Requirement(Schema):
 class RealTime(Schema):
     """Reserves that are co-optimised with energy in real time."""
 
-    products: dict[str, Reserve] = {}
-    requirements: dict[str, Requirement] = {}
+    products: dict[str, Reserve] = Field({}, max_length=MOST_PRODUCTS)
+    """Upward reserves, by name."""
+    requirements: dict[str, Requirement] = Field({}, max_length=MOST_PRODUCTS)
+    """What they count toward, by name."""
 
     @model_validator(mode="after")
     def _names_exist(self) -> Self:
@@ -99,14 +131,20 @@ class RealTime(Schema):
 
 
 class Design(Schema):
+    """A design file."""
+
     format: Literal[1] = 1
+    """The version of this format."""
     description: str = ""
+    """One line for the report."""
     home: str | None = None
     """The region that it was written for."""
     assumptions: dict[str, str] = {}
     """Figures that no source gives, by topic, for the report."""
-    products: dict[str, Product] = {}
-    requirements: dict[str, Requirement] = {}
+    products: dict[str, Product] = Field({}, max_length=MOST_PRODUCTS)
+    """Reserves that are bought a day ahead, by name."""
+    requirements: dict[str, Requirement] = Field({}, max_length=MOST_PRODUCTS)
+    """What they count toward, by name."""
     real_time: RealTime = Field(default_factory=RealTime)
     frequency: Frequency | None = None
     dynamics: Dynamics | None = None
@@ -169,15 +207,15 @@ class Design(Schema):
 
 
 def penalties(requirements: dict[str, Requirement]) -> dict[str, float]:
-    resolved: dict[str, float] = {}
+    resolved = _stated_penalties(requirements)
     for name, requirement in requirements.items():
-        given = requirement.penalty
-        resolved[name] = (
-            given.share * sum(resolved[each] for each in given.of)
-            if isinstance(given, PenaltyShare)
-            else given
-        )
-    return resolved
+        if isinstance(given := requirement.penalty, PenaltyShare):
+            resolved[name] = given.share * sum(resolved[each] for each in given.of)
+    return {name: resolved[name] for name in requirements}
+
+
+def _stated_penalties(requirements: dict[str, Requirement]) -> dict[str, float]:
+    return {name: each.penalty for name, each in requirements.items() if isinstance(each.penalty, float)}
 
 
 def _product_quantities(product: Product) -> tuple[Quantity | None, ...]:
@@ -194,7 +232,9 @@ def _check_requirements(requirements: dict[str, Requirement], products: list[str
                 raise ValueError(f"{place}.counts.{product}: give a number.")
         if isinstance(requirement.penalty, PenaltyShare):
             for other in requirement.penalty.of:
-                _check_name(f"{place}.penalty.of", "earlier requirement", other, earlier)
+                if other in requirements and other not in (*earlier, *_stated_penalties(requirements)):
+                    raise ValueError(f"{place}.penalty.of: '{other}' is a share too. Define it before this one.")
+                _check_name(f"{place}.penalty.of", "requirement", other, [*requirements])
         if isinstance(requirement.mw, NonSpin):
             _check_name(f"{place}.mw.less", "earlier requirement", requirement.mw.less, earlier)
         earlier.append(name)

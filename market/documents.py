@@ -1,17 +1,34 @@
 """Reading users' text and TOML files, and checking them against a schema."""
 
 import codecs
+import re
 import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
-from pydantic_core import ErrorDetails
 
-from market.errors import InputError, suggest
+from market.errors import InputError
+from market.faults import Location, explain, spell
 
 Document = dict[str, Any]
+
+MEGABYTE = 10**6
+LARGEST_FILE = 200 * MEGABYTE
+LARGEST_TOML = 10 * MEGABYTE
+DEEPEST_TABLE = 30
+MOST_EXTENDED = 50
+"""Files behind one `extends`, counted each time that they are named."""
+
+_TOML_SLIPS = {
+    "[“”‘’]": "Use straight quotation marks.",  # noqa: RUF001
+    "[\u00a0\u2000-\u200f\u202f\u2060\u3000\ufeff]": "Retype the line: it holds an invisible character.",
+    r'"[^"]*\\': "Write a path with / in place of \\.",
+    r"= *-?\d+[, ']\d": "Write numbers with a decimal point and no thousands separator.",
+    r"= *(True|False|TRUE|FALSE|[Yy]es|[Nn]o)\b": "Write true or false.",
+    r"= *[A-Za-z]": "Put text in quotation marks.",
+}
 
 
 class Schema(BaseModel):
@@ -23,18 +40,34 @@ class Schema(BaseModel):
 S = TypeVar("S", bound=Schema)
 
 
-def read_bytes(path: Path) -> bytes:
+def user_path(name: str | Path, folder: Path = Path()) -> Path:
+    """A path as a user typed it. Asking whether it exists raises nothing."""
     try:
-        return path.read_bytes()
-    except FileNotFoundError:
+        path = folder / Path(name).expanduser()
+        path.exists()
+        path.resolve()
+    except (OSError, RuntimeError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or str(error).rstrip(".")
+        raise InputError(f"{str(name)[:200]!r} cannot be used as a path ({cause}). Give another.") from None
+    return path
+
+
+def read_bytes(path: Path, most: int = LARGEST_FILE) -> bytes:
+    try:
+        with path.open("rb") as file:
+            # A pipe has no size to ask for, so the read is bounded too.
+            if path.stat().st_size <= most and len(raw := file.read(most + 1)) <= most:
+                return raw
+    except (FileNotFoundError, ValueError):
         raise InputError(f"{path}: no such file. Check the path.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Give a readable file.") from None
+    raise InputError(f"{path}: is larger than the limit of {most / MEGABYTE:g} MB. Give a smaller file.")
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, most: int = LARGEST_FILE) -> str:
     """The text of a file saved as UTF-8, UTF-16, UTF-32 or Windows-1252, with plain newlines."""
-    raw = read_bytes(path)
+    raw = read_bytes(path, most)
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encodings = ["utf-32"]
     elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -54,26 +87,69 @@ def read_text(path: Path) -> str:
 
 
 def read_toml(path: Path) -> Document:
+    text = read_text(path, LARGEST_TOML)
+    too_deep = InputError(f"{path}: is nested more than {DEEPEST_TABLE} deep. Remove the extra levels.")
     try:
-        return tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}.") from None
+        document = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
+        raise InputError(f"{path}: not valid TOML: {error}. {_toml_remedy(text, str(error))}") from None
+    if _is_deeper(document, DEEPEST_TABLE):
+        raise too_deep
+    return document
 
 
-def read_extended(path: Path, locate: Callable[[str, Path], Path], seen: tuple[Path, ...] = ()) -> Document:
+def _toml_remedy(text: str, error: str) -> str:
+    found = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(found[1]) - 1 if found else -1][:1000]
+    if "twice" in error or "overwrite" in error:
+        return "Give each key and each table once."
+    return next((remedy for slip, remedy in _TOML_SLIPS.items() if re.search(slip, line)), "Correct it there.")
+
+
+def _is_deeper(value: Any, levels: int) -> bool:
+    inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return levels < 0 or any(_is_deeper(each, levels - 1) for each in inner)
+
+
+def read_extended(path: Path, locate: Callable[[str, Path], Path]) -> Document:
     """A TOML file laid over those that its `extends` names. `locate` finds a name from a folder."""
-    if path.resolve() in seen:
-        raise InputError(f"{path}: extends itself. Remove the loop from `extends`.")
-    own = read_toml(path)
-    bases = own.pop("extends", [])
-    if isinstance(bases, str):
-        bases = [bases]
-    if not isinstance(bases, list) or not all(isinstance(base, str) for base in bases):
+    return read_layers(path, locate)[0]
+
+
+def read_layers(path: Path, locate: Callable[[str, Path], Path]) -> tuple[Document, list[Path]]:
+    """The same, and every file that went into it."""
+    files: list[Path] = []
+
+    def read(file: Path, above: tuple[Path, ...]) -> Document:
+        if file.resolve() in above:
+            raise InputError(f"{file}: extends itself. Remove the loop from `extends`.")
+        if len(files) > MOST_EXTENDED:
+            raise InputError(f"{path}: extends more than {MOST_EXTENDED} files. Merge some of them.")
+        files.append(file)
+        own = read_toml(file)
+        merged: Document = {}
+        for base in bases(own, file):
+            try:
+                located = locate(base, file.parent)
+                if not located.is_file():
+                    raise InputError(f"there is no file {located}. Check the path.")
+            except InputError as error:
+                raise InputError(f"{file}: extends: {error}") from None
+            merged = overlay(merged, read(located, (*above, file.resolve())))
+        return overlay(merged, {key: value for key, value in own.items() if key != "extends"})
+
+    return read(path, ()), files
+
+
+def bases(document: Document, path: Path) -> list[str]:
+    """The names in a document's `extends`."""
+    names = document.get("extends", [])
+    names = [names] if isinstance(names, str) else names
+    if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
         raise InputError(f"{path}: extends: give a name or a list of names.")
-    merged: Document = {}
-    for base in bases:
-        merged = overlay(merged, read_extended(locate(base, path.parent), locate, (*seen, path.resolve())))
-    return overlay(merged, own)
+    return names
 
 
 def overlay(base: Mapping[str, Any], top: Mapping[str, Any]) -> Document:
@@ -91,30 +167,22 @@ def overlay(base: Mapping[str, Any], top: Mapping[str, Any]) -> Document:
 def validate(schema: type[S], document: Mapping[str, Any], where: object) -> S:
     """Build `schema`, or raise one error that names `where` and the key at fault."""
     try:
-        return schema.model_validate(document)
+        built = schema.model_validate(document)
     except ValidationError as failure:
-        # A misspelt key also shows as a missing one, and the misspelling is the cause.
-        error = min(failure.errors(), key=lambda each: each["type"] != "extra_forbidden")
-        raise InputError(f"{where}: {_explain(schema, error)}") from None
+        raise InputError(f"{where}: {explain(schema, failure)}") from None
+    for location in _flags_taken_for_numbers(document, built, ()):
+        raise InputError(f"{where}: {spell(location)}: must be a number, not true or false.")
+    return built
 
 
-def _explain(schema: type[Schema], error: ErrorDetails) -> str:
-    parts = [part for part in error["loc"] if not str(part).startswith("<")]
-    place = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in parts).lstrip(".")
-    if error["type"] == "extra_forbidden":
-        return f"unknown key '{place}'. {suggest(str(parts[-1]), _keys(schema))}"
-    if error["type"] == "missing":
-        return f"'{place}' is missing. Add it."
-    prefix = f"{place}: " if place else ""
-    if error["type"] == "value_error":
-        return prefix + error["msg"].removeprefix("Value error, ")
-    return f"{prefix}{error['msg'].replace('Input should', 'must')}, not {str(error['input'])[:60]!r}."
-
-
-def _keys(annotation: Any) -> Iterator[str]:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        for name, field in annotation.model_fields.items():
-            yield name
-            yield from _keys(field.annotation)
-    for argument in get_args(annotation):
-        yield from _keys(argument)
+def _flags_taken_for_numbers(given: Any, built: Any, location: Location) -> Iterator[Location]:
+    """pydantic reads `true` as 1. Its strict mode would also refuse a list for a tuple, and 3.0 for 3."""
+    if isinstance(given, bool) and type(built) in (int, float):
+        yield location
+    elif isinstance(given, dict) and isinstance(built, BaseModel | dict):
+        values = dict(built)
+        for key, value in given.items():
+            yield from _flags_taken_for_numbers(value, values.get(key), (*location, key))
+    elif isinstance(given, list) and isinstance(built, tuple):
+        for index, (value, kept) in enumerate(zip(given, built, strict=False)):
+            yield from _flags_taken_for_numbers(value, kept, (*location, index))

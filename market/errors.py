@@ -22,5 +22,19 @@ def suggest(name: str, known: Iterable[str]) -> str:
     if not choices:
         return "None is defined."
     few = len(choices) <= 12
-    nearest = get_close_matches(name.lower(), choices, n=1, cutoff=0.6 if few else 0)
-    return f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from {', '.join(choices)}."
+    lowered = {choice.lower(): choice for choice in choices}
+    nearest = get_close_matches(name.strip().lower()[:200], lowered, n=1, cutoff=0.6 if few else 0)
+    return f"Did you mean '{lowered[nearest[0]]}'?" if nearest else f"Choose from {', '.join(choices)}."
+
+
+def is_slip(word: str, meant: str) -> bool:
+    """Whether one letter was added, dropped or changed, or two neighbours were swapped.
+
+    >>> [is_slip(word, "ramp") for word in ("rmap", "ram", "romp", "ramps", "ramp", "rate")]
+    [True, True, True, True, False, False]
+    """
+    if len(word) != len(meant):
+        short, long = sorted((word, meant), key=len)
+        return len(long) == len(short) + 1 and any(long[:at] + long[at + 1 :] == short for at in range(len(long)))
+    wrong = [at for at in range(len(word)) if word[at] != meant[at]]
+    return len(wrong) == 1 or (len(wrong) == 2 and wrong[1] == wrong[0] + 1 and sorted(word) == sorted(meant))

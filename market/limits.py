@@ -8,3 +8,6 @@ PRICE_FLOOR = -150.0
 
 OFFER_CAP = 2000.0
 """Room that real-time penalties leave below the value of lost load for the energy offer itself."""
+
+LARGEST = 1e7
+"""Of a price, or of MW. Beyond this a solver's tolerances no longer give cents."""

@@ -59,7 +59,7 @@ class Product(Reserve):
     """A product bought a day ahead."""
 
     settlement: Literal["held", "option", "forward"]
-    """In real time it stays out of dispatch, closes out above the strike, or closes out at a reserve price."""
+    """Kept out of dispatch, closed out above the strike, or closed out at a real-time reserve price."""
     direction: Literal["up", "down"] = "up"
     """Whether a seller stands ready to raise its output or to lower it."""
     unit_share: float = Field(1.0, gt=0, le=1)
@@ -233,7 +233,9 @@ def _check_requirements(requirements: dict[str, Requirement], products: list[str
         if isinstance(requirement.penalty, PenaltyShare):
             for other in requirement.penalty.of:
                 if other in requirements and other not in (*earlier, *_stated_penalties(requirements)):
-                    raise ValueError(f"{place}.penalty.of: '{other}' is a share too. Define it before this one.")
+                    raise ValueError(
+                        f"{place}.penalty.of: '{other}' is a share too. Define it before this one."
+                    )
                 _check_name(f"{place}.penalty.of", "requirement", other, [*requirements])
         if isinstance(requirement.mw, NonSpin):
             _check_name(f"{place}.mw.less", "earlier requirement", requirement.mw.less, earlier)

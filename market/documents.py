@@ -105,7 +105,9 @@ def _toml_remedy(text: str, error: str) -> str:
     line = text.split("\n")[int(found[1]) - 1 if found else -1][:1000]
     if "twice" in error or "overwrite" in error:
         return "Give each key and each table once."
-    return next((remedy for slip, remedy in _TOML_SLIPS.items() if re.search(slip, line)), "Correct it there.")
+    return next(
+        (remedy for slip, remedy in _TOML_SLIPS.items() if re.search(slip, line)), "Correct it there."
+    )
 
 
 def _is_deeper(value: Any, levels: int) -> bool:
@@ -180,7 +182,7 @@ def _flags_taken_for_numbers(given: Any, built: Any, location: Location) -> Iter
     if isinstance(given, bool) and type(built) in (int, float):
         yield location
     elif isinstance(given, dict) and isinstance(built, BaseModel | dict):
-        values = dict(built)
+        values = built if isinstance(built, dict) else vars(built)
         for key, value in given.items():
             yield from _flags_taken_for_numbers(value, values.get(key), (*location, key))
     elif isinstance(given, list) and isinstance(built, tuple):

@@ -35,6 +35,8 @@ def is_slip(word: str, meant: str) -> bool:
     """
     if len(word) != len(meant):
         short, long = sorted((word, meant), key=len)
-        return len(long) == len(short) + 1 and any(long[:at] + long[at + 1 :] == short for at in range(len(long)))
+        return len(long) == len(short) + 1 and any(
+            long[:at] + long[at + 1 :] == short for at in range(len(long))
+        )
     wrong = [at for at in range(len(word)) if word[at] != meant[at]]
     return len(wrong) == 1 or (len(wrong) == 2 and wrong[1] == wrong[0] + 1 and sorted(word) == sorted(meant))

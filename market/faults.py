@@ -43,8 +43,10 @@ def explain(schema: type[BaseModel], failure: ValidationError) -> str:
         return f"'{place}' is missing. Add it{meaning}."
     rule = _EXPECTED.get(kind) or error["msg"].replace("Input should", "must")
     if kind in ("too_short", "too_long"):
-        return f"{prefix}{rule.replace('Tuple should', 'must').replace('Dictionary should', 'must')}.".replace(
-            " after validation", ""
+        return (
+            f"{prefix}{rule.replace('Tuple should', 'must').replace('Dictionary should', 'must')}.".replace(
+                " after validation", ""
+            )
         )
     given = f"{error['input']:.12g}" if isinstance(error["input"], float) else str(error["input"])[:60]
     return f"{prefix}{rule}, not {given!r}{meaning if kind in _RANGES else ''}."
@@ -73,7 +75,9 @@ def alternatives(annotation: Any, tag: str | None = None) -> Iterator[Any]:
 
 
 def is_table(annotation: Any) -> bool:
-    return get_origin(annotation) is None and isinstance(annotation, type) and issubclass(annotation, BaseModel)
+    return (
+        get_origin(annotation) is None and isinstance(annotation, type) and issubclass(annotation, BaseModel)
+    )
 
 
 def tables_in(annotation: Any) -> Iterator[type[BaseModel]]:

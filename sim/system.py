@@ -1,19 +1,24 @@
 """A power system: a folder with system.toml and units.csv."""
 
 from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
 from agents.demand import Buying, Exporting, Trading
 from agents.operator import Operating
-from market.documents import Schema, read_extended, validate
+from market.documents import Schema, read_layers, user_path, validate
 from market.errors import InputError, suggest
 from market.ledger import LOAD, SUPPLIERS, TRADERS
+from market.limits import LARGEST, VALUE_OF_LOST_LOAD
 from sim.clock import standard_time
-from sim.units import LOAD_RESOURCE, Unit, one_by_one, read_units
+from sim.defaults import fill_system, fill_units, with_assumptions
+from sim.units import LOAD_RESOURCE, MOST_UNITS, SMALLEST_MW, Unit, one_by_one
+from sim.units_file import FILE_NAMES, UnitsFile, locate_units, read_units
 from sim.weather import Weather
 
 BUILT_IN = Path(__file__).parent / "systems"
@@ -21,9 +26,13 @@ STANDARD_FUELS = ("gas", "oil", "coal", "nuclear", "hydro", "wind", "solar", "im
 INDEXED_FUELS = ("gas", "oil")
 """Fuels whose daily price comes from the season."""
 
+Megawatts = Annotated[float, Field(ge=SMALLEST_MW, le=LARGEST)]
+
 
 class Fuel(Schema):
-    price: NonNegativeFloat = 0
+    """The price of a fuel other than gas and oil."""
+
+    price: float = Field(0, ge=0, le=VALUE_OF_LOST_LOAD)
     """$/MMBtu."""
     follows: Literal["gas", "oil"] | None = None
     """A daily index that is added to the price."""
@@ -38,7 +47,7 @@ class IntradayGas(Schema):
     """°F by which it must be warmer for the odds of that to fall by a factor of e."""
     correlation: float = Field(ge=0, le=1)
     """Between units' chances, in a Gaussian copula. The common part also sets the premium."""
-    premium: NonNegativeFloat
+    premium: float = Field(ge=0, le=100)
     """Median excess of the intraday price over the day's index, as a share of it."""
     premium_spread: float = Field(ge=0, le=3)
     """Standard deviation of the premium's logarithm."""
@@ -49,10 +58,12 @@ class IntradayGas(Schema):
 
 
 class Tanks(Schema):
+    """How stored fuel is held and delivered."""
+
     initial_fill: float = Field(0.7, ge=0, le=1)
     """Share of each tank when the season starts. Units order back up to it."""
     lead_days: int = Field(3, ge=1, le=365)
-    """From an order to the first day on which it can be burnt."""
+    """Days from an order to the first on which it can be burnt."""
     daily_refill: float = Field(0.05, ge=0, le=1)
     """Most of a tank that can be delivered in a day."""
     carrying_rate: NonNegativeFloat = 0.2
@@ -60,6 +71,8 @@ class Tanks(Schema):
 
 
 class LoadResources(Schema):
+    """Demand that sells reserves."""
+
     offered: float = Field(0.96, ge=0, le=1)
     """Mean share of their allowance that they offer."""
     spread: float = Field(0.02, ge=0, le=1)
@@ -69,37 +82,47 @@ class LoadResources(Schema):
 class Showcase(Schema):
     """The season that runs when neither dates nor a history are given."""
 
-    start: date
-    colder_by: float = 0
+    start: date = Field(ge=date(1900, 1, 1), le=date(2200, 12, 31))
+    """Its first day."""
+    colder_by: float = Field(0, ge=-100, le=100)
     """°F taken off generated temperatures."""
 
 
 class System(Schema):
+    """A system.toml, with the rows of its units.csv."""
+
     format: Literal[1] = 1
+    """The version of this format."""
     description: str = ""
+    """One line for the report."""
     region: str | None = None
     """Designs written for another region are said to run away from home."""
     timezone: str
     """An IANA name. A day is 24 hours of its standard time."""
-    peak_load: PositiveFloat
-    """MW."""
-    design_loss: PositiveFloat | None = None
+    peak_load: Megawatts
+    """MW. It sizes the defaults as the file is read. To scale load in a run, set `weather.load.scale`."""
+    design_loss: Megawatts | None = None
     """MW of sudden loss that frequency response must arrest. By default ERCOT's, scaled by peak load."""
-    contingencies: tuple[PositiveFloat, ...] | None = Field(None, min_length=1, max_length=3)
+    contingencies: tuple[Megawatts, ...] | None = Field(None, min_length=1, max_length=3)
     """MW of the three largest single losses. By default the largest units."""
-    five_minute_sd: NonNegativeFloat
+    five_minute_sd: float = Field(ge=0, le=LARGEST)
     """MW: standard deviation of five-minute changes in net load about its hourly trend."""
     showcase: Showcase
     fuels: dict[str, Fuel] = {}
+    """Prices, by the name that units.csv uses."""
     intraday_gas: IntradayGas
     tanks: Tanks = Tanks()
     load_resources: LoadResources = LoadResources()
     buyers: dict[str, Buying] = {LOAD: Buying()}
+    """Those who serve the load, by name."""
     traders: Trading = Trading()
     exports: dict[str, Exporting] = {}
+    """Neighbours that bid for energy, by name."""
     operator: Operating = Operating()
+    """The market operator's own practice."""
     weather: Weather
     units: dict[str, Unit] = Field(min_length=1)
+    """The rows of units.csv, by name."""
     assumptions: dict[str, str] = {}
     """Figures that no source gives, by topic, for the report."""
 
@@ -109,20 +132,29 @@ class System(Schema):
         standard_time(name)
         return name
 
+    @field_validator("fuels")
+    @classmethod
+    def _are_words(cls, fuels: dict[str, Fuel]) -> dict[str, Fuel]:
+        """units.csv is read in lower case."""
+        lowered = {name.strip().lower(): fuel for name, fuel in fuels.items()}
+        if len(lowered) < len(fuels):
+            raise ValueError("two differ only in letter case. Write each once, in lower case.")
+        return lowered
+
     @model_validator(mode="after")
     def _names_agree(self) -> Self:
         for fuel in INDEXED_FUELS:
             if fuel in self.fuels:
                 raise ValueError(f"fuels.{fuel}: its price comes from [weather.{fuel}]. Set it there.")
-        known = [*STANDARD_FUELS, *self.fuels, LOAD_RESOURCE]
         for name, unit in self.units.items():
-            for fuel in filter(None, (unit.fuel, unit.backup_fuel)):
-                if fuel not in known:
-                    raise ValueError(f"unit '{name}': there is no fuel '{fuel}'. {suggest(fuel, known)}")
-                if unit.heat_rate and fuel not in (*INDEXED_FUELS, *self.fuels):
-                    raise ValueError(f"unit '{name}' burns {fuel}, which has no price. Add [fuels.{fuel}].")
+            if fault := _fuel_fault(unit, self.fuels):
+                raise ValueError(f"unit '{name}': {fault}")
+        if (count := sum(unit.count for unit in self.units.values())) > MOST_UNITS:
+            raise ValueError(f"{count:,} units are over the limit of {MOST_UNITS:,}. Merge small units.")
         if not one_by_one(self.units):
             raise ValueError("every row of units has a count of 0. Raise one.")
+        if all(unit.fuel == LOAD_RESOURCE for _, unit in one_by_one(self.units)):
+            raise ValueError("every unit is a load resource, so none can serve load. Add a generator.")
         if not any(buyer.size for buyer in self.buyers.values()):
             raise ValueError("buyers: nobody serves the load. Give one a size above 0.")
         names = Counter(
@@ -144,6 +176,35 @@ class System(Schema):
         return dict.fromkeys([*self.fuel_names, LOAD_RESOURCE], 0.0) | prices | index
 
 
+def _fuel_fault(unit: Unit, fuels: Collection[str]) -> str | None:
+    known = [*STANDARD_FUELS, *fuels, LOAD_RESOURCE]
+    for fuel in filter(None, (unit.fuel, unit.backup_fuel)):
+        table = f"[fuels.{fuel if fuel.isidentifier() and fuel.isascii() else repr(fuel)}]"
+        if fuel not in known:
+            within = next((word for word in fuel.split() if word in known), fuel)
+            return (
+                f"there is no fuel '{fuel}'. {suggest(within, known)} "
+                f"For a new one, add {table} to system.toml."
+            )
+        if unit.heat_rate and fuel not in (*INDEXED_FUELS, *fuels):
+            return (
+                f"it burns {fuel}, which has no price. Leave heat_rate blank, or add {table} to system.toml."
+            )
+    return None
+
+
+@dataclass(frozen=True)
+class SystemFolder:
+    """A system, and how its files were read."""
+
+    system: System
+    layers: list[Path]
+    """Its system.toml, then each file that this extends."""
+    fleet: UnitsFile
+    defaults: list[str]
+    """Assumptions that the reader added."""
+
+
 def system_names() -> list[str]:
     return sorted(path.parent.name for path in BUILT_IN.glob("*/system.toml"))
 
@@ -152,9 +213,14 @@ def locate_system(name: str) -> Path:
     """The system.toml of a built-in system, of a folder, or the file itself."""
     if name in system_names():
         return BUILT_IN / name / "system.toml"
-    path = Path(name).expanduser()
+    path = user_path(name)
     if path.is_dir():
         return path / "system.toml"
+    if path.is_file() and path.suffix.lower() in {Path(each).suffix for each in FILE_NAMES}:
+        raise InputError(
+            f"{path}: a table alone is not a system. Name it units{path.suffix.lower()}, put it in a folder "
+            "with a system.toml that gives peak_load, and give that folder."
+        )
     if path.is_file():
         return path
     raise InputError(
@@ -163,10 +229,35 @@ def locate_system(name: str) -> Path:
 
 
 def read_system(name: str) -> System:
+    return open_system(name).system
+
+
+def open_system(name: str) -> SystemFolder:
     path = locate_system(name)
-    document = read_extended(
-        path, lambda base, folder: locate_system(base) if base in system_names() else folder / base
-    )
+    if not path.exists():
+        raise InputError(
+            f"{path}: no such file. Write one with the line `peak_load = MW`, or run `reservelab init`."
+        )
+    document, layers = read_layers(path, locate_base)
     if "units" in document:
         raise InputError(f"{path}: units: they belong in units.csv, beside this file. Move them there.")
-    return validate(System, {**document, "units": read_units(path.parent / "units.csv")}, path)
+    fleet = read_units(locate_units(path.parent))
+    units, notes = fill_units(fleet.units, fleet.absent)
+    filled = with_assumptions(fill_system(document, units), notes)
+    if isinstance(fuels := filled.get("fuels", {}), dict):
+        for row, (unit_name, unit) in enumerate(units.items()):
+            if fault := _fuel_fault(unit, [fuel.strip().lower() for fuel in fuels]):
+                raise InputError(f"{fleet.table.place(row)} ({unit_name}): {fault}")
+    system = validate(System, filled | {"units": units}, path)
+    stated = document.get("assumptions", {})
+    return SystemFolder(
+        system, layers, fleet, [text for key, text in system.assumptions.items() if key not in stated]
+    )
+
+
+def locate_base(name: str, folder: Path) -> Path:
+    """What a system's `extends` names: a built-in system, a folder or a file."""
+    path = locate_system(name) if name in system_names() else user_path(name, folder)
+    if not path.suffix and not path.exists():
+        raise InputError(f"there is no system '{name}'. {suggest(name, system_names())}")
+    return path / "system.toml" if path.is_dir() else path

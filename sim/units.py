@@ -1,23 +1,26 @@
 """The rows of units.csv, and the fleet that they stand for."""
 
+import re
 from collections.abc import Mapping
-from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from agents.generator import Burner
 from market.arrays import Floats
-from market.documents import Schema, validate
-from market.errors import InputError, suggest
+from market.design import qualification
+from market.documents import Schema
 from market.fleet import GOVERNOR_SHARE, Fleet
-from market.limits import PRICE_FLOOR, VALUE_OF_LOST_LOAD
-from sim.tables import read_table
+from market.limits import LARGEST, PRICE_FLOOR, VALUE_OF_LOST_LOAD
 
 LOAD_RESOURCE = "load"
 """The fuel of demand that sells reserves and no energy."""
 VARIABLE_FUELS = ("wind", "solar")
+MOST_UNITS = 5000
+"""In a system, with each row counted `count` times."""
+SMALLEST_MW, LARGEST_MW = 0.001, 1e6
+HOURS_IN_A_YEAR = 8760
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 REGULATION_ERROR = {"storage": 0.005, "coal": 0.03, "other": 56 / 60 / 50}
 """Assumed where a row gives none. The last is the unit of Apex's Table 1: 56 MW in 60 minutes, on 50 MW."""
@@ -28,50 +31,52 @@ class Unit(Schema):
 
     fuel: str = Field(min_length=1)
     """A fuel of the system, or `load` for a load resource."""
-    mw: PositiveFloat
-    """Capacity of one unit."""
+    mw: float = Field(ge=SMALLEST_MW, le=LARGEST_MW)
+    """MW: capacity of one unit."""
     count: int = Field(1, ge=0, le=1000)
-    """0 leaves the row out, until a setting such as units.NAME.count=1 brings it in."""
-    min_mw: NonNegativeFloat = 0
-    """Lowest output when on line."""
+    """Identical units. 0 leaves the row out, until `units.NAME.count=1` is set."""
+    min_mw: float = Field(0, ge=0, le=LARGEST_MW)
+    """MW: lowest output when on line."""
     heat_rate: float = Field(0, ge=0, le=100)
     """MMBtu/MWh at full load."""
     no_load_share: float = Field(0, ge=0, lt=1)
     """Share of full-load fuel that is burnt whatever the output."""
     operating_cost: float = Field(0, ge=PRICE_FLOOR, le=VALUE_OF_LOST_LOAD)
     """$/MWh besides fuel."""
-    start_cost: NonNegativeFloat = 0
+    start_cost: float = Field(0, ge=0, le=LARGEST)
     """$ for each MW of capacity started."""
-    start_minutes: NonNegativeFloat = 0
-    """From idle to on line. Up to 30 is a fast start."""
-    ramp: PositiveFloat | None = None
+    start_minutes: float = Field(0, ge=0, le=LARGEST)
+    """Minutes from idle to on line. Up to 30 is a fast start."""
+    ramp: float | None = Field(None, gt=0, le=LARGEST)
     """MW a minute. Blank for no limit."""
     min_up: int = Field(1, ge=0, le=336)
-    """Hours."""
+    """Hours for which it stays on line once started."""
     min_down: int = Field(1, ge=0, le=336)
-    """Hours."""
+    """Hours for which it stays off once stopped."""
     must_run: bool = False
+    """Whether it is on line whenever it is in service."""
     outage_rate: float = Field(0, ge=0, le=0.5)
     """Share of days on forced outage."""
     repair_days: float = Field(3, ge=1)
-    """Mean length of an outage."""
+    """Days: mean length of an outage."""
     idle_months: str = ""
     """Months of planned outage or mothballing, as words: `mar apr`."""
-    inertia: NonNegativeFloat = 0
+    inertia: float = Field(0, ge=0, le=100)
     """Seconds: stored energy in MW·s for each MW of capacity."""
     backup_fuel: str | None = None
     """What a dual-fuel unit keeps in its tank."""
-    tank_hours: NonNegativeFloat = 0
+    tank_hours: float = Field(0, ge=0, le=HOURS_IN_A_YEAR)
     """Hours of full output in a full tank. With no backup fuel, the tank is the unit's only supply."""
-    tank_price_factor: PositiveFloat = 1
+    tank_price_factor: float = Field(1, gt=0, le=100)
     """The price of the fuel in its tank, as a multiple of the system's."""
-    storage_hours: NonNegativeFloat = 0
+    storage_hours: float = Field(0, ge=0, le=HOURS_IN_A_YEAR)
     """Hours of full output in a full reservoir or battery."""
-    charge_mw: NonNegativeFloat = 0
+    charge_mw: float = Field(0, ge=0, le=LARGEST_MW)
+    """MW: the fastest that storage can charge."""
     efficiency: float = Field(1, gt=0, le=1)
     """MWh out for each MWh of charging."""
-    inflow_mw: NonNegativeFloat = 0
-    """Natural inflow to the reservoir."""
+    inflow_mw: float = Field(0, ge=0, le=LARGEST_MW)
+    """MW of natural inflow to the reservoir."""
     qualifications: str = ""
     """Words that products ask of their sellers: reserve, spinning, regulation, governor, load, battery."""
     governor_share: float = Field(GOVERNOR_SHARE, ge=0, le=1)
@@ -79,11 +84,23 @@ class Unit(Schema):
     regulation_error: float | None = Field(None, ge=0, le=1)
     """Mean one-minute deviation from the regulation signal, as a share of its award. Blank: by its kind."""
 
+    @field_validator("qualifications")
+    @classmethod
+    def _are_spelt_right(cls, text: str) -> str:
+        return " ".join(map(qualification, _words(text)))
+
+    @field_validator("idle_months")
+    @classmethod
+    def _are_months(cls, text: str) -> str:
+        for word in _words(text):
+            if word not in MONTHS:
+                raise ValueError(f"'{word}' is not a month. Write months as {' '.join(MONTHS)}.")
+        return " ".join(_words(text))
+
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
         lumpy = self.min_mw or self.no_load_share or self.start_cost or self.start_minutes or self.must_run
         faults = {
-            f"idle_months: write months as {' '.join(MONTHS)}.": set(_words(self.idle_months)) - set(MONTHS),
             f"min_mw ({self.min_mw:g}) is above mw ({self.mw:g}). Lower it.": self.min_mw > self.mw,
             "a backup_fuel needs tank_hours. Add them.": self.backup_fuel and not self.tank_hours,
             "charge_mw and inflow_mw need storage_hours. Add them.": (self.charge_mw or self.inflow_mw)
@@ -123,36 +140,7 @@ class Unit(Schema):
 
 
 def _words(text: str) -> list[str]:
-    return text.replace(",", " ").split()
-
-
-WORDS = ("fuel", "backup_fuel", "must_run", "idle_months", "qualifications")
-
-
-def read_units(path: Path) -> dict[str, Unit]:
-    table = read_table(path, lambda cells: "name" in cells and "mw" in cells, "columns name and mw")
-    known = ["name", "notes", *Unit.model_fields]
-    for column in table.columns:
-        if column and column not in known:
-            raise InputError(f"{path}: unknown column '{column}'. {suggest(column, known)}")
-    if not len(table):
-        raise InputError(f"{path}: there are no units. Add a row for each.")
-    cells: dict[str, list[Any]] = {
-        column: [text.lower() or None for text in table.text(column)]
-        if column in WORDS
-        else [None if np.isnan(number) else float(number) for number in table.numbers(column)]
-        for column in table.columns
-        if column in Unit.model_fields
-    }
-    units: dict[str, Unit] = {}
-    for row, name in enumerate(table.text("name")):
-        if not name or name in units:
-            raise InputError(
-                f"{table.place(row, 'name')}: '{name}' is blank or repeated. Give each row its own name."
-            )
-        given = {column: values[row] for column, values in cells.items() if values[row] is not None}
-        units[name] = validate(Unit, given, table.place(row))
-    return units
+    return re.findall(r"[^\s,;/|]+", text.lower())
 
 
 def one_by_one(rows: Mapping[str, Unit]) -> list[tuple[str, Unit]]:

@@ -1,0 +1,1 @@
+"""What `reservelab check` understood of a file."""

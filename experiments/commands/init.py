@@ -1,0 +1,63 @@
+"""`reservelab init`."""
+
+import os
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from market.documents import user_path
+from market.errors import InputError
+
+STARTER = Path(__file__).parent.parent / "starter"
+
+
+def command(
+    directory: Annotated[
+        str, Argument(metavar="DIR", help="A new folder, or one that has none of the files.")
+    ],
+    source: Annotated[
+        str | None,
+        Option("--from", metavar="NAME|PATH", help="Start from a built-in system, or from a folder."),
+    ] = None,
+) -> None:
+    """Write a small system, design and experiment that run as they are."""
+    from sim.system import system_names
+    from sim.system_files import system_files
+
+    folder = user_path(directory)
+    files = system_files(str(STARTER) if source is None else source)
+    for name in ("design.toml", "experiment.toml"):
+        if name in files:
+            raise InputError(f"{source}: its system extends a file named {name}. Rename that file.")
+        files[name] = (STARTER / name).read_bytes()
+    _write(folder, files)
+
+    # A bare name would be taken for the built-in system.
+    shown = f".{os.sep}{folder}" if str(folder) in system_names() else str(folder)
+    print(f"Wrote {', '.join(files)} in {folder}. Edit them, and then:")
+    print(f"  reservelab check {shlex.quote(shown)}")
+    print(f"  reservelab run {shlex.quote(str(folder / 'experiment.toml'))}")
+
+
+def _write(folder: Path, files: dict[str, bytes]) -> None:
+    """All of them or none."""
+    from sim.units_file import units_files
+
+    if folder.is_dir():
+        for path in (*(folder / name for name in files), *units_files(folder)):
+            if os.path.lexists(path):
+                raise InputError(f"{path}: already exists, so nothing was written. Give a new folder.")
+    made: list[Path] = []
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            with (folder / name).open("xb") as file:
+                made.append(folder / name)
+                file.write(content)
+    except OSError as error:
+        for path in made:
+            path.unlink()
+        cause = "it is a file" if folder.is_file() else error.strerror
+        raise InputError(f"{folder}: cannot be written ({cause}). Give another folder.") from None

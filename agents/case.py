@@ -22,20 +22,27 @@ from market.settlement import Position, Terms
 
 class Draw(Schema):
     load: Amount
+    """MW."""
     weight: Amount = 1.0
+    """Its chance, relative to the other draws'."""
 
 
 class Arrangement(Schema):
     unit: Name
+    """The unit that has no fuel without it."""
     cost: Amount
     """$ paid before the draw is known."""
 
 
 class Award(Schema):
     mw: Amount
+    """MW awarded."""
     price: Price
+    """$/MWh paid for it."""
     settlement: Literal["option", "forward"] = "option"
+    """Whether it closes out above the strike, or at a real-time reserve price."""
     strike: Price | None = None
+    """$/MWh. An option needs one."""
     product: Name | None = None
     """At whose price a forward closes out. By default the fastest that the unit sells."""
 
@@ -50,14 +57,20 @@ class PayForPerformance(Schema):
     rate: Amount
     """$/MWh."""
     balancing_ratio: Amount
+    """Share of its obligation that the unit owes in a scarce hour."""
     obligation_mw: Amount
+    """MW of capacity obligation."""
 
 
 class DecisionCase(Market):
     draws: tuple[Draw, ...] = Field(min_length=1)
+    """The loads that real time may bring."""
     fuel: Arrangement
+    """The arrangement that is decided on."""
     award: Award | None = None
+    """A day-ahead award that the deciding unit holds."""
     pay_for_performance: PayForPerformance | None = None
+    """What it earns or owes when reserves are short."""
 
     @model_validator(mode="before")
     @classmethod

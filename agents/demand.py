@@ -39,6 +39,7 @@ class Trading(Schema):
 
 class Exporting(Schema):
     mw: NonNegativeFloat
+    """MW that it bids for in every hour."""
     price: float = Field(ge=PRICE_FLOOR, le=OFFER_CAP)
     """$/MWh: the most that it pays, with any forecast energy charge."""
 

@@ -27,6 +27,8 @@ MOST_PASSES = 3
 
 
 class Strike(Schema):
+    """The options' strike price."""
+
     scale: float = Field(1.0, ge=0)
     """Multiplies the expected real-time price."""
     adder: float = 0.0

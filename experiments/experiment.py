@@ -23,6 +23,7 @@ class Sample(Schema):
     """A Latin hypercube."""
 
     points: int = Field(ge=2)
+    """Points to draw."""
     ranges: dict[str, tuple[float, ...]] = Field(min_length=1)
     """The lowest and highest value of each key."""
 
@@ -37,7 +38,9 @@ class Sample(Schema):
 
 class Experiment(Schema):
     format: Literal[1] = 1
+    """The version of this format."""
     description: str = ""
+    """One line for the report."""
     system: str = Field(SYSTEM, min_length=1)
     """A built-in system's name, or a folder."""
     designs: tuple[str, ...] = DESIGNS
@@ -45,11 +48,13 @@ class Experiment(Schema):
     start: date | None = None
     """By default the history's first day, or else the system's showcase season."""
     days: int = Field(DAYS, ge=1, le=3660)
+    """Days in a season."""
     seasons: int = Field(1, ge=1, le=100_000)
     """Independent replicates of the same dates."""
     draws: int = Field(DRAWS, ge=1, le=100_000)
     """Real-time draws on which each day is evaluated."""
     seed: int = Field(SEED, ge=0)
+    """The same seed gives the same results."""
     history: tuple[str, ...] = ()
     """Files to replay, each as FILE or SERIES=FILE."""
     settings: dict[str, Any] = {}

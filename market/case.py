@@ -23,7 +23,9 @@ Price = Annotated[float, Field(strict=True, ge=-LARGEST, le=LARGEST)]
 
 class Requirement(Schema):
     name: Name
+    """Its own name."""
     mw: Amount
+    """MW required."""
     penalty: Amount
     """$/MWh short."""
     counts: dict[Name, Amount] = Field(min_length=1)
@@ -38,7 +40,9 @@ class PenaltyFactor(Schema):
 
 class Unit(Schema):
     name: Name
+    """Its own name."""
     mw: Amount
+    """MW of energy and reserves together."""
     price: Price | None = None
     """$/MWh. A unit without one sells no energy."""
     reserve_price: Price = 0.0
@@ -49,12 +53,16 @@ class Unit(Schema):
 
 class VirtualOffer(Schema):
     name: Name
+    """Its own name."""
     mw: Amount
+    """MW at most."""
     price: Price
+    """$/MWh."""
 
 
 class Bid(VirtualOffer):
     price: float = Field(strict=True, ge=-LARGEST, le=VALUE_OF_LOST_LOAD)
+    """$/MWh: the most that it pays."""
     virtual: bool = False
     """A decrement bid. It clears like any other."""
 
@@ -63,15 +71,21 @@ class Market(Schema):
     """What `clear` and `decide` files have in common."""
 
     format: Literal[1] = 1
+    """The version of this format."""
     source: Any = None
+    """A note for the reader, of any form."""
     expected: Any = None
     """Like `source`, a note for the reader."""
     products: tuple[Name, ...] = ()
     """Upward reserves, fastest first."""
     requirements: tuple[Requirement, ...] = ()
+    """What the products count toward."""
     units: tuple[Unit, ...] = Field(min_length=1)
+    """Physical sellers."""
     bids: tuple[Bid, ...] = ()
+    """Demand that buys only up to a price."""
     virtual_offers: tuple[VirtualOffer, ...] = ()
+    """Supply that does not count as `energy` toward a requirement."""
 
     @model_validator(mode="after")
     def _names_agree(self) -> Self:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from market.design import Design
 from market.documents import read_extended, read_toml, user_path, validate
-from market.errors import InputError, suggest
+from market.errors import InputError, as_known, suggest
 from market.frequency.dynamics import Dynamics
 from market.rules import Frequency
 
@@ -27,6 +27,8 @@ def locate_design(name: str, folder: Path = Path()) -> Path:
     path = user_path(name, folder)
     if path.suffix or len(Path(name).parts) > 1 or path.is_file():
         return path
+    if (known := as_known(name, packaged)) in packaged:
+        return packaged[known]
     raise InputError(
         f"There is no design '{name}'. {suggest(name, preset_names())} A TOML file's path works too."
     )
@@ -34,7 +36,9 @@ def locate_design(name: str, folder: Path = Path()) -> Path:
 
 def read_design(name: str) -> Design:
     path = locate_design(name)
-    return validate(Design, read_extended(path, locate_design), path)
+    if not (document := read_extended(path, locate_design)):
+        raise InputError(f"{path}: is empty. Give it products and requirements, or `extends`.")
+    return validate(Design, document, path)
 
 
 @cache

@@ -3,14 +3,15 @@
 import codecs
 import re
 import tomllib
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
 
-from market.errors import InputError
-from market.faults import Location, explain, spell
+from market.errors import InputError, as_known
+from market.faults import Location, alternatives, explain, spell
 
 Document = dict[str, Any]
 
@@ -35,6 +36,15 @@ class Schema(BaseModel):
     """Base of every input: frozen, finite, and with no unknown keys."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _choices_in_any_case(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, str) and info.field_name:
+            for kind in alternatives(cls.model_fields[info.field_name].annotation):
+                if get_origin(kind) is Literal:
+                    return as_known(value, map(str, get_args(kind)))
+        return value
 
 
 S = TypeVar("S", bound=Schema)
@@ -69,21 +79,32 @@ def read_text(path: Path, most: int = LARGEST_FILE) -> str:
     """The text of a file saved as UTF-8, UTF-16, UTF-32 or Windows-1252, with plain newlines."""
     raw = read_bytes(path, most)
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encodings = ["utf-32"]
+        encoding = "utf-32"
     elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
+        encoding = "utf-16"
     elif b"\0" in raw[:2]:
-        encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
+        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
     else:
-        encodings = ["utf-8-sig", "cp1252"]
-    for encoding in encodings:
-        try:
-            text = raw.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
-    raise InputError(f"{path}: not a text file. Save it as UTF-8.")
+        encoding = "utf-8"
+    try:
+        text = raw.decode(encoding, _AS_WINDOWS if encoding == "utf-8" else "strict")
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError(f"{path}: not a text file. Save it as UTF-8.")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    # macOS keeps an accent apart from its letter, and one name must not become two.
+    return unicodedata.normalize("NFC", text)
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    """Byte by byte, because a UTF-8 file that was edited on Windows may hold both."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252"), error.end
+
+
+_AS_WINDOWS = "reservelab.cp1252"
+codecs.register_error(_AS_WINDOWS, _as_windows)
 
 
 def read_toml(path: Path) -> Document:

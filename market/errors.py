@@ -27,6 +27,15 @@ def suggest(name: str, known: Iterable[str]) -> str:
     return f"Did you mean '{lowered[nearest[0]]}'?" if nearest else f"Choose from {', '.join(choices)}."
 
 
+def as_known(word: str, known: Iterable[str]) -> str:
+    """The known word that differs only in letter case and outer spaces, or else the word itself.
+
+    >>> as_known(" ESI", ["cas", "esi"]), as_known("Mine", ["cas", "esi"])
+    ('esi', 'Mine')
+    """
+    return next((each for each in known if each.lower() == word.strip().lower()), word)
+
+
 def is_slip(word: str, meant: str) -> bool:
     """Whether one letter was added, dropped or changed, or two neighbours were swapped.
 

@@ -16,8 +16,7 @@ _EXPECTED = {
     "model_type": "must be a table",
     "tuple_type": "must be a list, in square brackets",
     "string_type": "must be text, in quotation marks",
-    "float_type": "must be a number",
-    "float_parsing": "must be a number",
+    "float_parsing": "must be a valid number",
     "int_type": "must be a whole number",
     "int_parsing": "must be a whole number",
     "int_from_float": "must be a whole number",
@@ -38,7 +37,8 @@ def explain(schema: type[BaseModel], failure: ValidationError) -> str:
     if kind == "value_error":
         return prefix + error["msg"].removeprefix("Value error, ")
     field = _follow(schema, location)[1]
-    meaning = f" ({' '.join(field.description.split()).rstrip('.')})" if field and field.description else ""
+    first = " ".join(((field and field.description) or "").split()).split(". ")[0].rstrip(".")
+    meaning = f" ({first})" if first else ""
     if kind == "missing":
         return f"'{place}' is missing. Add it{meaning}."
     rule = _EXPECTED.get(kind) or error["msg"].replace("Input should", "must")

@@ -64,6 +64,8 @@ class BalancedPerformance(Performance):
 
 
 class PayForPerformance(Schema):
+    """A payment for supplying more than a share of the load in scarce hours, and a charge for less."""
+
     rate: NonNegativeFloat = 0.0
     """$/MWh. Zero is off."""
     triggers: tuple[str, ...] | None = None

@@ -53,6 +53,7 @@ class Responsive(Schema):
     """How responsive reserve is set. It is stated once, so that load's limit follows the requirement."""
 
     mode: responsive.Mode = "day-ahead"
+    """One figure for every hour, blocks from last year's inertia, or each hour's own inertia."""
     minimum: NonNegativeFloat = responsive.MINIMUM
     """MW: the whole of a fixed requirement, and the least of a year-ahead one."""
     coverage: Percentile = responsive.COVERAGE
@@ -150,8 +151,11 @@ class Regulation(Schema):
 
     rule: Literal["regulation"]
     direction: Direction
+    """Whether rises or falls in net load are studied."""
     method: regulation.Method = 2015
+    """The year of ERCOT's methodology."""
     percentile: Percentile = regulation.PERCENTILE
+    """Per cent of five-minute changes that are covered."""
     prior_year: Series | None = None
     """MW required in each hour a year before. The 2010 method weighs half of it."""
     severe_below: float | None = None
@@ -189,11 +193,13 @@ class NonSpin(Schema):
     less: str
     """An earlier requirement, whose mean over the block is taken off."""
     variant: non_spin.VariantName = "after-june-2015"
+    """Which version of the method applies."""
     percentile: Percentile | None = None
-    """This and the next two replace the variant's own."""
+    """Per cent of forecast errors that are covered. By default the variant's."""
     night_percentile: Percentile | None = None
+    """The same at night. By default the variant's."""
     cap: NonNegativeFloat | None = None
-    """MW."""
+    """MW at most. By default the variant's."""
     first_block: int = Field(FIRST_BLOCK, ge=1, le=HOURS)
     """The hour ending with which one of the blocks opens."""
 
@@ -216,6 +222,7 @@ class FromFrequency(Schema):
     term: Literal["need", "ratio", "minimum_pfr", "responsive", "fast"]
     """`responsive` is set as the table says. `fast` is what may replace primary response."""
     share: NonNegativeFloat = 1.0
+    """Multiplies the term."""
 
     def hourly(self, context: Context) -> Floats:
         if self.term == "responsive":
@@ -236,6 +243,7 @@ class ByInertia(Schema):
 
     rule: Literal["by_inertia"]
     mw: tuple[NonNegativeFloat, ...]
+    """MW for each case of the table."""
 
     def hourly(self, context: Context) -> Floats:
         row = np.array(self.mw)[context.table.case(context.situation)] * context.table.scale(

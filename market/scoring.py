@@ -27,9 +27,12 @@ class Scoring(Schema):
 
 
 class RegulationPerformance(Scoring):
+    """Regulation pay-for-performance, as an option of a design."""
+
     """The rule as an option of a design."""
 
     enabled: bool = False
+    """Whether payments for regulation depend on the score."""
     products: tuple[str, ...] = ("reg_up", "reg_down")
     """Each is scored apart, on its own award and price."""
     mileage: float = Field(7.48, gt=0)

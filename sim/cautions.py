@@ -10,6 +10,8 @@ from sim.units_file import UnitsFile
 
 LARGE_CONTINGENCY = 0.3
 """Share of peak load."""
+SMALLEST_PEAK = 5.0
+"""MW. Below it, the same system at another scale no longer gives the same prices."""
 USUAL_PEAK = (0.55, 1.1)
 """The highest load at normal temperatures, as a share of the year's peak."""
 
@@ -26,6 +28,11 @@ def about_fleet(fleet: UnitsFile) -> Iterator[str]:
 
 def about_system(system: System) -> Iterator[str]:
     peak = system.peak_load
+    if peak < SMALLEST_PEAK:
+        yield (
+            f"A peak_load under {SMALLEST_PEAK:g} MW is near the model's tolerances, which are in MW and dollars. "
+            "Multiply every MW by 1,000, and divide the totals."
+        )
     firm = [
         unit
         for unit in system.units.values()

@@ -27,7 +27,11 @@ def fill_system(document: Document, units: Mapping[str, Unit]) -> Document:
     """A value of the wrong type is left for the schema to refuse."""
     filled, notes = dict(document), {}
     peak_load = _peak_load(document)
-    for key, value, note in (*_climate(document, peak_load), *_fuel_supply(document, units)):
+    for key, value, note in (
+        *_climate(document, peak_load),
+        *_fuel_supply(document, units),
+        *_conduct(document),
+    ):
         filled[key], notes[f"default_{key}"] = value, note
     return with_assumptions(filled, notes)
 
@@ -126,6 +130,14 @@ def _fuel_supply(document: Document, units: Mapping[str, Unit]) -> Filled:
     if lent := {name: fuel for name, fuel in offered.items() if name in lacking}:
         prices = ", ".join(f"{name} {fuel.get('price', 'as gas')}" for name, fuel in lent.items())
         yield "fuels", fuels | lent, f"These fuel prices, in $/MMBtu, are assumed: {prices}."
+
+
+def _conduct(document: Document) -> Filled:
+    """The schema has these defaults, but results turn on them."""
+    if "operator" not in document:
+        yield "operator", {}, "The operator is assumed to commit for its forecast, with no margin for error."
+    if "buyers" not in document and "traders" not in document:
+        yield "traders", {}, "The forecast is assumed to clear as fixed load, with no virtual traders."
 
 
 def _qualifications(unit: Unit) -> str:

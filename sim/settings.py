@@ -11,6 +11,8 @@ from market.solver import Solver
 
 
 class Agents(Schema):
+    """How generators reason."""
+
     price_impact: bool = True
     """Whether a generator counts its own effect on prices."""
     risk_aversion: float = Field(0.0, ge=0, le=1)
@@ -24,14 +26,21 @@ class Agents(Schema):
 
 
 class FuelCosts(Schema):
+    """What arranging fuel costs."""
+
     retainer_scale: NonNegativeFloat = 1.0
+    """Multiplies retainer fees."""
     carrying_scale: NonNegativeFloat = 1.0
+    """Multiplies the cost of holding stock."""
 
 
 class Solving(Schema):
     solver: Solver = "highs"
+    """What solves the day-ahead market."""
     commitment: Literal["relaxed", "integer"] = "relaxed"
+    """Whether a share of a unit may be committed, or only all of it."""
     mip_gap: float = Field(0.001, ge=0, lt=1)
+    """Share of its cost by which an integer schedule may miss the best."""
 
     @model_validator(mode="after")
     def _can_solve(self) -> Self:

@@ -12,7 +12,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, mo
 from agents.demand import Buying, Exporting, Trading
 from agents.operator import Operating
 from market.documents import Schema, read_layers, user_path, validate
-from market.errors import InputError, suggest
+from market.errors import InputError, as_known, suggest
 from market.ledger import LOAD, SUPPLIERS, TRADERS
 from market.limits import LARGEST, VALUE_OF_LOST_LOAD
 from sim.clock import standard_time
@@ -223,6 +223,8 @@ def locate_system(name: str) -> Path:
         )
     if path.is_file():
         return path
+    if (known := as_known(name, system_names())) in system_names():
+        return locate_system(known)
     raise InputError(
         f"There is no system '{name}'. {suggest(name, system_names())} A folder's path works too."
     )
@@ -257,7 +259,9 @@ def open_system(name: str) -> SystemFolder:
 
 def locate_base(name: str, folder: Path) -> Path:
     """What a system's `extends` names: a built-in system, a folder or a file."""
-    path = locate_system(name) if name in system_names() else user_path(name, folder)
-    if not path.suffix and not path.exists():
-        raise InputError(f"there is no system '{name}'. {suggest(name, system_names())}")
+    path = user_path(name, folder)
+    if name in system_names() or not (path.suffix or path.exists()):
+        if (known := as_known(name, system_names())) not in system_names():
+            raise InputError(f"there is no system '{name}'. {suggest(name, system_names())}")
+        return locate_system(known)
     return path / "system.toml" if path.is_dir() else path

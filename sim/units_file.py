@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from market.documents import validate
+from market.documents import read_bytes, validate
 from market.errors import InputError, is_slip
 from market.faults import alternatives
 from sim.sheets import read_sheets
@@ -22,6 +22,7 @@ NOTES = "notes"
 OWN_MARK = "#"
 """Before a heading, it says that the column is the user's own."""
 
+_TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum):?", re.IGNORECASE)
 _DEEPEST_HEADER = 200
 """Rows."""
 # Their units differ from one source to the next, so they are pointed out and never read.
@@ -49,6 +50,7 @@ class UnitsFile:
     """In the order of the table's rows."""
     ignored: list[str]
     """The user's own columns."""
+    repairs: list[str]
 
     @property
     def absent(self) -> list[str]:
@@ -83,6 +85,7 @@ def read_units(path: Path) -> UnitsFile:
     for column in REQUIRED:
         if column not in table.columns:
             raise InputError(f"{path}: no column '{column}'. Add it, or rename the column that holds it.")
+    table, repairs = _without_totals(table)
     if not len(table):
         raise InputError(f"{path}: there are no units. Add a row for each.")
     if len(table) > MOST_UNITS:
@@ -98,7 +101,7 @@ def read_units(path: Path) -> UnitsFile:
             raise InputError(f"{table.place(row, 'name')}: {fault}. Give each row its own.")
         given = {column: values[row] for column, values in cells.items() if values[row] is not None}
         units[name] = validate(Unit, given, f"{table.place(row)} ({name})")
-    return UnitsFile(table, units, ignored)
+    return UnitsFile(table, units, ignored, repairs + _code_page(table))
 
 
 def _is_header(names: Sequence[str]) -> bool:
@@ -128,6 +131,24 @@ def _find_table(path: Path, is_header: Callable[[Sequence[str]], bool]) -> Table
             )
         return named[0]
     return tables[0] if tables else None
+
+
+def _without_totals(table: Table) -> tuple[Table, list[str]]:
+    labels = enumerate(zip(table.text("name"), table.text("fuel"), strict=True))
+    totals = {row for row, (name, fuel) in labels if not fuel and _TOTAL.fullmatch(name)}
+    kept = table.take([row for row in range(len(table)) if row not in totals])
+    return kept, [f"{table.place(row)}: left out a row of totals." for row in sorted(totals)]
+
+
+def _code_page(table: Table) -> list[str]:
+    """A file does not say which code page it is in. Digits are the same in all, so only names can suffer."""
+    odd = [name for name in table.text("name") if not name.isascii()]
+    if table.sheet is not None or not odd:
+        return []
+    raw = read_bytes(table.path)
+    if b"\0" in raw or "\ufffd" not in raw.decode("utf-8", "replace"):
+        return []
+    return [f"{table.path}: is not UTF-8, so it was read as Windows-1252. Check names such as '{odd[0]}'."]
 
 
 def _own_columns(table: Table) -> list[str]:

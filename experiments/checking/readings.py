@@ -88,6 +88,7 @@ def _fleet(fleet: UnitsFile, units: Mapping[str, Unit]) -> tuple[Document, list[
         "qualified_mw": qualified,
         "absent_columns": fleet.absent,
         "ignored_columns": fleet.ignored,
+        "repairs": fleet.repairs,
     }
     return facts, [
         f"{table.path}{sheet}: {len(table):,} rows, {count:,} units, {sum(by_fuel.values()):,.10g} MW.",
@@ -95,6 +96,7 @@ def _fleet(fleet: UnitsFile, units: Mapping[str, Unit]) -> tuple[Document, list[
         f"  MW by qualification: {_figures(qualified)}",
         f"  Columns left at their defaults: {_listed(fleet.absent)}",
         f"  Ignored columns: {_listed(fleet.ignored)}",
+        *_section("Repairs", fleet.repairs),
     ]
 
 

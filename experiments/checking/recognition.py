@@ -15,7 +15,7 @@ from market.case import ClearingCase
 from market.catalog import locate_design, preset_names
 from market.design import Design
 from market.documents import Document, Schema, bases, read_extended, read_text, read_toml, user_path
-from market.errors import InputError, suggest
+from market.errors import InputError, as_known, suggest
 from sim.system import System, locate_base, system_names
 from sim.tables import NoHeaderError
 from sim.workbooks import is_workbook
@@ -85,6 +85,7 @@ def _toml_reader(path: Path) -> Reader:
 def _locate_any(name: str, folder: Path) -> Path:
     """The kind of the file is not yet known, so its base may be of either."""
     path = user_path(name, folder)
+    name = name if path.exists() else as_known(name, _built_in())
     if name in system_names() or (path.is_dir() and name not in preset_names()):
         return locate_base(name, folder)
     if len(Path(name).parts) == 1 and not (path.suffix or path.exists() or name in preset_names()):

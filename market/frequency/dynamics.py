@@ -11,15 +11,20 @@ BelowNominal = Annotated[float, Field(gt=0, lt=NOMINAL_HZ)]
 
 
 class Dynamics(Schema):
+    """The model of frequency after the design loss."""
+
     derive_table: bool = False
     """Whether the design buys to the needs and ratios that this model gives, in place of those stated."""
     limit_hz: BelowNominal
     """The lowest nadir allowed."""
     ffr1_hz: BelowNominal
+    """Hz at which the first stage of fast response acts."""
     ffr2_hz: BelowNominal
+    """Hz at which the second does."""
     trip_seconds: NonNegativeFloat
     """From crossing either frequency to the whole of that fast response."""
     deadband_hz: NonNegativeFloat
+    """Hz by which frequency falls before governors respond."""
     full_response_hz: BelowNominal
     """Where governors call for all of their response."""
     valve_seconds: float = Field(ge=0.01)

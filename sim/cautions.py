@@ -30,7 +30,7 @@ def about_system(system: System) -> Iterator[str]:
     peak = system.peak_load
     if peak < SMALLEST_PEAK:
         yield (
-            f"A peak_load under {SMALLEST_PEAK:g} MW is near the model's tolerances, which are in MW and dollars. "
+            f"A peak_load under {SMALLEST_PEAK:g} MW is near the model's tolerances, which are absolute. "
             "Multiply every MW by 1,000, and divide the totals."
         )
     firm = [

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -12,13 +13,12 @@ from pathlib import Path
 
 from market.documents import read_bytes, read_text
 from market.errors import InputError, suggest
+from sim.workbooks import XLS, XLSX, bounded, check_unpacked_size
 
 # Text is trimmed and singly spaced, and empty for a blank. Only workbooks hold the other two.
 Cell = str | float | datetime
 
 _DELIMITERS = ",;\t|"
-_ZIP = b"PK\x03\x04"
-_OLE = b"\xd0\xcf\x11\xe0"
 _NO_VALUE = re.compile(rb"<(?:/(?:\w+:)?f|(?:\w+:)?f\b[^>]*/)>(?!\s*<(?:\w+:)?v>[^<])")
 # Invisible marks, and the full-width letters and digits of East Asian keyboards.
 _TO_PLAIN = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060")) | {
@@ -41,11 +41,11 @@ class Sheet:
 def read_sheets(path: Path, name: str | None = None) -> Iterator[Sheet]:
     """Each place where a table might be, likeliest first. `name` picks a workbook's sheet."""
     raw = read_bytes(path)
-    if not raw.startswith((_ZIP, _OLE)):
+    if not raw.startswith((XLSX, XLS)):
         yield from _text_sheets(read_text(path))
         return
     try:
-        yield from (_xlsx_sheets if raw.startswith(_ZIP) else _xls_sheets)(path, raw, name)
+        yield from (_xlsx_sheets if raw.startswith(XLSX) else _xls_sheets)(path, raw, name)
     except InputError:
         raise
     except Exception as error:  # Neither library has a closed set of errors for a damaged file.
@@ -67,7 +67,9 @@ def as_text(cell: Cell) -> str:
 
 
 def _trim(text: str) -> str:
-    return " ".join((text if text.isascii() else text.translate(_TO_PLAIN)).split())
+    return " ".join(
+        (text if text.isascii() else unicodedata.normalize("NFC", text).translate(_TO_PLAIN)).split()
+    )
 
 
 def _text_sheets(text: str) -> Iterator[Sheet]:
@@ -131,6 +133,7 @@ def _xlsx_sheets(path: Path, raw: bytes, wanted: str | None) -> Iterator[Sheet]:
     import openpyxl  # Slow to import, and most runs read no workbook.
     from openpyxl.cell.read_only import ReadOnlyCell
 
+    check_unpacked_size(path, raw)
     # openpyxl warns of styles and extensions that it drops, none of which holds a value.
     with warnings.catch_warnings(action="ignore"):
         book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
@@ -141,7 +144,7 @@ def _xlsx_sheets(path: Path, raw: bytes, wanted: str | None) -> Iterator[Sheet]:
     for name in _chosen(path, [page.title for page in pages], wanted):
         with warnings.catch_warnings(action="ignore"):
             book[name].reset_dimensions()  # Some writers record too small a range.
-            cells = list(book[name].iter_rows())
+            cells = list(bounded(book[name].iter_rows(), path, name))
             values = [[cell.value for cell in row] for row in cells]
             # A formula that was never calculated must not pass for a blank.
             doubtful = [
@@ -174,4 +177,5 @@ def _xls_sheets(path: Path, raw: bytes, wanted: str | None) -> Iterator[Sheet]:
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
     for name in _chosen(path, book.sheet_names(), wanted):
-        yield _sheet(name, [[value(cell) for cell in row] for row in book.sheet_by_name(name).get_rows()])
+        rows = bounded(book.sheet_by_name(name).get_rows(), path, name)
+        yield _sheet(name, [[value(cell) for cell in row] for row in rows])

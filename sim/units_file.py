@@ -12,7 +12,7 @@ import numpy as np
 from market.documents import read_bytes, validate
 from market.errors import InputError, is_slip
 from market.faults import alternatives
-from sim.sheets import read_sheets
+from sim.sheets import Sheet, read_sheets
 from sim.tables import NoHeaderError, Table, names_of, table_below
 from sim.units import MOST_UNITS, Unit
 
@@ -76,12 +76,14 @@ def locate_units(folder: Path) -> Path:
 
 
 def read_units(path: Path) -> UnitsFile:
-    table = _find_table(path, _is_header) or _find_table(path, _resembles_header)
-    if table is None:
+    found = _find_header(path, _is_header) or _find_header(path, _resembles_header)
+    if found is None:
         raise NoHeaderError(
             f"{path}: found no header row with columns name, fuel and mw. Put one above the data."
         )
-    ignored = _own_columns(table)
+    table = table_below(path, *found)
+    _check_widths(path, *found)
+    ignored = _own_columns(table) + _unnamed_columns(*found)
     for column in REQUIRED:
         if column not in table.columns:
             raise InputError(f"{path}: no column '{column}'. Add it, or rename the column that holds it.")
@@ -113,24 +115,38 @@ def _resembles_header(names: Sequence[str]) -> bool:
     return sum(any(_resembles(name, known) for name in names) for known in REQUIRED) >= 2
 
 
-def _find_table(path: Path, is_header: Callable[[Sequence[str]], bool]) -> Table | None:
-    tables = []
+def _find_header(path: Path, is_header: Callable[[Sequence[str]], bool]) -> tuple[Sheet, int] | None:
+    found = []
     for page in read_sheets(path):
-        for index, (_, row) in enumerate(page.rows[:_DEEPEST_HEADER]):
-            if is_header(names_of(row)):
-                tables.append(table_below(path, page, index))
-                break
-        if tables and page.name is None:
-            break
-    if len(tables) > 1:
-        named = [table for table in tables if str(table.sheet).strip().lower() == "units"]
-        if len(named) != 1:
-            raise InputError(
-                f"{path}: the sheets '{tables[0].sheet}' and '{tables[1].sheet}' both list units. "
-                "Give the one to read the name 'units'."
-            )
-        return named[0]
-    return tables[0] if tables else None
+        rows = enumerate(page.rows[:_DEEPEST_HEADER])
+        if (index := next((at for at, (_, row) in rows if is_header(names_of(row))), None)) is not None:
+            if page.name is None or page.name.strip().lower() == "units":
+                return page, index
+            found.append((page, index))
+    if len(found) > 1:
+        raise InputError(
+            f"{path}: the sheets '{found[0][0].name}' and '{found[1][0].name}' both list units. "
+            "Give the one to read the name 'units'."
+        )
+    return found[0] if found else None
+
+
+def _check_widths(path: Path, page: Sheet, header: int) -> None:
+    """A fleet's rows end in blanks, which would hide a stray delimiter that has moved the cells after it."""
+    width, rows = len(page.rows[header][1]), page.rows[header + 1 :]
+    if page.delimiter and len({len(row) for _, row in rows}) > 1:
+        for line, row in rows:
+            if len(row) > width:
+                raise InputError(
+                    f"{path}: line {line}: {len(row)} cells, but the header has {width}. "
+                    f"Remove the extra {page.delimiter!r}, or quote a value that holds one."
+                )
+
+
+def _unnamed_columns(page: Sheet, header: int) -> list[str]:
+    names = dict(enumerate(names_of(page.rows[header][1])))
+    filled = {at for _, row in page.rows[header + 1 :] for at, cell in enumerate(row) if cell != ""}
+    return [f"column {at + 1} (no heading)" for at in sorted(filled) if not names.get(at)]
 
 
 def _without_totals(table: Table) -> tuple[Table, list[str]]:

@@ -106,6 +106,10 @@ def test_a_users_own_column_is_ignored_and_reported(opened, heading, cell):
     assert folder.fleet.ignored == [heading.lower().replace(" ", "_")]
 
 
+def test_a_column_with_no_heading_is_reported(opened):
+    assert opened(with_column("", 5, 6)).fleet.ignored == ["column 7 (no heading)"]
+
+
 def test_no_slip_of_one_letter_in_any_heading_is_ignored(tmp_path):
     rng = random.Random(1)
     for column in Unit.model_fields.keys() - {"fuel", "mw"}:
@@ -127,6 +131,7 @@ def test_no_slip_of_one_letter_in_any_heading_is_ignored(tmp_path):
         ("100,40", ",40", "line 2 (cc): 'mw' is missing"),
         ("100,40", "100,140", "min_mw (140) is above mw (100)"),
         ("100,40", "=50*2,40", "formula"),
+        (UNITS, "name,fuel,mw,min_mw,ramp\na,gas,7,5,,\nb,gas,9,,", "line 2: 6 cells, but the header has 5"),
         ("7.5", "7500", "not '7500' (MMBtu/MWh at full load)"),
         ("cc,8", "cc,2.5", "count: must be a whole number"),
         ("steam", "cc", "line 3, column 'name': the name 'cc' is repeated"),

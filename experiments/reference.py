@@ -54,7 +54,7 @@ RULES = list(tables_in(Quantity))
 RULE_FIELDS = {rule: rule.model_fields["rule"] for rule in RULES}
 _SCALARS = {
     float: "number",
-    int: "whole number",
+    int: "integer",
     str: "text",
     bool: "true or false",
     date: "date",

@@ -17,9 +17,7 @@ _EXPECTED = {
     "tuple_type": "must be a list, in square brackets",
     "string_type": "must be text, in quotation marks",
     "float_parsing": "must be a valid number",
-    "int_type": "must be a whole number",
-    "int_parsing": "must be a whole number",
-    "int_from_float": "must be a whole number",
+    "int_from_float": "must be an integer",
     "bool_type": "must be true or false",
     "bool_parsing": "must be true or false",
 }

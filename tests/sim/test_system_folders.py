@@ -133,7 +133,7 @@ def test_no_slip_of_one_letter_in_any_heading_is_ignored(tmp_path):
         ("100,40", "=50*2,40", "formula"),
         (UNITS, "name,fuel,mw,min_mw,ramp\na,gas,7,5,,\nb,gas,9,,", "line 2: 6 cells, but the header has 5"),
         ("7.5", "7500", "not '7500' (MMBtu/MWh at full load)"),
-        ("cc,8", "cc,2.5", "count: must be a whole number"),
+        ("cc,8", "cc,2.5", "count: must be an integer"),
         ("steam", "cc", "line 3, column 'name': the name 'cc' is repeated"),
         ("gas", "Natural Gas", "line 2 (cc): there is no fuel 'natural gas'. Did you mean 'gas'?"),
         ("coal", "hydro", "burns hydro, which has no price"),

@@ -29,7 +29,7 @@ def small(tiny) -> dict[str, Any]:
         "designs": ["energy-only", "esi"],
         "days": 1,
         "draws": 8,
-        "settings": {"agents.belief_draws": 8},
+        "settings": {"agents.belief_draws": 8, "agents.rehearsals": 0},
         "jobs": 1,
         "progress": False,
     }
@@ -38,7 +38,8 @@ def small(tiny) -> dict[str, Any]:
 @pytest.fixture(scope="session")
 def small_options(tiny) -> list[str]:
     """The same on the command line. A later option replaces an earlier one."""
-    sizes = ["--days", "1", "--draws", "8", "--set", "agents.belief_draws=8", "--jobs", "1"]
+    sizes = ["--days", "1", "--draws", "8", "--jobs", "1"]
+    sizes += ["--set", "agents.belief_draws=8", "--set", "agents.rehearsals=0"]
     return ["--system", str(tiny), "--designs", "energy-only,esi", *sizes]
 
 

@@ -5,6 +5,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import ExitStack, contextmanager
 
@@ -80,26 +81,42 @@ def test_results_are_the_same_though_a_worker_is_killed_midway(
     dask, small, result_files, tmp_path, monkeypatch
 ):
     address, client, workers = dask
-    compare(**small, seasons=4, out=tmp_path / "local")
+    compare(**small, seasons=2, out=tmp_path / "local")
     store, killed = runner.write_whole, []
 
-    def kill_a_busy_worker_once_a_season_is_in(path, data):
+    def hold_the_second_season(dask_worker):
+        from experiments.execution import tasks
+
+        real, dask_worker.begun, dask_worker.go = tasks.run_at_strikes, 0, threading.Event()
+
+        def held(*arguments):
+            dask_worker.begun += 1
+            if dask_worker.begun > 1:
+                dask_worker.go.wait(PATIENCE)
+            return real(*arguments)
+
+        tasks.run_at_strikes = held
+
+    def holding():
+        names = client.run(lambda dask_worker: dask_worker.begun > 1 and dask_worker.name)
+        return [(worker, name) for worker, name in names.items() if name]
+
+    def store_and_kill_once(path, data):
         store(path, data)
         if path.suffix == ".zip" and not killed:
-            busy = client.run_on_scheduler(
-                lambda dask_scheduler: [
-                    each.name for each in dask_scheduler.workers.values() if each.processing
-                ]
-            )
-            killed.append(busy[0])
-            workers[busy[0]].kill()
+            victim, name = wait_for(holding)[0]
+            others = [worker for worker in client.nthreads() if worker != victim]
+            workers[name].kill()
+            killed.append(name)
+            client.run(lambda dask_worker: dask_worker.go.set(), workers=others)
 
-    monkeypatch.setattr(runner, "write_whole", kill_a_busy_worker_once_a_season_is_in)
+    client.run(hold_the_second_season)
+    monkeypatch.setattr(runner, "write_whole", store_and_kill_once)
     monkeypatch.setattr(tasks, "run_at_strikes", lambda *_: pytest.fail("The client ran a season."))
     # Relative paths, which mean nothing in a worker's folder.
     monkeypatch.chdir(tmp_path)
     shutil.copytree(small["system"], "system")
-    compare(**small | {"system": "system"}, seasons=4, scheduler=address, out="cluster")
+    compare(**small | {"system": "system"}, seasons=2, scheduler=address, out="cluster")
     assert killed and len(client.nthreads()) == 1
     assert result_files(tmp_path / "cluster") == result_files(tmp_path / "local")
     wait_for(lambda: not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)))

@@ -56,11 +56,11 @@ def test_work_that_a_key_cannot_affect_is_done_once(grid):
 
 
 def test_shared_results_equal_unshared_ones(small, simulated):
-    size = small | {"designs": ["cas", "forward-reserves"], "days": 2}
+    size = small | {"designs": ["cas", "forward-reserves"], "days": 2, "settings": {"agents.belief_draws": 8}}
     point = {"strike.scale": 0.5, "strike.adder": 3, "rcpf.total30": 200}
     shared = sweep({"strike.scale": [1, 0.5], "strike.adder": [0, 3], "rcpf.total30": [1000, 200]}, **size)
     assert len(simulated) == 1 + 2
-    alone = compare(**size | {"settings": small["settings"] | point})
+    alone = compare(**size | {"settings": size["settings"] | point})
     there = shared.at(point)
     pairs = [(getattr(there, name), getattr(alone, name)) for name in ("summary", "differences", "events")]
     for swept, single in (*pairs, *((there.table(name), alone.table(name)) for name in alone.run["tables"])):

@@ -1,6 +1,6 @@
 """Fuel choices that depend on each other, found by best response."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 
 INDIFFERENT = 0.005
@@ -16,11 +16,14 @@ class Search:
 
 
 def best_response(
-    order: Sequence[int], gain: Callable[[int], float], switch: Callable[[int], None]
+    order: Sequence[int], gain: Callable[[int], float], switch: Callable[[int], None], state: Callable[[], Hashable] | None = None
 ) -> Search:
-    """Each player in turn switches if it gains by that, until none does or choices cycle."""
+    """Each player in turn switches if it gains by that, until none does or choices cycle.
+
+    `state` tells everyone's choices apart, where a player has more than two.
+    """
     switched: frozenset[int] = frozenset()
-    seen = {switched}
+    seen = {state() if state else switched}
     content = 0
     for rounds in range(1, MOST_ROUNDS + 1):
         for player in order:
@@ -31,7 +34,7 @@ def best_response(
                 content = 1
             if content == len(order):
                 return Search(rounds, 0.0)
-        if switched in seen:
+        if (now := state() if state else switched) in seen:
             break
-        seen.add(switched)
+        seen.add(now)
     return Search(rounds, max([0.0, *map(gain, order)]))

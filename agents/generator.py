@@ -8,11 +8,15 @@ import mesa
 import numpy as np
 
 from agents.beliefs import Beliefs
+from agents.stocking.water_value import premium_at
 from agents.tank import Tank
 from agents.valuation import FuelChoice, Preferences, option_value_forgone, reservation_prices
 from market.arrays import Floats
 from market.procurement import Procurement
 from market.scoring import break_even_offer
+
+TRANCHES = 4
+"""Steps in which a day's stored fuel is offered."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,13 @@ class Burner:
     stored_price_factor: float
     dry_below: float
     """MWh of stock with which a unit that has no other fuel stops offering."""
+    tank: float = 0.0
+    """MWh of output in a full tank."""
+
+    def costs(self, fuel_prices: Mapping[str, float]) -> tuple[float, float]:
+        """$/MWh at full load on fuel that is bought as it is burnt, and to replace what is in its tank."""
+        stored = fuel_prices[self.stored_fuel] * self.stored_price_factor if self.stored_fuel else 0.0
+        return self.heat_rate * fuel_prices[self.fuel] if self.fuel else np.inf, self.heat_rate * stored
 
     @property
     def buys_intraday(self) -> bool:
@@ -41,6 +52,7 @@ class EnergyOffer(NamedTuple):
     fuel_cost: float
     stored_cost: float
     stock: float
+    premium: Floats
 
 
 class Decision(NamedTuple):
@@ -62,20 +74,17 @@ class Generator(mesa.Agent):  # type: ignore[misc]
         self.index, self.burner, self.tank, self.preferences = index, burner, tank, preferences
         self.fee = 0.0
 
-    def offer_energy(self, available: Floats, fuel_prices: Mapping[str, float], fees: Floats) -> EnergyOffer:
-        """At cost. Stored fuel costs what it takes to replace. `available` is (U, T) MW."""
-        burner = self.burner
+    def offer_energy(self, available: Floats, fuel_prices: Mapping[str, float], fees: Floats, premiums: Floats) -> EnergyOffer:
+        """At cost. Stored fuel costs what it takes to replace, and what it could earn on a later day.
+
+        `available` is (U, T) MW, and `premiums` each unit's curve of that opportunity cost.
+        """
+        burner, tank = self.burner, self.tank
         self.fee = float(fees[self.index])
-        dry = burner.fuel is None and self.tank.stock < burner.dry_below
-        stored_price = (
-            fuel_prices[burner.stored_fuel] * burner.stored_price_factor if burner.stored_fuel else 0.0
-        )
-        return EnergyOffer(
-            mw=available[self.index] * (not dry),
-            fuel_cost=burner.heat_rate * fuel_prices[burner.fuel] if burner.fuel else np.inf,
-            stored_cost=burner.heat_rate * stored_price,
-            stock=self.tank.stock,
-        )
+        mw = available[self.index] * (burner.fuel is not None or tank.stock >= burner.dry_below)
+        burnt = min(tank.stock, mw.sum()) * (np.arange(TRANCHES) + 0.5) / TRANCHES
+        premium = [premium_at(premiums[self.index], (tank.position - each) / burner.tank) if burner.tank else 0.0 for each in burnt]
+        return EnergyOffer(mw, *burner.costs(fuel_prices), tank.stock, np.array(premium))
 
     def offer_reserves(self, beliefs: Beliefs, procurement: Procurement) -> Floats:
         """(P, T) $/MWh: the price at which it does as well with an award as without."""

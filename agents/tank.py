@@ -1,19 +1,43 @@
-"""A fuel tank that runs down, and refills after a lead time."""
+"""A fuel tank that runs down, and refills after a lead time. Amounts are MWh of full-load output."""
 
-from collections import deque
+import numpy as np
+from numba import njit
+
+from market.arrays import Floats
+
+
+@njit(cache=True)
+def reorder(stock: float, on_order: Floats, target: float, most_a_day: float) -> float:
+    """Order what is missing, and return the stock after the delivery that is due before tomorrow.
+
+    `on_order` is what arrives after each of the coming days, and is moved on by one.
+    """
+    due = min(max(target - stock - on_order.sum(), 0.0), most_a_day)
+    for day in range(len(on_order) - 1, -1, -1):
+        due, on_order[day] = on_order[day], due
+    return stock + due
+
+
+@njit(cache=True)
+def position(stock: float, on_order: Floats, most_a_day: float) -> float:
+    """Tomorrow's stock, less what the coming deliveries lack of the full rate."""
+    return float(stock + on_order.sum() - (len(on_order) - 1) * most_a_day)
 
 
 class Tank:
-    """Amounts are MWh of full-load output. It orders up to its starting level."""
+    """It orders up to its starting level."""
 
     def __init__(self, stock: float, most_a_day: float, lead_days: int) -> None:
-        self.stock = self.target = stock
-        self.most_a_day = most_a_day
-        self.on_order = deque([0.0] * (lead_days - 1))
+        self.stock = self.target = float(stock)
+        self.most_a_day = float(most_a_day)
+        self.on_order = np.zeros(lead_days - 1)
+
+    @property
+    def position(self) -> float:
+        return position(self.stock, self.on_order, self.most_a_day)
 
     def close_day(self, stock: float) -> None:
-        """Order what is missing, and take the delivery that is due before tomorrow.
-
+        """
         >>> tank = Tank(100.0, most_a_day=30.0, lead_days=2)
         >>> for _ in range(3):
         ...     tank.close_day(min(tank.stock, 50.0))
@@ -22,6 +46,4 @@ class Tank:
         80.0
         70.0
         """
-        missing = self.target - stock - sum(self.on_order)
-        self.on_order.append(min(max(missing, 0.0), self.most_a_day))
-        self.stock = stock + self.on_order.popleft()
+        self.stock = reorder(float(stock), self.on_order, self.target, self.most_a_day)

@@ -95,6 +95,7 @@ class Evaluator:
         daily |= metrics.costs(production, daily["unserved_energy"], daily["reserve_shortfall"])
         daily |= {name: price.mean(axis=1) for name, price in prices.items()}
         daily |= metrics.generation(outcome, self.fuels, self.burners, self.known_fuels)
+        daily["holding_cost"] = -units["carrying"].sum(axis=1)
         daily["consumer_payments"] = -total(demand) @ (day.purchases.load_share > 0)
         daily["regulation_penalties"] = demand.get("regulation_penalty", 0 * every_draw).sum(axis=1)
         first = np.array([0])

@@ -25,6 +25,8 @@ from market.orders import Order
 from market.real_time.inputs import Draws
 from sim.clock import standard_time
 from sim.evaluation import Evaluation, Evaluator
+from sim.investment import Stocking, invest
+from sim.participants import Participants
 from sim.records import DayReport, Recorder, SeasonResult
 from sim.settings import Settings
 from sim.strikes import restruck
@@ -47,6 +49,11 @@ class Season:
     number: int = 0
     history: Mapping[str, Floats] = field(default_factory=dict)
     """(days, T) replayed series, and observed prices."""
+    stocking: Stocking | None = None
+    """What was chosen before the season. By default it is worked out first."""
+
+    def stocked(self) -> Stocking:
+        return self.stocking or invest(self.system, self.design, self.settings, self.start, self.days, self.seed)
 
 
 class Asked(NamedTuple):
@@ -63,34 +70,18 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         system, settings = season.system, season.settings
         self.world = World(system, season.start, season.days, season.seed, season.number, season.history)
         super().__init__(rng=self.world.stream(0, "mesa"))
-        self.season, self.day = season, 0
-        units, count = self.world.units, settings.agents.belief_draws
-        preferences = Preferences(
-            np.full(count, 1 / count), settings.agents.risk_aversion, settings.agents.risk_tail
-        )
-        burners, fuels = [unit.burner() for unit in units], [unit.fuel for unit in units]
-        self.generators = [
-            Generator(self, index, burners[index], self._tank(unit), preferences)
-            for index, unit in enumerate(units)
-        ]
-        self.bidders = self._bidders(system)
-        buys = np.array([burner.buys_intraday for burner in burners])
-        fleet = build_fleet(system.units)
-        self.operator = MarketOperator(
-            self, season.design, fleet, buys, system.operator, settings.strike, settings.method
-        )
-        self.evaluator = Evaluator(fuels, burners, system.fuel_names)
-        stock = sum(each.tank.stock for each in self.generators if each.burner.stored_fuel)
-        self.recorder = Recorder(standard_time(system.timezone), fuels, stock)
+        self.season, self.day, self.stocking = season, 0, season.stocked()
+        self.market = market = Participants(self, system, season.design, settings, self.stocking.stock)
+        self.generators, self.bidders, self.operator = market.generators, market.bidders, market.operator
+        fuels = [unit.fuel for unit in self.world.units]
+        self.evaluator = Evaluator(fuels, market.burners, system.fuel_names)
+        self.recorder = Recorder(standard_time(system.timezone), fuels, self.stocking)
 
     def step(self) -> None:
         forecast = self.world.forecast(self.day)
         draws = self.world.beliefs(self.day, forecast, self.season.settings.agents.belief_draws)
 
-        usual = [each.usual_order(forecast.situation.load) for each in self.bidders]
-        outlook = self.operator.look_ahead(
-            forecast.situation, self._energy_offers(forecast), usual, forecast.offered
-        )
+        outlook = self.market.look_ahead(forecast, self.stocking.values, self.season.days - 1 - self.day)
         asked = self._ask(outlook, forecast, draws)
         for _ in range(self.season.settings.agents.rehearsals):
             outlook = self.operator.rehearse(outlook, asked.reserve_price, asked.orders)
@@ -98,7 +89,7 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
 
         cleared = self.operator.clear(outlook, asked.reserve_price, asked.orders, asked.strike)
 
-        beliefs, search = self._arrange_fuel(cleared, forecast, draws)
+        beliefs, search = self._arrange_fuel(cleared, draws)
         decisions = [each.review(beliefs) for each in self.generators]
 
         evaluation = self._evaluate(cleared, forecast, beliefs)
@@ -109,31 +100,11 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         self._close_day(forecast, cleared, evaluation)
 
     def release(self) -> None:
-        """Mesa before 3.4.2 keeps every model alive in a table of agent numbers."""
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
-
-    def _bidders(self, system: System) -> list[Bidder]:
-        whole = sum(buying.size for buying in system.buyers.values())
-        return [
-            *(LoadBuyer(self, name, buying.size / whole, buying) for name, buying in system.buyers.items()),
-            VirtualTrader(self, TRADERS, system.traders),
-            *(Exporter(self, name, exporting) for name, exporting in system.exports.items()),
-        ]
-
-    def _tank(self, unit: Unit) -> Tank:
-        system = self.season.system
-        size = unit.mw * unit.tank_hours
-        stock = size * system.tanks.initial_fill + unit.mw * unit.storage_hours * system.operator.storage_fill
-        return Tank(stock, size * system.tanks.daily_refill, system.tanks.lead_days)
-
-    def _energy_offers(self, forecast: Forecast) -> EnergyOffers:
-        fees = forecast.fees * self.season.settings.fuel.retainer_scale
-        offers = [each.offer_energy(forecast.mw, forecast.fuel_prices, fees) for each in self.generators]
-        return EnergyOffers(*(np.array(column, dtype=float) for column in zip(*offers, strict=True)))
+        self.market.release()
 
     def _ask(self, outlook: ClearedDay, forecast: Forecast, draws: Draws) -> Asked:
         """From an indicative day come beliefs, from those the strike, and then offers and bids."""
-        beliefs, _ = self._arrange_fuel(outlook, forecast, draws)
+        beliefs, _ = self._arrange_fuel(outlook, draws)
         prices = price_outlook(beliefs.outcome.lmp, draws.load, sum(each.flexible for each in self.bidders))
         strike = self.operator.strike.at(prices.expected, forecast.strike_error)
         beliefs.post_strike(strike)
@@ -144,26 +115,26 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         ]
         return Asked(beliefs.outcome.lmp, strike, np.stack(offers, axis=1), orders)
 
-    def _arrange_fuel(self, day: ClearedDay, forecast: Forecast, draws: Draws) -> tuple[Beliefs, Search]:
+    def _arrange_fuel(self, day: ClearedDay, draws: Draws) -> tuple[Beliefs, Search]:
         beliefs = Beliefs(
             day.plan,
             day.position,
             day.with_exports(draws),
             price_impact=self.season.settings.agents.price_impact,
         )
+        players = np.flatnonzero(self.operator.buys_intraday)
         search = best_response(
-            forecast.order.tolist(),
+            self.world.moves(self.day, "retainers", players, self.season.settings.agents.order).tolist(),
             lambda unit: self.generators[unit].gain_from_switching(beliefs),
             beliefs.switch,
         )
         return beliefs, search
 
     def _evaluate(self, day: ClearedDay, forecast: Forecast, beliefs: Beliefs) -> Evaluation:
-        season, offers = self.season, day.book.energy
-        rate = season.system.tanks.carrying_rate * season.settings.fuel.carrying_scale / 365
+        offers, holding = day.book.energy, self.market.holding
         fees = np.array([each.fee for each in self.generators])
-        batches = self.world.evaluation(self.day, forecast, season.draws)
-        carrying = rate * offers.stock * offers.stored_cost
+        batches = self.world.evaluation(self.day, forecast, self.season.draws)
+        carrying = holding.carrying * offers.stock * offers.stored_cost + holding.reservation * self.stocking.stock
         return self.evaluator.evaluate(day, forecast.situation, batches, beliefs.retained, fees, carrying)
 
     def _context(self) -> dict[str, Floats]:

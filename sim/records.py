@@ -16,6 +16,7 @@ from market.arrays import HOURS, Floats
 from market.offer_curve import ClearedCurve, cleared_curve
 from market.settlement import option_close_out
 from sim.evaluation import Evaluation
+from sim.investment import Stocking
 from sim.metrics import describe, nadirs
 from sim.world import Forecast
 
@@ -53,8 +54,8 @@ class DayReport:
 
 
 class Recorder:
-    def __init__(self, clock: timezone, fuels: Sequence[str], fuel_stock: float) -> None:
-        self.clock, self.fuels, self.fuel_stock = clock, fuels, fuel_stock
+    def __init__(self, clock: timezone, fuels: Sequence[str], stocking: Stocking) -> None:
+        self.clock, self.fuels, self.stocking = clock, fuels, stocking
         self.tables: dict[str, list[pd.DataFrame]] = defaultdict(list)
         self.sums: dict[str, Any] = defaultdict(float)
 
@@ -62,6 +63,9 @@ class Recorder:
         start = datetime.combine(day.forecast.date, time(), self.clock)
         times = pd.date_range(start, periods=HOURS, freq="h")
         hours, units = _hours(day, times), _units(day, self.fuels)
+        first = not self.tables["days"]
+        units["stock_private_value"] = first * self.stocking.private_value
+        units["stock_social_value"] = first * self.stocking.social_value
         dated = {"units": units, "ledger": pd.DataFrame(day.evaluation.ledger), "days": _summary(day)}
         for table in dated.values():
             table.insert(0, "date", day.forecast.date)
@@ -77,7 +81,7 @@ class Recorder:
         return SeasonResult(
             tables={name: pd.concat(parts, ignore_index=True) for name, parts in self.tables.items()},
             by_draw={name: value for name, value in values.items() if name not in fixed},
-            fixed=fixed | {"fuel_stock": self.fuel_stock},
+            fixed=fixed | {"fuel_stock": float(self.stocking.stock.sum()), "stock_rounds": self.stocking.search.rounds, "stock_gain_left": self.stocking.search.gain_left},
         )
 
 

@@ -21,6 +21,10 @@ class Agents(Schema):
     """The share of draws that counts as worst."""
     belief_draws: int = Field(200, ge=1, le=10_000)
     """Real-time draws on which agents reason each day."""
+    belief_seasons: int = Field(48, ge=1, le=2000)
+    """Seasons on which generators choose their stocks."""
+    order: int = Field(0, ge=0)
+    """Which random order generators move in. Varying it shows how much the order matters."""
     rehearsals: int = Field(1, ge=0, le=10)
     """Times that the indicative day is cleared again, with the offers and bids that it gave rise to."""
 
@@ -31,7 +35,9 @@ class FuelCosts(Schema):
     retainer_scale: NonNegativeFloat = 1.0
     """Multiplies retainer fees."""
     carrying_scale: NonNegativeFloat = 1.0
-    """Multiplies the cost of holding stock."""
+    """Multiplies the cost of holding stock, and of reserving LNG."""
+    opportunity_cost: bool = True
+    """Whether stored fuel is offered above its price when it may be worth more later."""
 
 
 class Solving(Schema):

@@ -36,6 +36,8 @@ class Fuel(Schema):
     """$/MMBtu."""
     follows: Literal["gas", "oil"] | None = None
     """A daily index that is added to the price."""
+    reservation: NonNegativeFloat | None = None
+    """$ a year for each MMBtu under contract, burnt or not. It makes a tank a contract that is never refilled."""
 
 
 class IntradayGas(Schema):
@@ -60,13 +62,13 @@ class IntradayGas(Schema):
 class Tanks(Schema):
     """How stored fuel is held and delivered."""
 
-    initial_fill: float = Field(0.7, ge=0, le=1)
-    """Share of each tank when the season starts. Units order back up to it."""
+    initial_fill: Annotated[float, Field(ge=0, le=1)] | Literal["chosen"] = "chosen"
+    """Share of each tank when the season starts, or each generator's own choice. Units order back up to it."""
     lead_days: int = Field(3, ge=1, le=365)
     """Days from an order to the first on which it can be burnt."""
     daily_refill: float = Field(0.05, ge=0, le=1)
     """Most of a tank that can be delivered in a day."""
-    carrying_rate: NonNegativeFloat = 0.2
+    carrying_rate: NonNegativeFloat = 0.5
     """Yearly cost of holding stock, as a share of its value."""
 
 
@@ -168,6 +170,9 @@ class System(Schema):
     @property
     def fuel_names(self) -> list[str]:
         return list(dict.fromkeys([*STANDARD_FUELS, *self.fuels]))
+
+    def reservation(self, fuel: str | None) -> float | None:
+        return self.fuels[fuel].reservation if fuel in self.fuels else None
 
     def fuel_prices(self, gas: float, oil: float) -> dict[str, float]:
         """$/MMBtu of every fuel, on a day with these indices."""

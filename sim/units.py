@@ -136,6 +136,7 @@ class Unit(Schema):
             heat_rate=self.heat_rate,
             stored_price_factor=self.tank_price_factor,
             dry_below=self.mw * min(self.tank_hours, 1.0) / 10,
+            tank=self.mw * self.tank_hours,
         )
 
 

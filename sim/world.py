@@ -43,12 +43,20 @@ class Forecast:
     cut_chance: float
     fees: Floats
     """(U,) $ for a retainer."""
-    order: Ints
-    """Units that can buy one, in the order in which they decide."""
     offered: float
     """Share of their allowance that load resources offer."""
     strike_error: Floats
     """(T,) standard normal: how the operator's price forecast misses, if it is set to."""
+
+    @property
+    def tightness(self) -> float:
+        """The gas price over the oil price."""
+        return self.fuel_prices["gas"] / max(self.fuel_prices["oil"], 0.01)
+
+
+def stream(seed: int, season: int, day: int, purpose: str) -> np.random.Generator:
+    key = (season, day, zlib.crc32(purpose.encode()))
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
 
 
 class World:
@@ -64,7 +72,7 @@ class World:
         self.design_loss = (
             system.design_loss or reference_frequency().design_loss * system.peak_load / ERCOT_PEAK_LOAD
         )
-        self._windows: dict[date, Windows] = {}
+        self.studied: dict[date, Windows] = {}
 
         rate = np.array([unit.outage_rate for unit in self.units])
         repair = np.array([1 / unit.repair_days for unit in self.units])
@@ -78,8 +86,11 @@ class World:
             running &= ~np.array([unit.idle_in((start + timedelta(day)).month) for unit in self.units])
 
     def stream(self, day: int, purpose: str) -> np.random.Generator:
-        key = (self.season, day, zlib.crc32(purpose.encode()))
-        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
+        return stream(self.seed, self.season, day, purpose)
+
+    def moves(self, day: int, choice: str, players: Ints, order: int) -> Ints:
+        """The order in which they decide."""
+        return self.stream(day, f"order {order} of {choice}").permutation(players)
 
     def forecast(self, day: int) -> Forecast:
         """What happens, less an error."""
@@ -108,7 +119,6 @@ class World:
             fuel_prices=prices,
             cut_chance=float(expit((gas.half_cut_at - conditions.temperature[day].mean()) / gas.cut_spread)),
             fees=buys * gas.retainer * day_of_gas * spread,
-            order=self.stream(day, "order of moves").permutation(np.flatnonzero(buys)),
             offered=float(np.clip(offered, 0.0, 1.0)),
             strike_error=(misses[0] + misses[1:]) / np.sqrt(2),
         )
@@ -116,9 +126,9 @@ class World:
     def windows(self, day: date) -> Windows:
         """The record behind the quantities of this day's month."""
         month = day.replace(day=1)
-        if month not in self._windows:
-            self._windows[month] = study_windows(self.system, month, self.design_loss, self.stream)
-        return self._windows[month]
+        if month not in self.studied:
+            self.studied[month] = study_windows(self.system, month, self.design_loss, self.stream)
+        return self.studied[month]
 
     def beliefs(self, day: int, forecast: Forecast, count: int) -> Draws:
         return self._draws(day, forecast, "beliefs", count)

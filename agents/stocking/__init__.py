@@ -1,0 +1,1 @@
+"""How much fuel generators hold for a season, and what they ask for burning it. See docs/investment.md."""

@@ -1,0 +1,82 @@
+"""A design's reserves in the simple form that belief seasons clear: nested rungs with fixed needs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from agents.operator import ClearedDay
+from market.arrays import Bools, Floats
+from market.limits import OFFER_CAP, VALUE_OF_LOST_LOAD
+from market.performance import BalancedPerformance
+
+
+class Ladder(NamedTuple):
+    need: Floats
+    """(R,) MW, narrowest first."""
+    penalty: Floats
+    """(R,)"""
+    running: Floats
+    """(U, R) share of a unit's committed MW that can count."""
+    idle: Floats
+    """(U, R) the same for its idle MW."""
+
+
+class Rules(NamedTuple):
+    day_ahead: Ladder
+    real_time: Ladder
+    spinning: float
+    """MW of reserve that must sit on running units."""
+    performance_rate: float
+    triggers: Bools
+    """(R,) real-time rungs whose shortfall makes an hour scarce."""
+
+
+Rung = tuple[float, float, Floats, Floats]
+
+
+def summarise(day: ClearedDay) -> Rules:
+    """From one cleared day, so that any design has such a form.
+
+    What generators hold out of dispatch until the highest price is a real-time rung, whose price stands
+    for the award's. Other awards that idle units can sell are day-ahead rungs.
+    """
+    fleet, ahead, later = day.book.fleet, day.book.capability, day.procurement.real_time
+    needs = day.book.requirements
+    counts = needs.weights.any(axis=2)
+    sold = day.schedule.awards[:, fleet.sells_energy].sum(axis=1).mean(axis=1)
+    bought = ahead.up & (sold > 0) & ~(counts @ (needs.energy > 0))
+    withheld = np.array([p.settlement == "held" and p.release > OFFER_CAP for p in day.procurement.products], bool)
+
+    offered = np.flatnonzero(bought & ~withheld & ahead.offline.any(axis=1))
+    stacked = np.minimum.accumulate(np.minimum(counts @ needs.penalty, VALUE_OF_LOST_LOAD - OFFER_CAP)[offered])
+    steps = zip(offered, sold[offered].cumsum(), -np.diff(stacked, append=0.0), strict=True)
+    day_ahead = [(mw, penalty, ahead.online[p], ahead.offline[p]) for p, mw, penalty in steps]
+
+    held = np.flatnonzero(bought & withheld)
+    room = (VALUE_OF_LOST_LOAD - OFFER_CAP - later.requirements.penalty.sum()) / max(len(held), 1)
+    real_time = [(mw, room, ahead.online[p], ahead.offline[p]) for p, mw in zip(held, sold[held].cumsum(), strict=True)]
+    for counted, mw, penalty in zip(
+        later.requirements.weights.any(axis=2).T, later.requirements.mw, later.requirements.penalty, strict=True
+    ):
+        running, idle = (each[counted].max(axis=0) for each in (later.capability.online, later.capability.offline))
+        real_time.append((mw.mean() + sold[held].sum(), penalty, running, idle))
+
+    duty, triggers = day.position.performance, np.zeros(len(real_time), dtype=bool)
+    if isinstance(duty, BalancedPerformance):
+        triggers = np.r_[np.ones(len(held), dtype=bool), duty.triggers]
+    return Rules(
+        _ladder(day_ahead, fleet.mw, fleet.sells_energy),
+        _ladder(real_time, fleet.mw, fleet.sells_energy),
+        spinning=max((mw for mw, _, _, idle in real_time if not idle.any()), default=0.0),
+        performance_rate=duty.rate if duty else 0.0,
+        triggers=triggers,
+    )
+
+
+def _ladder(rungs: list[Rung], mw: Floats, sells: Bools) -> Ladder:
+    need, penalty = (np.array([rung[field] for rung in rungs], dtype=float) for field in (0, 1))
+    running, idle = (
+        np.ascontiguousarray(np.maximum.accumulate(np.reshape([rung[field] for rung in rungs], (-1, len(mw))) * sells / mw).T)
+        for field in (2, 3)
+    )
+    return Ladder(need, penalty, running, idle)

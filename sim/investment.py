@@ -1,0 +1,87 @@
+"""Before a season: generators choose their stocks, and work out what burning them will cost."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Self
+
+import mesa
+import numpy as np
+
+from agents.equilibrium import Search
+from agents.operator import ClearedDay
+from agents.stocking.belief_seasons import BeliefSeasons
+from agents.stocking.choice import FIRST_FILL, Investors
+from agents.stocking.ladders import summarise
+from agents.stocking.quick_day import Plant
+from agents.stocking.water_value import WaterValues
+from agents.valuation import Preferences
+from market.arrays import Floats
+from market.design import Design
+from market.documents import Document
+from sim import belief_days
+from sim.participants import Participants
+from sim.settings import Settings
+from sim.system import System
+from sim.units import one_by_one
+from sim.world import World
+
+
+@dataclass(frozen=True)
+class Stocking:
+    """Each array is (U,)."""
+
+    stock: Floats
+    """MWh of output in each tank when the season starts."""
+    values: WaterValues
+    private_value: Floats
+    """$ that the stock adds to its holder's expected profit, before the cost of holding it."""
+    social_value: Floats
+    """$ of system cost that it saves."""
+    search: Search
+
+    def document(self) -> Document:
+        arrays = self.stock, *self.values, self.private_value, self.social_value
+        return {"arrays": [each.tolist() for each in arrays], **vars(self.search)}
+
+    @classmethod
+    def from_document(cls, document: Document) -> Self:
+        stock, edges, premium, private, social = (np.array(each, dtype=float) for each in document["arrays"])
+        return cls(stock, WaterValues(edges, premium), private, social, Search(document["rounds"], document["gain_left"]))
+
+
+def invest(system: System, design: Design, settings: Settings, start: date, days: int, seed: int) -> Stocking:
+    """It depends on no season that is run, so it is done once for all of them."""
+    tank = np.array([unit.burner().tank for _, unit in one_by_one(system.units)])
+    fill, nothing = system.tanks.initial_fill, np.zeros(len(tank))
+    if not tank.any() or (fill != "chosen" and not settings.fuel.opportunity_cost):
+        stock = tank * (0.0 if fill == "chosen" else fill)
+        return Stocking(stock, WaterValues.none(len(tank)), nothing, nothing, Search(0, 0.0))
+
+    worlds, weights = belief_days.belief_worlds(system, start, days, seed, settings.agents.belief_seasons)
+    seasons = believe(worlds, design, settings, tank * (FIRST_FILL if fill == "chosen" else fill))
+    agents = settings.agents
+    investors = Investors(seasons, Preferences(weights, agents.risk_aversion, agents.risk_tail), price_impact=agents.price_impact)
+    order = worlds[0].moves(0, "stocks", np.flatnonzero(tank), agents.order).tolist()
+    search = Search(0, 0.0)
+    # Stocks and the prices asked for them depend on each other: first roughly, and then in full.
+    for thorough in (False, True):
+        if settings.fuel.opportunity_cost:
+            seasons.offer_by(seasons.water_values(weights))
+        if fill == "chosen":
+            found = investors.settle(order, thorough=thorough)
+            search = Search(search.rounds + found.rounds, found.gain_left)
+    private, social = np.array([investors.values(u) if stock else (0.0, 0.0) for u, stock in enumerate(seasons.stock)]).T
+    return Stocking(seasons.stock, seasons.values, private, social, search)
+
+
+def believe(worlds: list[World], design: Design, settings: Settings, stock: Floats) -> BeliefSeasons:
+    """The quick model of these seasons. One ordinary day among them shows what the design buys."""
+    world = worlds[3 * len(worlds) // 4]
+    market = Participants(mesa.Model(rng=0), world.system, design, settings, stock)
+    try:
+        day = market.look_ahead(world.forecast(len(world.in_service) // 2), WaterValues.none(len(stock)), 0)
+    finally:
+        market.release()
+    plant = belief_days.plant(world.system, market.fleet, market.burners)
+    days = belief_days.in_periods(worlds, market.fleet, market.burners)
+    return BeliefSeasons(plant, summarise(day), days, market.holding, stock)

@@ -16,7 +16,10 @@ class Search:
 
 
 def best_response(
-    order: Sequence[int], gain: Callable[[int], float], switch: Callable[[int], None], state: Callable[[], Hashable] | None = None
+    order: Sequence[int],
+    gain: Callable[[int], float],
+    switch: Callable[[int], None],
+    state: Callable[[], Hashable] | None = None, most_rounds: int = MOST_ROUNDS,
 ) -> Search:
     """Each player in turn switches if it gains by that, until none does or choices cycle.
 
@@ -25,7 +28,7 @@ def best_response(
     switched: frozenset[int] = frozenset()
     seen = {state() if state else switched}
     content = 0
-    for rounds in range(1, MOST_ROUNDS + 1):
+    for rounds in range(1, most_rounds + 1):
         for player in order:
             content += 1
             if gain(player) > INDIFFERENT:

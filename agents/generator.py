@@ -74,7 +74,9 @@ class Generator(mesa.Agent):  # type: ignore[misc]
         self.index, self.burner, self.tank, self.preferences = index, burner, tank, preferences
         self.fee = 0.0
 
-    def offer_energy(self, available: Floats, fuel_prices: Mapping[str, float], fees: Floats, premiums: Floats) -> EnergyOffer:
+    def offer_energy(
+        self, available: Floats, fuel_prices: Mapping[str, float], fees: Floats, premiums: Floats
+    ) -> EnergyOffer:
         """At cost. Stored fuel costs what it takes to replace, and what it could earn on a later day.
 
         `available` is (U, T) MW, and `premiums` each unit's curve of that opportunity cost.
@@ -83,7 +85,10 @@ class Generator(mesa.Agent):  # type: ignore[misc]
         self.fee = float(fees[self.index])
         mw = available[self.index] * (burner.fuel is not None or tank.stock >= burner.dry_below)
         burnt = min(tank.stock, mw.sum()) * (np.arange(TRANCHES) + 0.5) / TRANCHES
-        premium = [premium_at(premiums[self.index], (tank.position - each) / burner.tank) if burner.tank else 0.0 for each in burnt]
+        premium = [
+            premium_at(premiums[self.index], (tank.position - each) / burner.tank) if burner.tank else 0.0
+            for each in burnt
+        ]
         return EnergyOffer(mw, *burner.costs(fuel_prices), tank.stock, np.array(premium))
 
     def offer_reserves(self, beliefs: Beliefs, procurement: Procurement) -> Floats:

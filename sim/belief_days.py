@@ -21,7 +21,9 @@ ENDS = np.cumsum(PERIODS).astype(int)
 STARTS = ENDS - PERIODS.astype(int)
 
 
-def belief_worlds(system: System, start: date, days: int, seed: int, count: int) -> tuple[list[World], Floats]:
+def belief_worlds(
+    system: System, start: date, days: int, seed: int, count: int
+) -> tuple[list[World], Floats]:
     """Seasons and their weights. Stock pays in rare seasons, so those are sampled more densely.
 
     Of four times as many, the tightest make up half, and an even spread of the others the rest.
@@ -51,7 +53,9 @@ def plant(system: System, fleet: Fleet, burners: Sequence[Burner]) -> Plant:
 
 def in_periods(worlds: Sequence[World], fleet: Fleet, burners: Sequence[Burner]) -> Days:
     rows = [[_day(world, day, fleet, burners) for day in range(len(world.in_service))] for world in worlds]
-    return Days._make(np.array([[day[field] for day in season] for season in rows]) for field in range(len(Days._fields)))
+    return Days._make(
+        np.array([[day[field] for day in season] for season in rows]) for field in range(len(Days._fields))
+    )
 
 
 def _day(world: World, day: int, fleet: Fleet, burners: Sequence[Burner]) -> tuple[object, ...]:
@@ -71,7 +75,9 @@ def _day(world: World, day: int, fleet: Fleet, burners: Sequence[Burner]) -> tup
     surprise = (real.available[0] * fleet.mw - forecast.mw.T)[middle]
     fuel_cost, stored_cost = np.array([burner.costs(prices) for burner in burners]).T
     buys = np.array([burner.buys_intraday for burner in burners])
-    dearest = (np.where(np.isinf(fuel_cost), stored_cost, fuel_cost) + fleet.operating_cost + fleet.start_adder)[fleet.fast]
+    dearest = (
+        np.where(np.isinf(fuel_cost), stored_cost, fuel_cost) + fleet.operating_cost + fleet.start_adder
+    )[fleet.fast]
     return (
         expected,
         expected + (real.load[0] - forecast.situation.load)[middle],

@@ -8,11 +8,9 @@ import mesa
 import numpy as np
 
 from agents.equilibrium import Search
-from agents.operator import ClearedDay
 from agents.stocking.belief_seasons import BeliefSeasons
-from agents.stocking.choice import FIRST_FILL, Investors
+from agents.stocking.choice import Investors, first_guess
 from agents.stocking.ladders import summarise
-from agents.stocking.quick_day import Plant
 from agents.stocking.water_value import WaterValues
 from agents.valuation import Preferences
 from market.arrays import Floats
@@ -46,7 +44,13 @@ class Stocking:
     @classmethod
     def from_document(cls, document: Document) -> Self:
         stock, edges, premium, private, social = (np.array(each, dtype=float) for each in document["arrays"])
-        return cls(stock, WaterValues(edges, premium), private, social, Search(document["rounds"], document["gain_left"]))
+        return cls(
+            stock,
+            WaterValues(edges, premium),
+            private,
+            social,
+            Search(document["rounds"], document["gain_left"]),
+        )
 
 
 def invest(system: System, design: Design, settings: Settings, start: date, days: int, seed: int) -> Stocking:
@@ -58,19 +62,30 @@ def invest(system: System, design: Design, settings: Settings, start: date, days
         return Stocking(stock, WaterValues.none(len(tank)), nothing, nothing, Search(0, 0.0))
 
     worlds, weights = belief_days.belief_worlds(system, start, days, seed, settings.agents.belief_seasons)
-    seasons = believe(worlds, design, settings, tank * (FIRST_FILL if fill == "chosen" else fill))
+    seasons = believe(worlds, design, settings, tank * (1.0 if fill == "chosen" else fill))
     agents = settings.agents
-    investors = Investors(seasons, Preferences(weights, agents.risk_aversion, agents.risk_tail), price_impact=agents.price_impact)
+    investors = Investors(
+        seasons,
+        Preferences(weights, agents.risk_aversion, agents.risk_tail),
+        price_impact=agents.price_impact,
+    )
     order = worlds[0].moves(0, "stocks", np.flatnonzero(tank), agents.order).tolist()
-    search = Search(0, 0.0)
-    # Stocks and the prices asked for them depend on each other: first roughly, and then in full.
-    for thorough in (False, True):
+    def reprice() -> None:
         if settings.fuel.opportunity_cost:
             seasons.offer_by(seasons.water_values(weights))
-        if fill == "chosen":
-            found = investors.settle(order, thorough=thorough)
-            search = Search(search.rounds + found.rounds, found.gain_left)
-    private, social = np.array([investors.values(u) if stock else (0.0, 0.0) for u, stock in enumerate(seasons.stock)]).T
+
+    # Stocks and the prices asked for them depend on each other, so each is set in the light of the other.
+    if fill == "chosen":
+        seasons.start_from(first_guess(seasons, weights))
+    reprice()
+    reprice()
+    search = Search(0, 0.0)
+    if fill == "chosen":
+        nearby, search = investors.settle(order, reach=1), investors.settle(order)
+        search = Search(nearby.rounds + search.rounds, search.gain_left)
+    private, social = np.array(
+        [investors.values(u) if stock else (0.0, 0.0) for u, stock in enumerate(seasons.stock)]
+    ).T
     return Stocking(seasons.stock, seasons.values, private, social, search)
 
 

@@ -10,17 +10,13 @@ import mesa
 import numpy as np
 
 from agents.beliefs import Beliefs
-from agents.demand import Bidder, Exporter, LoadBuyer, VirtualTrader, price_outlook
+from agents.demand import price_outlook
 from agents.equilibrium import Search, best_response
 from agents.generator import Generator
-from agents.operator import ClearedDay, MarketOperator, Strike
-from agents.tank import Tank
-from agents.valuation import Preferences
+from agents.operator import ClearedDay, Strike
 from market.arrays import Floats
-from market.book import EnergyOffers
 from market.design import Design
 from market.errors import ClearingError
-from market.ledger import TRADERS
 from market.orders import Order
 from market.real_time.inputs import Draws
 from sim.clock import standard_time
@@ -31,7 +27,6 @@ from sim.records import DayReport, Recorder, SeasonResult
 from sim.settings import Settings
 from sim.strikes import restruck
 from sim.system import System
-from sim.units import Unit, build_fleet
 from sim.world import Forecast, World
 
 
@@ -53,7 +48,9 @@ class Season:
     """What was chosen before the season. By default it is worked out first."""
 
     def stocked(self) -> Stocking:
-        return self.stocking or invest(self.system, self.design, self.settings, self.start, self.days, self.seed)
+        return self.stocking or invest(
+            self.system, self.design, self.settings, self.start, self.days, self.seed
+        )
 
 
 class Asked(NamedTuple):
@@ -134,7 +131,9 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         offers, holding = day.book.energy, self.market.holding
         fees = np.array([each.fee for each in self.generators])
         batches = self.world.evaluation(self.day, forecast, self.season.draws)
-        carrying = holding.carrying * offers.stock * offers.stored_cost + holding.reservation * self.stocking.stock
+        carrying = (
+            holding.carrying * offers.stock * offers.stored_cost + holding.reservation * self.stocking.stock
+        )
         return self.evaluator.evaluate(day, forecast.situation, batches, beliefs.retained, fees, carrying)
 
     def _context(self) -> dict[str, Floats]:

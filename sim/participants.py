@@ -23,7 +23,9 @@ YEAR = 365
 
 
 class Participants:
-    def __init__(self, model: mesa.Model, system: System, design: Design, settings: Settings, stock: Floats) -> None:
+    def __init__(
+        self, model: mesa.Model, system: System, design: Design, settings: Settings, stock: Floats
+    ) -> None:
         """`stock` is (U,) MWh in tanks."""
         self.model, self.settings = model, settings
         self.fleet, tanks, agents = build_fleet(system.units), system.tanks, settings.agents
@@ -33,7 +35,8 @@ class Participants:
         scale = settings.fuel.carrying_scale / YEAR
         self.holding = Holding(
             carrying=scale * tanks.carrying_rate * owned,
-            reservation=scale * np.array([(fee or 0.0) * each.heat_rate for fee, each in zip(fees, self.burners, strict=True)]),
+            reservation=scale
+            * np.array([(fee or 0.0) * each.heat_rate for fee, each in zip(fees, self.burners, strict=True)]),
             most_a_day=tanks.daily_refill * owned * np.array([burner.tank for burner in self.burners]),
             lead_days=tanks.lead_days,
         )
@@ -42,7 +45,9 @@ class Participants:
         preferences = Preferences(weights, agents.risk_aversion, agents.risk_tail)
         held = stock + self.fleet.reservoir * system.operator.storage_fill
         self.generators = [
-            Generator(model, u, burner, Tank(held[u], self.holding.most_a_day[u], tanks.lead_days), preferences)
+            Generator(
+                model, u, burner, Tank(held[u], self.holding.most_a_day[u], tanks.lead_days), preferences
+            )
             for u, burner in enumerate(self.burners)
         ]
         whole = sum(buying.size for buying in system.buyers.values())
@@ -52,13 +57,17 @@ class Participants:
             *(Exporter(model, name, exporting) for name, exporting in system.exports.items()),
         ]
         buys = np.array([burner.buys_intraday for burner in self.burners])
-        self.operator = MarketOperator(model, design, self.fleet, buys, system.operator, settings.strike, settings.method)
+        self.operator = MarketOperator(
+            model, design, self.fleet, buys, system.operator, settings.strike, settings.method
+        )
 
     def look_ahead(self, forecast: Forecast, values: WaterValues, days_after: int) -> ClearedDay:
         """Generators offer energy, and the operator makes its first indicative schedule."""
         fees = forecast.fees * self.settings.fuel.retainer_scale
         premiums = curves(values, days_after, forecast.tightness)
-        offers = [each.offer_energy(forecast.mw, forecast.fuel_prices, fees, premiums) for each in self.generators]
+        offers = [
+            each.offer_energy(forecast.mw, forecast.fuel_prices, fees, premiums) for each in self.generators
+        ]
         energy = EnergyOffers(*(np.array(column, dtype=float) for column in zip(*offers, strict=True)))
         usual = [each.usual_order(forecast.situation.load) for each in self.bidders]
         return self.operator.look_ahead(forecast.situation, energy, usual, forecast.offered)

@@ -81,7 +81,12 @@ class Recorder:
         return SeasonResult(
             tables={name: pd.concat(parts, ignore_index=True) for name, parts in self.tables.items()},
             by_draw={name: value for name, value in values.items() if name not in fixed},
-            fixed=fixed | {"fuel_stock": float(self.stocking.stock.sum()), "stock_rounds": self.stocking.search.rounds, "stock_gain_left": self.stocking.search.gain_left},
+            fixed=fixed
+            | {
+                "fuel_stock": float(self.stocking.stock.sum()),
+                "stock_rounds": self.stocking.search.rounds,
+                "stock_gain_left": self.stocking.search.gain_left,
+            },
         )
 
 

@@ -37,7 +37,7 @@ class Fuel(Schema):
     follows: Literal["gas", "oil"] | None = None
     """A daily index that is added to the price."""
     reservation: NonNegativeFloat | None = None
-    """$ a year for each MMBtu under contract, burnt or not. It makes a tank a contract that is never refilled."""
+    """$ a year for each MMBtu under contract, burnt or not. It makes a tank a contract, never refilled."""
 
 
 class IntradayGas(Schema):
@@ -63,7 +63,7 @@ class Tanks(Schema):
     """How stored fuel is held and delivered."""
 
     initial_fill: Annotated[float, Field(ge=0, le=1)] | Literal["chosen"] = "chosen"
-    """Share of each tank when the season starts, or each generator's own choice. Units order back up to it."""
+    """Share of each tank when the season starts, or each generator's choice. Units order back up to it."""
     lead_days: int = Field(3, ge=1, le=365)
     """Days from an order to the first on which it can be burnt."""
     daily_refill: float = Field(0.05, ge=0, le=1)

@@ -42,7 +42,11 @@ class Prospects:
 
     def profit(self, prices: Floats | None = None) -> Floats:
         """(K,) at its own prices, or at others."""
-        return np.asarray(np.einsum("kdbm,kdbm->k", self.prices if prices is None else prices, self.traded) - self.cost - self.holding)
+        return np.asarray(
+            np.einsum("kdbm,kdbm->k", self.prices if prices is None else prices, self.traded)
+            - self.cost
+            - self.holding
+        )
 
 
 class BeliefSeasons:
@@ -58,18 +62,37 @@ class BeliefSeasons:
         self.values = values
         self._adopt(self._live(self.stock, reuse=False))
 
+    def start_from(self, stock: Floats) -> None:
+        self.stock = stock.copy()
+        self._adopt(self._live(self.stock))
+
+    def drawdown(self) -> Floats:
+        """(K, U) the most MWh by which each stock falls in each season."""
+        return np.asarray(self.stock - (self._base.opening - self._base.burnt).min(axis=1))
+
     def water_values(self, weights: Floats) -> WaterValues:
         """At the real-time prices that now hold. A dual-fuel unit gains no more than its gas would cost."""
         plant, days = self.plant, self.days
         gas = np.where(np.isinf(days.intraday_cost), np.inf, days.fuel_cost)[:, :, None]
         earned = np.minimum(self._base.prices[..., DEVIATION, None] - plant.other_cost, gas)
         margins = (earned - days.stored_cost[:, :, None]) * (days.available > 0)
-        return water_values(margins, PERIODS, days.tightness, weights, plant.tank / plant.mw, self.holding.most_a_day / plant.mw)
+        return water_values(
+            margins,
+            PERIODS,
+            days.tightness,
+            weights,
+            plant.tank / plant.mw,
+            self.holding.most_a_day / plant.mw,
+        )
 
     def prospects(self, unit: int, stock: float | None = None) -> Prospects:
         """If `unit` holds `stock` MWh and the others keep theirs."""
         stock = self.stock[unit] if stock is None else stock
-        fresh = np.zeros(self.days.margin.shape, bool) if stock == self.stock[unit] else self._live(self._with(unit, stock))
+        fresh = (
+            np.zeros(self.days.margin.shape, bool)
+            if stock == self.stock[unit]
+            else self._live(self._with(unit, stock))
+        )
         base, trial, periods = self._base, self._trial, fresh[:, :, None, None]
         opening = base.opening[:, :, unit] if stock == self.stock[unit] else trial.opening[:, :, unit]
         held = self.holding.carrying[unit] * self.days.stored_cost[:, :, unit] * opening
@@ -83,14 +106,23 @@ class BeliefSeasons:
         )
 
     def choose(self, unit: int, stock: float) -> None:
-        self.stock = self._with(unit, stock)
-        self._adopt(self._live(self.stock))
+        self.start_from(self._with(unit, stock))
 
     def _with(self, unit: int, stock: float) -> Floats:
         return np.where(np.arange(len(self.stock)) == unit, stock, self.stock)
 
     def _live(self, stock: Floats, *, reuse: bool = True) -> Bools:
-        return _live(self.plant, self.rules, self.days, self.values, self.holding, stock, reuse, self._base, self._trial)
+        return _live(
+            self.plant,
+            self.rules,
+            self.days,
+            self.values,
+            self.holding,
+            stock,
+            reuse,
+            self._base,
+            self._trial,
+        )
 
     def _adopt(self, fresh: Bools) -> None:
         for kept, tried in zip(self._base, self._trial, strict=True):
@@ -101,13 +133,28 @@ class BeliefSeasons:
         shape = self.days.fuel_cost.shape
         period = len(PERIODS), RUNGS + len(self.rules.day_ahead.need) + len(self.rules.real_time.need)
         return Record(
-            opening=np.zeros(shape), position=np.zeros(shape), burnt=np.zeros(shape), cost=np.zeros(shape), mattered=np.zeros(shape, bool), system_cost=np.zeros(shape[:2]), prices=np.zeros((*shape[:2], *period)), traded=np.zeros((*shape, *period), np.float32),
+            opening=np.zeros(shape),
+            position=np.zeros(shape),
+            burnt=np.zeros(shape),
+            cost=np.zeros(shape),
+            mattered=np.zeros(shape, bool),
+            system_cost=np.zeros(shape[:2]),
+            prices=np.zeros((*shape[:2], *period)),
+            traded=np.zeros((*shape, *period), np.float32),
         )
 
 
 @njit(cache=True)
 def _live(
-    plant: Plant, rules: Rules, days: Days, values: WaterValues, holding: Holding, target: Floats, reuse: bool, base: Record, trial: Record
+    plant: Plant,
+    rules: Rules,
+    days: Days,
+    values: WaterValues,
+    holding: Holding,
+    target: Floats,
+    reuse: bool,
+    base: Record,
+    trial: Record,
 ) -> Bools:
     """Fill `trial` with every opening stock, and with the days that differ from `base`. Returns which do."""
     seasons, length, count = days.fuel_cost.shape
@@ -121,13 +168,31 @@ def _live(
             for u in tanks:
                 trial.opening[k, d, u] = stock[u]
                 trial.position[k, d, u] = position(stock[u], on_order[u], holding.most_a_day[u])
-                moved = abs(stock[u] - base.opening[k, d, u]) + abs(trial.position[k, d, u] - base.position[k, d, u]) > 1e-6
+                moved = (
+                    abs(stock[u] - base.opening[k, d, u])
+                    + abs(trial.position[k, d, u] - base.position[k, d, u])
+                    > 1e-6
+                )
                 # With under an hour of fuel, it has less reserve to give.
-                low = min(stock[u], base.opening[k, d, u]) < plant.mw[u] and days.intraday_cost[k, d, u] == np.inf
+                low = (
+                    min(stock[u], base.opening[k, d, u]) < plant.mw[u]
+                    and days.intraday_cost[k, d, u] == np.inf
+                )
                 fresh[k, d] |= moved and (base.mattered[k, d, u] or low)
             if fresh[k, d]:
-                live_day(plant, rules, days, k, d, curves(values, length - 1 - d, days.tightness[k, d]), stacks, trial)
+                live_day(
+                    plant,
+                    rules,
+                    days,
+                    k,
+                    d,
+                    curves(values, length - 1 - d, days.tightness[k, d]),
+                    stacks,
+                    trial,
+                )
             burnt = trial.burnt[k, d] if fresh[k, d] else base.burnt[k, d]
             for u in tanks:
-                stock[u] = reorder(max(stock[u] - burnt[u], 0.0), on_order[u], target[u], holding.most_a_day[u])
+                stock[u] = reorder(
+                    max(stock[u] - burnt[u], 0.0), on_order[u], target[u], holding.most_a_day[u]
+                )
     return fresh

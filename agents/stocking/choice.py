@@ -13,8 +13,17 @@ from market.arrays import Floats
 
 LEVELS = np.array([0.0, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.0])
 """Shares of its tank among which a generator chooses."""
-FIRST_FILL = 0.6
-"""The level from which everyone starts to think."""
+WORTH_MOVING = 0.5
+"""$ for each MW and day. Less is far within the sampling error of belief seasons, and moves nobody."""
+MOST_ROUNDS = 4
+USUAL = 0.85
+
+
+def first_guess(seasons: BeliefSeasons, weights: Floats) -> Floats:
+    """(U,) MWh: the level that would cover what full tanks lose in most seasons."""
+    tank = seasons.plant.tank
+    needed = np.quantile(seasons.drawdown(), USUAL, axis=0, weights=weights, method="inverted_cdf")
+    return np.asarray(tank * LEVELS[np.clip(np.searchsorted(LEVELS, needed / np.maximum(tank, 1e-9)), 1, len(LEVELS) - 1)])
 
 
 def profits(seasons: BeliefSeasons, unit: int, stocks: Floats, *, price_impact: bool) -> Floats:
@@ -35,13 +44,10 @@ class Investors:
         self.seasons, self.preferences, self.price_impact = seasons, preferences, price_impact
         self._best: dict[int, float] = {}
 
-    def settle(self, order: Sequence[int], *, thorough: bool) -> Search:
-        """Each in turn tries the levels beside its own, and if `thorough` all of them once those are quiet."""
-        searches = [
-            best_response(order, partial(self._gain, reach=reach), self._move, lambda: self.seasons.stock.tobytes())
-            for reach in (1, len(LEVELS))[: 1 + thorough]
-        ]
-        return Search(sum(each.rounds for each in searches), searches[-1].gain_left)
+    def settle(self, order: Sequence[int], *, reach: int = len(LEVELS)) -> Search:
+        """Each in turn takes the best of the levels within `reach` of its own."""
+        gain = partial(self._gain, reach=reach)
+        return best_response(order, gain, self._move, lambda: self.seasons.stock.tobytes(), MOST_ROUNDS)
 
     def values(self, unit: int) -> tuple[float, float]:
         """What its stock adds to its own profit, and saves the system, before the cost of holding it."""
@@ -59,7 +65,8 @@ class Investors:
         each = profits(self.seasons, unit, tried, price_impact=self.price_impact)
         utility = np.array([self.preferences.utility(profit) for profit in each])
         self._best[unit] = tried[utility.argmax()]
-        return float(utility.max() - utility[now - lowest])
+        gain = float(utility.max() - utility[now - lowest])
+        return gain * (gain > WORTH_MOVING * self.seasons.plant.mw[unit] * self.seasons.days.margin.shape[1])
 
     def _move(self, unit: int) -> None:
         self.seasons.choose(unit, self._best[unit])

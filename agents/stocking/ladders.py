@@ -45,20 +45,31 @@ def summarise(day: ClearedDay) -> Rules:
     counts = needs.weights.any(axis=2)
     sold = day.schedule.awards[:, fleet.sells_energy].sum(axis=1).mean(axis=1)
     bought = ahead.up & (sold > 0) & ~(counts @ (needs.energy > 0))
-    withheld = np.array([p.settlement == "held" and p.release > OFFER_CAP for p in day.procurement.products], bool)
+    withheld = np.array(
+        [p.settlement == "held" and p.release > OFFER_CAP for p in day.procurement.products], bool
+    )
 
     offered = np.flatnonzero(bought & ~withheld & ahead.offline.any(axis=1))
-    stacked = np.minimum.accumulate(np.minimum(counts @ needs.penalty, VALUE_OF_LOST_LOAD - OFFER_CAP)[offered])
+    stacked = np.minimum.accumulate(
+        np.minimum(counts @ needs.penalty, VALUE_OF_LOST_LOAD - OFFER_CAP)[offered]
+    )
     steps = zip(offered, sold[offered].cumsum(), -np.diff(stacked, append=0.0), strict=True)
     day_ahead = [(mw, penalty, ahead.online[p], ahead.offline[p]) for p, mw, penalty in steps]
 
     held = np.flatnonzero(bought & withheld)
     room = (VALUE_OF_LOST_LOAD - OFFER_CAP - later.requirements.penalty.sum()) / max(len(held), 1)
-    real_time = [(mw, room, ahead.online[p], ahead.offline[p]) for p, mw in zip(held, sold[held].cumsum(), strict=True)]
+    real_time = [
+        (mw, room, ahead.online[p], ahead.offline[p]) for p, mw in zip(held, sold[held].cumsum(), strict=True)
+    ]
     for counted, mw, penalty in zip(
-        later.requirements.weights.any(axis=2).T, later.requirements.mw, later.requirements.penalty, strict=True
+        later.requirements.weights.any(axis=2).T,
+        later.requirements.mw,
+        later.requirements.penalty,
+        strict=True,
     ):
-        running, idle = (each[counted].max(axis=0) for each in (later.capability.online, later.capability.offline))
+        running, idle = (
+            each[counted].max(axis=0) for each in (later.capability.online, later.capability.offline)
+        )
         real_time.append((mw.mean() + sold[held].sum(), penalty, running, idle))
 
     duty, triggers = day.position.performance, np.zeros(len(real_time), dtype=bool)
@@ -76,7 +87,9 @@ def summarise(day: ClearedDay) -> Rules:
 def _ladder(rungs: list[Rung], mw: Floats, sells: Bools) -> Ladder:
     need, penalty = (np.array([rung[field] for rung in rungs], dtype=float) for field in (0, 1))
     running, idle = (
-        np.ascontiguousarray(np.maximum.accumulate(np.reshape([rung[field] for rung in rungs], (-1, len(mw))) * sells / mw).T)
+        np.ascontiguousarray(
+            np.maximum.accumulate(np.reshape([rung[field] for rung in rungs], (-1, len(mw))) * sells / mw).T
+        )
         for field in (2, 3)
     )
     return Ladder(need, penalty, running, idle)

@@ -89,16 +89,30 @@ class Stack(NamedTuple):
 @njit(cache=True)
 def empty_stack(units: int, ladder: Ladder) -> Stack:
     rungs = len(ladder.need)
-    return Stack(empty_hour(4 * units, rungs, rungs), np.zeros(4 * units, np.int64), np.zeros(4 * units, np.int64))
+    return Stack(
+        empty_hour(4 * units, rungs, rungs), np.zeros(4 * units, np.int64), np.zeros(4 * units, np.int64)
+    )
 
 
 @njit(cache=True)
 def live_day(
-    plant: Plant, rules: Rules, days: Days, k: int, d: int, curves: Floats, stacks: tuple[Stack, Stack], record: Record
+    plant: Plant,
+    rules: Rules,
+    days: Days,
+    k: int,
+    d: int,
+    curves: Floats,
+    stacks: tuple[Stack, Stack],
+    record: Record,
 ) -> None:
     """Fill in day `d` of season `k`, given its opening stocks and the `curves` of their premiums."""
     count = len(plant.mw)
-    opening, burnt, cost, traded = record.opening[k, d], record.burnt[k, d], record.cost[k, d], record.traded[k, d]
+    opening, burnt, cost, traded = (
+        record.opening[k, d],
+        record.burnt[k, d],
+        record.cost[k, d],
+        record.traded[k, d],
+    )
     fuel_cost, stored_cost, prices = days.fuel_cost[k, d], days.stored_cost[k, d], record.prices[k, d]
     amount, price = np.zeros((count, 4)), np.full((count, 4), np.inf)
     size, output = np.zeros(count), np.zeros((count, 4))
@@ -120,7 +134,19 @@ def live_day(
                 price[u, STOCK] += premium_at(curves[u], halfway / plant.tank[u])
         first = RUNGS + len(rules.day_ahead.need)
         load = days.forecast[k, d, b]
-        prices[b, AHEAD], _ = _clear(plant, rules.day_ahead, False, load, size, amount, price, stacks[0], output, traded[:, b, RUNGS:first], prices[b, RUNGS:first])
+        prices[b, AHEAD], _ = _clear(
+            plant,
+            rules.day_ahead,
+            False,
+            load,
+            size,
+            amount,
+            price,
+            stacks[0],
+            output,
+            traded[:, b, RUNGS:first],
+            prices[b, RUNGS:first],
+        )
 
         for u in range(count):
             traded[u, b, AHEAD] = output[u, FIRM] + output[u, STOCK]
@@ -129,13 +155,29 @@ def live_day(
                 amount[u, INTRADAY] = np.inf if price[u, INTRADAY] < np.inf else 0.0
         dearest = _commit(plant, days.margin[k, d] + rules.spinning, price, amount, traded[:, b, AHEAD], size)
         for u in range(count):
-            size[u] = min(size[u], days.available[k, d, b, u]) if plant.slow[u] else days.available[k, d, b, u]
+            size[u] = (
+                min(size[u], days.available[k, d, b, u]) if plant.slow[u] else days.available[k, d, b, u]
+            )
         load = days.load[k, d, b]
-        prices[b, DEVIATION], unserved = _clear(plant, rules.real_time, True, load, size, amount, price, stacks[1], output, traded[:, b, first:], prices[b, first:])
+        prices[b, DEVIATION], unserved = _clear(
+            plant,
+            rules.real_time,
+            True,
+            load,
+            size,
+            amount,
+            price,
+            stacks[1],
+            output,
+            traded[:, b, first:],
+            prices[b, first:],
+        )
 
         highest = max(highest, dearest, prices[b, AHEAD], prices[b, DEVIATION])
         short = stacks[1].hour.shortfall
-        penalties += hours * (VALUE_OF_LOST_LOAD * max(unserved, 0.0) + (short * rules.real_time.penalty).sum())
+        penalties += hours * (
+            VALUE_OF_LOST_LOAD * max(unserved, 0.0) + (short * rules.real_time.penalty).sum()
+        )
         scarce = (rules.triggers & (short > 0)).any()
         prices[b, PERFORMANCE] = rules.performance_rate * scarce
         for u in range(count):
@@ -158,8 +200,10 @@ def live_day(
 
 
 @njit(cache=True, inline="always")
-def _commit(plant: Plant, extra: float, price: Floats, amount: Floats, scheduled: NDArray[np.float32], size: Floats) -> float:
-    """Cut slow units' `size` to their schedule and `extra` MW more of the cheapest. Returns the last price."""
+def _commit(
+    plant: Plant, extra: float, price: Floats, amount: Floats, scheduled: NDArray[np.float32], size: Floats
+) -> float:
+    """Cut slow units' `size` to their schedule, and `extra` MW of the cheapest. Returns the last price."""
     cheapest, reached = np.minimum(price[:, FIRM], price[:, STOCK]), np.inf
     for u in np.argsort(cheapest, kind="mergesort"):
         if plant.slow[u]:
@@ -185,14 +229,18 @@ def _clear(
     reserve: NDArray[np.float32],
     shadow_prices: Floats,
 ) -> tuple[float, float]:
-    """Each unit fills its `size` from its cheapest sources. Fills the last three, and returns as the kernel."""
+    """Each unit fills its `size` from its cheapest sources. The last three arguments take the result."""
     hour, rungs, n = stack.hour, len(ladder.need), 0
     for u in range(len(size)):
         wanted, first, taken = size[u], n, 0
         while wanted > DUST:
             best = -1
             for source in range(4):
-                if amount[u, source] > DUST and not taken >> source & 1 and (best < 0 or price[u, source] < price[u, best]):
+                if (
+                    amount[u, source] > DUST
+                    and not taken >> source & 1
+                    and (best < 0 or price[u, source] < price[u, best])
+                ):
                     best = source
             if best < 0:
                 break

@@ -35,7 +35,7 @@ class WaterValues(NamedTuple):
 @njit(cache=True)
 def curves(values: WaterValues, days_after: int, tightness: float) -> Floats:
     """(U, MIDDLES) for one day."""
-    regime = np.searchsorted(values.edges, tightness)
+    regime = int(np.searchsorted(values.edges, tightness))
     return values.premium[:, np.abs(HORIZONS - days_after).argmin(), regime]
 
 
@@ -49,7 +49,12 @@ def premium_at(curve: Floats, fill: float) -> float:
 
 
 def water_values(
-    margins: Floats, hours: Floats, tightness: Floats, weights: Floats, tank_hours: Floats, refill_hours: Floats
+    margins: Floats,
+    hours: Floats,
+    tightness: Floats,
+    weights: Floats,
+    tank_hours: Floats,
+    refill_hours: Floats,
 ) -> WaterValues:
     """From K belief seasons of D days, each in B periods of so many `hours`.
 

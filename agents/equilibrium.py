@@ -19,7 +19,8 @@ def best_response(
     order: Sequence[int],
     gain: Callable[[int], float],
     switch: Callable[[int], None],
-    state: Callable[[], Hashable] | None = None, most_rounds: int = MOST_ROUNDS,
+    state: Callable[[], Hashable] | None = None,
+    most_rounds: int = MOST_ROUNDS,
 ) -> Search:
     """Each player in turn switches if it gains by that, until none does or choices cycle.
 

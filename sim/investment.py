@@ -70,6 +70,7 @@ def invest(system: System, design: Design, settings: Settings, start: date, days
         price_impact=agents.price_impact,
     )
     order = worlds[0].moves(0, "stocks", np.flatnonzero(tank), agents.order).tolist()
+
     def reprice() -> None:
         if settings.fuel.opportunity_cost:
             seasons.offer_by(seasons.water_values(weights))
@@ -99,4 +100,11 @@ def believe(worlds: list[World], design: Design, settings: Settings, stock: Floa
         market.release()
     plant = belief_days.plant(world.system, market.fleet, market.burners)
     days = belief_days.in_periods(worlds, market.fleet, market.burners)
-    return BeliefSeasons(plant, summarise(day), days, market.holding, stock)
+    return BeliefSeasons(
+        plant,
+        summarise(day),
+        days,
+        market.holding,
+        stock,
+        None if settings.fuel.stocks_known else settings.strike,
+    )

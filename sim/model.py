@@ -86,7 +86,7 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
 
         cleared = self.operator.clear(outlook, asked.reserve_price, asked.orders, asked.strike)
 
-        beliefs, search = self._arrange_fuel(cleared, draws)
+        beliefs, search = self.arrange_fuel(cleared, draws)
         decisions = [each.review(beliefs) for each in self.generators]
 
         evaluation = self._evaluate(cleared, forecast, beliefs)
@@ -101,7 +101,7 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
 
     def _ask(self, outlook: ClearedDay, forecast: Forecast, draws: Draws) -> Asked:
         """From an indicative day come beliefs, from those the strike, and then offers and bids."""
-        beliefs, _ = self._arrange_fuel(outlook, draws)
+        beliefs, _ = self.arrange_fuel(outlook, draws)
         prices = price_outlook(beliefs.outcome.lmp, draws.load, sum(each.flexible for each in self.bidders))
         strike = self.operator.strike.at(prices.expected, forecast.strike_error)
         beliefs.post_strike(strike)
@@ -112,7 +112,7 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         ]
         return Asked(beliefs.outcome.lmp, strike, np.stack(offers, axis=1), orders)
 
-    def _arrange_fuel(self, day: ClearedDay, draws: Draws) -> tuple[Beliefs, Search]:
+    def arrange_fuel(self, day: ClearedDay, draws: Draws) -> tuple[Beliefs, Search]:
         beliefs = Beliefs(
             day.plan,
             day.position,

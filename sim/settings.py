@@ -21,7 +21,7 @@ class Agents(Schema):
     """The share of draws that counts as worst."""
     belief_draws: int = Field(200, ge=1, le=10_000)
     """Real-time draws on which agents reason each day."""
-    belief_seasons: int = Field(48, ge=1, le=2000)
+    belief_seasons: int = Field(32, ge=1, le=2000)
     """Seasons on which generators choose their stocks."""
     order: int = Field(0, ge=0)
     """Which random order generators move in. Varying it shows how much the order matters."""
@@ -36,6 +36,8 @@ class FuelCosts(Schema):
     """Multiplies retainer fees."""
     carrying_scale: NonNegativeFloat = 1.0
     """Multiplies the cost of holding stock, and of reserving LNG."""
+    stocks_known: bool = False
+    """Whether strikes and option prices would follow one generator's change of stock."""
     opportunity_cost: bool = True
     """Whether stored fuel is offered above its price when it may be worth more later."""
 

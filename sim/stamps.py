@@ -43,8 +43,8 @@ class Stamps:
 def read_stamps(table: Table, column: str, date_column: str | None = None) -> Stamps:
     """To the nearest minute. With a `date_column`, `column` may hold only the time of day."""
     cells = table.cells[table.columns.index(column)]
-    parts = [_split(as_text(cell).lower()) for cell in cells]
-    if date_column and _time_of_day(as_text(cells[0]).lower()):
+    parts = [split_stamp(as_text(cell).lower()) for cell in cells]
+    if date_column and time_of_day(as_text(cells[0]).lower()):
         days = table.dates(date_column)
         times = [as_text(cell).lower() for cell in cells]
     else:
@@ -60,7 +60,7 @@ def read_stamps(table: Table, column: str, date_column: str | None = None) -> St
         times = [time for _, time in parts]
     clock, offsets = np.array([midnight(day) for day in days]), []
     for row, time in enumerate(times):
-        read = _time_of_day(time)
+        read = time_of_day(time)
         if read is None:
             raise InputError(
                 f"{table.place(row, column)}: {as_text(cells[row])[:60]!r} is not a time. {_REMEDY}"
@@ -79,7 +79,7 @@ def read_stamps(table: Table, column: str, date_column: str | None = None) -> St
     return Stamps(rows[order], clock[order], instant[order])
 
 
-def _split(text: str) -> tuple[str, str]:
+def split_stamp(text: str) -> tuple[str, str]:
     """The date and the time of day. Spreadsheets show midnight as a bare date."""
     if serial := _SERIAL.fullmatch(text):
         return serial["date"], "{}:{:02}".format(*divmod(round(DAY * float(f"0.{serial['fraction']}")), 60))
@@ -88,10 +88,10 @@ def _split(text: str) -> tuple[str, str]:
 
 
 @lru_cache(maxsize=4096)
-def _time_of_day(text: str) -> tuple[int, int | None] | None:
+def time_of_day(text: str) -> tuple[int, int | None] | None:
     """Minutes since midnight, and ahead of UTC.
 
-    >>> _time_of_day("12:05 am"), _time_of_day("13:04:59.997-05:00"), _time_of_day("25:00")
+    >>> time_of_day("12:05 am"), time_of_day("13:04:59.997-05:00"), time_of_day("25:00")
     ((5, None), (785, -300), None)
     """
     parts = _TIME.fullmatch(text)

@@ -6,11 +6,25 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from agents.operator import Strike
 from agents.stocking.ladders import Rules
-from agents.stocking.quick_day import DEVIATION, PERIODS, RUNGS, Days, Plant, Record, empty_stack, live_day
+from agents.stocking.quick_day import (
+    AHEAD,
+    DEVIATION,
+    FORWARD,
+    OPTION,
+    PERIODS,
+    RUNGS,
+    Days,
+    Plant,
+    Record,
+    empty_stack,
+    live_day,
+)
 from agents.stocking.water_value import WaterValues, curves, water_values
 from agents.tank import position, reorder
 from market.arrays import Bools, Floats
+from market.settlement import option_close_out
 
 
 class Holding(NamedTuple):
@@ -52,7 +66,11 @@ class Prospects:
 class BeliefSeasons:
     """A change of mind is cleared again only on the days when a stock that it moves could matter."""
 
-    def __init__(self, plant: Plant, rules: Rules, days: Days, holding: Holding, stock: Floats) -> None:
+    def __init__(
+        self, plant: Plant, rules: Rules, days: Days, holding: Holding, stock: Floats, strike: Strike | None
+    ) -> None:
+        """With no `strike`, everyone sees a change of stock, and the prices of awards follow it."""
+        self.strike = strike
         self.plant, self.rules, self.days, self.holding = plant, rules, days, holding
         self.stock = stock.copy()
         self._base, self._trial = self._empty(), self._empty()
@@ -98,7 +116,7 @@ class BeliefSeasons:
         held = self.holding.carrying[unit] * self.days.stored_cost[:, :, unit] * opening
         running = np.where(fresh, trial.cost[:, :, unit], base.cost[:, :, unit])
         return Prospects(
-            np.where(periods, trial.prices, base.prices),
+            self._with_close_outs(np.where(periods, trial.prices, base.prices)),
             np.where(periods, trial.traded[:, :, unit], base.traded[:, :, unit]).astype(float),
             running.sum(axis=1),
             (held + self.holding.reservation[unit] * stock).sum(axis=1),
@@ -107,6 +125,19 @@ class BeliefSeasons:
 
     def choose(self, unit: int, stock: float) -> None:
         self.start_from(self._with(unit, stock))
+
+    def _with_close_outs(self, prices: Floats) -> Floats:
+        """Awards are paid the close-outs that hold under the present stocks, and owe those at `prices`."""
+        if self.strike is not None:
+            expected = self._base.prices
+            strike = self.strike.model_copy(update={"noise": 0.0}).at(expected[..., AHEAD], np.zeros(1))
+            paid, owed = (option_close_out(each[..., DEVIATION], strike) for each in (expected, prices))
+            prices[..., OPTION] = paid - owed
+            idle = (
+                RUNGS + len(self.rules.day_ahead.need) + np.flatnonzero(self.rules.real_time.idle.any(axis=0))
+            )
+            prices[..., FORWARD] = (expected - prices)[..., idle].sum(axis=-1)
+        return prices
 
     def _with(self, unit: int, stock: float) -> Floats:
         return np.where(np.arange(len(self.stock)) == unit, stock, self.stock)
@@ -125,8 +156,8 @@ class BeliefSeasons:
         )
 
     def _adopt(self, fresh: Bools) -> None:
-        for kept, tried in zip(self._base, self._trial, strict=True):
-            kept[fresh] = tried[fresh]
+        for field in Record._fields:
+            getattr(self._base, field)[fresh] = getattr(self._trial, field)[fresh]
         self._base.opening[:], self._base.position[:] = self._trial.opening, self._trial.position
 
     def _empty(self) -> Record:

@@ -23,7 +23,9 @@ def first_guess(seasons: BeliefSeasons, weights: Floats) -> Floats:
     """(U,) MWh: the level that would cover what full tanks lose in most seasons."""
     tank = seasons.plant.tank
     needed = np.quantile(seasons.drawdown(), USUAL, axis=0, weights=weights, method="inverted_cdf")
-    return np.asarray(tank * LEVELS[np.clip(np.searchsorted(LEVELS, needed / np.maximum(tank, 1e-9)), 1, len(LEVELS) - 1)])
+    return np.asarray(
+        tank * LEVELS[np.clip(np.searchsorted(LEVELS, needed / np.maximum(tank, 1e-9)), 1, len(LEVELS) - 1)]
+    )
 
 
 def profits(seasons: BeliefSeasons, unit: int, stocks: Floats, *, price_impact: bool) -> Floats:
@@ -66,7 +68,8 @@ class Investors:
         utility = np.array([self.preferences.utility(profit) for profit in each])
         self._best[unit] = tried[utility.argmax()]
         gain = float(utility.max() - utility[now - lowest])
-        return gain * (gain > WORTH_MOVING * self.seasons.plant.mw[unit] * self.seasons.days.margin.shape[1])
+        least = WORTH_MOVING * self.seasons.plant.mw[unit] * self.seasons.days.margin.shape[1]
+        return gain if gain > least else 0.0
 
     def _move(self, unit: int) -> None:
         self.seasons.choose(unit, self._best[unit])

@@ -24,6 +24,8 @@ class Ladder(NamedTuple):
 class Rules(NamedTuple):
     day_ahead: Ladder
     real_time: Ladder
+    closes_out: Bools
+    """(2, R) which day-ahead rungs are options, and which are forwards."""
     spinning: float
     """MW of reserve that must sit on running units."""
     performance_rate: float
@@ -41,7 +43,7 @@ def summarise(day: ClearedDay) -> Rules:
     for the award's. Other awards that idle units can sell are day-ahead rungs.
     """
     fleet, ahead, later = day.book.fleet, day.book.capability, day.procurement.real_time
-    needs = day.book.requirements
+    needs, terms = day.book.requirements, day.position.terms
     counts = needs.weights.any(axis=2)
     sold = day.schedule.awards[:, fleet.sells_energy].sum(axis=1).mean(axis=1)
     bought = ahead.up & (sold > 0) & ~(counts @ (needs.energy > 0))
@@ -62,7 +64,7 @@ def summarise(day: ClearedDay) -> Rules:
         (mw, room, ahead.online[p], ahead.offline[p]) for p, mw in zip(held, sold[held].cumsum(), strict=True)
     ]
     for counted, mw, penalty in zip(
-        later.requirements.weights.any(axis=2).T,
+        later.requirements.weights.sum(axis=2).T > 0,
         later.requirements.mw,
         later.requirements.penalty,
         strict=True,
@@ -78,6 +80,7 @@ def summarise(day: ClearedDay) -> Rules:
     return Rules(
         _ladder(day_ahead, fleet.mw, fleet.sells_energy),
         _ladder(real_time, fleet.mw, fleet.sells_energy),
+        closes_out=np.array([terms.option, ~terms.option & ~terms.held])[:, offered].copy(),
         spinning=max((mw for mw, _, _, idle in real_time if not idle.any()), default=0.0),
         performance_rate=duty.rate if duty else 0.0,
         triggers=triggers,

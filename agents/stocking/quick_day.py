@@ -19,7 +19,7 @@ from market.real_time.kernel import DUST, Hour, clear_nested, empty_hour
 PERIODS = np.array([2.0, 4.0, 8.0, 10.0])
 """Hours."""
 FIRM, INTRADAY, STOCK, RESERVE_ONLY = range(4)
-AHEAD, DEVIATION, PERFORMANCE, RUNGS = range(4)
+AHEAD, DEVIATION, PERFORMANCE, OPTION, FORWARD, RUNGS = range(6)
 """What is traded. From RUNGS on come the day-ahead rungs, then the real-time ones."""
 
 
@@ -148,6 +148,8 @@ def live_day(
             prices[b, RUNGS:first],
         )
 
+        _award(rules, traded[:, b])
+
         for u in range(count):
             traded[u, b, AHEAD] = output[u, FIRM] + output[u, STOCK]
             if plant.buys_intraday[u]:
@@ -197,6 +199,17 @@ def live_day(
     for u in range(count):
         cheaper = stored_cost[u] < days.intraday_cost[k, d, u]
         record.mattered[k, d, u] = cheaper and plant.other_cost[u] + stored_cost[u] <= highest
+
+
+@njit(cache=True, inline="always")
+def _award(rules: Rules, traded: NDArray[np.float32]) -> None:
+    """Sellers expect much the same close-out, so those who can serve a rung share it pro rata."""
+    for r in range(len(rules.day_ahead.need)):
+        share = min(rules.day_ahead.need[r] / max(traded[:, RUNGS + r].sum(), DUST), 1.0)
+        for kind in range(2):
+            if rules.closes_out[kind, r]:
+                for u in range(len(traded)):
+                    traded[u, OPTION + kind] = max(traded[u, OPTION + kind], share * traded[u, RUNGS + r])
 
 
 @njit(cache=True, inline="always")

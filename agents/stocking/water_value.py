@@ -35,13 +35,14 @@ class WaterValues(NamedTuple):
 @njit(cache=True)
 def curves(values: WaterValues, days_after: int, tightness: float) -> Floats:
     """(U, MIDDLES) for one day."""
+    horizon = int(np.abs(HORIZONS - days_after).argmin())
     regime = int(np.searchsorted(values.edges, tightness))
-    return values.premium[:, np.abs(HORIZONS - days_after).argmin(), regime]
+    return values.premium[:, horizon, regime]
 
 
 @njit(cache=True)
 def premium_at(curve: Floats, fill: float) -> float:
-    above = np.searchsorted(MIDDLES, fill)
+    above = int(np.searchsorted(MIDDLES, fill))
     if above == 0 or above == len(MIDDLES):
         return float(curve[min(above, len(MIDDLES) - 1)])
     along = (fill - MIDDLES[above - 1]) / (MIDDLES[above] - MIDDLES[above - 1])

@@ -14,8 +14,7 @@ from market.errors import InputError
 from sim.clock import first_hour, prevailing_day
 from sim.histories.contents import Contents
 from sim.sheets import Cell, as_text
-from sim.stamps import _split as split_stamp
-from sim.stamps import _time_of_day as time_of_day
+from sim.stamps import split_stamp, time_of_day
 from sim.tables import Table
 
 _HOUR = re.compile(r"(?:he *)?([0-9]{1,2})(?:[.,]0+|:00(?::00)?)? *(x|\*|dst)?", re.IGNORECASE)

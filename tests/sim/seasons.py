@@ -12,7 +12,7 @@ SMALL = str(Path(__file__).parent / "small")
 
 
 def season(design, settings=None, *, days=3, draws=40, seed=1, system=SMALL, start=date(2018, 1, 8)):
-    settings = {"agents.belief_draws": 60, **(settings or {})}
+    settings = {"agents.belief_draws": 60, "agents.belief_seasons": 8, **(settings or {})}
     inputs = apply(settings, read_system(system), {design: read_design(design)})
     return Season(inputs.system, inputs.designs[design], inputs.settings, start, days, draws, seed)
 

@@ -1,0 +1,132 @@
+"""How fuel choices and option prices answer to their costs."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from agents.stocking.choice import LEVELS, WORTH_MOVING
+from sim import belief_days
+from sim.investment import Stocking, believe
+from sim.model import MarketModel, run_season
+from tests.sim.seasons import lived, season
+
+FIXED = {"tanks.initial_fill": 0.3, "fuel.opportunity_cost": False}
+
+
+def test_nobody_gains_by_another_stock_when_every_day_is_cleared_afresh():
+    asked = season("esi", days=6)
+    chosen = asked.stocked()
+    worlds, weights = belief_days.belief_worlds(asked.system, asked.start, asked.days, asked.seed, 8)
+    seasons = believe(worlds, asked.design, asked.settings, chosen.stock)
+    seasons.offer_by(chosen.values)
+    plant, afresh = seasons.plant, believe(worlds, asked.design, asked.settings, chosen.stock)
+    assert chosen.search.gain_left == 0
+    assert len(set(chosen.stock[plant.tank > 0] / plant.tank[plant.tank > 0])) > 1
+    for unit in np.flatnonzero(plant.tank):
+        now = weights @ seasons.prospects(unit).profit()
+        for stock in LEVELS * plant.tank[unit]:
+            afresh.stock = np.where(np.arange(len(plant.mw)) == unit, stock, chosen.stock)
+            afresh.offer_by(chosen.values)
+            other, shortcut = afresh.prospects(unit), seasons.prospects(unit, stock)
+            assert other.system_cost == pytest.approx(shortcut.system_cost, rel=1e-9)
+            assert other.traded == pytest.approx(shortcut.traded, abs=0.01)
+            assert (
+                weights @ other.profit(shortcut.prices)
+                <= now + WORTH_MOVING * plant.mw[unit] * asked.days + 1
+            )
+
+
+def test_belief_seasons_weigh_the_tight_ones_less_than_they_number():
+    asked = season("esi", days=3)
+    worlds, weights = belief_days.belief_worlds(asked.system, asked.start, 3, 1, 8)
+    assert weights.sum() == pytest.approx(1)
+    assert weights[:4].sum() == pytest.approx(1 / 8)
+    assert min(world.season for world in worlds) >= belief_days.FIRST
+
+
+def test_dearer_storage_means_less_stock():
+    stocks = [
+        season("esi", {"fuel.carrying_scale": scale}, days=5).stocked().stock.sum()
+        for scale in (0.1, 10, 1000)
+    ]
+    assert stocks[0] > stocks[1] > stocks[2]
+
+
+def test_a_stored_choice_is_the_same_choice():
+    chosen = season("cas", days=2).stocked()
+    again = Stocking.from_document(chosen.document())
+    assert np.array_equal(again.values.premium, chosen.values.premium)
+    assert np.array_equal(again.stock, chosen.stock)
+
+
+def test_a_contract_is_paid_for_whole_and_never_refilled():
+    lng = {
+        "units.dual.backup_fuel": "lng",
+        "fuels.lng.price": 1,
+        "tanks.lead_days": 1,
+        "tanks.carrying_rate": 0,
+    }
+    result = run_season(season("cas", FIXED | lng, days=2, draws=1))
+    dual = result.tables["units"].query("unit == 'dual_1'")
+    assert dual.opening_stock.iloc[1] == dual.stock.iloc[0] < dual.opening_stock.iloc[0]
+    assert result.by_draw["holding_cost"] == pytest.approx(3 * 1400 * 60 * 0.3 * 8.5 * 12 * 2 / 365)
+
+
+def test_dearer_retainers_mean_fewer():
+    arranged = [
+        run_season(season("energy-only", FIXED | {"fuel.retainer_scale": scale}, days=2, draws=1)).fixed[
+            "fuel_arranged"
+        ]
+        for scale in (0.05, 1, 1000)
+    ]
+    assert arranged[0] > arranged[1] > arranged[2] == 0
+
+
+def test_a_higher_strike_means_cheaper_options():
+    prices = [
+        run_season(season("esi", FIXED | {"strike.adder": adder}, days=1, draws=1)).fixed["price.rer240"]
+        for adder in (-40, 0, 200)
+    ]
+    assert prices[0] > prices[1] > prices[2]
+
+
+def test_a_unit_asks_one_price_for_every_option_in_an_hour():
+    (day,), _ = lived(season("esi", FIXED, days=1, draws=1))
+    asked = day.cleared.book.reserve_price[day.cleared.position.terms.option]
+    assert np.ptp(asked, axis=0).max() < 1e-9
+    assert asked.min() >= 0 < asked.max()
+
+
+def test_a_noisy_strike_is_right_on_average():
+    asked = season("esi", {"strike.noise": 0.3})
+    errors = np.random.default_rng(1).standard_normal(200_000)
+    strikes = asked.settings.strike.at(np.array(50.0), errors)
+    assert (strikes.mean(), np.log(strikes).std()) == pytest.approx((50, 0.3), rel=0.01)
+
+
+def values_with_and_without_awards(settings):
+    model = MarketModel(season("esi", FIXED | settings, days=1, draws=1))
+    model.step()
+    model.release()
+    day = model.last.cleared
+    draws = model.world.beliefs(0, model.last.forecast, 60)
+    bare = replace(
+        day,
+        position=replace(day.position, awards=day.position.awards * day.position.terms.held[:, None, None]),
+    )
+    found = (model.arrange_fuel(each, draws)[0] for each in (day, bare))
+    return [np.array([each.review(beliefs).private_value for each in model.generators]) for beliefs in found]
+
+
+@pytest.mark.parametrize("settings", [{"strike.adder": 10_000}, {"agents.price_impact": False}])
+def test_with_no_close_out_or_no_channel_an_award_moves_no_retainer(settings):
+    awarded, bare = values_with_and_without_awards(settings)
+    assert bare.max() > 1000
+    assert awarded == pytest.approx(bare, abs=0.01)
+
+
+@pytest.mark.parametrize("settings", [{}, {"agents.price_impact": False, "agents.risk_aversion": 0.5}])
+def test_either_channel_alone_makes_an_award_raise_the_value_of_fuel(settings):
+    awarded, bare = values_with_and_without_awards(settings)
+    assert (awarded - bare).max() > 100

@@ -35,7 +35,8 @@ def best_response(
             if gain(player) > INDIFFERENT:
                 switch(player)
                 switched ^= {player}
-                content = 1
+                # Among many choices, a move can change what the mover itself expects.
+                content = 0 if state else 1
             if content == len(order):
                 return Search(rounds, 0.0)
         if (now := state() if state else switched) in seen:

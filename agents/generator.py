@@ -167,4 +167,6 @@ class Generator(mesa.Agent):  # type: ignore[misc]
             piped = np.where(draws.cut[:, u] & ~beliefs.retained[u], np.inf, piped * draws.intraday)
         margin = lmp - (other + burn * np.minimum(piped, stored))[:, None]
         can_earn = (lmp < release) & (draws.available[:, :, u] > 0)
-        return option_value_forgone(np.where(can_earn, margin, 0.0), ahead, weights), ahead
+        # Co-optimisation adds a margin only for capacity that the day-ahead price would schedule.
+        scheduled = beliefs.position.lmp > planned + 0.01
+        return option_value_forgone(np.where(can_earn, margin, 0.0), ahead * scheduled, weights), ahead

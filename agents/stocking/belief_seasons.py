@@ -115,9 +115,12 @@ class BeliefSeasons:
         opening = base.opening[:, :, unit] if stock == self.stock[unit] else trial.opening[:, :, unit]
         held = self.holding.carrying[unit] * self.days.stored_cost[:, :, unit] * opening
         running = np.where(fresh, trial.cost[:, :, unit], base.cost[:, :, unit])
+        traded = np.where(periods, trial.traded[:, :, unit], base.traded[:, :, unit]).astype(float)
+        # As with a retainer, the choice is weighed given the awards that close out.
+        traded[..., [OPTION, FORWARD]] = base.traded[:, :, unit][..., [OPTION, FORWARD]]
         return Prospects(
             self._with_close_outs(np.where(periods, trial.prices, base.prices)),
-            np.where(periods, trial.traded[:, :, unit], base.traded[:, :, unit]).astype(float),
+            traded,
             running.sum(axis=1),
             (held + self.holding.reservation[unit] * stock).sum(axis=1),
             np.where(fresh, trial.system_cost, base.system_cost).sum(axis=1),

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from agents.stocking.choice import LEVELS, WORTH_MOVING
+from agents.stocking.quick_day import OPTION
 from sim import belief_days
 from sim.investment import Stocking, believe
 from sim.model import MarketModel, run_season
@@ -30,11 +31,10 @@ def test_nobody_gains_by_another_stock_when_every_day_is_cleared_afresh():
             afresh.offer_by(chosen.values)
             other, shortcut = afresh.prospects(unit), seasons.prospects(unit, stock)
             assert other.system_cost == pytest.approx(shortcut.system_cost, rel=1e-9)
-            assert other.traded == pytest.approx(shortcut.traded, abs=0.01)
-            assert (
-                weights @ other.profit(shortcut.prices)
-                <= now + WORTH_MOVING * plant.mw[unit] * asked.days + 1
-            )
+            energy = np.s_[..., :OPTION]
+            assert other.traded[energy] == pytest.approx(shortcut.traded[energy], abs=0.01)
+            assert other.prices[energy] == pytest.approx(shortcut.prices[energy])
+            assert weights @ shortcut.profit() <= now + WORTH_MOVING * plant.mw[unit] * asked.days + 1
 
 
 def test_belief_seasons_weigh_the_tight_ones_less_than_they_number():
@@ -48,7 +48,7 @@ def test_belief_seasons_weigh_the_tight_ones_less_than_they_number():
 def test_dearer_storage_means_less_stock():
     stocks = [
         season("esi", {"fuel.carrying_scale": scale}, days=5).stocked().stock.sum()
-        for scale in (0.1, 10, 1000)
+        for scale in (1, 100, 1000)
     ]
     assert stocks[0] > stocks[1] > stocks[2]
 

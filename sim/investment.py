@@ -57,7 +57,7 @@ def invest(system: System, design: Design, settings: Settings, start: date, days
     """It depends on no season that is run, so it is done once for all of them."""
     tank = np.array([unit.burner().tank for _, unit in one_by_one(system.units)])
     fill, nothing = system.tanks.initial_fill, np.zeros(len(tank))
-    if not tank.any() or (fill != "chosen" and not settings.fuel.opportunity_cost):
+    if not tank.any() or (fill != "chosen" and not system.tanks.opportunity_cost):
         stock = tank * (0.0 if fill == "chosen" else fill)
         return Stocking(stock, WaterValues.none(len(tank)), nothing, nothing, Search(0, 0.0))
 
@@ -72,7 +72,7 @@ def invest(system: System, design: Design, settings: Settings, start: date, days
     order = worlds[0].moves(0, "stocks", np.flatnonzero(tank), agents.order).tolist()
 
     def reprice() -> None:
-        if settings.fuel.opportunity_cost:
+        if system.tanks.opportunity_cost:
             seasons.offer_by(seasons.water_values(weights))
 
     # Stocks and the prices asked for them depend on each other, so each is set in the light of the other.

@@ -38,8 +38,6 @@ class FuelCosts(Schema):
     """Multiplies the cost of holding stock, and of reserving LNG."""
     stocks_known: bool = False
     """Whether strikes and option prices would follow one generator's change of stock."""
-    opportunity_cost: bool = True
-    """Whether stored fuel is offered above its price when it may be worth more later."""
 
 
 class Solving(Schema):

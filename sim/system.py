@@ -64,6 +64,8 @@ class Tanks(Schema):
 
     initial_fill: Annotated[float, Field(ge=0, le=1)] | Literal["chosen"] = "chosen"
     """Share of each tank when the season starts, or each generator's choice. Units order back up to it."""
+    opportunity_cost: bool = True
+    """Whether stored fuel is offered above its price when it may be worth more later."""
     lead_days: int = Field(3, ge=1, le=365)
     """Days from an order to the first on which it can be burnt."""
     daily_refill: float = Field(0.05, ge=0, le=1)

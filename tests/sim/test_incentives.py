@@ -12,7 +12,7 @@ from sim.investment import Stocking, believe
 from sim.model import MarketModel, run_season
 from tests.sim.seasons import lived, season
 
-FIXED = {"tanks.initial_fill": 0.3, "fuel.opportunity_cost": False}
+FIXED = {"tanks.initial_fill": 0.3, "tanks.opportunity_cost": False}
 
 
 def test_nobody_gains_by_another_stock_when_every_day_is_cleared_afresh():

@@ -19,7 +19,13 @@ ENABLED = {"regulation_performance.enabled": True}
 
 
 def one_day(settings):
-    settings = {"agents.belief_draws": 20, "agents.rehearsals": 0, "agents.belief_seasons": 1, **settings}
+    settings = {
+        "agents.belief_draws": 20,
+        "agents.rehearsals": 0,
+        "tanks.initial_fill": 0.7,
+        "tanks.opportunity_cost": False,
+        **settings,
+    }
     inputs = apply(settings, read_system("new-england"), {"cas": read_design("cas")})
     model = MarketModel(
         Season(inputs.system, inputs.designs["cas"], inputs.settings, date(2018, 1, 8), 1, 3, 1)

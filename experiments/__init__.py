@@ -8,11 +8,29 @@ from market.errors import ClearingError, InputError
 
 if TYPE_CHECKING:
     from experiments.api import compare, run, sweep
+    from experiments.benefits import cost_benefit
     from experiments.results import Results, load_results
 
-__all__ = ["ClearingError", "InputError", "Results", "RunError", "compare", "load_results", "run", "sweep"]
+__all__ = [
+    "ClearingError",
+    "InputError",
+    "Results",
+    "RunError",
+    "compare",
+    "cost_benefit",
+    "load_results",
+    "run",
+    "sweep",
+]
 
-_HOMES = {"compare": "api", "sweep": "api", "run": "api", "Results": "results", "load_results": "results"}
+_HOMES = {
+    "compare": "api",
+    "sweep": "api",
+    "run": "api",
+    "cost_benefit": "benefits",
+    "Results": "results",
+    "load_results": "results",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 
 from experiments import headline
 from experiments.amounts import number, scale, title
-from experiments.plots import comparison, convergence, sweeps
-from experiments.report import findings, responses
+from experiments.plots import comparison, convergence, frequency, nadirs, sweeps
+from experiments.report import benefits, findings, responses
 from experiments.results import Results
 
 MAPPED = ("fuel_arranged", "social_cost", "consumer_payments")
@@ -33,6 +33,7 @@ def render(results: Results, problem: str = "") -> str:
     """The same results give the same page, so it holds no timings. With a `problem` it has only tables."""
     whole = not (results.run["failures"] or problem)
     answer, drawn = (responses.answer, _sweep_plots) if results.keys else (findings.answer, _comparison_plots)
+    weighed = benefits.section(results) if whole else None
     return _filled(
         "page",
         results,
@@ -43,6 +44,8 @@ def render(results: Results, problem: str = "") -> str:
         answer=answer(results) if whole else {},
         cautions=[*filter(None, [problem]), *findings.cautions(results)],
         plots=[*drawn(results), *_convergence(results)] if whole else [],
+        benefits=weighed,
+        benefit_plots=_frequency_plots(weighed) if weighed else [],
         assumptions=_assumptions(results),
         metrics=[] if results.keys else _every_metric(results),
     )
@@ -92,6 +95,13 @@ def _sweep_plots(results: Results) -> list[Plot]:
                 Plot(f"{title(metric)} by {across} and {down}", _caption(sweeps.heat_map), _embedded(figure))
             )
     return plots
+
+
+def _frequency_plots(section: benefits.Section) -> list[Plot]:
+    return [
+        Plot("Nadirs", _caption(nadirs.nadirs), _embedded(nadirs.nadirs(section.first, section.designs))),
+        Plot("The frequency table, at ERCOT's size", _caption(frequency.needs), _embedded(frequency.needs())),
+    ]
 
 
 def _convergence(results: Results) -> list[Plot]:

@@ -78,7 +78,8 @@ def _answer(results: Results, own: pd.DataFrame) -> str:
     )
     text = (
         f"Against {row.baseline}{where}, the benefit of {row.design} over {days:,} day{'s' * (days > 1)} was"
-        f" {benefit}: {ahead} a day ahead, and {option} of real-time option value at average offers."
+        f" {benefit}: {ahead} in day-ahead schedules, and {option} of real-time option value at average"
+        " offers."
     )
     if not whole_years(results):
         return text

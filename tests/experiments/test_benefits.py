@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from experiments import InputError, compare, sweep
+from experiments import InputError, compare, cost_benefit, report, sweep
 from experiments.appraisal import Appraisal
-from experiments.benefits import cost_benefit, option_value_saved, whole_years
+from experiments.benefits import option_value_saved, whole_years
 from experiments.opening import open_experiment
 from experiments.report import benefits
+from experiments.report import render as whole_page
 from market.procurement import procure
 from sim.units import build_fleet
 from sim.world import World
@@ -144,7 +145,11 @@ def test_bad_requests_say_what_to_do(compared):
             cost_benefit(results, **options)
 
 
-def test_the_report_says_when_a_run_is_not_a_year(compared):
+def test_the_report_says_when_a_run_is_not_a_year(compared, monkeypatch):
+    monkeypatch.setattr(report, "_comparison_plots", lambda results: [])
+    page = whole_page(compared)
+    assert "<h2>Costs and benefits</h2>" in page and "Hours below 59.4 Hz" in page
+    assert "not a whole year" in page and "Present value" not in page
     year = benefits.section(lasting(compared, 365))
     assert "present value" in year.answer and not any("whole year" in text for text in year.cautions)
     assert "Benefit-cost ratio, at average offers" in [row[0] for row in year.table.rows]

@@ -29,7 +29,7 @@ class Beliefs:
         self._close_out: Floats | None = None
 
     def post_strike(self, strike: Floats) -> None:
-        self.position = replace(self.position, terms=replace(self.position.terms, strike=strike))
+        self.position = self.position.struck(strike)
         self._close_out = None
 
     @property

@@ -104,14 +104,20 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         guess = fleet.inertia.sum() * np.clip(situation.net_load / fleet.mw.sum(), 0.0, 1.0)
         situation = replace(situation, inertia=yesterday.inertia if yesterday else guess)
         prices = yesterday.book.reserve_price if yesterday else 0.0
-        return self._indicative(self._day(situation, offers, prices, orders, sketch, self._relaxed))
+        day = self._day(situation, offers, prices, orders, sketch, self._relaxed)
+        # There is no strike yet, so nobody has an award that closes out.
+        awards = day.position.awards * day.position.terms.held[:, None, None]
+        return replace(self._posted(day), position=replace(day.position, awards=awards))
 
-    def rehearse(self, outlook: ClearedDay, reserve_price: Floats, orders: Sequence[Order]) -> ClearedDay:
-        """A better one, with the offers and bids that the last gave rise to."""
-        offers = outlook.book.energy
-        return self._indicative(
-            self._day(outlook.situation, offers, reserve_price, orders, clear, self._relaxed)
-        )
+    def rehearse(
+        self, outlook: ClearedDay, reserve_price: Floats, orders: Sequence[Order], strike: Floats
+    ) -> ClearedDay:
+        """A better one, with the strike, offers and bids that the last gave rise to.
+
+        Its awards close out, so beliefs count the retainers that they will bring about.
+        """
+        day = self._day(outlook.situation, outlook.book.energy, reserve_price, orders, clear, self._relaxed)
+        return replace(self._posted(day), position=day.position.struck(strike))
 
     def clear(
         self, outlook: ClearedDay, reserve_price: Floats, orders: Sequence[Order], strike: Floats
@@ -128,8 +134,7 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
                 break
             inertia = day.inertia if passes_left > 1 else np.minimum(day.inertia, situation.inertia)
             situation = replace(situation, inertia=inertia)
-        struck = replace(day.position, terms=replace(day.position.terms, strike=strike))
-        return replace(day, position=struck, unsettled=unsettled)
+        return replace(day, position=day.position.struck(strike), unsettled=unsettled)
 
     def close_day(self, day: ClearedDay, failed: Bools) -> None:
         """Carry commitment into tomorrow. `failed` units are off line."""
@@ -145,11 +150,6 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         situation = replace(day.situation, inertia=day.inertia)
         procurement = procure(self.design, self.fleet, day.book.energy.mw, situation, self._offered)
         return replace(day, situation=situation, procurement=procurement)
-
-    def _indicative(self, day: ClearedDay) -> ClearedDay:
-        """Beliefs start from a day on which nobody has an award that closes out."""
-        held = day.position.terms.held[:, None, None]
-        return replace(self._posted(day), position=replace(day.position, awards=day.position.awards * held))
 
     def _book(
         self, procurement: Procurement, offers: EnergyOffers, prices: Floats | float, orders: Sequence[Order]

@@ -1,6 +1,6 @@
 """Who is paid what. Amounts are dollars for one day, credits positive."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -70,6 +70,9 @@ class Position:
     performance: Performance | None = None
     charging: Floats | None = None
     """The part taken off `energy`, which pays the LMP alone (ESI section 6.6.2)."""
+
+    def struck(self, strike: Floats) -> "Position":
+        return replace(self, terms=replace(self.terms, strike=strike))
 
     @property
     def supply(self) -> Floats:

@@ -81,7 +81,7 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         outlook = self.market.look_ahead(forecast, self.stocking.values, self.season.days - 1 - self.day)
         asked = self._ask(outlook, forecast, draws)
         for _ in range(self.season.settings.agents.rehearsals):
-            outlook = self.operator.rehearse(outlook, asked.reserve_price, asked.orders)
+            outlook = self.operator.rehearse(outlook, asked.reserve_price, asked.orders, asked.strike)
             asked = self._ask(outlook, forecast, draws)
 
         cleared = self.operator.clear(outlook, asked.reserve_price, asked.orders, asked.strike)

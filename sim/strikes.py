@@ -15,7 +15,7 @@ def restruck(day: DayReport, rule: Strike) -> DayReport:
     close_out = option_close_out(evaluation.hourly["rt_lmp"], strike)
     return replace(
         day,
-        cleared=replace(day.cleared, position=replace(at, terms=replace(at.terms, strike=strike))),
+        cleared=replace(day.cleared, position=at.struck(strike)),
         evaluation=replace(
             evaluation,
             hourly=evaluation.hourly | {"close_out": close_out},

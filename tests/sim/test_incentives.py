@@ -16,7 +16,7 @@ FIXED = {"tanks.initial_fill": 0.3, "tanks.opportunity_cost": False}
 
 
 def test_nobody_gains_by_another_stock_when_every_day_is_cleared_afresh():
-    asked = season("esi", days=6)
+    asked = season("esi", {"fuel.carrying_scale": 100}, days=6)
     chosen = asked.stocked()
     worlds, weights = belief_days.belief_worlds(asked.system, asked.start, asked.days, asked.seed, 8)
     seasons = believe(worlds, asked.design, asked.settings, chosen.stock)

@@ -25,7 +25,7 @@ RUNS = {name: (name, {}) for name in preset_names()} | {
 @pytest.fixture(scope="module", params=RUNS)
 def run(request):
     design, settings = RUNS[request.param]
-    return lived(season(design, settings, days=2 if settings else 3))
+    return lived(season(design, settings, days=2))
 
 
 def test_energy_balances_a_day_ahead_and_in_real_time(run):

@@ -184,6 +184,7 @@ def _limits() -> Iterator[str]:
         "MB in any other file": documents.LARGEST_FILE // documents.MEGABYTE,
         "MB in a workbook once it is unpacked": workbooks.LARGEST_UNPACKED // documents.MEGABYTE,
         "Cells in a sheet, blanks included": workbooks.MOST_CELLS,
+        "A number whose key states no range": documents.LARGEST_NUMBER,
         "Files behind one `extends`": documents.MOST_EXTENDED,
         "Levels of nesting in a TOML file": documents.DEEPEST_TABLE,
     }

@@ -18,6 +18,8 @@ Document = dict[str, Any]
 MEGABYTE = 10**6
 LARGEST_FILE = 200 * MEGABYTE
 LARGEST_TOML = 10 * MEGABYTE
+LARGEST_NUMBER = 10**12
+"""For a key with no bound of its own. Far larger ones overflow, or pass for infinity in a solver."""
 DEEPEST_TABLE = 30
 MOST_EXTENDED = 50
 """Files behind one `extends`, counted each time that they are named."""
@@ -193,19 +195,21 @@ def validate(schema: type[S], document: Mapping[str, Any], where: object) -> S:
         built = schema.model_validate(document)
     except ValidationError as failure:
         raise InputError(f"{where}: {explain(schema, failure)}") from None
-    for location in _flags_taken_for_numbers(document, built, ()):
-        raise InputError(f"{where}: {spell(location)}: must be a number, not true or false.")
+    for location, fault in _unfit_numbers(document, built, ()):
+        raise InputError(f"{where}: {spell(location)}: {fault}")
     return built
 
 
-def _flags_taken_for_numbers(given: Any, built: Any, location: Location) -> Iterator[Location]:
-    """pydantic reads `true` as 1. Its strict mode would also refuse a list for a tuple, and 3.0 for 3."""
+def _unfit_numbers(given: Any, built: Any, location: Location) -> Iterator[tuple[Location, str]]:
+    # pydantic reads `true` as 1. Its strict mode would also refuse a list for a tuple, and 3.0 for 3.
     if isinstance(given, bool) and type(built) in (int, float):
-        yield location
+        yield location, "must be a number, not true or false."
+    elif isinstance(built, float) and abs(built) > LARGEST_NUMBER:
+        yield location, f"{built:g} is beyond the limit of {LARGEST_NUMBER:,}. Check its unit."
     elif isinstance(given, dict) and isinstance(built, BaseModel | dict):
         values = built if isinstance(built, dict) else vars(built)
         for key, value in given.items():
-            yield from _flags_taken_for_numbers(value, values.get(key), (*location, key))
+            yield from _unfit_numbers(value, values.get(key), (*location, key))
     elif isinstance(given, list) and isinstance(built, tuple):
         for index, (value, kept) in enumerate(zip(given, built, strict=False)):
-            yield from _flags_taken_for_numbers(value, kept, (*location, index))
+            yield from _unfit_numbers(value, kept, (*location, index))

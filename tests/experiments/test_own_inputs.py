@@ -107,6 +107,7 @@ def test_check_counts_a_historys_hours_after_repair(reservelab):
         ("extends = 'cas'\nrequirements.rrs.mw = true", "requirements.rrs.mw: must be a number"),
         ("extends = 'cas'\nrequirements.rrs.mw.shar = 1", "Did you mean 'share'?"),
         ("extends = 'esi'\nrequirements.fer.penalty.of = ['fer']", "is a share too"),
+        ("extends = 'cas'\nrequirements.rrs.mw = 1e300", "beyond the limit"),
         ("days = 99999", "days: must be less than or equal to 3660"),
         ("draws = 999999\ndays = 1", "draws: must be less than or equal to 100000"),
         ("designs = ['fass']", "Did you mean 'fas'?"),

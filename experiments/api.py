@@ -14,7 +14,7 @@ from experiments.experiment import DESIGNS, SYSTEM, Experiment
 from experiments.opening import open_experiment
 from experiments.results import Results
 from experiments.study import Study, prepare
-from market.documents import Document, validate
+from market.documents import Document, user_path, validate
 from market.errors import InputError, suggest
 
 Name = str | PathLike[str]
@@ -87,7 +87,7 @@ def _conduct(study: Study, options: Options, folder: Path | None) -> Results:
     out = options.get("out")
     return conduct(
         study,
-        folder if out is None else Path(out).expanduser(),
+        folder if out is None else user_path(Path(out)),
         jobs=options.get("jobs"),
         scheduler=options.get("scheduler"),
         progress=options.get("progress", True),

@@ -28,6 +28,7 @@ from market.documents import Document
 from market.errors import InputError, suggest
 
 FAILURES_SHOWN = 10
+NOTES_SHOWN = 20
 
 
 def conduct(
@@ -93,6 +94,10 @@ def _fill(
     began, run, asked = time.perf_counter(), record.describe(study), study.experiment
     folders.begin(folder, run)
     backlog = runner.survey(study, folder)
+    for note in study.sources.notes[:NOTES_SHOWN]:
+        counter.say(f"Note: {note}")
+    if (more := len(study.sources.notes) - NOTES_SHOWN) > 0:
+        counter.say(f"Note: {record.RUN} has {more:,} more.")
     counter.say(_announce(backlog))
     with counter.counting(backlog.simulations * asked.days):
         tally = runner.work_through(backlog, workers, counter)

@@ -6,7 +6,7 @@ from typing import Any
 
 from experiments.experiment import SHIPPED, Experiment, shipped_names
 from market.catalog import preset_names
-from market.documents import Document, read_toml, validate
+from market.documents import Document, read_toml, user_path, validate
 from market.errors import InputError, suggest
 from sim.histories.source import parse_source
 from sim.system import system_names
@@ -20,7 +20,7 @@ class ExperimentFile(Experiment):
 def locate_experiment(name: str) -> Path:
     if name in shipped_names():
         return SHIPPED / f"{name}.toml"
-    path = Path(name).expanduser()
+    path = user_path(name)
     if path.suffix or len(path.parts) > 1 or path.exists():
         return path
     raise InputError(
@@ -44,13 +44,16 @@ def read_experiment(path: Path) -> tuple[Experiment, Path | None]:
         if isinstance(document.get(key), str):
             document[key] = [document[key]]
     given, folder = validate(ExperimentFile, document, path), path.parent
-    located = {
-        "system": _named(folder, given.system, system_names()),
-        "designs": [_named(folder, name, preset_names()) for name in given.designs],
-        "history": [_history(folder, spec) for spec in given.history],
-    }
-    experiment = validate(Experiment, given.model_dump(exclude={"out"}) | located, path)
-    return experiment, None if given.out is None else folder / Path(given.out).expanduser()
+    try:
+        located = {
+            "system": _named(folder, given.system, system_names()),
+            "designs": [_named(folder, name, preset_names()) for name in given.designs],
+            "history": [_history(folder, spec) for spec in given.history],
+        }
+        out = None if given.out is None else user_path(given.out, folder)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return validate(Experiment, given.model_dump(exclude={"out"}) | located, path), out
 
 
 def _flattened(table: Document, where: str) -> Document:
@@ -72,12 +75,14 @@ def _leaves(table: Document, prefix: str) -> Iterator[tuple[str, Any]]:
 
 
 def _from(folder: Path, name: str) -> str:
-    return str((folder / Path(name).expanduser()).absolute())
+    return str(user_path(name, folder).absolute())
 
 
 def _named(folder: Path, name: str, built_in: list[str]) -> str:
     """A bare word that is nowhere on disk is left as it is, so that the nearest name is suggested."""
-    word = name.replace("-", "_").isidentifier() and not (Path(name).exists() or (folder / name).exists())
+    word = name.replace("-", "_").isidentifier() and not any(
+        user_path(name, base).exists() for base in (Path(), folder)
+    )
     return name if word or name in built_in else _from(folder, name)
 
 

@@ -17,7 +17,7 @@ import pyarrow.parquet as pq
 from experiments import record, statistics
 from experiments.points import Point, as_cells, named
 from experiments.storage import spreadsheets
-from market.documents import Document
+from market.documents import Document, user_path
 from market.errors import InputError, suggest
 
 SUMMARIES = {
@@ -144,7 +144,7 @@ class Results:
 
 def load_results(folder: str | PathLike[str]) -> Results:
     """Read the folder that a run wrote."""
-    folder = Path(folder).expanduser().absolute()
+    folder = user_path(Path(folder)).absolute()
     run = record.read_record(folder / record.RUN)
     if run["status"] == record.RUNNING:
         raise InputError(f"{folder}: its run has not finished. Wait, or run the same command to finish it.")

@@ -1,6 +1,6 @@
 """An experiment with its files read and its settings applied: all that can fail before the long work."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -17,9 +17,10 @@ from market.catalog import read_design
 from market.design import Design
 from market.documents import Document, read_bytes
 from market.errors import InputError
+from sim import cautions
 from sim.history import History, read_history
 from sim.model import Season
-from sim.system import System, read_system
+from sim.system import System, SystemFolder, open_system
 
 SHIFT = "weather.temperature.shift"
 
@@ -35,7 +36,7 @@ class Sources:
     hashes: dict[str, str]
     """Of the history's files."""
     notes: list[str]
-    """Repairs to the history."""
+    """Ignored columns, likely slips, and repairs to the fleet and the history."""
 
 
 @dataclass(frozen=True)
@@ -80,19 +81,31 @@ class Study:
 
 
 def prepare(experiment: Experiment) -> Study:
-    points, system = lay_out(experiment), read_system(experiment.system)
+    points, folder = lay_out(experiment), open_system(experiment.system)
+    system = folder.system
     designs = {label(name): read_design(name) for name in experiment.designs}
-    first = overrides.apply(experiment.settings | points[0], system, designs).system
+    inputs = overrides.apply(experiment.settings | points[0], system, designs)
+    first, notes = inputs.system, [*_remarks(folder, inputs)]
     if not experiment.history:
         start = experiment.start or first.showcase.start
-        return resolve(experiment, Sources(system, designs, start, {}, {}, []), points)
+        return resolve(experiment, Sources(system, designs, start, {}, {}, notes), points)
     history = read_history(experiment.history, first.timezone)
     start = experiment.start or history.first_day
-    series, notes = history.replay(first, start, experiment.days)
+    series, repairs = history.replay(first, start, experiment.days)
     hashes = {str(path): provenance.sha256(read_bytes(path)) for path in history.files}
-    study = resolve(experiment, Sources(system, designs, start, series, hashes, notes), points)
+    study = resolve(experiment, Sources(system, designs, start, series, hashes, notes + repairs), points)
     _check_replay_is_shared(history, study)
     return study
+
+
+def _remarks(folder: SystemFolder, inputs: overrides.Inputs) -> Iterator[str]:
+    fleet = folder.fleet
+    if fleet.ignored:
+        yield f"{fleet.table.path.name}: these columns were ignored: {', '.join(fleet.ignored)}."
+    yield from (*fleet.repairs, *cautions.about_fleet(fleet), *cautions.about_system(inputs.system))
+    for name, design in inputs.designs.items():
+        for caution in (*cautions.about_design(design), *cautions.about_pair(inputs.system, design)):
+            yield f"{name}: {caution}"
 
 
 def resolve(experiment: Experiment, sources: Sources, points: list[Point]) -> Study:

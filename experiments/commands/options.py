@@ -35,5 +35,5 @@ def parse_value(text: str) -> Any:
         return tomllib.loads(f"value = {text.lower() if text.lower() in ('true', 'false') else text}")[
             "value"
         ]
-    except tomllib.TOMLDecodeError:
+    except (ValueError, RecursionError):
         return text

@@ -8,7 +8,7 @@ from typer import Option
 
 from experiments import experiment
 from experiments.commands.options import parse_assignments
-from market.documents import Document
+from market.documents import Document, user_path
 
 if TYPE_CHECKING:
     from experiments.study import Study
@@ -57,7 +57,7 @@ def finish(study: "Study", out: Path | None, jobs: int | None, scheduler: str | 
     from experiments.report.findings import few_events
     from experiments.storage.folder import REPORT, default_folder
 
-    folder = out.expanduser() if out else default_folder(study)
+    folder = user_path(out) if out else default_folder(study)
     results = conduct(study, folder, jobs=jobs, scheduler=scheduler, progress=True)
     for warning in few_events(results):
         print(f"Warning: {warning}", file=sys.stderr)

@@ -108,6 +108,7 @@ def test_check_counts_a_historys_hours_after_repair(reservelab):
         ("extends = 'cas'\nrequirements.rrs.mw.shar = 1", "Did you mean 'share'?"),
         ("extends = 'esi'\nrequirements.fer.penalty.of = ['fer']", "is a share too"),
         ("extends = 'cas'\nrequirements.rrs.mw = 1e300", "beyond the limit"),
+        ('days = 1\nout = "a\\u0000"', "cannot be used as a path"),
         ("days = 99999", "days: must be less than or equal to 3660"),
         ("draws = 999999\ndays = 1", "draws: must be less than or equal to 100000"),
         ("designs = ['fass']", "Did you mean 'fas'?"),
@@ -131,6 +132,23 @@ def test_a_mistake_gets_status_2_and_one_line(reservelab, text, message):
 def test_a_bad_path_gets_status_2_and_writes_nothing(reservelab, tmp_path, command, name):
     assert reservelab(*command, name).status == 2
     assert contents(tmp_path) == {}
+
+
+def test_a_run_says_what_it_ignored_and_what_cannot_be_bought(reservelab, no_report):
+    Path("system.toml").write_text("peak_load = 100")
+    Path("units.csv").write_text(
+        "name,count,fuel,mw,owner,qualifications\na,5,hydro,25,me,regulation governor"
+    )
+    status, _, err = reservelab("compare", "--system", ".", "--designs", "cas", *QUICK, "--out", "out")
+    notes = load_results("out").run["notes"]
+    assert (status, notes) == (
+        0,
+        [
+            "units.csv: these columns were ignored: owner.",
+            "cas: requirements.nsrs is always short: no unit has the qualification reserve.",
+        ],
+    )
+    assert err.startswith("".join(f"Note: {note}\n" for note in notes))
 
 
 ODD = {

@@ -55,7 +55,7 @@ class Stocking:
 
 def invest(system: System, design: Design, settings: Settings, start: date, days: int, seed: int) -> Stocking:
     """It depends on no season that is run, so it is done once for all of them."""
-    tank = np.array([unit.burner().tank for _, unit in one_by_one(system.units)])
+    tank = _tanks(system)
     fill, nothing = system.tanks.initial_fill, np.zeros(len(tank))
     if not tank.any() or (fill != "chosen" and not system.tanks.opportunity_cost):
         stock = tank * (0.0 if fill == "chosen" else fill)
@@ -91,9 +91,9 @@ def invest(system: System, design: Design, settings: Settings, start: date, days
 
 
 def believe(worlds: list[World], design: Design, settings: Settings, stock: Floats) -> BeliefSeasons:
-    """The quick model of these seasons. One ordinary day among them shows what the design buys."""
+    """The quick model of these seasons. One ordinary day among them, on full tanks, shows what the design buys."""
     world = worlds[3 * len(worlds) // 4]
-    market = Participants(mesa.Model(rng=0), world.system, design, settings, stock)
+    market = Participants(mesa.Model(rng=0), world.system, design, settings, _tanks(world.system))
     try:
         day = market.look_ahead(world.forecast(len(world.in_service) // 2), WaterValues.none(len(stock)), 0)
     finally:
@@ -108,3 +108,7 @@ def believe(worlds: list[World], design: Design, settings: Settings, stock: Floa
         stock,
         None if settings.fuel.stocks_known else settings.strike,
     )
+
+
+def _tanks(system: System) -> Floats:
+    return np.array([unit.burner().tank for _, unit in one_by_one(system.units)])

@@ -15,14 +15,19 @@ from tests.sim.seasons import lived, season
 FIXED = {"tanks.initial_fill": 0.3, "tanks.opportunity_cost": False}
 
 
-def test_nobody_gains_by_another_stock_when_every_day_is_cleared_afresh():
-    asked = season("esi", {"fuel.carrying_scale": 100}, days=6)
+@pytest.mark.parametrize(
+    ("settings", "settles"),
+    [({"weather.temperature.shift": 5}, True), ({"fuel.carrying_scale": 100}, False)],
+)
+def test_brute_force_finds_no_gain_from_another_stock_but_what_is_reported(settings, settles):
+    """With dear stock in a cold spell, these large units cycle between causing scarcity and serving it."""
+    asked, gains = season("esi", settings, days=6), [0.0]
     chosen = asked.stocked()
     worlds, weights = belief_days.belief_worlds(asked.system, asked.start, asked.days, asked.seed, 8)
     seasons = believe(worlds, asked.design, asked.settings, chosen.stock)
     seasons.offer_by(chosen.values)
     plant, afresh = seasons.plant, believe(worlds, asked.design, asked.settings, chosen.stock)
-    assert chosen.search.gain_left == 0
+    assert (chosen.search.gain_left == 0) == settles
     assert len(set(chosen.stock[plant.tank > 0] / plant.tank[plant.tank > 0])) > 1
     for unit in np.flatnonzero(plant.tank):
         now = weights @ seasons.prospects(unit).profit()
@@ -34,7 +39,9 @@ def test_nobody_gains_by_another_stock_when_every_day_is_cleared_afresh():
             energy = np.s_[..., :OPTION]
             assert other.traded[energy] == pytest.approx(shortcut.traded[energy], abs=0.01)
             assert other.prices[energy] == pytest.approx(shortcut.prices[energy])
-            assert weights @ shortcut.profit() <= now + WORTH_MOVING * plant.mw[unit] * asked.days + 1
+            if (gain := weights @ shortcut.profit() - now) > WORTH_MOVING * plant.mw[unit] * asked.days:
+                gains.append(gain)
+    assert max(gains) == pytest.approx(chosen.search.gain_left, rel=1e-4)
 
 
 def test_belief_seasons_weigh_the_tight_ones_less_than_they_number():

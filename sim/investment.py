@@ -91,7 +91,7 @@ def invest(system: System, design: Design, settings: Settings, start: date, days
 
 
 def believe(worlds: list[World], design: Design, settings: Settings, stock: Floats) -> BeliefSeasons:
-    """The quick model of these seasons. One ordinary day among them, on full tanks, shows what the design buys."""
+    """The quick model of these seasons. An ordinary day on full tanks shows what the design buys."""
     world = worlds[3 * len(worlds) // 4]
     market = Participants(mesa.Model(rng=0), world.system, design, settings, _tanks(world.system))
     try:

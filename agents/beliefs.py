@@ -21,7 +21,7 @@ class Beliefs:
     def __init__(self, plan: Plan, position: Position, draws: Draws, *, price_impact: bool) -> None:
         self.plan, self.position, self.draws, self.price_impact = plan, position, draws, price_impact
         self.retained: Bools = np.zeros(len(plan.units.mw), dtype=bool)
-        self.outcome = dispatch(plan, draws, self.retained)
+        self.outcome = self._dispatch(draws, self.retained)
         self._changes: dict[int, tuple[Ints, Outcome]] = {}
         self._stock_premium = plan.fuel.stored_offer - plan.fuel.stored_cost
         """(U,) $/MWh by which what is left in a tank or reservoir is worth more than it cost."""
@@ -45,16 +45,29 @@ class Beliefs:
 
     def choice(self, unit: int, fee: float) -> FuelChoice:
         """The unit's prospects with and without a retainer, while the others keep theirs."""
-        now = Prospect(self._profit(self.outcome, unit), self.close_out, self.outcome.lmp, self._system_cost)
         if not len(self.at_stake(unit)):
+            now = self._now(unit)
             return FuelChoice(now, now, fee)
-        draws, changed = self._change(unit)
+        return self._weighed(unit, *self._change(unit), fee, has_fuel=bool(self.retained[unit]))
+
+    def ability(self, unit: int) -> FuelChoice:
+        """The unit's prospects as they are, and if it could not run at all."""
+        available = self.draws.available.copy()
+        available[:, :, unit] = 0.0
+        changed = self._dispatch(self.draws._replace(available=available), self.retained)
+        return self._weighed(unit, np.arange(len(available)), changed, 0.0, has_fuel=True)
+
+    def _now(self, unit: int) -> Prospect:
+        return Prospect(self._profit(self.outcome, unit), self.close_out, self.outcome.lmp, self._system_cost)
+
+    def _weighed(self, unit: int, draws: Ints, changed: Outcome, fee: float, *, has_fuel: bool) -> FuelChoice:
+        now = self._now(unit)
         other = self._patched(now, draws, changed, unit)
-        fuelled, dry = (now, other) if self.retained[unit] else (other, now)
+        fuelled, dry = (now, other) if has_fuel else (other, now)
         if not self.price_impact:
             # A price taker expects the prices that hold with its fuel in place, whatever it does.
             unchanged = Outcome._make(field[draws] for field in self.outcome)
-            prices, running = (unchanged, changed) if self.retained[unit] else (changed, unchanged)
+            prices, running = (unchanged, changed) if has_fuel else (changed, unchanged)
             seen = running._replace(
                 lmp=prices.lmp, shadow_prices=prices.shadow_prices, shortfall=prices.shortfall
             )
@@ -78,8 +91,11 @@ class Beliefs:
     def _change(self, unit: int) -> tuple[Ints, Outcome]:
         if unit not in self._changes:
             draws = self.at_stake(unit)
-            self._changes[unit] = draws, dispatch(self.plan, self.draws.subset(draws), self._flipped(unit))
+            self._changes[unit] = draws, self._dispatch(self.draws.subset(draws), self._flipped(unit))
         return self._changes[unit]
+
+    def _dispatch(self, draws: Draws, retained: Bools) -> Outcome:
+        return self.position.at_cost(dispatch(self.plan, draws, retained))
 
     def _profit(self, outcome: Outcome, unit: int) -> Floats:
         cash = total(operating_statement(self.position, outcome, slice(unit, unit + 1)))[:, 0]

@@ -138,8 +138,8 @@ class Generator(mesa.Agent):  # type: ignore[misc]
             unrecovered_fee=arranged * min(max(with_nothing - with_awards, 0.0), self.fee),
         )
 
-    def close_day(self, stocks: Sequence[float]) -> None:
-        self.tank.close_day(stocks[self.index])
+    def close_day(self, stocks: Sequence[float], late_oil: float = 0.0) -> None:
+        self.tank.close_day(stocks[self.index], late_oil * (self.burner.stored_fuel == "oil"))
 
     def _choice(self, beliefs: Beliefs) -> FuelChoice:
         return beliefs.choice(self.index, self.fee)
@@ -156,7 +156,7 @@ class Generator(mesa.Agent):  # type: ignore[misc]
             return np.zeros(lmp.shape[1]), np.zeros(lmp.shape[1])
         idle = units.fast[u] and up
         burn, other = (1.0, units.start_adder[u]) if idle else (1 - units.no_load[u], 0.0)
-        other += units.operating_cost[u]
+        other += units.operating_cost[u] - beliefs.position.markup_of(u)
         stored = fuel.stored_offer[u] if fuel.stock[u] > 0 or self.burner.fuel is None else np.inf
         piped = np.full(len(lmp), fuel.firm_cost[u] if self.burner.fuel else np.inf)
         planned = other + burn * min(piped[0], stored)

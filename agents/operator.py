@@ -88,12 +88,19 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         self.design, self.fleet, self.buys_intraday = design, fleet, buys_intraday
         self.operating, self.strike, self.method = operating, strike, method
         self.units = plan.units(fleet)
+        self._at_cost = fleet
+        self._markup: Floats | None = None
         self.past: Past | None = None
         self.yesterday: ClearedDay | None = None
         self._relaxed = replace(method, commitment="relaxed")
         self._offered = 1.0
         self._bases: tuple[Basis | None, Basis | None] = None, None
         """Where the day's last clearing and its last reliability commitment ended."""
+
+    def take_markups(self, markup: Floats) -> None:
+        """(U,) $/MWh. Both markets clear on offers, so they take it for an operating cost."""
+        self.fleet = replace(self._at_cost, operating_cost=self._at_cost.operating_cost + markup)
+        self.units, self._markup = plan.units(self.fleet), markup
 
     def look_ahead(
         self, situation: Situation, offers: EnergyOffers, orders: Sequence[Order], offered: float
@@ -207,6 +214,8 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
             fleet, offers.mw, kept.sum(axis=0), later.requirements.names
         )
         at = position(book, schedule, procurement.paid(schedule.prices), terms, online)
+        if self._markup is not None:
+            at = replace(at, cost=at.cost - self._markup * schedule.output.T, markup=self._markup)
         return ClearedDay(
             situation=situation,
             procurement=procurement,

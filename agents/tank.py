@@ -31,13 +31,16 @@ class Tank:
         self.stock = self.target = float(stock)
         self.most_a_day = float(most_a_day)
         self.on_order = np.zeros(lead_days - 1)
+        self.overdue = 0.0
+        """Not ordered again, and not counted on."""
 
     @property
     def position(self) -> float:
         return position(self.stock, self.on_order, self.most_a_day)
 
-    def close_day(self, stock: float) -> None:
-        """
+    def close_day(self, stock: float, late: float = 0.0) -> None:
+        """`late` is the share of tonight's delivery that is held up, until a night when none is.
+
         >>> tank = Tank(100.0, most_a_day=30.0, lead_days=2)
         >>> for _ in range(3):
         ...     tank.close_day(min(tank.stock, 50.0))
@@ -46,4 +49,10 @@ class Tank:
         80.0
         70.0
         """
-        self.stock = reorder(float(stock), self.on_order, self.target, self.most_a_day)
+        owned = float(stock) + self.overdue
+        filled = reorder(owned, self.on_order, self.target, self.most_a_day)
+        if late:
+            delivery = filled - owned
+            self.stock, self.overdue = stock + (1 - late) * delivery, self.overdue + late * delivery
+        else:
+            self.stock, self.overdue = filled, 0.0

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 TITLES = {
     "production_cost": "Production cost",
     "social_cost": "Social cost",
+    "worst_social_cost": "Social cost, worst 1%",
     "consumer_payments": "Consumer payments",
     "da_lmp": "Day-ahead price",
     "rt_lmp": "Real-time price",
@@ -13,6 +14,8 @@ TITLES = {
     "fuel_arranged": "Fuel arranged",
     "fuel_stock": "Fuel in stock",
     "unserved_energy": "Unserved energy",
+    "worst_unserved_energy": "Unserved energy, worst 1%",
+    "loss_of_load_hours": "Loss-of-load hours",
     "reserve_shortfall": "Reserve shortfall",
     "frequency_shortfall": "Frequency shortfall",
 }

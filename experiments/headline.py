@@ -8,7 +8,14 @@ from experiments.amounts import TITLES, listed, number, scale
 from experiments.points import named, spelt
 from experiments.results import Results
 
-SWEPT = ("fuel_arranged", "production_cost", "social_cost", "unserved_energy")
+SWEPT = (
+    "fuel_arranged",
+    "production_cost",
+    "social_cost",
+    "unserved_energy",
+    "worst_unserved_energy",
+    "loss_of_load_hours",
+)
 """The metrics of a sweep's table."""
 MOST_ROWS = 48
 
@@ -24,7 +31,20 @@ def heading(results: Results) -> str:
     days, start = (results.run["resolved"][key] for key in ("days", "start"))
     held = f" at {named(results.held)}" if results.held else ""
     swept = f" by {listed(results.keys)}" if results.keys else ""
-    return f"{', '.join(results.designs)}{held}{swept}: {days} day{'s' * (days > 1)} from {start}"
+    dates = f"{days} day{'s' * (days > 1)} from {start}"
+    return f"{', '.join(results.designs)}{held}{swept}: {dates}{_extras(results)}"
+
+
+def _extras(results: Results) -> str:
+    """Plug-ins, and the stresses that every point has, so that no reader takes the run for a plain one."""
+    resolved = results.run["resolved"]
+    extras = [
+        f"{name.replace('_', ' ')} from day {event['start_day']}"
+        for name, event in resolved["settings"].get("stress", {}).items()
+        if event["days"] and not any(key.startswith(f"stress.{name}") for key in results.run["points"][0])
+    ]
+    extras += [f"{each['name']} as {role}" for role, each in resolved.get("plugins", {}).items()]
+    return f", with {listed(extras)}" if extras else ""
 
 
 def table(results: Results) -> Table:

@@ -6,11 +6,13 @@ from typing import NamedTuple
 from experiments import record
 from experiments.experiment import Experiment
 from experiments.experiment_file import locate_experiment, read_experiment
+from experiments.plugins import check_same
 from experiments.provenance import contrast
 from experiments.storage.folder import default_folder
 from experiments.study import Study, prepare
 from market.documents import Document, validate
 from market.errors import InputError
+from sim.plugins import NO_PLUGINS, Plugins
 
 
 class Opened(NamedTuple):
@@ -22,30 +24,31 @@ class Opened(NamedTuple):
     caution: str = ""
 
 
-def open_experiment(name: str, changes: Document) -> Opened:
+def open_experiment(name: str, changes: Document, plugins: Plugins = NO_PLUGINS) -> Opened:
     """`changes` replace the file's values. Their settings join its own, and fix a key that it varies."""
     path = locate_experiment(name)
     path = path / record.RUN if path.is_dir() else path
     if path.suffix.lower() == ".json":
-        return _repeat(path, changes)
+        return _repeat(path, changes, plugins)
     written, out = read_experiment(path)
     document, fixed = written.model_dump(), changes.get("settings", {})
     document["vary"] = {key: values for key, values in written.vary.items() if key not in fixed}
     experiment = validate(Experiment, document | changes | {"settings": written.settings | fixed}, "run")
     try:
-        study = prepare(experiment)
+        study = prepare(experiment).plugged(plugins)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     return Opened(study, out, default_folder(study, path.stem))
 
 
-def _repeat(path: Path, changes: Document) -> Opened:
+def _repeat(path: Path, changes: Document, plugins: Plugins) -> Opened:
     if others := [key for key, value in changes.items() if key != "seasons"]:
         raise InputError(
             f"{path}: a repeat can change only the number of seasons. Leave out {', '.join(others)}."
         )
     earlier = record.read_record(path)
-    study = record.restore(earlier, path, changes.get("seasons"))
+    check_same(earlier, plugins, path)
+    study = record.restore(earlier, path, changes.get("seasons")).plugged(plugins)
     difference = contrast(earlier["resolved"] | {"seasons": study.experiment.seasons}, study.resolved)
     caution = (
         f"{path}: this repeat is not exact ({difference}), so its results may differ." if difference else ""

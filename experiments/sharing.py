@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from agents.operator import Strike
 from experiments.provenance import fingerprint
 from market.design import Design
+from sim.plugins import NO_PLUGINS, Plugins
 from sim.settings import Settings
 from sim.system import System
 
@@ -21,15 +22,20 @@ class Variant:
     """The same for variants with the same inputs, as when `rcpf.X` is varied and the design has no X."""
     family: str
     """The same for variants in which everyone behaves alike. One simulation gives the results of all."""
+    plugins: Plugins = NO_PLUGINS
 
 
-def variant(system: System, design: Design, settings: Settings) -> Variant:
-    """Only an option closes out against the strike. Without one the strike is recorded, and that is all."""
-    market = fingerprint([system.model_dump_json(), design.model_dump_json()])
+def variant(system: System, design: Design, settings: Settings, plugins: Plugins = NO_PLUGINS) -> Variant:
+    """Only an option closes out against the strike. Without one the strike is recorded, and that is all.
+
+    A plug-in may act on anything, so nothing is assumed of it.
+    """
+    own = plugins.document()
+    market = fingerprint([system.model_dump_json(), design.model_dump_json(), *own.items()])
     has_option = any(product.settlement == "option" for product in design.products.values())
-    felt = settings if has_option else settings.model_copy(update={"strike": Strike()})
+    felt = settings if has_option or own else settings.model_copy(update={"strike": Strike()})
     key, family = (fingerprint([market, each.model_dump_json()]) for each in (settings, felt))
-    return Variant(system, design, settings, key, family)
+    return Variant(system, design, settings, key, family, plugins)
 
 
 def families(variants: Iterable[Variant]) -> dict[str, list[Variant]]:

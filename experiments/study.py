@@ -1,7 +1,7 @@
 """An experiment with its files read and its settings applied: all that can fail before the long work."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 
 from experiments import overrides, provenance
 from experiments.experiment import Experiment, label
+from experiments.plugins import by_design
 from experiments.points import Point, lay_out, named
 from experiments.sharing import Variant, variant
 from market.arrays import Floats
@@ -20,7 +21,10 @@ from market.errors import InputError
 from sim import cautions
 from sim.history import History, read_history
 from sim.model import Season
+from sim.plugins import NO_PLUGINS, Plugins
+from sim.stress import Stress
 from sim.system import System, SystemFolder, open_system
+from sim.units import one_by_one
 
 SHIFT = "weather.temperature.shift"
 
@@ -46,6 +50,17 @@ class Study:
     points: list[Point]
     variants: dict[tuple[str, int], Variant]
     """By design and the index of the point, in the order of the result files: by point, then design."""
+    plugins: Plugins = NO_PLUGINS
+
+    def plugged(self, plugins: Plugins) -> "Study":
+        if not plugins.document():
+            return self
+        own = by_design(plugins, {name: self.variants[name, 0].design for name in self.sources.designs})
+        variants = {
+            (name, index): variant(each.system, each.design, each.settings, own[name])
+            for (name, index), each in self.variants.items()
+        }
+        return replace(self, variants=variants, plugins=plugins)
 
     def season(self, of: Variant, number: int) -> Season:
         return Season(
@@ -58,6 +73,7 @@ class Study:
             seed=self.experiment.seed,
             number=number,
             history=self.sources.history,
+            plugins=of.plugins,
         )
 
     @cached_property
@@ -76,6 +92,7 @@ class Study:
             "system": shared.system.model_dump(mode="json"),
             "history": {name: provenance.sha256(values.tobytes()) for name, values in history},
             "code": provenance.code(),
+            "plugins": self.plugins.document(),
             "digest": provenance.fingerprint([each.key for each in self.variants.values()]),
         }
 
@@ -119,11 +136,14 @@ def resolve(experiment: Experiment, sources: Sources, points: list[Point]) -> St
         calendars.add((system.timezone, system.showcase.start))
         if len(calendars) > 1:
             raise InputError(f"{named(point)}: every point must have the same dates and clock. Run it apart.")
+        units = [unit for _, unit in one_by_one(system.units)]
+        inputs.settings.stress.check(units, experiment.days, sources.history)
         for name, design in inputs.designs.items():
             variants[name, index] = variant(system, design, inputs.settings)
     study = Study(experiment, sources, points, variants)
     for key in experiment.vary:
         _check_it_matters(key, study)
+    _check_stresses_are_on([*experiment.settings, *experiment.keys])
     return study
 
 
@@ -147,6 +167,14 @@ def _check_it_matters(key: str, study: Study) -> None:
         raise InputError(
             f"Varying '{key}' changes no input, because another setting overrides it. Remove one of the two."
         )
+
+
+def _check_stresses_are_on(keys: list[str]) -> None:
+    """A size with no length would give a calm season that looks like a resilient one."""
+    for event in (f"stress.{name}" for name in Stress.model_fields):
+        sized = [key for key in keys if key.startswith(f"{event}.")]
+        if sized and not {"stress", event, f"{event}.days"} & {*keys}:
+            raise InputError(f"setting {sized[0]}: the event is off until it has a length. Set {event}.days.")
 
 
 def _check_replay_is_shared(history: History, study: Study) -> None:

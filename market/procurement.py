@@ -11,7 +11,7 @@ from market.book import Capability, Requirements
 from market.design import ENERGY, Design, Product, Requirement, Reserve, penalties
 from market.fleet import Fleet
 from market.frequency.needs import derived_table
-from market.rules import Context, Frequency, Situation, hourly
+from market.rules import Context, Frequency, Situation, hourly, required
 from market.scoring import Precision
 from market.settlement import Terms
 
@@ -170,7 +170,7 @@ def _requirements(
     mw: dict[str, Floats] = {}
     weights, energy = np.zeros((len(products), len(given), HOURS)), np.zeros(len(given))
     for index, (name, requirement) in enumerate(given.items()):
-        mw[name] = hourly(requirement.mw, Context(context.situation, context.frequency, mw))
+        mw[name] = required(name, requirement.mw, Context(context.situation, context.frequency, mw))
         for product, weight in requirement.counts.items():
             if product == ENERGY:
                 energy[index] = hourly(weight, context)[0]

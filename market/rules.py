@@ -1,15 +1,18 @@
 """Named rules that turn a system and its day into hourly quantities."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Discriminator, Field, NonNegativeFloat, PositiveFloat, Tag, model_validator
 
 from market.arrays import HOURS, Floats, Ints
 from market.documents import Schema
+from market.errors import InputError
+from market.limits import LARGEST
 from market.methodology import non_spin, regulation, responsive
 from market.methodology.hours import FIRST_BLOCK, Posting
 from market.methodology.hours import ON_PEAK as ON_PEAK
@@ -19,6 +22,8 @@ from market.methodology.synthetic import repeated_day
 
 Percentile = Annotated[float, Field(gt=0, lt=100)]
 Series = Annotated[tuple[NonNegativeFloat, ...], Field(min_length=HOURS, max_length=HOURS)]
+Rule = Callable[["Situation", Floats], ArrayLike]
+"""A researcher's own: MW from the situation and the (T,) MW that the design would require."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,13 @@ class Situation:
     participation: Participation = field(default_factory=Participation)
     temperature: float | None = None
     """The day's mean, °F."""
+    rules: Mapping[str, Rule] = field(default_factory=dict)
+    """Those that have the last word on a requirement, by its name."""
+
+    def copy(self) -> Self:
+        """For code that might change an array in place."""
+        arrays: dict[str, Any] = {k: v.copy() for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, **arrays)
 
     @cached_property
     def studied(self) -> Windows:
@@ -282,3 +294,27 @@ def hourly(quantity: Quantity, context: Context) -> Floats:
     if isinstance(quantity, float | int | tuple):
         return np.zeros(HOURS) + quantity
     return quantity.hourly(context)
+
+
+def required(name: str, quantity: Quantity, context: Context) -> Floats:
+    """(T,) MW of the requirement with this name."""
+    usual, rule = hourly(quantity, context), context.situation.rules.get(name)
+    if rule is None:
+        return usual
+    return as_hourly(rule(context.situation.copy(), usual.copy()), f"the rule for '{name}'")
+
+
+def as_hourly(answer: ArrayLike, where: str, *, lowest: float = 0.0, by_hour: bool = True) -> Floats:
+    """(T,) from what a researcher's code returned."""
+    try:
+        values = np.asarray(answer, dtype=float)
+    except (TypeError, ValueError):
+        values = np.array(np.nan)
+    fits = values.shape == () or (by_hour and values.shape == (HOURS,))
+    if not fits or not ((values >= lowest) & (abs(values) <= LARGEST)).all():
+        wanted = f"one number or {HOURS}" if by_hour else "one number"
+        raise InputError(
+            f"{where} returned {' '.join(repr(answer).split())[:60]}. "
+            f"Return {wanted}, from {max(lowest, -LARGEST):,.0f} to {LARGEST:,.0f}."
+        )
+    return np.full(HOURS, values)

@@ -70,6 +70,17 @@ class Position:
     performance: Performance | None = None
     charging: Floats | None = None
     """The part taken off `energy`, which pays the LMP alone (ESI section 6.6.2)."""
+    markup: Floats | None = None
+    """(U,) $/MWh by which energy is offered above its cost. `cost` leaves it out."""
+
+    def markup_of(self, unit: int) -> float:
+        return 0.0 if self.markup is None else float(self.markup[unit])
+
+    def at_cost(self, outcome: Outcome) -> Outcome:
+        """Dispatch knows only offers, and reports them as costs. A unit that charges has no markup."""
+        if self.markup is None:
+            return outcome
+        return outcome._replace(cost=outcome.cost - self.markup * outcome.energy)
 
     def struck(self, strike: Floats) -> "Position":
         return replace(self, terms=replace(self.terms, strike=strike))
@@ -119,7 +130,10 @@ def operating_statement(at: Position, outcome: Outcome, units: slice | Ints = EV
     deviation = outcome.lmp[:, :, None] * (energy - sold)
     reserve_credit = np.einsum("dtur,dtr->dtu", reserve, outcome.shadow_prices)
     # The operator's commitment is made whole for what it adds to the schedule, while the unit runs.
-    added = (cost - at.cost[:, units] - deviation - reserve_credit) * (at.called_in[:, units] & (energy > 0))
+    asked = cost - at.cost[:, units]
+    if at.markup is not None:
+        asked += at.markup[units] * (energy - sold)
+    added = (asked - deviation - reserve_credit) * (at.called_in[:, units] & (energy > 0))
     every_draw = np.ones((len(energy), 1))
     statement = {
         "da_energy": every_draw * (at.lmp @ sold),

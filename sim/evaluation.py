@@ -78,7 +78,8 @@ class Evaluator:
         carrying: Floats,
     ) -> Evaluation:
         at, fleet = day.position, day.book.fleet
-        outcome, exported = cut_exports(dispatch(day.plan, day.with_exports(draws), retained), day.purchases)
+        dispatched = at.at_cost(dispatch(day.plan, day.with_exports(draws), retained))
+        outcome, exported = cut_exports(dispatched, day.purchases)
         every_draw = np.ones((len(draws.load), 1))
         units = {
             **operating_statement(at, outcome),
@@ -91,6 +92,7 @@ class Evaluator:
         short = metrics.shortages(outcome, situation, day.inertia)
         prices = {"rt_lmp": outcome.lmp, "close_out": option_close_out(outcome.lmp, at.terms.strike)}
         daily = {name: mw.sum(axis=1) for name, mw in short.items()}
+        daily["loss_of_load_hours"] = (short["unserved_energy"] > 0).sum(axis=1, dtype=float)
         production = -total({item: units[item] for item in COSTS}).sum(axis=1)
         daily |= metrics.costs(production, daily["unserved_energy"], daily["reserve_shortfall"])
         daily |= {name: price.mean(axis=1) for name, price in prices.items()}

@@ -18,6 +18,7 @@ from market.design import Design
 from market.documents import Document
 from sim import belief_days
 from sim.participants import Participants
+from sim.plugins import NO_PLUGINS, Plugins
 from sim.settings import Settings
 from sim.system import System
 from sim.units import one_by_one
@@ -53,7 +54,15 @@ class Stocking:
         )
 
 
-def invest(system: System, design: Design, settings: Settings, start: date, days: int, seed: int) -> Stocking:
+def invest(
+    system: System,
+    design: Design,
+    settings: Settings,
+    start: date,
+    days: int,
+    seed: int,
+    plugins: Plugins = NO_PLUGINS,
+) -> Stocking:
     """It depends on no season that is run, so it is done once for all of them."""
     tank = _tanks(system)
     fill, nothing = system.tanks.initial_fill, np.zeros(len(tank))
@@ -62,7 +71,7 @@ def invest(system: System, design: Design, settings: Settings, start: date, days
         return Stocking(stock, WaterValues.none(len(tank)), nothing, nothing, Search(0, 0.0))
 
     worlds, weights = belief_days.belief_worlds(system, start, days, seed, settings.agents.belief_seasons)
-    seasons = believe(worlds, design, settings, tank * (1.0 if fill == "chosen" else fill))
+    seasons = believe(worlds, design, settings, tank * (1.0 if fill == "chosen" else fill), plugins)
     agents = settings.agents
     investors = Investors(
         seasons,
@@ -90,10 +99,14 @@ def invest(system: System, design: Design, settings: Settings, start: date, days
     return Stocking(seasons.stock, seasons.values, private, social, search)
 
 
-def believe(worlds: list[World], design: Design, settings: Settings, stock: Floats) -> BeliefSeasons:
-    """The quick model of these seasons. An ordinary day on full tanks shows what the design buys."""
+def believe(
+    worlds: list[World], design: Design, settings: Settings, stock: Floats, plugins: Plugins = NO_PLUGINS
+) -> BeliefSeasons:
+    """The quick model of these seasons. One ordinary day among them, on full tanks, shows what is bought."""
     world = worlds[3 * len(worlds) // 4]
-    market = Participants(mesa.Model(rng=0), world.system, design, settings, _tanks(world.system))
+    # The quick model clears at cost, so it can follow a requirement rule and not a strategy.
+    rules = Plugins(rules=plugins.rules)
+    market = Participants(mesa.Model(rng=0), world.system, design, settings, _tanks(world.system), rules)
     try:
         day = market.look_ahead(world.forecast(len(world.in_service) // 2), WaterValues.none(len(stock)), 0)
     finally:

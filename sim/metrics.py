@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.generator import Burner
+from agents.valuation import Preferences
 from market.arrays import Floats
 from market.catalog import reference_dynamics, reference_frequency
 from market.fleet import Fleet
@@ -18,6 +19,8 @@ from market.rules import Situation
 
 REFERENCE_PENALTY = 1500.0
 """$/MWh at which `social_cost` counts a reserve shortfall: New England's ten-minute penalty factor."""
+WORST = 0.01
+"""The share of a season's draws that the `worst_` metrics cover."""
 
 
 class Metric(NamedTuple):
@@ -32,11 +35,14 @@ METRICS = {
     "production_cost": Metric("$", signed=True),
     "total_cost": Metric("$", signed=True),
     "social_cost": Metric("$", signed=True),
+    "worst_social_cost": Metric("$", signed=True),
     "day_ahead_cost": Metric("$", signed=True),
     "option_value_forgone": Metric("$"),
     "consumer_payments": Metric("$", signed=True),
     "regulation_penalties": Metric("$"),
     "unserved_energy": Metric("MWh"),
+    "worst_unserved_energy": Metric("MWh"),
+    "loss_of_load_hours": Metric("hours"),
     "reserve_shortfall": Metric("MWh"),
     "frequency_shortfall": Metric("MWh"),
     "da_lmp": Metric("$/MWh", averaged=True, signed=True),
@@ -110,6 +116,16 @@ def costs(production: Floats, unserved: Floats, reserve_shortfall: Floats) -> di
         "total_cost": total,
         "social_cost": total + REFERENCE_PENALTY * reserve_shortfall,
     }
+
+
+def worst(totals: Floats) -> float:
+    """The mean of the highest 1% of (D,) totals. With up to 100 draws that is the highest one.
+
+    >>> round(worst(np.arange(200.0)), 6), round(worst(np.arange(8.0)), 6)
+    (198.5, 7.0)
+    """
+    tail_only = Preferences(np.full(len(totals), 1 / len(totals)), risk_aversion=1.0, tail=WORST)
+    return 0.0 - tail_only.utility(-totals)
 
 
 def generation(

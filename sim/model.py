@@ -23,6 +23,7 @@ from sim.clock import standard_time
 from sim.evaluation import Evaluation, Evaluator
 from sim.investment import Stocking, invest
 from sim.participants import Participants
+from sim.plugins import NO_PLUGINS, Plugins
 from sim.records import DayReport, Recorder, SeasonResult
 from sim.settings import Settings
 from sim.strikes import restruck
@@ -46,10 +47,16 @@ class Season:
     """(days, T) replayed series, and observed prices."""
     stocking: Stocking | None = None
     """What was chosen before the season. By default it is worked out first."""
+    plugins: Plugins = NO_PLUGINS
+
+    def world(self) -> World:
+        return World(
+            self.system, self.start, self.days, self.seed, self.number, self.history, self.settings.stress
+        )
 
     def stocked(self) -> Stocking:
         return self.stocking or invest(
-            self.system, self.design, self.settings, self.start, self.days, self.seed
+            self.system, self.design, self.settings, self.start, self.days, self.seed, self.plugins
         )
 
 
@@ -60,15 +67,19 @@ class Asked(NamedTuple):
     reserve_price: Floats
     """(P, U, T)"""
     orders: Sequence[Order]
+    reserve_cost: Floats
+    """(P, U, T) reservation prices. Only a plugged-in strategy asks anything else."""
 
 
 class MarketModel(mesa.Model):  # type: ignore[misc]
     def __init__(self, season: Season) -> None:
         system, settings = season.system, season.settings
-        self.world = World(system, season.start, season.days, season.seed, season.number, season.history)
+        self.world = season.world()
         super().__init__(rng=self.world.stream(0, "mesa"))
         self.season, self.day, self.stocking = season, 0, season.stocked()
-        self.market = market = Participants(self, system, season.design, settings, self.stocking.stock)
+        self.market = market = Participants(
+            self, system, season.design, settings, self.stocking.stock, season.plugins
+        )
         self.generators, self.bidders, self.operator = market.generators, market.bidders, market.operator
         fuels = [unit.fuel for unit in self.world.units]
         self.evaluator = Evaluator(fuels, market.burners, system.fuel_names)
@@ -91,8 +102,16 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
 
         evaluation = self._evaluate(cleared, forecast, beliefs)
         self.last = DayReport(
-            forecast, cleared, asked.belief_prices, decisions, search, evaluation, self._context()
+            forecast,
+            cleared,
+            asked.belief_prices,
+            decisions,
+            search,
+            evaluation,
+            self._context(),
+            asked.reserve_cost,
         )
+        self.beliefs = beliefs
         self.recorder.add(self.last)
         self._close_day(forecast, cleared, evaluation)
 
@@ -105,12 +124,12 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         prices = price_outlook(beliefs.outcome.lmp, draws.load, sum(each.flexible for each in self.bidders))
         strike = self.operator.strike.at(prices.expected, forecast.strike_error)
         beliefs.post_strike(strike)
-        offers = [each.offer_reserves(beliefs, outlook.procurement) for each in self.generators]
+        offers, costs = self.market.offer_reserves(beliefs, outlook.procurement)
         orders = [
             each.order(forecast.situation.load, prices, bought)
             for each, bought in zip(self.bidders, outlook.purchases.bought.T, strict=True)
         ]
-        return Asked(beliefs.outcome.lmp, strike, np.stack(offers, axis=1), orders)
+        return Asked(beliefs.outcome.lmp, strike, offers, orders, costs)
 
     def arrange_fuel(self, day: ClearedDay, draws: Draws) -> tuple[Beliefs, Search]:
         beliefs = Beliefs(
@@ -143,7 +162,9 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         return {"temperature": self.world.conditions.temperature[self.day], **observed}
 
     def _close_day(self, forecast: Forecast, day: ClearedDay, evaluation: Evaluation) -> None:
-        self.agents_by_type[Generator].do("close_day", evaluation.realised.stock[0])
+        oil = self.season.settings.stress.late_oil
+        late = oil.share * oil.covers(self.day + 1)
+        self.agents_by_type[Generator].do("close_day", evaluation.realised.stock[0], late)
         self.operator.close_day(day, failed=evaluation.realised_draw.available[0, -1] == 0)
         for bidder, bought in zip(self.bidders, day.purchases.bought.T, strict=True):
             bidder.close_day(forecast.situation.load, bought)

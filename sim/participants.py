@@ -1,19 +1,25 @@
 """The agents of one season, built from a system."""
 
+from dataclasses import replace
+
 import mesa
 import numpy as np
 
+from agents.beliefs import Beliefs
 from agents.demand import Bidder, Exporter, LoadBuyer, VirtualTrader
 from agents.generator import Generator
 from agents.operator import ClearedDay, MarketOperator
 from agents.stocking.belief_seasons import Holding
 from agents.stocking.water_value import WaterValues, curves
+from agents.strategy import Seller, energy_markup, reserve_offer
 from agents.tank import Tank
 from agents.valuation import Preferences
-from market.arrays import Floats
+from market.arrays import Bools, Floats
 from market.book import EnergyOffers
 from market.design import Design
 from market.ledger import TRADERS
+from market.procurement import Procurement
+from sim.plugins import NO_PLUGINS, Plugins
 from sim.settings import Settings
 from sim.system import System
 from sim.units import build_fleet, one_by_one
@@ -24,10 +30,19 @@ YEAR = 365
 
 class Participants:
     def __init__(
-        self, model: mesa.Model, system: System, design: Design, settings: Settings, stock: Floats
+        self,
+        model: mesa.Model,
+        system: System,
+        design: Design,
+        settings: Settings,
+        stock: Floats,
+        plugins: Plugins = NO_PLUGINS,
     ) -> None:
         """`stock` is (U,) MWh in tanks."""
         self.model, self.settings = model, settings
+        self.strategy, self.rules = plugins.unpack()
+        self.fuels = [unit.fuel for _, unit in one_by_one(system.units)]
+        self.sellers: list[Seller] = []
         self.fleet, tanks, agents = build_fleet(system.units), system.tanks, settings.agents
         self.burners = [unit.burner() for _, unit in one_by_one(system.units)]
         fees = [system.reservation(burner.stored_fuel) for burner in self.burners]
@@ -63,6 +78,7 @@ class Participants:
 
     def look_ahead(self, forecast: Forecast, values: WaterValues, days_after: int) -> ClearedDay:
         """Generators offer energy, and the operator makes its first indicative schedule."""
+        self._connect_gas(forecast.without_gas)
         fees = forecast.fees * self.settings.fuel.retainer_scale
         premiums = curves(values, days_after, forecast.tightness)
         offers = [
@@ -70,7 +86,43 @@ class Participants:
         ]
         energy = EnergyOffers(*(np.array(column, dtype=float) for column in zip(*offers, strict=True)))
         usual = [each.usual_order(forecast.situation.load) for each in self.bidders]
-        return self.operator.look_ahead(forecast.situation, energy, usual, forecast.offered)
+        self._mark_up(forecast, energy)
+        situation = replace(forecast.situation, rules=self.rules)
+        return self.operator.look_ahead(situation, energy, usual, forecast.offered)
+
+    def offer_reserves(self, beliefs: Beliefs, procurement: Procurement) -> tuple[Floats, Floats]:
+        """(P, U, T) $/MWh: what generators ask, and their reservation prices."""
+        costs = np.stack([each.offer_reserves(beliefs, procurement) for each in self.generators], axis=1)
+        if self.strategy is None:
+            return costs, costs
+        offers, capability = costs.copy(), procurement.day_ahead.capability
+        for p, u in np.argwhere(capability.limit.any(axis=2)):
+            offers[p, u] = reserve_offer(self.strategy, self.sellers[u], capability.products[p], costs[p, u])
+        return offers, costs
+
+    def _connect_gas(self, cut_off: Bools) -> None:
+        """A unit that is cut off has only its tank for the day."""
+        for generator, burner, cut in zip(self.generators, self.burners, cut_off, strict=True):
+            generator.burner = replace(burner, fuel=None) if cut and burner.tank else burner
+        self.operator.buys_intraday = np.array([each.burner.buys_intraday for each in self.generators])
+
+    def _mark_up(self, forecast: Forecast, energy: EnergyOffers) -> None:
+        """Storage has no cost of its own to mark up: the schedule sets the value of its energy."""
+        if self.strategy is None:
+            return
+        fleet, situation = self.fleet, forecast.situation.copy()
+        self.sellers = [
+            Seller(name, fuel, mw.copy(), float(stock), situation)
+            for name, fuel, mw, stock in zip(fleet.names, self.fuels, energy.mw, energy.stock, strict=True)
+        ]
+        markup = np.zeros(len(fleet.names))
+        stored = np.where(energy.stock > 0, energy.stored_cost + energy.next_premium(0 * markup), np.inf)
+        cost = fleet.operating_cost + np.minimum(energy.fuel_cost, stored)
+        for u in np.flatnonzero(
+            fleet.sells_energy & ~fleet.stores & energy.mw.any(axis=1) & np.isfinite(cost)
+        ):
+            markup[u] = energy_markup(self.strategy, self.sellers[u], float(cost[u]))
+        self.operator.take_markups(markup)
 
     def release(self) -> None:
         """Mesa before 3.4.2 keeps every model alive in a table of agent numbers."""

@@ -17,7 +17,7 @@ from market.offer_curve import ClearedCurve, cleared_curve
 from market.settlement import option_close_out
 from sim.evaluation import Evaluation
 from sim.investment import Stocking
-from sim.metrics import describe, nadirs
+from sim.metrics import describe, nadirs, worst
 from sim.world import Forecast
 
 
@@ -42,6 +42,8 @@ class DayReport:
     evaluation: Evaluation
     context: Mapping[str, Floats]
     """(T,) series that are shown beside the results."""
+    reserve_cost: Floats
+    """(P, U, T) $/MWh: reservation prices, whatever was asked."""
 
     @property
     def believed(self) -> dict[str, Floats]:
@@ -82,6 +84,7 @@ class Recorder:
             tables={name: pd.concat(parts, ignore_index=True) for name, parts in self.tables.items()},
             by_draw={name: value for name, value in values.items() if name not in fixed},
             fixed=fixed
+            | {f"worst_{name}": worst(values[name]) for name in ("unserved_energy", "social_cost")}
             | {
                 "fuel_stock": float(self.stocking.stock.sum()),
                 "stock_rounds": self.stocking.search.rounds,
@@ -182,7 +185,7 @@ def _summary(day: DayReport) -> pd.DataFrame:
 def _before_real_time(day: DayReport, hours: pd.DataFrame, units: pd.DataFrame) -> dict[str, Any]:
     at, arranged = day.cleared.position, units[units.arranged]
     # The offer for a product that closes out is mostly a transfer, and no cost to the system.
-    forgone = day.curve.area.sum(axis=1) * at.terms.held
+    forgone = cleared_curve(at.awards, day.reserve_cost).area.sum(axis=1) * at.terms.held
     values = {
         "day_ahead_cost": at.cost.sum(),
         "option_value_forgone": forgone.sum(),

@@ -8,6 +8,7 @@ from agents.operator import Strike
 from market.day_ahead.clearing import Method
 from market.documents import Schema
 from market.solver import Solver
+from sim.stress import Stress
 
 
 class Agents(Schema):
@@ -63,3 +64,4 @@ class Settings(Solving):
     strike: Strike = Strike()
     agents: Agents = Agents()
     fuel: FuelCosts = FuelCosts()
+    stress: Stress = Stress()

@@ -15,6 +15,7 @@ from market.methodology.responsive import Participation
 from market.real_time.inputs import Draws
 from market.rules import Situation
 from sim.forecasts import forecast_load, forecast_share, produces
+from sim.stress import CALM, Stress
 from sim.study import study_windows
 from sim.system import System
 from sim.units import LOAD_RESOURCE, VARIABLE_FUELS, one_by_one
@@ -47,6 +48,8 @@ class Forecast:
     """Share of their allowance that load resources offer."""
     strike_error: Floats
     """(T,) standard normal: how the operator's price forecast misses, if it is set to."""
+    without_gas: Bools
+    """(U,) cut off by a pipeline outage."""
 
     @property
     def tightness(self) -> float:
@@ -61,7 +64,14 @@ def stream(seed: int, season: int, day: int, purpose: str) -> np.random.Generato
 
 class World:
     def __init__(
-        self, system: System, start: date, days: int, seed: int, season: int, known: Mapping[str, Floats]
+        self,
+        system: System,
+        start: date,
+        days: int,
+        seed: int,
+        season: int,
+        known: Mapping[str, Floats],
+        stress: Stress = CALM,
     ):
         self.system, self.start, self.seed, self.season = system, start, seed, season
         self.conditions = generate(system.weather, start, days, self.stream, known)
@@ -84,6 +94,21 @@ class World:
             self.in_service.append(np.where(self.in_service[-1], survives, repaired))
         for day, running in enumerate(self.in_service):
             running &= ~np.array([unit.idle_in((start + timedelta(day)).month) for unit in self.units])
+        self._lay_on(stress, days, known)
+
+    def _lay_on(self, stress: Stress, days: int, known: Mapping[str, Floats]) -> None:
+        """After all else is drawn, so that a stress moves no other draw."""
+        stress.check(self.units, days, known)
+        self.stress, loss = stress, stress.unit_loss
+        if stress.cold_spell.days:
+            colder = {**known, "temperature": self.conditions.temperature - stress.cold_spell.chill(days)}
+            self.conditions = generate(self.system.weather, self.start, days, self.stream, colder)
+        self.lost = loss.lost(self.units)
+        self.cut_off = stress.pipeline_outage.cut_off(self.units, self.stream(0, "pipeline outage"))
+        no_tank = np.array([not unit.tank_hours for unit in self.units])
+        for day, running in enumerate(self.in_service):
+            running &= ~(self.lost & (loss.covers(day) and day > loss.start_day))
+            running &= ~(self.cut_off & no_tank & stress.pipeline_outage.covers(day))
 
     def stream(self, day: int, purpose: str) -> np.random.Generator:
         return stream(self.seed, self.season, day, purpose)
@@ -121,6 +146,7 @@ class World:
             fees=buys * gas.retainer * day_of_gas * spread,
             offered=float(np.clip(offered, 0.0, 1.0)),
             strike_error=(misses[0] + misses[1:]) / np.sqrt(2),
+            without_gas=self.cut_off & self.stress.pipeline_outage.covers(day),
         )
 
     def windows(self, day: date) -> Windows:
@@ -140,9 +166,18 @@ class World:
             forecast.in_service, {fuel: getattr(self.conditions, fuel)[day] for fuel in self.errors}
         )
         running = np.arange(HOURS)[:, None] < self._failure_hours(day, "realised", 1)[:, None]
-        yield drawn._replace(load=self.conditions.load[day][None].copy(), available=real * running)
+        drawn = drawn._replace(load=self.conditions.load[day][None].copy(), available=real * running)
+        yield self._tripped(day, drawn)
         for first in range(1, count, BATCH):
-            yield self._draws(day, forecast, f"evaluation from {first}", min(BATCH, count - first))
+            drawn = self._draws(day, forecast, f"evaluation from {first}", min(BATCH, count - first))
+            yield self._tripped(day, drawn)
+
+    def _tripped(self, day: int, draws: Draws) -> Draws:
+        """A stress's trip is in every evaluation draw, and in no belief draw."""
+        loss = self.stress.unit_loss
+        if loss.days and day == loss.start_day:
+            draws.available[:, loss.hour :, self.lost] = 0.0
+        return draws
 
     def _draws(self, day: int, forecast: Forecast, purpose: str, count: int) -> Draws:
         gas = self.system.intraday_gas

@@ -1,0 +1,51 @@
+"""What a generator asks, given what it would cost. Researchers replace it with their own."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from market.arrays import Floats
+from market.limits import OFFER_CAP, PRICE_FLOOR
+from market.rules import Situation, as_hourly
+
+
+@dataclass(frozen=True)
+class Seller:
+    """What a generator knows when it makes its offers."""
+
+    name: str
+    fuel: str
+    mw: Floats
+    """(T,) available."""
+    stock: float
+    """MWh of output in its tank or reservoir."""
+    situation: Situation
+    """The operator's forecast of the day."""
+
+
+class Strategy:
+    """Offers at cost. A subclass overrides either method, and one instance serves all units for a season."""
+
+    def energy_offer(self, seller: Seller, cost: float) -> float:
+        """$/MWh. `cost` is at full load on its cheapest fuel, with the opportunity cost of a stock.
+
+        The difference is added to its offers at every output, on every fuel, in both markets.
+        """
+        return cost
+
+    def reserve_offer(self, seller: Seller, product: str, cost: Floats) -> ArrayLike:
+        """$/MWh, as one number or one for each hour. `cost` is (T,) its reservation price."""
+        return cost
+
+
+def energy_markup(strategy: Strategy, seller: Seller, cost: float) -> float:
+    """$/MWh. A strategy cannot take an offer beyond the market's limits, though its cost may lie there."""
+    where = f"strategy: energy_offer for {seller.name}"
+    offer = as_hourly(strategy.energy_offer(seller, cost), where, lowest=-np.inf, by_hour=False)[0]
+    return float(np.clip(offer, min(cost, PRICE_FLOOR), max(cost, OFFER_CAP))) - cost
+
+
+def reserve_offer(strategy: Strategy, seller: Seller, product: str, cost: Floats) -> Floats:
+    offer = strategy.reserve_offer(seller, product, cost.copy())
+    return as_hourly(offer, f"strategy: reserve_offer for {seller.name} and {product}")

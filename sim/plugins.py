@@ -1,0 +1,44 @@
+"""A researcher's own code, packed so that it can travel to any worker."""
+
+import pickle
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from agents.strategy import Strategy
+from market.documents import Document
+from market.rules import Rule
+
+
+@dataclass(frozen=True)
+class Packed:
+    name: str
+    fingerprint: str
+    pickled: bytes = field(repr=False)
+    """Of an object that was handed to the Python API. It is never read from a file."""
+
+    def unpack(self) -> Any:
+        """A fresh copy, so that nothing it remembers passes from one season to another."""
+        return pickle.loads(self.pickled)
+
+    def document(self) -> Document:
+        return {"name": self.name, "fingerprint": self.fingerprint}
+
+
+@dataclass(frozen=True)
+class Plugins:
+    strategy: Packed | None = None
+    rules: Mapping[str, Packed] = field(default_factory=dict)
+    """By the name of a requirement."""
+
+    def unpack(self) -> tuple[Strategy | None, dict[str, Rule]]:
+        rules = {name: rule.unpack() for name, rule in self.rules.items()}
+        return self.strategy.unpack() if self.strategy else None, rules
+
+    def document(self) -> Document:
+        """Empty if there are none."""
+        named = {"strategy": self.strategy} | {f"rules.{key}": self.rules[key] for key in sorted(self.rules)}
+        return {key: each.document() for key, each in named.items() if each}
+
+
+NO_PLUGINS = Plugins()

@@ -112,6 +112,11 @@ class DecisionCase(Market):
     def unit(self) -> int:
         return self.parties.index(self.fuel.unit)
 
+    @property
+    def preferences(self) -> Preferences:
+        weights = np.array([draw.weight for draw in self.draws])
+        return Preferences(weights / weights.sum())
+
 
 class Expectation(TypedDict):
     lmp: list[float]
@@ -134,9 +139,7 @@ class Verdict(TypedDict):
 
 def decide_case(case: DecisionCase, *, price_impact: bool = True) -> Verdict:
     """Value the arrangement as a risk-neutral generator in a season would."""
-    weights = np.array([draw.weight for draw in case.draws])
-    preferences = Preferences(weights / weights.sum())
-    choice = fuel_choice(case, price_impact=price_impact)
+    choice, preferences = fuel_choice(case, price_impact=price_impact), case.preferences
     awards = np.array([[case.award.mw if case.award else 0.0]])
     payment = case.award.mw * case.award.price if case.award else 0.0
     bid_value = sum(bid.mw * bid.price for bid in case.bids)

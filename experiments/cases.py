@@ -1,0 +1,37 @@
+"""One-hour cases in Python: `reservelab clear` and `reservelab decide`, and the papers' examples."""
+
+from collections.abc import Mapping
+from os import PathLike, fspath
+from typing import Any
+
+from agents.case import DecisionCase, Verdict, decide_case
+from market.case import Clearing, ClearingCase, clear_case
+from market.documents import S, read_toml, user_path, validate
+from market.examples import example, examples
+
+__all__ = ["Case", "clear", "decide", "example", "examples"]
+
+Case = str | PathLike[str] | Mapping[str, Any]
+"""An example's name, a TOML file, or what such a file would hold."""
+
+
+def clear(case: Case) -> Clearing:
+    """
+    >>> clear("esi-4a")["lmp"]
+    44.95
+    """
+    return clear_case(read_case(ClearingCase, case))
+
+
+def decide(case: Case, *, price_impact: bool = True) -> Verdict:
+    """Without `price_impact` the generator takes prices as given."""
+    return decide_case(read_case(DecisionCase, case), price_impact=price_impact)
+
+
+def read_case(schema: type[S], case: Case) -> S:
+    if isinstance(case, Mapping):
+        return validate(schema, case, "case")
+    path = user_path(fspath(case))
+    if isinstance(case, str) and not path.suffix and not path.is_file():
+        return validate(schema, example(case).case, case)
+    return validate(schema, read_toml(path), path)

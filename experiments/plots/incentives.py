@@ -1,0 +1,27 @@
+"""Incentive profiles, as in Figure 5-2 of the ESI paper."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from experiments.plots.style import OBSERVED, PRESET_COLOURS, legend_above, panels, styled
+
+
+@styled
+def incentives(profiles: pd.DataFrame) -> Figure:
+    """What fuel is worth to each unit at each strike, beside its worth to the system and its fee."""
+    figure, rows = panels(profiles.unit.nunique(), height=2.6, sharex=True)
+    for axes, (unit, own) in zip(rows, profiles.groupby("unit", sort=False), strict=True):
+        own, first = own.sort_values("strike"), own.iloc[0]
+        sold = float(first.options)
+        axes.plot(own.strike, own.private_value, color=PRESET_COLOURS["esi"], label="to the seller", zorder=3)
+        axes.axhline(first.without_option, color=PRESET_COLOURS["energy-only"], label="with no option")
+        axes.axhline(first.social_value, color=PRESET_COLOURS["fas"], linestyle="--", label="to the system")
+        axes.axhline(first.fee, color="grey", linestyle="-.", label="its cost")
+        axes.axvline(first.posted_strike, color=OBSERVED, linestyle=":", label="posted strike")
+        axes.set(title=f"{unit}, with {sold:,.0f} MWh of options", ylabel="Value of fuel, $")
+        if sold:
+            per_mwh = axes.secondary_yaxis("right", (lambda v, n=sold: v / n, lambda v, n=sold: v * n))  # type: ignore[misc]
+            per_mwh.set_ylabel("$/MWh of option")
+    rows[-1].set_xlabel("Strike, $/MWh")
+    legend_above(figure, rows[0])
+    return figure

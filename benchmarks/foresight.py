@@ -1,0 +1,72 @@
+"""What a one-day horizon does to the day-ahead saving: python -m benchmarks.foresight [EXPERIMENT].
+
+A clearing does not see tomorrow, so it stops units in the evening that must start again by morning.
+Here a few days of each month are cleared one by one, and then their books are cleared as one problem.
+"""
+
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from experiments.benefits import YEAR
+from experiments.opening import open_experiment
+from experiments.statistics import interval
+from market.book import Bids, Book, Capability, EnergyOffers, Requirements
+from market.day_ahead.clearing import sketch
+from sim.model import MarketModel, Season
+
+DAYS = 5
+Part = TypeVar("Part", Book, Bids, Capability, EnergyOffers, Requirements)
+
+
+def joined(books: Sequence[Book]) -> Book:
+    """Fuel keeps its first day's price, which suits the ERCOT systems alone."""
+    return replace(
+        _end_to_end(books, "reserve_price", "load"),
+        energy=_end_to_end([book.energy for book in books], "mw"),
+        capability=_end_to_end([book.capability for book in books], "limit"),
+        requirements=_end_to_end([book.requirements for book in books], "mw", "weights"),
+        bids=_end_to_end([book.bids for book in books], "mw", "price"),
+    )
+
+
+def _end_to_end(parts: Sequence[Part], *hourly: str) -> Part:
+    arrays: dict[str, Any] = {
+        name: np.concatenate([getattr(part, name) for part in parts], axis=-1) for name in hourly
+    }
+    return replace(parts[0], **arrays)
+
+
+def costs(season: Season) -> list[float]:
+    """$ of the day-ahead schedules, cleared one by one and then together."""
+    model, days = MarketModel(season), []
+    for _ in range(season.days):
+        model.step()
+        days.append(model.last.cleared)
+    model.release()
+    together = sketch(joined([day.book for day in days]), season.settings.method)
+    return [sum(day.schedule.cost.sum() for day in days), together.cost.sum()]
+
+
+def main(name: str = "brattle-2016") -> None:
+    study = open_experiment(name, {"days": DAYS, "draws": 1}).study
+    rows = []
+    print("$ million a year    one by one  together")
+    for month in range(1, 13):
+        start = study.sources.start.replace(month=month, day=15)
+        first, second = (
+            np.array(costs(replace(study.season(study.variants[design, 0], month), start=start)))
+            for design in list(study.sources.designs)[:2]
+        )
+        rows.append(np.r_[first - second, first[0] - first[1]] * YEAR / DAYS / 1e6)
+        print(f"saving, {start}{rows[-1][0]:12.1f}{rows[-1][1]:10.1f}", flush=True)
+    labels = ("saving, one by one", "saving, together", "first design's cost of not seeing ahead")
+    for label, sample in zip(labels, np.array(rows).T, strict=True):
+        print("{}: {:.1f} (95%: {:.1f} to {:.1f})".format(label, *interval(sample)))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -7,8 +7,10 @@ from experiments.errors import RunError
 from market.errors import ClearingError, InputError
 
 if TYPE_CHECKING:
-    from experiments.api import compare, run, sweep
+    from experiments.api import compare, plan_fuel, run, sweep
     from experiments.benefits import cost_benefit
+    from experiments.channels import split_effect
+    from experiments.fuel_values import unit_values
     from experiments.results import Results, load_results
 
 __all__ = [
@@ -19,8 +21,11 @@ __all__ = [
     "compare",
     "cost_benefit",
     "load_results",
+    "plan_fuel",
     "run",
+    "split_effect",
     "sweep",
+    "unit_values",
 ]
 
 _HOMES = {
@@ -28,6 +33,9 @@ _HOMES = {
     "sweep": "api",
     "run": "api",
     "cost_benefit": "benefits",
+    "plan_fuel": "api",
+    "split_effect": "channels",
+    "unit_values": "fuel_values",
     "Results": "results",
     "load_results": "results",
 }

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from numbers import Real
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
@@ -10,18 +11,21 @@ from warnings import warn
 import numpy as np
 
 from experiments.conduct import conduct
-from experiments.experiment import DESIGNS, SYSTEM, Experiment
+from experiments.experiment import DESIGNS, SYSTEM, Experiment, Scope
 from experiments.opening import open_experiment
+from experiments.planning import FuelPlan, plan_alone
+from experiments.plugins import Rule, Strategy, gather
 from experiments.results import Results
 from experiments.study import Study, prepare
 from market.documents import Document, user_path, validate
 from market.errors import InputError, suggest
+from sim.plugins import Plugins
 
 Name = str | PathLike[str]
 
 
-class Options(TypedDict, total=False):
-    """The options of `reservelab compare`, with the same defaults."""
+class Seasons(TypedDict, total=False):
+    """The options that say which days and draws are met."""
 
     start: date | str | None
     days: int
@@ -30,7 +34,18 @@ class Options(TypedDict, total=False):
     seed: int
     history: Name | Sequence[Name]
     settings: Mapping[str, Any] | None
-    """Its `--set`, by dotted path."""
+    """The commands' `--set`, by dotted path."""
+
+
+class Options(Seasons, total=False):
+    """The options of `reservelab compare`, with the same defaults."""
+
+    planner: Scope | None
+    """Adds each design's distance from the planner's bound: in the `realised` draw, or in `all` as well."""
+    strategy: Strategy | None
+    """How generators make offers. By default, at cost."""
+    rules: Mapping[str, Rule] | None
+    """Functions that set requirements' quantities, by requirement."""
     jobs: int | None
     """Processes. By default one for each core."""
     scheduler: str | None
@@ -53,7 +68,7 @@ def compare(
     Bad input raises `InputError` before any day runs. Failed units raise `RunError` after the rest.
     """
     asked = _asked({"system": system, "designs": designs, **options})
-    return _conduct(prepare(validate(Experiment, asked, "compare")), options, None)
+    return _conduct(prepare(validate(Experiment, asked, "compare")).plugged(_plugins(options)), options, None)
 
 
 def sweep(
@@ -72,15 +87,37 @@ def sweep(
     asked = _asked({**options}) | {"vary": _plain(vary or {})}
     if sample or points is not None:
         asked["sample"] = {"ranges": _plain(sample or {})} | ({} if points is None else {"points": points})
-    return _conduct(prepare(validate(Experiment, asked, "sweep")), options, None)
+    return _conduct(prepare(validate(Experiment, asked, "sweep")).plugged(_plugins(options)), options, None)
 
 
 def run(experiment: Name, **options: Unpack[Choices]) -> Results:
     """Run a shipped experiment, a TOML file or a run.json. Keywords replace the file's own values."""
-    opened = open_experiment(fspath(experiment), _asked({**options}))
+    opened = open_experiment(fspath(experiment), _asked({**options}), _plugins(options))
     if opened.caution:
         warn(opened.caution, stacklevel=2)
     return _conduct(opened.study, options, opened.out)
+
+
+def plan_fuel(
+    system: Name = SYSTEM, *, gas_ahead: float | None = None, **options: Unpack[Seasons]
+) -> FuelPlan:
+    """The planner's stocks, and its lower bound on `social_cost`, with no design run. See docs/planner.md.
+
+    It meets the seasons that `compare` does with these options, except that `draws` is 1 by default.
+    `gas_ahead` limits day-ahead gas to that share of forecast load. The bound then holds only for
+    designs that keep to it.
+    """
+    for key in options:
+        if key not in Seasons.__optional_keys__:
+            raise InputError(f"There is no option '{key}'. {suggest(key, Seasons.__optional_keys__)}")
+    if gas_ahead is not None and not (isinstance(gas_ahead, Real) and 0 <= gas_ahead < np.inf):
+        raise InputError(f"gas_ahead: {gas_ahead!r} is no share of load. Give 0 or more, or leave it out.")
+    asked = {"draws": 1} | _asked({"system": system, "designs": DESIGNS[:1], **options})
+    return plan_alone(prepare(validate(Experiment, asked, "plan_fuel")), gas_ahead)
+
+
+def _plugins(options: Options) -> Plugins:
+    return gather(options.get("strategy"), options.get("rules"))
 
 
 def _conduct(study: Study, options: Options, folder: Path | None) -> Results:

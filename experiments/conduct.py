@@ -13,7 +13,7 @@ from pathlib import Path
 
 import loky
 
-from experiments import record, report
+from experiments import planning, record, report
 from experiments.errors import RunError
 from experiments.execution import cluster, local, runner
 from experiments.execution.tasks import Preseason, Simulation, Workers, perform
@@ -23,6 +23,7 @@ from experiments.results import Results, open_results
 from experiments.storage import folder as folders
 from experiments.storage import parts
 from experiments.storage.assembly import assemble
+from experiments.storage.distances import write_planner
 from experiments.study import Study
 from market.documents import Document
 from market.errors import InputError, suggest
@@ -37,6 +38,7 @@ def conduct(
     """With no folder there is no report, and a temporary one holds the results while they are in use."""
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs: must be at least 1, not {jobs}. Leave it out to use every core.")
+    planning.check(study)
     counter = DayCounter(shown=progress)
     temporary = None if folder else _Temporary()
     place = folder or temporary.path  # type: ignore[union-attr]
@@ -47,10 +49,10 @@ def conduct(
             if folder:
                 counter.say(f"Stopped. Finished units are kept in {folder}: the same command does the rest.")
             raise
-    if run["failures"]:
+    if run["failures"] or run["planner_failure"]:
         if temporary:
             temporary.removal.detach()
-        raise RunError(_explain(run["failures"], place))
+        raise RunError(_explain(run, place))
     return replace(open_results(run, place.absolute()), keep_alive=temporary)
 
 
@@ -104,9 +106,12 @@ def _fill(
     failures = _failures(study, folder, tally)
     with folders.draft(folder) as draft:
         assemble(study, folder, draft)
+        if asked.planner and not (failures or tally.unplanned):
+            write_planner(study, folder, draft)
         run |= {
             "status": record.FAILED if failures else record.COMPLETE,
             "failures": failures,
+            "planner_failure": tally.unplanned,
             "tables": sorted(path.stem for path in draft.glob("*.parquet")),
         }
         if with_report:
@@ -159,7 +164,9 @@ def _failures(study: Study, folder: Path, tally: runner.Tally) -> list[Document]
     ]
 
 
-def _explain(failures: list[Document], folder: Path) -> str:
+def _explain(run: Document, folder: Path) -> str:
+    if not (failures := run["failures"]):
+        return f"The planner failed: {run['planner_failure']} The designs' results are in {folder}."
     lines = [f"Units that failed: {len(failures):,}. The rest are in {folder}. The same command tries again."]
     for each in failures[:FAILURES_SHOWN]:
         command = shlex.join(["reservelab", "run", str(folder / record.RUN), f"--unit={each['unit']}"])

@@ -16,7 +16,9 @@ DAYS = 14
 DRAWS = 200
 SEED = 1
 MOST_POINTS = 10_000
+WHOLE_RUN = ("system", "designs", "start", "days", "seasons", "draws", "seed", "history", "planner")
 SHIPPED = Path(__file__).parent / "shipped"
+Scope = Literal["realised", "all"]
 
 
 class Sample(Schema):
@@ -57,6 +59,8 @@ class Experiment(Schema):
     """The same seed gives the same results."""
     history: tuple[str, ...] = ()
     """Files to replay, each as FILE or SERIES=FILE."""
+    planner: Scope | None = None
+    """Adds the planner's lower bound on social cost: in the `realised` draw, or in `all` draws as well."""
     settings: dict[str, Any] = {}
     """Values by dotted path."""
     vary: dict[str, tuple[Any, ...]] = {}
@@ -72,7 +76,7 @@ class Experiment(Schema):
     def _gives_each_key_once(self) -> Self:
         given = [*self.settings, *self.keys]
         for key in given:
-            if key in ("system", "designs", "start", "days", "seasons", "draws", "seed", "history", "out"):
+            if key in (*WHOLE_RUN, "out"):
                 raise ValueError(
                     f"'{key}' belongs to the whole run, and is not a setting. "
                     f"Give it as --{key}, or in a file above the first table."

@@ -27,6 +27,7 @@ SUMMARIES = {
 }
 """Each CSV file's columns after the design and the varied keys."""
 SAMPLES = "samples"
+PLANNER_TABLES = DISTANCES, PLANNED_STOCKS = "planner", "planner_stocks"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,6 +83,14 @@ class Results:
     def samples(self) -> pd.DataFrame:
         return self.table(SAMPLES)
 
+    @cached_property
+    def planner(self) -> pd.DataFrame:
+        return self.table(DISTANCES)
+
+    @cached_property
+    def planner_stocks(self) -> pd.DataFrame:
+        return self.table(PLANNED_STOCKS)
+
     def at(self, point: Mapping[str, Any]) -> "Results":
         """The results where these keys have these values. With every key fixed, they are a comparison."""
         for key in point:
@@ -107,6 +116,8 @@ class Results:
         return (_as_frame(piece) for piece in self._row_groups(name, columns, only) if len(piece))
 
     def _row_groups(self, name: str, columns: Sequence[str] | None, only: Point) -> Iterator[pa.Table]:
+        if name in PLANNER_TABLES and name not in self.run["tables"]:
+            raise InputError("This run has no planner. Run it again with planner='realised' or 'all'.")
         if name not in self.run["tables"]:
             raise InputError(f"There is no table '{name}'. {suggest(name, self.run['tables'])}")
         self._check_unchanged()

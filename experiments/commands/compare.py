@@ -15,6 +15,7 @@ def command(
     draws: running.Draws = DRAWS,
     seed: running.Seed = SEED,
     history: running.History = None,
+    planner: running.Planner = None,
     assignments: Assignments = None,
     jobs: running.Jobs = None,
     scheduler: running.Scheduler = None,
@@ -22,7 +23,9 @@ def command(
 ) -> None:
     """Run market designs through the same seasons, and report what each costs and arranges."""
     sizes = {"days": days, "seasons": seasons, "draws": draws, "seed": seed}
-    asked = running.asked(designs, assignments, system=system, start=start, history=history, **sizes)
+    asked = running.asked(
+        designs, assignments, system=system, start=start, history=history, planner=planner, **sizes
+    )
     experiment = validate(Experiment, asked, "compare")
 
     from experiments.study import prepare

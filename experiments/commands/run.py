@@ -22,6 +22,7 @@ def command(
     draws: running.Draws = None,
     seed: running.Seed = None,
     history: running.History = None,
+    planner: running.Planner = None,
     assignments: Assignments = None,
     jobs: running.Jobs = None,
     scheduler: running.Scheduler = None,
@@ -36,7 +37,9 @@ def command(
 ) -> None:
     """Run an experiment from a file, or repeat a run. Options replace the file's own values."""
     sizes = {"days": days, "seasons": seasons, "draws": draws, "seed": seed}
-    asked = running.asked(designs, assignments, system=system, start=start, history=history, **sizes)
+    asked = running.asked(
+        designs, assignments, system=system, start=start, history=history, planner=planner, **sizes
+    )
 
     from experiments.conduct import repeat_unit
     from experiments.opening import open_experiment

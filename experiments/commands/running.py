@@ -33,6 +33,10 @@ Seed = Annotated[int | None, Option(metavar="N", help="The same seed gives the s
 History = Annotated[
     list[str] | None, Option(metavar="FILE", help="Real series to replay, as FILE or SERIES=FILE.")
 ]
+Planner = Annotated[
+    str | None,
+    Option(metavar="realised|all", help="Add the planner's bound on social cost, in draw 0 or in all draws."),
+]
 Jobs = Annotated[int | None, Option(metavar="N", help="Processes on this machine. By default one a core.")]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="A Dask scheduler whose workers run the seasons instead.")
@@ -54,6 +58,7 @@ def asked(designs: str | None, assignments: list[str] | None, **others: Any) -> 
 def finish(study: "Study", out: Path | None, jobs: int | None, scheduler: str | None) -> None:
     from experiments import headline
     from experiments.conduct import conduct
+    from experiments.report import planner
     from experiments.report.findings import few_events
     from experiments.storage.folder import REPORT, default_folder
 
@@ -62,4 +67,6 @@ def finish(study: "Study", out: Path | None, jobs: int | None, scheduler: str | 
     for warning in few_events(results):
         print(f"Warning: {warning}", file=sys.stderr)
     print(headline.as_text(results))
+    if study.experiment.planner:
+        print(planner.answer(results))
     print(f"Report: {folder / REPORT}")

@@ -25,6 +25,7 @@ def command(
     draws: running.Draws = DRAWS,
     seed: running.Seed = SEED,
     history: running.History = None,
+    planner: running.Planner = None,
     assignments: Assignments = None,
     jobs: running.Jobs = None,
     scheduler: running.Scheduler = None,
@@ -32,7 +33,9 @@ def command(
 ) -> None:
     """Compare market designs at every combination of some settings' values."""
     sizes = {"days": days, "seasons": seasons, "draws": draws, "seed": seed}
-    asked = running.asked(designs, assignments, system=system, start=start, history=history, **sizes)
+    asked = running.asked(
+        designs, assignments, system=system, start=start, history=history, planner=planner, **sizes
+    )
     experiment = validate(Experiment, asked | {"vary": parse_grid(vary)}, "sweep")
 
     from experiments.study import prepare

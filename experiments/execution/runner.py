@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from experiments.execution.tasks import Outcome, Preseason, Simulation, Task, Workers
+from experiments.execution.tasks import Outcome, Planning, Preseason, Simulation, Task, Workers
+from experiments.planning import programs
 from experiments.progress import DayCounter
 from experiments.sharing import Variant, families
 from experiments.storage import parts
@@ -35,6 +36,8 @@ class Tally:
     """Summed over workers."""
     failures: dict[tuple[str, int], str] = field(default_factory=dict)
     """The cause, by family and season."""
+    unplanned: str | None = None
+    """Why one of the planner's programs failed."""
 
 
 def survey(study: Study, folder: Path) -> Backlog:
@@ -75,6 +78,11 @@ def work_through(backlog: Backlog, workers: Workers, counter: DayCounter) -> Tal
                 task = Simulation(study.season(missing[0], season), decided, strikes)
                 yield _Job(task, family, paths, study.experiment.days)
 
+    def plans() -> Iterator[_Job]:
+        for key, season in {each.key: each.season for each in programs(study)}.items():
+            if not parts.keep_if_sound(path := parts.planner_path(folder, key)):
+                yield _Job(Planning(season, study.experiment.seasons), key, [path], days=0)
+
     for job, outcome in _finished(preseasons(), workers, counter.advance):
         tally.seconds += outcome.seconds
         if outcome.failure:
@@ -87,6 +95,9 @@ def work_through(backlog: Backlog, workers: Workers, counter: DayCounter) -> Tal
             counter.say(
                 f"A unit of season {job.task.season.number} failed: {outcome.failure} The rest go on."
             )
+    for _, outcome in _finished(plans(), workers, counter.advance):
+        tally.seconds += outcome.seconds
+        tally.unplanned = tally.unplanned or outcome.failure
     return tally
 
 

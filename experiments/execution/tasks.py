@@ -3,7 +3,8 @@
 import json
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
@@ -16,6 +17,8 @@ from experiments.storage import parts
 from market.documents import Document
 from market.errors import ClearingError, InputError
 from sim.model import Season, run_at_strikes
+from sim.planner.benchmark import benchmark
+from sim.planner.horizon import lay_out
 
 OnDay = Callable[[], None]
 
@@ -43,7 +46,17 @@ class Simulation:
         return [parts.encode(result) for result in run_at_strikes(season, self.other_strikes, on_day)]
 
 
-Task = Preseason | Simulation
+@dataclass(frozen=True, eq=False)
+class Planning:
+    season: Season
+    seasons: int
+
+    def run(self, on_day: OnDay) -> list[bytes]:
+        found = benchmark(lay_out(self.season, self.seasons))
+        return [json.dumps({"costs": found.costs.tolist(), "stock": found.stock.tolist()}).encode()]
+
+
+Task = Preseason | Simulation | Planning
 
 
 class Outcome(NamedTuple):
@@ -61,9 +74,15 @@ class Workers(Protocol):
         """What has finished, after a short wait. It may be nothing."""
 
 
-def perform(task: Task, on_day: OnDay = lambda: None) -> list[bytes]:
+@contextmanager
+def alone() -> Iterator[None]:
     """On one thread, so that sums are taken in the same order everywhere."""
     with _ALONE, threadpool_limits(1):
+        yield
+
+
+def perform(task: Task, on_day: OnDay = lambda: None) -> list[bytes]:
+    with alone():
         return task.run(on_day)
 
 

@@ -13,8 +13,9 @@ from matplotlib.figure import Figure
 
 from experiments import headline
 from experiments.amounts import number, scale, title
-from experiments.plots import comparison, convergence, frequency, nadirs, sweeps
-from experiments.report import benefits, findings, responses
+from experiments.plots import comparison, convergence, frequency, investment, nadirs, sweeps
+from experiments.plots.channels import split
+from experiments.report import benefits, channels, findings, planner, responses
 from experiments.results import Results
 
 MAPPED = ("fuel_arranged", "social_cost", "consumer_payments")
@@ -34,6 +35,8 @@ def render(results: Results, problem: str = "") -> str:
     whole = not (results.run["failures"] or problem)
     answer, drawn = (responses.answer, _sweep_plots) if results.keys else (findings.answer, _comparison_plots)
     weighed = benefits.section(results) if whole else None
+    planned = planner.section(results) if whole else None
+    parts = channels.section(results) if whole else None
     return _filled(
         "page",
         results,
@@ -46,6 +49,10 @@ def render(results: Results, problem: str = "") -> str:
         plots=[*drawn(results), *_convergence(results)] if whole else [],
         benefits=weighed,
         benefit_plots=_frequency_plots(weighed) if weighed else [],
+        planner=planned,
+        planner_plots=_planner_plots(planned.first) if planned else [],
+        channels=parts,
+        channel_plots=[Plot("The parts", _caption(split), _embedded(split(parts.shown)))] if parts else [],
         assumptions=_assumptions(results),
         metrics=[] if results.keys else _every_metric(results),
     )
@@ -102,6 +109,11 @@ def _frequency_plots(section: benefits.Section) -> list[Plot]:
         Plot("Nadirs", _caption(nadirs.nadirs), _embedded(nadirs.nadirs(section.first, section.designs))),
         Plot("The frequency table, at ERCOT's size", _caption(frequency.needs), _embedded(frequency.needs())),
     ]
+
+
+def _planner_plots(results: Results) -> list[Plot]:
+    drawn = {"Stocks against the planner's": investment.stocks, "Private and social value": investment.values}
+    return [Plot(name, _caption(plot), _embedded(plot(results))) for name, plot in drawn.items()]
 
 
 def _convergence(results: Results) -> list[Plot]:

@@ -11,6 +11,7 @@ from filelock import FileLock, Timeout
 from experiments import record
 from experiments.errors import RunError
 from experiments.provenance import contrast, fingerprint
+from experiments.results import PLANNER_TABLES
 from experiments.storage.parts import PARTS
 from experiments.study import Study
 from market.documents import Document
@@ -85,6 +86,9 @@ def publish(drafted: Path, folder: Path, run: Document) -> None:
         with file.open("rb+") as written:
             os.fsync(written.fileno())
     write_whole(folder / record.RUN, record.encode(run | {"status": record.RUNNING}))
+    for name in PLANNER_TABLES:
+        # This run may have no planner, and an earlier one's bound is of other seasons.
+        (folder / f"{name}.parquet").unlink(missing_ok=True)
     for file in (*files, drafted / record.RUN):
         file.replace(folder / file.name)
 

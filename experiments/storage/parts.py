@@ -31,6 +31,10 @@ def preseason_path(folder: Path, family: str) -> Path:
     return folder / PARTS / family / "preseason.json"
 
 
+def planner_path(folder: Path, key: str) -> Path:
+    return folder / PARTS / key / "planner.json"
+
+
 def encode(result: SeasonResult) -> bytes:
     """The same result gives the same bytes, so entries carry no date."""
     by_draw = {name: values.tolist() for name, values in result.by_draw.items()}

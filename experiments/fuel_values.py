@@ -1,0 +1,70 @@
+"""What each unit's fuel is worth to it, beside what it is worth to the system."""
+
+import pandas as pd
+
+from experiments import record
+from experiments.results import PLANNED_STOCKS, Results
+from market.arrays import Floats
+from sim.system import System
+from sim.units import Unit, one_by_one
+
+SUMMED = {
+    "stock_private_value": "stock_private_value",
+    "stock_social_value": "stock_social_value",
+    "private_value": "retainer_private_value",
+    "social_value": "retainer_social_value",
+    "fee": "retainer_fees",
+    "arranged": "retainer_days",
+}
+"""Columns of the units table that add up over days, and what they are called then."""
+
+
+def kind(unit: Unit) -> str:
+    """
+    >>> kind(Unit(fuel="gas", mw=1, backup_fuel="lng", tank_hours=9)), kind(Unit(fuel="gas", mw=1))
+    ('gas with lng', 'gas only')
+    """
+    return f"{unit.fuel} with {unit.backup_fuel}" if unit.backup_fuel else f"{unit.fuel} only"
+
+
+def holders(system: System, **columns: Floats) -> pd.DataFrame:
+    """The units that have a tank or can buy a retainer, with their part of each (U,) column."""
+    units = one_by_one(system.units)
+    rows = [(name, kind(unit), unit.mw, unit.burner().tank) for name, unit in units]
+    table = pd.DataFrame(rows, columns=["unit", "kind", "mw", "tank"]).assign(**columns)
+    arranges = [bool(unit.tank_hours) or unit.burner().buys_intraday for _, unit in units]
+    return table[arranges].reset_index(drop=True)
+
+
+def unit_values(results: Results) -> pd.DataFrame:
+    """A row for each design, point and unit that can arrange fuel, with means over seasons.
+
+    Values are what the unit believed, in $ a season, before the fee or the cost of holding. A retainer's
+    are summed over every day, bought or not. `planner_stock` is there if the run has a planner.
+    """
+    labels, resolved = ["design", *results.keys, "unit"], results.run["resolved"]
+    pieces = []
+    for units in results.scan("units", [*labels, "date", "opening_stock", *SUMMED]):
+        stock = units.opening_stock * (units.date.astype(str) == resolved["start"])
+        days = units.assign(stock=stock, fee=units.fee * units.arranged).rename(columns=SUMMED)
+        pieces.append(days.groupby(labels, sort=False)[["stock", *SUMMED.values()]].sum())
+    means = (pd.concat(pieces).groupby(labels, sort=False).sum() / resolved["seasons"]).reset_index()
+    if PLANNED_STOCKS in results.run["tables"]:
+        known = results.planner_stocks.drop(columns=[*results.held]).rename(
+            columns={"stock": "planner_stock"}
+        )
+    else:
+        known = _holders_by_point(results)
+    table: pd.DataFrame = means.merge(known, on=labels[1:])
+    return table[list(dict.fromkeys([*labels, *known.columns, *means.columns]))]
+
+
+def _holders_by_point(results: Results) -> pd.DataFrame:
+    """A sweep may change the fleet."""
+    study = record.restore(results.run, results.folder / record.RUN, None)
+    return pd.concat(
+        holders(study.variants[results.designs[0], index].system).assign(
+            **{key: point[key] for key in results.keys}
+        )
+        for index, point in zip(results.points.index, results.points.to_dict("records"), strict=True)
+    )

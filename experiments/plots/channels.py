@@ -1,0 +1,36 @@
+"""The parts of a design's effect."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from experiments.amounts import scale, title
+from experiments.channels import PARTS
+from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
+from market.errors import InputError
+
+
+@styled
+def split(parts: pd.DataFrame) -> Figure:
+    """Each part of the difference from the first design, its interval, and its range over orders of moves.
+
+    `parts` holds the rows of `split_effect` for one design at one point.
+    """
+    if parts.empty or parts.duplicated(["metric", "part"]).any():
+        raise InputError("This plot shows one design at one point. Choose those rows of split_effect.")
+    design, metrics = parts.design.iloc[0], parts.groupby("metric", sort=False)
+    figure, every = panels(-(-len(metrics) // 2), 2, height=1.9, sharey=True)
+    for axes, (metric, rows) in zip(every, metrics, strict=False):
+        divisor, unit = scale(rows[["mean", "least", "most"]].to_numpy().ravel(), rows.unit.iloc[0])
+        drawn, places = rows[["mean", "low", "high", "least", "most"]] / divisor, np.arange(len(rows))
+        axes.barh(places, drawn["mean"], color=colours([design])[design], alpha=0.6, label=design)
+        axes.hlines(places - 0.15, drawn.low, drawn.high, color=OBSERVED, label="95% interval")
+        axes.hlines(places + 0.15, drawn.least, drawn.most, color=OBSERVED, ls=":", label="range over orders")
+        axes.set_yticks(places, rows.part.map(PARTS))
+        axes.set(ylim=(len(rows) - 0.4, -0.6), title=f"{title(str(metric))}, {unit}")
+        axes.xaxis.set_major_locator(MaxNLocator(4))
+    for axes in every[len(metrics) :]:
+        axes.set_visible(False)
+    legend_above(figure, every[0])
+    return figure

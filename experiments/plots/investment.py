@@ -1,0 +1,48 @@
+"""Fuel that generators arrange, against what the planner would."""
+
+import pandas as pd
+import seaborn as sns
+from matplotlib.figure import Figure
+
+from experiments.amounts import scale
+from experiments.fuel_values import unit_values
+from experiments.plots.comparison import one_point
+from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
+from experiments.results import Results
+
+
+@styled
+def stocks(results: Results) -> Figure:
+    """Stocks as a season starts, by kind of unit. The planner knows these seasons, and generators do not."""
+    units = unit_values(one_point(results)).query("tank > 0")
+    bars, palette = units[["design", "kind", "stock"]], colours(results.designs)
+    if "planner_stock" in units:
+        planned = units.drop_duplicates("unit").assign(design="the planner", stock=units.planner_stock)
+        bars, palette = pd.concat([bars, planned[bars.columns]]), palette | {"the planner": OBSERVED}
+    totals = bars.groupby(["design", "kind"], sort=False).stock.sum().div(1000).reset_index()
+    figure, (axes,) = panels(1, height=0.2 * len(totals) + 0.8)
+    if len(totals):
+        sns.barplot(totals, x="stock", y="kind", hue="design", palette=palette, saturation=1, ax=axes)
+    axes.set(xlabel="GWh of output", ylabel="")
+    legend_above(figure, axes)
+    return figure
+
+
+@styled
+def values(results: Results) -> Figure:
+    """What each unit expected of its fuel in a season. Above the line it gains more than the system."""
+    units, palette = unit_values(one_point(results)), colours(results.designs)
+    figure, both = panels(1, 2, height=3.4)
+    for axes, name in zip(both, ("stock", "retainer"), strict=True):
+        worth = units[[f"{name}_social_value", f"{name}_private_value"]]
+        divisor, unit = scale(worth.to_numpy().ravel(), "$")
+        for design, colour in palette.items():
+            own = worth[(units.design == design) & worth.any(axis=1)].to_numpy() / divisor
+            axes.scatter(own[:, 0], own[:, 1], s=18, color=colour, alpha=0.7, linewidth=0, label=design)
+        axes.axline((0, 0), slope=1, color=OBSERVED, linewidth=0.8)
+        axes.set(
+            title=f"{name.capitalize()}s", xlabel=f"Social value, {unit}", ylabel=f"Private value, {unit}"
+        )
+        axes.locator_params(nbins=5)
+    legend_above(figure, both[0])
+    return figure

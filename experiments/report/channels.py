@@ -1,0 +1,58 @@
+"""The report's section on where an option's effect comes from, for a sweep that holds the needed points."""
+
+import math
+from typing import NamedTuple
+
+import pandas as pd
+
+from experiments.amounts import number, scale, title
+from experiments.channels import PARTS, lacking, split_effect
+from experiments.headline import Table
+from experiments.points import located
+from experiments.results import Results
+
+FIGURES = ("mean", "low", "high", "least", "most")
+
+
+class Section(NamedTuple):
+    answer: str
+    table: Table
+    shown: pd.DataFrame
+    """The first design with an option, at the first point."""
+
+
+def section(results: Results) -> Section | None:
+    if lacking(results):
+        return None
+    parts = split_effect(results)
+    labels = list(parts.columns[: list(parts.columns).index("metric")])
+    groups = [rows for _, rows in parts.groupby(labels, sort=False)]
+    shown = groups[0]
+    first, orders = shown.iloc[0], shown.orders.iloc[0]
+    answer = (
+        f"This is {located(first.design, dict(first[labels[1:]]))}, less {results.designs[0]}, for"
+        " generators that count their own price effect."
+    )
+    if orders == 1:
+        answer += " One order of moves was run, so how much it matters is not known. Vary agents.order."
+    else:
+        answer += f" {orders} orders of moves were run."
+    if len(groups) > 1:
+        answer += f" The function split_effect gives the other {len(groups) - 1:,} designs and points."
+    return Section(answer, _table(shown), shown)
+
+
+def _table(parts: pd.DataFrame) -> Table:
+    table = [["Metric", "Part", "Mean", "95% interval", "Over orders"]]
+    for metric, rows in parts.groupby("metric", sort=False):
+        sizes = rows[["mean", "least", "most"]].abs().to_numpy()
+        divisor, unit = scale(sizes.ravel(), rows.unit.iloc[0])
+        for index, row in enumerate(rows.to_dict("records")):
+            mean, low, high, least, most = (
+                number(row[key] / divisor, sizes.max() / divisor) for key in FIGURES
+            )
+            varies = not math.isnan(row["low"])
+            name = "" if index else f"{title(str(metric))}, {unit}"
+            spread = f"{least} to {most}" if row["orders"] > 1 else ""
+            table.append([name, PARTS[row["part"]], mean, f"{low} to {high}" if varies else "", spread])
+    return Table(table, 2)

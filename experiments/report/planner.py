@@ -1,0 +1,102 @@
+"""The report's section on the planner, for a run that has one."""
+
+import math
+from typing import NamedTuple
+
+import pandas as pd
+
+from experiments.amounts import amount, listed, number, scale
+from experiments.fuel_values import unit_values
+from experiments.headline import MOST_ROWS, Table
+from experiments.points import named, spelt
+from experiments.results import DISTANCES, Results
+
+SCOPES = {"realised": "the realised draw", "all": "all draws"}
+COLUMNS = {
+    "stock": ("Stock", "MWh"),
+    "planner_stock": ("Planner's", "MWh"),
+    "stock_private_value": ("Stock: private", "$"),
+    "stock_social_value": ("social", "$"),
+    "retainer_private_value": ("Retainers: private", "$"),
+    "retainer_social_value": ("social", "$"),
+}
+
+
+class Section(NamedTuple):
+    answer: str
+    distances: Table
+    first: Results
+    """The point whose units are shown."""
+    kinds: Table
+    units: Table
+
+
+def section(results: Results) -> Section | None:
+    if DISTANCES not in results.run["tables"]:
+        return None
+    first = _first(results)
+    units = unit_values(first)
+    kinds = units.groupby(["kind", "design"], sort=False)[[*COLUMNS]].sum().reset_index()
+    return Section(
+        answer(results), _distances(results), first, _values(kinds, "kind"), _values(units, "unit")
+    )
+
+
+def answer(results: Results) -> str:
+    first = _first(results)
+    sentences = [f"At {named(first.held)}:"] if first.held else []
+    for scope, rows in _distinct(first).groupby("draws", sort=False):
+        bound = float(rows.bound.iloc[0])
+        above = (
+            f"{amount(distance, '$')} under {design}"
+            for design, distance in zip(rows.design, rows.distance, strict=True)
+        )
+        sentences.append(
+            f"In {SCOPES[str(scope)]}, no design could cost less than {amount(bound, '$', 4)}"
+            f" a season. Social cost was above that by {listed(above)}."
+        )
+    return " ".join(sentences)
+
+
+def _first(results: Results) -> Results:
+    return results.at({key: results.points[key].iloc[0] for key in results.keys})
+
+
+def _distinct(results: Results) -> pd.DataFrame:
+    """With one draw, the realised draw is all of them."""
+    return (
+        results.planner.query("draws == 'all'") if results.run["resolved"]["draws"] == 1 else results.planner
+    )
+
+
+def _distances(results: Results) -> Table:
+    figures, labels = _distinct(results), [*results.keys, "draws", "design"]
+    divisor, unit = scale(figures.social_cost, "$")
+    rows = [
+        [*labels, "Social cost", "Bound", "Distance", "Of the cost"],
+        [""] * len(labels) + [unit] * 3 + ["%"],
+    ]
+    for row in figures.head(MOST_ROWS).to_dict("records"):
+        cost, bound, distance, low, high = (
+            number(row[key] / divisor, figures.distance.abs().max() / divisor)
+            for key in ("social_cost", "bound", "distance", "low", "high")
+        )
+        share = f"{100 * row['distance'] / row['social_cost']:.1f}" if row["social_cost"] > 0 else ""
+        distance += "" if math.isnan(row["low"]) else f" ({low} to {high})"
+        rows.append([*(spelt(row[key]) for key in labels), cost, bound, distance, share])
+    if len(figures) > MOST_ROWS:
+        rows.append([f"{len(figures) - MOST_ROWS:,} more"] + [""] * (len(rows[0]) - 1))
+    return Table(rows, len(labels))
+
+
+def _values(table: pd.DataFrame, by: str) -> Table:
+    table = table.sort_values(by, kind="stable")
+    columns = [[by, "", *table[by]], ["design", "", *table.design]]
+    for column, (name, unit) in COLUMNS.items():
+        # Figures that stand side by side share a scale.
+        start = [*COLUMNS].index(column) // 2 * 2
+        pair = abs(table[[*COLUMNS][start : start + 2]].to_numpy())
+        divisor, unit = scale(pair.ravel(), unit)
+        like = pair.max(initial=0.0) / divisor
+        columns.append([name, unit, *(number(each / divisor, like) for each in table[column])])
+    return Table([list(row) for row in zip(*columns, strict=True)], 2)

@@ -1,0 +1,1 @@
+"""The planner's benchmark: the least social cost that any design could reach. See docs/planner.md."""

@@ -1,0 +1,220 @@
+"""The planner's linear program: one function for each family of constraints.
+
+Every row is one that real time obeys under any design, so every simulated season is a feasible point
+that costs no less here. docs/planner.md gives the argument. A change to real time must keep it true.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from market.arrays import Floats, Ints
+from market.limits import VALUE_OF_LOST_LOAD
+from market.program import ABSENT, Builder, Program, Term
+from market.real_time import plan
+from market.real_time.inputs import TEN_MINUTE
+from market.real_time.kernel import DUST
+from sim.metrics import REFERENCE_PENALTY
+from sim.planner.horizon import Horizon
+
+UNCOUNTED = 100 * DUST
+"""MW of shortage that the metrics take for rounding."""
+
+
+@dataclass(frozen=True)
+class Variables:
+    """Positions in the program, with the axes of `Horizon`. Each is (U, S, N, D, T) unless it says not."""
+
+    stock: Ints
+    """(U,) as every season starts."""
+    opening: Ints
+    """(U, S, N) stock as the day starts."""
+    wasted: Ints
+    """(U, S, N) stock that draw 0 burns for no output."""
+    ahead: Ints
+    """(U, S, N, T) gas bought a day ahead. Absent where there is no limit on it."""
+    retained: Ints
+    """(U, S, N) MW of capacity under a retainer. Likewise."""
+    piped: Ints
+    """Output on fuel at its index price."""
+    intraday: Ints
+    stored: Ints
+    charge: Ints
+    reserve: Ints
+    level: Ints
+    """What is left after each hour, for units that have only their stock."""
+    unserved: Ints
+    """(S, N, D, T)"""
+    shortfall: Ints
+    """(S, N, D, T)"""
+
+    @property
+    def output(self) -> list[Term]:
+        return [(1.0, self.piped), (1.0, self.intraday), (1.0, self.stored)]
+
+
+def formulate(horizon: Horizon, gas_ahead: float | None) -> tuple[Program, Variables]:
+    """The objective is the sum of `social_cost` over seasons and draws."""
+    builder = Builder()
+    v = _variables(builder, horizon, rationed=gas_ahead is not None)
+    for family in (_balance, _capacity, _levels, _tanks, _overnight):
+        family(builder, horizon, v)
+    if gas_ahead is not None:
+        _rationed_gas(builder, horizon, v, gas_ahead)
+    return builder.build(), v
+
+
+def _variables(builder: Builder, h: Horizon, *, rationed: bool) -> Variables:
+    """Each has a finite upper bound, which the certificate needs."""
+    fleet, (_, seasons, days, draws, _) = h.fleet, h.mw.shape
+    runs, daily = (h.mw > 0) & _hourly(fleet.sells_energy), np.ones(h.fees.shape, bool)
+    size, has_supply = h.tank + fleet.reservoir, np.isfinite(h.fuel_cost)
+    index, operating = _hourly(np.where(has_supply, h.fuel_cost, 0.0)), _hourly(fleet.operating_cost)
+    gas = _daily(h.buys_intraday) & has_supply & rationed
+    ten_minutes = _hourly(plan.units(fleet).measured[:, :, TEN_MINUTE].max(axis=0))
+    need = np.broadcast_to(h.contingency[:, :, None, None], h.load.shape)
+    return Variables(
+        stock=builder.variables(
+            size > 0, lower=h.least, upper=h.most, cost=seasons * days * draws * h.holding.reservation
+        ),
+        opening=builder.variables(
+            daily & _daily(size > 0),
+            upper=_daily(size),
+            cost=draws * _daily(h.holding.carrying) * h.stored_cost,
+        ),
+        wasted=builder.variables(
+            daily & _daily(h.tank * fleet.no_load > 0),
+            upper=_daily(fleet.no_load) * h.mw[:, :, :, 0].sum(axis=-1),
+            cost=h.stored_cost,
+        ),
+        ahead=builder.variables(runs.any(axis=3) & gas[..., None], upper=_daily(fleet.mw)[..., None]),
+        retained=builder.variables(gas, upper=_daily(fleet.mw), cost=draws * h.fees / _daily(fleet.mw)),
+        piped=builder.variables(runs & _hourly(has_supply), upper=h.mw, cost=operating + index),
+        intraday=builder.variables(
+            runs & _hourly(gas), upper=h.mw, cost=operating + index * h.intraday[..., None]
+        ),
+        stored=builder.variables(
+            runs & _hourly(size > 0), upper=h.mw, cost=operating + _hourly(h.stored_cost)
+        ),
+        charge=builder.variables(runs & _hourly(fleet.charge_mw > 0), upper=_hourly(fleet.charge_mw)),
+        reserve=builder.variables((h.mw > 0) & (ten_minutes > 0), upper=np.minimum(ten_minutes, h.mw)),
+        level=builder.variables(
+            np.broadcast_to(_hourly(~has_supply & _daily(size > 0)), h.mw.shape), upper=_hourly(size)
+        ),
+        unserved=builder.variables(
+            np.ones(h.load.shape, bool), upper=h.load + fleet.charge_mw.sum(), cost=VALUE_OF_LOST_LOAD
+        ),
+        shortfall=builder.variables(np.ones(h.load.shape, bool), upper=need, cost=REFERENCE_PENALTY),
+    )
+
+
+def _balance(builder: Builder, h: Horizon, v: Variables) -> None:
+    """Supply may exceed load, as it does where a design exports or cannot turn down."""
+    supply: list[Term] = [*v.output, (-1.0, v.charge), (1.0, v.unserved)]
+    _rows(builder, "energy balance", v.unserved != ABSENT, supply, ">=", h.load - UNCOUNTED)
+    need = h.contingency[:, :, None, None] - UNCOUNTED
+    _rows(
+        builder,
+        "ten-minute reserve",
+        v.shortfall != ABSENT,
+        [(1.0, v.reserve), (1.0, v.shortfall)],
+        ">=",
+        need,
+    )
+
+
+def _capacity(builder: Builder, h: Horizon, v: Variables) -> None:
+    terms: list[Term] = [*v.output, (1.0, v.reserve)]
+    _rows(builder, "capacity", sum(uses != ABSENT for _, uses in terms) > np.array(1), terms, "<=", h.mw)
+
+
+def _levels(builder: Builder, h: Horizon, v: Variables) -> None:
+    """A unit that has only its stock runs it down by the hour, and holds reserve only on what is left."""
+    fleet, where = h.fleet, v.level != ABSENT
+    first = np.broadcast_to(_hourly(v.opening), (*v.level.shape[:-1], 1))
+    drawn: list[Term] = [(1.0, v.stored), (-1.0, np.concatenate([first, v.level[..., :-1]], axis=-1))]
+    terms: list[Term] = [*drawn, (1.0, v.level), (-_hourly(fleet.efficiency), v.charge)]
+    _rows(builder, "level", where, terms, "<=", _hourly(fleet.inflow))
+    terms = [*drawn, (_hourly(1 - fleet.no_load), v.reserve)]
+    _rows(builder, "stock behind reserve", where & (v.reserve != ABSENT), terms, "<=", _hourly(fleet.inflow))
+
+
+def _tanks(builder: Builder, h: Horizon, v: Variables) -> None:
+    """Every draw may burn the day's opening stock. What draw 0 burns is gone, until it is delivered again."""
+    tanks = (v.opening != ABSENT) & _daily(h.tank > 0)
+    by_hour, later = np.moveaxis(v.stored, -1, 0), np.arange(tanks.shape[2]) > 0
+    terms: list[Term] = [(1.0, by_hour), (-1.0, v.opening[..., None])]
+    _rows(builder, "stored fuel", tanks[..., None] & (np.arange(h.mw.shape[3]) > 0), terms, "<=")
+
+    burnt = builder.variables(tanks, upper=_daily(h.tank))
+    _rows(builder, "burnt", tanks, [(1.0, by_hour[..., 0]), (1.0, v.wasted), (-1.0, burnt)], "==")
+    _rows(builder, "realised fuel", tanks, [(1.0, burnt), (-1.0, v.opening)], "<=")
+    delivered = builder.variables(tanks & later, upper=_most_delivered(h)[:, None])
+    terms = [(1.0, v.opening), (-1.0, _before(v.opening)), (1.0, _before(burnt)), (-1.0, delivered)]
+    _rows(builder, "deliveries", tanks & later, terms, "==")
+
+    on_the_way = [(1.0, _before(burnt, lag)) for lag in range(1, min(h.holding.lead_days, len(later)))]
+    terms = [(1.0, v.opening), *on_the_way, (-1.0, _daily(v.stock))]
+    _rows(builder, "lead time", tanks & later & _daily(h.holding.most_a_day > 0), terms, "<=")
+
+
+def _most_delivered(h: Horizon) -> Floats:
+    """(U, N) MWh. What is late arrives with the first delivery that is not."""
+    days, overdue = 1 - h.late, np.zeros(len(h.late))
+    for day, late in enumerate(h.late.T):
+        days[:, day] += overdue * (late == 0)
+        overdue = (overdue + late) * (late > 0)
+    return days * h.holding.most_a_day[:, None]
+
+
+def _overnight(builder: Builder, h: Horizon, v: Variables) -> None:
+    """One stock opens every season, and draw 0 leaves each reservoir's level to the next day."""
+    held, later = v.opening != ABSENT, np.arange(v.opening.shape[2]) > 0
+    _rows(builder, "first day", held & ~later, [(1.0, v.opening), (-1.0, _daily(v.stock))], "==")
+    terms: list[Term] = [(1.0, v.opening), (-1.0, _before(v.level[..., 0, -1]))]
+    _rows(builder, "reservoir", held & later & _daily(h.fleet.stores), terms, "<=")
+
+
+def _rationed_gas(builder: Builder, h: Horizon, v: Variables, share: float) -> None:
+    """Gas beyond what was bought a day ahead is dearer, and needs a retainer where it is cut."""
+    _rows(builder, "gas ahead", np.ones(h.forecast.shape, bool), [(1.0, v.ahead)], "<=", share * h.forecast)
+    gas = v.intraday != ABSENT
+    beyond: list[Term] = [(1.0, v.piped), (-1.0, v.ahead[:, :, :, None])]
+    _rows(builder, "firm gas", gas, beyond, "<=")
+    unsure: list[Term] = [(1.0, v.intraday), (-1.0, _hourly(v.retained))]
+    _rows(builder, "retainer", gas & h.cut[..., None], unsure, "<=")
+    rest: list[Term] = [
+        (1.0, v.stored),
+        (-1.0, _hourly(v.opening)),
+        (_hourly(1 - h.fleet.no_load), v.reserve),
+    ]
+    _rows(builder, "gas behind reserve", gas & h.cut[..., None], [*beyond, *unsure, *rest], "<=")
+
+
+def _rows(
+    builder: Builder,
+    name: str,
+    where: ArrayLike,
+    terms: list[Term],
+    sense: Literal["<=", "==", ">="],
+    bound: ArrayLike = 0.0,
+) -> None:
+    axes = [[*map(str, range(length))] for length in np.shape(where)]
+    builder.constrain(name, axes, terms, sense, bound, where=where)
+
+
+def _daily(values: NDArray[Any]) -> NDArray[Any]:
+    """From (U,)."""
+    return values[:, None, None]
+
+
+def _hourly(values: NDArray[Any]) -> NDArray[Any]:
+    """From (U,) or (U, S, N)."""
+    return values.reshape(values.shape + (1,) * (5 - values.ndim))
+
+
+def _before(variables: Ints, days: int = 1) -> Ints:
+    """(U, S, N) the same variables that many days earlier."""
+    return np.pad(variables, ((0, 0), (0, 0), (days, 0)), constant_values=ABSENT)[:, :, :-days]

@@ -1,0 +1,118 @@
+"""What the planner is given: the very days and draws on which designs are evaluated."""
+
+from dataclasses import dataclass, replace
+
+import mesa
+import numpy as np
+
+from agents.stocking.belief_seasons import Holding
+from market.arrays import HOURS, Bools, Floats
+from market.errors import InputError
+from market.fleet import Fleet
+from market.real_time.inputs import Draws
+from sim.model import Season
+from sim.participants import Participants
+from sim.system import System
+from sim.units import one_by_one
+
+MOST_UNIT_HOURS = 250_000
+"""Units × hours × draws × days × seasons in one program. docs/planner.md has the time that it takes."""
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """U units, S seasons, N days, D draws and T hours. Fuel is in MWh of full-load output."""
+
+    fleet: Fleet
+    holding: Holding
+    late: Floats
+    """(U, N) share of the delivery for each day that a stress holds up."""
+    tank: Floats
+    """(U,) when full."""
+    least: Floats
+    """(U,) in a tank or reservoir as a season starts."""
+    most: Floats
+    """(U,) the same as `least`, unless the stock is a choice."""
+    buys_intraday: Bools
+    """(U,)"""
+    fuel_cost: Floats
+    """(U, S, N) $/MWh at the index. Infinite for a unit that has only its stock that day."""
+    stored_cost: Floats
+    """(U, S, N) $/MWh."""
+    fees: Floats
+    """(U, S, N) $ for a retainer."""
+    forecast: Floats
+    """(S, N, T) MW of load."""
+    contingency: Floats
+    """(S, N) MW to be found within ten minutes."""
+    load: Floats
+    """(S, N, D, T) MW."""
+    mw: Floats
+    """(U, S, N, D, T) available."""
+    intraday: Floats
+    """(S, N, D) the intraday gas price as a multiple of the index."""
+    cut: Bools
+    """(U, S, N, D) no intraday gas without a retainer."""
+
+
+def check_size(system: System, seasons: int, days: int, draws: int) -> None:
+    units = len(one_by_one(system.units))
+    if (size := units * HOURS * seasons * days * draws) > MOST_UNIT_HOURS:
+        raise InputError(
+            f"planner: {size:,} unit-hours are over its limit of {MOST_UNIT_HOURS:,}. With {units:,} units, "
+            f"seasons × days × draws may be {MOST_UNIT_HOURS // (units * HOURS):,}, and is "
+            f"{seasons:,} × {days:,} × {draws:,}. "
+            + ("Lower them, or plan the realised draw alone." if draws > 1 else "Lower seasons or days.")
+        )
+
+
+def lay_out(season: Season, seasons: int) -> Horizon:
+    """That many seasons like this one, from number 0. Nothing depends on its design."""
+    system, settings = season.system, season.settings
+    check_size(system, seasons, season.days, season.draws)
+    tank = np.array([unit.burner().tank for _, unit in one_by_one(system.units)])
+    market = Participants(mesa.Model(rng=0), system, season.design, settings, tank)
+    market.release()
+
+    forecasts, draws = [], []
+    for number in range(seasons):
+        world = replace(season, number=number).world()
+        for day in range(season.days):
+            forecasts.append(forecast := world.forecast(day))
+            batches = world.evaluation(day, forecast, season.draws)
+            draws.append(Draws._make(map(np.concatenate, zip(*batches, strict=True))))
+
+    def by_day(values: object) -> Floats:
+        array = np.array(values)
+        return array.reshape(seasons, season.days, *array.shape[1:])
+
+    def by_unit(values: object) -> Floats:
+        return np.moveaxis(by_day(values), -1, 0)
+
+    costs = np.array([[burner.costs(each.fuel_prices) for burner in market.burners] for each in forecasts])
+    if (costs < 0).any():
+        raise InputError(
+            f"planner: a fuel's price is negative on {forecasts[np.argwhere(costs < 0)[0, 0]].date}, "
+            "when wasting fuel would pay and the bound would not hold. Choose other days."
+        )
+    cut_off = by_unit([each.without_gas for each in forecasts]) > 0
+    oil, delay = [burner.stored_fuel == "oil" for burner in market.burners], settings.stress.late_oil
+    fill, water = system.tanks.initial_fill, market.fleet.reservoir * system.operator.storage_fill
+    return Horizon(
+        fleet=market.fleet,
+        holding=market.holding,
+        late=np.outer(oil, [delay.share * (day > 0 and delay.covers(day)) for day in range(season.days)]),
+        tank=tank,
+        least=water + tank * (0.0 if fill == "chosen" else fill),
+        most=water + tank * (1.0 if fill == "chosen" else fill),
+        buys_intraday=market.operator.buys_intraday,
+        fuel_cost=np.where(cut_off, np.inf, by_unit(costs[..., 0])),
+        stored_cost=by_unit(costs[..., 1]),
+        fees=by_unit([each.fees for each in forecasts]) * settings.fuel.retainer_scale,
+        forecast=by_day([each.situation.load for each in forecasts]),
+        contingency=by_day([each.situation.contingencies[0] for each in forecasts]),
+        load=by_day([each.load for each in draws]),
+        mw=by_unit([each.available * market.fleet.mw for each in draws]),
+        intraday=by_day([each.intraday for each in draws]),
+        cut=by_unit([each.cut for each in draws]) > 0,
+    )

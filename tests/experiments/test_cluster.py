@@ -13,6 +13,7 @@ import pytest
 
 from experiments import InputError, RunError, compare, provenance
 from experiments.execution import cluster, runner, tasks
+from experiments.plugins import Strategy
 
 distributed = pytest.importorskip("distributed")
 config = pytest.importorskip("dask.config")
@@ -75,6 +76,17 @@ def test_a_worker_with_other_code_is_refused_before_any_work(dask, small, tmp_pa
 
 def test_a_worker_that_joins_with_other_code_does_no_work():
     assert "other code" in tasks.attempt(None, provenance.code() | {"source": "older"}).failure
+
+
+def test_a_strategy_that_only_the_client_has_reaches_the_workers(dask, small):
+    class Own(Strategy):
+        def energy_offer(self, seller, cost):
+            return cost + 5
+
+    options = small | {"designs": "energy-only"}
+    there = compare(**options, strategy=Own(), scheduler=dask[0]).summary
+    assert there.equals(compare(**options, strategy=Own()).summary)
+    assert not there.equals(compare(**options).summary)
 
 
 def test_results_are_the_same_though_a_worker_is_killed_midway(

@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/installed
 
-.PHONY: demo test lint
+.PHONY: demo test lint notebooks
 
 demo: $(READY)
 	$(BIN)/reservelab compare
@@ -16,6 +16,10 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# At a small size, and nothing is saved. A kernel listens on 127.0.0.1 only.
+notebooks: $(READY)
+	RESERVELAB_SMALL=1 $(BIN)/jupyter-execute notebooks/*.ipynb
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

@@ -10,7 +10,13 @@ import numpy as np
 from agents.beliefs import Beliefs
 from agents.stocking.water_value import premium_at
 from agents.tank import Tank
-from agents.valuation import FuelChoice, Preferences, option_value_forgone, reservation_prices
+from agents.valuation import (
+    FuelChoice,
+    Preferences,
+    margin_while_held,
+    option_value_forgone,
+    reservation_prices,
+)
 from market.arrays import Floats
 from market.procurement import Procurement
 from market.scoring import break_even_offer
@@ -165,8 +171,8 @@ class Generator(mesa.Agent):  # type: ignore[misc]
             return option_value_forgone(planned - lmp, -ahead, weights), -ahead
         if self.burner.buys_intraday:
             piped = np.where(draws.cut[:, u] & ~beliefs.retained[u], np.inf, piped * draws.intraday)
-        margin = lmp - (other + burn * np.minimum(piped, stored))[:, None]
-        can_earn = (lmp < release) & (draws.available[:, :, u] > 0)
+        margin = margin_while_held(lmp, (other + burn * np.minimum(piped, stored))[:, None], release)
+        can_earn = draws.available[:, :, u] > 0
         # Co-optimisation adds a margin only for capacity that the day-ahead price would schedule.
         scheduled = beliefs.position.lmp > planned + 0.01
         return option_value_forgone(np.where(can_earn, margin, 0.0), ahead * scheduled, weights), ahead

@@ -87,6 +87,11 @@ def reservation_prices(choice: FuelChoice, offered: Floats, preferences: Prefere
     return np.asarray(expected + (rest / offered.sum() if offered.any() else 0.0))
 
 
+def margin_while_held(lmp: Floats, cost: Floats | float, release: float) -> Floats:
+    """$/MWh that held capacity could have earned. From its release price on, it loses nothing."""
+    return np.where(lmp < release, lmp - cost, 0.0)
+
+
 def option_value_forgone(margin: Floats, day_ahead_margin: Floats, weights: Floats) -> Floats:
     """(T,) $/MWh that held capacity gives up in real time (Brattle Table 4).
 

@@ -116,6 +116,16 @@ def set_quantities(request: Request) -> Quantities:
         name: regulation.regulation(windows, way, prior_year=prior.get(way), wind_growth=growth.get(way))
         for name, way in zip(REGULATION, DIRECTIONS, strict=True)
     }
+    for name, posting in postings.items():
+        if (
+            "exhaustion" in posting.terms
+            and (hours := np.flatnonzero(posting.terms["exhaustion"] > 0) + 1).size
+        ):
+            notes.append(
+                f"{name} was used up in over 1.2% of intervals in the hours ending "
+                f"{', '.join(map(str, hours))}. If deployments stop at the requirement, "
+                "they understate the increase: give the uncapped signal."
+            )
     if windows.record.error is not None:
         _check_cover(windows, windows.record.error, "hours of forecast", notes, each_hour=1)
         nsrs = non_spin.non_spin(

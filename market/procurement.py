@@ -1,7 +1,7 @@
 """A design applied to one fleet on one day: what is bought, and who can sell it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -11,7 +11,7 @@ from market.book import Capability, Requirements
 from market.design import ENERGY, Design, Product, Requirement, Reserve, penalties
 from market.fleet import Fleet
 from market.frequency.needs import derived_table
-from market.rules import Context, Frequency, Situation, hourly, required
+from market.rules import Context, Frequency, Regulation, Situation, hourly, required
 from market.scoring import Precision
 from market.settlement import Terms
 
@@ -168,9 +168,15 @@ def _requirements(
     given: Mapping[str, Requirement], penalty: Mapping[str, float], products: list[str], context: Context
 ) -> Requirements:
     mw: dict[str, Floats] = {}
+    usual: dict[str, Floats] = {}
     weights, energy = np.zeros((len(products), len(given), HOURS)), np.zeros(len(given))
     for index, (name, requirement) in enumerate(given.items()):
-        mw[name] = required(name, requirement.mw, Context(context.situation, context.frequency, mw))
+        mw[name] = required(name, requirement.mw, replace(context, earlier=usual))
+        usual[name] = mw[name]
+        if isinstance(requirement.mw, Regulation):
+            # Non-Spin is posted for the month, so it takes off regulation as it is in ordinary weather.
+            mild = replace(context.situation, temperature=None)
+            usual[name] = required(name, requirement.mw, replace(context, situation=mild))
         for product, weight in requirement.counts.items():
             if product == ENERGY:
                 energy[index] = hourly(weight, context)[0]

@@ -72,6 +72,8 @@ class Responsive(Schema):
     """Per cent of last year's inertia conditions that a year-ahead block covers."""
     confidence: Percentile = responsive.CONFIDENCE
     """Per cent of days on which the day-ahead buffer makes up for absent load. 50 leaves no buffer."""
+    load_limit: float = Field(responsive.LOAD_LIMIT, ge=0, lt=1)
+    """The share of it that load resources may supply."""
 
     def post(self, situation: Situation, table: "Frequency") -> Posting:
         scale = table.scale(situation)
@@ -79,9 +81,16 @@ class Responsive(Schema):
         if self.mode == "fixed":
             return responsive.fixed(self.minimum * scale)
         if self.mode == "year-ahead":
-            return responsive.year_ahead(situation.studied, cases, self.minimum * scale, self.coverage)
+            return responsive.year_ahead(
+                situation.studied, cases, self.minimum * scale, self.coverage, self.load_limit
+            )
         return responsive.day_ahead(
-            situation.inertia, cases, table.minimum_pfr * scale, situation.participation, self.confidence
+            situation.inertia,
+            cases,
+            table.minimum_pfr * scale,
+            situation.participation,
+            self.confidence,
+            self.load_limit,
         )
 
 
@@ -126,7 +135,7 @@ class Context:
     situation: Situation
     frequency: Frequency | None
     earlier: Mapping[str, Floats]
-    """Quantities of the requirements that come before this one."""
+    """Quantities of the requirements that come before this one, without any doubling for weather."""
 
     @property
     def table(self) -> Frequency:
@@ -231,14 +240,16 @@ class FromFrequency(Schema):
     """A term of the frequency table at the hour's inertia."""
 
     rule: Literal["frequency"]
-    term: Literal["need", "ratio", "minimum_pfr", "responsive", "fast"]
-    """`responsive` is set as the table says. `fast` is what may replace primary response."""
+    term: Literal["need", "ratio", "minimum_pfr", "responsive", "responsive_load", "fast"]
+    """`responsive` and load's limit in it are set as the table says. `fast` may replace primary response."""
     share: NonNegativeFloat = 1.0
     """Multiplies the term."""
 
     def hourly(self, context: Context) -> Floats:
-        if self.term == "responsive":
-            return self.share * context.table.responsive.post(context.situation, context.table).mw
+        if self.term in ("responsive", "responsive_load"):
+            rule = context.table.responsive
+            part = rule.load_limit if self.term == "responsive_load" else 1.0
+            return self.share * part * rule.post(context.situation, context.table).mw
         need, ratio = context.table.at(context.situation)
         minimum = np.full(HOURS, context.table.minimum_pfr * context.table.scale(context.situation))
         terms = {

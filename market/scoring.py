@@ -29,8 +29,6 @@ class Scoring(Schema):
 class RegulationPerformance(Scoring):
     """Regulation pay-for-performance, as an option of a design."""
 
-    """The rule as an option of a design."""
-
     enabled: bool = False
     """Whether payments for regulation depend on the score."""
     products: tuple[str, ...] = ("reg_up", "reg_down")
@@ -75,6 +73,9 @@ def score(signal: Floats, output: Floats, award: Floats, rule: Scoring) -> Score
         before = reachable[..., minute - 1]
         reachable[..., minute] = np.clip(signal[..., minute], before - ramp, before + ramp)
     target = np.clip(output, np.minimum(signal, reachable), np.maximum(signal, reachable))
+    # After a reversal a fast unit is beyond the slow path, though it is returning as fast as it promised.
+    closing = np.sign(signal - output) * np.diff(output, prepend=output[..., :1])
+    target = np.where((reachable != signal) & (closing >= ramp[..., None] - 1e-9), output, target)
     deviation = np.minimum(abs(output - target), award[..., None]).sum(axis=-1)
 
     instructed = abs(np.diff(signal)).sum(axis=-1)

@@ -191,18 +191,19 @@ def read_hours(path: Path, wanted: Sequence[str], month: int, *, signed: bool = 
 
 
 def _forecast(columns: _Columns, load: Floats, wind: Floats, notes: list[str]) -> Floats | None:
-    """Of net load. A plain `forecast` is that, unless a forecast of wind stands beside it."""
+    """Of net load. A plain `forecast` is that, unless it lies nearer to load or has wind's beside it."""
     if (net := columns.numbers("net_load_forecast")) is not None:
         return net
     of_load, of_wind = columns.numbers("load_forecast"), columns.numbers("wind_forecast")
     plain = columns.numbers("forecast") if of_load is None or of_wind is None else None
     if plain is not None and (of_wind is None or of_load is not None):
-        if np.nansum(abs(plain - load)) < np.nansum(abs(plain - load + wind)):
-            notes.append(
-                "Column 'forecast' is read as a forecast of net load, but lies nearer to load. "
-                "If it forecasts load, name it load_forecast."
-            )
-        return plain
+        nearer_load = np.nansum(abs(plain - load)) < np.nansum(abs(plain - load + wind))
+        if of_load is not None or not nearer_load:
+            return plain
+        notes.append(
+            "Column 'forecast' lies nearer to load than to net load, and is read as a forecast of load. "
+            "If it forecasts net load, name it net_load_forecast."
+        )
     of_load = plain if of_load is None else of_load
     if of_load is None:
         if of_wind is not None:

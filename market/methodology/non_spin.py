@@ -78,4 +78,8 @@ def non_spin(
         "floor": floor,
         "cap": np.full(HOURS, float(variant.cap)),
     }
-    return Posting(np.minimum(floored, variant.cap), tuple(set_by.tolist()), terms)
+    mw = np.minimum(floored, variant.cap)
+    if variant.in_responsive:
+        # Until June 2015 the floor came after the cap.
+        mw, set_by = np.maximum(mw, floor), np.where(floor > mw, "floor", set_by)
+    return Posting(mw, tuple(set_by.tolist()), terms)

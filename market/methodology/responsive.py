@@ -64,18 +64,24 @@ def fixed(minimum: float = MINIMUM, from_non_spin: float = 0.0) -> Posting:
     return Posting(terms["minimum"] + from_non_spin, (set_by,) * HOURS, terms)
 
 
-def total_for(need: Floats, ratio: Floats, offered: float = 1.0, load_mw: float = np.inf) -> Floats:
+def total_for(
+    need: Floats, ratio: Floats, offered: float = 1.0, load_mw: float = np.inf, limit: float = LOAD_LIMIT
+) -> Floats:
     """MW, bought one for one, that meet `need` when load supplies the share `offered` of its limit.
 
     >>> total_for(np.array([3750.0]), np.array([1.5]))
     array([3000.])
     """
-    load = LOAD_LIMIT * offered * need / (1 + (ratio - 1) * LOAD_LIMIT * offered)
+    load = limit * offered * need / (1 + (ratio - 1) * limit * offered)
     return need - (ratio - 1) * np.minimum(load, load_mw)
 
 
 def year_ahead(
-    windows: Windows, cases: Cases, minimum: float = MINIMUM, coverage: float = COVERAGE
+    windows: Windows,
+    cases: Cases,
+    minimum: float = MINIMUM,
+    coverage: float = COVERAGE,
+    limit: float = LOAD_LIMIT,
 ) -> Posting:
     """Each block takes the case of the inertia that `coverage` per cent of it reached (Attachment B).
 
@@ -90,23 +96,30 @@ def year_ahead(
         blocks(),
     )
     need, ratio = (np.where(np.isnan(inertia), np.nan, each) for each in cases.at(inertia))
-    total = total_for(need, ratio)
+    total = total_for(need, ratio, limit=limit)
     set_by = tuple(np.where(total < minimum, "minimum", "inertia").tolist())
     return Posting(np.maximum(total, minimum), set_by, {"inertia": inertia, "need": need, "ratio": ratio})
 
 
 def day_ahead(
-    inertia: Floats, cases: Cases, minimum_pfr: float, load: Participation, confidence: float = CONFIDENCE
+    inertia: Floats,
+    cases: Cases,
+    minimum_pfr: float,
+    load: Participation,
+    confidence: float = CONFIDENCE,
+    limit: float = LOAD_LIMIT,
 ) -> Posting:
     """Brattle's CAS case (sections III.A and III.B): each hour's own case, and a buffer for absent load.
 
     Generators' half is never below `minimum_pfr` (footnote 7).
     """
     need, ratio = cases.at(inertia)
-    minimum = minimum_pfr / (1 - LOAD_LIMIT)
-    expected = np.maximum(total_for(need, ratio, load.mean, load.mw), minimum)
+    minimum = minimum_pfr / (1 - limit)
+    expected = np.maximum(total_for(need, ratio, load.mean, load.mw, limit), minimum)
     # Where load is worth less than a governor, the risk is that more of it turns up.
-    low, high = (total_for(need, ratio, load.at_least(c), load.mw) for c in (confidence, 100 - confidence))
+    low, high = (
+        total_for(need, ratio, load.at_least(c), load.mw, limit) for c in (confidence, 100 - confidence)
+    )
     mw = np.maximum(np.where(ratio >= 1, low, high), minimum)
     set_by = np.select([mw == minimum, mw > expected], ["minimum_pfr", "inertia+buffer"], "inertia")
     terms = {"inertia": inertia, "need": need, "ratio": ratio, "buffer": mw - expected}

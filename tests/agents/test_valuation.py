@@ -4,7 +4,14 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from agents.valuation import FuelChoice, Preferences, Prospect, option_value_forgone, reservation_prices
+from agents.valuation import (
+    FuelChoice,
+    Preferences,
+    Prospect,
+    margin_while_held,
+    option_value_forgone,
+    reservation_prices,
+)
 
 PRICES, ODDS = np.array([[80.0], [52], [48], [20]]), np.array([0.01, 0.49, 0.49, 0.01])
 
@@ -14,7 +21,7 @@ PRICES, ODDS = np.array([[80.0], [52], [48], [20]]), np.array([0.01, 0.49, 0.49,
     [
         pytest.param(50 - PRICES, 1.28, id="regulation down"),
         pytest.param(PRICES - 50, 1.28, id="regulation up"),
-        pytest.param((PRICES - 50) * (PRICES < 75), 0.98, id="non-spin, released at $75"),
+        pytest.param(margin_while_held(PRICES, 50, 75), 0.98, id="non-spin, released at $75"),
     ],
 )
 def test_brattle_table_4(margin, forgone):

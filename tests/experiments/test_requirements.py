@@ -152,6 +152,7 @@ def test_layouts_that_say_the_same(run, short, tmp_path):
     "forecasts",
     [
         lambda data: {"forecast": data.load - data.wind - 1800},
+        lambda data: {"forecast": data.load - 1800},
         lambda data: {"Net Load Forecast (MW)": data.load - data.wind - 1800},
         lambda data: {"load_forecast": data.load - 1000, "forecast_wind": data.wind + 800},
         lambda data: {"forecast": data.load - 1000, "wind_forecast": data.wind + 800},

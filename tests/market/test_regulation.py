@@ -59,3 +59,14 @@ def test_a_seller_that_sets_the_price_breaks_even_after_its_penalty():
 def test_a_typical_hour_cannot_outrun_the_committed_ramp():
     with pytest.raises(ValueError, match=r"mileage above 11\.8"):
         RegulationPerformance(mileage=12)
+
+
+def test_a_faster_unit_is_never_penalised_more_than_a_slower_one():
+    signal, deviations = 500.0 + np.tile([0, 50, 50, 50, 0, 0, 0, 0, 0, 0], 6), []
+    for ramp in (0, 5, 10, 15, 20, 50):
+        output = [500.0]
+        for wanted in signal[1:]:
+            output.append(np.clip(wanted, output[-1] - ramp, output[-1] + ramp))
+        deviations.append(float(scored(signal, output).deviation))
+    assert deviations[0] > deviations[1] > 0
+    assert deviations[2:] == [0, 0, 0, 0]

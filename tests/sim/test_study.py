@@ -128,6 +128,25 @@ def test_regulation_doubles_in_severe_weather(winter):
         assert_allclose(bought(design, winter, temperature=temperature)["reg_up"], factor * normal)
 
 
+def test_severe_weather_takes_nothing_from_non_spin(winter):
+    design = rule("reg_up", severe_below=10)
+    mild, severe = (bought(design, winter, temperature=each)["nsrs"] for each in (50, 5))
+    assert mild[:6].min() > 0
+    assert_allclose(severe, mild)
+
+
+@pytest.mark.parametrize("limit", [0.4, 0.6])
+def test_responsive_reserve_meets_the_need_and_the_minimum_whatever_loads_limit(winter, limit):
+    design = cas(frequency={"responsive": {"load_limit": limit}})
+    inertia = np.linspace(45, 120, 24)
+    found, situation = bought(design, winter), replace(winter.forecast(0).situation, inertia=inertia)
+    load = np.minimum(limit * found["rrs"], 550)
+    need, ratio = design.frequency.at(situation)
+    assert_allclose(found["limit of rrs_load"], load)
+    assert np.all(found["rrs"] - load + ratio * load >= need - 1e-6)
+    assert np.all(found["rrs"] - load >= 1240 * 950 / 2750 - 1e-6)
+
+
 def test_non_spin_variants_are_rule_parameters(winter):
     after = bought(cas(), winter)["nsrs"]
     assert_allclose(after[6:22], 1246)

@@ -22,6 +22,8 @@ class EnergyOffers:
     """(U,) MWh in its tank or reservoir."""
     premium: Floats | None = None
     """(U, K) $/MWh of opportunity cost on top of `stored_cost`, rising over K equal parts of a day's burn."""
+    must_take: Floats | float = 0.0
+    """(U, T) MW that cannot be turned down, for units with no commitment."""
 
     @classmethod
     def unlimited(cls, mw: Floats) -> "EnergyOffers":
@@ -163,3 +165,7 @@ class Book:
     kept: Kept | None = None
     stock_behind_awards: bool = False
     """Whether a unit with only a tank must keep fuel for one hour's call on its mean upward award."""
+    reserves_use_ramp: bool = False
+    """Whether spinning awards and the hour's rise in output share one hour's ramp."""
+    firm: bool = False
+    """Whether integer commitment must cover load and requirements if it can, whatever that costs."""

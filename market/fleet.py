@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from market.arrays import Bools, Floats, Ints
+from market.curves import Bends, WarmStarts
 
 FAST_START_MINUTES = 30
 """Units that start within this time can be called in real time with no commitment."""
@@ -49,6 +50,16 @@ class Fleet:
     """Share of capacity that its governor has given in past events. One number stands for every unit."""
     regulation_error: Floats | float = 0.0
     """Mean one-minute deviation from the regulation signal, as a share of its award. Likewise."""
+    ramp_down: Floats | None = None
+    """MW a minute, where it differs from `ramp`."""
+    start_limit: Floats | float = np.inf
+    """Most MW of output and spinning reserve in the first hour of a run."""
+    stop_limit: Floats | float = np.inf
+    """The same in its last hour."""
+    bends: Bends | None = None
+    """None where every unit's fuel is a straight line in its output."""
+    warm_starts: WarmStarts | None = None
+    """None where a start costs the same after any stop."""
 
     @classmethod
     def flexible(cls, names: Sequence[str], mw: Floats, price: Floats) -> "Fleet":
@@ -93,6 +104,29 @@ class Fleet:
     def start_adder(self) -> Floats:
         """The start cost spread over the shortest run at full output, in $/MWh."""
         return self.start_cost / (self.mw * self.min_up)
+
+    @cached_property
+    def curves(self) -> Bends:
+        return self.bends or Bends(np.zeros((0, len(self.mw))), np.zeros((0, len(self.mw))))
+
+    @cached_property
+    def least_burn(self) -> Floats:
+        """Share of full-load fuel that is burnt at minimum output."""
+        return self.no_load + (1 - self.no_load) * self.minimum
+
+    @cached_property
+    def first_burn(self) -> Floats:
+        """Fuel for each MWh between the minimum and the first bend."""
+        later = (self.curves.rise * (1 - self.curves.at)).sum(axis=0)
+        return np.asarray(1 - self.no_load - later / np.where(later > 0, 1 - self.minimum, 1.0))
+
+    @cached_property
+    def starts_warm(self) -> Bools:
+        """Whether a start can cost less after a short stop."""
+        if self.warm_starts is None:
+            return np.zeros(len(self.mw), dtype=bool)
+        warm = (self.warm_starts.saving > 0) & (self.warm_starts.within > self.min_down)
+        return np.asarray(self.commits & warm.any(axis=0))
 
     def qualified(self, tag: str) -> Bools:
         return np.array([tag in tags for tags in self.qualifications])

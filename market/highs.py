@@ -11,12 +11,15 @@ import cvxpy.settings as keys
 import highspy
 import numpy as np
 from cvxpy.reductions.solvers.conic_solvers.highs_conif import HIGHS
+from scipy import sparse
 
-from market.arrays import Ints
+from market.arrays import Bools, Floats, Ints
 
 _STATUS = highspy.HighsBasisStatus
 STATUSES = np.array([_STATUS.kLower, _STATUS.kBasic, _STATUS.kUpper], dtype=object)
 LOWER, BASIC, UPPER = range(3)
+Range = tuple[Floats, Floats]
+"""Lower and upper bounds."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,9 @@ class WarmHighs(HIGHS):
     def solve_via_data(
         self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
     ) -> dict[str, Any]:
-        highs = _loaded(data)
+        upper = data[keys.B]
+        rows = np.where(np.arange(len(upper)) < data[keys.DIMS].zero, upper, -np.inf), upper
+        highs = loaded(data[keys.C], (data[keys.LOWER_BOUNDS], data[keys.UPPER_BOUNDS]), data[keys.A], rows)
         for option, value in solver_opts.items():
             highs.setOptionValue(option, value)
         if self.basis:
@@ -74,27 +79,26 @@ class WarmHighs(HIGHS):
         return basis
 
 
-def _loaded(data: Any) -> Any:
-    matrix, upper = data[keys.A].tocsc(), data[keys.B]
-    rows, columns = matrix.shape
+def loaded(
+    cost: Floats, columns: Range, matrix: sparse.csr_array, rows: Range, integer: Bools | None = None
+) -> Any:
+    """A quiet HiGHS on one thread, holding this problem."""
+    by_column = matrix.tocsc()
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
     highs.passModel(
-        columns,
-        rows,
+        *matrix.shape[::-1],
         matrix.nnz,
         int(highspy.MatrixFormat.kColwise),
         int(highspy.ObjSense.kMinimize),
         0.0,
-        data[keys.C],
-        data[keys.LOWER_BOUNDS],
-        data[keys.UPPER_BOUNDS],
-        np.where(np.arange(rows) < data[keys.DIMS].zero, upper, -np.inf),
-        upper,
-        matrix.indptr,
-        matrix.indices,
-        matrix.data,
-        np.zeros(columns, np.int32),
+        cost,
+        *columns,
+        *rows,
+        by_column.indptr,
+        by_column.indices,
+        by_column.data,
+        np.zeros(len(cost), np.int32) if integer is None else integer.astype(np.int32),
     )
     return highs

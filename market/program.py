@@ -87,18 +87,25 @@ class Builder:
         sign = -1.0 if sense == ">=" else 1.0
         mask = np.broadcast_to(np.asarray(where, dtype=bool), [len(axis) for axis in axes])
         rows = _append(self._rows, mask, [sign * np.asarray(bound), sense == "==", sign * np.asarray(step)])
-        for coefficients, variables in terms:
-            value, row, column = np.broadcast_arrays(np.asarray(coefficients, dtype=float), rows, variables)
-            keep = (row != ABSENT) & (column != ABSENT) & (value != 0)
-            self._entries.append((sign * value[keep], row[keep], column[keep]))
+        for coefficients, variables in terms if mask.any() else ():
+            self.add(rows, sign * np.asarray(coefficients, dtype=float), variables)
         self._families.append(Family(name, rows, axes))
         return rows
+
+    def add(self, rows: Ints, coefficients: ArrayLike, variables: Ints) -> None:
+        """One more term on the left of rows that say "<=" or "=="."""
+        value, row, column = np.broadcast_arrays(np.asarray(coefficients, dtype=float), rows, variables)
+        keep = (row != ABSENT) & (column != ABSENT) & (value != 0)
+        self._entries.append((value[keep], row[keep], column[keep]))
 
     def build(self) -> Program:
         cost, lower, upper, size, last, column_keys = np.concatenate(self._columns, axis=1)
         bound, equal, step, row_keys = np.concatenate(self._rows, axis=1)
         values, rows, columns = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         matrix = csr_array((values, (rows, columns)), shape=(len(bound), len(cost)))
+        # Terms in one variable can cancel, and what rounding leaves would count as a coefficient.
+        matrix.data[abs(matrix.data) < 1e-11] = 0.0
+        matrix.eliminate_zeros()
         keys = column_keys.astype(np.int64), row_keys.astype(np.int64)
         return Program(cost, lower, upper, matrix, bound, equal > 0, step, size, last, *keys, self._families)
 

@@ -46,18 +46,8 @@ class Optimum:
     basis: Basis | None = None
 
 
-def solve(
-    program: Program,
-    solver: Solver,
-    integer: Bools | None = None,
-    gap: float = 0.0,
-    start: Basis | None = None,
-) -> Optimum:
-    """One optimum. With `integer` variables the duals are zero: fix those and solve again to price."""
-    attempts = ATTEMPTS[solver]
-    if integer is not None:
-        attempts = [{**each, "mip_rel_gap": gap} for each in reversed(ATTEMPTS["highs"][1:])]
-    optimum = _minimise(program, attempts, integer=integer, start=start)
+def solve(program: Program, solver: Solver, start: Basis | None = None) -> Optimum:
+    optimum = _minimise(program, ATTEMPTS[solver], start=start)
     if optimum is None:
         raise ClearingError(_why_infeasible(program))
     return optimum
@@ -157,7 +147,6 @@ def _minimise(
     attempts: Attempts,
     *,
     curvature: Floats | None = None,
-    integer: Bools | None = None,
     start: Basis | None = None,
 ) -> Optimum | None:
     """The only call to CVXPY. Fixed variables and emptied rows are left out. None if infeasible."""
@@ -172,8 +161,7 @@ def _minimise(
     if not free.any():
         return Optimum(x, duals)
 
-    whole: Any = (np.flatnonzero(integer[free]),) if integer is not None and integer[free].any() else False
-    variable = cp.Variable(int(free.sum()), bounds=[program.lower[free], program.upper[free]], integer=whole)
+    variable = cp.Variable(int(free.sum()), bounds=[program.lower[free], program.upper[free]])
     objective = program.cost[free] @ variable
     if curvature is not None:
         objective += quad_form(variable, sparse.diags_array(curvature[free]).tocsc(), assume_PSD=True)
@@ -194,7 +182,7 @@ def _minimise(
         excess = program.matrix @ x - program.bound
         if np.where(program.equal, abs(excess), excess).max(initial=0.0) > 10 * NOISE:
             continue
-        for rows, constraint in groups if whole is False else ():
+        for rows, constraint in groups:
             # With variables on the left, CVXPY's dual is the fall in cost as the bound rises.
             duals[rows] = -np.asarray(constraint.dual_value)
         return Optimum(x, duals, highs.basis)

@@ -1,15 +1,18 @@
 """Clearing a book: who gets what, and at what prices."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from market.arrays import Floats
 from market.book import Book
+from market.day_ahead import variables
 from market.day_ahead.formulation import Formulation, formulate
+from market.errors import ClearingError
 from market.highs import Basis
-from market.program import Program, pick
+from market.integer import Proof, fixed, search
+from market.program import ABSENT, Program, pick
 from market.solver import NOISE, Optimum, Solver, next_increment, share_ties, solve
 
 
@@ -18,6 +21,7 @@ class Method:
     solver: Solver = "highs"
     commitment: Literal["relaxed", "integer"] = "relaxed"
     mip_gap: float = 0.001
+    mip_seconds: float = 600.0
 
 
 @dataclass(frozen=True)
@@ -52,10 +56,19 @@ class Schedule:
     """(P, T) each product's weighted sum of shadow prices."""
     basis: Basis | None = None
     """Where the solver ended. A clearing of a like book is quicker from there."""
+    proof: Proof | None = None
+    """None when commitment is relaxed."""
 
     @property
     def energy(self) -> Floats:
         return self.output - self.charge
+
+
+class Solved(NamedTuple):
+    program: Program
+    """The linear problem that is priced."""
+    optimum: Optimum
+    proof: Proof | None = None
 
 
 def clear(book: Book, method: Method, start: Basis | None = None) -> Schedule:
@@ -64,49 +77,54 @@ def clear(book: Book, method: Method, start: Basis | None = None) -> Schedule:
     Integer commitment is priced on the linear problem with that commitment fixed.
     """
     form = formulate(book)
-    program, optimum = optimise(form, method, start)
+    program, optimum, proof = optimise(form, method, start, firm=book.firm)
     duals = next_increment(program, optimum, method.solver)
-    return _read(book, form, replace(optimum, x=share_ties(program, optimum), duals=duals))
+    return _read(book, form, replace(optimum, x=share_ties(program, optimum), duals=duals), proof)
 
 
 def sketch(book: Book, method: Method, start: Basis | None = None) -> Schedule:
     """An optimal schedule with the solver's own duals and ties, for plans that settle no money."""
     form = formulate(book)
-    _, optimum = optimise(form, method, start)
-    return _read(book, form, optimum)
+    _, optimum, proof = optimise(form, method, start, firm=book.firm)
+    return _read(book, form, optimum, proof)
 
 
-def optimise(form: Formulation, method: Method, start: Basis | None = None) -> tuple[Program, Optimum]:
-    """The linear problem that is priced, and its optimum."""
-    program = form.program
-    if method.commitment == "integer":
-        integer = np.zeros(len(program.cost), dtype=bool)
-        integer[form.variables.online] = True
-        chosen = solve(program, method.solver, integer, method.mip_gap).x.round()
-        program = replace(
-            program,
-            lower=np.where(integer, chosen, program.lower),
-            upper=np.where(integer, chosen, program.upper),
-        )
-    return program, solve(program, method.solver, start=start)
+def optimise(form: Formulation, method: Method, start: Basis | None = None, *, firm: bool = False) -> Solved:
+    program, v = form.program, form.variables
+    relaxed = solve(program, method.solver, start)
+    if method.commitment == "relaxed":
+        return Solved(program, relaxed)
+    integer = np.zeros(len(program.cost), dtype=bool)
+    integer[v.online] = integer[v.starts[v.starts != ABSENT]] = True
+    no_shortage = fixed(program, np.r_[v.unserved, v.shortfall.ravel()], 0 * relaxed.x)
+    for each in [no_shortage, program] if firm else [program]:
+        if found := search(each, v.online, integer, relaxed.x, method.mip_gap, method.mip_seconds):
+            chosen = fixed(program, v.online, found[0])
+            optimum = solve(chosen, method.solver, relaxed.basis)
+            return Solved(chosen, optimum, replace(found[1], cost=float(program.cost @ optimum.x)))
+    raise ClearingError("only parts of units can meet the constraints. Set commitment=relaxed to see which.")
 
 
-def _read(book: Book, form: Formulation, optimum: Optimum) -> Schedule:
+def _read(book: Book, form: Formulation, optimum: Optimum, proof: Proof | None) -> Schedule:
     x, duals = optimum.x, optimum.duals
     fleet, offers, v = book.fleet, book.energy, form.variables
     online = pick(x, v.online)
     online = np.where(abs(online - online.round()) < 1e-9, online.round(), online)
     x = np.where(abs(x) < NOISE, 0.0, x)
+    x[v.online] = online
     committed = online * offers.mw
     output = committed * fleet.minimum[:, None] + pick(x, v.above)
-    burn = committed * fleet.no_load[:, None] + output * (1 - fleet.no_load[:, None])
+    burn = np.sum([rate * pick(x, each) for rate, each in variables.burn(book, v)], axis=0)
     stored_burn = np.where(offers.stock_only[:, None], burn, np.minimum(pick(x, v.switched), burn))
     before = online[:, :1] if book.past is None else book.past.online[:, -1:]
+    # Where a warm start saves something, one share of a unit may stop while another starts.
+    starts = np.where(fleet.starts_warm[:, None], pick(x, v.starts), np.diff(online, prepend=before))
     cost = (
         offers.base_cost[:, None] * (burn - stored_burn)
         + offers.stored_cost[:, None] * stored_burn
         + fleet.operating_cost[:, None] * output
-        + fleet.start_cost[:, None] * np.maximum(np.diff(online, prepend=before), 0.0)
+        + fleet.start_cost[:, None] * np.maximum(starts, 0.0)
+        - form.restarts.saved(x, online.shape)
     )
     shadow_prices = -pick(duals, form.requirements)
     shadow_prices[shadow_prices < NOISE] = 0.0
@@ -126,4 +144,5 @@ def _read(book: Book, form: Formulation, optimum: Optimum) -> Schedule:
         shadow_prices=shadow_prices,
         prices=(book.requirements.weights * shadow_prices).sum(axis=1),
         basis=optimum.basis,
+        proof=proof,
     )

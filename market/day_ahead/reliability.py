@@ -71,7 +71,7 @@ def commit_for_reliability(
     # Storage follows its schedule, and its spare capacity counts only as reserve.
     planned = fleet.stores[:, None] & (v.above != ABSENT)
     upper[v.above[planned]] = schedule.output[planned]
-    _, optimum = optimise(replace(form, program=replace(form.program, cost=cost, upper=upper)), method, start)
+    _, optimum, _ = optimise(replace(form, program=replace(form.program, cost=cost, upper=upper)), method, start)
     online = optimum.x[v.online]
     added = online > schedule.online + ROUNDING
     return np.where(added & ~fleet.fast[:, None], online, schedule.online), optimum.basis

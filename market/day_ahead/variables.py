@@ -1,0 +1,148 @@
+"""The clearing problem's variables, and the sums of them that several families of constraints use.
+
+Commitment is a share between 0 and 1. Output is that share of the minimum, plus a variable above it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from market.arrays import Floats, Ints
+from market.book import Book
+from market.limits import VALUE_OF_LOST_LOAD
+from market.program import ABSENT, Builder, Term
+
+RANK = 10.0
+"""Weight of one place in the order in which ties are used. It outweighs pro rata sharing."""
+
+
+@dataclass(frozen=True)
+class Variables:
+    """Positions in the program. Each is (U, T) unless it says otherwise."""
+
+    online: Ints
+    was_online: Ints
+    """The same an hour earlier. Before the day it is a constant, or with no past the first hour itself."""
+    starts: Ints
+    above: Ints
+    beyond: Ints
+    """(K, U, T) MW past each bend of the heat-rate curve."""
+    switched: Ints
+    """Fuel that a dual-fuel unit takes from its tank."""
+    charge: Ints
+    awards: Ints
+    """(P, U, T)"""
+    bids: Ints
+    """(B, T)"""
+    unserved: Ints
+    """(T,)"""
+    shortfall: Ints
+    """(R, T)"""
+
+
+def declare(builder: Builder, book: Book) -> Variables:
+    fleet, offers, capability = book.fleet, book.energy, book.capability
+    mw, available, room = offers.mw, offers.mw > 0, span(book)
+    sells = available & fleet.sells_energy[:, None]
+    commits, fuel_cost = fleet.commits[:, None], offers.base_cost[:, None]
+    operating_cost, rise = fleet.operating_cost[:, None], fleet.curves.rise[:, :, None]
+    saving = np.where(
+        offers.stock_only | fleet.stores | (offers.stock <= 0), 0.0, offers.base_cost - offers.stored_cost
+    )
+    speed = np.arange(len(capability.products), 0, -1)[:, None, None]
+    last_resort = RANK * (len(capability.products) + 1)
+    online = builder.variables(
+        np.ones_like(available),
+        lower=available * np.where(commits, 0.0 if book.kept is None else book.kept.online, 1.0),
+        upper=available,
+        cost=mw * (fuel_cost * fleet.least_burn[:, None] + operating_cost * fleet.minimum[:, None]),
+        size=1 / fleet.mw[:, None],
+    )
+    last = np.zeros(len(mw)) if book.past is None else book.past.online[:, -1]
+    before = builder.variables(np.full(len(mw), book.past is not None), lower=last, upper=last)
+    return Variables(
+        online=online,
+        was_online=earlier(online, online[:, 0] if book.past is None else before),
+        starts=builder.variables(
+            commits & available, upper=1.0, cost=fleet.start_cost[:, None], size=1 / fleet.mw[:, None]
+        ),
+        above=builder.variables(
+            sells,
+            lower=np.minimum(offers.must_take, room),
+            upper=room,
+            cost=operating_cost + fuel_cost * fleet.first_burn[:, None],
+            size=room,
+        ),
+        # Free fuel would leave these to float above the curve.
+        beyond=builder.variables(
+            sells & (rise > 0), upper=room, cost=fuel_cost * rise, last=RANK * (fuel_cost == 0)
+        ),
+        switched=builder.variables(sells & (saving > 0)[:, None], cost=-saving[:, None], size=mw),
+        charge=builder.variables(
+            available & (fleet.charge_mw > 0)[:, None], upper=fleet.charge_mw[:, None], size=mw, last=RANK
+        ),
+        awards=builder.variables(
+            (capability.limit > 0) & available,
+            upper=capability.limit,
+            cost=book.reserve_price,
+            size=capability.limit,
+            last=RANK * speed,
+        ),
+        bids=builder.variables(
+            book.bids.mw > 0,
+            upper=book.bids.mw,
+            cost=np.where(book.bids.buys[:, None], -book.bids.price, book.bids.price),
+            size=book.bids.mw,
+        ),
+        unserved=builder.variables(
+            np.ones(len(book.load), bool), cost=VALUE_OF_LOST_LOAD, last=3 * last_resort
+        ),
+        shortfall=builder.variables(
+            np.ones(book.requirements.mw.shape, bool),
+            cost=book.requirements.penalty[:, None],
+            last=last_resort,
+        ),
+    )
+
+
+def span(book: Book) -> Floats:
+    """(U, T) MW between minimum and maximum output."""
+    return book.energy.mw * (1 - book.fleet.minimum[:, None])
+
+
+def output(book: Book, v: Variables) -> list[Term]:
+    return [(book.energy.mw * book.fleet.minimum[:, None], v.online), (1.0, v.above)]
+
+
+def burn(book: Book, v: Variables) -> list[tuple[Floats, Ints]]:
+    """Fuel, in MWh of full-load output."""
+    fleet = book.fleet
+    return [
+        (book.energy.mw * fleet.least_burn[:, None], v.online),
+        (fleet.first_burn[:, None], v.above),
+        *zip(fleet.curves.rise[:, :, None], v.beyond, strict=True),
+    ]
+
+
+def stops(weight: Floats, v: Variables, *, next_hour: bool = False) -> list[Term]:
+    """`weight` times the share that stops: KOW (2), solved for it. An outage is not a stop."""
+    parts = [later(each) if next_hour else each for each in (v.starts, v.online, v.was_online)]
+    weight = weight * (parts[0] != ABSENT)
+    return list(zip((weight, -weight, weight), parts, strict=True)) if weight.any() else []
+
+
+def hours(book: Book) -> list[str]:
+    return [f"{hour:02d}:00" for hour in range(len(book.load))]
+
+
+def axes(book: Book) -> list[list[str]]:
+    return [list(book.fleet.names), hours(book)]
+
+
+def earlier(variables: Ints, first: Ints | int = ABSENT) -> Ints:
+    """The same variables one hour before."""
+    return np.column_stack([np.broadcast_to(first, len(variables)), variables[:, :-1]])
+
+
+def later(variables: Ints) -> Ints:
+    return np.column_stack([variables[:, 1:], np.full(len(variables), ABSENT)])

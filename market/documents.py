@@ -74,7 +74,11 @@ def read_bytes(path: Path, most: int = LARGEST_FILE) -> bytes:
         raise InputError(f"{path}: no such file. Check the path.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Give a readable file.") from None
-    raise InputError(f"{path}: is larger than the limit of {most / MEGABYTE:g} MB. Give a smaller file.")
+    raise _too_large(path, most)
+
+
+def _too_large(path: Path, most: int) -> InputError:
+    return InputError(f"{path}: is larger than the limit of {most / MEGABYTE:g} MB. Give a smaller file.")
 
 
 def read_text(path: Path, most: int = LARGEST_FILE) -> str:
@@ -110,7 +114,12 @@ codecs.register_error(_AS_WINDOWS, _as_windows)
 
 
 def read_toml(path: Path) -> Document:
-    text = read_text(path, LARGEST_TOML)
+    return parse_toml(read_text(path, LARGEST_TOML), path)
+
+
+def parse_toml(text: str, path: Path) -> Document:
+    if len(text) > LARGEST_TOML:
+        raise _too_large(path, LARGEST_TOML)
     too_deep = InputError(f"{path}: is nested more than {DEEPEST_TABLE} deep. Remove the extra levels.")
     try:
         document = tomllib.loads(text)

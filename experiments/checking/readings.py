@@ -11,7 +11,8 @@ from experiments.results import load_results
 from market.case import ClearingCase, Market
 from market.catalog import locate_design, read_design
 from market.design import Design, RealTime, penalties
-from market.documents import Document, Schema, read_toml, user_path, validate
+from market.documents import Document, Schema, read_text, read_toml, user_path, validate
+from market.pglib.file import parse_instance
 from market.rules import Quantity
 from sim import cautions
 from sim.history import describe_history
@@ -153,6 +154,24 @@ def _quantity(quantity: Quantity) -> str:
 def of_clearing(name: str) -> Reading:
     case = validate(ClearingCase, read_toml(user_path(name)), name)
     return _case(name, case, "clear", {"load": case.load}, f"{case.load:,.10g} MW of fixed load")
+
+
+def of_benchmark(name: str) -> Reading:
+    path = user_path(name)
+    instance = parse_instance(read_text(path), path)
+    thermal, renewable = instance.thermal_generators, instance.renewable_generators
+    mw, peak = sum(unit.power_output_maximum for unit in thermal.values()), max(instance.demand)
+    facts = {"type": "case", "file": name, "command": "clear", "format": "pglib-uc"}
+    sizes = {"hours": instance.time_periods, "units": len(instance.names), "thermal_mw": mw, "peak_load": peak}
+    return Reading(
+        facts | sizes | {"notes": instance.notes},
+        [
+            f"{name}: a pglib-uc benchmark of {instance.time_periods:,} hours, for `reservelab clear`.",
+            f"  {len(thermal):,} thermal units of {mw:,.10g} MW in all, and {len(renewable):,} renewable.",
+            f"  Load reaches {peak:,.10g} MW, and spinning reserve {max(instance.reserves):,.10g} MW.",
+            *_section("Notes", instance.notes),
+        ],
+    )
 
 
 def of_decision(name: str) -> Reading:

@@ -16,6 +16,7 @@ from market.catalog import locate_design, preset_names
 from market.design import Design
 from market.documents import Document, Schema, bases, read_extended, read_text, read_toml, user_path
 from market.errors import InputError, as_known, suggest
+from market.pglib.file import is_instance, is_json
 from sim.system import System, locate_base, system_names
 from sim.tables import NoHeaderError
 from sim.workbooks import is_workbook
@@ -52,8 +53,8 @@ def check(name: str) -> Reading:
     first = next(
         (line for line in text.splitlines() if line.strip() and not line.lstrip().startswith("#")), ""
     )
-    if first.lstrip().startswith("{"):
-        return readings.of_results(name)
+    if is_json(first):
+        return readings.of_benchmark(name) if is_instance(text) else readings.of_results(name)
     if _TOML_START.match(first[:1000]) or (path.suffix.lower() == ".toml" and "," not in first):
         return _toml_reader(path)(name)
     return _table(str(path))

@@ -1,6 +1,7 @@
 """`reservelab clear`."""
 
 import json
+import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,47 +9,94 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument
 
 from experiments.commands.options import AsJson, Assignments, parse_assignments
-from market.documents import read_toml, validate
+from market.documents import parse_toml, read_text, validate
 from market.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from market.case import Clearing, ClearingCase
     from market.day_ahead.clearing import Method
+    from market.pglib.clearing import Cleared
+    from market.pglib.instance import Instance
 
 CasePath = Annotated[Path, Argument(metavar="CASE", help="A TOML file: see docs/cases.md.")]
+CaseOrBenchmark = Annotated[
+    Path,
+    Argument(metavar="CASE", help="A TOML case (docs/cases.md), or pglib-uc JSON (docs/benchmark-formats.md)."),
+]
 
 
-def command(path: CasePath, as_json: AsJson = False, assignments: Assignments = None) -> None:
-    """Clear one hour's market, and print its prices and awards."""
-    values, document = parse_assignments(assignments), read_toml(path)
+def command(path: CaseOrBenchmark, as_json: AsJson = False, assignments: Assignments = None) -> None:
+    """Clear one hour's market or a unit-commitment benchmark, and print its prices and awards."""
+    values, text = parse_assignments(assignments), read_text(path)
 
     from market.case import ClearingCase, clear_case
+    from market.pglib.clearing import clear_instance
+    from market.pglib.file import is_json, parse_instance
+    from market.pglib.instance import PRODUCT, SHORTFALL_PENALTY
 
-    case, method = _apply(values, validate(ClearingCase, document, path))
+    if is_json(text):
+        instance = parse_instance(text, path)
+        penalties, method = _apply(values, {PRODUCT: SHORTFALL_PENALTY})
+        by_hour = clear_instance(instance, method, penalties[PRODUCT])
+        print(json.dumps(by_hour) if as_json else _hours_as_text(instance, by_hour))
+        if as_json:
+            sys.stderr.writelines(f"Note: {note}\n" for note in by_hour["notes"])
+        return
+
+    document = validate(ClearingCase, parse_toml(text, path), path).model_dump()
+    penalties, method = _apply(values, {each["name"]: each["penalty"] for each in document["requirements"]})
+    for each in document["requirements"]:
+        each["penalty"] = penalties[each["name"]]
+    case = validate(ClearingCase, document, "setting rcpf.scale")
     cleared = clear_case(case, method)
     print(json.dumps(cleared, indent=2) if as_json else _as_text(case, cleared))
 
 
-def _apply(values: Mapping[str, Any], case: "ClearingCase") -> tuple["ClearingCase", "Method"]:
+def _apply(values: Mapping[str, Any], penalties: Mapping[str, float]) -> tuple[dict[str, float], "Method"]:
     """As in a season, `rcpf.scale` also scales a penalty that is set by name."""
     from market.case import PenaltyFactor
     from sim.settings import Solving
 
-    known = [*Solving.model_fields, "rcpf.scale", *(f"rcpf.{each.name}" for each in case.requirements)]
+    def checked(value: Any, key: str) -> float:
+        return validate(PenaltyFactor, {"value": value}, f"setting {key}").value
+
+    known = [*Solving.model_fields, "rcpf.scale", *(f"rcpf.{name}" for name in penalties)]
     for key in values:
         if key not in known:
             raise InputError(f"There is no setting '{key}' for this case. {suggest(key, known)}")
     solving = {key: value for key, value in values.items() if key in Solving.model_fields}
     factors = {
-        key.removeprefix("rcpf."): validate(PenaltyFactor, {"value": value}, f"setting {key}").value
-        for key, value in values.items()
-        if key not in solving
+        key.removeprefix("rcpf."): checked(value, key) for key, value in values.items() if key not in solving
     }
     scale = factors.pop("scale", 1.0)
-    document = case.model_dump()
-    for each in document["requirements"]:
-        each["penalty"] = scale * factors.get(each["name"], each["penalty"])
-    return validate(type(case), document, "setting rcpf.scale"), validate(Solving, solving, "setting").method
+    scaled = {name: checked(scale * factors.get(name, own), "rcpf.scale") for name, own in penalties.items()}
+    return scaled, validate(Solving, solving, "setting").method
+
+
+def _hours_as_text(instance: "Instance", cleared: "Cleared") -> str:
+    (price,), (short,) = cleared["prices"].values(), cleared["shortfalls"].values()
+    columns = {
+        "Period": [str(period + 1) for period in range(instance.time_periods)],
+        "Load, MW": instance.demand,
+        "Reserve, MW": instance.reserves,
+        "Units on line": [*map(sum, zip(*cleared["commitment"].values(), strict=True))],
+        "LMP, $/MWh": cleared["lmp"],
+        "Reserve, $/MWh": price,
+    }
+    if any(short) or any(cleared["unserved"]):
+        columns |= {"Unserved, MW": cleared["unserved"], "Reserve short, MW": short}
+    owed = [amount for amount in cleared["make_whole"].values() if amount]
+    lines = [
+        table([*columns], [*zip(*columns.values(), strict=True)]),
+        "",
+        f"Cost: {dollars(cleared['cost'])}",
+        "Commitment is relaxed. For whole units, set commitment=integer."
+        if cleared["gap"] is None
+        else f"No whole commitment costs less than {dollars(cleared['bound'])}: a gap of {cleared['gap']:.3%}.",
+        f"Make-whole: {dollars(sum(owed))}, to {len(owed)} of {len(cleared['make_whole'])} thermal units.",
+        *(f"Note: {note}" for note in cleared["notes"]),
+    ]
+    return "\n".join(lines)
 
 
 def _as_text(case: "ClearingCase", cleared: "Clearing") -> str:

@@ -8,11 +8,11 @@ from pydantic import Field, model_validator
 
 from market.arrays import Floats
 from market.book import Bids, Book, Capability, EnergyOffers, Kept, Past, Requirements
-from market.case import LARGEST, Amount, Name
+from market.case import Amount, Name
 from market.curves import Bends, WarmStarts, bends, is_convex, no_load_share
 from market.documents import Schema
 from market.fleet import Fleet
-from market.limits import OFFER_CAP, VALUE_OF_LOST_LOAD
+from market.limits import LARGEST, OFFER_CAP, VALUE_OF_LOST_LOAD
 from market.solver import NOISE
 
 PRODUCT = "spin"

@@ -1,0 +1,1 @@
+"""Unit-commitment benchmarks in the pglib-uc format."""

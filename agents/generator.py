@@ -118,6 +118,9 @@ class Generator(mesa.Agent):  # type: ignore[misc]
                 prices[product] = break_even_offer(
                     prices[product], np.maximum(margin, 0.0), forfeits[product]
                 )
+        for index, rules in enumerate(procurement.products):
+            if rules.offer is not None:
+                prices[index] = rules.offer
         return prices
 
     def gain_from_switching(self, beliefs: Beliefs) -> float:

@@ -16,6 +16,7 @@ from market.design import Design
 from market.documents import Schema
 from market.fleet import Fleet
 from market.highs import Basis
+from market.integer import Proof
 from market.orders import Order, Purchases, purchases
 from market.procurement import Procurement, procure
 from market.real_time import plan
@@ -63,6 +64,8 @@ class ClearedDay:
     position: Position
     unsettled: Bools
     """(T,) whether its own inertia would call for other quantities."""
+    proofs: tuple[Proof, ...] = ()
+    """Of the market's integer commitment, and of the operator's."""
 
     @cached_property
     def inertia(self) -> Floats:
@@ -206,8 +209,8 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         held = plan.holdings(schedule, book.capability, offers.mw, terms.held, release)
         cover = situation.load + bought.exports + self.operating.margin * situation.error_sd
         kept = held.up.sum(axis=0)
-        online, basis = commit_for_reliability(book, schedule, later, cover, kept, method, self._bases[1])
-        self._bases = schedule.basis, basis
+        online, solved = commit_for_reliability(book, schedule, later, cover, kept, method, self._bases[1])
+        self._bases = schedule.basis, solved.optimum.basis
 
         before = online[:, 0] if book.past is None else book.past.online[:, -1]
         duty = self.design.pay_for_performance.on_day(
@@ -231,4 +234,5 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
             ),
             position=replace(at, performance=duty),
             unsettled=np.zeros(HOURS, dtype=bool),
+            proofs=tuple(filter(None, (schedule.proof, solved.proof))),
         )

@@ -24,7 +24,7 @@ RUNNING, COMPLETE, FAILED = "running", "complete", "failed"
 
 def describe(study: Study) -> Document:
     """The record of a run that is about to start."""
-    sources = study.sources
+    sources, series = study.sources, study.sources.system.series
     return {
         "format": FORMAT,
         "status": RUNNING,
@@ -39,7 +39,7 @@ def describe(study: Study) -> Document:
             **{name: version(name) for name in ("reservelab", *LIBRARIES)},
         },
         "sources": {
-            "system": sources.system.model_dump(mode="json"),
+            "system": sources.system.model_dump(mode="json") | {"series": series and series.packed()},
             "designs": {name: design.model_dump(mode="json") for name, design in sources.designs.items()},
             "history": {
                 name: np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]

@@ -14,13 +14,14 @@ from experiments.plugins import by_design
 from experiments.points import Point, lay_out, named
 from experiments.sharing import Variant, variant
 from market.arrays import Floats
-from market.catalog import read_design
+from market.catalog import NATIVE, read_design
 from market.design import Design
 from market.documents import Document, read_bytes
-from market.errors import InputError
+from market.errors import InputError, suggest
 from sim import cautions
 from sim.history import History, read_history
 from sim.model import Season
+from sim.own_series import REQUIREMENT
 from sim.plugins import NO_PLUGINS, Plugins
 from sim.stress import Stress
 from sim.system import System, SystemFolder, open_system
@@ -40,7 +41,7 @@ class Sources:
     hashes: dict[str, str]
     """Of the history's files."""
     notes: list[str]
-    """Ignored columns, likely slips, and repairs to the fleet and the history."""
+    """What was ignored, likely slips, and repairs to the fleet and the history."""
 
 
 @dataclass(frozen=True)
@@ -99,15 +100,17 @@ class Study:
 
 def prepare(experiment: Experiment) -> Study:
     points, folder = lay_out(experiment), open_system(experiment.system)
-    system = folder.system
-    designs = {label(name): read_design(name) for name in experiment.designs}
+    system, designs = folder.system, {label(name): _design(name, folder) for name in experiment.designs}
     inputs = overrides.apply(experiment.settings | points[0], system, designs)
     first, notes = inputs.system, [*_remarks(folder, inputs)]
-    if not experiment.history:
-        start = experiment.start or first.showcase.start
+    history = read_history(experiment.history, first.timezone) if experiment.history else None
+    start = experiment.start or (history.first_day if history else first.showcase.start)
+    if system.series:
+        # Only the run's own days go to the workers, and into its record.
+        window = system.series.window(start, experiment.days, experiment.system)
+        system = system.model_copy(update={"series": window})
+    if history is None:
         return resolve(experiment, Sources(system, designs, start, {}, {}, notes), points)
-    history = read_history(experiment.history, first.timezone)
-    start = experiment.start or history.first_day
     series, repairs = history.replay(first, start, experiment.days)
     hashes = {str(path): provenance.sha256(read_bytes(path)) for path in history.files}
     study = resolve(experiment, Sources(system, designs, start, series, hashes, notes + repairs), points)
@@ -117,12 +120,34 @@ def prepare(experiment: Experiment) -> Study:
 
 def _remarks(folder: SystemFolder, inputs: overrides.Inputs) -> Iterator[str]:
     fleet = folder.fleet
+    yield from folder.system.left_out
     if fleet.ignored:
         yield f"{fleet.table.path.name}: these columns were ignored: {', '.join(fleet.ignored)}."
     yield from (*fleet.repairs, *cautions.about_fleet(fleet), *cautions.about_system(inputs.system))
     for name, design in inputs.designs.items():
         for caution in (*cautions.about_design(design), *cautions.about_pair(inputs.system, design)):
             yield f"{name}: {caution}"
+
+
+def _design(name: str, folder: SystemFolder) -> Design:
+    if name.strip().lower() != NATIVE:
+        return read_design(name)
+    if folder.native is None:
+        raise InputError(
+            f"{folder.layers[0].parent}: this system has no design of its own. "
+            f"Put a {NATIVE}.toml in its folder, or choose another design."
+        )
+    return folder.native
+
+
+def _check_series(name: str, design: Design, system: System) -> None:
+    known = system.series.requirements if system.series else {}
+    for wanted in design.series_names:
+        if wanted not in known:
+            raise InputError(
+                f"design '{name}': the system has no series '{wanted}'. {suggest(wanted, known)} "
+                f"To add it, give its series.csv a column {REQUIREMENT}{wanted}."
+            )
 
 
 def resolve(experiment: Experiment, sources: Sources, points: list[Point]) -> Study:
@@ -139,6 +164,7 @@ def resolve(experiment: Experiment, sources: Sources, points: list[Point]) -> St
         units = [unit for _, unit in one_by_one(system.units)]
         inputs.settings.stress.check(units, experiment.days, sources.history)
         for name, design in inputs.designs.items():
+            _check_series(name, design, system)
             variants[name, index] = variant(system, design, inputs.settings)
     study = Study(experiment, sources, points, variants)
     for key in experiment.vary:

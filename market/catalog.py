@@ -11,6 +11,8 @@ from market.rules import Frequency
 
 PRESETS = Path(__file__).parent / "presets"
 REFERENCE = PRESETS / "parts" / "frequency.toml"
+NATIVE = "native"
+"""The name of the design that comes with a system."""
 
 
 def preset_names() -> list[str]:

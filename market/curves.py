@@ -1,4 +1,4 @@
-"""Costs that are not straight lines: heat rates that rise with output, and starts that cost less when warm."""
+"""Costs that are not straight lines: rising heat rates, and starts that cost less when warm."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -68,7 +68,7 @@ def is_convex(output: Floats, fuel: Floats) -> bool:
 
 
 def no_load_share(output: Floats, fuel: Floats) -> float:
-    """Where the line through the first point and full load meets zero output. Both are shares of full load."""
+    """Where the line through the first point and full load meets zero output. All are shares of that."""
     return float((fuel[0] - output[0]) / (1 - output[0])) if output[0] < 1 else 0.0
 
 

@@ -10,7 +10,7 @@ from market.errors import is_slip, suggest
 from market.frequency.dynamics import Dynamics
 from market.limits import LARGEST, OFFER_CAP, VALUE_OF_LOST_LOAD
 from market.performance import PayForPerformance
-from market.rules import ByInertia, Frequency, FromFrequency, NonSpin, Quantity
+from market.rules import ByInertia, Frequency, FromFrequency, FromSeries, NonSpin, Quantity
 from market.scoring import RegulationPerformance
 
 ENERGY = "energy"
@@ -72,6 +72,8 @@ class Product(Reserve):
     """Further qualifications that admit a seller, each with the MW that its holders may supply together."""
     release: float = Field(VALUE_OF_LOST_LOAD, ge=0, le=VALUE_OF_LOST_LOAD)
     """$/MWh at which held capacity enters dispatch."""
+    offer: float | None = Field(None, ge=0, le=VALUE_OF_LOST_LOAD)
+    """$/MWh that every seller must ask. By default each asks its own reservation price."""
     closes_at: str | None = None
     """The real-time product at whose price a forward closes out."""
     paid_by: Literal["load", "deviations"] = "load"
@@ -186,6 +188,11 @@ class Design(Schema):
     @property
     def scored_products(self) -> tuple[str, ...]:
         return self.regulation_performance.products if self.regulation_performance.enabled else ()
+
+    @property
+    def series_names(self) -> list[str]:
+        """The series that it needs of a system."""
+        return [each.name for each in self._quantities() if isinstance(each, FromSeries)]
 
     def _check_product(self, place: str, product: Product) -> None:
         if product.direction == "down" and product.settlement != "held":

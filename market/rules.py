@@ -7,7 +7,15 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import Discriminator, Field, NonNegativeFloat, PositiveFloat, Tag, model_validator
+from pydantic import (
+    Discriminator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    StringConstraints,
+    Tag,
+    model_validator,
+)
 
 from market.arrays import HOURS, Floats, Ints
 from market.documents import Schema
@@ -47,6 +55,8 @@ class Situation:
     participation: Participation = field(default_factory=Participation)
     temperature: float | None = None
     """The day's mean, °F."""
+    series: Mapping[str, Floats] = field(default_factory=dict)
+    """The system's own requirements, by name."""
     rules: Mapping[str, Rule] = field(default_factory=dict)
     """Those that have the last word on a requirement, by its name."""
 
@@ -167,6 +177,19 @@ class Forecast(Schema):
         return context.situation.load
 
 
+class FromSeries(Schema):
+    """A requirement that the system gives hour by hour."""
+
+    rule: Literal["series"]
+    name: Annotated[str, StringConstraints(strip_whitespace=True, to_lower=True)]
+    """What follows `requirement.` in the heading of a column of its series.csv."""
+    share: NonNegativeFloat = 1.0
+    """Multiplies it."""
+
+    def hourly(self, context: Context) -> Floats:
+        return self.share * context.situation.series[self.name]
+
+
 class Regulation(Schema):
     """ERCOT's monthly study of five-minute changes in net load."""
 
@@ -277,7 +300,7 @@ class ByInertia(Schema):
 
 def _kind(value: Any) -> str:
     if isinstance(value, list | tuple):
-        return "<series>"
+        return "<hours>"
     if isinstance(value, dict | Schema):
         return f"<{dict(value).get('rule')}>"
     return "<number>"
@@ -285,9 +308,10 @@ def _kind(value: Any) -> str:
 
 Quantity = Annotated[
     Annotated[NonNegativeFloat, Tag("<number>")]
-    | Annotated[Series, Tag("<series>")]
+    | Annotated[Series, Tag("<hours>")]
     | Annotated[Contingencies, Tag("<contingencies>")]
     | Annotated[Forecast, Tag("<forecast>")]
+    | Annotated[FromSeries, Tag("<series>")]
     | Annotated[Regulation, Tag("<regulation>")]
     | Annotated[NonSpin, Tag("<non_spin>")]
     | Annotated[FromFrequency, Tag("<frequency>")]
@@ -296,7 +320,7 @@ Quantity = Annotated[
         _kind,
         custom_error_type="unknown_rule",
         custom_error_message="must be a number, 24 numbers, or a table whose rule is "
-        "contingencies, forecast, regulation, non_spin, frequency or by_inertia",
+        "contingencies, forecast, series, regulation, non_spin, frequency or by_inertia",
     ),
 ]
 

@@ -10,6 +10,7 @@ from pydantic import PositiveFloat, TypeAdapter, ValidationError
 
 from market.documents import Document, overlay, read_extended
 from market.limits import LARGEST
+from sim.own_series import LOAD, OwnSeries
 from sim.units import LOAD_RESOURCE, VARIABLE_FUELS, Unit
 from sim.weather import Weather
 
@@ -36,11 +37,19 @@ def fill_system(document: Document, units: Mapping[str, Unit]) -> Document:
     return with_assumptions(filled, notes)
 
 
+def with_series(document: Document, series: OwnSeries | None) -> Document:
+    """Its own series give a system its peak and its dates."""
+    if series is None:
+        return document
+    peak = {"peak_load": float(series.mw[LOAD].max())} if LOAD in series.mw else {}
+    return peak | {"showcase": {"start": series.first}} | document | {"series": series}
+
+
 def fill_units(units: Mapping[str, Unit], absent: list[str]) -> tuple[dict[str, Unit], dict[str, str]]:
     """Without these two columns no unit could sell reserves, and frequency would have nothing behind it."""
     rules: dict[str, tuple[Callable[[Unit], object], str]] = {
         "qualifications": (
-            _qualifications,
+            usual_qualifications,
             "Units' qualifications are assumed. Every unit may sell reserves, except wind, solar, imports, "
             "nuclear and those that must run.",
         ),
@@ -88,6 +97,10 @@ def _climate(document: Document, peak_load: float) -> Filled:
             f"to be New England's, with load scaled to a summer peak of about {peak_load:,.10g} MW."
         )
         note += f" The system changes {', '.join(own)}." if own else ""
+        if isinstance(document.get("series"), OwnSeries):
+            note += (
+                " Its own series take their place in the season, but not in the past that sets quantities."
+            )
         yield "weather", overlay(_scaled(lender["weather"], factor, zone), own), note
     if "showcase" not in document:
         showcase = lender["showcase"] | ({} if borrows else {"colder_by": 0})
@@ -140,7 +153,7 @@ def _conduct(document: Document) -> Filled:
         yield "traders", {}, "The forecast is assumed to clear as fixed load, with no virtual traders."
 
 
-def _qualifications(unit: Unit) -> str:
+def usual_qualifications(unit: Unit) -> str:
     if unit.fuel == LOAD_RESOURCE:
         return "load"
     if unit.must_run or unit.fuel in (*VARIABLE_FUELS, "imports", "nuclear"):

@@ -14,6 +14,10 @@ def forecast_share(fuel: str, real: Floats, missed: Floats) -> Floats:
     return np.clip(real - missed * produces(fuel, real), 0.0, 1.0)
 
 
+def real_share(fuel: str, expected: Floats, missed: Floats) -> Floats:
+    return np.clip(expected + missed * produces(fuel, expected), 0.0, 1.0)
+
+
 def produces(fuel: str, share: Floats) -> Bools:
     """The hours in which a forecast can be wrong. Nobody expects sun at night."""
     return (share > 0) | (fuel != "solar")

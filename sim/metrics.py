@@ -61,6 +61,7 @@ METRICS = {
     "virtual_demand": Metric("MW", averaged=True, signed=True),
     "exports": Metric("MW", averaged=True),
     "unsettled_hours": Metric("hours"),
+    "timed_out_days": Metric("days"),
     "reliability_commitment": Metric("MW", averaged=True),
     "inertia": Metric("GW·s", averaged=True),
     "generation": Metric("MWh", signed=True),

@@ -165,7 +165,8 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         oil = self.season.settings.stress.late_oil
         late = oil.share * oil.covers(self.day + 1)
         self.agents_by_type[Generator].do("close_day", evaluation.realised.stock[0], late)
-        self.operator.close_day(day, failed=evaluation.realised_draw.available[0, -1] == 0)
+        failed = evaluation.realised_draw.available[0, -1] == 0
+        self.operator.close_day(day, failed=failed & self.season.system.outages_carry_over)
         for bidder, bought in zip(self.bidders, day.purchases.bought.T, strict=True):
             bidder.close_day(forecast.situation.load, bought)
         self.day += 1

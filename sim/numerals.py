@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import islice
 
 from sim.sheets import Cell, as_text
 
@@ -49,6 +50,23 @@ def readings(cell: Cell) -> dict[str, float]:
             if math.isfinite(value):
                 values[mark] = value / 100 if parts["suffix"] == "%" else value
     return values
+
+
+def plain(cells: Sequence[Cell]) -> list[float] | None:
+    """The values of a column of bare digits, all at once. None if it needs a closer look.
+
+    >>> plain(["1.5", "1.250", "2.25"]), plain(["1.5", "1.250"]), plain(["1", ""])
+    ([1.5, 1.25, 2.25], None, None)
+    """
+    try:
+        text = " ".join(cells)  # type: ignore[arg-type]
+        if not re.fullmatch(r"[0-9. -]*", text) or max(map(len, text.split()), default=0) > 30:
+            return None
+        values = [*map(float, cells)]  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        return None
+    pointed = islice(filter(_POINTED.fullmatch, text.split()), 2)
+    return values if "." not in text or len([*pointed]) == 2 else None
 
 
 def evidence(columns: Iterable[Sequence[Cell]]) -> Counter[str]:

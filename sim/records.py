@@ -178,6 +178,7 @@ def _summary(day: DayReport) -> pd.DataFrame:
         "rounds": day.search.rounds,
         "gain_left": day.search.gain_left,
         "requirement_shortfall": day.cleared.schedule.shortfall.sum(),
+        "integer_gap": max((proof.gap for proof in day.cleared.proofs), default=0.0),
     }
     return pd.DataFrame([row])
 
@@ -190,6 +191,7 @@ def _before_real_time(day: DayReport, hours: pd.DataFrame, units: pd.DataFrame) 
         "day_ahead_cost": at.cost.sum(),
         "option_value_forgone": forgone.sum(),
         "unsettled_hours": hours.unsettled.sum(),
+        "timed_out_days": float(any(proof.timed_out for proof in day.cleared.proofs)),
         "fuel_arranged": arranged.mw.sum(),
         "retainer_cost": arranged.fee.sum(),
         "unrecovered_fees": arranged.unrecovered_fee.sum(),

@@ -48,6 +48,8 @@ class Solving(Schema):
     """Whether a share of a unit may be committed, or only all of it."""
     mip_gap: float = Field(0.001, ge=0, lt=1)
     """Share of its cost by which an integer schedule may miss the best."""
+    mip_seconds: float = Field(600, gt=0)
+    """Seconds on the clock for one integer search. Then the best schedule so far is taken, and flagged."""
 
     @model_validator(mode="after")
     def _can_solve(self) -> Self:
@@ -57,7 +59,7 @@ class Solving(Schema):
 
     @property
     def method(self) -> Method:
-        return Method(self.solver, self.commitment, self.mip_gap)
+        return Method(self.solver, self.commitment, self.mip_gap, self.mip_seconds)
 
 
 class Settings(Solving):

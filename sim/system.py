@@ -11,12 +11,18 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, mo
 
 from agents.demand import Buying, Exporting, Trading
 from agents.operator import Operating
-from market.documents import Schema, read_layers, user_path, validate
+from market.catalog import NATIVE, read_design
+from market.design import Design
+from market.documents import Document, Schema, read_layers, user_path, validate
 from market.errors import InputError, as_known, suggest
 from market.ledger import LOAD, SUPPLIERS, TRADERS
 from market.limits import LARGEST, VALUE_OF_LOST_LOAD
 from sim.clock import standard_time
-from sim.defaults import fill_system, fill_units, with_assumptions
+from sim.defaults import fill_system, fill_units, with_assumptions, with_series
+from sim.own_series import SeriesField
+from sim.rts.importer import import_rts
+from sim.rts.source import source_data
+from sim.series_file import locate_series, read_own_series
 from sim.units import LOAD_RESOURCE, MOST_UNITS, SMALLEST_MW, Unit, one_by_one
 from sim.units_file import FILE_NAMES, UnitsFile, locate_units, read_units
 from sim.weather import Weather
@@ -125,6 +131,12 @@ class System(Schema):
     operator: Operating = Operating()
     """The market operator's own practice."""
     weather: Weather
+    outages_carry_over: bool = True
+    """Whether a unit that fails stays out until it is repaired. If not, no outage is known a day ahead."""
+    series: SeriesField = None
+    """The columns of series.csv: see docs/benchmark-formats.md."""
+    left_out: tuple[str, ...] = ()
+    """What its source holds and the model does not, for the notes of a run."""
     units: dict[str, Unit] = Field(min_length=1)
     """The rows of units.csv, by name."""
     assumptions: dict[str, str] = {}
@@ -159,6 +171,9 @@ class System(Schema):
             raise ValueError("every row of units has a count of 0. Raise one.")
         if all(unit.fuel == LOAD_RESOURCE for _, unit in one_by_one(self.units)):
             raise ValueError("every unit is a load resource, so none can serve load. Add a generator.")
+        for name in self.series.rated if self.series else ():
+            if name not in self.units or self.units[name].storage_hours:
+                raise ValueError(f"series: '{name}' is storage, or no unit. Take out its column.")
         if not any(buyer.size for buyer in self.buyers.values()):
             raise ValueError("buyers: nobody serves the load. Give one a size above 0.")
         names = Counter(
@@ -210,6 +225,8 @@ class SystemFolder:
     fleet: UnitsFile
     defaults: list[str]
     """Assumptions that the reader added."""
+    native: Design | None = None
+    """Its own design."""
 
 
 def system_names() -> list[str]:
@@ -243,6 +260,9 @@ def read_system(name: str) -> System:
 
 def open_system(name: str) -> SystemFolder:
     path = locate_system(name)
+    if not path.exists() and (source := source_data(path.parent)):
+        rts = import_rts(source)
+        return _completed(with_series(rts.document, rts.series), [source], rts.fleet, rts.native)
     if not path.exists():
         raise InputError(
             f"{path}: no such file. Write one with the line `peak_load = MW`, or run `reservelab init`."
@@ -251,17 +271,24 @@ def open_system(name: str) -> SystemFolder:
     if "units" in document:
         raise InputError(f"{path}: units: they belong in units.csv, beside this file. Move them there.")
     fleet = read_units(locate_units(path.parent))
+    hourly, own = locate_series(path.parent), path.parent / f"{NATIVE}.toml"
+    document = with_series(document, hourly and read_own_series(hourly, fleet.units))
+    return _completed(document, layers, fleet, read_design(str(own)) if own.is_file() else None)
+
+
+def _completed(
+    document: Document, layers: list[Path], fleet: UnitsFile, native: Design | None
+) -> SystemFolder:
     units, notes = fill_units(fleet.units, fleet.absent)
     filled = with_assumptions(fill_system(document, units), notes)
     if isinstance(fuels := filled.get("fuels", {}), dict):
         for row, (unit_name, unit) in enumerate(units.items()):
             if fault := _fuel_fault(unit, [fuel.strip().lower() for fuel in fuels]):
                 raise InputError(f"{fleet.table.place(row)} ({unit_name}): {fault}")
-    system = validate(System, filled | {"units": units}, path)
+    system = validate(System, filled | {"units": units}, layers[0])
     stated = document.get("assumptions", {})
-    return SystemFolder(
-        system, layers, fleet, [text for key, text in system.assumptions.items() if key not in stated]
-    )
+    defaults = [text for key, text in system.assumptions.items() if key not in stated]
+    return SystemFolder(system, layers, fleet, defaults, native)
 
 
 def locate_base(name: str, folder: Path) -> Path:

@@ -13,22 +13,29 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from market.catalog import NATIVE
 from market.documents import read_bytes
 from market.errors import InputError
-from sim.system import System, locate_system, open_system, read_system
+from sim.series_file import as_csv, locate_series
+from sim.system import System, SystemFolder, locate_system, open_system
 from sim.units import Unit
 
 WIDTH = 110
+APART = (("units",), ("series",))
+"""Keys that have files of their own."""
 Files = dict[str, bytes]
 """Contents by name."""
 
 
 def system_files(name: str) -> Files:
     """Its own files keep their comments, so they are copied wherever they work from another folder."""
-    system = read_system(name)
-    if locate_system(name).is_file() and _reads_as(copies := _copies(name), system):
+    folder = open_system(name)
+    if locate_system(name).is_file() and _reads_as(copies := _copies(folder), folder):
         return copies
-    if _reads_as(files := written(system), system):
+    files = written(folder.system)
+    if folder.native:
+        files[f"{NATIVE}.toml"] = ("\n".join(_table(folder.native, ())) + "\n").encode()
+    if _reads_as(files, folder):
         return files
     raise InputError(
         f"{name}: holds more than system.toml and units.csv can say. Give it as --system instead."
@@ -40,17 +47,20 @@ def written(system: System) -> Files:
         "# Every figure of the system, each under its meaning. units.csv holds the fleet.",
         *_table(system, ()),
     ]
-    return {"system.toml": ("\n".join(lines) + "\n").encode(), "units.csv": _units(system.units).encode()}
+    files = {"system.toml": "\n".join(lines) + "\n", "units.csv": _units(system.units)}
+    if system.series:
+        files["series.csv"] = as_csv(system.series)
+    return {name: text.encode() for name, text in files.items()}
 
 
-def _copies(name: str) -> Files:
-    folder = open_system(name)
+def _copies(folder: SystemFolder) -> Files:
     main, *bases = folder.layers
-    beside = [path for path in (*bases, folder.fleet.table.path) if path.parent == main.parent]
+    read = [*bases, folder.fleet.table.path, locate_series(main.parent), main.parent / f"{NATIVE}.toml"]
+    beside = [path for path in read if path and path.parent == main.parent and path.is_file()]
     return {path.name: read_bytes(path) for path in beside} | {"system.toml": read_bytes(main)}
 
 
-def _reads_as(files: Files, system: System) -> bool:
+def _reads_as(files: Files, original: SystemFolder) -> bool:
     with TemporaryDirectory() as folder:
         for name, content in files.items():
             Path(folder, name).write_bytes(content)
@@ -59,7 +69,9 @@ def _reads_as(files: Files, system: System) -> bool:
         except InputError:
             return False
     # The order of units sets that of the random draws, and equal dictionaries need not share it.
-    return copy.system.model_dump_json() == system.model_dump_json()
+    return (
+        copy.system.model_dump_json() == original.system.model_dump_json() and copy.native == original.native
+    )
 
 
 def _units(units: Mapping[str, Unit]) -> str:
@@ -80,7 +92,7 @@ def _units(units: Mapping[str, Unit]) -> str:
 def _table(table: BaseModel | Mapping[str, Any], path: tuple[str, ...]) -> Iterator[str]:
     fields = type(table).model_fields if isinstance(table, BaseModel) else {}
     values = {
-        key: value for key, value in dict(table).items() if value is not None and (*path, key) != ("units",)
+        key: value for key, value in dict(table).items() if value is not None and (*path, key) not in APART
     }
     inner = {key: value for key, value in values.items() if isinstance(value, BaseModel | dict)}
     if path:

@@ -13,7 +13,7 @@ import numpy as np
 from market.arrays import Floats
 from market.errors import InputError, suggest
 from sim.dates import DateError, read_dates
-from sim.numerals import evidence, number
+from sim.numerals import evidence, number, plain
 from sim.sheets import Cell, Sheet, as_text, read_sheets
 
 
@@ -69,6 +69,8 @@ class Table:
             cells, column = self.cells[column], self.columns[column]
         else:
             cells = self.column(column)
+        if not missing and (quick := plain(cells)) is not None:
+            return np.array(quick)
         cells = tuple("" if isinstance(cell, str) and cell.lower() in missing else cell for cell in cells)
         marks = evidence([cells])
         # One odd cell may be a slip, such as 1,25 for 1,250, so it cannot vouch for itself.

@@ -9,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 
 from agents.generator import Burner
 from market.arrays import Floats
+from market.curves import Bends, bends, is_convex
 from market.design import qualification
 from market.documents import Schema
 from market.fleet import GOVERNOR_SHARE, Fleet
@@ -24,6 +25,7 @@ HOURS_IN_A_YEAR = 8760
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 REGULATION_ERROR = {"storage": 0.005, "coal": 0.03, "other": 56 / 60 / 50}
 """Assumed where a row gives none. The last is the unit of Apex's Table 1: 56 MW in 60 minutes, on 50 MW."""
+_POINT = r"(\d*[.,]\d+) *: *(\d+(?:[.,]\d+)?)(?=[ ,;]|$)"
 
 
 class Unit(Schema):
@@ -39,8 +41,11 @@ class Unit(Schema):
     """MW: lowest output when on line."""
     heat_rate: float = Field(0, ge=0, le=100)
     """MMBtu/MWh at full load."""
-    no_load_share: float = Field(0, ge=0, lt=1)
-    """Share of full-load fuel that is burnt whatever the output."""
+    no_load_share: float = Field(0, gt=-1, lt=1)
+    """Share of full-load fuel that is burnt whatever the output. With a `heat_curve` it only places the
+    point at `min_mw`, on a straight line to full load, and may be below zero."""
+    heat_curve: str = ""
+    """Average MMBtu/MWh at shares of capacity between `min_mw` and full load: `0.6:7.4 0.8:7.1`."""
     operating_cost: float = Field(0, ge=PRICE_FLOOR, le=VALUE_OF_LOST_LOAD)
     """$/MWh besides fuel."""
     start_cost: float = Field(0, ge=0, le=LARGEST)
@@ -54,7 +59,7 @@ class Unit(Schema):
     min_down: int = Field(1, ge=0, le=336)
     """Hours for which it stays off once stopped."""
     must_run: bool = False
-    """Whether it is on line whenever it is in service."""
+    """Whether it is on line whenever in service. With `min_mw` at `mw`, all that is available runs."""
     outage_rate: float = Field(0, ge=0, le=0.5)
     """Share of days on forced outage."""
     repair_days: float = Field(3, ge=1)
@@ -97,9 +102,16 @@ class Unit(Schema):
                 raise ValueError(f"'{word}' is not a month. Write months as {' '.join(MONTHS)}.")
         return " ".join(_words(text))
 
+    @field_validator("heat_curve")
+    @classmethod
+    def _are_points(cls, text: str) -> str:
+        return " ".join(f"{share!r}:{rate!r}" for share, rate in _points(text))
+
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
-        lumpy = self.min_mw or self.no_load_share or self.start_cost or self.start_minutes or self.must_run
+        cycles = self.no_load_share or self.start_cost or self.start_minutes
+        lumpy = cycles or self.min_mw or self.must_run
+        must_take = self.fuel in VARIABLE_FUELS and self.must_run and not cycles
         faults = {
             f"min_mw ({self.min_mw:g}) is above mw ({self.mw:g}). Lower it.": self.min_mw > self.mw,
             "a backup_fuel needs tank_hours. Add them.": self.backup_fuel and not self.tank_hours,
@@ -109,7 +121,9 @@ class Unit(Schema):
             and (lumpy or self.tank_hours or self.heat_rate),
             f"a {self.fuel} unit has no tank, storage, ramp, minimum or start. Leave those blank.": self.fuel
             in (*VARIABLE_FUELS, LOAD_RESOURCE)
-            and (lumpy or self.tank_hours or self.storage_hours or self.ramp),
+            and ((lumpy and not must_take) or self.tank_hours or self.storage_hours or self.ramp),
+            "no_load_share is below zero. Give 0 or more.": self.no_load_share < 0 and not self.heat_curve,
+            "a heat_curve needs the heat_rate at full load. Add it.": self.heat_curve and not self.heat_rate,
             "a must_run unit cannot rely on a tank alone. Clear must_run or tank_hours.": self.must_run
             and self.tank_hours
             and not self.backup_fuel,
@@ -117,7 +131,26 @@ class Unit(Schema):
         for message, found in faults.items():
             if found:
                 raise ValueError(message)
+        if self.heat_curve:
+            output, fuel = self.curve
+            if (np.diff(output) <= 0).any():
+                raise ValueError(
+                    f"heat_curve: give rising shares of capacity, above {output[0]:g} and below 1."
+                )
+            if not (is_convex(output, fuel) and 0 <= fuel[0] < fuel[1]):
+                raise ValueError(
+                    "heat_curve: each further MW must burn some fuel, and no less than the last. "
+                    "Check it against heat_rate and no_load_share."
+                )
         return self
+
+    @property
+    def curve(self) -> tuple[Floats, Floats]:
+        """Output and fuel from the minimum to full load, both as shares of full load."""
+        lowest, between = self.min_mw / self.mw, _points(self.heat_curve)
+        least = self.no_load_share + (1 - self.no_load_share) * lowest
+        burnt = [share * rate / self.heat_rate for share, rate in between]
+        return np.array([lowest, *(share for share, _ in between), 1.0]), np.array([least, *burnt, 1.0])
 
     def idle_in(self, month: int) -> bool:
         return MONTHS[month - 1] in _words(self.idle_months)
@@ -138,6 +171,17 @@ class Unit(Schema):
             dry_below=self.mw * min(self.tank_hours, 1.0) / 10,
             tank=self.mw * self.tank_hours,
         )
+
+
+def _points(text: str) -> list[tuple[float, float]]:
+    """
+    >>> _points("0.6:7.4, 0,8 : 7,1")
+    [(0.6, 7.4), (0.8, 7.1)]
+    """
+    if re.sub(_POINT, "", text).strip(" ,;"):
+        raise ValueError(f"'{text}' is not a list of points. Write each as share:heat rate, such as 0.6:7.4.")
+    pairs = re.findall(_POINT, text)
+    return [(float(share.replace(",", ".")), float(rate.replace(",", "."))) for share, rate in pairs]
 
 
 def _words(text: str) -> list[str]:
@@ -180,4 +224,5 @@ def build_fleet(rows: Mapping[str, Unit]) -> Fleet:
         qualifications=tuple(frozenset(_words(unit.qualifications)) for unit in units),
         governor_share=column("governor_share"),
         regulation_error=column("tracking_error"),
+        bends=Bends.of([bends(*unit.curve) if unit.heat_curve else () for unit in units]),
     )

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -14,11 +14,12 @@ from market.methodology.record import Windows
 from market.methodology.responsive import Participation
 from market.real_time.inputs import Draws
 from market.rules import Situation
-from sim.forecasts import forecast_load, forecast_share, produces
+from sim.forecasts import forecast_load, forecast_share, produces, real_share
+from sim.own_series import LOAD
 from sim.stress import CALM, Stress
 from sim.study import study_windows
 from sim.system import System
-from sim.units import LOAD_RESOURCE, VARIABLE_FUELS, one_by_one
+from sim.units import LOAD_RESOURCE, VARIABLE_FUELS
 from sim.weather import generate
 
 ERCOT_PEAK_LOAD = 74_700.0
@@ -74,8 +75,25 @@ class World:
         stress: Stress = CALM,
     ):
         self.system, self.start, self.seed, self.season = system, start, seed, season
-        self.conditions = generate(system.weather, start, days, self.stream, known)
-        self.units = [unit for _, unit in one_by_one(system.units)]
+        series = system.series and system.series.window(start, days)
+        own = {"load": series.mw[LOAD]} if series and LOAD in series.mw and "load" not in known else {}
+        self.conditions = generate(system.weather, start, days, self.stream, {**known, **own})
+        self.given_load = self.conditions.load if own else None
+        """(days, T) a system's own series is the forecast, where a history is what happens."""
+        if own:
+            errors = np.concatenate([self._load_errors(day, "realised", 1) for day in range(days)])
+            self.conditions = replace(self.conditions, load=np.maximum(self.conditions.load + errors, 0.0))
+        self.requirements = series.requirements if series else {}
+        rows = [name for name, unit in system.units.items() for _ in range(unit.count)]
+        self.units = [system.units[name] for name in rows]
+        self.given_shares = {
+            index: series.share(name)
+            for index, name in enumerate(rows)
+            if series
+            and name in series.rated
+            and self.units[index].fuel not in set(VARIABLE_FUELS) & set(known)
+        }
+        """(days, T) by unit."""
         self.mw = np.array([unit.mw for unit in self.units])
         self.fuels = np.array([unit.fuel for unit in self.units])
         self.errors = {"wind": system.weather.wind_error, "solar": system.weather.solar_error}
@@ -93,6 +111,7 @@ class World:
             repaired = self.stream(day, "repairs").random(len(rate)) < repair
             self.in_service.append(np.where(self.in_service[-1], survives, repaired))
         for day, running in enumerate(self.in_service):
+            running |= not system.outages_carry_over
             running &= ~np.array([unit.idle_in((start + timedelta(day)).month) for unit in self.units])
         self._lay_on(stress, days, known)
 
@@ -120,13 +139,15 @@ class World:
     def forecast(self, day: int) -> Forecast:
         """What happens, less an error."""
         system, conditions, gas = self.system, self.conditions, self.system.intraday_gas
-        load = forecast_load(conditions.load[day], self._load_errors(day, "realised", 1)[0])
-        variable = {}
-        for fuel, error in self.errors.items():
-            real = getattr(conditions, fuel)[day]
-            missed = error.draw(self.stream(day, f"realised {fuel}"), 1)[0]
-            variable[fuel] = forecast_share(fuel, real, missed)
-        mw = self._shares(self.in_service[day], variable).T * self.mw[:, None]
+        if self.given_load is None:
+            load = forecast_load(conditions.load[day], self._load_errors(day, "realised", 1)[0])
+        else:
+            load = self.given_load[day]
+        variable = {
+            fuel: forecast_share(fuel, getattr(conditions, fuel)[day], missed[0])
+            for fuel, missed in self._share_errors(day, "realised", 1).items()
+        }
+        mw = self._shares(day, variable, {}).T * self.mw[:, None]
         prices = system.fuel_prices(float(conditions.gas[day]), float(conditions.oil[day]))
         buys = np.array([unit.burner().buys_intraday for unit in self.units])
         day_of_gas = HOURS * self.mw * np.array([unit.heat_rate for unit in self.units]) * prices["gas"]
@@ -137,7 +158,7 @@ class World:
         misses = self.stream(day, "strike").standard_normal(HOURS + 1)
         return Forecast(
             date=self.start + timedelta(days=day),
-            situation=self._situation(day, load, variable, mw),
+            situation=self._situation(day, load, mw),
             in_service=self.in_service[day],
             variable=variable,
             mw=mw,
@@ -162,9 +183,8 @@ class World:
     def evaluation(self, day: int, forecast: Forecast, count: int) -> Iterator[Draws]:
         """What happens, alone, then the other draws in batches."""
         drawn = self._draws(day, forecast, "realised", 1)
-        real = self._shares(
-            forecast.in_service, {fuel: getattr(self.conditions, fuel)[day] for fuel in self.errors}
-        )
+        variable = {fuel: getattr(self.conditions, fuel)[day] for fuel in self.errors}
+        real = self._shares(day, variable, self._share_errors(day, "realised", 1), (1,))[0]
         running = np.arange(HOURS)[:, None] < self._failure_hours(day, "realised", 1)[:, None]
         drawn = drawn._replace(load=self.conditions.load[day][None].copy(), available=real * running)
         yield self._tripped(day, drawn)
@@ -181,17 +201,14 @@ class World:
 
     def _draws(self, day: int, forecast: Forecast, purpose: str, count: int) -> Draws:
         gas = self.system.intraday_gas
-        variable = {}
-        for fuel, error in self.errors.items():
-            expected = forecast.variable[fuel]
-            missed = error.draw(self.stream(day, f"{purpose} {fuel}"), count)
-            variable[fuel] = np.clip(expected + missed * produces(fuel, expected), 0.0, 1.0)
+        missed = self._share_errors(day, purpose, count)
+        variable = {fuel: real_share(fuel, forecast.variable[fuel], missed[fuel]) for fuel in missed}
         running = np.arange(HOURS)[:, None] < self._failure_hours(day, purpose, count)[:, None]
         shocks = self.stream(day, f"{purpose} gas").standard_normal((count, len(self.mw) + 1))
         tightness = np.sqrt(gas.correlation) * shocks[:, :1] + np.sqrt(1 - gas.correlation) * shocks[:, 1:]
         return Draws(
             load=np.maximum(forecast.situation.load + self._load_errors(day, purpose, count), 0.0),
-            available=self._shares(forecast.in_service, variable) * running,
+            available=self._shares(day, variable, missed, (count,)) * running,
             intraday=1 + gas.premium * np.exp(gas.premium_spread * shocks[:, 0]),
             cut=ndtr(-tightness) < forecast.cut_chance,
         )
@@ -199,25 +216,42 @@ class World:
     def _load_errors(self, day: int, purpose: str, count: int) -> Floats:
         return self.system.weather.load_error.draw(self.stream(day, f"{purpose} load"), count)
 
+    def _share_errors(self, day: int, purpose: str, count: int) -> dict[str, Floats]:
+        return {
+            fuel: each.draw(self.stream(day, f"{purpose} {fuel}"), count)
+            for fuel, each in self.errors.items()
+        }
+
     def _failure_hours(self, day: int, purpose: str, count: int) -> Floats:
         """(D, U) the hour from which each unit is out. 24 or more if it lasts the day."""
         chance = self.stream(day, f"{purpose} failures").random((count, len(self.mw)))
         fails = chance < self.failure_chance
         return np.where(fails, np.floor(HOURS * chance / np.where(fails, self.failure_chance, 1.0)), HOURS)
 
-    def _shares(self, in_service: Bools, variable: Mapping[str, Floats]) -> Floats:
-        """(..., T, U) shares of capacity, from (..., T) wind and solar."""
-        shares = np.ones((*variable["wind"].shape, len(self.mw))) * in_service
+    def _shares(
+        self,
+        day: int,
+        variable: Mapping[str, Floats],
+        missed: Mapping[str, Floats],
+        draws: tuple[int, ...] = (),
+    ) -> Floats:
+        """(*draws, T, U) shares of capacity. A unit with its own series has that, and its fuel's error."""
+        shares = np.ones((*draws, HOURS, len(self.mw)))
         for fuel, share in variable.items():
-            shares[..., self.fuels == fuel] *= share[..., None]
+            shares[..., self.fuels == fuel] = share[..., None]
+        for unit, given in self.given_shares.items():
+            fuel = self.fuels[unit]
+            shares[..., unit] = real_share(fuel, given[day], missed[fuel]) if fuel in missed else given[day]
+        shares *= self.in_service[day]
         return shares
 
-    def _situation(self, day: int, load: Floats, variable: Mapping[str, Floats], mw: Floats) -> Situation:
+    def _situation(self, day: int, load: Floats, mw: Floats) -> Situation:
         system = self.system
         varies = np.isin(self.fuels, VARIABLE_FUELS)
         variance = np.full(HOURS, system.weather.load_error.sd**2)
         for fuel, error in self.errors.items():
-            variance += (error.sd * self.mw[self.fuels == fuel].sum() * produces(fuel, variable[fuel])) ** 2
+            own = self.fuels == fuel
+            variance += (error.sd * self.mw[own].sum() * produces(fuel, mw[own].sum(axis=0))) ** 2
         single = np.sort(self.mw[~varies & (self.fuels != LOAD_RESOURCE)])[::-1]
         generators = self.mw[~varies & ~np.isin(self.fuels, (LOAD_RESOURCE, "imports"))]
         return Situation(
@@ -236,4 +270,5 @@ class World:
                 float(self.mw[self.fuels == LOAD_RESOURCE].sum()),
             ),
             temperature=float(self.conditions.temperature[day].mean()),
+            series={name: mw[day] for name, mw in self.requirements.items()},
         )

@@ -16,6 +16,7 @@ from market.pglib.file import parse_instance
 from market.rules import Quantity
 from sim import cautions
 from sim.history import describe_history
+from sim.own_series import LOAD
 from sim.system import open_system
 from sim.units import Unit
 from sim.units_file import UnitsFile, read_units
@@ -57,6 +58,20 @@ def of_system(name: str) -> Reading:
     warnings = [*cautions.about_fleet(folder.fleet), *cautions.about_system(system)]
     facts = {"type": "system", "file": str(folder.layers[0]), "extends": [*map(str, folder.layers[1:])]}
     facts |= system.model_dump(mode="json", include={"description", "peak_load", "timezone", "showcase"})
+    facts |= {"left_out": [*system.left_out], "native": folder.native and [*folder.native.products]}
+    if series := system.series:
+        needs = [*series.requirements]
+        facts["series"] = series.outline | {"last": str(series.last)}
+        lines.append(
+            f"Series from {series.first} to {series.last}: {'load, ' * (LOAD in series.mw)}"
+            f"{len(series.rated)} rows of units, and requirements {_listed(needs)}."
+        )
+    if folder.native:
+        lines += _section(
+            "Its design `native`", _market(folder.native, penalties(folder.native.requirements))[1]
+        )
+    if system.left_out:
+        lines += _section("Left out", [*system.left_out])
     return Reading(
         facts | fleet | {"defaults": folder.defaults, "warnings": warnings},
         [
@@ -162,7 +177,12 @@ def of_benchmark(name: str) -> Reading:
     thermal, renewable = instance.thermal_generators, instance.renewable_generators
     mw, peak = sum(unit.power_output_maximum for unit in thermal.values()), max(instance.demand)
     facts = {"type": "case", "file": name, "command": "clear", "format": "pglib-uc"}
-    sizes = {"hours": instance.time_periods, "units": len(instance.names), "thermal_mw": mw, "peak_load": peak}
+    sizes = {
+        "hours": instance.time_periods,
+        "units": len(instance.names),
+        "thermal_mw": mw,
+        "peak_load": peak,
+    }
     return Reading(
         facts | sizes | {"notes": instance.notes},
         [

@@ -96,7 +96,9 @@ def _locate_any(name: str, folder: Path) -> Path:
 
 def _fit(document: Document, schema: type[Schema]) -> int:
     """Misspelt keys count too, so that the right reader is the one to correct them."""
-    known = [key for key in schema.model_fields if (schema, key) != (System, "units")]
+    known = [
+        key for key in schema.model_fields if (schema, key) not in ((System, "units"), (System, "series"))
+    ]
     return sum(
         bool(get_close_matches(key.lower(), known, n=1, cutoff=0.8)) + (key in known) for key in document
     )

@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 CasePath = Annotated[Path, Argument(metavar="CASE", help="A TOML file: see docs/cases.md.")]
 CaseOrBenchmark = Annotated[
     Path,
-    Argument(metavar="CASE", help="A TOML case (docs/cases.md), or pglib-uc JSON (docs/benchmark-formats.md)."),
+    Argument(
+        metavar="CASE", help="A TOML case (docs/cases.md), or pglib-uc JSON (docs/benchmark-formats.md)."
+    ),
 ]
 
 
@@ -92,7 +94,7 @@ def _hours_as_text(instance: "Instance", cleared: "Cleared") -> str:
         f"Cost: {dollars(cleared['cost'])}",
         "Commitment is relaxed. For whole units, set commitment=integer."
         if cleared["gap"] is None
-        else f"No whole commitment costs less than {dollars(cleared['bound'])}: a gap of {cleared['gap']:.3%}.",
+        else f"No commitment costs less than {dollars(cleared['bound'])}: a gap of {cleared['gap']:.3%}.",
         f"Make-whole: {dollars(sum(owed))}, to {len(owed)} of {len(cleared['make_whole'])} thermal units.",
         *(f"Note: {note}" for note in cleared["notes"]),
     ]

@@ -59,12 +59,14 @@ def finish(study: "Study", out: Path | None, jobs: int | None, scheduler: str | 
     from experiments import headline
     from experiments.conduct import conduct
     from experiments.report import planner
-    from experiments.report.findings import few_events
+    from experiments.report.findings import few_events, timed_out
     from experiments.storage.folder import REPORT, default_folder
 
     folder = user_path(out) if out else default_folder(study)
     results = conduct(study, folder, jobs=jobs, scheduler=scheduler, progress=True)
-    for warning in few_events(results):
+    for note in study.sources.system.left_out:
+        print(f"Note: {note}", file=sys.stderr)
+    for warning in (*timed_out(results), *few_events(results)):
         print(f"Warning: {warning}", file=sys.stderr)
     print(headline.as_text(results))
     if study.experiment.planner:

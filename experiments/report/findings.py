@@ -39,7 +39,19 @@ def cautions(results: Results) -> list[str]:
             f"{listed(away)} {'was' if len(away) == 1 else 'were'} written for {home} and ran away from"
             " home, with quantities scaled to this system. That says little about the home market."
         )
-    return [*few_events(results), *notes, *results.run["notes"]]
+    return [*timed_out(results), *few_events(results), *notes, *results.run["notes"]]
+
+
+def timed_out(results: Results) -> list[str]:
+    summary = results.summary
+    late = summary[(summary.metric == "timed_out_days") & (summary["mean"] > 0)]
+    if late.empty:
+        return []
+    return [
+        f"The integer search ran out of time under {listed([*dict.fromkeys(late.design)])}, on up to"
+        f" {late['mean'].max():.3g} days a season. Those schedules may miss the best by more than mip_gap"
+        " (see integer_gap in days.parquet), and depend on the machine. Raise mip_seconds."
+    ]
 
 
 def few_events(results: Results) -> list[str]:

@@ -91,11 +91,12 @@ def sketch(book: Book, method: Method, start: Basis | None = None) -> Schedule:
 
 def optimise(form: Formulation, method: Method, start: Basis | None = None, *, firm: bool = False) -> Solved:
     program, v = form.program, form.variables
-    relaxed = solve(program, method.solver, start)
     if method.commitment == "relaxed":
-        return Solved(program, relaxed)
+        return Solved(program, solve(program, method.solver, start))
     integer = np.zeros(len(program.cost), dtype=bool)
     integer[v.online] = integer[v.starts[v.starts != ABSENT]] = True
+    program = replace(program, lower=np.where(integer, np.ceil(program.lower), program.lower))
+    relaxed = solve(program, method.solver, start)
     no_shortage = fixed(program, np.r_[v.unserved, v.shortfall.ravel()], 0 * relaxed.x)
     for each in [no_shortage, program] if firm else [program]:
         if found := search(each, v.online, integer, relaxed.x, method.mip_gap, method.mip_seconds):

@@ -104,7 +104,9 @@ def _within(
     brief, rate = (fleet.min_up == 1)[:, None], np.minimum(60 * fleet.ramp, fleet.mw)[:, None]
     climbing = np.clip(np.minimum(fleet.min_up[:, None] - 1, shortest_run(book)), 1, len(book.load))
     # Reserve that is free of the ramp could be sold during the climb.
-    ages = int(np.minimum(climbing, after / np.maximum(rate, 1e-9) + 1).max()) if book.reserves_use_ramp else 1
+    ages = (
+        int(np.minimum(climbing, after / np.maximum(rate, 1e-9) + 1).max()) if book.reserves_use_ramp else 1
+    )
     age = np.arange(ages)[:, None, None]
     climb = np.maximum(after - age * rate, 0.0) * (age < climbing)
     leaving = stops(np.where(brief, np.maximum(before - after, 0.0), before), v, next_hour=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from market.arrays import Floats
 from market.book import Bids, Book, Kept
-from market.day_ahead.clearing import Method, Schedule, optimise
+from market.day_ahead.clearing import Method, Schedule, Solved, optimise
 from market.day_ahead.formulation import formulate
 from market.highs import Basis
 from market.limits import VALUE_OF_LOST_LOAD
@@ -27,11 +27,11 @@ def commit_for_reliability(
     held: Floats,
     method: Method,
     start: Basis | None = None,
-) -> tuple[Floats, Basis | None]:
+) -> tuple[Floats, Solved]:
     """(U, T) commitment, at least the market's, that covers `load` and the real-time `reserves`.
 
     `held` is (2, U, T) MW out of dispatch, on running and on idle capacity. Fast starts that
-    it would commit are left for real time to call. The basis speeds up the day's next commitment.
+    it would commit are left for real time to call. The solution's basis speeds up the day's next commitment.
     """
     fleet, offers, capability = book.fleet, book.energy, reserves.capability
     stored_offer = offers.stored_cost + offers.next_premium(schedule.stored_burn.sum(axis=1))
@@ -71,7 +71,7 @@ def commit_for_reliability(
     # Storage follows its schedule, and its spare capacity counts only as reserve.
     planned = fleet.stores[:, None] & (v.above != ABSENT)
     upper[v.above[planned]] = schedule.output[planned]
-    _, optimum, _ = optimise(replace(form, program=replace(form.program, cost=cost, upper=upper)), method, start)
-    online = optimum.x[v.online]
+    solved = optimise(replace(form, program=replace(form.program, cost=cost, upper=upper)), method, start)
+    online = solved.optimum.x[v.online]
     added = online > schedule.online + ROUNDING
-    return np.where(added & ~fleet.fast[:, None], online, schedule.online), optimum.basis
+    return np.where(added & ~fleet.fast[:, None], online, schedule.online), solved

@@ -71,7 +71,9 @@ class Thermal(Schema):
         if any(
             b.lag <= a.lag or b.cost < a.cost for a, b in zip(self.startup, self.startup[1:], strict=False)
         ):
-            raise ValueError("startup: list starts from hottest to coldest, with rising lag and no fall in cost.")
+            raise ValueError(
+                "startup: list starts from hottest to coldest, with rising lag and no fall in cost."
+            )
         if self.unit_on_t0 and not low - ROUNDING <= self.power_output_t0 <= high + ROUNDING:
             raise ValueError(f"power_output_t0: the unit is on, so give {low:g} to {high:g} MW.")
         elapsed = "time_up_t0" if self.unit_on_t0 else "time_down_t0"
@@ -166,7 +168,11 @@ class Instance(Schema):
             ),
             reserve_price=np.zeros(limit.shape),
             requirements=Requirements(
-                (PRODUCT,), np.array([self.reserves]), np.array([penalty]), np.ones((1, 1, hours)), np.zeros(1)
+                (PRODUCT,),
+                np.array([self.reserves]),
+                np.array([penalty]),
+                np.ones((1, 1, hours)),
+                np.zeros(1),
             ),
             load=np.array(self.demand),
             bids=Bids.none(hours),
@@ -191,10 +197,15 @@ class Instance(Schema):
         operating_cost = self._padded([cost[-1] for _, cost in points]) / mw - fuel_cost
         curves = [
             (output / size, (cost - operating * output) / (price * size))
-            for (output, cost), size, price, operating in zip(points, mw, fuel_cost, operating_cost, strict=False)
+            for (output, cost), size, price, operating in zip(
+                points, mw, fuel_cost, operating_cost, strict=False
+            )
         ]
         warm = [
-            [(b.lag, each.startup[-1].cost - a.cost) for a, b in zip(each.startup, each.startup[1:], strict=False)]
+            [
+                (b.lag, each.startup[-1].cost - a.cost)
+                for a, b in zip(each.startup, each.startup[1:], strict=False)
+            ]
             for each in thermal
         ]
         fleet = replace(

@@ -21,6 +21,12 @@ class Units(NamedTuple):
     """Infinite for a unit that sells no energy."""
     minimum: Floats
     no_load: Floats
+    least: Floats
+    """Share of full-load fuel that is burnt at minimum output."""
+    step_ends: Floats
+    """(U, S) the share of running capacity at which each step of the heat rate ends. The last is infinite."""
+    step_burns: Floats
+    """(U, S) fuel for each MWh on that step."""
     start_cost: Floats
     start_adder: Floats
     fast: Bools

@@ -48,11 +48,16 @@ def units(fleet: Fleet) -> Units:
     measured = np.zeros((2, len(fleet.names), 3))
     measured[0] = np.c_[responds * fleet.online_capability(10), governor, fast_frequency]
     measured[1, :, 0] = responds * fleet.offline_capability(10)
+    no_load = np.maximum(fleet.no_load, 0.0)
+    step_ends, step_burns = _steps(fleet, no_load)
     return Units(
         mw=fleet.mw,
         operating_cost=np.where(fleet.sells_energy, fleet.operating_cost, np.inf),
         minimum=fleet.minimum,
-        no_load=fleet.no_load,
+        no_load=no_load,
+        least=fleet.least_burn,
+        step_ends=step_ends,
+        step_burns=step_burns,
         start_cost=fleet.start_cost * fleet.commits,
         start_adder=fleet.start_adder,
         fast=fleet.fast,
@@ -61,6 +66,18 @@ def units(fleet: Fleet) -> Units:
         inflow=fleet.inflow,
         measured=measured,
     )
+
+
+def _steps(fleet: Fleet, no_load: Floats) -> tuple[Floats, Floats]:
+    """A straight line is one step. A curve has one up to its minimum, and one more after each bend."""
+    at, rise = fleet.curves.at, fleet.curves.rise
+    bent = rise.any(axis=0) | (fleet.no_load < 0)
+    if not bent.any():
+        return np.full((len(bent), 1), np.inf), (1 - no_load)[:, None].copy()
+    lowest = np.divide(fleet.least_burn - no_load, fleet.minimum, out=1 - no_load, where=fleet.minimum > 0)
+    ends = np.vstack([np.where(bent, fleet.minimum, np.inf), np.where(rise > 0, at, np.inf), lowest + np.inf])
+    burns = np.vstack([lowest, fleet.first_burn, fleet.first_burn + rise.cumsum(axis=0)])
+    return by_hour(ends), by_hour(burns)
 
 
 def fuel(fleet: Fleet, offers: EnergyOffers, schedule: Schedule, buys_intraday: Bools) -> Fuel:

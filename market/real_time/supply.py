@@ -63,7 +63,7 @@ class State(NamedTuple):
 @njit(cache=True)
 def most_blocks(plan: Plan) -> int:
     slices = HELD + 2 * len(plan.commitment.release)
-    return len(plan.units.mw) * (slices + CHARGING)
+    return len(plan.units.mw) * (slices + CHARGING + plan.units.step_ends.shape[1] - 1)
 
 
 @njit(cache=True)
@@ -109,7 +109,7 @@ def offer(
 
         online = commitment.online[t, u] if mw > 0 else 0.0
         idle = (1 - online) * mw if units.fast[u] else 0.0
-        least = mw * (no_load + (1 - no_load) * units.minimum[u])
+        least = mw * units.least[u]
         if online * least > assured + amount[INTRADAY]:
             online = assured / least
         blocks.online[u] = online
@@ -137,17 +137,22 @@ def offer(
             amount[source] -= part
             wanted -= part
 
-        first = n
+        first, level, step = n, 0.0, 0
         for kind in range(len(size)):
             wanted = size[kind]
             from_idle = kind in (WARM, COLD) or (kind >= HELD and (kind - HELD) % 2 == IDLE)
-            burn = 1.0 if from_idle else 1 - no_load
             start = units.start_adder[u] if from_idle and kind != WARM else 0.0
             while wanted > DUST:
                 source = _cheapest(amount, price)
                 if source < 0:
                     break
-                part = min(wanted, amount[source] / burn)
+                burn, part = 1.0, min(wanted, amount[source])
+                if not from_idle:
+                    while units.step_ends[u, step] * online * mw - level <= DUST:
+                        step += 1
+                    burn = units.step_burns[u, step]
+                    part = min(wanted, amount[source] / burn, units.step_ends[u, step] * online * mw - level)
+                    level += part
                 amount[source] -= part * burn
                 wanted -= part
                 hour.mw[n], hour.price[n] = part, units.operating_cost[u] + start + burn * price[source]

@@ -1,0 +1,1 @@
+"""Reading a folder of the RTS-GMLC test system."""

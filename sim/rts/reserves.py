@@ -1,0 +1,89 @@
+"""The rows of reserves.csv, as a design and the qualifications of its sellers."""
+
+import re
+from dataclasses import dataclass, field
+
+from market.arrays import Floats
+from market.design import Design
+from market.documents import Document, validate
+from market.errors import InputError
+from market.limits import VALUE_OF_LOST_LOAD
+from sim.own_series import REQUIREMENT
+from sim.rts.generators import Generators
+from sim.rts.source import Source, figures
+from sim.tables import normalise
+
+ASSUMPTIONS = {
+    "offers": "Reserves are offered at $0, and only by units on line. They are priced at what co- "
+    "optimisation makes a unit forgo. A unit's awards in one direction share its ramp.",
+    "penalties": "The file gives no penalty factors, so each is the $9,000 value of lost load.",
+    "real_time": "Upward reserves that the file also lists for real time stay out of dispatch until load "
+    "would be shed. The others are released at any price.",
+}
+
+
+@dataclass
+class Reserves:
+    design: Design
+    sellers: dict[str, list[str]] = field(default_factory=dict)
+    """The products that each unit may sell."""
+    series: dict[str, Floats] = field(default_factory=dict)
+
+
+def read_reserves(source: Source, generators: Generators) -> Reserves:
+    table, buses = source.table("reserves.csv", "Reserve Product"), source.table("bus.csv", "Bus ID", "Area")
+    areas = dict(zip(buses.text("Bus ID"), map(normalise, buses.text("Area")), strict=True))
+    bus, category = generators.table.text("Bus ID"), generators.table.text("Category")
+    for name, row in generators.rows.items():
+        if bus[row] not in areas:
+            raise InputError(
+                f"{generators.table.place(row)} ({name}): bus.csv has no bus '{bus[row]}'. Add it."
+            )
+
+    products: Document = {}
+    requirements: Document = {}
+    sellers: dict[str, list[str]] = {name: [] for name in generators.units}
+    series: dict[str, Floats] = {}
+    seconds, fixed = figures(table, "Timeframe (sec)"), figures(table, "Requirement (MW)")
+    for row, name in enumerate(map(normalise, table.text("Reserve Product"))):
+        if not name or name in products:
+            raise InputError(f"{table.place(row)}: its name is blank or repeated. Give each row its own.")
+        regions, kinds = (
+            _listed(table.text(f"Eligible {each}")[row]) for each in ("Regions", "Device SubCategories")
+        )
+        for unit, at in generators.rows.items():
+            if areas[bus[at]] in regions and normalise(category[at]) in kinds:
+                sellers[unit].append(name)
+        in_real_time = ("real_time", "reserve", name, "requirement") in source.rows
+        hourly = source.series("reserve", name, "Requirement")
+        if hourly is not None:
+            series[REQUIREMENT + name] = hourly.mw(name)
+        products[name] = {
+            "settlement": "held",
+            "direction": table.text("Direction")[row],
+            "minutes": float(seconds[row]) / 60,
+            "sellers": name,
+            "start_within": 0,
+            "offer": 0,
+            "release": VALUE_OF_LOST_LOAD if in_real_time or hourly is None else 0,
+        }
+        requirements[name] = {
+            "mw": float(fixed[row]) if hourly is None else {"rule": "series", "name": name},
+            "penalty": VALUE_OF_LOST_LOAD,
+            "counts": {name: 1},
+        }
+    design = {
+        "description": "The reserves of RTS-GMLC's own files, held out of dispatch",
+        "assumptions": ASSUMPTIONS,
+        "products": products,
+        "requirements": requirements,
+    }
+    return Reserves(validate(Design, design, table.path), sellers, series)
+
+
+def _listed(text: str) -> list[str]:
+    """
+    >>> _listed("(Gas CT, Coal)")
+    ['gas_ct', 'coal']
+    """
+    return [normalise(each) for each in re.split("[,;]", text.strip("() "))]

@@ -30,6 +30,15 @@ class Basis:
     at_upper: Ints
     binding: Ints
 
+    def statuses(self, columns: Ints, rows: Ints) -> highspy.HighsBasis:
+        bound = np.where(np.isin(columns, self.at_upper), UPPER, LOWER)
+        basis = highspy.HighsBasis()
+        # HiGHS then completes a basis to which rows or variables were added.
+        basis.alien = True
+        basis.col_status = STATUSES[np.where(np.isin(columns, self.basic), BASIC, bound)].tolist()
+        basis.row_status = STATUSES[np.where(np.isin(rows, self.binding), UPPER, BASIC)].tolist()
+        return basis
+
 
 class WarmHighs(HIGHS):
     """Solves one linear problem whose rows are its equalities, then its inequalities."""
@@ -52,7 +61,7 @@ class WarmHighs(HIGHS):
         for option, value in solver_opts.items():
             highs.setOptionValue(option, value)
         if self.basis:
-            highs.setBasis(self._statuses(self.basis))
+            highs.setBasis(self.basis.statuses(self.columns, self.rows))
         highs.run()
         solution, status = highs.getSolution(), highs.getModelStatus()
         if status == highspy.HighsModelStatus.kOptimal and len(self.rows):
@@ -68,15 +77,6 @@ class WarmHighs(HIGHS):
             "model_status": "kOptimal" if status == highspy.HighsModelStatus.kOptimal else "kSolveError",
             "run_time": highs.getRunTime(),
         }
-
-    def _statuses(self, start: Basis) -> highspy.HighsBasis:
-        bound = np.where(np.isin(self.columns, start.at_upper), UPPER, LOWER)
-        basis = highspy.HighsBasis()
-        # HiGHS then completes a basis to which rows or variables were added.
-        basis.alien = True
-        basis.col_status = STATUSES[np.where(np.isin(self.columns, start.basic), BASIC, bound)].tolist()
-        basis.row_status = STATUSES[np.where(np.isin(self.rows, start.binding), UPPER, BASIC)].tolist()
-        return basis
 
 
 def loaded(

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass, replace
+from typing import Any
 
 import highspy
 import numpy as np
@@ -10,10 +11,11 @@ from market.arrays import Bools, Floats, Ints
 from market.errors import ClearingError
 from market.highs import loaded
 from market.program import Program
+from market.solver import Optimum
 
 WHOLE = 1e-6
-NODES = 200
-"""Of branch and bound, for the search near the relaxed optimum. A count, so that a run can be repeated."""
+FIRST_BATCH = 8
+DEVEX = 1
 _STATUS = highspy.HighsModelStatus
 
 
@@ -32,25 +34,20 @@ class Proof:
 
 
 def search(
-    program: Program, groups: Ints, integer: Bools, relaxed: Floats, gap: float, seconds: float
+    program: Program, online: Ints, integer: Bools, relaxed: Optimum, gap: float, seconds: float
 ) -> tuple[Floats, Proof] | None:
     """A point within `gap` of the best, or the best found in time. None if there is none.
 
-    `groups` is (U, T) the variables of each unit's commitment. Most units are whole all day at the `relaxed`
-    optimum. With those fixed the problem is small, and its answer is often near enough to the relaxed cost.
+    Rounding the `online` variables a few at a time is quick, and in a large fleet it ends so near the
+    `relaxed` cost that no branching is needed. Otherwise it is where branch and bound starts.
     """
-    deadline, floor = time.monotonic() + seconds, float(program.cost @ relaxed)
-    settled = groups[(abs(relaxed - relaxed.round())[groups] < WHOLE).all(axis=1)]
-    near = fixed(program, settled, relaxed)
+    deadline, floor = time.monotonic() + seconds, float(program.cost @ relaxed.x)
     enough = floor + gap * abs(floor) / (1 + gap)
-    options = {"mip_rel_gap": gap / 2, "objective_target": enough, "mip_max_nodes": NODES}
-    first, _, _ = _branch(near, integer, None, options | {"time_limit": seconds / 2})
+    first = _dive(program, online.ravel(), relaxed, enough, deadline)
     if first is not None and program.cost @ first <= enough + WHOLE:
         return first, Proof(float(program.cost @ first), floor)
 
-    left = max(deadline - time.monotonic(), 0.0)
-    options = {"mip_rel_gap": gap, "objective_target": enough, "time_limit": left}
-    best, bound, status = _branch(program, integer, first, options)
+    best, bound, status = _branch(program, integer, first, gap, enough, max(deadline - time.monotonic(), 0.0))
     best = first if best is None else best
     if best is not None and status in (_STATUS.kOptimal, _STATUS.kObjectiveTarget, _STATUS.kTimeLimit):
         return best, Proof(float(program.cost @ best), max(bound, floor), status == _STATUS.kTimeLimit)
@@ -70,13 +67,53 @@ def fixed(program: Program, variables: Ints, x: Floats) -> Program:
     return replace(program, lower=lower, upper=upper)
 
 
+def _dive(program: Program, online: Ints, relaxed: Optimum, enough: float, deadline: float) -> Floats | None:
+    """Round up the shares that are nearest to 1, and solve again, until all are whole.
+
+    A batch doubles while it uses no more than its part of the room below `enough`, and halves otherwise.
+    """
+    highs, x, batch = _loaded(program), relaxed.x, FIRST_BATCH
+    highs.setOptionValue("presolve", "off")
+    # Steepest-edge weights would cost more to work out than these few steps do.
+    highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
+    if relaxed.basis:
+        highs.setBasis(relaxed.basis.statuses(program.column_keys, program.row_keys))
+
+    def hold(variables: Ints, lower: Floats, upper: Floats) -> None:
+        highs.changeColsBounds(len(variables), variables.astype(np.int32), lower, upper)
+
+    def cost_with(variables: Ints, share: float) -> float:
+        hold(variables, *np.full((2, len(variables)), share))
+        highs.run()
+        solved = highs.getModelStatus() == _STATUS.kOptimal
+        return float(highs.getInfo().objective_function_value) if solved else np.inf
+
+    while len(parts := online[abs(x - x.round())[online] > WHOLE]):
+        if time.monotonic() > deadline:
+            return None
+        chosen, cost = np.sort(parts[np.argsort(-x[parts], kind="stable")[:batch]]), float(program.cost @ x)
+        rounded = cost_with(chosen, 1.0)
+        if rounded <= cost + abs(enough - cost) * len(chosen) / len(parts) / 2:
+            batch = 2 * len(chosen)
+        elif len(chosen) > 1:
+            hold(chosen, program.lower[chosen], program.upper[chosen])
+            batch = len(chosen) // 2
+            continue
+        elif rounded > cost + abs(enough - cost) / 4:
+            # A dear step up is weighed against the step down.
+            down = cost_with(chosen, 0.0)
+            if min(down, rounded) == np.inf or (rounded < down and cost_with(chosen, 1.0) == np.inf):
+                return None
+        x = np.array(highs.getSolution().col_value)
+    return x
+
+
 def _branch(
-    program: Program, integer: Bools, start: Floats | None, options: dict[str, float]
+    program: Program, integer: Bools, start: Floats | None, gap: float, enough: float, seconds: float
 ) -> tuple[Floats | None, float, highspy.HighsModelStatus]:
-    rows = np.where(program.equal, program.bound, -np.inf), program.bound
-    highs = loaded(program.cost, (program.lower, program.upper), program.matrix, rows, integer)
-    for option, value in options.items():
-        highs.setOptionValue(option, value)
+    highs = _loaded(program, integer)
+    for option, value in {"mip_rel_gap": gap, "objective_target": enough, "time_limit": seconds}.items():
+        highs.setOptionValue(option, float(value))
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     highs.run()
@@ -84,3 +121,8 @@ def _branch(
     found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     x = np.array(highs.getSolution().col_value) if found else None
     return x, info.mip_dual_bound, highs.getModelStatus()
+
+
+def _loaded(program: Program, integer: Bools | None = None) -> Any:
+    rows = np.where(program.equal, program.bound, -np.inf), program.bound
+    return loaded(program.cost, (program.lower, program.upper), program.matrix, rows, integer)

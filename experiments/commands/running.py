@@ -64,8 +64,6 @@ def finish(study: "Study", out: Path | None, jobs: int | None, scheduler: str | 
 
     folder = user_path(out) if out else default_folder(study)
     results = conduct(study, folder, jobs=jobs, scheduler=scheduler, progress=True)
-    for note in study.sources.system.left_out:
-        print(f"Note: {note}", file=sys.stderr)
     for warning in (*timed_out(results), *few_events(results)):
         print(f"Warning: {warning}", file=sys.stderr)
     print(headline.as_text(results))

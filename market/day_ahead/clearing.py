@@ -99,7 +99,7 @@ def optimise(form: Formulation, method: Method, start: Basis | None = None, *, f
     relaxed = solve(program, method.solver, start)
     no_shortage = fixed(program, np.r_[v.unserved, v.shortfall.ravel()], 0 * relaxed.x)
     for each in [no_shortage, program] if firm else [program]:
-        if found := search(each, v.online, integer, relaxed.x, method.mip_gap, method.mip_seconds):
+        if found := search(each, v.online, integer, relaxed, method.mip_gap, method.mip_seconds):
             chosen = fixed(program, v.online, found[0])
             optimum = solve(chosen, method.solver, relaxed.basis)
             return Solved(chosen, optimum, replace(found[1], cost=float(program.cost @ optimum.x)))

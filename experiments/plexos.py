@@ -60,7 +60,9 @@ def compare_with_plexos(
     # Real time does not move the day-ahead schedule here, so it is given the least work.
     quick = {"agents.belief_draws": 1, "agents.rehearsals": 0, **(settings or {})}
     days = len(times) // HOURS
-    ours = compare(folder, NATIVE, start=times[0].date(), days=days, draws=1, settings=quick, jobs=1).hours
+    ours = compare(
+        folder, NATIVE, start=times[0].date(), days=days, draws=1, settings=quick, jobs=1, progress=False
+    ).hours
     hours = {
         "time": times,
         "cost": ours.day_ahead_cost.to_numpy(),

@@ -272,7 +272,7 @@ def open_system(name: str) -> SystemFolder:
         raise InputError(f"{path}: units: they belong in units.csv, beside this file. Move them there.")
     fleet = read_units(locate_units(path.parent))
     hourly, own = locate_series(path.parent), path.parent / f"{NATIVE}.toml"
-    document = with_series(document, hourly and read_own_series(hourly, fleet.units))
+    document = with_series(document, read_own_series(hourly, fleet.units) if hourly else None)
     return _completed(document, layers, fleet, read_design(str(own)) if own.is_file() else None)
 
 

@@ -48,7 +48,7 @@ def ramps(builder: Builder, book: Book, v: Variables) -> None:
         slow[:, :, 0] = False
     else:
         last = book.past.above_minimum
-        above[:, 0] = builder.variables(slow[:, :, 0].any(axis=0), lower=last, upper=last)
+        above[:, 0] = builder.variables(slow[0, :, 0] | slow[1, :, 0], lower=last, upper=last)
     first, final = _transitions(book)
     terms: list[Term] = [(1.0, v.above), (-1.0, above), (-rise, v.online)]
     terms += [(np.maximum(rise - first, 0.0), v.starts), *_spinning(book, v) * book.reserves_use_ramp]

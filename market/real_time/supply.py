@@ -63,7 +63,7 @@ class State(NamedTuple):
 @njit(cache=True)
 def most_blocks(plan: Plan) -> int:
     slices = HELD + 2 * len(plan.commitment.release)
-    return len(plan.units.mw) * (slices + CHARGING + plan.units.step_ends.shape[1] - 1)
+    return len(plan.units.mw) * (slices + CHARGING + len(plan.units.step_ends[0]) - 1)
 
 
 @njit(cache=True)

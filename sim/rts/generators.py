@@ -80,7 +80,7 @@ def read_generators(source: Source) -> Generators:
             raise InputError(f"{place}: PMin MW is above PMax MW. Correct one.")
         if given["PMax MW"] == 0:
             continue
-        unit = _common(given, FUELS.get(fuel, fuel)) | {"count": int(kind not in LEFT_OUT)}
+        unit: Document = _common(given, FUELS.get(fuel, fuel)) | {"count": int(kind not in LEFT_OUT)}
         store, volume = stores.get(normalise(name), ("", 0.0))
         if (series := _series(source, name, store, unit, place)) is not None:
             found.series[name] = series

@@ -113,7 +113,7 @@ class World:
         for day, running in enumerate(self.in_service):
             running |= not system.outages_carry_over
             running &= ~np.array([unit.idle_in((start + timedelta(day)).month) for unit in self.units])
-        self._lay_on(stress, days, known)
+        self._lay_on(stress, days, {**known, **own})
 
     def _lay_on(self, stress: Stress, days: int, known: Mapping[str, Floats]) -> None:
         """After all else is drawn, so that a stress moves no other draw."""

@@ -56,7 +56,11 @@ def of_system(name: str) -> Reading:
     folder = open_system(name)
     system, (fleet, lines) = folder.system, _fleet(folder.fleet, folder.system.units)
     warnings = [*cautions.about_fleet(folder.fleet), *cautions.about_system(system)]
-    facts: Document = {"type": "system", "file": str(folder.layers[0]), "extends": [*map(str, folder.layers[1:])]}
+    facts: Document = {
+        "type": "system",
+        "file": str(folder.layers[0]),
+        "extends": [*map(str, folder.layers[1:])],
+    }
     facts |= system.model_dump(mode="json", include={"description", "peak_load", "timezone", "showcase"})
     facts |= {"left_out": [*system.left_out], "native": folder.native and [*folder.native.products]}
     if series := system.series:

@@ -21,6 +21,7 @@ from market.faults import alternatives, is_table, tables_in
 from market.rules import Quantity
 from sim import workbooks
 from sim.defaults import fill_system
+from sim.own_series import OwnSeries
 from sim.settings import Settings
 from sim.system import System
 from sim.units import MOST_UNITS, Unit
@@ -58,6 +59,7 @@ _SCALARS = {
     str: "text",
     bool: "true or false",
     date: "date",
+    OwnSeries: "file",
     Any: "any",
 }
 _BOUNDS = {"ge": "≥ {}", "gt": "> {}", "le": "≤ {}", "lt": "< {}"}

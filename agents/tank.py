@@ -19,9 +19,17 @@ def reorder(stock: float, on_order: Floats, target: float, most_a_day: float) ->
 
 
 @njit(cache=True)
-def position(stock: float, on_order: Floats, most_a_day: float) -> float:
-    """Tomorrow's stock, less what the coming deliveries lack of the full rate."""
-    return float(stock + on_order.sum() - (len(on_order) - 1) * most_a_day)
+def steady_delivery(target: float, most_a_day: float, lead_days: int) -> float:
+    """What can arrive day after day. No more than the target is ever on order."""
+    return min(most_a_day, target / lead_days)
+
+
+@njit(cache=True)
+def position(stock: float, on_order: Floats, target: float, most_a_day: float) -> float:
+    """Tomorrow's stock under steady deliveries, less what the next two of those will lack."""
+    steady = steady_delivery(target, most_a_day, len(on_order) + 1)
+    soon = on_order[:2]
+    return float(stock + steady - (len(soon) * steady - soon.sum()))
 
 
 class Tank:
@@ -36,7 +44,7 @@ class Tank:
 
     @property
     def position(self) -> float:
-        return position(self.stock, self.on_order, self.most_a_day)
+        return position(self.stock, self.on_order, self.target, self.most_a_day)
 
     def close_day(self, stock: float, late: float = 0.0) -> None:
         """`late` is the share of tonight's delivery that is held up, until a night when none is.

@@ -91,7 +91,9 @@ def invest(
     reprice()
     search = Search(0, 0.0)
     if fill == "chosen":
-        nearby, search = investors.settle(order, reach=1), investors.settle(order)
+        nearby = investors.settle(order, reach=1)
+        reprice()
+        search = investors.settle(order)
         search = Search(nearby.rounds + search.rounds, search.gain_left)
     private, social = np.array(
         [investors.values(u) if stock else (0.0, 0.0) for u, stock in enumerate(seasons.stock)]

@@ -22,7 +22,7 @@ from agents.stocking.quick_day import (
     live_day,
 )
 from agents.stocking.water_value import WaterValues, curves, water_values
-from agents.tank import position, reorder
+from agents.tank import position, reorder, steady_delivery
 from market.arrays import Bools, Floats
 from market.settlement import option_close_out
 
@@ -94,13 +94,16 @@ class BeliefSeasons:
         gas = np.where(np.isinf(days.intraday_cost), np.inf, days.fuel_cost)[:, :, None]
         earned = np.minimum(self._base.prices[..., DEVIATION, None] - plant.other_cost, gas)
         margins = (earned - days.stored_cost[:, :, None]) * (days.available > 0)
+        # A unit with no stock is valued as if it had a little, so that it can weigh having some.
+        target = np.maximum(self.stock, plant.tank / 20)
+        refill = np.array(
+            [
+                steady_delivery(*each, self.holding.lead_days)
+                for each in zip(target, self.holding.most_a_day, strict=True)
+            ]
+        )
         return water_values(
-            margins,
-            PERIODS,
-            days.tightness,
-            weights,
-            plant.tank / plant.mw,
-            self.holding.most_a_day / plant.mw,
+            margins, PERIODS, days.tightness, weights, *(np.array([plant.tank, refill, target]) / plant.mw)
         )
 
     def prospects(self, unit: int, stock: float | None = None) -> Prospects:
@@ -201,7 +204,7 @@ def _live(
             fresh[k, d] = not reuse
             for u in tanks:
                 trial.opening[k, d, u] = stock[u]
-                trial.position[k, d, u] = position(stock[u], on_order[u], holding.most_a_day[u])
+                trial.position[k, d, u] = position(stock[u], on_order[u], target[u], holding.most_a_day[u])
                 moved = (
                     abs(stock[u] - base.opening[k, d, u])
                     + abs(trial.position[k, d, u] - base.position[k, d, u])

@@ -13,8 +13,9 @@ from market.arrays import Floats
 
 LEVELS = np.array([0.0, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.0])
 """Shares of its tank among which a generator chooses."""
-WORTH_MOVING = 0.5
-"""$ for each MW and day. Less is far within the sampling error of belief seasons, and moves nobody."""
+WORTH_MORE, WORTH_LESS = 0.5, 0.1
+"""$ for each MW and day that a larger or a smaller stock must gain. Less is within sampling error,
+and would keep choices cycling. The second is below the cost of holding the lowest level."""
 MOST_ROUNDS = 4
 USUAL = 0.85
 
@@ -66,10 +67,11 @@ class Investors:
         tried = stocks[lowest : now + reach + 1]
         each = profits(self.seasons, unit, tried, price_impact=self.price_impact)
         utility = np.array([self.preferences.utility(profit) for profit in each])
-        self._best[unit] = tried[utility.argmax()]
-        gain = float(utility.max() - utility[now - lowest])
-        least = WORTH_MOVING * self.seasons.plant.mw[unit] * self.seasons.days.margin.shape[1]
-        return gain if gain > least else 0.0
+        gain = utility - utility[now - lowest]
+        least = np.where(tried > stocks[now], WORTH_MORE, WORTH_LESS) * self.seasons.plant.mw[unit]
+        gain *= gain > least * self.seasons.days.margin.shape[1]
+        self._best[unit] = tried[gain.argmax()]
+        return float(gain.max())
 
     def _move(self, unit: int) -> None:
         self.seasons.choose(unit, self._best[unit])

@@ -6,6 +6,7 @@ import numpy as np
 
 from agents.operator import ClearedDay
 from market.arrays import Bools, Floats
+from market.book import Capability, Requirements
 from market.limits import OFFER_CAP, VALUE_OF_LOST_LOAD
 from market.performance import BalancedPerformance
 
@@ -40,39 +41,29 @@ def summarise(day: ClearedDay) -> Rules:
     """From one cleared day, so that any design has such a form.
 
     What generators hold out of dispatch until the highest price is a real-time rung, whose price stands
-    for the award's. Other awards that idle units can sell are day-ahead rungs.
+    for the award's. Other requirements that idle units can meet are day-ahead rungs.
     """
     fleet, ahead, later = day.book.fleet, day.book.capability, day.procurement.real_time
     needs, terms = day.book.requirements, day.position.terms
-    counts = needs.weights.any(axis=2)
+    counts = needs.weights.sum(axis=2) > 0
     sold = day.schedule.awards[:, fleet.sells_energy].sum(axis=1).mean(axis=1)
     bought = ahead.up & (sold > 0) & ~(counts @ (needs.energy > 0))
     withheld = np.array(
         [p.settlement == "held" and p.release > OFFER_CAP for p in day.procurement.products], bool
     )
 
-    offered = np.flatnonzero(bought & ~withheld & ahead.offline.any(axis=1))
-    stacked = np.minimum.accumulate(
-        np.minimum(counts @ needs.penalty, VALUE_OF_LOST_LOAD - OFFER_CAP)[offered]
-    )
-    steps = zip(offered, sold[offered].cumsum(), -np.diff(stacked, append=0.0), strict=True)
-    day_ahead = [(mw, penalty, ahead.online[p], ahead.offline[p]) for p, mw, penalty in steps]
+    free = ahead.up & ~withheld
+    on_offer = (needs.energy == 0) & ~(~free @ counts) & (ahead.offline.any(axis=1) @ counts)
+    offered = sorted(np.flatnonzero(on_offer).tolist(), key=lambda r: counts[:, r].sum())
+    day_ahead = [_rung(ahead, needs, r) for r in offered]
 
     held = np.flatnonzero(bought & withheld)
     room = (VALUE_OF_LOST_LOAD - OFFER_CAP - later.requirements.penalty.sum()) / max(len(held), 1)
     real_time = [
         (mw, room, ahead.online[p], ahead.offline[p]) for p, mw in zip(held, sold[held].cumsum(), strict=True)
     ]
-    for counted, mw, penalty in zip(
-        later.requirements.weights.sum(axis=2).T > 0,
-        later.requirements.mw,
-        later.requirements.penalty,
-        strict=True,
-    ):
-        running, idle = (
-            each[counted].max(axis=0) for each in (later.capability.online, later.capability.offline)
-        )
-        real_time.append((mw.mean() + sold[held].sum(), penalty, running, idle))
+    for r in range(len(later.requirements.names)):
+        real_time.append(_rung(later.capability, later.requirements, r, sold[held].sum()))
 
     duty, triggers = day.position.performance, np.zeros(len(real_time), dtype=bool)
     if isinstance(duty, BalancedPerformance):
@@ -80,11 +71,17 @@ def summarise(day: ClearedDay) -> Rules:
     return Rules(
         _ladder(day_ahead, fleet.mw, fleet.sells_energy),
         _ladder(real_time, fleet.mw, fleet.sells_energy),
-        closes_out=np.array([terms.option, ~terms.option & ~terms.held])[:, offered].copy(),
+        closes_out=(np.array([terms.option, ~terms.option & ~terms.held]) @ counts)[:, offered].copy(),
         spinning=max((mw for mw, _, _, idle in real_time if not idle.any()), default=0.0),
         performance_rate=duty.rate if duty else 0.0,
         triggers=triggers,
     )
+
+
+def _rung(capability: Capability, needs: Requirements, index: int, extra: float = 0.0) -> Rung:
+    counted = needs.weights[:, index].any(axis=1)
+    running, idle = (each[counted].max(axis=0) for each in (capability.online, capability.offline))
+    return needs.mw[index].mean() + extra, needs.penalty[index], running, idle
 
 
 def _ladder(rungs: list[Rung], mw: Floats, sells: Bools) -> Ladder:

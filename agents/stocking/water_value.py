@@ -56,6 +56,7 @@ def water_values(
     weights: Floats,
     tank_hours: Floats,
     refill_hours: Floats,
+    target_hours: Floats,
 ) -> WaterValues:
     """From K belief seasons of D days, each in B periods of so many `hours`.
 
@@ -73,7 +74,7 @@ def water_values(
     premium = np.zeros((len(tank_hours), len(HORIZONS), len(within), len(MIDDLES)))
     for u in np.flatnonzero(tank_hours):
         earnings = within @ _best_use(margins[..., u].reshape(-1, len(hours)), hours)
-        _recurse(premium[u], earnings, moves, tank_hours[u], refill_hours[u], days)
+        _recurse(premium[u], earnings, moves, tank_hours[u], refill_hours[u], target_hours[u], days)
     return WaterValues(edges, premium.round(2))
 
 
@@ -92,14 +93,18 @@ def _best_use(margins: Floats, hours: Floats) -> Floats:
     return np.asarray((used * np.maximum(np.take_along_axis(margins, order, axis=1), 0.0)).sum(axis=2).T)
 
 
-def _recurse(premium: Floats, earnings: Floats, moves: Floats, tank: float, refill: float, days: int) -> None:
+def _recurse(
+    premium: Floats, earnings: Floats, moves: Floats, tank: float, refill: float, target: float, days: int
+) -> None:
     """Fill one unit's table, a day further from the end at each step. Stock is in hours at full load."""
     stock = tank * FILLS
     burn = np.minimum(BURNS, stock[:, None])
     today = np.array([np.interp(burn, BURNS, each) for each in earnings])
+    left = stock[:, None] - burn
+    tomorrow = np.maximum(left, np.minimum(left + refill, target))
     ahead = np.zeros((len(moves), len(stock)))
     for days_after in range(1, min(days, HORIZONS[-1] + 1)):
-        later = np.array([np.interp(stock[:, None] - burn + refill, stock, each) for each in ahead])
+        later = np.array([np.interp(tomorrow, stock, each) for each in ahead])
         ahead = moves @ (today + later).max(axis=2)
         slope = np.diff(ahead) / np.diff(stock)
         premium[days_after <= HORIZONS] = np.maximum(np.minimum.accumulate(slope, axis=1), 0.0)

@@ -13,8 +13,6 @@ from market.limits import VALUE_OF_LOST_LOAD
 from market.procurement import Purchase
 from market.program import ABSENT
 
-TIE_BREAK = 1e-3
-"""The operator minimises the cost of commitment. Other costs keep this weight, to break ties."""
 ROUNDING = 1e-4
 """Share of a unit by which the market's awards give way, so that their rounding leaves a solution."""
 
@@ -30,12 +28,11 @@ def commit_for_reliability(
 ) -> tuple[Floats, Solved]:
     """(U, T) commitment, at least the market's, that covers `load` and the real-time `reserves`.
 
+    It is the cheapest at full cost, like New England's unpriced constraints on commitment (ESI section 2.6).
     `held` is (2, U, T) MW out of dispatch, on running and on idle capacity. Fast starts that
     it would commit are left for real time to call. The solution's basis speeds up the day's next commitment.
     """
     fleet, offers, capability = book.fleet, book.energy, reserves.capability
-    stored_offer = offers.stored_cost + offers.next_premium(schedule.stored_burn.sum(axis=1))
-    dual_fuel = ~offers.stock_only & (offers.stock > 0)
     needs_running = (fleet.fast & (capability.offline == 0))[:, :, None]
     running = capability.online[:, :, None] * schedule.online
     # Meeting requirements is the operator's duty, whatever their penalty factors.
@@ -45,13 +42,7 @@ def commit_for_reliability(
     form = formulate(
         replace(
             book,
-            energy=replace(
-                offers,
-                fuel_cost=np.where(dual_fuel, np.minimum(offers.fuel_cost, stored_offer), offers.fuel_cost),
-                stored_cost=stored_offer,
-                stock=np.where(dual_fuel, 0.0, offers.stock + ROUNDING * fleet.mw),
-                premium=None,
-            ),
+            energy=replace(offers, stock=offers.stock + ROUNDING * fleet.mw),
             capability=replace(
                 capability, limit=np.minimum(capability.limit, np.where(needs_running, running, np.inf))
             ),
@@ -66,12 +57,11 @@ def commit_for_reliability(
             ),
         )
     )
-    v, cost, upper = form.variables, form.program.cost.copy(), form.program.upper.copy()
-    cost[v.above[v.above != ABSENT]] *= TIE_BREAK
+    v, upper = form.variables, form.program.upper.copy()
     # Storage follows its schedule, and its spare capacity counts only as reserve.
     planned = fleet.stores[:, None] & (v.above != ABSENT)
     upper[v.above[planned]] = schedule.output[planned]
-    solved = optimise(replace(form, program=replace(form.program, cost=cost, upper=upper)), method, start)
+    solved = optimise(replace(form, program=replace(form.program, upper=upper)), method, start)
     online = solved.optimum.x[v.online]
     added = online > schedule.online + ROUNDING
     return np.where(added & ~fleet.fast[:, None], online, schedule.online), solved

@@ -9,6 +9,7 @@ from agents.stocking.choice import LEVELS, Investors, profits
 from agents.stocking.ladders import Ladder, Rules
 from agents.stocking.quick_day import PERIODS, Days, Plant
 from agents.stocking.water_value import MIDDLES, curves, premium_at, water_values
+from agents.tank import Tank
 from agents.valuation import Preferences
 
 DAYS, MW, OIL = 20, 10.0, 100.0
@@ -82,7 +83,9 @@ def test_an_option_charges_a_seller_for_the_price_that_its_own_want_of_fuel_caus
 
 def test_fuel_that_will_surely_run_out_is_worth_the_margin_and_plenty_is_worth_its_price():
     margins = np.full((1, 10, len(PERIODS), 1), 25.0)
-    values = water_values(margins, PERIODS, np.ones((1, 10)), np.ones(1), np.array([240.0]), np.zeros(1))
+    values = water_values(
+        margins, PERIODS, np.ones((1, 10)), np.ones(1), np.array([240.0]), np.zeros(1), np.array([240.0])
+    )
     four_days_left = curves(values, 4, 1.0)[0]
     assert premium_at(four_days_left, 48 / 240) == pytest.approx(25, abs=0.5)
     assert premium_at(four_days_left, 170 / 240) == pytest.approx(0, abs=0.5)
@@ -93,7 +96,7 @@ def test_the_last_hour_of_fuel_is_worth_the_chance_of_a_cold_day_times_its_margi
     cold = np.array([[0, 0], [0, 1], [1, 0], [1, 1]], dtype=float)
     weights = np.array([0.49, 0.21, 0.21, 0.09])
     margins = np.tile((60 * cold - 10)[:, :, None, None], (1, 1, len(PERIODS), 1))
-    values = water_values(margins, PERIODS, cold, weights, np.array([24.0]), np.zeros(1))
+    values = water_values(margins, PERIODS, cold, weights, np.array([24.0]), np.zeros(1), np.array([24.0]))
     assert curves(values, 1, 0.0)[0] == pytest.approx(np.full(len(MIDDLES), 0.3 * 50), abs=0.01)
 
 
@@ -105,3 +108,15 @@ def test_opportunity_cost_saves_a_tank_for_the_coldest_day():
     seasons.offer_by(seasons.water_values(np.full(2, 0.5)))
     assert at_cost == pytest.approx(5 * 24 * MW)
     assert seasons.prospects(0).profit() == pytest.approx(200 * 24 * MW)
+
+
+@pytest.mark.parametrize("lead_days", [1, 3, 30])
+def test_a_full_tank_is_priced_as_nearly_full_whatever_the_lead_time(lead_days):
+    assert Tank(100, 5, lead_days).position == pytest.approx(100, abs=5)
+
+
+def test_a_stock_that_is_never_burnt_is_given_up():
+    seasons = market(np.full((1, DAYS), 30.0), 500, 0.2)
+    seasons.choose(0, LEVELS[1] * TANK)
+    Investors(seasons, Preferences(np.ones(1)), price_impact=True).settle([0])
+    assert seasons.stock[0] == 0

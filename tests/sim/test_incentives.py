@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from agents.stocking.choice import LEVELS, WORTH_MOVING
+from agents.stocking.choice import LEVELS, WORTH_LESS, WORTH_MORE
 from agents.stocking.quick_day import OPTION
 from sim import belief_days
 from sim.investment import Stocking, believe
@@ -15,19 +15,15 @@ from tests.sim.seasons import lived, season
 FIXED = {"tanks.initial_fill": 0.3, "tanks.opportunity_cost": False}
 
 
-@pytest.mark.parametrize(
-    ("settings", "settles"),
-    [({"weather.temperature.shift": 5}, True), ({"fuel.carrying_scale": 100}, False)],
-)
-def test_brute_force_finds_no_gain_from_another_stock_but_what_is_reported(settings, settles):
-    """With dear stock in a cold spell, these large units cycle between causing scarcity and serving it."""
-    asked, gains = season("esi", settings, days=6), [0.0]
+@pytest.mark.parametrize("settings", [{"weather.temperature.shift": 5}, {"fuel.carrying_scale": 100}])
+def test_brute_force_finds_no_gain_from_another_stock(settings):
+    asked = season("esi", settings, days=6)
     chosen = asked.stocked()
     worlds, weights = belief_days.belief_worlds(asked.system, asked.start, asked.days, asked.seed, 8)
     seasons = believe(worlds, asked.design, asked.settings, chosen.stock)
     seasons.offer_by(chosen.values)
     plant, afresh = seasons.plant, believe(worlds, asked.design, asked.settings, chosen.stock)
-    assert (chosen.search.gain_left == 0) == settles
+    assert chosen.search.gain_left == 0
     assert len(set(chosen.stock[plant.tank > 0] / plant.tank[plant.tank > 0])) > 1
     for unit in np.flatnonzero(plant.tank):
         now = weights @ seasons.prospects(unit).profit()
@@ -39,9 +35,8 @@ def test_brute_force_finds_no_gain_from_another_stock_but_what_is_reported(setti
             energy = np.s_[..., :OPTION]
             assert other.traded[energy] == pytest.approx(shortcut.traded[energy], abs=0.01)
             assert other.prices[energy] == pytest.approx(shortcut.prices[energy])
-            if (gain := weights @ shortcut.profit() - now) > WORTH_MOVING * plant.mw[unit] * asked.days:
-                gains.append(gain)
-    assert max(gains) == pytest.approx(chosen.search.gain_left, rel=1e-4)
+            least = WORTH_MORE if stock > chosen.stock[unit] else WORTH_LESS
+            assert weights @ shortcut.profit() - now <= least * plant.mw[unit] * asked.days
 
 
 def test_belief_seasons_weigh_the_tight_ones_less_than_they_number():

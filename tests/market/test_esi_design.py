@@ -1,0 +1,58 @@
+"""The `esi` preset against the paper's Tables 7-2 and 7-3, and section 6.4.3."""
+
+import numpy as np
+import pytest
+
+from market import procurement
+from market.catalog import read_design
+from market.procurement import procure
+from market.rules import Situation
+from sim.units import Unit, build_fleet
+
+SELLS = "reserve spinning"
+FLEET = build_fleet(
+    {
+        "slow": Unit(fuel="gas", mw=300, min_mw=150, ramp=1, start_minutes=180, qualifications=SELLS),
+        "half an hour": Unit(fuel="oil", mw=50, min_mw=10, ramp=5, start_minutes=30, qualifications=SELLS),
+        "ten minutes": Unit(fuel="oil", mw=40, min_mw=10, ramp=5, start_minutes=10, qualifications=SELLS),
+    }
+)
+CONTINGENCY = ("gcr10_spin", "gcr30", "rer90", "rer240")
+
+
+def bought(load):
+    day = np.full(24, load)
+    situation = Situation(day, day, day * 0 + 100, 10.0, (1600, 1400, 1300), 1400, 950, day * 0 + 80)
+    return procure(read_design("esi"), FLEET, np.tile(FLEET.mw[:, None], 24), situation, 1.0).day_ahead
+
+
+def by_product(values, capability, unit):
+    return dict(zip(capability.products, values[:, unit], strict=True))
+
+
+def test_quantities_follow_the_three_largest_contingencies_and_the_forecast():
+    names = ("total10", "total30", "total90", "total240", "fer")
+    for load, expected in ((0, [1600, 2300, 3000, 3650, 0]), (10_000, [1600, 2300, 3100, 3850, 10_000])):
+        needs = bought(float(load)).requirements
+        assert [needs.mw[needs.names.index(name), 0] for name in names] == pytest.approx(expected)
+
+
+def test_a_running_unit_can_sell_its_ramp_over_each_time_up_to_its_range():
+    capability = bought(0.0).capability
+    online = by_product(capability.online, capability, 0)
+    assert [online[name] for name in CONTINGENCY] == [10, 30, 90, 150]
+
+
+def test_an_idle_unit_can_sell_only_what_it_can_start_in_time_for():
+    capability = bought(0.0).capability
+    slow, half, ten = (by_product(capability.offline, capability, unit) for unit in range(3))
+    assert [slow[name] for name in CONTINGENCY] == [0, 0, 0, 150 + 60]
+    assert (half["gcr10_nonspin"], half["gcr30"], ten["gcr10_spin"], ten["gcr10_nonspin"]) == (0, 50, 0, 40)
+
+
+def test_of_idle_units_only_fast_starts_sell_imbalance_reserve():
+    fleet = build_fleet(
+        {f"in {m}": Unit(fuel="oil", mw=50, start_minutes=m, qualifications=SELLS) for m in (30, 45)}
+    )
+    found = procurement.capability(read_design("esi").products, fleet, np.full((2, 24), 50.0), {})
+    assert found.offline[found.products.index("eir")].tolist() == [50, 0]

@@ -136,6 +136,10 @@ def _cautions(results: Results, columns: list[pd.DataFrame]) -> Iterator[str]:
             "This run is not a whole year, and savings vary with the season. So these figures are for its"
             " own days, and no yearly benefit, present value or benefit-cost ratio is given."
         )
+    yield (
+        "Each day is cleared without sight of the next, so units stop at night that must start again by"
+        " morning. That waste differs between designs, and can be larger than the day-ahead saving."
+    )
     adjusted = (own["mean"][["volume_adjustment", "storage_adjustment"]].abs().sum() for own in columns)
     if any(
         size > max(abs(own["mean"].day_ahead_saving), 1.0)

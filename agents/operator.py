@@ -11,6 +11,7 @@ from pydantic import Field
 from market.arrays import HOURS, Bools, Floats
 from market.book import Bids, Book, EnergyOffers, Past
 from market.day_ahead.clearing import Method, Schedule, clear, sketch
+from market.day_ahead.horizon import first_hours, with_advisory_hours
 from market.day_ahead.reliability import commit_for_reliability
 from market.design import Design
 from market.documents import Schema
@@ -46,6 +47,8 @@ class Strike(Schema):
 class Operating(Schema):
     margin: float = Field(0.0, ge=0, le=10)
     """Standard deviations of net-load forecast error that its own commitment covers beyond the forecast."""
+    advisory_hours: int = Field(0, ge=0, le=HOURS)
+    """Hours past midnight that a clearing sees, so that units needed by morning are kept running."""
     storage_fill: float = Field(0.5, ge=0, le=1)
     """Share of each reservoir at which a season begins and each schedule ends."""
 
@@ -201,7 +204,8 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         """Clear the market, commit for reliability, and hand the day over to real time and settlement."""
         fleet, procurement = self.fleet, procure(self.design, self.fleet, offers.mw, situation, self._offered)
         book = self._book(procurement, offers, reserve_price, orders)
-        schedule = solve(book, method, self._bases[0])
+        longer = with_advisory_hours(book, self.operating.advisory_hours)
+        schedule = first_hours(solve(longer, method, self._bases[0]), HOURS)
         bought = purchases(orders, schedule)
 
         terms, later = procurement.terms(np.zeros(HOURS)), procurement.real_time

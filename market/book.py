@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from market.arrays import Bools, Floats
+from market.arrays import HOURS, Bools, Floats
 from market.fleet import Fleet
 from market.limits import PRICE_FLOOR
 
@@ -44,7 +44,7 @@ class EnergyOffers:
     def tranche(self) -> Floats:
         """(U,) MWh in each part to which a premium applies."""
         parts = 1 if self.premium is None else self.premium.shape[1]
-        return np.asarray(np.minimum(self.stock, self.mw.sum(axis=1)) / parts)
+        return np.asarray(np.minimum(self.stock, self.mw[:, :HOURS].sum(axis=1)) / parts)
 
     def next_premium(self, burnt: Floats) -> Floats:
         """(U,) the opportunity cost of more, after (U,) MWh."""
@@ -163,6 +163,8 @@ class Book:
     closing_stock: Floats | None = None
     """(U,) MWh that storage must hold when the day ends."""
     kept: Kept | None = None
+    advisory: int = 0
+    """Hours at the end that belong to tomorrow. They take nothing from today's tanks."""
     stock_behind_awards: bool = False
     """Whether a unit with only a tank must keep fuel for one hour's call on its mean upward award."""
     reserves_use_ramp: bool = False

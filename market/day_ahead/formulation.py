@@ -85,7 +85,8 @@ def _tanks(builder: Builder, book: Book, v: Variables) -> None:
     builder.constrain("fuel switching", axes(book), terms, "<=", where=switches)
 
     only = offers.stock_only & ~fleet.stores
-    terms = [(1.0, v.switched.T), *((only * rate.T, each.T) for rate, each in fuel)]
+    today = (np.arange(len(book.load)) < len(book.load) - book.advisory)[:, None]
+    terms = [(today, v.switched.T), *((today * only * rate.T, each.T) for rate, each in fuel)]
     if offers.premium is not None:
         dear = offers.premium.any(axis=1) & (offers.stock > 0)
         parts = builder.variables(
@@ -93,7 +94,7 @@ def _tanks(builder: Builder, book: Book, v: Variables) -> None:
         )
         builder.constrain("opportunity cost", [fleet.names], [*terms, (-1.0, parts)], "<=", where=dear)
     if book.stock_behind_awards:
-        share = book.capability.up[:, None, None] * only / len(book.load)
+        share = book.capability.up[:, None, None] * only * today / today.sum()
         terms.append((share, v.awards.transpose(0, 2, 1)))
     builder.constrain(
         "stored fuel", [fleet.names], terms, "<=", offers.stock, where=only | switches.any(axis=1)
@@ -106,7 +107,7 @@ def _storage(builder: Builder, book: Book, v: Variables) -> None:
     stores = np.broadcast_to(fleet.stores[:, None], v.online.shape)
     lowest, supply = np.zeros(stores.shape), np.zeros(stores.shape) + fleet.inflow[:, None]
     if book.closing_stock is not None:
-        lowest[:, -1] = book.closing_stock
+        lowest[:, -1] = lowest[:, -1 - book.advisory] = book.closing_stock
     supply[:, 0] += book.energy.stock
     level = builder.variables(stores, lower=lowest, upper=fleet.reservoir[:, None])
     # An inequality, because a full reservoir spills.

@@ -1,0 +1,49 @@
+"""Advisory hours, on a day whose answer can be worked by hand."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from market.book import Bids, Book, Capability, EnergyOffers, Requirements
+from market.day_ahead.clearing import Method, clear
+from market.day_ahead.horizon import first_hours, with_advisory_hours
+from market.fleet import Fleet
+
+HOURS = 4
+
+
+def book(fleet, load, offers=None):
+    none = np.zeros((0, 2))
+    return Book(
+        fleet=fleet,
+        energy=offers or EnergyOffers.unlimited(np.tile(fleet.mw[:, None], HOURS)),
+        capability=Capability((), np.zeros(0, bool), np.zeros((0, 2, HOURS)), none, none, none),
+        reserve_price=np.zeros((0, 2, HOURS)),
+        requirements=Requirements(
+            (), np.zeros((0, HOURS)), np.zeros(0), np.zeros((0, 0, HOURS)), np.zeros(0)
+        ),
+        load=np.array(load, float),
+        bids=Bids.none(HOURS),
+    )
+
+
+@pytest.mark.parametrize(("advisory", "last_hour"), [(0, 0), (2, 1)])
+def test_a_unit_that_is_needed_by_morning_stays_on_only_if_the_morning_is_seen(advisory, last_hour):
+    """An hour at its minimum costs $500 more than the cheap unit would, and a start costs $5,000."""
+    fleet = Fleet.flexible(["cheap", "lumpy"], np.array([100.0, 100]), np.array([20.0, 30]))
+    fleet = replace(fleet, minimum=np.array([0, 0.5]), start_cost=np.array([0, 5000.0]))
+    day = first_hours(
+        clear(with_advisory_hours(book(fleet, [200, 200, 200, 100]), advisory), Method()), HOURS
+    )
+    assert day.online[1] == pytest.approx([1, 1, 1, last_hour])
+    assert day.cost.sum() == pytest.approx(3 * 5000 + 2000 + 500 * last_hour)
+
+
+def test_tomorrows_hours_take_nothing_from_todays_tank():
+    fleet = Fleet.flexible(["oil", "dear"], np.array([100.0, 100]), np.array([0.0, 90]))
+    offers = EnergyOffers(
+        np.full((2, HOURS), 100.0), np.array([np.inf, 0]), np.array([10.0, 0]), np.array([250.0, 0])
+    )
+    day = first_hours(clear(with_advisory_hours(book(fleet, [100] * HOURS, offers), 3), Method()), HOURS)
+    assert day.output[0].sum() == pytest.approx(250)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -10,7 +11,7 @@ from experiments import InputError, split_effect, sweep
 from experiments.channels import AVERSION, IMPACT, ORDER, STRIKE
 from experiments.report import render
 
-GRID = {STRIKE: [0, 10000], IMPACT: [True, False], AVERSION: [0, 0.5], ORDER: [0, 1]}
+GRID = {STRIKE: [0, 10000], IMPACT: [True, False], AVERSION: [0, 0.5]}
 
 
 @pytest.fixture(scope="module")
@@ -20,7 +21,7 @@ def swept(small):
 
 def test_the_parts_add_up_to_the_runs_own_difference(swept):
     parts = split_effect(swept).pivot(index="metric", columns="part", values="mean")
-    whole = swept.at({STRIKE: 0, IMPACT: True, AVERSION: 0.5}).differences.groupby("metric")["mean"].mean()
+    whole = swept.at({STRIKE: 0, IMPACT: True, AVERSION: 0.5}).differences.set_index("metric")["mean"]
     assert parts.total.to_dict() == pytest.approx(whole[parts.index].to_dict())
     assert parts.drop(columns="total").sum(axis=1).to_dict() == pytest.approx(parts.total.to_dict())
     assert parts.total["consumer_payments"] != 0
@@ -28,13 +29,15 @@ def test_the_parts_add_up_to_the_runs_own_difference(swept):
 
 def test_planted_effects_are_found_with_paired_intervals(swept, tmp_path):
     """Observations differ by millions in all designs alike. Only the risk channel has noise of its own."""
-    table, noise = swept.table("samples", metric="social_cost"), np.array([-3.0, -1, 1, 3])
+    orders, noise = pd.DataFrame({ORDER: [0, 1]}), np.array([-3.0, -1, 1, 3])
+    table = swept.table("samples", metric="social_cost").merge(orders, how="cross")
+    run = swept.run | {"points": swept.points.merge(orders, how="cross").to_dict("records")}
     esi, impact, averse = table.design == "esi", table[IMPACT], table[AVERSION] > 0
     option = 2 + impact * (30 + 10 * table[ORDER]) + averse * (400 + noise[table.draw]) + impact * averse * 7
     common = 1e6 * table.draw + 11 * impact + 13 * averse
     planted = table.assign(value=common + esi * (5000 + 17 * averse + option * (table[STRIKE] == 0)))
     planted.to_parquet(tmp_path / "samples.parquet")
-    parts = split_effect(replace(swept, folder=tmp_path), ["social_cost"]).set_index("part")
+    parts = split_effect(replace(swept, run=run, folder=tmp_path), ["social_cost"]).set_index("part")
     assert parts["mean"].tolist() == pytest.approx([5017, 2, 35, 400, 7, 5461])
     reach = stats.t.ppf(0.975, 3) * stats.sem(noise)
     assert (parts.high - parts["mean"]).tolist() == pytest.approx([0, 0, 0, reach, 0, reach])
@@ -43,9 +46,8 @@ def test_planted_effects_are_found_with_paired_intervals(swept, tmp_path):
 
 def test_the_report_has_the_section_only_with_the_needed_points(swept, monkeypatch):
     monkeypatch.setattr("experiments.report._sweep_plots", lambda results: [])
-    assert "2 orders of moves were run" in render(swept)
+    assert "One order of moves was run" in render(swept)
     assert "Where the effect comes from" not in render(swept.at({IMPACT: True}))
-    assert split_effect(swept.at({ORDER: 1})).orders.unique().tolist() == [1]
 
 
 def test_what_is_missing_is_named(swept):

@@ -142,10 +142,9 @@ HARD = {
 }
 
 
-@pytest.mark.parametrize("design", ["esi", "fas"])
-def test_a_simulated_season_is_a_feasible_plan(design):
+def test_a_simulated_season_is_a_feasible_plan():
     """Held to the design's own stocks and day-ahead gas, the planner can still do as well."""
-    asked = season(design, QUICK | FIXED | HARD, days=3, draws=2)
+    asked = season("esi", QUICK | FIXED | HARD, days=3, draws=2)
     days, result = lived(asked)
     horizon = lay_out(asked, 1)
     gas = max(

@@ -66,10 +66,22 @@ def check_size(system: System, seasons: int, days: int, draws: int) -> None:
         )
 
 
+def _check_heat_curves(system: System) -> None:
+    """The program charges the full-load heat rate for every MWh, which must be the least that is burnt."""
+    for name, unit in one_by_one(system.units):
+        output, fuel = unit.curve
+        if (fuel < output - 1e-12).any():
+            raise InputError(
+                f"planner: unit '{name}' burns less for each MWh at part load than at full load, so the "
+                "bound would not hold. Leave out its heat_curve, or the planner."
+            )
+
+
 def lay_out(season: Season, seasons: int) -> Horizon:
     """That many seasons like this one, from number 0. Nothing depends on its design."""
     system, settings = season.system, season.settings
     check_size(system, seasons, season.days, season.draws)
+    _check_heat_curves(system)
     tank = np.array([unit.burner().tank for _, unit in one_by_one(system.units)])
     market = Participants(mesa.Model(rng=0), system, season.design, settings, tank)
     market.release()

@@ -175,6 +175,11 @@ def test_a_horizon_beyond_the_limit_is_refused():
         lay_out(season("esi", days=14, draws=200), 1)
 
 
+def test_a_unit_that_is_more_efficient_at_part_load_is_refused():
+    with pytest.raises(InputError, match="'gas_a_1' burns less"):
+        lay_out(season("esi", {"units.gas_a.heat_curve": "0.8:6.9"}, days=1, draws=1), 1)
+
+
 def test_a_negative_fuel_price_is_refused():
     asked = replace(season("esi", days=2, draws=1), history={"gas": np.array([3.0, -1.0])})
     with pytest.raises(InputError, match="negative on 2018-01-09"):

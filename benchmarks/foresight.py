@@ -1,6 +1,6 @@
-"""What a one-day horizon does to the day-ahead saving: python -m benchmarks.foresight [EXPERIMENT].
+"""What a short horizon does to the day-ahead saving: python -m benchmarks.foresight [EXPERIMENT].
 
-A clearing does not see tomorrow, so it stops units in the evening that must start again by morning.
+A clearing sees tomorrow at most through its advisory hours.
 Here a few days of each month are cleared one by one, and then their books are cleared as one problem.
 """
 

@@ -59,12 +59,12 @@ def finish(study: "Study", out: Path | None, jobs: int | None, scheduler: str | 
     from experiments import headline
     from experiments.conduct import conduct
     from experiments.report import planner
-    from experiments.report.findings import few_events, timed_out
+    from experiments.report.findings import cycled, few_events, timed_out
     from experiments.storage.folder import REPORT, default_folder
 
     folder = user_path(out) if out else default_folder(study)
     results = conduct(study, folder, jobs=jobs, scheduler=scheduler, progress=True)
-    for warning in (*timed_out(results), *few_events(results)):
+    for warning in (*timed_out(results), *cycled(results), *few_events(results)):
         print(f"Warning: {warning}", file=sys.stderr)
     print(headline.as_text(results))
     if study.experiment.planner:

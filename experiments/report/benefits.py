@@ -136,10 +136,12 @@ def _cautions(results: Results, columns: list[pd.DataFrame]) -> Iterator[str]:
             "This run is not a whole year, and savings vary with the season. So these figures are for its"
             " own days, and no yearly benefit, present value or benefit-cost ratio is given."
         )
-    yield (
-        "Each day is cleared without sight of the next, so units stop at night that must start again by"
-        " morning. That waste differs between designs, and can be larger than the day-ahead saving."
-    )
+    if not results.run["resolved"]["system"]["operator"]["advisory_hours"]:
+        yield (
+            "Each day is cleared without sight of the next, so units stop at night that must start again by"
+            " morning. That waste differs between designs, and can be larger than the day-ahead saving."
+            " operator.advisory_hours=12 removes most of it."
+        )
     adjusted = (own["mean"][["volume_adjustment", "storage_adjustment"]].abs().sum() for own in columns)
     if any(
         size > max(abs(own["mean"].day_ahead_saving), 1.0)

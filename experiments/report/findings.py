@@ -39,7 +39,7 @@ def cautions(results: Results) -> list[str]:
             f"{listed(away)} {'was' if len(away) == 1 else 'were'} written for {home} and ran away from"
             " home, with quantities scaled to this system. That says little about the home market."
         )
-    return [*timed_out(results), *few_events(results), *notes, *results.run["notes"]]
+    return [*timed_out(results), *cycled(results), *few_events(results), *notes, *results.run["notes"]]
 
 
 def timed_out(results: Results) -> list[str]:
@@ -51,6 +51,18 @@ def timed_out(results: Results) -> list[str]:
         f"The integer search ran out of time under {listed([*dict.fromkeys(late.design)])}, on up to"
         f" {late['mean'].max():.3g} days a season. Those schedules may miss the best by more than mip_gap"
         " (see integer_gap in days.parquet), and depend on the machine. Raise mip_seconds."
+    ]
+
+
+def cycled(results: Results) -> list[str]:
+    summary = results.summary
+    restless = summary[(summary.metric == "stock_gain_left") & (summary["mean"] > 0)]
+    if restless.empty:
+        return []
+    return [
+        f"The choice of stocks did not settle under {listed([*dict.fromkeys(restless.design)])}: one generator"
+        f" could still gain {amount(restless['mean'].max(), '$', digits=2)}. Vary agents.order to see how much"
+        " that matters."
     ]
 
 

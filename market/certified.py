@@ -8,7 +8,7 @@ import numpy as np
 from market.arrays import Floats
 from market.errors import ClearingError
 from market.program import Program
-from market.solver import ATTEMPTS, _minimise
+from market.solver import ATTEMPTS, minimise
 
 WIDEST_GAP = 1e-6
 """Share of the money at stake by which the proof may fall short of the solution's cost."""
@@ -30,7 +30,7 @@ def solve_certified(program: Program, unit: float) -> Certified:
         program, lower=program.lower / unit, upper=program.upper / unit, bound=program.bound / unit
     )
     for options in (_ROUGH, *_ATTEMPTS):
-        if optimum := _minimise(scaled, [options]):
+        if optimum := minimise(scaled, [options]):
             x, least = optimum.x * unit, proven_least(program, optimum.duals)
             if abs(program.cost @ x - least) <= WIDEST_GAP * max(float(abs(program.cost) @ abs(x)), unit):
                 return Certified(x, least)

@@ -47,7 +47,7 @@ class Optimum:
 
 
 def solve(program: Program, solver: Solver, start: Basis | None = None) -> Optimum:
-    optimum = _minimise(program, ATTEMPTS[solver], start=start)
+    optimum = minimise(program, ATTEMPTS[solver], start=start)
     if optimum is None:
         raise ClearingError(_why_infeasible(program))
     return optimum
@@ -71,7 +71,7 @@ def next_increment(program: Program, optimum: Optimum, solver: Solver) -> Floats
     )
     # This problem is wholly degenerate, which now and then defeats an interior-point solver.
     attempts = [*ATTEMPTS[solver], *ATTEMPTS["highs"]]
-    priced = _minimise(direction, attempts, start=optimum.basis)
+    priced = minimise(direction, attempts, start=optimum.basis)
     if priced is None:
         raise ClearingError(f"{solver} could not price the next increment. Try the other solver.")
     duals = np.zeros(len(rows))
@@ -100,7 +100,7 @@ def share_ties(program: Program, optimum: Optimum) -> Floats:
         bound=np.where(rows, 0.0, slack),
         equal=rows,
     )
-    move = _minimise(_without_stuck(face), TIES, curvature=curvature)
+    move = minimise(_without_stuck(face), TIES, curvature=curvature)
     if move is None:
         warnings.warn("Clarabel could not share out one clearing's equal offers pro rata.", stacklevel=2)
         return x
@@ -142,7 +142,7 @@ def _binding(program: Program, optimum: Optimum, *, priced_only: bool) -> tuple[
     )
 
 
-def _minimise(
+def minimise(
     program: Program,
     attempts: Attempts,
     *,
@@ -212,7 +212,7 @@ def _why_infeasible(program: Program) -> str:
         matrix=sparse.csr_array(sparse.hstack([program.matrix, identity, -identity])),
         column_keys=np.arange(len(program.cost) + 2 * count),
     )
-    optimum = _minimise(elastic, ATTEMPTS["highs"])
+    optimum = minimise(elastic, ATTEMPTS["highs"])
     missed = np.zeros(1) if optimum is None else optimum.x[len(program.cost) :].reshape(2, -1).sum(axis=0)
     if missed.max() < NOISE:
         return "the solver failed on a market that has a solution. Try the other solver."

@@ -60,9 +60,9 @@ def cycled(results: Results) -> list[str]:
     if restless.empty:
         return []
     return [
-        f"The choice of stocks did not settle under {listed([*dict.fromkeys(restless.design)])}: one generator"
-        f" could still gain {amount(restless['mean'].max(), '$', digits=2)}. Vary agents.order to see how much"
-        " that matters."
+        f"The choice of stocks did not settle under {listed([*dict.fromkeys(restless.design)])}:"
+        f" one generator could still gain {amount(restless['mean'].max(), '$', digits=2)}."
+        " Vary agents.order to see how much that matters."
     ]
 
 

@@ -103,7 +103,7 @@ def read_units(path: Path) -> UnitsFile:
             raise InputError(f"{table.place(row, 'name')}: {fault}. Give each row its own.")
         given = {column: values[row] for column, values in cells.items() if values[row] is not None}
         units[name] = validate(Unit, given, f"{table.place(row)} ({name})")
-    return UnitsFile(table, units, ignored, repairs + _code_page(table))
+    return UnitsFile(table, units, ignored, repairs + code_page(table, "name"))
 
 
 def _is_header(names: Sequence[str]) -> bool:
@@ -156,9 +156,9 @@ def _without_totals(table: Table) -> tuple[Table, list[str]]:
     return kept, [f"{table.place(row)}: left out a row of totals." for row in sorted(totals)]
 
 
-def _code_page(table: Table) -> list[str]:
+def code_page(table: Table, names: str) -> list[str]:
     """A file does not say which code page it is in. Digits are the same in all, so only names can suffer."""
-    odd = [name for name in table.text("name") if not name.isascii()]
+    odd = [name for name in table.text(names) if not name.isascii()]
     if table.sheet is not None or not odd:
         return []
     raw = read_bytes(table.path)

@@ -10,10 +10,11 @@ from market.curves import no_load_share
 from market.documents import Document, validate
 from market.errors import InputError
 from sim.defaults import usual_qualifications
-from sim.rts.source import Source, figures
+from sim.rts.source import GENERATORS, POINTERS, Source, figures
 from sim.series_file import available
 from sim.tables import Table, normalise
-from sim.units import Unit
+from sim.units import VARIABLE_FUELS, Unit
+from sim.units_file import code_page
 
 FUELS = {"ng": "gas", "storage": "battery"}
 START_MINUTES = {"ct": 10.0, "cc": 120.0, "other": 480.0}
@@ -63,8 +64,8 @@ class Generators:
 
 
 def read_generators(source: Source) -> Generators:
-    table = source.table("gen.csv", "GEN UID", "PMax MW")
-    found, stores = Generators(table), _stores(source)
+    table = source.table(GENERATORS, "GEN UID", "PMax MW")
+    found, stores = Generators(table, repairs=code_page(table, "GEN UID")), _stores(source)
     numbers = {name: figures(table, name) for name in REQUIRED}
     numbers |= {name: figures(table, name, 0.0) for name in OPTIONAL}
     curves = _curves(table)
@@ -84,6 +85,8 @@ def read_generators(source: Source) -> Generators:
         store, volume = stores.get(normalise(name), ("", 0.0))
         if (series := _series(source, name, store, unit, place)) is not None:
             found.series[name] = series
+        elif unit["fuel"] in VARIABLE_FUELS:
+            raise InputError(f"{place}: {POINTERS} points to no DAY_AHEAD series of its PMax MW. Add a row.")
         if kind == "storage":
             unit |= _storage(given, volume)
         elif series is None or given["Fuel Price $/MMBTU"]:

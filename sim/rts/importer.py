@@ -7,22 +7,26 @@ from pathlib import Path
 
 import numpy as np
 
+from market.arrays import HOURS
 from market.design import Design
 from market.documents import Document
 from market.errors import InputError
 from sim.own_series import LOAD, OwnSeries
 from sim.rts.generators import Generators, read_generators
 from sim.rts.reserves import read_reserves
-from sim.rts.source import DAY_AHEAD, Source
+from sim.rts.source import DAY_AHEAD, Source, figures
+from sim.tables import normalise
 from sim.units_file import UnitsFile
 
 PUBLISHED_START, PUBLISHED_DAYS = date(2020, 7, 5), 14
 """The days of the PLEXOS solution that comes with the data."""
+SIMULATIONS = "simulation_objects.csv"
 _FLAT: Document = {"swings": [], "quantiles": [-3, 3]}
 ASSUMPTIONS = {
-    "commitment": "Each day is scheduled alone, with no look-ahead. Every start is cold, and any shut-down "
-    "cost is added to it. Minimum times are rounded up to hours. Combustion turbines are assumed to start "
-    "in 10 minutes, combined cycles in 2 hours and other plant in 8.",
+    "commitment": "In the hours of look-ahead, tomorrow is taken to be like today. Every start is cold, and "
+    "any shut-down cost is added to it. Minimum times are rounded up to hours. Combustion turbines are "
+    "assumed to start in 10 minutes, combined cycles in 2 hours and other plant in 8.",
+    "operator": "The operator is assumed to commit for its forecast, with no margin for error.",
     "outages": "Units fail in real time at the file's rates, and are back for the next day's schedule.",
     "real_time": "Real time is the day-ahead series plus drawn errors. Wind's have a standard deviation of "
     "18% of capacity, as the published real-time series does, and all wind farms share one error.",
@@ -76,6 +80,7 @@ def import_rts(folder: Path) -> Imported:
         "timezone": "America/Phoenix",
         "showcase": {"start": PUBLISHED_START if published else series.first},
         "outages_carry_over": False,
+        "operator": {"advisory_hours": _look_ahead(source)},
         "fuels": {fuel: {"price": price} for fuel, price in prices.items()},
         "intraday_gas": {"half_cut_at": -200, "premium": 0, "premium_spread": 0},
         "weather": {
@@ -95,12 +100,22 @@ def import_rts(folder: Path) -> Imported:
     return Imported(document, fleet, series, reserves.design)
 
 
+def _look_ahead(source: Source) -> int:
+    """The hours past midnight that its day-ahead simulation sees, up to a day."""
+    if not source.has(SIMULATIONS):
+        return 0
+    table = source.table(SIMULATIONS, "Simulation_Parameters", DAY_AHEAD)
+    names = [*map(normalise, table.text("Simulation_Parameters"))]
+    wanted = ("look_ahead_periods_per_step", "look_ahead_resolution")
+    if not set(wanted) <= set(names):
+        return 0
+    periods, seconds = figures(table.take([*map(names.index, wanted)]), DAY_AHEAD)
+    return min(round(periods * seconds / 3600), HOURS)
+
+
 def _left_out(source: Source, generators: Generators) -> Iterator[str]:
     yield "The network is ignored: branches, the DC line and buses' loads. Regions keep their own reserves."
-    yield (
-        "The REAL_TIME series, look-ahead, warm and hot starts, maintenance, emissions and reactive power "
-        "are ignored."
-    )
+    yield "The REAL_TIME series, warm and hot starts, maintenance, emissions and reactive power are ignored."
     if idle := [name for name in generators.table.text("GEN UID") if name not in generators.units]:
         yield f"Units with no capacity are ignored: {', '.join(idle)}."
     if aside := [name for name, unit in generators.units.items() if not unit.count]:

@@ -1,7 +1,7 @@
 """The rows of reserves.csv, as a design and the qualifications of its sellers."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from market.arrays import Floats
 from market.design import Design
@@ -32,8 +32,8 @@ class Reserves:
 
 def read_reserves(source: Source, generators: Generators) -> Reserves:
     table, buses = source.table("reserves.csv", "Reserve Product"), source.table("bus.csv", "Bus ID", "Area")
-    areas = dict(zip(buses.text("Bus ID"), map(normalise, buses.text("Area")), strict=True))
-    bus, category = generators.table.text("Bus ID"), generators.table.text("Category")
+    areas = dict(zip(map(_label, buses.text("Bus ID")), map(_label, buses.text("Area")), strict=True))
+    bus, category = [*map(_label, generators.table.text("Bus ID"))], generators.table.text("Category")
     for name, row in generators.rows.items():
         if bus[row] not in areas:
             raise InputError(
@@ -44,16 +44,29 @@ def read_reserves(source: Source, generators: Generators) -> Reserves:
     requirements: Document = {}
     sellers: dict[str, list[str]] = {name: [] for name in generators.units}
     series: dict[str, Floats] = {}
-    seconds, fixed = figures(table, "Timeframe (sec)"), figures(table, "Requirement (MW)")
+    # A list of regions such as (1,2) would pass for a number with a decimal comma.
+    amounts = ("timeframe_(sec)", "requirement_(mw)")
+    numeric = replace(table, columns=amounts, cells=tuple(map(table.column, amounts)))
+    seconds, fixed = (figures(numeric, column) for column in amounts)
     for row, name in enumerate(map(normalise, table.text("Reserve Product"))):
         if not name or name in products:
             raise InputError(f"{table.place(row)}: its name is blank or repeated. Give each row its own.")
         regions, kinds = (
             _listed(table.text(f"Eligible {each}")[row]) for each in ("Regions", "Device SubCategories")
         )
-        for unit, at in generators.rows.items():
-            if areas[bus[at]] in regions and normalise(category[at]) in kinds:
-                sellers[unit].append(name)
+        if unknown := [region for region in regions if region not in areas.values()]:
+            raise InputError(f"{table.place(row)}: bus.csv has no Area '{unknown[0]}'. Correct one of them.")
+        eligible = [
+            unit
+            for unit, at in generators.rows.items()
+            if areas[bus[at]] in regions and _label(category[at]) in kinds
+        ]
+        if not eligible:
+            raise InputError(
+                f"{table.place(row)}: no unit of gen.csv has an eligible Category and region. Correct them."
+            )
+        for unit in eligible:
+            sellers[unit].append(name)
         in_real_time = ("real_time", "reserve", name, "requirement") in source.rows
         hourly = source.series("reserve", name, "Requirement")
         if hourly is not None:
@@ -81,9 +94,20 @@ def read_reserves(source: Source, generators: Generators) -> Reserves:
     return Reserves(validate(Design, design, table.path), sellers, series)
 
 
+def _label(text: str) -> str:
+    """
+    >>> _label("7.0"), _label("North West")
+    ('7', 'north_west')
+    """
+    try:
+        return f"{float(text):.15g}"
+    except ValueError:
+        return normalise(text)
+
+
 def _listed(text: str) -> list[str]:
     """
     >>> _listed("(Gas CT, Coal)")
     ['gas_ct', 'coal']
     """
-    return [normalise(each) for each in re.split("[,;]", text.strip("() "))]
+    return [_label(each) for each in re.split("[,;]", text.strip("() "))]

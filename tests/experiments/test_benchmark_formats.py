@@ -139,6 +139,7 @@ def test_init_writes_the_same_system_as_a_folder_of_ones_own(rts, reservelab):
     assert (copy.system, copy.native) == (source.system, source.native)
     coal, battery = copy.system.units["North_Coal"], copy.system.units["South_Battery"]
     assert (coal.start_cost, coal.min_up, battery.count, battery.storage_hours) == (10, 3, 0, 4)
+    assert (copy.system.operator.advisory_hours, copy.native.products["both_down"].minutes) == (6, 20)
     checked = reservelab("check", rts).out
     assert all(each in checked for each in ("network", "North_Condenser", "damping_ratio", "2031-03-03"))
     refused = reservelab("compare", "--designs", "mine/native.toml")
@@ -154,6 +155,9 @@ def test_init_writes_the_same_system_as_a_folder_of_ones_own(rts, reservelab):
         ("SourceData/gen.csv", "0.2,0.6,1", "0.4,0.6,1", "Output_pct must run from PMin"),
         ("SourceData/gen.csv", "South_Gas,8", "South_Gas,9", "bus.csv has no bus '9'"),
         ("SourceData/gen.csv", "South_Gas", "north_coal", "line 3 (north_coal): its GEN UID"),
+        ("SourceData/reserves.csv", "(Coal,Wind)", "(Cole)", "line 3: no unit of gen.csv"),
+        ("SourceData/reserves.csv", "(1,2)", "(1,3)", "line 3: bus.csv has no Area '3'"),
+        ("SourceData/timeseries_pointers.csv", "South_Wind", "Wind", "no DAY_AHEAD series of its PMax"),
         ("SourceData/reserves.csv", ",Up", ",Sideways", "must be 'up' or 'down'"),
         ("SourceData/timeseries_pointers.csv", "spin.csv", "spun.csv", "line 7: there is no file"),
         ("series/spin.csv", "2031,3,3", "2031,2,28", "has 3 days from 2031-02-28"),
@@ -171,6 +175,8 @@ def test_dates_outside_the_series_and_a_missing_native_design_are_refused(rts, r
         status, _, err = reservelab("compare", "--system", rts, *options)
         assert (status, "cover 2031-03-01 to 2031-03-03" in err) == (2, True)
     assert "no design of its own" in reservelab("compare", "--designs", "native").err
+    options = ["--system", rts, "--days", 1]
+    assert "cannot follow the cold" in reservelab("compare", *options, "--set=stress.cold_spell.days=1").err
     assert [path.name for path in Path().iterdir()] == ["rts"]
 
 

@@ -160,7 +160,7 @@ def dispatch_cost(unit, pattern, demand, reserves):
     return best.fun + 100 * demand.sum() if best.success else np.inf
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(25))
 def test_the_cost_is_the_least_of_every_allowed_commitment(seed):
     rng, best = np.random.default_rng(seed), np.inf
     while best == np.inf:

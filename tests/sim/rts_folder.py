@@ -16,7 +16,7 @@ South_Battery,8,STORAGE,Storage,Storage,10,0,0,0,10,0,0,0,0,0,0,0,0,0,0,0,0,0
 RESERVES = """\
 Reserve Product,Timeframe (sec),Requirement (MW),Eligible Regions,Eligible Device SubCategories,Direction
 North_Spin,600,99,1,"(Coal,Gas CT)",Up
-Both_Down,1200,4,"(1,2)","(Coal,Wind)",Down
+Both_Down,"1,200",4,"(1,2)","(Coal,Wind)",Down
 """
 POINTERS = """\
 Simulation,Category,Object,Parameter,Scaling Factor,Data File
@@ -43,7 +43,9 @@ def write_rts(folder: Path) -> Path:
         "SourceData/gen.csv": GENERATORS,
         "SourceData/reserves.csv": RESERVES,
         "SourceData/timeseries_pointers.csv": POINTERS,
-        "SourceData/bus.csv": "Bus ID,Area\n7,1\n8,2\n",
+        "SourceData/bus.csv": "Bus ID,Area\n7,1\n8.0,2\n",
+        "SourceData/simulation_objects.csv": "Simulation_Parameters,DAY_AHEAD\n"
+        "Look_Ahead_Resolution,7200\nLook_Ahead_Periods_per_Step,3\n",
         "SourceData/storage.csv": "GEN UID,Storage,Max Volume GWh,position\nSouth_Battery,Cells,0.04,head\n",
         "series/load.csv": hourly("1,2", lambda day, hour: "100,70"),
         "series/Plant/output.csv": hourly(

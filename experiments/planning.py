@@ -13,7 +13,7 @@ from experiments.provenance import fingerprint
 from experiments.study import Study
 from sim.model import Season
 from sim.planner.benchmark import benchmark
-from sim.planner.horizon import check_fit, lay_out
+from sim.planner.horizon import check_size, lay_out
 
 
 class Program(NamedTuple):
@@ -51,7 +51,7 @@ def check(study: Study) -> None:
     """Refuse what the planner cannot solve, before any design is run."""
     distinct = {each.key: each for each in programs(study)}.values()
     for each in distinct:
-        check_fit(each.season.system, study.experiment.seasons, each.season.days, each.season.draws)
+        check_size(each.season.system, study.experiment.seasons, each.season.days, each.season.draws)
     for each in distinct:
         if each.season.draws == 1:
             lay_out(each.season, study.experiment.seasons)

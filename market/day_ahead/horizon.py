@@ -32,6 +32,5 @@ def with_advisory_hours(book: Book, count: int) -> Book:
 def first_hours(schedule: Schedule, count: int) -> Schedule:
     """Its objective and proof are still those of the whole problem."""
     values: dict[str, Any] = {field.name: getattr(schedule, field.name) for field in fields(schedule)}
-    return replace(
-        schedule, **{name: each[..., :count] for name, each in values.items() if isinstance(each, np.ndarray)}
-    )
+    values = {name: each[..., :count] for name, each in values.items() if isinstance(each, np.ndarray)}
+    return replace(schedule, **values)

@@ -55,14 +55,7 @@ class Horizon:
     """(U, S, N, D) no intraday gas without a retainer."""
 
 
-def check_fit(system: System, seasons: int, days: int, draws: int) -> None:
-    for name, unit in one_by_one(system.units):
-        output, fuel = unit.curve
-        if (fuel < output - 1e-9).any():
-            raise InputError(
-                f"planner: unit '{name}' has a lower heat rate at part load than at full load, and the bound "
-                "would not hold. Leave out the planner, or that unit's heat_curve."
-            )
+def check_size(system: System, seasons: int, days: int, draws: int) -> None:
     units = len(one_by_one(system.units))
     if (size := units * HOURS * seasons * days * draws) > MOST_UNIT_HOURS:
         raise InputError(
@@ -87,7 +80,7 @@ def _check_heat_curves(system: System) -> None:
 def lay_out(season: Season, seasons: int) -> Horizon:
     """That many seasons like this one, from number 0. Nothing depends on its design."""
     system, settings = season.system, season.settings
-    check_fit(system, seasons, season.days, season.draws)
+    check_size(system, seasons, season.days, season.draws)
     _check_heat_curves(system)
     tank = np.array([unit.burner().tank for _, unit in one_by_one(system.units)])
     market = Participants(mesa.Model(rng=0), system, season.design, settings, tank)

@@ -10,7 +10,6 @@ import pytest
 from experiments.overrides import apply
 from market.errors import InputError
 from market.real_time.dispatch import dispatch
-from sim.planner.horizon import check_fit
 from sim.system import read_system
 from sim.units import Unit, build_fleet
 from sim.world import World
@@ -130,9 +129,3 @@ def test_a_tank_is_drawn_down_along_the_curve():
 def test_an_impossible_curve_is_refused(given, message):
     with pytest.raises(ValueError, match=message):
         Unit(**CURVED, **given)
-
-
-def test_the_planner_refuses_a_curve_that_would_break_its_bound(system):
-    check_fit(system(), 1, 1, 1)
-    with pytest.raises(InputError, match="'Gas' has a lower heat rate at part load"):
-        check_fit(apply({"units.Gas.heat_curve": "0.5:7"}, system(), {}).system, 1, 1, 1)

@@ -72,4 +72,4 @@ def amount(value: float, unit: str, digits: int = 3) -> str:
     divisor, unit = scale([value], unit)
     if not unit.startswith("$"):
         return f"{number(value / divisor, digits=digits)} {unit}"
-    return f"{'-' * (value < 0)}${number(abs(value) / divisor, digits=digits)}{unit[1:]}"
+    return f"{'-' if value < 0 else ''}${number(abs(value) / divisor, digits=digits)}{unit[1:]}"

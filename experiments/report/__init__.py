@@ -68,7 +68,10 @@ def _filled(template: str, results: Results, **values: object) -> str:
         loader=PackageLoader(__name__, "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     return templates.get_template(f"{template}.html.jinja").render(
-        heading=headline.heading(results), headline=headline.table(results), **values
+        heading=headline.heading(results),
+        headline=headline.table(results),
+        swept=bool(results.keys),
+        **values,
     )
 
 

@@ -160,6 +160,11 @@ def test_a_notebook_shows_the_table_with_names_as_text(compared, swept):
         assert "Production cost" in html and "handful of events" in html
 
 
+def test_a_comparison_shows_its_table_unfolded(compared):
+    page = (compared.folder / "report.html").read_text(encoding="utf-8")
+    assert page.index("<table") < page.index("<details")
+
+
 def test_the_same_results_give_the_same_page(compared):
     assert (
         report.render(load_results(compared.folder)).encode()

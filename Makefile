@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/installed
 
-.PHONY: demo test lint notebooks
+.PHONY: demo test lint notebooks bench
 
 demo: $(READY)
 	$(BIN)/reservelab compare
@@ -20,6 +20,11 @@ lint: $(READY)
 # At a small size, and nothing is saved. A kernel listens on 127.0.0.1 only.
 notebooks: $(READY)
 	RESERVELAB_SMALL=1 $(BIN)/jupyter-execute notebooks/*.ipynb
+
+# DATA is a folder of public instances, and ROWS chooses rows and options: see docs/performance.md.
+bench: $(READY)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[bench]'
+	$(BIN)/python -m benchmarks $(if $(DATA),--data "$(DATA)") $(ROWS)
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from experiments.benefits import YEAR
-from experiments.opening import open_experiment
 from experiments.statistics import interval
+from experiments.study.opening import open_experiment
 from market.book import Bids, Book, Capability, EnergyOffers, Requirements
 from market.day_ahead.clearing import sketch
 from sim.model import MarketModel, Season

@@ -7,10 +7,10 @@ from experiments.errors import RunError
 from market.errors import ClearingError, InputError
 
 if TYPE_CHECKING:
+    from experiments.analysis.channels import split_effect
+    from experiments.analysis.fuel_values import unit_values
     from experiments.api import compare, plan_fuel, run, sweep
     from experiments.benefits import cost_benefit
-    from experiments.channels import split_effect
-    from experiments.fuel_values import unit_values
     from experiments.results import Results, load_results
 
 __all__ = [
@@ -34,8 +34,8 @@ _HOMES = {
     "run": "api",
     "cost_benefit": "benefits",
     "plan_fuel": "api",
-    "split_effect": "channels",
-    "unit_values": "fuel_values",
+    "split_effect": "analysis.channels",
+    "unit_values": "analysis.fuel_values",
     "Results": "results",
     "load_results": "results",
 }

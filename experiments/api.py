@@ -10,13 +10,14 @@ from warnings import warn
 
 import numpy as np
 
+from experiments.analysis.fuel_plan import FuelPlan, plan_alone
 from experiments.conduct import conduct
-from experiments.experiment import DESIGNS, SYSTEM, Experiment, Scope
-from experiments.opening import open_experiment
-from experiments.planning import FuelPlan, plan_alone
-from experiments.plugins import Rule, Strategy, gather
+from experiments.plugins import Rule, Strategy
 from experiments.results import Results
-from experiments.study import Study, prepare
+from experiments.study.experiment import DESIGNS, SYSTEM, Experiment, Scope
+from experiments.study.opening import open_experiment
+from experiments.study.packing import gather
+from experiments.study.preparation import Study, prepare
 from market.documents import Document, user_path, validate
 from market.errors import InputError, suggest
 from sim.plugins import Plugins

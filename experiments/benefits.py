@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.appraisal import Appraisal
+from experiments.analysis.appraisal import Appraisal
 from experiments.results import Results
 from experiments.statistics import interval
 from market.arrays import HOURS

@@ -13,18 +13,19 @@ from pathlib import Path
 
 import loky
 
-from experiments import planning, record, report
+from experiments import report
 from experiments.errors import RunError
 from experiments.execution import cluster, local, runner
+from experiments.execution.progress import DayCounter
 from experiments.execution.tasks import Preseason, Simulation, Workers, perform
-from experiments.points import located
-from experiments.progress import DayCounter
 from experiments.results import Results, open_results
 from experiments.storage import folder as folders
 from experiments.storage import parts
 from experiments.storage.assembly import assemble
 from experiments.storage.distances import write_planner
-from experiments.study import Study
+from experiments.study import planning, record
+from experiments.study.points import located
+from experiments.study.preparation import Study
 from market.documents import Document
 from market.errors import InputError, suggest
 

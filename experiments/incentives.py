@@ -9,11 +9,12 @@ import pandas as pd
 from agents.case import DecisionCase, fuel_choice
 from agents.incentives import value_by_strike
 from agents.valuation import FuelChoice, Preferences
-from experiments import record
 from experiments.cases import Case, read_case
-from experiments.plugins import Rule, Strategy, check_same, gather
-from experiments.provenance import contrast
+from experiments.plugins import Rule, Strategy
 from experiments.results import Results
+from experiments.study import record
+from experiments.study.packing import check_same, gather
+from experiments.study.provenance import contrast
 from market.arrays import HOURS, Floats
 from market.errors import InputError, suggest
 from sim.model import MarketModel, Season

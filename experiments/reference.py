@@ -12,8 +12,8 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from agents.case import DecisionCase
-from experiments.experiment import MOST_POINTS
-from experiments.experiment_file import ExperimentFile
+from experiments.study.experiment import MOST_POINTS
+from experiments.study.experiment_file import ExperimentFile
 from market import documents
 from market.case import ClearingCase
 from market.design import MOST_PRODUCTS, Design

@@ -7,27 +7,19 @@ from functools import cached_property, reduce
 from operator import and_
 from os import PathLike
 from pathlib import Path
-from typing import Any, get_type_hints
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from experiments import record, statistics
-from experiments.points import Point, as_cells, named
 from experiments.storage import spreadsheets
+from experiments.storage.tables import DISTANCES, PLANNED_STOCKS, PLANNER_TABLES, SAMPLES, SUMMARIES
+from experiments.study import record
+from experiments.study.points import Point, as_cells, named
 from market.documents import Document, user_path
 from market.errors import InputError, suggest
-
-SUMMARIES = {
-    "summary": get_type_hints(statistics.Estimate),
-    "differences": get_type_hints(statistics.Estimate),
-    "events": get_type_hints(statistics.Events),
-}
-"""Each CSV file's columns after the design and the varied keys."""
-SAMPLES = "samples"
-PLANNER_TABLES = DISTANCES, PLANNED_STOCKS = "planner", "planner_stocks"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

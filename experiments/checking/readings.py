@@ -5,9 +5,10 @@ from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 from agents.case import DecisionCase
-from experiments import record
-from experiments.opening import open_experiment
 from experiments.results import load_results
+from experiments.storage.folder import default_folder
+from experiments.study import record
+from experiments.study.opening import open_experiment
 from market.case import ClearingCase, Market
 from market.catalog import locate_design, read_design
 from market.design import Design, RealTime, penalties
@@ -221,7 +222,7 @@ def _case(name: str, case: Market, command: str, facts: Document, subject: str) 
 
 def of_experiment(name: str) -> Reading:
     opened = open_experiment(name, {})
-    study, out = opened.study, str(opened.out or opened.default)
+    study, out = opened.study, str(opened.out or default_folder(opened.study, opened.origin))
     facts, lines = _run(record.describe(study))
     return Reading(
         {"type": "experiment", "file": name, **facts, "out": out},

@@ -8,9 +8,9 @@ from pathlib import Path
 from agents.case import DecisionCase
 from experiments.checking import readings
 from experiments.checking.readings import Reading
-from experiments.experiment import shipped_names
-from experiments.experiment_file import ExperimentFile
-from experiments.record import RUN
+from experiments.study.experiment import shipped_names
+from experiments.study.experiment_file import ExperimentFile
+from experiments.study.record import RUN
 from market.case import ClearingCase
 from market.catalog import locate_design, preset_names
 from market.design import Design

@@ -2,7 +2,7 @@
 
 from experiments.commands import running
 from experiments.commands.options import Assignments
-from experiments.experiment import DAYS, DRAWS, SEED, SYSTEM, Experiment
+from experiments.study.experiment import DAYS, DRAWS, SEED, SYSTEM, Experiment
 from market.documents import validate
 
 
@@ -28,6 +28,6 @@ def command(
     )
     experiment = validate(Experiment, asked, "compare")
 
-    from experiments.study import prepare
+    from experiments.study.preparation import prepare
 
     running.finish(prepare(experiment), out, jobs, scheduler)

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from experiments.commands import running
 from experiments.commands.options import Assignments
-from experiments.experiment import shipped_names
+from experiments.study.experiment import shipped_names
 
 WHAT = f"A TOML file, the run.json of a run to repeat, or one of: {', '.join(shipped_names())}."
 
@@ -42,13 +42,15 @@ def command(
     )
 
     from experiments.conduct import repeat_unit
-    from experiments.opening import open_experiment
+    from experiments.storage.folder import default_folder
+    from experiments.study.opening import open_experiment
 
     opened = open_experiment(experiment, asked)
     if opened.caution:
         print(f"Warning: {opened.caution}", file=sys.stderr)
     if unit is None:
-        running.finish(opened.study, out or opened.out or opened.default, jobs, scheduler)
+        folder = out or opened.out or default_folder(opened.study, opened.origin)
+        running.finish(opened.study, folder, jobs, scheduler)
     else:
         for metric, mean in repeat_unit(opened.study, unit).items():
             print(f"{metric} {mean!r}")

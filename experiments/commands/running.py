@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from experiments import experiment
 from experiments.commands.options import parse_assignments
+from experiments.study import experiment
 from market.documents import Document, user_path
 
 if TYPE_CHECKING:
-    from experiments.study import Study
+    from experiments.study.preparation import Study
 
 DESIGNS = ",".join(experiment.DESIGNS)
 
@@ -56,9 +56,8 @@ def asked(designs: str | None, assignments: list[str] | None, **others: Any) -> 
 
 
 def finish(study: "Study", out: Path | None, jobs: int | None, scheduler: str | None) -> None:
-    from experiments import headline
     from experiments.conduct import conduct
-    from experiments.report import planner
+    from experiments.report import headline, planner
     from experiments.report.findings import cycled, few_events, timed_out
     from experiments.storage.folder import REPORT, default_folder
 

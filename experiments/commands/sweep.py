@@ -7,7 +7,7 @@ from typer import Option
 
 from experiments.commands import running
 from experiments.commands.options import Assignments, parse_value
-from experiments.experiment import DAYS, DRAWS, SEED, SYSTEM, Experiment
+from experiments.study.experiment import DAYS, DRAWS, SEED, SYSTEM, Experiment
 from market.documents import validate
 from market.errors import InputError
 
@@ -38,7 +38,7 @@ def command(
     )
     experiment = validate(Experiment, asked | {"vary": parse_grid(vary)}, "sweep")
 
-    from experiments.study import prepare
+    from experiments.study.preparation import prepare
 
     running.finish(prepare(experiment), out, jobs, scheduler)
 

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from experiments import provenance
 from experiments.errors import RunError
 from experiments.execution.tasks import OnDay, Outcome, Task, Workers, attempt
+from experiments.study import provenance
 from market.errors import InputError
 
 WAITING = 64
@@ -40,7 +40,9 @@ def workers(address: str, say: Callable[[str], None]) -> Iterator[Workers]:
 def _check_workers(client: Any) -> int:
     """How many there are. Those that join later are checked with each task."""
     # A lambda travels by value, so a worker that lacks the package can still say so.
-    found = client.run(lambda: __import__("experiments.provenance").provenance.code(), on_error="return")
+    found = client.run(
+        lambda: __import__("experiments.study.provenance").study.provenance.code(), on_error="return"
+    )
     for worker, code in found.items():
         if isinstance(code, OSError):
             continue

@@ -12,8 +12,8 @@ from typing import Any
 
 import loky
 
-from experiments import provenance
 from experiments.execution.tasks import OnDay, Outcome, Task, Workers, attempt
+from experiments.study import provenance
 
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS", "RAYON_NUM_THREADS"),

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+from experiments.execution.progress import DayCounter
 from experiments.execution.tasks import Outcome, Planning, Preseason, Simulation, Task, Workers
-from experiments.planning import programs
-from experiments.progress import DayCounter
-from experiments.sharing import Variant, families
 from experiments.storage import parts
 from experiments.storage.folder import write_whole
-from experiments.study import Study
+from experiments.study.planning import programs
+from experiments.study.preparation import Study
+from experiments.study.variants import Variant, families
 
 
 @dataclass(frozen=True)

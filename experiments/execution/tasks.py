@@ -11,9 +11,9 @@ from typing import NamedTuple, Protocol
 from threadpoolctl import threadpool_limits
 
 from agents.operator import Strike
-from experiments import provenance
 from experiments.execution import preseason
 from experiments.storage import parts
+from experiments.study import provenance
 from market.documents import Document
 from market.errors import ClearingError, InputError
 from sim.model import Season, run_at_strikes

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from experiments.amounts import scale, title
-from experiments.channels import PARTS
+from experiments.analysis.channels import PARTS
 from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
 from market.errors import InputError
 

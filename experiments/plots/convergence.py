@@ -11,8 +11,9 @@ from experiments.amounts import scale, title
 from experiments.plots.comparison import one_point
 from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
 from experiments.plots.sweeps import figures
-from experiments.points import named
-from experiments.results import SAMPLES, Results
+from experiments.results import Results
+from experiments.storage.tables import SAMPLES
+from experiments.study.points import named
 from market.arrays import Floats
 from market.errors import InputError
 from sim.metrics import describe

@@ -5,7 +5,7 @@ import seaborn as sns
 from matplotlib.figure import Figure
 
 from experiments.amounts import scale
-from experiments.fuel_values import unit_values
+from experiments.analysis.fuel_values import unit_values
 from experiments.plots.comparison import one_point
 from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
 from experiments.results import Results

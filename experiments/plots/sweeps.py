@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 from experiments.amounts import number, scale, title
 from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
-from experiments.points import named, spelt
 from experiments.results import Results
+from experiments.study.points import named, spelt
 from market.errors import InputError, suggest
 
 RESPONSES = (

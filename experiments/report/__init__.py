@@ -11,11 +11,10 @@ from typing import NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from experiments import headline
 from experiments.amounts import number, scale, title
 from experiments.plots import comparison, convergence, frequency, investment, nadirs, sweeps
 from experiments.plots.channels import split
-from experiments.report import benefits, channels, findings, planner, responses
+from experiments.report import benefits, channels, findings, headline, planner, responses
 from experiments.results import Results
 
 MAPPED = ("fuel_arranged", "social_cost", "consumer_payments")

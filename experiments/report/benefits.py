@@ -6,12 +6,12 @@ from typing import NamedTuple
 import pandas as pd
 
 from experiments.amounts import amount, number, scale
-from experiments.appraisal import Appraisal
+from experiments.analysis.appraisal import Appraisal
 from experiments.benefits import MEASURES, cost_benefit, holders, whole_years
-from experiments.headline import Table
 from experiments.plots import nadirs
-from experiments.points import named, spelt
+from experiments.report.headline import Table
 from experiments.results import Results
+from experiments.study.points import named, spelt
 from market.catalog import reference_dynamics
 
 MOST_COLUMNS = 8

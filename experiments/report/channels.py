@@ -6,10 +6,10 @@ from typing import NamedTuple
 import pandas as pd
 
 from experiments.amounts import number, scale, title
-from experiments.channels import PARTS, lacking, split_effect
-from experiments.headline import Table
-from experiments.points import located
+from experiments.analysis.channels import PARTS, lacking, split_effect
+from experiments.report.headline import Table
 from experiments.results import Results
+from experiments.study.points import located
 
 FIGURES = ("mean", "low", "high", "least", "most")
 

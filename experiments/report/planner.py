@@ -6,10 +6,11 @@ from typing import NamedTuple
 import pandas as pd
 
 from experiments.amounts import amount, listed, number, scale
-from experiments.fuel_values import unit_values
-from experiments.headline import MOST_ROWS, Table
-from experiments.points import named, spelt
-from experiments.results import DISTANCES, Results
+from experiments.analysis.fuel_values import unit_values
+from experiments.report.headline import MOST_ROWS, Table
+from experiments.results import Results
+from experiments.storage.tables import DISTANCES
+from experiments.study.points import named, spelt
 
 SCOPES = {"realised": "the realised draw", "all": "all draws"}
 COLUMNS = {

@@ -6,9 +6,10 @@ import pandas as pd
 from experiments import statistics
 from experiments.amounts import amount, listed, title
 from experiments.plots.sweeps import moving, sampled, sliced
-from experiments.points import named, spelt
 from experiments.report.findings import basis
-from experiments.results import SAMPLES, Results
+from experiments.results import Results
+from experiments.storage.tables import SAMPLES
+from experiments.study.points import named, spelt
 from market.arrays import Floats
 from sim.metrics import describe
 

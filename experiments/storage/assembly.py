@@ -10,10 +10,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from experiments import statistics
-from experiments.points import as_cells
-from experiments.results import SAMPLES, SUMMARIES
 from experiments.storage import parts, spreadsheets
-from experiments.study import Study
+from experiments.storage.tables import SAMPLES, SUMMARIES
+from experiments.study.points import as_cells
+from experiments.study.preparation import Study
 
 ROW_GROUP = 50_000
 """Rows of a table that gather in memory before they are written."""

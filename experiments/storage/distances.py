@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.fuel_values import holders
-from experiments.planning import Program, programs
-from experiments.points import as_cells
-from experiments.results import DISTANCES, PLANNED_STOCKS
 from experiments.statistics import interval
 from experiments.storage import parts
-from experiments.study import Study
+from experiments.storage.tables import DISTANCES, PLANNED_STOCKS
+from experiments.study.holders import holders
+from experiments.study.planning import Program, programs
+from experiments.study.points import as_cells
+from experiments.study.preparation import Study
 from market.arrays import Floats
 
 

@@ -8,12 +8,12 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from experiments import record
 from experiments.errors import RunError
-from experiments.provenance import contrast, fingerprint
-from experiments.results import PLANNER_TABLES
 from experiments.storage.parts import PARTS
-from experiments.study import Study
+from experiments.storage.tables import PLANNER_TABLES
+from experiments.study import record
+from experiments.study.preparation import Study
+from experiments.study.provenance import contrast, fingerprint
 from market.documents import Document
 from market.errors import InputError
 
@@ -22,10 +22,16 @@ OURS = ("summary.csv", "differences.csv", "events.csv", "*.parquet", REPORT, PAR
 LOCK, DRAFT, PARTIAL = ".reservelab-lock", ".reservelab-draft", ".partial"
 
 
-def default_folder(study: Study, name: str | None = None) -> Path:
-    """A name that only the same settings share. More seasons go into the same folder, and fewer beside it."""
+def default_folder(study: Study, origin: Path | None = None) -> Path:
+    """A name that only the same settings share. More seasons go into the same folder, and fewer beside it.
+
+    `origin` is the file that described the study. A repeat goes beside the run that it repeats.
+    """
+    if origin and record.is_record(origin):
+        home = origin.resolve().parent
+        return home.with_name(f"{home.name}-repeat")
     digest = fingerprint(_apart_from_seasons(study.resolved))[:8]
-    folder = Path("results") / f"{name or study.sources.start}-{digest}"
+    folder = Path("results") / f"{origin.stem if origin else study.sources.start}-{digest}"
     seasons = study.experiment.seasons
     if (folder / record.RUN).exists() and _finished_seasons(
         record.read_record(folder / record.RUN)

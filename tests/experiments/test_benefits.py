@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 
 from experiments import InputError, compare, cost_benefit, report, sweep
-from experiments.appraisal import Appraisal
+from experiments.analysis.appraisal import Appraisal
 from experiments.benefits import option_value_saved, whole_years
-from experiments.opening import open_experiment
 from experiments.report import benefits
 from experiments.report import render as whole_page
+from experiments.study.opening import open_experiment
 from market.procurement import procure
 from sim.units import build_fleet
 from sim.world import World

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from experiments import InputError, split_effect, sweep
-from experiments.channels import AVERSION, IMPACT, ORDER, STRIKE
+from experiments.analysis.channels import AVERSION, IMPACT, ORDER, STRIKE
 from experiments.report import render
 
 GRID = {STRIKE: [0, 10000], IMPACT: [True, False], AVERSION: [0, 0.5]}

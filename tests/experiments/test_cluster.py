@@ -11,9 +11,10 @@ from contextlib import ExitStack, contextmanager
 
 import pytest
 
-from experiments import InputError, RunError, compare, provenance
+from experiments import InputError, RunError, compare
 from experiments.execution import cluster, runner, tasks
 from experiments.plugins import Strategy
+from experiments.study import provenance
 
 distributed = pytest.importorskip("distributed")
 config = pytest.importorskip("dask.config")

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 from experiments import compare, load_results
-from experiments.experiment import Experiment
 from experiments.report import findings
-from experiments.study import prepare
+from experiments.study.experiment import Experiment
+from experiments.study.preparation import prepare
 from sim.model import run_season
 
 FIGURES = ["design", "metric", "unit", "mean", "low", "high"]

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from experiments import InputError, load_results, run
-from experiments.experiment import shipped_names
-from experiments.experiment_file import read_experiment
-from experiments.opening import open_experiment
+from experiments.study.experiment import shipped_names
+from experiments.study.experiment_file import read_experiment
+from experiments.study.opening import open_experiment
 
 pytestmark = pytest.mark.usefixtures("no_report")
 FILE = """

@@ -2,7 +2,7 @@
 
 import pytest
 
-from experiments.overrides import apply
+from experiments.study.overrides import apply
 from market.catalog import read_design
 from market.design import penalties
 from market.errors import InputError

@@ -8,8 +8,8 @@ import pytest
 
 from experiments import load_results
 from experiments.conduct import repeat_unit
-from experiments.experiment import Experiment
-from experiments.study import prepare
+from experiments.study.experiment import Experiment
+from experiments.study.preparation import prepare
 from market.catalog import preset_names
 from sim.system import BUILT_IN, read_system
 

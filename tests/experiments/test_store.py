@@ -5,7 +5,8 @@ import shutil
 
 import pytest
 
-from experiments import InputError, compare, load_results, provenance
+from experiments import InputError, compare, load_results
+from experiments.study import provenance
 
 pytestmark = pytest.mark.usefixtures("no_report")
 

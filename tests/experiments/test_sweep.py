@@ -6,12 +6,12 @@ import pytest
 from matplotlib.figure import Figure
 
 from experiments import InputError, compare, load_results, sweep
-from experiments.experiment import Experiment, Sample
 from experiments.plots import comparison, sweeps
-from experiments.points import latin_hypercube
 from experiments.report import responses
-from experiments.sharing import families
-from experiments.study import prepare
+from experiments.study.experiment import Experiment, Sample
+from experiments.study.points import latin_hypercube
+from experiments.study.preparation import prepare
+from experiments.study.variants import families
 
 pytestmark = pytest.mark.usefixtures("no_report")
 GRID = {"strike.adder": [0, -12.5], "rcpf.total240": [100, 900]}

@@ -3,7 +3,7 @@
 from datetime import date
 from pathlib import Path
 
-from experiments.overrides import apply
+from experiments.study.overrides import apply
 from market.catalog import read_design
 from sim.model import MarketModel, Season
 from sim.system import read_system

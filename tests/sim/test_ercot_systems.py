@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from experiments import overrides
+from experiments.study import overrides
 from market.catalog import read_design
 from sim.model import Season, run_season
 from sim.settings import Settings

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from experiments.overrides import apply
+from experiments.study.overrides import apply
 from market.errors import InputError
 from market.real_time.dispatch import dispatch
 from sim.system import read_system

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from experiments.overrides import apply
+from experiments.study.overrides import apply
 from market.catalog import read_design, reference_dynamics
 from market.errors import InputError
 from market.frequency.swing import Event, trace

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from experiments import InputError
-from experiments.plugins import Markup, Strategy, gather
+from experiments.plugins import Markup, Strategy
+from experiments.study.packing import gather
 from market.limits import OFFER_CAP
 from tests.sim.seasons import lived, season
 

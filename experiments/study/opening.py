@@ -3,13 +3,12 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from experiments import record
-from experiments.experiment import Experiment
-from experiments.experiment_file import locate_experiment, read_experiment
-from experiments.plugins import check_same
-from experiments.provenance import contrast
-from experiments.storage.folder import default_folder
-from experiments.study import Study, prepare
+from experiments.study import record
+from experiments.study.experiment import Experiment
+from experiments.study.experiment_file import locate_experiment, read_experiment
+from experiments.study.packing import check_same
+from experiments.study.preparation import Study, prepare
+from experiments.study.provenance import contrast
 from market.documents import Document, validate
 from market.errors import InputError
 from sim.plugins import NO_PLUGINS, Plugins
@@ -19,8 +18,8 @@ class Opened(NamedTuple):
     study: Study
     out: Path | None
     """The folder that the file names."""
-    default: Path
-    """Where the command writes if nobody names one."""
+    origin: Path
+    """The file that was read."""
     caution: str = ""
 
 
@@ -28,7 +27,7 @@ def open_experiment(name: str, changes: Document, plugins: Plugins = NO_PLUGINS)
     """`changes` replace the file's values. Their settings join its own, and fix a key that it varies."""
     path = locate_experiment(name)
     path = path / record.RUN if path.is_dir() else path
-    if path.suffix.lower() == ".json":
+    if record.is_record(path):
         return _repeat(path, changes, plugins)
     written, out = read_experiment(path)
     document, fixed = written.model_dump(), changes.get("settings", {})
@@ -38,7 +37,7 @@ def open_experiment(name: str, changes: Document, plugins: Plugins = NO_PLUGINS)
         study = prepare(experiment).plugged(plugins)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    return Opened(study, out, default_folder(study, path.stem))
+    return Opened(study, out, path)
 
 
 def _repeat(path: Path, changes: Document, plugins: Plugins) -> Opened:
@@ -53,5 +52,4 @@ def _repeat(path: Path, changes: Document, plugins: Plugins) -> Opened:
     caution = (
         f"{path}: this repeat is not exact ({difference}), so its results may differ." if difference else ""
     )
-    home = path.resolve().parent
-    return Opened(study, None, home.with_name(f"{home.name}-repeat"), caution)
+    return Opened(study, None, path, caution)

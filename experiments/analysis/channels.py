@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.results import SAMPLES, Results
+from experiments.results import Results
 from experiments.statistics import interval
+from experiments.storage.tables import SAMPLES
 from market.arrays import Floats
 from market.errors import InputError, suggest
 from market.limits import VALUE_OF_LOST_LOAD

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from experiments.provenance import fingerprint, sha256
+from experiments.study.provenance import fingerprint, sha256
 
 OURS = ("market", "agents", "sim", "experiments")
 

@@ -2,11 +2,10 @@
 
 import pandas as pd
 
-from experiments import record
-from experiments.results import PLANNED_STOCKS, Results
-from market.arrays import Floats
-from sim.system import System
-from sim.units import Unit, one_by_one
+from experiments.results import Results
+from experiments.storage.tables import PLANNED_STOCKS
+from experiments.study import record
+from experiments.study.holders import holders
 
 SUMMED = {
     "stock_private_value": "stock_private_value",
@@ -17,23 +16,6 @@ SUMMED = {
     "arranged": "retainer_days",
 }
 """Columns of the units table that add up over days, and what they are called then."""
-
-
-def kind(unit: Unit) -> str:
-    """
-    >>> kind(Unit(fuel="gas", mw=1, backup_fuel="lng", tank_hours=9)), kind(Unit(fuel="gas", mw=1))
-    ('gas with lng', 'gas only')
-    """
-    return f"{unit.fuel} with {unit.backup_fuel}" if unit.backup_fuel else f"{unit.fuel} only"
-
-
-def holders(system: System, **columns: Floats) -> pd.DataFrame:
-    """The units that have a tank or can buy a retainer, with their part of each (U,) column."""
-    units = one_by_one(system.units)
-    rows = [(name, kind(unit), unit.mw, unit.burner().tank) for name, unit in units]
-    table = pd.DataFrame(rows, columns=["unit", "kind", "mw", "tank"]).assign(**columns)
-    arranges = [bool(unit.tank_hours) or unit.burner().buys_intraday for _, unit in units]
-    return table[arranges].reset_index(drop=True)
 
 
 def unit_values(results: Results) -> pd.DataFrame:

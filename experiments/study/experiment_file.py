@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from experiments.experiment import SHIPPED, Experiment, shipped_names
+from experiments.study.experiment import SHIPPED, Experiment, shipped_names
 from market.catalog import preset_names
 from market.documents import Document, read_toml, user_path, validate
 from market.errors import InputError, suggest

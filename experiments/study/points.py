@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.stats import qmc
 
-from experiments.experiment import Experiment, Sample
+from experiments.study.experiment import Experiment, Sample
 
 Point = dict[str, Any]
 """A value for each varied key. A comparison has one point, which is empty."""

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from experiments.amounts import TITLES, listed, number, scale
-from experiments.points import named, spelt
 from experiments.results import Results
+from experiments.study.points import named, spelt
 
 SWEPT = (
     "fuel_arranged",

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from experiments import overrides, provenance
-from experiments.experiment import Experiment, label
-from experiments.plugins import by_design
-from experiments.points import Point, lay_out, named
-from experiments.sharing import Variant, variant
+from experiments.study import overrides, provenance
+from experiments.study.experiment import Experiment, label
+from experiments.study.packing import by_design
+from experiments.study.points import Point, lay_out, named
+from experiments.study.variants import Variant, variant
 from market.arrays import Floats
 from market.catalog import NATIVE, read_design
 from market.design import Design

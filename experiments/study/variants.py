@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from agents.operator import Strike
-from experiments.provenance import fingerprint
+from experiments.study.provenance import fingerprint
 from market.design import Design
 from sim.plugins import NO_PLUGINS, Plugins
 from sim.settings import Settings

@@ -8,9 +8,9 @@ from platform import python_version
 
 import numpy as np
 
-from experiments.experiment import Experiment
-from experiments.provenance import LIBRARIES
-from experiments.study import Sources, Study, resolve
+from experiments.study.experiment import Experiment
+from experiments.study.preparation import Sources, Study, resolve
+from experiments.study.provenance import LIBRARIES
 from market.design import Design
 from market.documents import Document, read_text, validate
 from market.errors import InputError
@@ -47,6 +47,10 @@ def describe(study: Study) -> Document:
             },
         },
     }
+
+
+def is_record(path: Path) -> bool:
+    return path.suffix.lower() == ".json"
 
 
 def encode(record: Document) -> bytes:

@@ -17,7 +17,7 @@ DRAWS = 200
 SEED = 1
 MOST_POINTS = 10_000
 WHOLE_RUN = ("system", "designs", "start", "days", "seasons", "draws", "seed", "history", "planner")
-SHIPPED = Path(__file__).parent / "shipped"
+SHIPPED = Path(__file__).parents[1] / "shipped"
 Scope = Literal["realised", "all"]
 
 

@@ -4,6 +4,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
 from scipy.special import expit, ndtr
@@ -77,7 +78,10 @@ class World:
         self.system, self.start, self.seed, self.season = system, start, seed, season
         series = system.series and system.series.window(start, days)
         own = {"load": series.mw[LOAD]} if series and LOAD in series.mw and "load" not in known else {}
-        self.conditions = generate(system.weather, start, days, self.stream, {**known, **own})
+        real_weather = "temperature" in known or "load" in known
+        control = season == 0 and real_weather and system.weather.gas.control_season
+        self._generate = partial(generate, system.weather, start, days, self.stream, control=control)
+        self.conditions = self._generate({**known, **own})
         self.given_load = self.conditions.load if own else None
         """(days, T) a system's own series is the forecast, where a history is what happens."""
         if own:
@@ -121,7 +125,7 @@ class World:
         self.stress, loss = stress, stress.unit_loss
         if stress.cold_spell.days:
             colder = {**known, "temperature": self.conditions.temperature - stress.cold_spell.chill(days)}
-            self.conditions = generate(self.system.weather, self.start, days, self.stream, colder)
+            self.conditions = self._generate(colder)
         self.lost = loss.lost(self.units)
         self.cut_off = stress.pipeline_outage.cut_off(self.units, self.stream(0, "pipeline outage"))
         no_tank = np.array([not unit.tank_hours for unit in self.units])

@@ -9,7 +9,7 @@ import numpy as np
 
 from market.arrays import Floats
 from sim.calibration.estimators import bridged, day_means
-from sim.calibration.fit import Fit
+from sim.calibration.fit import Fit, oil_prices
 from sim.calibration.records import Record, in_months
 from sim.weather import Weather
 from sim.weather.noise import DailyStream, one_stream
@@ -42,7 +42,7 @@ class Statistic(NamedTuple):
 
 
 def compare(fit: Fit, records: Mapping[str, Record]) -> list[Comparison]:
-    """In sample. Only local gas is drawn given anything real: temperature and the hub price."""
+    """In sample. Only local gas is drawn given anything real: temperature and the other prices."""
     found = []
     for name, dates in fit.dates.items():
         real = records[name].on(dates)[:, : 1 if name in DAILY else None]
@@ -60,7 +60,7 @@ def _draw(
         return weather.load.draw(dates, weather.temperature.draw(dates, stream), stream)
     if name == "gas":
         hub, temperature = (records[each].on(dates) for each in ("hub_gas", "temperature"))
-        return weather.gas.draw(hub[:, 0], bridged(temperature), stream)
+        return weather.gas.draw(hub[:, 0], oil_prices(weather, records, dates), bridged(temperature), stream)
     if name in DAILY:
         return (weather.oil if name == "oil" else weather.gas.hub).draw(len(dates), stream)
     return np.asarray(getattr(weather, name).draw(dates, stream))

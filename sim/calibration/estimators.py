@@ -12,6 +12,8 @@ from sim.weather.noise import OUTER_SCORE, Anomaly, ForecastError, Swing
 from sim.weather.prices import Gas, Price
 from sim.weather.shapes import Dates, Lag, annual, day_numbers, harmonics
 
+FEWEST_PAIRS = 10
+
 
 def day_means(values: Floats) -> Floats:
     """(days,) over the hours that have a value."""
@@ -157,34 +159,38 @@ def fit_price(seasons: Sequence[Floats]) -> Price:
     return Price(median=np.exp(np.nanmean(np.log(seasons[-1]))), anomaly=Anomaly(swings=swings))
 
 
-def fit_gas(
-    gas: Floats, hub_gas: Floats, temperature: Floats, season: Bools, hub: Price, ceiling: float
-) -> Gas:
-    """The noise is that of the days in `season`."""
+def fit_gas(gas: Floats, hub: Floats, oil: Floats, temperature: Floats, season: Bools, old: Gas) -> Gas:
+    """The noise is that of the days in `season`. The hub's own model and the ceiling are kept from `old`."""
 
-    def model(x: Floats, noise: Anomaly) -> Gas:
-        return Gas(
-            hub=hub,
-            mild_ratio=x[0],
-            cold_below=x[1],
-            cold_slope=x[2],
-            rounding=x[3],
-            lag=Lag(share=x[4], hours=x[5]),
-            noise=noise,
-            ceiling=ceiling,
-        )
+    def model(x: Floats) -> Gas:
+        fitted = dict(zip(("mild_ratio", "cold_below", "cold_slope", "rounding"), x.tolist(), strict=False))
+        return old.model_copy(update={**fitted, "lag": Lag(share=x[4], hours=x[5])})
 
     def residual(x: Floats) -> Floats:
-        return np.log(gas / model(x, Anomaly()).typical(hub_gas, temperature))
+        return np.log(gas / model(x).typical(hub, oil, temperature))
 
     def misfit(x: Floats) -> Floats:
         return residual(x)[np.isfinite(gas)]
 
-    bounds = ([0.1, -20, 0, 1, 0, 1], [2, 60, 5, 20, 1, 500])
-    x = least_squares(misfit, [1, 30, 0.5, 5, 0.5, 48], bounds=bounds).x
+    guess, bounds = [1, 30, 0.05, 5, 0.5, 48], ([0.1, -20, 0, 1, 0, 1], [2, 60, 0.5, 20, 1, 500])
+    x = least_squares(misfit, guess, bounds=bounds, x_scale=guess).x
     noise = np.where(season, residual(x), np.nan)
     swings = fit_swings(normal_scores(noise), [(48, 0), (700, 0)], days=45)
-    return model(x, Anomaly(swings=swings, quantiles=quantiles(noise, 7)))
+    anomaly = Anomaly(swings=swings, quantiles=quantiles(noise, 7))
+    return model(x).model_copy(update={"noise": anomaly, "spot_sd": surprise(noise, old.spot_sd)})
+
+
+def surprise(noise: Floats, otherwise: float) -> float:
+    """The standard deviation of what one day's noise does not foretell of the next day's.
+
+    An index is set a day before delivery, so the price on the day is taken to have moved by that much.
+    """
+    pairs = np.c_[noise[:-1], noise[1:]]
+    today, tomorrow = pairs[np.isfinite(pairs).all(axis=1)].T
+    if len(today) < FEWEST_PAIRS:
+        return otherwise
+    terms = np.c_[np.ones(len(today)), today]
+    return float(np.std(tomorrow - terms @ regress(terms, tomorrow)))
 
 
 def fit_error(error: Floats) -> ForecastError:

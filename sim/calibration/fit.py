@@ -48,8 +48,8 @@ def fit_weather(base: Weather, records: Mapping[str, Record], months: Sequence[i
         "wind": fitter.wind,
         "solar": fitter.solar,
         "hub_gas": fitter.hub_gas,
-        "gas": fitter.gas,
         "oil": fitter.oil,
+        "gas": fitter.gas,
         LOAD_ERROR: fitter.load_error,
     }
     for name in (name for name in steps if name in records):
@@ -64,6 +64,11 @@ def fit_weather(base: Weather, records: Mapping[str, Record], months: Sequence[i
     kept = "Not fitted, but kept from the system. An assumption, unless the system gives a source."
     sources = {name: " ".join(fitter.sources.get(name, [kept])) for name in Weather.model_fields}
     return Fit(base.model_copy(update=fitter.parts), sources, fitter.dates)
+
+
+def oil_prices(weather: Weather, records: Mapping[str, Record], dates: Dates) -> Floats:
+    """(days,) on which the gas basis rests: the record's, or with none the weather's median."""
+    return records["oil"].on(dates)[:, 0] if "oil" in records else np.full(len(dates), weather.oil.median)
 
 
 class _Fitter:
@@ -119,14 +124,14 @@ class _Fitter:
                 f"Add a history of {' and of '.join(lacking)}, or give this file as hub_gas=FILE."
             )
         hub, temperature = self.records["hub_gas"].on(dates)[:, 0], self.records["temperature"].on(dates)
-        gas = np.where(np.isfinite(hub + temperature.sum(axis=1)), record.on(dates)[:, 0], np.nan)
+        oil = oil_prices(self.base, self.records, dates)
+        gas = np.where(np.isfinite(hub + oil + temperature.sum(axis=1)), record.on(dates)[:, 0], np.nan)
         season = in_months(dates, self.months)
-        self._need_days(record, gas[season], "with a hub price and a temperature")
-        old = self.parts["gas"]
-        self.parts["gas"] = estimators.fit_gas(
-            gas, hub, estimators.bridged(temperature), season, old.hub, old.ceiling
-        )
-        self._cite("gas", record, dates, "The ceiling was kept.")
+        self._need_days(record, gas[season], "with the other prices and a temperature")
+        bridged = estimators.bridged(temperature)
+        self.parts["gas"] = estimators.fit_gas(gas, hub, oil, bridged, season, self.parts["gas"])
+        assumed = "No oil price was given, so the system's median is assumed. " * ("oil" not in self.records)
+        self._cite("gas", record, dates, f"{assumed}The ceiling was kept.")
 
     def oil(self, record: Record) -> None:
         self.parts["oil"] = self._price("oil", record)

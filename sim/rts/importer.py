@@ -89,6 +89,7 @@ def import_rts(folder: Path) -> Imported:
                 "mild_ratio": 1,
                 "cold_slope": 0,
                 "noise": _FLAT,
+                "spot_sd": 0,
             },
             "oil": {"median": oil, "anomaly": _FLAT},
             "wind_error": {"sd": 0.18, "autocorrelation": 0.9},

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 from pydantic import Field, field_validator
 from scipy.signal import lfilter
+from scipy.special import ndtri
 
 from market.arrays import HOURS, Floats, Ints
 from market.documents import Schema
@@ -118,6 +119,10 @@ class Anomaly(Schema):
         segment = np.clip(np.floor(place), 0, len(values) - 2).astype(np.int64)
         rise = np.diff(values)[segment]
         return np.asarray(values[segment] + rise * (place - segment), dtype=np.float64)
+
+    def spread(self, count: int = 400) -> Floats:
+        """Equally likely values, over which a mean can be taken without drawing."""
+        return self.reshape(np.sqrt(self.covariance(1)) * ndtri((np.arange(count) + 0.5) / count))
 
     def score(self, stream: DailyStream, days: int, step: int = 1) -> Floats:
         """The sum of swings, shape (days, 24 / step)."""

@@ -22,7 +22,10 @@ class Price(Schema):
 
 
 class Gas(Schema):
-    """The local price: the hub's, plus a basis that rises as the cold fills the pipelines."""
+    """The local price: the hub's, plus a basis that rises as the cold fills the pipelines.
+
+    Full pipelines are relieved by oil and by imported LNG, so the basis is in proportion to the oil price.
+    """
 
     hub: Price
     """The price at the producing hub."""
@@ -31,7 +34,7 @@ class Gas(Schema):
     cold_below: float
     """°F of daily mean temperature around which the basis starts to rise."""
     cold_slope: float = Field(ge=0)
-    """$/MMBtu of basis per °F below that."""
+    """Basis for each °F below that, as a share of the oil price."""
     rounding: float = Field(default=5, gt=0)
     """°F over which the rise sets in."""
     lag: Lag = Lag()
@@ -40,12 +43,28 @@ class Gas(Schema):
     """The logarithm of the local price over its typical value."""
     ceiling: float = Field(gt=0)
     """The highest local price that is drawn, $/MMBtu, unless the hub's is higher still."""
+    spot_sd: float = Field(default=0, ge=0, le=2)
+    """Standard deviation of the logarithm of the price on the day over its index, set the day before."""
+    control_season: bool = True
+    """Whether the first season of replayed weather takes the expected price, with no noise drawn."""
 
-    def typical(self, hub: Floats, temperature: Floats) -> Floats:
+    def typical(self, hub: Floats, oil: Floats, temperature: Floats) -> Floats:
         """The local price without noise. `temperature` is (days, 24)."""
         cold = degrees_past(self.cold_below - self.lag.felt(temperature).mean(axis=1), self.rounding)
-        return self.mild_ratio * hub + self.cold_slope * cold
+        return self.mild_ratio * hub + self.cold_slope * oil * cold
 
-    def draw(self, hub: Floats, temperature: Floats, stream: DailyStream) -> Floats:
-        noise = np.exp(self.noise.draw(stream, len(hub), HOURS)[:, 0])
-        return np.minimum(self.typical(hub, temperature) * noise, np.maximum(self.ceiling, hub))
+    def draw(self, hub: Floats, oil: Floats, temperature: Floats, stream: DailyStream) -> Floats:
+        noise = self.noise.draw(stream, len(hub), HOURS)
+        return self._with_noise(hub, oil, temperature, noise)[:, 0]
+
+    def expected(self, hub: Floats, oil: Floats, temperature: Floats) -> Floats:
+        """The mean of all that `draw` could give."""
+        return np.asarray(self._with_noise(hub, oil, temperature, self.noise.spread()).mean(axis=1))
+
+    def spot(self, score: Floats) -> Floats:
+        """The price on the day as a multiple of the index, from a standard normal. Its mean is 1."""
+        return np.asarray(np.exp(self.spot_sd * score - self.spot_sd**2 / 2))
+
+    def _with_noise(self, hub: Floats, oil: Floats, temperature: Floats, noise: Floats) -> Floats:
+        highest = np.maximum(self.ceiling, hub)
+        return np.minimum(self.typical(hub, oil, temperature)[:, None] * np.exp(noise), highest[:, None])

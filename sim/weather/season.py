@@ -75,11 +75,14 @@ def generate(
     days: int,
     stream: Callable[[int, str], np.random.Generator],
     known: Mapping[str, Floats],
+    *,
+    control: bool = False,
 ) -> Conditions:
     """Replay the `known` series and draw the rest given them.
 
     `stream(day, purpose)` is the only source of randomness. A day depends on nothing later, so a longer
-    season starts with the same days as a shorter one.
+    season starts with the same days as a shorter one. In a `control` season, as in an ensemble
+    forecast's, local gas is its best estimate and is not drawn.
     """
     if days < 1:
         raise InputError(f"A season cannot last {days} days. Give at least 1.")
@@ -95,7 +98,14 @@ def generate(
         return weather.temperature.draw(dates, rng)
 
     temperature = series("temperature", draw_temperature)
+    oil = series("oil", lambda rng: weather.oil.draw(days, rng))
     hub_gas = series("hub_gas", lambda rng: weather.gas.hub.draw(days, rng))
+
+    def draw_gas(rng: DailyStream) -> Floats:
+        if control:
+            return weather.gas.expected(hub_gas, oil, temperature)
+        return weather.gas.draw(hub_gas, oil, temperature, rng)
+
     metered = series("load", lambda rng: weather.load.draw(dates, temperature, rng))
     return Conditions(
         temperature=temperature,
@@ -103,8 +113,8 @@ def generate(
         wind=series("wind", lambda rng: weather.wind.draw(dates, rng)),
         solar=series("solar", lambda rng: weather.solar.draw(dates, rng)),
         hub_gas=hub_gas,
-        gas=series("gas", lambda rng: weather.gas.draw(hub_gas, temperature, rng)),
-        oil=series("oil", lambda rng: weather.oil.draw(days, rng)),
+        gas=series("gas", draw_gas),
+        oil=oil,
     )
 
 

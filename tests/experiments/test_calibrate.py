@@ -8,10 +8,11 @@ import pandas as pd
 import pytest
 
 from experiments.cli import main
+from sim.calibration.estimators import surprise
 from sim.calibration.records import seasons
 from sim.system import BUILT_IN, read_system
 from sim.weather import Weather, generate
-from sim.weather.noise import skewed
+from sim.weather.noise import Swing, skewed
 from sim.weather.shapes import annual
 
 TRUE = read_system("new-england").weather
@@ -63,7 +64,10 @@ def test_it_recovers_a_generator_that_a_system_can_extend(tmp_path, capsys):
     assert np.sqrt(np.mean(miss**2)) < 0.5 * np.mean(TRUE.load.spread(DATES))
     hub = np.full(DAYS, 3.0)
     assert (
-        np.abs(np.log(found.gas.typical(hub, temperature) / TRUE.gas.typical(hub, temperature))).mean() < 0.2
+        np.abs(
+            np.log(found.gas.typical(hub, 4 * hub, temperature) / TRUE.gas.typical(hub, 4 * hub, temperature))
+        ).mean()
+        < 0.2
     )
     assert found.oil.median == pytest.approx(np.exp(np.log(real.oil[-91:]).mean()), rel=0.005)
     assert found.solar.noon == pytest.approx(TRUE.solar.noon, abs=0.15)
@@ -71,6 +75,13 @@ def test_it_recovers_a_generator_that_a_system_can_extend(tmp_path, capsys):
     assert found.load_error == TRUE.load_error
     assert (folder / "calibration.png").read_bytes().startswith(b"\x89PNG")
     assert "| load, MW | highest |" in capsys.readouterr().out
+
+
+def test_the_move_after_the_index_is_what_yesterday_does_not_foretell():
+    noise = Swing(sd=0.5, hours=48).path(np.random.default_rng(0).standard_normal(20_000), 24)
+    noise[::7] = np.nan
+    assert surprise(noise, 9) == pytest.approx(0.5 * np.sqrt(1 - np.exp(-1)), rel=0.02)
+    assert surprise(noise[:8], 9) == 9
 
 
 def test_load_alone_is_scaled_to_its_targets(tmp_path):

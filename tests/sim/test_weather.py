@@ -117,7 +117,7 @@ def test_no_day_depends_on_a_later_known_value(name):
         ("wind", set()),
         ("solar", set()),
         ("gas", set()),
-        ("oil", set()),
+        ("oil", {"gas"}),
     ],
 )
 def test_a_known_series_is_replayed_and_moves_only_what_depends_on_it(name, followers):
@@ -185,16 +185,46 @@ def test_the_first_day_varies_as_much_as_a_later_one():
     assert first == pytest.approx(later, rel=0.2)
 
 
-@pytest.mark.parametrize(("low", "high", "median"), [(25, 35, 5.1), (10, 20, 11.5), (-50, 10, 19)])
-def test_gas_rises_with_cold_as_algonquin_did(winters, low, high, median):
-    daily = winters["temperature"].mean(axis=2)
-    assert np.median(winters["gas"][(low < daily) & (daily <= high)]) == pytest.approx(median, rel=0.25)
+@pytest.mark.parametrize(
+    ("low", "high", "oil", "median"), [(25, 35, 11.0, 5.1), (10, 20, 12.0, 11.5), (-50, 10, 13.9, 19)]
+)
+def test_gas_rises_with_cold_as_algonquin_did(low, high, oil, median):
+    """Hub and oil prices are the medians of the same real days."""
+    drawn = [season(seed, 90, oil=np.full(90, oil), hub_gas=np.full(90, 2.9)) for seed in range(40)]
+    daily, gas = np.array([[each.temperature.mean(axis=1), each.gas] for each in drawn]).swapaxes(0, 1)
+    assert np.median(gas[(low < daily) & (daily <= high)]) == pytest.approx(median, rel=0.25)
 
 
 def test_gas_stays_believable_when_it_is_colder_than_the_data():
     gas = np.array([season(seed, temperature=steady(-10)).gas for seed in range(20)])
     assert 30 < np.median(gas) < 60
     assert 80 < gas.max() <= 100
+
+
+def test_the_cold_basis_is_in_proportion_to_oil():
+    calm = weather(gas={"noise": {"swings": [], "quantiles": [-3, 3]}, "mild_ratio": 1})
+    cheap, dear = (
+        season(model=calm, temperature=steady(10), hub_gas=np.full(20, 3.0), oil=np.full(20, price)).gas - 3
+        for price in (7.0, 21.0)
+    )
+    assert cheap.min() > 5
+    assert dear == pytest.approx(3 * cheap)
+
+
+def test_a_control_season_has_the_mean_of_the_gas_prices_that_could_be_drawn():
+    known = {"temperature": steady(5, 2), "hub_gas": np.array([3.0, 4.0]), "oil": np.full(2, 14.0)}
+    rng = np.random.default_rng(0)
+    control = generate(WEATHER, DECEMBER, 2, lambda *_: rng, known, control=True).gas
+    drawn = [
+        WEATHER.gas.draw(known["hub_gas"], known["oil"], steady(5, 2), lambda _: rng) for _ in range(3000)
+    ]
+    assert control == pytest.approx(np.mean(drawn, axis=0), rel=0.02)
+
+
+def test_the_price_on_the_day_is_the_index_on_average():
+    spot = WEATHER.gas.spot(np.random.default_rng(0).standard_normal(100_000))
+    assert spot.mean() == pytest.approx(1, abs=0.003)
+    assert np.log(spot).std() == pytest.approx(WEATHER.gas.spot_sd, rel=0.01)
 
 
 def test_oil_costs_more_than_gas_except_in_the_cold(winters):

@@ -74,12 +74,13 @@ class PayForPerformance(Schema):
     def on_day(
         self, fleet: Fleet, mw: Floats, held: Floats, requirements: Sequence[str]
     ) -> Performance | None:
-        """`mw` and `held` are (U, T). Plant owes its capacity, and wind, sun and imports their day's mean."""
+        """`mw` and `held` are (U, T). Plant owes its capacity, and wind and sun their day's mean.
+
+        A unit that offers nothing is broken or has no fuel, and section 2.4 excuses neither.
+        """
         if not self.rate:
             return None
-        owed = (
-            np.where(fleet.commits | fleet.must_run | fleet.stores, fleet.mw, mw.mean(axis=1))
-            * fleet.sells_energy
-        )
+        in_full = fleet.commits | fleet.stores | ~mw.any(axis=1)
+        owed = np.where(in_full, fleet.mw, mw.mean(axis=1)) * fleet.sells_energy
         triggers = np.isin(requirements, requirements if self.triggers is None else self.triggers)
         return BalancedPerformance(self.rate, owed, triggers, held.T, mw.T)

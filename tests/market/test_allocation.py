@@ -7,13 +7,16 @@ import pytest
 
 from market.allocation import cut_exports, demand_statement, deviation_shares
 from market.book import Bids, Book, Capability, EnergyOffers, Requirements
+from market.case import ClearingCase
 from market.day_ahead.clearing import Method, clear
+from market.examples import example
 from market.fleet import Fleet
 from market.orders import Order, purchases
 from market.performance import PayForPerformance
-from market.real_time.inputs import Outcome
-from market.real_time.plan import reserves
-from market.settlement import Terms, award_statement, operating_statement, position
+from market.real_time.dispatch import dispatch
+from market.real_time.inputs import Draws, Outcome
+from market.real_time.plan import reserves, without_schedule
+from market.settlement import Terms, award_statement, operating_statement, position, total
 
 FLEET = Fleet.flexible(["cheap", "dear"], np.array([100.0, 200]), np.array([20.0, 40]))
 
@@ -132,3 +135,48 @@ def test_performance_moves_money_from_those_who_fell_short_in_scarce_hours_only(
     # 150 of 300 MW were supplied, so each owes half of its capacity.
     assert rule.payments(outcome) == pytest.approx(np.array([[0, 0], [50e3, -50e3], [50e3, -50e3]]))
     assert PayForPerformance().on_day(FLEET, FLEET.mw[:, None], held, ()) is None
+
+
+def test_a_unit_with_no_fuel_still_owes_its_capacity_and_wind_owes_its_mean():
+    fleet = Fleet.flexible(["dry", "oil", "wind", "must-take wind"], np.full(4, 100.0), np.zeros(4))
+    fleet = replace(fleet, must_run=np.arange(4) == 3)
+    mw = np.array([[0.0, 0], [100, 100], [0, 50], [10, 40]])
+    rule = PayForPerformance(rate=1000).on_day(fleet, mw, 0 * mw, ("ten",))
+    outcome = Outcome.empty(1, 2, 4, 1)._replace(energy=mw.T[None], shortfall=np.array([[[0.0], [5]]]))
+    # 190 of 250 MW were supplied.
+    assert rule.payments(outcome)[0] == pytest.approx(1000 * (mw[:, 1] - 0.76 * np.array([100, 100, 25, 25])))
+
+
+@pytest.mark.parametrize(
+    ("name", "fuelled", "printed"),
+    [
+        ("esi-2", True, [5100, 5700, 6500]),
+        ("esi-2", False, [5100, 5700, 7500]),
+        ("esi-2r", True, [5100, 6500, 12_300]),
+        ("esi-2r", False, [5100, 6500, 67_500]),
+        ("esi-2-option", True, [7203, 7803, 8453]),
+        ("esi-2-option", False, [7203, 7803, 7953]),
+    ],
+)
+def test_load_pays_the_market_payments_of_tables_2_6_to_2_10_5_2_and_5_3(name, fuelled, printed):
+    case = example(name).case
+    later = ClearingCase(**{key: case[key] for key in ("products", "requirements", "units")})
+    options = "award" in case
+    day = (
+        ClearingCase(**example("esi-2-options").case)
+        if options
+        else later.model_copy(update={"requirements": ()})
+    ).book(190.0)
+    orders = [Order("load", 1.0, day.load, Bids.none(1))]
+    day = replace(day, bids=day.bids.with_surplus(np.zeros(1)))
+    schedule = clear(day, Method())
+    terms = Terms(np.ones(1, bool), np.zeros((1, 1, 1)), np.zeros(1, bool), np.array([35.0]))
+    at, bought = position(day, schedule, schedule.prices, terms, schedule.online), purchases(orders, schedule)
+
+    third, load = np.arange(4) == 2, np.array([[170.0], [190], [210]])
+    plan = without_schedule(later.book(0.0), third)
+    draws = Draws(load, np.ones((3, 1, 4)), np.ones(3), np.tile(third, (3, 1)))
+    outcome, exported = cut_exports(dispatch(plan, draws, third & fuelled), bought)
+    units = operating_statement(at, outcome)
+    paid = -total(demand_statement(at, bought, outcome, load, exported, plan.reserves, units))
+    assert paid[:, 0].round().tolist() == printed

@@ -81,18 +81,20 @@ def alone() -> Iterator[None]:
         yield
 
 
-def perform(task: Task, on_day: OnDay = lambda: None) -> list[bytes]:
+def perform(task: Task) -> list[bytes]:
     with alone():
-        return task.run(on_day)
+        return task.run(lambda: None)
 
 
 def attempt(task: Task, code: Document, on_day: OnDay = lambda: None) -> Outcome:
     """`code` is the client's. Whatever goes wrong is this task's failure, and no other's."""
     if difference := provenance.contrast(provenance.code(), code):
         return Outcome([], failure=f"its worker has other code ({difference}).")
-    began = time.perf_counter()
-    try:
-        return Outcome(perform(task, on_day), time.perf_counter() - began)
-    except Exception as error:
-        cause = str(error) if isinstance(error, ClearingError | InputError) else repr(error)
-        return Outcome([], time.perf_counter() - began, cause)
+    with alone():
+        # Waiting for another thread's task is not work.
+        began = time.perf_counter()
+        try:
+            return Outcome(task.run(on_day), time.perf_counter() - began)
+        except Exception as error:
+            cause = str(error) if isinstance(error, ClearingError | InputError) else repr(error)
+            return Outcome([], time.perf_counter() - began, cause)

@@ -7,12 +7,15 @@ import shlex
 import shutil
 import subprocess
 import sys
+from contextlib import contextmanager
 from itertools import count
+from types import SimpleNamespace
 
 import pytest
 
 from experiments import InputError, RunError, compare, load_results, sweep
 from experiments.execution import local, preseason, tasks
+from experiments.study import provenance
 from market.errors import ClearingError
 
 pytestmark = pytest.mark.usefixtures("no_report")
@@ -190,3 +193,21 @@ def test_a_task_that_kills_its_process_fails_alone():
             outcomes.update(pool.collect())
     assert "its process died" in outcomes[deadly].failure
     assert outcomes[sound].files == [{1}]
+
+
+def test_waiting_for_another_threads_task_is_not_counted_as_work(monkeypatch):
+    clock = SimpleNamespace(now=0, perf_counter=lambda: clock.now)
+
+    @contextmanager
+    def contended():
+        clock.now += 100
+        yield
+
+    class Brief:
+        def run(self, on_day):
+            clock.now += 3
+            return []
+
+    monkeypatch.setattr(tasks, "time", clock)
+    monkeypatch.setattr(tasks, "_ALONE", contended())
+    assert tasks.attempt(Brief(), provenance.code()) == tasks.Outcome([], seconds=3)

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from market import procurement
+from market.book import Bids, Book, EnergyOffers
 from market.catalog import read_design
+from market.day_ahead.clearing import Method, clear
 from market.procurement import procure
 from market.rules import Situation
 from sim.units import Unit, build_fleet
@@ -20,10 +22,10 @@ FLEET = build_fleet(
 CONTINGENCY = ("gcr10_spin", "gcr30", "rer90", "rer240")
 
 
-def bought(load):
+def bought(load, fleet=FLEET):
     day = np.full(24, load)
     situation = Situation(day, day, day * 0 + 100, 10.0, (1600, 1400, 1300), 1400, 950, day * 0 + 80)
-    return procure(read_design("esi"), FLEET, np.tile(FLEET.mw[:, None], 24), situation, 1.0).day_ahead
+    return procure(read_design("esi"), fleet, np.tile(fleet.mw[:, None], 24), situation, 1.0).day_ahead
 
 
 def by_product(values, capability, unit):
@@ -41,6 +43,20 @@ def test_a_running_unit_can_sell_its_ramp_over_each_time_up_to_its_range():
     capability = bought(0.0).capability
     online = by_product(capability.online, capability, 0)
     assert [online[name] for name in CONTINGENCY] == [10, 30, 90, 150]
+
+
+def test_each_award_is_the_ramp_that_its_time_adds_and_prices_cascade_from_the_penalty_factors():
+    unit = Unit(fuel="gas", mw=500, min_mw=200, ramp=1, must_run=True, qualifications=SELLS)
+    fleet = build_fleet({"Table 7-3": unit})
+    purchase, offers = bought(100.0, fleet), EnergyOffers.unlimited(np.full((1, 24), 500.0))
+    capability, needs, load = purchase.capability, purchase.requirements, np.full(24, 200.0)
+    schedule = clear(
+        Book(fleet, offers, capability, 0 * capability.limit, needs, load, Bids.none(24)), Method()
+    )
+    awards, prices = (by_product(each, capability, 0) for each in (schedule.awards[:, 0], schedule.prices))
+    assert [awards[name] for name in CONTINGENCY] == pytest.approx([10, 20, 60, 150])
+    assert [prices[name] for name in CONTINGENCY] == pytest.approx([2900, 1350, 350, 100])
+    assert needs.penalty[needs.names.index("fer")] == pytest.approx(2929)
 
 
 def test_an_idle_unit_can_sell_only_what_it_can_start_in_time_for():

@@ -15,6 +15,7 @@ from market.errors import InputError
 from market.methodology import non_spin, regulation, responsive
 from market.methodology.hours import FIRST_BLOCK, Posting
 from market.methodology.record import (
+    DIRECTIONS,
     PER_HOUR,
     Direction,
     Span,
@@ -23,7 +24,8 @@ from market.methodology.record import (
     last_30_days,
     same_month_last_year,
 )
-from sim.operations import DIRECTIONS, read_hours, read_record
+from sim.operator_files.by_hour import read_hours
+from sim.operator_files.five_minute import read_record
 
 REGULATION = ("reg_up", "reg_down")
 

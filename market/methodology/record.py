@@ -15,6 +15,7 @@ from market.arrays import HOURS, Bools, Floats, Ints
 
 Direction = Literal["up", "down"]
 
+DIRECTIONS: tuple[Direction, ...] = ("up", "down")
 STEP = 5
 """Minutes."""
 PER_HOUR = 60 // STEP

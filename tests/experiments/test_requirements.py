@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose
 from experiments.cli import main
 from market.errors import InputError
 from market.methodology.record import midnight
-from sim.operations import read_hours, read_record
+from sim.operator_files.by_hour import read_hours
+from sim.operator_files.five_minute import read_record
 
 JUNE = ("--method", "2015", "--month", "2015-06")
 

@@ -1,0 +1,1 @@
+"""Readers of the files from which `reservelab requirements` sets a month's quantities."""

@@ -61,21 +61,20 @@ class Score:
 def score(signal: Floats, output: Floats, award: Floats, rule: Scoring) -> Score:
     """`signal` and `output` are (..., M) MW by minute, and `award` is (...) MW.
 
-    The proposal gives no formula for its ramp correction. Here any output between the signal and
-    the path that follows it at the committed ramp is on target.
+    The proposal gives no formula for its ramp correction. Here any output is on target between the signal
+    and the point that the committed ramp reaches from the last minute's target. So a seller is excused the
+    lag that a steep signal forces on it, and none of its own.
 
     >>> signal, output = np.array([0.0, 30, 30, 30, 20]), np.array([0.0, 10, 20, 30, 35])
     >>> float(score(signal, output, np.array(50.0), Scoring()).error_rate)
     0.25
     """
-    ramp, reachable = award / rule.ramp_minutes, signal.copy()
+    ramp, target = award / rule.ramp_minutes, signal.copy()
     for minute in range(1, signal.shape[-1]):
-        before = reachable[..., minute - 1]
-        reachable[..., minute] = np.clip(signal[..., minute], before - ramp, before + ramp)
-    target = np.clip(output, np.minimum(signal, reachable), np.maximum(signal, reachable))
-    # After a reversal a fast unit is beyond the slow path, though it is returning as fast as it promised.
-    closing = np.sign(signal - output) * np.diff(output, prepend=output[..., :1])
-    target = np.where((reachable != signal) & (closing >= ramp[..., None] - 1e-9), output, target)
+        wanted, before = signal[..., minute], target[..., minute - 1]
+        target[..., minute] = np.clip(
+            output[..., minute], np.minimum(wanted, before + ramp), np.maximum(wanted, before - ramp)
+        )
     deviation = np.minimum(abs(output - target), award[..., None]).sum(axis=-1)
 
     instructed = abs(np.diff(signal)).sum(axis=-1)

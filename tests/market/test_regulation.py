@@ -70,3 +70,25 @@ def test_a_faster_unit_is_never_penalised_more_than_a_slower_one():
         deviations.append(float(scored(signal, output).deviation))
     assert deviations[0] > deviations[1] > 0
     assert deviations[2:] == [0, 0, 0, 0]
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_steep_signal_does_not_excuse_a_lag_that_was_there_before(sign):
+    """The unit starts 40 MW behind and keeps its ramp of 10, which the signal only just outruns."""
+    minutes = np.arange(5)
+    for step in (10, 10.01):
+        assert scored(sign * step * minutes, sign * (10 * minutes - 40)).deviation == pytest.approx(5 * 40)
+
+
+def test_a_unit_that_stays_put_after_a_reversal_is_not_excused():
+    assert scored([0, 50, 0, 0, 0], [0, 10, 10, 10, 10]).deviation == 3 * 10
+
+
+def test_a_unit_that_keeps_its_ramp_is_never_off_target_whatever_the_signal():
+    rng = np.random.default_rng(0)
+    signal, speed = rng.uniform(0, 100, (200, 60)), rng.uniform(10, 40, (200, 60))
+    output = signal.copy()
+    for minute in range(1, 60):
+        before, most = output[:, minute - 1], speed[:, minute]
+        output[:, minute] = np.clip(signal[:, minute], before - most, before + most)
+    assert scored(signal, output, np.full(200, 50.0)).deviation.max() == 0

@@ -115,9 +115,16 @@ def set_quantities(request: Request) -> Quantities:
     ]
     prior, growth = _prior_year(request, windows, notes), _wind_growth(request)
     postings = {
-        name: regulation.regulation(windows, way, prior_year=prior.get(way), wind_growth=growth.get(way))
+        name: regulation.regulation(
+            windows, way, method=request.method, prior_year=prior.get(way), wind_growth=growth.get(way)
+        )
         for name, way in zip(REGULATION, DIRECTIONS, strict=True)
     }
+    if windows.record.deployed and (unused := regulation.unused_deployments(request.method, request.month)):
+        notes.append(
+            "The 2010 method ranks deployments of the last 30 days only, and only for months from 2011-02. "
+            f"Not weighed: {', '.join(unused)}."
+        )
     for name, posting in postings.items():
         if (
             "exhaustion" in posting.terms

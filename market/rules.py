@@ -227,7 +227,9 @@ class Regulation(Schema):
 @lru_cache(maxsize=8)
 def _monthly_regulation(rule: Regulation, windows: Windows) -> Posting:
     prior_year = np.array(rule.prior_year) if rule.method == 2010 else None
-    return regulation.regulation(windows, rule.direction, percentile=rule.percentile, prior_year=prior_year)
+    return regulation.regulation(
+        windows, rule.direction, method=rule.method, percentile=rule.percentile, prior_year=prior_year
+    )
 
 
 class NonSpin(Schema):

@@ -92,6 +92,11 @@ class Windows:
     recent: Span
     year_before: Span
 
+    @property
+    def month(self) -> date:
+        """The first day of the month for which quantities are set."""
+        return self.year_before.first.replace(year=self.year_before.first.year + 1)
+
     def within(self, values: Floats, *spans: Span) -> Floats:
         """One of the record's arrays, with NaN outside these spans."""
         inside = np.any([span.holds(self.record.clock) for span in spans], axis=0)

@@ -1,6 +1,7 @@
 """Regulation by hour: 2015, "Regulation Service (RGS) Requirement Details", and the 2010 proposal."""
 
 from collections.abc import Mapping
+from datetime import date
 from typing import Literal
 
 import numpy as np
@@ -15,19 +16,22 @@ PERCENTILE = 98.8
 EXHAUSTION_RATE = 0.012
 SEVERE_WEATHER = 2.0
 """The multiple on days of severe stress (2015, "Introduction")."""
+FEBRUARY_2011 = date(2011, 2, 1)
+"""The first month whose last 30 days were all dispatched every five minutes (2010, "Proposal cont.")."""
 
 
 def regulation(
     windows: Windows,
     direction: Direction,
     *,
+    method: Method = 2015,
     percentile: float = PERCENTILE,
     prior_year: Floats | None = None,
     wind_growth: Floats | None = None,
 ) -> Posting:
     """The month's normal requirement. `prior_year` is last year's, which only the 2010 method weighs."""
     record = windows.record
-    base = largest(percentiles(windows, direction, percentile, wind_growth), prior_year)
+    base = largest(percentiles(windows, direction, method, percentile, wind_growth), prior_year)
     mw, set_by, terms = base.mw, np.array(base.set_by, dtype=object), dict(base.terms)
     if record.cps1 is not None:
         terms["cps1_factor"] = cps1_factor(windows.within(record.cps1, windows.recent), record.hour)
@@ -44,7 +48,11 @@ def regulation(
 
 
 def percentiles(
-    windows: Windows, direction: Direction, percentile: float, wind_growth: Floats | None = None
+    windows: Windows,
+    direction: Direction,
+    method: Method,
+    percentile: float,
+    wind_growth: Floats | None = None,
 ) -> dict[str, Floats]:
     """Of same-signed changes and of deployments, in each window apart (2015, "Procedure").
 
@@ -63,7 +71,17 @@ def percentiles(
         )
         terms[f"{name}_last_30_days"] = recent
         terms[f"{name}_year_before"] = earlier if wind_growth is None else earlier + wind_growth
-    return terms
+    unused = unused_deployments(method, windows.month)
+    return {name: values for name, values in terms.items() if name not in unused}
+
+
+def unused_deployments(method: Method, month: date) -> tuple[str, ...]:
+    """The 2010 method leaves out those that date from 15-minute dispatch ("Proposal cont.")."""
+    if method == 2015:
+        return ()
+    if month >= FEBRUARY_2011:
+        return ("deployments_year_before",)
+    return ("deployments_last_30_days", "deployments_year_before")
 
 
 def largest(terms: Mapping[str, Floats], prior_year: Floats | None = None) -> Posting:

@@ -214,6 +214,13 @@ def test_the_2010_method_takes_the_prior_year_from_a_table_or_a_column(run, shor
     assert "--prior-year" in run(short, *options)["notes"][-1]
 
 
+def test_the_2010_method_leaves_out_last_years_deployments_and_says_so(run, short):
+    short["reg_up"] = np.where(short.time < "2015", 900, 500)
+    result = run(short, "--method", 2010, "--month", "2015-06", "--json")
+    assert (result["reg_up"], run(short)["reg_up"]) == ([500] * 24, [900] * 24)
+    assert "Not weighed: deployments_year_before." in result["notes"][-1]
+
+
 def test_wind_growth_then_severe_weather(run, short, by_hour):
     short["forecast"] = short.load - short.wind - 1800
     table = by_hour("wind.csv", month=6, reg_up=4.0, reg_down=-2.5)

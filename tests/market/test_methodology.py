@@ -1,7 +1,7 @@
 """The quantity methods against the papers' tables, and against series whose answers are known."""
 
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import pytest
@@ -92,6 +92,17 @@ def test_each_of_four_separate_percentiles_can_set_an_hour():
         "deployments_last_30_days",
         "deployments_year_before",
     )
+
+
+@pytest.mark.parametrize(
+    ("method", "month", "mw"),
+    [(2015, date(2011, 1, 1), 900), (2010, date(2011, 2, 1), 500), (2010, date(2011, 1, 1), 100)],
+)
+def test_the_2010_method_ranks_only_recent_deployments_and_only_from_february_2011(method, month, mw):
+    spans = last_30_days(month - timedelta(15)), same_month_last_year(month)
+    clock = np.concatenate([midnight(span.first) + 5 * np.arange(288) for span in spans])
+    record = Record(clock, np.full(2 * 288, 100.0), deployed={"up": np.repeat([500.0, 900.0], 288)})
+    assert_allclose(regulation(Windows(record, *spans), "up", method=method).mw, mw)
 
 
 def test_only_changes_of_the_same_sign_are_ranked():
@@ -185,6 +196,11 @@ def test_non_spin_variants(variant, scale, night, peak):
     assert_allclose(posting.mw, day(night, peak), atol=1e-9)
     names = {0: "zero", 875: "floor", 1375: "floor", VARIANTS[variant].cap: "cap"}
     assert [*posting.set_by] == [names.get(mw, "percentile") for mw in day(night, peak)]
+
+
+@pytest.mark.parametrize(("variant", "peak"), [("before-june-2015", 2600 - 500), ("after-june-2015", 2000)])
+def test_the_floor_overrides_the_cap_only_until_june_2015(variant, peak):
+    assert_allclose(non_spin(errors(0), np.zeros(24), 2600, VARIANTS[variant]).mw, day(0, peak))
 
 
 def test_an_over_forecast_is_added_back_and_an_under_forecast_is_not():

@@ -9,6 +9,7 @@ from market.errors import ClearingError, InputError
 if TYPE_CHECKING:
     from experiments.analysis.channels import split_effect
     from experiments.analysis.fuel_values import unit_values
+    from experiments.analysis.sensitivity import sensitivities
     from experiments.api import compare, plan_fuel, run, sweep
     from experiments.benefits import cost_benefit
     from experiments.results import Results, load_results
@@ -23,6 +24,7 @@ __all__ = [
     "load_results",
     "plan_fuel",
     "run",
+    "sensitivities",
     "split_effect",
     "sweep",
     "unit_values",
@@ -34,6 +36,7 @@ _HOMES = {
     "run": "api",
     "cost_benefit": "benefits",
     "plan_fuel": "api",
+    "sensitivities": "analysis.sensitivity",
     "split_effect": "analysis.channels",
     "unit_values": "analysis.fuel_values",
     "Results": "results",

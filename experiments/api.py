@@ -77,15 +77,17 @@ def sweep(
     *,
     sample: Mapping[str, tuple[float, float]] | None = None,
     points: int | None = None,
+    one_at_a_time: bool = False,
     **options: Unpack[Choices],
 ) -> Results:
     """Compare the designs at every combination of the values in `vary`, with the keywords of `compare`.
 
     `sample` gives the lowest and highest value of further keys, for a Latin hypercube of `points` points.
+    `one_at_a_time` runs the first value of every key, and then each other value with the rest held there.
     """
     if not vary and not sample:
         raise InputError("sweep: nothing is varied. Give values, such as {'strike.adder': [0, 10]}.")
-    asked = _asked({**options}) | {"vary": _plain(vary or {})}
+    asked = _asked({**options}) | {"vary": _plain(vary or {}), "one_at_a_time": one_at_a_time}
     if sample or points is not None:
         asked["sample"] = {"ranges": _plain(sample or {})} | ({} if points is None else {"points": points})
     return _conduct(prepare(validate(Experiment, asked, "sweep")).plugged(_plugins(options)), options, None)

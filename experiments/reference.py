@@ -45,8 +45,8 @@ FILES: dict[Table, tuple[str, str]] = {
     ExperimentFile: ("Experiment", "Paths are relative to the file."),
     Settings: (
         "Settings",
-        "For `--set`, `--vary` and an experiment's `settings`. So are `rcpf.scale`, `rcpf.REQUIREMENT`, and "
-        "the dotted path of any key of a system or design.",
+        "For `--set`, `--vary` and an experiment's `settings`. So are `rcpf.scale`, `rcpf.REQUIREMENT`, "
+        "`tanks.scale`, `frequency.inertia_scale`, and the dotted path of any key of a system or design.",
     ),
     ClearingCase: ("Clearing case", "For `reservelab clear`."),
     DecisionCase: ("Decision case", "For `reservelab decide`."),

@@ -17,6 +17,12 @@ def command(
         list[str],
         Option(metavar="KEY=V1,V2,...", help="A setting and its values. Repeat it for a full grid."),
     ],
+    one_at_a_time: Annotated[
+        bool,
+        Option(
+            "--one-at-a-time", help="Change one setting at a time from the first values, for a tornado plot."
+        ),
+    ] = False,
     system: running.System = SYSTEM,
     designs: running.Designs = running.DESIGNS,
     start: running.Start = None,
@@ -36,7 +42,9 @@ def command(
     asked = running.asked(
         designs, assignments, system=system, start=start, history=history, planner=planner, **sizes
     )
-    experiment = validate(Experiment, asked | {"vary": parse_grid(vary)}, "sweep")
+    experiment = validate(
+        Experiment, asked | {"vary": parse_grid(vary), "one_at_a_time": one_at_a_time}, "sweep"
+    )
 
     from experiments.study.preparation import prepare
 

@@ -12,8 +12,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from experiments.amounts import number, scale, title
+from experiments.analysis.sensitivity import one_at_a_time
 from experiments.plots import comparison, convergence, frequency, investment, nadirs, sweeps
 from experiments.plots.channels import split
+from experiments.plots.tornado import tornado
 from experiments.report import benefits, channels, findings, headline, planner, responses
 from experiments.results import Results
 
@@ -92,12 +94,14 @@ def _comparison_plots(results: Results) -> list[Plot]:
 
 
 def _sweep_plots(results: Results) -> list[Plot]:
+    if one_at_a_time(results) and len(results.designs) > 1:
+        return [Plot("Which settings carry the result", _caption(tornado), _embedded(tornado(results)))]
     keys = sweeps.moving(results)
     plots = [
         Plot(f"Response to {key}", _caption(sweeps.response), _embedded(sweeps.response(results, key)))
         for key in keys or results.keys[:1]
     ]
-    for across, down in islice(combinations(keys, 2), MOST_PAIRS):
+    for across, down in islice(combinations(keys, 2), 0 if one_at_a_time(results) else MOST_PAIRS):
         for metric in MAPPED:
             figure = sweeps.heat_map(results, across, down, metric)
             plots.append(

@@ -5,6 +5,7 @@ import pandas as pd
 
 from experiments import statistics
 from experiments.amounts import amount, listed, title
+from experiments.analysis.sensitivity import one_at_a_time, sensitivities
 from experiments.plots.sweeps import moving, sampled, sliced
 from experiments.report.findings import basis
 from experiments.results import Results
@@ -22,6 +23,9 @@ def answer(results: Results) -> dict[str, str]:
     paragraphs = {
         key: _end_to_end(sliced(results, [key]), key) for key in moving(results) if key not in drawn
     }
+    if one_at_a_time(results) and len(results.designs) > 1:
+        shifts = sensitivities(results).groupby("design", sort=False)
+        paragraphs = {f"{design} less {results.designs[0]}": _carried(rows) for design, rows in shifts}
     if drawn:
         paragraphs[listed(drawn)] = _spread(sliced(results, drawn))
     caveat = (
@@ -29,6 +33,20 @@ def answer(results: Results) -> dict[str, str]:
         " many some will exclude zero by chance."
     )
     return paragraphs | {"How sure": basis(results) + caveat}
+
+
+def _carried(shifts: pd.DataFrame) -> str:
+    """Each metric's difference at the first point, and the setting that moves it furthest."""
+    sentences = []
+    for metric, rows in shifts.groupby("metric", sort=False):
+        widest = rows.iloc[int(rows["shift"].abs().argmax())]
+        base, moved = (amount(each, widest.unit, 2) for each in (widest.base, widest.base + widest["shift"]))
+        sentence = f"{title(str(metric))}: {base} at the first point."
+        if not np.isclose(widest["shift"], 0):
+            sentence += f" {widest.key}={widest.value} moves it furthest, to {moved}"
+            sentence += "." if widest.low > 0 or widest.high < 0 else ", which could be chance."
+        sentences.append(sentence)
+    return " ".join(sentences)
 
 
 def _end_to_end(results: Results, key: str) -> str:

@@ -65,6 +65,8 @@ class Experiment(Schema):
     """Values by dotted path."""
     vary: dict[str, tuple[Any, ...]] = {}
     """Settings to sweep, as a full grid."""
+    one_at_a_time: bool = False
+    """In place of a grid: every key at its first value, then each other value with the rest held there."""
     sample: Sample | None = None
     """Settings to sample, at each point of the grid."""
 
@@ -84,7 +86,11 @@ class Experiment(Schema):
         for key in self.keys:
             if given.count(key) > 1:
                 raise ValueError(f"'{key}' is varied, and is also set or sampled. Keep one of them.")
-        count = math.prod(map(len, self.vary.values())) * (self.sample.points if self.sample else 1)
+        if self.one_at_a_time and self.sample:
+            raise ValueError("sampled keys move together, and not one_at_a_time. Keep one of the two.")
+        sizes = [len(values) for values in self.vary.values()]
+        count = 1 + sum(sizes) - len(sizes) if self.one_at_a_time else math.prod(sizes)
+        count *= self.sample.points if self.sample else 1
         if count > MOST_POINTS:
             raise ValueError(
                 f"{count:,} points are more than {MOST_POINTS:,}. Sample fewer, or split the sweep."

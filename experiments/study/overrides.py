@@ -5,7 +5,7 @@ from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
-from pydantic import NonNegativeFloat
+from pydantic import NonNegativeFloat, PositiveFloat
 
 from market.design import Design
 from market.documents import Document, Schema, validate
@@ -15,7 +15,8 @@ from sim.system import System
 
 Path = tuple[str, ...]
 Place = tuple[Document, Path]
-SCALE = "rcpf.scale"
+SCALES = PENALTIES, TANKS, INERTIA = "rcpf.scale", "tanks.scale", "frequency.inertia_scale"
+"""Keys that multiply many values, after all else is set."""
 
 
 @dataclass(frozen=True)
@@ -29,39 +30,58 @@ class _Factor(Schema):
     value: NonNegativeFloat
 
 
+class _Stretch(Schema):
+    value: PositiveFloat
+
+
 def apply(values: Mapping[str, Any], system: System, designs: Mapping[str, Design]) -> Inputs:
     """A design's key changes every design that has it. `LABEL.KEY` changes one, and has the last word."""
     settings, parameters = Settings().model_dump(), system.model_dump()
     documents = {name: design.model_dump() for name, design in designs.items()}
     places = _places(settings, parameters, documents)
     for key in sorted(values, key=lambda key: (key.partition(".")[0] in designs, key.count("."))):
-        if key == SCALE:
+        if key in SCALES:
             continue
         if key not in places:
-            raise InputError(f"There is no setting '{key}'. {_nearest(key, [*places, SCALE])}")
+            raise InputError(f"There is no setting '{key}'. {_nearest(key, [*places, *SCALES])}")
         for document, path in places[key]:
             _put(document, path, values[key], key)
 
     where = "setting " + ", ".join(f"{key}={value}" for key, value in values.items())
-    scale = validate(_Factor, {"value": values.get(SCALE, 1.0)}, f"setting {SCALE}").value
+    penalties = validate(_Factor, {"value": values.get(PENALTIES, 1.0)}, f"setting {PENALTIES}").value
+    tanks, inertia = (
+        validate(_Stretch, {"value": values.get(key, 1.0)}, f"setting {key}").value
+        for key in (TANKS, INERTIA)
+    )
     return Inputs(
         validate(Settings, settings, where),
-        validate(System, parameters, where),
+        _with_tanks(validate(System, parameters, where), tanks),
         {
-            name: _scaled(validate(Design, document, f"{where}, in design '{name}'"), scale)
+            name: _scaled(validate(Design, document, f"{where}, in design '{name}'"), penalties, inertia)
             for name, document in documents.items()
         },
     )
 
 
-def _scaled(design: Design, scale: float) -> Design:
+def _with_tanks(system: System, scale: float) -> System:
+    if scale == 1:
+        return system
+    document = system.model_dump()
+    for unit in document["units"].values():
+        unit["tank_hours"] *= scale
+    return validate(System, document, f"setting {TANKS}")
+
+
+def _scaled(design: Design, scale: float, inertia: float) -> Design:
     """A penalty that is a share of others follows them, so it is not scaled again."""
     document = design.model_dump()
     for market in (document, document["real_time"]):
         for requirement in market["requirements"].values():
             if isinstance(requirement["penalty"], float):
                 requirement["penalty"] *= scale
-    return validate(Design, document, f"setting {SCALE}")
+    if table := document["frequency"]:
+        table["inertia"] = [inertia * each for each in table["inertia"]]
+    return validate(Design, document, f"setting {PENALTIES}")
 
 
 def _places(settings: Document, system: Document, designs: Mapping[str, Document]) -> dict[str, list[Place]]:

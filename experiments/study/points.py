@@ -18,7 +18,12 @@ def lay_out(experiment: Experiment) -> list[Point]:
     """
     >>> lay_out(Experiment(vary={"a": (1, 2), "b": ("x",)})), lay_out(Experiment())
     ([{'a': 1, 'b': 'x'}, {'a': 2, 'b': 'x'}], [{}])
+    >>> lay_out(Experiment(vary={"a": (1, 2), "b": ("x", "y")}, one_at_a_time=True))
+    [{'a': 1, 'b': 'x'}, {'a': 2, 'b': 'x'}, {'a': 1, 'b': 'y'}]
     """
+    if experiment.one_at_a_time:
+        base = {key: values[0] for key, values in experiment.vary.items()}
+        return [base, *(base | {key: each} for key, values in experiment.vary.items() for each in values[1:])]
     grid = [dict(zip(experiment.vary, values, strict=True)) for values in product(*experiment.vary.values())]
     sampled = latin_hypercube(experiment.sample, experiment.seed) if experiment.sample else [{}]
     return [node | drawn for node in grid for drawn in sampled]

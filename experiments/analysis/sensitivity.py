@@ -1,0 +1,57 @@
+"""How far each setting, changed alone, moves each design's difference from the first."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from experiments.results import Results
+from experiments.statistics import interval
+from experiments.storage.tables import SAMPLES
+from experiments.study.points import spelt
+from market.arrays import Floats
+from market.errors import InputError, suggest
+
+WEIGHED = ("social_cost", "consumer_payments", "fuel_arranged", "fuel_stock")
+
+
+def one_at_a_time(results: Results) -> bool:
+    return bool(results.run["experiment"].get("one_at_a_time")) and len(results.points) > 1
+
+
+def sensitivities(results: Results, metrics: Sequence[str] = WEIGHED) -> pd.DataFrame:
+    """A row for each design after the first, metric, and point that differs from the first in one key.
+
+    `base` is the design less the first design at the first point, with `base_low` and `base_high`.
+    `shift` is how far the key's `value` moves that, with a 95% interval from `low` to `high`.
+    """
+    units = results.summary.groupby("metric").unit.first()
+    for metric in metrics:
+        if metric not in units:
+            raise InputError(f"There is no metric '{metric}'. {suggest(metric, units.index)}")
+    keys, (first, *others) = results.keys, results.designs
+    base, *points = results.points[keys].to_dict("records") if keys else [{}]
+    changed = [(point, [key for key in keys if point[key] != base[key]]) for point in points]
+    alone = [(point, moved[0]) for point, moved in changed if len(moved) == 1]
+    if not alone or not others or results.run["failures"]:
+        raise InputError("Sensitivities need a whole sweep of two or more designs. Try --one-at-a-time.")
+    table = results.table(SAMPLES, ["design", "metric", *keys, "value"], metric=list(metrics))
+    samples = {place: rows.value.to_numpy() for place, rows in table.groupby(["design", "metric", *keys])}
+
+    def effect(design: str, metric: str, *values: object) -> Floats:
+        difference: Floats = samples[design, metric, *values] - samples[first, metric, *values]
+        return difference
+
+    rows = []
+    for design in others:
+        for metric in metrics:
+            usual = effect(design, metric, *base.values())
+            for point, key in alone:
+                shift = interval(effect(design, metric, *point.values()) - usual)
+                rows.append([design, metric, units[metric], key, spelt(point[key]), *interval(usual), *shift])
+    names = ["design", "metric", "unit", "key", "value", "base", "base_low", "base_high"]
+    return pd.DataFrame(rows, columns=[*names, "shift", "low", "high"])
+
+
+def by_reach(rows: pd.DataFrame) -> list[str]:
+    """The keys of these rows, from the one that moves the result furthest."""
+    return list(rows["shift"].abs().groupby(rows.key, sort=False).max().sort_values(ascending=False).index)

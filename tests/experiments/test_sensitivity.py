@@ -53,7 +53,7 @@ def test_the_report_shows_a_tornado_and_no_heat_map(swept):
     page = render(swept)
     assert "Which settings carry the result" in page
     assert "moves it furthest" in page
-    assert page.count("<img") == 1
+    assert "<h2>Social cost by" not in page
 
 
 def test_what_cannot_be_done_is_named(swept):

@@ -176,6 +176,7 @@ def fuel_choice(case: DecisionCase, *, price_impact: bool = True) -> FuelChoice:
     draws = Draws(
         load=load,
         available=np.tile((book.energy.mw > 0).T.astype(float), (count, 1, 1)),
+        spot=np.ones(count),
         intraday=np.ones(count),
         cut=np.tile(decides, (count, 1)),
     )

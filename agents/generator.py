@@ -170,8 +170,11 @@ class Generator(mesa.Agent):  # type: ignore[misc]
         piped = np.full(len(lmp), fuel.firm_cost[u] if self.burner.fuel else np.inf)
         planned = other + burn * min(piped[0], stored)
         ahead = weights @ lmp - planned
+        if self.burner.buys_intraday:
+            piped = piped * draws.spot
         if not up:
-            return option_value_forgone(planned - lmp, -ahead, weights), -ahead
+            saved = other + burn * np.minimum(piped, stored)
+            return option_value_forgone(saved[:, None] - lmp, -ahead, weights), -ahead
         if self.burner.buys_intraday:
             piped = np.where(draws.cut[:, u] & ~beliefs.retained[u], np.inf, piped * draws.intraday)
         margin = margin_while_held(lmp, (other + burn * np.minimum(piped, stored))[:, None], release)

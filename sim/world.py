@@ -213,6 +213,7 @@ class World:
         return Draws(
             load=np.maximum(forecast.situation.load + self._load_errors(day, purpose, count), 0.0),
             available=self._shares(day, variable, missed, (count,)) * running,
+            spot=np.ones(count),
             intraday=1 + gas.premium * np.exp(gas.premium_spread * shocks[:, 0]),
             cut=ndtr(-tightness) < forecast.cut_chance,
         )

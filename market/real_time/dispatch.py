@@ -51,7 +51,7 @@ def _run(plan: Plan, draws: Draws, retained: Bools, outcome: Outcome) -> None:
                 if available[u] > 0:
                     load += commitment.charge[t, u]
             while True:
-                n = offer(plan, t, available, draws.intraday[d], state, hour, blocks)
+                n = offer(plan, t, available, draws.spot[d], draws.intraday[d], state, hour, blocks)
                 if reserves.nested:
                     lmp, imbalance = clear_nested(hour, n, load, reserves.need[t], reserves.penalty)
                 else:
@@ -59,7 +59,7 @@ def _run(plan: Plan, draws: Draws, retained: Bools, outcome: Outcome) -> None:
                 if not _call_for_gas(hour, blocks, n, state, outcome.called[d]):
                     break
             outcome.lmp[d, t], outcome.imbalance[d, t] = lmp, imbalance
-            _record(plan, d, t, available, draws.intraday[d], state, hour, blocks, n, outcome)
+            _record(plan, d, t, available, draws.spot[d], draws.intraday[d], state, hour, blocks, n, outcome)
         for u in range(count):
             outcome.stock[d, u] = state.stock[u]
 
@@ -95,6 +95,7 @@ def _record(
     d: int,
     t: int,
     available: Floats,
+    spot: float,
     intraday: float,
     state: State,
     hour: Hour,
@@ -113,10 +114,11 @@ def _record(
         online, mw = blocks.online[u], units.mw[u] * available[u]
         piped = blocks.no_load[u, FIRM] + blocks.no_load[u, INTRADAY]
         stored = blocks.no_load[u, SPARE] + blocks.no_load[u, NEEDED]
-        cost = (
-            fuel.firm_cost[u] * (blocks.no_load[u, FIRM] + blocks.no_load[u, INTRADAY] * intraday)
-            + fuel.stored_cost[u] * stored
-        )
+        cost = fuel.firm_cost[u] * (blocks.no_load[u, FIRM] + blocks.no_load[u, INTRADAY] * intraday)
+        if fuel.buys_intraday[u]:
+            # Blocks count all gas at the spot price, but the firm quantity was bought at the index.
+            cost = cost * spot + fuel.firm[t, u] * fuel.firm_cost[u] * (1 - spot)
+        cost += fuel.stored_cost[u] * stored
         charge = commitment.charge[t, u] if mw > 0 else 0.0
         running, started, unused = 0.0, 0.0, 0.0
         while b < n and blocks.unit[b] == u:

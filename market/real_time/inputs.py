@@ -100,13 +100,15 @@ class Draws(NamedTuple):
     """(D, T) MW."""
     available: Floats
     """(D, T, U) share of capacity."""
+    spot: Floats
+    """(D,) the gas price within the day, as a multiple of the day's index. Firm gas is sold back at it."""
     intraday: Floats
-    """(D,) the intraday gas price as a multiple of the day's index, at least 1."""
+    """(D,) the price of gas beyond the firm quantity, as a multiple of the spot price. At least 1."""
     cut: Bools
     """(D, U) no intraday gas without a retainer."""
 
     def subset(self, which: Ints) -> "Draws":
-        return Draws(self.load[which], self.available[which], self.intraday[which], self.cut[which])
+        return Draws._make(field[which] for field in self)
 
 
 class Outcome(NamedTuple):
@@ -123,7 +125,7 @@ class Outcome(NamedTuple):
     energy: Floats
     """(D, T, U) net of charging."""
     cost: Floats
-    """(D, T, U) $ of fuel, operating and start costs."""
+    """(D, T, U) $ of fuel, operating and start costs, less what firm gas was sold back for."""
     reserve: Floats
     """(D, T, U, R) MW toward each requirement, recorded in hours when one is priced or short."""
     undelivered: Floats

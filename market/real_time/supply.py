@@ -85,7 +85,14 @@ def empty_blocks(size: int, units: int) -> Blocks:
 
 @njit(cache=True)
 def offer(
-    plan: Plan, t: int, available: Floats, intraday: float, state: State, hour: Hour, blocks: Blocks
+    plan: Plan,
+    t: int,
+    available: Floats,
+    spot: float,
+    intraday: float,
+    state: State,
+    hour: Hour,
+    blocks: Blocks,
 ) -> int:
     """Fill `hour` and `blocks` with every unit's supply in hour `t`. Returns the number of blocks."""
     units, fuel, commitment, reserves = plan
@@ -100,9 +107,9 @@ def offer(
         amount[INTRADAY] = np.inf if fuel.buys_intraday[u] and not state.found_dry[u] else 0.0
         amount[SPARE] = max(state.stock[u] - fuel.needed_later[t, u], 0.0)
         amount[NEEDED] = state.stock[u] - amount[SPARE]
-        price[FIRM] = cost[FIRM] = fuel.firm_cost[u]
-        price[INTRADAY] = cost[INTRADAY] = fuel.firm_cost[u] * intraday
-        price[SPARE], price[NEEDED] = fuel.stored_offer[u], fuel.needed_offer[u]
+        price[FIRM] = cost[FIRM] = fuel.firm_cost[u] * (spot if fuel.buys_intraday[u] else 1.0)
+        price[INTRADAY] = cost[INTRADAY] = cost[FIRM] * intraday
+        price[SPARE], price[NEEDED] = fuel.stored_offer[u], max(fuel.needed_offer[u], price[FIRM])
         cost[SPARE] = cost[NEEDED] = fuel.stored_cost[u]
         assured = amount[FIRM] + state.stock[u]
         blocks.fuel[u] = assured + (0.0 if state.dry[u] else amount[INTRADAY])

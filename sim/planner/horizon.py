@@ -49,8 +49,10 @@ class Horizon:
     """(S, N, D, T) MW."""
     mw: Floats
     """(U, S, N, D, T) available."""
+    spot: Floats
+    """(S, N, D) the gas price within the day, as a multiple of the index."""
     intraday: Floats
-    """(S, N, D) the intraday gas price as a multiple of the index."""
+    """(S, N, D) the price of gas beyond what was bought ahead, as a multiple of the spot price."""
     cut: Bools
     """(U, S, N, D) no intraday gas without a retainer."""
 
@@ -125,6 +127,7 @@ def lay_out(season: Season, seasons: int) -> Horizon:
         contingency=by_day([each.situation.contingencies[0] for each in forecasts]),
         load=by_day([each.load for each in draws]),
         mw=by_unit([each.available * market.fleet.mw for each in draws]),
+        spot=by_day([each.spot for each in draws]),
         intraday=by_day([each.intraday for each in draws]),
         cut=by_unit([each.cut for each in draws]) > 0,
     )

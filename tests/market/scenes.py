@@ -77,13 +77,14 @@ def day(given, *, gas=(), release=None, strike=None, method=None):
     return schedule, real_time, position(given, schedule, schedule.prices, terms, schedule.online)
 
 
-def draws(given, *loads, cut=(), out=(), intraday=1.0):
+def draws(given, *loads, cut=(), out=(), spot=1.0, intraday=1.0):
     """One draw for each series of load, in which the units `cut` get no intraday gas and those `out` fail."""
     names, load = given.fleet.names, np.array(loads, dtype=float)
     available = (given.energy.mw / given.fleet.mw[:, None]).T * ~np.isin(names, out)
     return Draws(
         load,
         np.ascontiguousarray(np.tile(available, (len(load), 1, 1))),
+        np.full(len(load), spot),
         np.full(len(load), intraday),
         np.tile(np.isin(names, cut), (len(load), 1)),
     )

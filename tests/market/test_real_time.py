@@ -47,6 +47,23 @@ def test_a_day_ahead_award_brings_its_gas_and_a_retainer_the_rest_at_the_intrada
     assert retained.cost[0, 0, 0] == approx(20 * 40 + 20 * 60)
 
 
+@pytest.mark.parametrize("spot", [0.75, 1.0, 2.0])
+def test_firm_gas_is_paid_for_at_the_index_and_any_deviation_at_the_spot_price(spot):
+    given = book([120], gas=unit(50, fuel_cost=40.0), base=unit(100, fuel_cost=20.0), peak=BACKSTOP)
+    outcome, _ = run(given, [105], [120], [140], gas=["gas"], spot=spot, intraday=1.5)
+    assert outcome.lmp[:, 0] == approx(40 * spot * np.array([1, 1.5, 1.5]))
+    assert outcome.cost[:, 0, 0] == approx(20 * 40 + 40 * spot * np.array([-15, 0, 20 * 1.5]))
+    assert outcome.cost[:, 0, 1] == approx([100 * 20] * 3)
+    failed, _ = run(given, [120], gas=["gas"], out=["gas"], spot=spot)
+    assert failed.cost[0, 0, 0] == approx(20 * 40 * (1 - spot))
+
+
+def test_a_dual_fuel_unit_sells_its_gas_back_and_burns_oil_when_the_spot_price_passes_it():
+    given = book([120], dual=unit(50, fuel_cost=40.0, stored_cost=90.0, stock=45.0), base=BASE, peak=BACKSTOP)
+    outcome, _ = run(given, [120], gas=["dual"], spot=3.0)
+    assert (outcome.from_stock[0, 0], outcome.cost[0, 0, 0]) == approx((20, 20 * (40 - 120 + 90)))
+
+
 def test_a_dual_fuel_unit_switches_to_oil_until_its_tank_is_empty():
     dual = unit(50, fuel_cost=40.0, stored_cost=90.0, stock=45.0)
     given = book([90] * 3, dual=dual, base=BASE, peak=BACKSTOP)

@@ -39,6 +39,7 @@ def by_hand(load, *, carrying=0.0, reservation=0.0, refill=0.0, lead=1, need=0.0
         contingency=need * days,
         load=load,
         mw=np.full((2, *load.shape), 100.0),
+        spot=np.ones(load.shape[:3]),
         intraday=np.full(load.shape[:3], 1.2),
         cut=np.zeros((2, *load.shape[:3]), bool),
     )
@@ -48,6 +49,16 @@ def by_hand(load, *, carrying=0.0, reservation=0.0, refill=0.0, lead=1, need=0.0
 def dollars(amount):
     """The planner is let off the 0.0001 MW that the metrics ignore, which is worth up to $1.05 an hour."""
     return pytest.approx(amount, abs=3)
+
+
+@pytest.mark.parametrize("gas_ahead", [None, 2.0])
+def test_the_planner_buys_gas_ahead_of_a_rise_and_sells_back_what_it_does_not_burn(gas_ahead):
+    found = benchmark(by_hand([[[60]]], spot=np.full((1, 1, 1), 1.5)), gas_ahead)
+    assert found.costs == dollars([100 * 50 - 40 * 75])
+
+
+def test_the_planner_pays_the_spot_price_after_a_fall():
+    assert benchmark(by_hand([[[60]]], spot=np.full((1, 1, 1), 0.5))).costs == dollars([60 * 25])
 
 
 @pytest.mark.parametrize(("fee", "stock"), [(1000, 60), (3000, 40), (5000, 20), (7000, 0)])

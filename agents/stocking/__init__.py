@@ -2,4 +2,11 @@
 
 from market.compiled import forget_if_older
 
-forget_if_older(__file__, "market/limits.py", "market/real_time/kernel.py", "agents/tank.py")
+forget_if_older(
+    __file__,
+    "market/limits.py",
+    "market/compiled.py",
+    "market/real_time/kernel.py",
+    "market/real_time/merit_order.py",
+    "agents/tank.py",
+)

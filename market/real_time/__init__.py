@@ -2,4 +2,4 @@
 
 from market.compiled import forget_if_older
 
-forget_if_older(__file__, "market/limits.py")
+forget_if_older(__file__, "market/limits.py", "market/compiled.py")

@@ -1,163 +1,198 @@
 """Running a day's draws through real time, with fuel that may not come and stocks that run down."""
 
 import numpy as np
-from numba import njit, objmode
+from numba import objmode
+from numpy.typing import NDArray
 
 from market.arrays import Bools, Floats
-from market.real_time.inputs import Draws, Outcome, Plan
+from market.compiled import counted, inner, lean
+from market.real_time.inputs import (
+    FAST_FREQUENCY,
+    GOVERNOR,
+    TEN_MINUTE,
+    Draws,
+    Outcome,
+    Plan,
+    Reserves,
+    Units,
+)
 from market.real_time.kernel import DUST, Hour, clear_nested, empty_hour
 from market.real_time.reference import clear_any
-from market.real_time.supply import (
-    CHARGING,
-    FIRM,
-    IDLE,
-    INTRADAY,
-    NEEDED,
-    RUNNING,
-    SPARE,
-    Blocks,
-    State,
-    empty_blocks,
-    most_blocks,
-    offer,
-)
+from market.real_time.supply import CHARGING, IDLE, INTRADAY, RUNNING, SPARE, Supply, empty_supply, offer
 
 
 def dispatch(plan: Plan, draws: Draws, retained: Bools) -> Outcome:
     """Clear every hour of every draw. Units in `retained`, shape (U,), are sure of intraday gas."""
     count, hours, units = draws.available.shape
-    outcome = Outcome.empty(count, hours, units, len(plan.reserves.penalty))
-    _run(plan, draws, retained, outcome)
+    requirements, supply = len(plan.reserves.penalty), empty_supply(plan)
+    outcome = Outcome.empty(count, hours, units, requirements)
+    hour = empty_hour(len(supply.blocks), requirements, plan.reserves.capability.shape[2])
+    _run(plan, _replanned(plan), draws, retained, supply, hour, outcome)
     return outcome
 
 
-@njit(cache=True)
-def _run(plan: Plan, draws: Draws, retained: Bools, outcome: Outcome) -> None:
+def _replanned(plan: Plan) -> Bools:
+    """(T, U) whether the day-ahead market left a unit anything other than in the hour before."""
+    _, fuel, at, _ = plan
+    changed = np.ones(at.online.shape, bool)
+    changed[1:] = (at.held[1:] != at.held[:-1]).any(axis=(2, 3))
+    for hourly in (fuel.firm, fuel.needed_later, at.online, at.floor, at.charge):
+        changed[1:] |= hourly[1:] != hourly[:-1]
+    return changed
+
+
+@lean
+def _run(
+    plan: Plan,
+    replanned: Bools,
+    draws: Draws,
+    retained: Bools,
+    supply: Supply,
+    hour: Hour,
+    outcome: Outcome,
+) -> None:
     units, fuel, commitment, reserves = plan
-    count = len(units.mw)
-    hour = empty_hour(most_blocks(plan), len(reserves.penalty), reserves.capability.shape[2])
-    blocks = empty_blocks(most_blocks(plan), count)
+    sellers, count = supply.sellers, len(units.mw)
     for d in range(len(draws.load)):
-        state = State(
-            fuel.stock.copy(),
-            draws.cut[d] & ~retained,
-            np.zeros(count, np.bool_),
-            commitment.online_before.copy(),
-        )
+        n = 0
+        for u in range(count):
+            seller = sellers[u]
+            seller.stock, seller.running, seller.places = fuel.stock[u], commitment.online_before[u], 0
+            seller.dry, seller.found_dry = draws.cut[d, u] and not retained[u], False
         for t in range(draws.load.shape[1]):
-            available, load = draws.available[d, t], draws.load[d, t]
             for u in range(count):
-                state.stock[u] += units.inflow[u]
-                if available[u] > 0:
-                    load += commitment.charge[t, u]
+                seller, mw = sellers[u], units.mw[u] * draws.available[d, t, u]
+                seller.stale |= replanned[t, u] | (mw != seller.mw) | (units.inflow[u] != 0)
+                seller.mw, seller.stock = mw, seller.stock + units.inflow[u]
             while True:
-                n = offer(plan, t, available, draws.spot[d], draws.intraday[d], state, hour, blocks)
+                load = draws.load[d, t]
+                for u in range(count):
+                    if sellers[u].stale:
+                        n = offer(plan, t, u, draws.spot[d], draws.intraday[d], supply, hour, n)
+                    load += sellers[u].charge - sellers[u].must_run
                 if reserves.nested:
                     lmp, imbalance = clear_nested(hour, n, load, reserves.need[t], reserves.penalty)
                 else:
-                    lmp, imbalance = _clear_in_python(plan, t, hour, blocks, n, load)
-                if not _call_for_gas(hour, blocks, n, state, outcome.called[d]):
+                    lmp, imbalance = _clear_in_python(reserves, t, hour, supply.blocks, n, load)
+                if not _call_for_gas(hour.energy, supply, n, outcome.called[d]):
                     break
             outcome.lmp[d, t], outcome.imbalance[d, t] = lmp, imbalance
-            _record(plan, d, t, available, draws.spot[d], draws.intraday[d], state, hour, blocks, n, outcome)
+            _record(units, d, t, hour, supply, outcome, reserves.nested)
         for u in range(count):
-            outcome.stock[d, u] = state.stock[u]
+            outcome.stock[d, u] = sellers[u].stock
 
 
-@njit(cache=True)
+@counted
 def _clear_in_python(
-    plan: Plan, t: int, hour: Hour, blocks: Blocks, n: int, load: float
+    reserves: Reserves, t: int, hour: Hour, blocks: NDArray[np.void], n: int, load: float
 ) -> tuple[float, float]:
-    reserves = plan.reserves
-    need, weights, unit, state = reserves.need[t], reserves.weights[t], blocks.unit[:n], blocks.state[:n]
     with objmode(lmp="float64", imbalance="float64"):
-        sells, price = reserves.sells[state, unit], reserves.price[unit]
-        lmp, imbalance = clear_any(hour, n, load, need, reserves.penalty, weights, sells, price)
+        lmp, imbalance = _clear_any(reserves, t, hour, blocks, n, load)
     return lmp, imbalance
 
 
-@njit(cache=True)
-def _call_for_gas(hour: Hour, blocks: Blocks, n: int, state: State, called: Bools) -> bool:
+def _clear_any(
+    reserves: Reserves, t: int, hour: Hour, blocks: NDArray[np.void], n: int, load: float
+) -> tuple[float, float]:
+    unit, state = blocks["unit"][:n], blocks["state"][:n]
+    sells, price = reserves.sells[state, unit], reserves.price[unit]
+    return clear_any(hour, n, load, reserves.need[t], reserves.penalty, reserves.weights[t], sells, price)
+
+
+@inner
+def _call_for_gas(energy: Floats, supply: Supply, n: int, called: Bools) -> bool:
     """Note who needs intraday gas. True if one turns out to have none, so the hour must clear again."""
-    surprised = False
     for b in range(n):
-        u = blocks.unit[b]
-        if blocks.no_load[u, INTRADAY] > 0 or (blocks.source[b] == INTRADAY and hour.energy[b] > DUST):
-            called[u] = True
-            if state.dry[u]:
-                state.found_dry[u] = surprised = True
+        block = supply.blocks[b]
+        if energy[b] != block.energy:
+            block.energy, supply.sellers[block.unit].moved = energy[b], True
+    surprised = False
+    for u in range(len(called)):
+        seller = supply.sellers[u]
+        if seller.moved:
+            calls = seller.calls
+            for place in range(seller.blocks):
+                block = supply.blocks[supply.places[u, place]]
+                calls |= (block.source == INTRADAY) & (block.energy > DUST)
+            called[u] |= calls
+            if calls and seller.dry:
+                seller.found_dry = seller.stale = surprised = True
     return surprised
 
 
-@njit(cache=True)
-def _record(
-    plan: Plan,
-    d: int,
-    t: int,
-    available: Floats,
-    spot: float,
-    intraday: float,
-    state: State,
-    hour: Hour,
-    blocks: Blocks,
-    n: int,
-    outcome: Outcome,
-) -> None:
-    """Add up the blocks by unit, and move the state on by an hour."""
-    units, fuel, commitment, _ = plan
+@inner
+def _record(units: Units, d: int, t: int, hour: Hour, supply: Supply, outcome: Outcome, nested: bool) -> None:
+    """Add up the blocks by unit. A unit that has not moved repeats its last hour."""
     requirements, scarce = len(hour.shortfall), False
     for k in range(requirements):
         outcome.shadow_prices[d, t, k], outcome.shortfall[d, t, k] = hour.shadow_prices[k], hour.shortfall[k]
         scarce |= hour.shadow_prices[k] > 0 or hour.shortfall[k] > 0
-    b = 0
+    ten_minute, governor, fast_frequency = 0.0, 0.0, 0.0
     for u in range(len(units.mw)):
-        online, mw = blocks.online[u], units.mw[u] * available[u]
-        piped = blocks.no_load[u, FIRM] + blocks.no_load[u, INTRADAY]
-        stored = blocks.no_load[u, SPARE] + blocks.no_load[u, NEEDED]
-        cost = fuel.firm_cost[u] * (blocks.no_load[u, FIRM] + blocks.no_load[u, INTRADAY] * intraday)
-        if fuel.buys_intraday[u]:
-            # Blocks count all gas at the spot price, but the firm quantity was bought at the index.
-            cost = cost * spot + fuel.firm[t, u] * fuel.firm_cost[u] * (1 - spot)
-        cost += fuel.stored_cost[u] * stored
-        charge = commitment.charge[t, u] if mw > 0 else 0.0
-        running, started, unused = 0.0, 0.0, 0.0
-        while b < n and blocks.unit[b] == u:
-            energy = hour.energy[b]
-            if blocks.source[b] == CHARGING:
-                charge -= energy
-            elif energy > 0:
-                cost += energy * blocks.cost[b]
-                if blocks.source[b] >= SPARE:
-                    stored += energy * blocks.burn[b]
-                else:
-                    piped += energy * blocks.burn[b]
-                if blocks.state[b] == IDLE:
-                    started += energy
-                else:
-                    running += energy
-            if blocks.free[b]:
-                unused += hour.mw[b] - energy
-            cost += hour.reserve_cost[b]
-            if scarce:
-                for k in range(requirements):
-                    outcome.reserve[d, t, u, k] += hour.reserve[b, k]
-            b += 1
+        seller = supply.sellers[u]
+        if seller.moved or not nested:
+            _tally(units, u, hour, supply, outcome.from_stock[d])
+        outcome.energy[d, t, u], outcome.cost[d, t, u] = seller.energy, seller.cost
+        if seller.undelivered > 10 * DUST:
+            outcome.undelivered[d, t, u] = seller.undelivered
+        ten_minute += seller.ten_minute
+        governor += seller.governor
+        fast_frequency += seller.fast_frequency
+        for place in range(seller.blocks if scarce else 0):
+            for k in range(requirements):
+                outcome.reserve[d, t, u, k] += hour.reserve[supply.places[u, place], k]
+    outcome.measured[d, t, TEN_MINUTE] = ten_minute
+    outcome.measured[d, t, GOVERNOR] = governor
+    outcome.measured[d, t, FAST_FREQUENCY] = fast_frequency
 
-        share = online + started / mw if started > 0 else online
-        cost += units.start_cost[u] * max(share - state.running[u], 0.0)
-        state.running[u] = share
-        outcome.energy[d, t, u], outcome.cost[d, t, u] = running + started - charge, cost
-        undelivered = blocks.missing[u] + max(blocks.unfuelled[u] - unused, 0.0)
-        outcome.undelivered[d, t, u] = undelivered if undelivered > 10 * DUST else 0.0
-        if stored > 0:
-            outcome.from_stock[d, u] += (running + started) * stored / (stored + piped)
-        state.stock[u] = max(state.stock[u] - stored + charge * units.efficiency[u], 0.0)
-        if units.reservoir[u] > 0:
-            state.stock[u] = min(state.stock[u], units.reservoir[u])
 
-        spare = max(blocks.fuel[u] - stored - piped, 0.0)
-        headroom = max(min(online * mw - running, spare / (1 - units.no_load[u])), 0.0)
-        idle = max(min((1 - online) * mw - started, spare - headroom * (1 - units.no_load[u])), 0.0)
-        for k in range(3):
-            outcome.measured[d, t, k] += min(units.measured[RUNNING, u, k] * online, headroom)
-            outcome.measured[d, t, k] += min(units.measured[IDLE, u, k] * (1 - online), idle)
+@inner
+def _tally(units: Units, u: int, hour: Hour, supply: Supply, from_stock: Floats) -> None:
+    """Work out one unit's hour, and move its state on."""
+    seller = supply.sellers[u]
+    online, mw, charge, cost = seller.online, seller.mw, seller.charge, seller.fixed_cost
+    piped, stored, running, started, unused = seller.piped, seller.stored, seller.must_run, 0.0, 0.0
+    for place in range(seller.blocks):
+        b = supply.places[u, place]
+        block, energy = supply.blocks[b], hour.energy[b]
+        if block.source == CHARGING:
+            charge -= energy
+        elif energy > 0:
+            cost += energy * block.cost
+            if block.source >= SPARE:
+                stored += energy * block.burn
+            else:
+                piped += energy * block.burn
+            if block.state == IDLE:
+                started += energy
+            else:
+                running += energy
+        if block.free:
+            unused += hour.mw[b] - energy
+        cost += hour.reserve_cost[b]
+
+    share = online + started / mw if started > 0 else online
+    seller.energy = running + started - charge
+    seller.cost = cost + units.start_cost[u] * max(share - seller.running, 0.0)
+    seller.undelivered = seller.missing + max(seller.unfuelled - unused, 0.0)
+    if stored > 0:
+        from_stock[u] += (running + started) * stored / (stored + piped)
+    stock = max(seller.stock - stored + charge * units.efficiency[u], 0.0)
+    if units.reservoir[u] > 0:
+        stock = min(stock, units.reservoir[u])
+    seller.stale, seller.moved = stored > 0 or stock != seller.stock or share != seller.running, False
+    seller.stock, seller.running = stock, share
+
+    spare = max(seller.fuel - stored - piped, 0.0)
+    headroom = max(min(online * mw - running, spare / (1 - units.no_load[u])), 0.0)
+    idle = max(min((1 - online) * mw - started, spare - headroom * (1 - units.no_load[u])), 0.0)
+    seller.ten_minute = _capable(units.measured, u, TEN_MINUTE, online, headroom, idle)
+    seller.governor = _capable(units.measured, u, GOVERNOR, online, headroom, idle)
+    seller.fast_frequency = _capable(units.measured, u, FAST_FREQUENCY, online, headroom, idle)
+
+
+@inner
+def _capable(measured: Floats, u: int, kind: int, online: float, headroom: float, idle: float) -> float:
+    running: float = min(measured[RUNNING, u, kind] * online, headroom)
+    standing: float = min(measured[IDLE, u, kind] * (1 - online), idle)
+    return running + standing

@@ -3,15 +3,18 @@
 Each block is cut into layers from the top, by the fastest requirement that the layer could serve.
 Energy from layer k uses up reserve for requirement k and every wider one. The layers' merit orders
 are merged greedily, and a requirement's penalty is added to its layers once its slack is gone.
+Until that or the last MW of load is near, blocks are simply taken whole.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+from numpy.typing import NDArray
 
 from market.arrays import Floats, Ints
+from market.compiled import counted, inner, lean
 from market.limits import PRICE_FLOOR, VALUE_OF_LOST_LOAD
+from market.real_time.merit_order import rank
 
 DUST = 1e-6
 """MW too small to set a price."""
@@ -38,15 +41,27 @@ class Hour(NamedTuple):
     """(R,) result."""
     shortfall: Floats
     """(R,) result."""
-    level: Ints
-    """(N,) scratch: each block's place among the distinct prices."""
+    order: NDArray[np.uint32]
+    """(N,) blocks by price. The last clearing's order speeds the next, and never changes its result."""
+    ranked: Ints
+    """(1,) how many blocks that order has."""
     level_price: Floats
-    """(N,) scratch."""
+    """(N + 1,) scratch: the distinct prices of the blocks that are not taken whole."""
+    level_start: Ints
+    """(N + 2,) scratch: where each of those begins in `order`."""
     layers: Floats
-    """(R + 1, N) scratch: MW at each level."""
+    """(N + 1, R + 1) scratch: MW at each level."""
+    head: NDArray[np.uint32]
+    """(R + 1,) scratch: the level that each layer has reached."""
+    taken: Floats
+    """(R + 1,) scratch: MW taken from that level."""
+    slack: Floats
+    """(R,) scratch: reserve less need."""
+    ran_out: Floats
+    """(R,) scratch: the price inside each requirement at which its slack ran out."""
 
 
-@njit(cache=True)
+@counted
 def empty_hour(blocks: int, requirements: int, columns: int) -> Hour:
     return Hour(
         np.zeros(blocks),
@@ -58,53 +73,65 @@ def empty_hour(blocks: int, requirements: int, columns: int) -> Hour:
         np.zeros(blocks),
         np.zeros(requirements),
         np.zeros(requirements),
-        np.zeros(blocks, np.int64),
-        np.zeros(blocks),
-        np.zeros((requirements + 1, blocks)),
+        np.zeros(blocks, np.uint32),
+        np.zeros(1, np.int64),
+        np.zeros(blocks + 1),
+        np.zeros(blocks + 2, np.int64),
+        np.zeros((blocks + 1, requirements + 1)),
+        np.zeros(requirements + 1, np.uint32),
+        np.zeros(requirements + 1),
+        np.zeros(requirements),
+        np.zeros(requirements),
     )
 
 
-@njit(cache=True)
+@lean
 def clear_nested(hour: Hour, blocks: int, load: float, need: Floats, penalty: Floats) -> tuple[float, float]:
     """Clear the first `blocks` blocks. Returns the LMP, and load less generation."""
-    count = len(need)
-    levels, remaining, slack = _stack(hour, blocks, load, need)
-    price, layers = hour.level_price, hour.layers
-    head = np.zeros(count + 1, np.int64)
-    taken = np.zeros(count + 1)
-    # The price inside each requirement at which its slack ran out.
-    ran_out = np.where(slack <= DUST, -np.inf, np.inf)
+    count, price, head, taken = len(need), hour.level_price, hour.head, hour.taken
+    slack, ran_out = hour.slack, hour.ran_out
+    rank(hour.order, hour.ranked[0], hour.price, blocks)
+    hour.ranked[0] = blocks
+    hour.level_start[0], remaining = _take_whole(hour, blocks, load, need)
+    for k in range(count + 1):
+        head[k], taken[k] = 0, 0.0
+    for k in range(count):
+        ran_out[k] = -np.inf if slack[k] <= DUST else np.inf
 
-    lmp = PRICE_FLOOR
-    while remaining > -DUST:
-        best, lmp, surcharge = -1, np.inf, 0.0
+    lmp, levels, best, surplus = PRICE_FLOOR, 0, 0, remaining <= -DUST
+    while not surplus:
+        if head[best] == levels:
+            _stack(hour, blocks, levels)
+            levels += 1
+        lmp, surcharge = np.inf, 0.0
         for k in range(count, -1, -1):
             if k < count and slack[k] <= DUST:
                 surcharge += penalty[k]
-            while head[k] < levels and layers[k, head[k]] - taken[k] <= DUST:
-                remaining -= layers[k, head[k]] - taken[k]
-                head[k] += 1
-                taken[k] = 0.0
-            if head[k] < levels and price[head[k]] + surcharge < lmp:
+            if price[head[k]] + surcharge < lmp:
                 best, lmp = k, price[head[k]] + surcharge
         if lmp > VALUE_OF_LOST_LOAD:
             lmp = VALUE_OF_LOST_LOAD
             break
-        if remaining <= DUST:
-            break
-        step = min(remaining, layers[best, head[best]] - taken[best])
-        for k in range(best, count):
-            if slack[k] > DUST:
-                step = min(step, slack[k])
-        remaining -= step
-        taken[best] += step
-        inside = price[head[best]]
-        for k in range(best, count):
-            if slack[k] <= DUST:
-                inside += penalty[k]
-            elif slack[k] - step <= DUST:
-                ran_out[k] = inside
-            slack[k] -= step
+        room = hour.layers[head[best], best] - taken[best]
+        if room > DUST:
+            if remaining <= DUST:
+                break
+            step = min(remaining, room)
+            for k in range(best, count):
+                if slack[k] > DUST:
+                    step = min(step, slack[k])
+            remaining, room = remaining - step, room - step
+            taken[best] += step
+            inside = price[head[best]]
+            for k in range(best, count):
+                if slack[k] <= DUST:
+                    inside += penalty[k]
+                elif slack[k] - step <= DUST:
+                    ran_out[k] = inside
+                slack[k] -= step
+        if room <= DUST:
+            remaining -= room
+            head[best], taken[best] = head[best] + 1, 0.0
 
     outside = lmp
     for k in range(count - 1, -1, -1):
@@ -112,47 +139,84 @@ def clear_nested(hour: Hour, blocks: int, load: float, need: Floats, penalty: Fl
         hour.shadow_prices[k] = outside - inside
         hour.shortfall[k] = -slack[k] if slack[k] < -DUST else 0.0
         outside = inside
-    _share_out(hour, blocks, head, taken)
+    _share_out(hour, levels)
     return lmp, remaining if abs(remaining) > DUST else 0.0
 
 
-@njit(cache=True, inline="always")
-def _stack(hour: Hour, blocks: int, load: float, need: Floats) -> tuple[int, float, Floats]:
-    """Add up layers by price. Returns the number of prices, load above minimums, and slacks."""
-    count, layers, capability = len(need), hour.layers, hour.capability
-    slack = -need
-    levels = 0
-    for b in np.argsort(hour.price[:blocks]):
-        if levels == 0 or hour.price[b] != hour.level_price[levels - 1]:
-            hour.level_price[levels] = hour.price[b]
-            for k in range(count + 1):
-                layers[k, levels] = 0.0
-            levels += 1
-        hour.level[b] = levels - 1
-        load -= hour.minimum[b]
-        span, above = hour.mw[b] - hour.minimum[b], 0.0
-        for k in range(count):
-            held = min(capability[b, k], span)
-            layers[k, levels - 1] += held - above
-            slack[k] += held
-            above = held
-        layers[count, levels - 1] += span - above
-    return levels, load, slack
-
-
-@njit(cache=True, inline="always")
-def _share_out(hour: Hour, blocks: int, head: Ints, taken: Floats) -> None:
-    """Give each block its part of what was taken. Blocks at one price share pro rata."""
-    count, capability = len(head) - 1, hour.capability
+@inner
+def _take_whole(hour: Hour, blocks: int, load: float, need: Floats) -> tuple[int, float]:
+    """Run the cheapest blocks in full while load and slacks last. Returns how many, and the load left."""
+    count, order, price, reserve, slack = len(need), hour.order, hour.price, hour.reserve, hour.slack
+    for k in range(count):
+        slack[k] = -need[k]
     for b in range(blocks):
-        span, above, energy = hour.mw[b] - hour.minimum[b], 0.0, 0.0
-        for k in range(count + 1):
-            held = min(capability[b, k], span) if k < count else span
-            if hour.level[b] < head[k]:
-                energy += held - above
-            elif hour.level[b] == head[k] and taken[k] > 0:
-                energy += (held - above) * taken[k] / hour.layers[k, head[k]]
-            above = held
-        hour.energy[b] = hour.minimum[b] + energy
+        span = hour.mw[b] - hour.minimum[b]
+        load -= hour.minimum[b]
+        hour.energy[b] = hour.minimum[b]
         for k in range(count):
-            hour.reserve[b, k] = max(min(capability[b, k], span - energy), 0.0)
+            reserve[b, k] = held = min(hour.capability[b, k], span)
+            slack[k] += held
+
+    whole = 0
+    while whole < blocks:
+        b = order[whole]
+        span = hour.mw[b] - hour.minimum[b]
+        fits = span <= load and price[b] <= VALUE_OF_LOST_LOAD
+        for k in range(count):
+            fits &= (reserve[b, k] == 0) | (slack[k] - reserve[b, k] > DUST)
+        if not fits:
+            break
+        load, whole = load - span, whole + 1
+        hour.energy[b] = hour.mw[b]
+        for k in range(count):
+            slack[k] -= reserve[b, k]
+            reserve[b, k] = 0.0
+
+    # Blocks that tie with the first one left must share with it.
+    while 0 < whole < blocks and price[order[whole - 1]] == price[order[whole]]:
+        whole -= 1
+        b = order[whole]
+        span = hour.mw[b] - hour.minimum[b]
+        load += span
+        hour.energy[b] = hour.minimum[b]
+        for k in range(count):
+            reserve[b, k] = min(hour.capability[b, k], span)
+            slack[k] += reserve[b, k]
+    return whole, load
+
+
+@inner
+def _stack(hour: Hour, blocks: int, level: int) -> None:
+    """Add up the layers of the blocks at the next price. After the last block that price is infinite."""
+    count, layers, place = len(hour.slack), hour.layers, hour.level_start[level]
+    hour.level_price[level] = price = hour.price[hour.order[place]] if place < blocks else np.inf
+    for k in range(count + 1):
+        layers[level, k] = 0.0
+    while place < blocks and hour.price[hour.order[place]] == price:
+        b, above = hour.order[place], 0.0
+        for k in range(count):
+            layers[level, k] += hour.reserve[b, k] - above
+            above = hour.reserve[b, k]
+        layers[level, count] += hour.mw[b] - hour.minimum[b] - above
+        place += 1
+    hour.level_start[level + 1] = place
+
+
+@inner
+def _share_out(hour: Hour, levels: int) -> None:
+    """Give each block its part of what was taken. Blocks at one price share pro rata."""
+    count, head, taken = len(hour.slack), hour.head, hour.taken
+    for level in range(levels):
+        for place in range(hour.level_start[level], hour.level_start[level + 1]):
+            b = hour.order[place]
+            span, above, energy = hour.mw[b] - hour.minimum[b], 0.0, 0.0
+            for k in range(count + 1):
+                held = hour.reserve[b, k] if k < count else span
+                if level < head[k]:
+                    energy += held - above
+                elif level == head[k] and taken[k] > 0:
+                    energy += (held - above) * taken[k] / hour.layers[level, k]
+                above = held
+            hour.energy[b] = hour.minimum[b] + energy
+            for k in range(count):
+                hour.reserve[b, k] = max(min(hour.reserve[b, k], span - energy), 0.0)

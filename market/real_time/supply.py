@@ -1,15 +1,17 @@
 """Turning each unit's commitment and fuel into blocks of supply for one hour.
 
 A unit's range is cut into slices: what must run, free running capacity, idle capacity that can
-start fast, and held awards. Each slice takes the cheapest fuel that is left.
+start fast, and held awards. Each slice takes the cheapest fuel that is left. What must run comes
+off the load, and the rest are blocks. These stand from hour to hour until something changes for the unit.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+from numpy.typing import NDArray
 
-from market.arrays import Bools, Floats, Ints
+from market.arrays import Floats
+from market.compiled import inner
 from market.real_time.inputs import Plan
 from market.real_time.kernel import DUST, Hour
 
@@ -23,183 +25,248 @@ KEEP_CHARGING = 1e-4
 """$/MWh. Storage that set the day-ahead price ties with a generator, and must not share its output."""
 
 
-class Blocks(NamedTuple):
-    """Where each block of an `Hour` comes from. Arrays are (N,) unless they say otherwise."""
+class Block:
+    """The fields of a record that says where a block of an `Hour` comes from."""
 
-    unit: Ints
-    source: Ints
-    state: Ints
+    unit: np.uint32
+    source: np.uint8
+    state: np.uint8
     """RUNNING or IDLE."""
-    free: Bools
+    free: bool
     """Whether it may count as reserve."""
-    burn: Floats
+    burn: float
     """Fuel for each MWh."""
-    cost: Floats
+    cost: float
     """$/MWh, without the start."""
-    online: Floats
-    """(U,) the share committed that has fuel to run."""
-    no_load: Floats
-    """(U, 4) fuel from each source that is burnt whatever the output."""
-    fuel: Floats
-    """(U,) all the fuel that it really has for this hour."""
-    missing: Floats
-    """(U,) MW of held awards that it has no capacity for."""
-    unfuelled: Floats
-    """(U,) MW of held awards that have no fuel if all its other blocks run."""
+    energy: float
+    """MW in the last clearing."""
 
 
-class State(NamedTuple):
-    """What one draw carries from hour to hour. Each array is (U,)."""
+class Seller:
+    """The fields of a record that follows one unit through a draw."""
 
-    stock: Floats
-    dry: Bools
+    stale: bool
+    """Its offer must be made again."""
+    moved: bool
+    """Its offer or its output differs from the last hour's."""
+    dry: bool
     """No intraday gas will come."""
-    found_dry: Bools
+    found_dry: bool
     """It was called, so the market knows."""
-    running: Floats
+    calls: bool
+    """It needs intraday gas even if no block runs."""
+    blocks: int
+    """How many it offers."""
+    places: int
+    """How many it has room for in the `Hour`. The others are empty."""
+    mw: float
+    """Available."""
+    stock: float
+    running: float
     """The share that ran in the last hour, whether committed or started fast."""
+    online: float
+    """The share committed that has fuel to run."""
+    must_run: float
+    """MW."""
+    charge: float
+    """MW scheduled."""
+    fixed_cost: float
+    """$ if no block runs, without the start."""
+    piped: float
+    """Fuel burnt if no block runs, apart from the stock."""
+    stored: float
+    """Stock burnt if no block runs."""
+    fuel: float
+    """All the fuel that it really has for this hour."""
+    missing: float
+    """MW of held awards that it has no capacity for."""
+    unfuelled: float
+    """MW of held awards that have no fuel if all its other blocks run."""
+    energy: float
+    """This and the rest are its part of the last hour's `Outcome`."""
+    cost: float
+    undelivered: float
+    ten_minute: float
+    governor: float
+    fast_frequency: float
 
 
-@njit(cache=True)
-def most_blocks(plan: Plan) -> int:
-    slices = HELD + 2 * len(plan.commitment.release)
-    return len(plan.units.mw) * (slices + CHARGING + len(plan.units.step_ends[0]) - 1)
+class Supply(NamedTuple):
+    sellers: NDArray[np.void]
+    """(U,) of `Seller`."""
+    blocks: NDArray[np.void]
+    """(N,) of `Block`."""
+    places: NDArray[np.uint32]
+    """(U, B) each unit's blocks, from the bottom of its range. Keeping them keeps the merit order."""
+    amount: Floats
+    """(4,) scratch: one unit's fuel by source."""
+    price: Floats
+    """(4,) scratch: what that is offered at."""
+    size: Floats
+    """Scratch: one unit's MW by slice."""
 
 
-@njit(cache=True)
-def empty_blocks(size: int, units: int) -> Blocks:
-    return Blocks(
-        np.zeros(size, np.int64),
-        np.zeros(size, np.int64),
-        np.zeros(size, np.int64),
-        np.zeros(size, np.bool_),
-        np.zeros(size),
-        np.zeros(size),
-        np.zeros(units),
-        np.zeros((units, 4)),
-        np.zeros(units),
-        np.zeros(units),
-        np.zeros(units),
+def empty_supply(plan: Plan) -> Supply:
+    units, slices = len(plan.units.mw), HELD + 2 * len(plan.commitment.release)
+    most = slices + CHARGING + plan.units.step_ends.shape[1] - 1
+    return Supply(
+        np.zeros(units, _SELLER),
+        np.zeros(units * most, _BLOCK),
+        np.zeros((units, most), np.uint32),
+        np.zeros(4),
+        np.zeros(4),
+        np.zeros(slices),
     )
 
 
-@njit(cache=True)
+_SELLER, _BLOCK = (np.dtype([*each.__annotations__.items()], align=True) for each in (Seller, Block))
+
+
+@inner
 def offer(
-    plan: Plan,
-    t: int,
-    available: Floats,
-    spot: float,
-    intraday: float,
-    state: State,
-    hour: Hour,
-    blocks: Blocks,
+    plan: Plan, t: int, u: int, spot: float, intraday: float, supply: Supply, hour: Hour, n: int
 ) -> int:
-    """Fill `hour` and `blocks` with every unit's supply in hour `t`. Returns the number of blocks."""
+    """Put unit `u`'s supply for hour `t` among the `n` blocks of `hour`. Returns how many there now are."""
     units, fuel, commitment, reserves = plan
-    releases, columns = len(commitment.release), hour.capability.shape[1]
-    amount, price, cost = np.zeros(4), np.zeros(4), np.zeros(4)
-    size = np.zeros(HELD + 2 * releases)
-    n = 0
-    for u in range(len(units.mw)):
-        mw, no_load = units.mw[u] * available[u], units.no_load[u]
+    seller, amount, price, size = supply.sellers[u], supply.amount, supply.price, supply.size
+    mw, releases = seller.mw, len(commitment.release)
 
-        amount[FIRM] = fuel.firm[t, u]
-        amount[INTRADAY] = np.inf if fuel.buys_intraday[u] and not state.found_dry[u] else 0.0
-        amount[SPARE] = max(state.stock[u] - fuel.needed_later[t, u], 0.0)
-        amount[NEEDED] = state.stock[u] - amount[SPARE]
-        price[FIRM] = cost[FIRM] = fuel.firm_cost[u] * (spot if fuel.buys_intraday[u] else 1.0)
-        price[INTRADAY] = cost[INTRADAY] = cost[FIRM] * intraday
-        price[SPARE], price[NEEDED] = fuel.stored_offer[u], max(fuel.needed_offer[u], price[FIRM])
-        cost[SPARE] = cost[NEEDED] = fuel.stored_cost[u]
-        assured = amount[FIRM] + state.stock[u]
-        blocks.fuel[u] = assured + (0.0 if state.dry[u] else amount[INTRADAY])
+    amount[FIRM] = fuel.firm[t, u]
+    amount[INTRADAY] = np.inf if fuel.buys_intraday[u] and not seller.found_dry else 0.0
+    amount[SPARE] = max(seller.stock - fuel.needed_later[t, u], 0.0)
+    amount[NEEDED] = seller.stock - amount[SPARE]
+    price[FIRM], seller.fixed_cost = fuel.firm_cost[u], 0.0
+    if fuel.buys_intraday[u]:
+        # All gas is counted at the spot price, but the firm quantity was bought at the index.
+        price[FIRM] *= spot
+        seller.fixed_cost = amount[FIRM] * (fuel.firm_cost[u] - price[FIRM])
+    price[INTRADAY] = price[FIRM] * intraday
+    price[SPARE], price[NEEDED] = fuel.stored_offer[u], max(fuel.needed_offer[u], price[FIRM])
+    assured = amount[FIRM] + seller.stock
+    seller.fuel = assured + (0.0 if seller.dry else amount[INTRADAY])
 
-        online = commitment.online[t, u] if mw > 0 else 0.0
-        idle = (1 - online) * mw if units.fast[u] else 0.0
-        least = mw * units.least[u]
-        if online * least > assured + amount[INTRADAY]:
-            online = assured / least
-        blocks.online[u] = online
-        size[MUST_RUN] = min(online * mw * units.minimum[u] + commitment.floor[t, u], online * mw)
-        running = online * mw - size[MUST_RUN]
-        missing, unfuelled = 0.0, 0.0
-        for g in range(releases):
-            missing += commitment.held[t, u, g, RUNNING] + commitment.held[t, u, g, IDLE]
-            size[HELD + 2 * g + RUNNING] = min(commitment.held[t, u, g, RUNNING], running)
-            size[HELD + 2 * g + IDLE] = min(commitment.held[t, u, g, IDLE], idle)
-            running -= size[HELD + 2 * g + RUNNING]
-            idle -= size[HELD + 2 * g + IDLE]
-        size[FREE], size[WARM] = running, min(max(state.running[u] - online, 0.0) * mw, idle)
-        size[COLD] = idle - size[WARM]
+    online = commitment.online[t, u] if mw > 0 else 0.0
+    idle = (1 - online) * mw if units.fast[u] else 0.0
+    least = mw * units.least[u]
+    if online * least > assured + amount[INTRADAY]:
+        online = assured / least
+    seller.online = online
+    size[MUST_RUN] = min(online * mw * units.minimum[u] + commitment.floor[t, u], online * mw)
+    running = online * mw - size[MUST_RUN]
+    missing, unfuelled = 0.0, 0.0
+    for g in range(releases):
+        missing += commitment.held[t, u, g, RUNNING] + commitment.held[t, u, g, IDLE]
+        size[HELD + 2 * g + RUNNING] = min(commitment.held[t, u, g, RUNNING], running)
+        size[HELD + 2 * g + IDLE] = min(commitment.held[t, u, g, IDLE], idle)
+        running -= size[HELD + 2 * g + RUNNING]
+        idle -= size[HELD + 2 * g + IDLE]
+    size[FREE], size[WARM] = running, min(max(seller.running - online, 0.0) * mw, idle)
+    size[COLD] = idle - size[WARM]
 
-        wanted = online * mw * no_load
-        for source in range(4):
-            blocks.no_load[u, source] = 0.0
+    seller.must_run, seller.piped, seller.stored, seller.calls, seller.blocks = 0.0, 0.0, 0.0, False, 0
+    wanted = online * mw * units.no_load[u]
+    while wanted > DUST:
+        source = _cheapest(amount, price)
+        if source < 0:
+            break
+        part = min(wanted, amount[source])
+        amount[source] -= part
+        wanted -= part
+        _burn_anyway(seller, source, part, fuel.stored_cost[u] if source >= SPARE else price[source])
+
+    level, step = 0.0, 0
+    for kind in range(len(size)):
+        wanted = size[kind]
+        from_idle = kind >= WARM and (kind < HELD or (kind - HELD) % 2 == IDLE)
+        start = units.start_adder[u] if from_idle and kind != WARM else 0.0
         while wanted > DUST:
             source = _cheapest(amount, price)
             if source < 0:
                 break
-            part = min(wanted, amount[source])
-            blocks.no_load[u, source] = part
-            amount[source] -= part
+            burn, part = 1.0, min(wanted, amount[source])
+            if not from_idle:
+                while units.step_ends[u, step] * online * mw - level <= DUST:
+                    step += 1
+                burn = units.step_burns[u, step]
+                part = min(wanted, amount[source] / burn, units.step_ends[u, step] * online * mw - level)
+                level += part
+            amount[source] -= part * burn
             wanted -= part
-
-        first, level, step = n, 0.0, 0
-        for kind in range(len(size)):
-            wanted = size[kind]
-            from_idle = kind in (WARM, COLD) or (kind >= HELD and (kind - HELD) % 2 == IDLE)
-            start = units.start_adder[u] if from_idle and kind != WARM else 0.0
-            while wanted > DUST:
-                source = _cheapest(amount, price)
-                if source < 0:
-                    break
-                burn, part = 1.0, min(wanted, amount[source])
-                if not from_idle:
-                    while units.step_ends[u, step] * online * mw - level <= DUST:
-                        step += 1
-                    burn = units.step_burns[u, step]
-                    part = min(wanted, amount[source] / burn, units.step_ends[u, step] * online * mw - level)
-                    level += part
-                amount[source] -= part * burn
-                wanted -= part
-                hour.mw[n], hour.price[n] = part, units.operating_cost[u] + start + burn * price[source]
-                hour.minimum[n] = part if kind == MUST_RUN else 0.0
-                if kind >= HELD:
-                    hour.price[n] = max(hour.price[n], commitment.release[(kind - HELD) // 2])
-                blocks.unit[n], blocks.source[n] = u, source
-                blocks.state[n], blocks.free[n] = IDLE if from_idle else RUNNING, MUST_RUN < kind < HELD
-                blocks.burn[n], blocks.cost[n] = burn, units.operating_cost[u] + burn * cost[source]
-                n += 1
+            cost = fuel.stored_cost[u] if source >= SPARE else price[source]
+            if kind == MUST_RUN:
+                seller.must_run += part
+                seller.fixed_cost += part * units.operating_cost[u]
+                _burn_anyway(seller, source, part * burn, cost)
+                continue
+            b, n = _next_place(supply.places, seller, u, n)
+            hour.mw[b], hour.price[b] = part, units.operating_cost[u] + start + burn * price[source]
             if kind >= HELD:
-                missing, unfuelled = missing - size[kind], unfuelled + wanted
-        blocks.missing[u], blocks.unfuelled[u] = missing, unfuelled
+                hour.price[b] = max(hour.price[b], commitment.release[(kind - HELD) // 2])
+            block = supply.blocks[b]
+            block.unit, block.source = u, source
+            block.state, block.free = IDLE if from_idle else RUNNING, kind < HELD
+            block.burn, block.cost = burn, units.operating_cost[u] + burn * cost
+        if kind >= HELD:
+            missing, unfuelled = missing - size[kind], unfuelled + wanted
+    seller.missing, seller.unfuelled = missing, unfuelled
 
-        # Reserve sits at the top of a unit's range, so its dearest blocks hold it.
-        for c in range(columns):
-            left_running = reserves.capability[RUNNING, u, c] * online
-            left_idle = reserves.capability[IDLE, u, c] * (1 - online)
-            for b in range(n - 1, first - 1, -1):
-                hour.capability[b, c] = 0.0
-                if blocks.free[b] and blocks.state[b] == IDLE:
-                    hour.capability[b, c] = min(left_idle, hour.mw[b])
-                    left_idle -= hour.capability[b, c]
-                elif blocks.free[b]:
-                    hour.capability[b, c] = min(left_running, hour.mw[b])
-                    left_running -= hour.capability[b, c]
-
-        if commitment.charge[t, u] > 0 and mw > 0:
-            hour.mw[n], hour.minimum[n] = commitment.charge[t, u], 0.0
-            hour.price[n] = fuel.stored_offer[u] * units.efficiency[u] + KEEP_CHARGING
-            hour.capability[n] = 0.0
-            blocks.unit[n], blocks.source[n], blocks.state[n], blocks.free[n] = u, CHARGING, RUNNING, False
-            n += 1
+    seller.charge = commitment.charge[t, u] if mw > 0 else 0.0
+    if seller.charge > 0:
+        b, n = _next_place(supply.places, seller, u, n)
+        hour.mw[b], hour.price[b] = seller.charge, fuel.stored_offer[u] * units.efficiency[u] + KEEP_CHARGING
+        block = supply.blocks[b]
+        block.unit, block.source, block.state, block.free = u, CHARGING, RUNNING, False
+    for place in range(seller.blocks, seller.places):
+        hour.mw[supply.places[u, place]] = 0.0
+    _place_reserve(reserves.capability, u, supply, hour.mw, hour.capability)
+    seller.stale, seller.moved = False, True
     return n
 
 
-@njit(cache=True, inline="always")
+@inner
 def _cheapest(amount: Floats, price: Floats) -> int:
     best = -1
     for source in range(4):
         if amount[source] > DUST and (best < 0 or price[source] < price[best]):
             best = source
     return best
+
+
+@inner
+def _burn_anyway(seller: Seller, source: int, fuel: float, cost: float) -> None:
+    seller.fixed_cost += fuel * cost
+    seller.calls |= source == INTRADAY
+    if source >= SPARE:
+        seller.stored += fuel
+    else:
+        seller.piped += fuel
+
+
+@inner
+def _next_place(places: NDArray[np.uint32], seller: Seller, u: int, n: int) -> tuple[np.uint32, int]:
+    """Where a unit's next block goes, and the number of blocks that the hour then has."""
+    if seller.blocks == seller.places:
+        places[u, seller.places] = n
+        seller.places += 1
+        n += 1
+    seller.blocks += 1
+    return places[u, seller.blocks - 1], n
+
+
+@inner
+def _place_reserve(limits: Floats, u: int, supply: Supply, mw: Floats, capability: Floats) -> None:
+    """Reserve sits at the top of a unit's range, so its dearest blocks hold it."""
+    seller = supply.sellers[u]
+    for c in range(capability.shape[1]):
+        left_running = limits[RUNNING, u, c] * seller.online
+        left_idle = limits[IDLE, u, c] * (1 - seller.online)
+        for place in range(seller.places - 1, -1, -1):
+            b = supply.places[u, place]
+            block, held = supply.blocks[b], 0.0
+            if block.free and block.state == IDLE:
+                held = min(left_idle, mw[b])
+                left_idle -= held
+            elif block.free:
+                held = min(left_running, mw[b])
+                left_running -= held
+            capability[b, c] = held

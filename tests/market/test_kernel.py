@@ -97,3 +97,20 @@ def test_equal_offers_share_pro_rata():
 @pytest.mark.parametrize("load", [0.3 - 1e-14, 0.1 + 0.2])
 def test_a_sliver_of_a_megawatt_sets_no_price(load):
     assert energy_only([0.3, 1e-14, 1], [10, 15, 20], load)[0] == 20
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_remembered_order_never_changes_a_result(seed):
+    """Hours grow and shrink, and differ from the last in a few prices or in all."""
+    rng, size, penalty = np.random.default_rng(seed), 400, np.array([50.0, 1000])
+    used = empty_hour(size, 2, 2)
+    used.mw[:] = rng.uniform(0, 100, size)
+    used.capability[:] = rng.uniform(0, 20, (size, 2)).cumsum(axis=1)
+    for share in (1, 0.02, 0, 1, 0.02, 0.3, 0.02):
+        blocks, repriced = int(rng.integers(300, size)), rng.random(size) < share
+        used.price[repriced] = rng.integers(0, 150, repriced.sum())
+        fresh = empty_hour(size, 2, 2)._replace(mw=used.mw, price=used.price, capability=used.capability)
+        asked = blocks, rng.uniform(5e3, 15e3), np.array([1e3, 3e3]), penalty
+        assert clear_nested(used, *asked) == clear_nested(fresh, *asked)
+        assert np.array_equal(used.energy[:blocks], fresh.energy[:blocks])
+        assert np.array_equal(used.order[:blocks], np.argsort(used.price[:blocks], kind="stable"))

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from market.day_ahead.clearing import Method
+from market.real_time import dispatch as dispatching
 from market.real_time.dispatch import dispatch
 from market.settlement import operating_statement
 from tests.market.scenes import book, day, draws, unit
@@ -188,3 +189,18 @@ def test_the_general_solver_runs_a_day_at_the_kernels_prices():
     assert fast.shadow_prices.any()
     for field in ("lmp", "shadow_prices", "shortfall", "cost", "stock"):
         assert getattr(fast, field) == approx(getattr(slow, field), abs=0.005)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_offers_that_stand_give_the_same_day_as_offers_made_every_hour(seed, monkeypatch):
+    given, chance = mixed_day(seed)
+    given.load[:], chance.load[:, 2:5] = given.load[0], chance.load[:, 2:3]
+    chance.spot[:] = np.linspace(0.6, 1.8, 8)
+    _, plan, _ = day(given, gas=["gas", "dual"], release=75.0 if seed % 2 else None)
+    assert not dispatching._replanned(plan).all()
+    standing = dispatch(plan, chance, np.zeros(5, bool))
+    monkeypatch.setattr(dispatching, "_replanned", lambda plan: np.ones((6, 5), bool))
+    for draw in range(8):
+        alone = dispatch(plan, chance.subset(np.array([draw])), np.zeros(5, bool))
+        for field, expected in zip(standing, alone, strict=True):
+            assert np.array_equal(field[draw], expected[0])

@@ -66,7 +66,7 @@ def compare(
 ) -> Results:
     """Run every design through the same seasons. `Options` lists the keywords.
 
-    Bad input raises `InputError` before any day runs. Failed units raise `RunError` after the rest.
+    Bad input raises `InputError` before any day runs. Failed seasons raise `RunError` after the rest.
     """
     asked = _asked({"system": system, "designs": designs, **options})
     return _conduct(prepare(validate(Experiment, asked, "compare")).plugged(_plugins(options)), options, None)

@@ -9,14 +9,15 @@ from market.case import Clearing, ClearingCase, clear_case
 from market.documents import S, read_toml, user_path, validate
 from market.examples import example, examples
 
-__all__ = ["Case", "clear", "decide", "example", "examples"]
+__all__ = ["clear", "decide", "example", "examples"]
 
 Case = str | PathLike[str] | Mapping[str, Any]
 """An example's name, a TOML file, or what such a file would hold."""
 
 
 def clear(case: Case) -> Clearing:
-    """
+    """One hour's prices and awards, as `reservelab clear --json` prints them.
+
     >>> clear("esi-4a")["lmp"]
     44.95
     """
@@ -24,14 +25,20 @@ def clear(case: Case) -> Clearing:
 
 
 def decide(case: Case, *, price_impact: bool = True) -> Verdict:
-    """Without `price_impact` the generator takes prices as given."""
+    """Whether one generator arranges fuel. Without `price_impact` it takes prices as given."""
     return decide_case(read_case(DecisionCase, case), price_impact=price_impact)
 
 
 def read_case(schema: type[S], case: Case) -> S:
     if isinstance(case, Mapping):
         return validate(schema, case, "case")
-    path = user_path(fspath(case))
-    if isinstance(case, str) and not path.suffix and not path.is_file():
+    if isinstance(case, str) and is_example(case):
         return validate(schema, example(case).case, case)
+    path = user_path(fspath(case))
     return validate(schema, read_toml(path), path)
+
+
+def is_example(name: str) -> bool:
+    """Whether it is a bare word, and no file's name."""
+    path = user_path(name)
+    return len(path.parts) == 1 and not path.suffix and not path.is_file()

@@ -48,13 +48,15 @@ def conduct(
             run = _fill(study, place, workers, counter, with_report=folder is not None)
         except KeyboardInterrupt:
             if folder:
-                counter.say(f"Stopped. Finished units are kept in {folder}: the same command does the rest.")
+                counter.say(
+                    f"Stopped. Finished seasons are kept in {folder}: the same command does the rest."
+                )
             raise
     if run["failures"] or run["planner_failure"]:
         if temporary:
             temporary.removal.detach()
         raise RunError(_explain(run, place))
-    return replace(open_results(run, place.absolute()), keep_alive=temporary)
+    return replace(open_results(run, place.absolute()), _keep_alive=temporary)
 
 
 def repeat_unit(study: Study, unit: str) -> dict[str, float]:
@@ -143,11 +145,12 @@ def _announce(backlog: runner.Backlog) -> str:
     seasons = study.experiment.seasons
     units, distinct = len(study.variants) * seasons, len(backlog.families) * seasons
     sentences = {
-        f"Units of work: {units:,}.": True,
+        f"Units of work (designs by points by seasons): {units:,}.": True,
         f"Shared with another: {units - distinct:,}.": units > distinct,
         f"Done before: {distinct - backlog.simulations:,}.": distinct > backlog.simulations,
         f"Simulating {backlog.simulations * study.experiment.days:,} days.": backlog.simulations > 0,
-        "The first run after installing also compiles real time.": backlog.simulations == distinct,
+        "The first run after installing also compiles code, which takes a while.": backlog.simulations
+        == distinct,
     }
     return " ".join(sentence for sentence, applies in sentences.items() if applies)
 
@@ -168,7 +171,10 @@ def _failures(study: Study, folder: Path, tally: runner.Tally) -> list[Document]
 def _explain(run: Document, folder: Path) -> str:
     if not (failures := run["failures"]):
         return f"The planner failed: {run['planner_failure']} The designs' results are in {folder}."
-    lines = [f"Units that failed: {len(failures):,}. The rest are in {folder}. The same command tries again."]
+    lines = [
+        f"Units of work that failed: {len(failures):,}. The rest are in {folder}."
+        " The same command tries again."
+    ]
     for each in failures[:FAILURES_SHOWN]:
         command = shlex.join(["reservelab", "run", str(folder / record.RUN), f"--unit={each['unit']}"])
         lines += [f"{each['name']}: {each['cause']}", f"  Repeat it with: {command}"]

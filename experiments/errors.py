@@ -2,4 +2,4 @@
 
 
 class RunError(RuntimeError):
-    """Units failed, the disk filled, or the scheduler went away. Finished units are kept."""
+    """Seasons failed, the disk filled, or the scheduler went away. Finished seasons are kept."""

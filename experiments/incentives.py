@@ -20,6 +20,8 @@ from market.errors import InputError, suggest
 from sim.model import MarketModel, Season
 from sim.units import one_by_one
 
+__all__ = ["case_profile", "day_profile"]
+
 POINTS = 101
 """Strikes in a profile, unless they are given."""
 

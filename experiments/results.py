@@ -34,7 +34,7 @@ class Results:
     events: pd.DataFrame
     held: Point = field(default_factory=dict)
     """The varied keys that `at` has fixed."""
-    keep_alive: object = None
+    _keep_alive: object = None
     """What removes a temporary folder once no results refer to it."""
 
     @property

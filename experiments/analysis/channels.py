@@ -50,13 +50,16 @@ def split_effect(results: Results, metrics: Sequence[str] = METRICS) -> pd.DataF
             raise InputError(f"There is no metric '{metric}'. {suggest(metric, known)}")
     others = [key for key in results.keys if key not in (STRIKE, IMPACT, AVERSION, ORDER)]
     points = results.points[others].drop_duplicates().to_dict("records") if others else [{}]
-    return pd.DataFrame(
+    table = pd.DataFrame(
         [
             {"design": design, **point, **row}
             for design, point in product(with_options(results), points)
             for row in _rows(results.at({str(key): value for key, value in point.items()}), design, metrics)
         ]
     )
+    # A design's colour follows its place among all those of the run.
+    table.attrs["designs"] = results.designs
+    return table
 
 
 def with_options(results: Results) -> list[str]:

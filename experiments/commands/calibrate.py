@@ -14,7 +14,10 @@ WEATHER, PLOT = "weather.toml", "calibration.png"
 
 def command(
     system: Annotated[
-        str, Argument(help="A built-in system, or a folder. What is not fitted is kept from it.")
+        str,
+        Argument(
+            metavar="SYSTEM", help="A built-in system, or a folder. What is not fitted is kept from it."
+        ),
     ],
     history: Annotated[
         list[str], Option(metavar="FILE", help="Real series, as FILE or SERIES=FILE. May be repeated.")
@@ -26,9 +29,15 @@ def command(
         ),
     ] = None,
     mean_load: Annotated[float | None, Option(metavar="MW", help="Scale load to this mean.")] = None,
-    peak_load: Annotated[float | None, Option(metavar="MW", help="And to this median yearly peak.")] = None,
-    wind_factor: Annotated[float | None, Option(metavar="SHARE", help="Scale wind to this mean.")] = None,
-    solar_factor: Annotated[float | None, Option(metavar="SHARE", help="Scale solar to this mean.")] = None,
+    peak_load: Annotated[
+        float | None, Option(metavar="MW", help="Scale load to this median yearly peak.")
+    ] = None,
+    wind_factor: Annotated[
+        float | None, Option(metavar="SHARE", help="Scale wind to this capacity factor.")
+    ] = None,
+    solar_factor: Annotated[
+        float | None, Option(metavar="SHARE", help="Scale solar to this capacity factor.")
+    ] = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="By default a new folder in results/.")] = None,
 ) -> None:
     """Fit a system's season generator to histories, and plot generated against real."""

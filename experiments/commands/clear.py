@@ -2,14 +2,14 @@
 
 import json
 import sys
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument
 
 from experiments.commands.options import AsJson, Assignments, parse_assignments
-from market.documents import parse_toml, read_text, validate
+from experiments.commands.text import dollars, table
+from market.documents import parse_toml, read_text, user_path, validate
 from market.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -18,24 +18,25 @@ if TYPE_CHECKING:
     from market.pglib.clearing import Cleared
     from market.pglib.instance import Instance
 
-CasePath = Annotated[Path, Argument(metavar="CASE", help="A TOML file: see docs/cases.md.")]
-CaseOrBenchmark = Annotated[
-    Path,
-    Argument(
-        metavar="CASE", help="A TOML case (docs/cases.md), or pglib-uc JSON (docs/benchmark-formats.md)."
-    ),
-]
+WHAT = "A TOML case, one of the papers' examples such as esi-4a, or a pglib-uc JSON file."
 
 
-def command(path: CaseOrBenchmark, as_json: AsJson = False, assignments: Assignments = None) -> None:
+def command(
+    name: Annotated[str, Argument(metavar="CASE", help=WHAT)],
+    as_json: AsJson = False,
+    assignments: Assignments = None,
+) -> None:
     """Clear one hour's market or a unit-commitment benchmark, and print its prices and awards."""
-    values, text = parse_assignments(assignments), read_text(path)
+    values, path = parse_assignments(assignments), user_path(name)
 
+    from experiments.cases import is_example, read_case
     from market.case import ClearingCase, clear_case
     from market.pglib.clearing import clear_instance
     from market.pglib.file import is_json, parse_instance
     from market.pglib.instance import PRODUCT, SHORTFALL_PENALTY
 
+    # A pipe can be read only once.
+    text = "" if is_example(name) else read_text(path)
     if is_json(text):
         instance = parse_instance(text, path)
         penalties, method = _apply(values, {PRODUCT: SHORTFALL_PENALTY})
@@ -45,7 +46,12 @@ def command(path: CaseOrBenchmark, as_json: AsJson = False, assignments: Assignm
             sys.stderr.writelines(f"Note: {note}\n" for note in by_hour["notes"])
         return
 
-    document = validate(ClearingCase, parse_toml(text, path), path).model_dump()
+    given = (
+        read_case(ClearingCase, name)
+        if is_example(name)
+        else validate(ClearingCase, parse_toml(text, path), path)
+    )
+    document = given.model_dump()
     penalties, method = _apply(values, {each["name"]: each["penalty"] for each in document["requirements"]})
     for each in document["requirements"]:
         each["penalty"] = penalties[each["name"]]
@@ -117,21 +123,3 @@ def _as_text(case: "ClearingCase", cleared: "Clearing") -> str:
         f"Cost of offers and penalties, less the value of cleared bids: {dollars(cleared['cost'])}",
     ]
     return "\n\n".join(filter(None, tables))
-
-
-def table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
-    """A label and figures in each row. Empty without rows.
-
-    >>> print(table(["Unit", "MW"], [("coal", 1200), ("gas", 7.5)]))
-    Unit        MW
-    coal  1,200.00
-    gas       7.50
-    """
-    cells = [header, *([label, *(f"{value:z,.2f}" for value in values)] for label, *values in rows)]
-    first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
-    lines = ("  ".join([label.ljust(first), *map(str.rjust, rest, widths)]) for label, *rest in cells)
-    return "\n".join(lines) if rows else ""
-
-
-def dollars(value: float) -> str:
-    return f"{'-' if round(value, 2) < 0 else ''}${abs(value):,.2f}"

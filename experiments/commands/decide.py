@@ -1,23 +1,25 @@
 """`reservelab decide`."""
 
 import json
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
-from experiments.commands.clear import CasePath, dollars, table
+from typer import Argument
+
 from experiments.commands.options import AsJson
-from market.documents import read_toml, validate
+from experiments.commands.text import dollars, table
 
 if TYPE_CHECKING:
     from agents.case import DecisionCase, Verdict
 
+WHAT = "A TOML case, or one of the papers' examples such as esi-1-option."
 
-def command(path: CasePath, as_json: AsJson = False) -> None:
+
+def command(name: Annotated[str, Argument(metavar="CASE", help=WHAT)], as_json: AsJson = False) -> None:
     """Work out whether one generator arranges fuel, and what that is worth to it and to the system."""
-    document = read_toml(path)
-
     from agents.case import DecisionCase, decide_case
+    from experiments.cases import read_case
 
-    case = validate(DecisionCase, document, path)
+    case = read_case(DecisionCase, name)
     verdict = decide_case(case)
     print(json.dumps(verdict, indent=2) if as_json else _as_text(case, verdict))
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from experiments.commands.options import parse_assignments
+from experiments.commands.text import aligned
 from experiments.study import experiment
 from market.documents import Document, user_path
 
@@ -21,7 +22,10 @@ Designs = Annotated[
 ]
 Start = Annotated[
     str | None,
-    Option(metavar="YYYY-MM-DD", help="By default the history's first day, or a generated showcase."),
+    Option(
+        metavar="YYYY-MM-DD",
+        help="The first day. By default the history's, or that of the system's showcase season.",
+    ),
 ]
 Days = Annotated[int | None, Option(metavar="N", help="Days in a season.")]
 Seasons = Annotated[
@@ -31,18 +35,24 @@ Seasons = Annotated[
 Draws = Annotated[int | None, Option(metavar="N", help="Real-time draws for each day.")]
 Seed = Annotated[int | None, Option(metavar="N", help="The same seed gives the same results.")]
 History = Annotated[
-    list[str] | None, Option(metavar="FILE", help="Real series to replay, as FILE or SERIES=FILE.")
+    list[str] | None,
+    Option(metavar="FILE", help="Real series to replay, as FILE or SERIES=FILE. May be repeated."),
 ]
 Planner = Annotated[
     str | None,
-    Option(metavar="realised|all", help="Add the planner's bound on social cost, in draw 0 or in all draws."),
+    Option(
+        metavar="realised|all", help="Add the planner's bound on social cost, in the realised draw or all."
+    ),
 ]
-Jobs = Annotated[int | None, Option(metavar="N", help="Processes on this machine. By default one a core.")]
+Jobs = Annotated[
+    int | None, Option(metavar="N", help="Processes on this machine. By default one for each core.")
+]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="A Dask scheduler whose workers run the seasons instead.")
 ]
 Out = Annotated[
-    Path | None, Option(metavar="DIR", help="By default a folder in results/, named for the settings.")
+    Path | None,
+    Option(metavar="DIR", help="Where results go. By default a folder in results/, named for the settings."),
 ]
 
 
@@ -65,7 +75,7 @@ def finish(study: "Study", out: Path | None, jobs: int | None, scheduler: str | 
     results = conduct(study, folder, jobs=jobs, scheduler=scheduler, progress=True)
     for warning in (*timed_out(results), *cycled(results), *few_events(results)):
         print(f"Warning: {warning}", file=sys.stderr)
-    print(headline.as_text(results))
+    print(aligned(*headline.table(results)))
     if study.experiment.planner:
         print(planner.answer(results))
     print(f"Report: {folder / REPORT}")

@@ -10,6 +10,8 @@ from experiments.analysis.channels import PARTS
 from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
 from market.errors import InputError
 
+__all__ = ["split"]
+
 
 @styled
 def split(parts: pd.DataFrame) -> Figure:
@@ -20,11 +22,12 @@ def split(parts: pd.DataFrame) -> Figure:
     if parts.empty or parts.duplicated(["metric", "part"]).any():
         raise InputError("This plot shows one design at one point. Choose those rows of split_effect.")
     design, metrics = parts.design.iloc[0], parts.groupby("metric", sort=False)
+    colour = colours([*parts.attrs.get("designs", ()), design])[design]
     figure, every = panels(-(-len(metrics) // 2), 2, height=1.9, sharey=True)
     for axes, (metric, rows) in zip(every, metrics, strict=False):
         divisor, unit = scale(rows[["mean", "least", "most"]].to_numpy().ravel(), rows.unit.iloc[0])
         drawn, places = rows[["mean", "low", "high", "least", "most"]] / divisor, np.arange(len(rows))
-        axes.barh(places, drawn["mean"], color=colours([design])[design], alpha=0.6, label=design)
+        axes.barh(places, drawn["mean"], color=colour, alpha=0.6, label=design)
         axes.hlines(places - 0.15, drawn.low, drawn.high, color=OBSERVED, label="95% interval")
         axes.hlines(places + 0.15, drawn.least, drawn.most, color=OBSERVED, ls=":", label="range over orders")
         axes.set_yticks(places, rows.part.map(PARTS))

@@ -10,9 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from experiments.amounts import TITLES, scale
+from experiments.analysis.slices import one_point
 from experiments.plots.style import OBSERVED, colours, date_axis, legend_above, panels, styled
 from experiments.results import Results
-from market.errors import InputError
+
+__all__ = ["awards", "differences", "fuel", "generation", "prices", "shortages"]
 
 HOURLY_UP_TO = 31
 """Days. Longer seasons are drawn as daily means."""
@@ -119,14 +121,6 @@ def differences(results: Results) -> Figure:
         axes.set_xlabel(f"{TITLES[metric]}, {unit}")
     figure.suptitle(f"Difference from {results.designs[0]}")
     return figure
-
-
-def one_point(results: Results) -> Results:
-    """A mean over a sweep's points would describe none of them."""
-    if results.keys:
-        example = results.points[results.keys].to_dict("records")[0]
-        raise InputError(f"This plot shows one point of a sweep. Choose it, as in results.at({example}).")
-    return results
 
 
 def _by_time(results: Results) -> pd.DataFrame:

@@ -8,15 +8,16 @@ from matplotlib.ticker import MaxNLocator
 
 from experiments import statistics
 from experiments.amounts import scale, title
-from experiments.plots.comparison import one_point
+from experiments.analysis.slices import figures, one_point
 from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
-from experiments.plots.sweeps import figures
 from experiments.results import Results
 from experiments.storage.tables import SAMPLES
 from experiments.study.points import named
 from market.arrays import Floats
 from market.errors import InputError
 from sim.metrics import describe
+
+__all__ = ["convergence"]
 
 FEWEST = 4
 """Observations that make a plot."""

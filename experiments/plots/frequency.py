@@ -10,7 +10,7 @@ from market.frequency.needs import derive
 from market.frequency.swing import Event, nadir, trace
 from market.rules import Frequency
 
-LIGHT, DARK, OLIVE, WINE, GREY = OTHER_COLOURS
+LIGHT, DARK, WINE = OTHER_COLOURS[:3]
 SHOWN_SECONDS = 12
 
 
@@ -35,7 +35,7 @@ def needs(table: Frequency | None = None, dynamics: Dynamics | None = None) -> F
     load, stated = inertia * dynamics.load_per_inertia, np.array(table.need)
     fast = np.maximum(stated - least, 0.0) / table.ratio
     for event, colour, label in (
-        (Event(loss, inertia, load, least, ffr2=fast), OLIVE, "minimum PFR, the rest FFR2"),
+        (Event(loss, inertia, load, least, ffr2=fast), LIGHT, "minimum PFR, the rest FFR2"),
         (Event(loss, inertia, load, stated), WINE, "all PFR"),
     ):
         lowest.plot(inertia, nadir(event, dynamics), "o-", color=colour, markersize=4, label=label)
@@ -51,7 +51,7 @@ def needs(table: Frequency | None = None, dynamics: Dynamics | None = None) -> F
         xlim=(0, SHOWN_SECONDS),
     )
     for axes in (lowest, course):
-        axes.axhline(dynamics.limit_hz, color=GREY, linestyle="--", linewidth=1, label="limit")
+        axes.axhline(dynamics.limit_hz, color=OBSERVED, linestyle="--", linewidth=1, label="limit")
         axes.legend(loc="upper right", frameon=False, fontsize=9)
     lowest.set_ylim(top=dynamics.limit_hz + 0.2)
     return figure

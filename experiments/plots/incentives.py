@@ -3,7 +3,11 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.plots.style import OBSERVED, PRESET_COLOURS, legend_above, panels, styled
+from experiments.plots.style import OBSERVED, OTHER_COLOURS, legend_above, panels, styled
+
+__all__ = ["incentives"]
+
+LIGHT, DARK, WINE = OTHER_COLOURS[:3]
 
 
 @styled
@@ -13,9 +17,9 @@ def incentives(profiles: pd.DataFrame) -> Figure:
     for axes, (unit, own) in zip(rows, profiles.groupby("unit", sort=False), strict=True):
         own, first = own.sort_values("strike"), own.iloc[0]
         sold = float(first.options)
-        axes.plot(own.strike, own.private_value, color=PRESET_COLOURS["esi"], label="to the seller", zorder=3)
-        axes.axhline(first.without_option, color=PRESET_COLOURS["energy-only"], label="with no option")
-        axes.axhline(first.social_value, color=PRESET_COLOURS["fas"], linestyle="--", label="to the system")
+        axes.plot(own.strike, own.private_value, color=WINE, label="to the seller", zorder=3)
+        axes.axhline(first.without_option, color=LIGHT, label="with no option")
+        axes.axhline(first.social_value, color=DARK, linestyle="--", label="to the system")
         axes.axhline(first.fee, color="grey", linestyle="-.", label="its cost")
         axes.axvline(first.posted_strike, color=OBSERVED, linestyle=":", label="posted strike")
         axes.set(title=f"{unit}, with {sold:,.0f} MWh of options", ylabel="Value of fuel, $")

@@ -6,9 +6,11 @@ from matplotlib.figure import Figure
 
 from experiments.amounts import scale
 from experiments.analysis.fuel_values import unit_values
-from experiments.plots.comparison import one_point
+from experiments.analysis.slices import one_point
 from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
 from experiments.results import Results
+
+__all__ = ["stocks", "values"]
 
 
 @styled

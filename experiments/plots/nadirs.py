@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.plots.comparison import one_point
+from experiments.analysis.slices import one_point
 from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
 from experiments.results import Results
 from market.catalog import reference_dynamics
+
+__all__ = ["nadirs"]
 
 KINDS = {"nadir_awarded_ffr": "Awarded fast response", "nadir": "All fast response"}
 """Columns of `hours`. Both count every governor."""

@@ -11,6 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, DateFormatter
 from matplotlib.figure import Figure
 
+__all__ = ["PRESET_COLOURS"]
+
 P = ParamSpec("P")
 
 # Okabe and Ito's colours, which survive colour blindness.
@@ -21,7 +23,8 @@ PRESET_COLOURS = {
     "esi": "#D55E00",
     "forward-reserves": "#CC79A7",
 }
-OTHER_COLOURS = ("#56B4E9", "#332288", "#999933", "#882255", "#777777")
+OTHER_COLOURS = ("#56B4E9", "#332288", "#882255", "#554400", "#DDCC77")
+"""For users' designs, and for what is no design. They stay apart from those, and from each other."""
 OBSERVED = "#111111"
 WIDTH = 8.0
 """Inches."""
@@ -30,7 +33,7 @@ WIDTH = 8.0
 def colours(designs: Sequence[str]) -> dict[str, str]:
     """A preset keeps its colour in every plot of every run."""
     others = cycle(OTHER_COLOURS)
-    return {design: PRESET_COLOURS.get(design) or next(others) for design in designs}
+    return {design: PRESET_COLOURS.get(design) or next(others) for design in dict.fromkeys(designs)}
 
 
 def styled(plot: Callable[P, Figure]) -> Callable[P, Figure]:

@@ -10,11 +10,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from experiments.amounts import number, scale, title
+from experiments.amounts import number, title
+from experiments.analysis.slices import figures, moving, sampled, sliced
 from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
 from experiments.results import Results
 from experiments.study.points import named, spelt
-from market.errors import InputError, suggest
+from market.errors import InputError
+
+__all__ = ["heat_map", "response"]
 
 RESPONSES = (
     "fuel_arranged",
@@ -100,38 +103,6 @@ def heat_map(
         axes.set_title(f"{design} less {first}")
     grid[-1].set_xlabel(_with_held(across, results, across, down))
     return figure
-
-
-def moving(results: Results) -> list[str]:
-    """The keys that take more than one value."""
-    return [key for key in results.keys if results.points[key].nunique() > 1]
-
-
-def sampled(results: Results) -> list[str]:
-    """The keys of a Latin hypercube. They move together, so none can be held."""
-    sample = results.run["resolved"]["sample"]
-    return [key for key in results.keys if sample and key in sample["ranges"]]
-
-
-def sliced(results: Results, free: Sequence[str]) -> Results:
-    """With every other key of the grid held at its first value."""
-    for key in free:
-        if key not in results.keys:
-            raise InputError(f"'{key}' does not vary in these results. {suggest(key, results.keys)}")
-    together = sampled(results) if set(free) & set(sampled(results)) else []
-    others = [key for key in results.keys if key not in (*free, *together)]
-    return results.at({key: results.points[key].iloc[0] for key in others})
-
-
-def figures(results: Results, table: pd.DataFrame, metric: str) -> tuple[pd.DataFrame, str]:
-    """A metric's rows of `summary` or `differences`, in a unit that reads easily."""
-    units = results.summary.groupby("metric").unit.first()
-    if metric not in units:
-        raise InputError(f"There is no metric '{metric}'. {suggest(metric, units.index)}")
-    rows = table[table.metric == metric].copy()
-    divisor, unit = scale(rows["mean"], units[metric])
-    rows[["mean", "low", "high"]] /= divisor
-    return rows, unit
 
 
 def _places(axes: Axes, results: Results, key: str) -> dict[object, float]:

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from experiments.amounts import number, scale, title
 from experiments.analysis.sensitivity import one_at_a_time
+from experiments.analysis.slices import first_point, moving
 from experiments.plots import comparison, convergence, frequency, investment, nadirs, sweeps
 from experiments.plots.channels import split
 from experiments.plots.tornado import tornado
@@ -60,7 +61,7 @@ def render(results: Results, problem: str = "") -> str:
 
 
 def notebook_display(results: Results) -> str:
-    failed = [f"Units that failed: {len(failures)}."] if (failures := results.run["failures"]) else []
+    failed = [f"Units of work that failed: {len(failures)}."] if (failures := results.run["failures"]) else []
     return _filled("notebook", results, cautions=[*failed, *findings.few_events(results)])
 
 
@@ -96,7 +97,7 @@ def _comparison_plots(results: Results) -> list[Plot]:
 def _sweep_plots(results: Results) -> list[Plot]:
     if one_at_a_time(results) and len(results.designs) > 1:
         return [Plot("Which settings carry the result", _caption(tornado), _embedded(tornado(results)))]
-    keys = sweeps.moving(results)
+    keys = moving(results)
     plots = [
         Plot(f"Response to {key}", _caption(sweeps.response), _embedded(sweeps.response(results, key)))
         for key in keys or results.keys[:1]
@@ -126,7 +127,7 @@ def _convergence(results: Results) -> list[Plot]:
     resolved = results.run["resolved"]
     if (resolved["seasons"] if resolved["seasons"] > 1 else resolved["draws"]) < convergence.FEWEST:
         return []
-    first = results.at({key: results.points[key].iloc[0] for key in results.keys})
+    first = first_point(results)
     return [Plot("Convergence", _caption(convergence.convergence), _embedded(convergence.convergence(first)))]
 
 

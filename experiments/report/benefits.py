@@ -7,6 +7,7 @@ import pandas as pd
 
 from experiments.amounts import amount, number, scale
 from experiments.analysis.appraisal import Appraisal
+from experiments.analysis.slices import first_point
 from experiments.benefits import MEASURES, cost_benefit, holders, whole_years
 from experiments.plots import nadirs
 from experiments.report.headline import Table
@@ -58,7 +59,7 @@ def section(results: Results) -> Section | None:
         return None
     figures = cost_benefit(results)
     columns = [own.set_index("item") for _, own in figures.groupby(["design", *results.keys], sort=False)]
-    first = results.at({key: results.points[key].iloc[0] for key in results.keys})
+    first = first_point(results)
     return Section(
         designs,
         _answer(results, columns[0]),

@@ -4,8 +4,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from experiments.amounts import amount, listed, title
+from experiments.analysis.channels import with_options
 from experiments.results import Results
 from experiments.statistics import HANDFUL
+
+ISOLATING = (
+    " To isolate an option, compare its design with itself"
+    " at a strike above every price (strike.adder=10000)."
+)
 
 
 def answer(results: Results) -> dict[str, str]:
@@ -29,8 +35,7 @@ def cautions(results: Results) -> list[str]:
     if len(results.designs) > 1:
         notes.append(
             "Designs differ in quantities, scarcity pricing and settlement all at once, so a difference"
-            " is the effect of the whole design. To isolate the option, compare esi with esi at a strike"
-            " above every price (strike.adder=10000)."
+            " is the effect of the whole design." + (ISOLATING if with_options(results) else "")
         )
     homes = {name: design["home"] for name, design in resolved["designs"].items()}
     for home in dict.fromkeys(home for home in homes.values() if home not in (None, region)):

@@ -63,18 +63,6 @@ def table(results: Results) -> Table:
     return Table([[*labels, *names], [*[""] * len(labels), *units], *rows], len(labels))
 
 
-def as_text(results: Results) -> str:
-    rows, labels = table(results)
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join(
-            cell.ljust(width) if column < labels else cell.rjust(width)
-            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
-        for row in rows
-    )
-
-
 def _column(summary: pd.DataFrame, metric: str, by: str | list[str]) -> tuple[str, str, dict[Any, str]]:
     """A metric's title, its unit, and its means as text."""
     rows = summary[summary.metric == metric].set_index(by)

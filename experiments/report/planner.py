@@ -7,6 +7,7 @@ import pandas as pd
 
 from experiments.amounts import amount, listed, number, scale
 from experiments.analysis.fuel_values import unit_values
+from experiments.analysis.slices import first_point
 from experiments.report.headline import MOST_ROWS, Table
 from experiments.results import Results
 from experiments.storage.tables import DISTANCES
@@ -35,7 +36,7 @@ class Section(NamedTuple):
 def section(results: Results) -> Section | None:
     if DISTANCES not in results.run["tables"]:
         return None
-    first = _first(results)
+    first = first_point(results)
     units = unit_values(first)
     kinds = units.groupby(["kind", "design"], sort=False)[[*COLUMNS]].sum().reset_index()
     return Section(
@@ -44,7 +45,7 @@ def section(results: Results) -> Section | None:
 
 
 def answer(results: Results) -> str:
-    first = _first(results)
+    first = first_point(results)
     sentences = [f"At {named(first.held)}:"] if first.held else []
     for scope, rows in _distinct(first).groupby("draws", sort=False):
         bound = float(rows.bound.iloc[0])
@@ -57,10 +58,6 @@ def answer(results: Results) -> str:
             f" a season. Social cost was above that by {listed(above)}."
         )
     return " ".join(sentences)
-
-
-def _first(results: Results) -> Results:
-    return results.at({key: results.points[key].iloc[0] for key in results.keys})
 
 
 def _distinct(results: Results) -> pd.DataFrame:

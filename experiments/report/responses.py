@@ -6,7 +6,7 @@ import pandas as pd
 from experiments import statistics
 from experiments.amounts import amount, listed, title
 from experiments.analysis.sensitivity import one_at_a_time, sensitivities
-from experiments.plots.sweeps import moving, sampled, sliced
+from experiments.analysis.slices import moving, sampled, sliced
 from experiments.report.findings import basis
 from experiments.results import Results
 from experiments.storage.tables import SAMPLES

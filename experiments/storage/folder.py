@@ -60,7 +60,7 @@ def claimed(folder: Path, study: Study) -> Iterator[None]:
             yield
         except OSError as error:
             raise RunError(
-                f"{folder}: could not be written ({error.strerror or error}). Finished units are kept. "
+                f"{folder}: could not be written ({error.strerror or error}). Finished seasons are kept. "
                 "Make room, and run the same command to finish the rest."
             ) from error
 

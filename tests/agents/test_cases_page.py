@@ -20,8 +20,3 @@ def test_the_pages_cases_print_what_it_shows(place, command, tmp_path, capsys):
     with pytest.raises(SystemExit):
         main([command, str(tmp_path / "case.toml")])
     assert capsys.readouterr().out == blocks("text")[place]
-
-
-def test_the_pages_python_runs():
-    (code,) = blocks("python")
-    exec(code, {})

@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/installed
 
-.PHONY: demo test lint notebooks bench
+.PHONY: demo test lint notebooks docs wheel fixtures bench
 
 demo: $(READY)
 	$(BIN)/reservelab compare
@@ -20,6 +20,18 @@ lint: $(READY)
 # At a small size, and nothing is saved. A kernel listens on 127.0.0.1 only.
 notebooks: $(READY)
 	RESERVELAB_SMALL=1 $(BIN)/jupyter-execute notebooks/*.ipynb
+
+# The links, commands and code of every page.
+docs: $(READY)
+	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 -m docs tests/docs
+
+# With UNPINNED=1 it gets the newest dependencies, as a user would.
+wheel: $(READY)
+	$(BIN)/python -m pytest -m wheel tests/packaging
+
+# What later versions must stay compatible with. Not for a version that is already released.
+fixtures: $(READY)
+	$(BIN)/python -m tests.compatibility.record
 
 # DATA is a folder of public instances, and ROWS chooses rows and options: see docs/performance.md.
 bench: $(READY)

@@ -13,6 +13,8 @@ from experiments.analysis.sensitivity import WEIGHED, by_reach, sensitivities
 from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
 from experiments.results import Results
 
+__all__ = ["tornado"]
+
 
 @styled
 def tornado(results: Results, metrics: Sequence[str] = WEIGHED) -> Figure:

@@ -77,7 +77,7 @@ def shrink(monkeypatch, *, whole_grid):
 
     def small(asked):
         prepare(asked)
-        grid = {key: values if whole_grid else values[-1:] for key, values in calm(asked.vary).items()}
+        grid = {key: values if whole_grid else values[:1] for key, values in calm(asked.vary).items()}
         settings = {key: value for key, value in (calm(asked.settings) | QUICK).items() if key not in grid}
         return prepare(asked.model_copy(update=SIZE | {"vary": grid, "settings": settings}))
 

@@ -43,6 +43,15 @@ class History:
         """The last day that every input covers to its last hour."""
         return day_of(min(series.stop for series in self.inputs) - HOURS)
 
+    def __add__(self, other: "History") -> "History":
+        """Both together. They must have no series in common."""
+        return History(
+            tuple(dict.fromkeys(self.files + other.files)),
+            self.inputs + other.inputs,
+            self.observed + other.observed,
+            self.notes + other.notes,
+        )
+
     def window(self, start: date, days: int) -> tuple[dict[str, Floats], list[str]]:
         """Each series as a (days, 24) array by hour beginning, and notes of the repairs in those days.
 

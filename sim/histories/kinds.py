@@ -4,16 +4,18 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import chain
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from market.errors import InputError
 from sim.clock import standard_offset
-from sim.histories import eia, ercot, isone, plain, smd
+from sim.histories import eia, ercot, ercot_prices, isone, plain, smd
+from sim.histories.archives import sheets_in
 from sim.histories.contents import Contents
 from sim.histories.source import SERIES, Source
 from sim.numerals import readings
 from sim.series import OBSERVED, Note
-from sim.sheets import Cell, Sheet, read_sheets
+from sim.sheets import Cell, Sheet
 from sim.tables import NoHeaderError, Table, names_of, table_below
 
 EASTERN, CENTRAL = "America/New_York", "America/Chicago"
@@ -31,23 +33,42 @@ class Kind:
     """Whose clock its times keep. None for the system's."""
 
 
+SMD = Kind("ISO New England's SMD report", smd.is_smd, smd.read_smd, EASTERN)
+ISONE_FUEL_MIX = Kind("ISO New England's fuel mix report", isone.is_fuel_mix, isone.read_fuel_mix, EASTERN)
+ERCOT_LOAD = Kind("ERCOT's native load", ercot.is_load, ercot.read_load, CENTRAL)
+ERCOT_FUEL_MIX = Kind("ERCOT's fuel mix", ercot.is_fuel_mix, ercot.read_fuel_mix, CENTRAL)
+ERCOT_ENERGY_PRICES = Kind(
+    "ERCOT's day-ahead hub prices", ercot_prices.is_energy, ercot_prices.read_energy, CENTRAL
+)
+ERCOT_RESERVE_PRICES = Kind(
+    "ERCOT's day-ahead reserve prices", ercot_prices.is_reserves, ercot_prices.read_reserves, CENTRAL
+)
+GAS_TRADES = Kind("Gas trades on ICE", eia.is_trades, eia.read_trades, None)
+PLAIN = Kind("A table of times and values", plain.is_plain, plain.read_plain, None)
 KINDS = (
     Kind("ISO New England's system load report", isone.is_load, isone.read_load, EASTERN),
-    Kind("ISO New England's fuel mix report", isone.is_fuel_mix, isone.read_fuel_mix, EASTERN),
+    ISONE_FUEL_MIX,
     Kind("ISO New England's hourly wind or solar output", isone.is_output, isone.read_output, EASTERN),
-    Kind("ISO New England's SMD report", smd.is_smd, smd.read_smd, EASTERN),
+    SMD,
     Kind("ERCOT's hourly wind or solar output", ercot.is_output, ercot.read_output, CENTRAL),
-    Kind("ERCOT's native load", ercot.is_load, ercot.read_load, CENTRAL),
-    Kind("ERCOT's fuel mix", ercot.is_fuel_mix, ercot.read_fuel_mix, CENTRAL),
+    ERCOT_LOAD,
+    ERCOT_FUEL_MIX,
+    ERCOT_ENERGY_PRICES,
+    ERCOT_RESERVE_PRICES,
     Kind("The EIA's Form 930", eia.is_930, eia.read_930, "UTC"),
-    Kind("Gas trades on ICE", eia.is_trades, eia.read_trades, None),
-    Kind("A table of times and values", plain.is_plain, plain.read_plain, None),
+    GAS_TRADES,
+    PLAIN,
 )
+
+
+def kind_of(path: Path) -> Kind | None:
+    """By its header alone. None if it is no history."""
+    return next((found[0] for sheet in sheets_in(path) if (found := _recognise(sheet, KINDS))), None)
 
 
 def read_file(source: Source, timezone: str | None) -> Contents:
     """On the standard time of a system's zone. With none, on the file's own, or else on US Eastern."""
-    path, sheets = source.path, read_sheets(source.path)
+    path, sheets = source.path, sheets_in(source.path)
     for sheet in sheets:
         if found := _recognise(sheet, KINDS):
             break

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from experiments import compare, load_results
-from experiments.plexos import compare_with_plexos
+from experiments.validation.plexos import compare_with_plexos
 from market import integer
 from sim.system import open_system
 from tests.market.benchmarks import document, thermal

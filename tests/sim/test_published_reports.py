@@ -1,7 +1,9 @@
 """Made-up files in each publisher's layout. Every value is a function of its instant, so a slip shows."""
 
 import csv
+import zipfile
 from datetime import UTC, date, datetime, time, timedelta
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -9,7 +11,8 @@ import openpyxl
 import pytest
 
 from market.errors import InputError
-from sim.history import describe_history, read_history, standard_time
+from sim.clock import first_hour
+from sim.history import describe_history, read_history, read_series, standard_time
 
 EASTERN, CENTRAL = "America/New_York", "America/Chicago"
 SPRING, AUTUMN, LEAP = date(2021, 3, 13), date(2021, 11, 6), date(2020, 2, 28)
@@ -287,3 +290,57 @@ def test_a_price_is_not_carried_for_weeks(text):
     assert history.window(date(2021, 1, 4), 1)[0]["gas"].tolist() == [3]
     with pytest.raises(InputError, match="8 days from 2021-01-05 through 2021-01-12"):
         history.window(date(2021, 1, 4), 2)
+
+
+def delivered(moment):
+    return [f"{moment:%m/%d/%Y}", f"{moment.hour + 1:02}:00", "NY"[moment.fold]]
+
+
+def zipped(*files):
+    path = Path(files[0]).with_suffix(".zip")
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for file in files:
+            archive.write(file, f"reports/{Path(file).name}")
+        archive.writestr("__MACOSX/._report", "")
+    return str(path)
+
+
+def shown(spec, start):
+    first = first_hour(start)
+    found, _ = read_series([spec], CENTRAL)
+    return {each.name: each.between(first, first + 72).reshape(3, 24) for each in found}
+
+
+@awkward_days
+@pytest.mark.parametrize(("words", "adder"), [("", 0), ("at:HB_WEST=", -6000)])
+def test_ercots_hub_prices_are_the_hub_average_unless_another_is_named(workbook, start, words, adder):
+    header = ["Delivery Date", "Hour Ending", "Repeated Hour Flag", "Settlement Point"]
+    points = {"HB_BUSAVG": 1, "HB_HUBAVG": 0, "HB_WEST": -6000}
+    sheets = {}
+    for moment in moments(start, CENTRAL):
+        rows = sheets.setdefault(f"{moment:%b}", [[*header, "Settlement Point Price"]])
+        rows += [[*delivered(moment), point, mw(moment) + more] for point, more in points.items()]
+    found = shown(words + zipped(workbook(**sheets)), start)
+    assert list(found) == ["observed_da_lmp"]
+    np.testing.assert_array_equal(found["observed_da_lmp"], truth(start, CENTRAL) + adder)
+
+
+@awkward_days
+def test_ercots_reserve_prices_follow_the_flag_of_the_repeated_hour(text, start):
+    header = ["Delivery Date", "Hour Ending", "Repeated Hour Flag", "REGDN", "REGUP ", "RRS", "NSPIN"]
+    rows = [[*delivered(each), *(mw(each) + np.arange(4))] for each in moments(start, CENTRAL)]
+    found = shown(zipped(text([header, *sorted(rows, key=lambda row: row[2], reverse=True)])), start)
+    for more, name in enumerate(("reg_down", "reg_up", "rrs", "nsrs")):
+        np.testing.assert_array_equal(found[f"observed_price_{name}"], truth(start, CENTRAL) + more)
+
+
+def test_a_zip_file_that_cannot_be_read_is_named(text, tmp_path):
+    two = zipped(text([["a"]]), text([["b"]], "other.csv"))
+    with pytest.raises(InputError, match=r"report\.zip: packs 2 files, not one"):
+        describe_history(two)
+    Path(two).write_bytes(Path(two).read_bytes()[:40])
+    with pytest.raises(InputError, match=r"report\.zip: not a readable zip file"):
+        describe_history(two)
+    (tmp_path / "picture.png").write_bytes(b"\x89PNG\0\0")
+    with pytest.raises(InputError, match=r"picture\.zip: not a text file"):
+        describe_history(zipped(tmp_path / "picture.png"))

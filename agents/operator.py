@@ -16,10 +16,10 @@ from market.day_ahead.reliability import commit_for_reliability
 from market.design import Design
 from market.documents import Schema
 from market.fleet import Fleet
-from market.highs import Basis
 from market.integer import Proof
 from market.orders import Order, Purchases, purchases
 from market.procurement import Procurement, procure
+from market.program import Basis
 from market.real_time import plan
 from market.real_time.inputs import Draws, Plan
 from market.rules import Situation
@@ -98,7 +98,7 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         self._markup: Floats | None = None
         self.past: Past | None = None
         self.yesterday: ClearedDay | None = None
-        self._relaxed = replace(method, commitment="relaxed")
+        self._indicative = replace(method, commitment="relaxed", direct=True)
         self._offered = 1.0
         self._bases: tuple[Basis | None, Basis | None] = None, None
         """Where the day's last clearing and its last reliability commitment ended."""
@@ -117,7 +117,7 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         guess = fleet.inertia.sum() * np.clip(situation.net_load / fleet.mw.sum(), 0.0, 1.0)
         situation = replace(situation, inertia=yesterday.inertia if yesterday else guess)
         prices = yesterday.book.reserve_price if yesterday else 0.0
-        day = self._day(situation, offers, prices, orders, sketch, self._relaxed)
+        day = self._day(situation, offers, prices, orders, sketch, self._indicative)
         # There is no strike yet, so nobody has an award that closes out.
         awards = day.position.awards * day.position.terms.held[:, None, None]
         return replace(self._posted(day), position=replace(day.position, awards=awards))
@@ -129,7 +129,9 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
 
         Its awards close out, so beliefs count the retainers that they will bring about.
         """
-        day = self._day(outlook.situation, outlook.book.energy, reserve_price, orders, clear, self._relaxed)
+        day = self._day(
+            outlook.situation, outlook.book.energy, reserve_price, orders, clear, self._indicative
+        )
         return replace(self._posted(day), position=day.position.struck(strike))
 
     def clear(

@@ -1,53 +1,79 @@
-"""HiGHS for CVXPY, started from an earlier problem's basis. CVXPY's own interface cannot take one.
+"""HiGHS's simplex method, started from an earlier problem's basis. CVXPY's own interface cannot take one.
 
-A day is cleared several times with small changes, and each later clearing takes a quarter of the
+A day is cleared several times with small changes, and each later clearing takes a fraction of the
 steps. Yesterday's basis is no better than none.
 """
 
-from dataclasses import dataclass
+from dataclasses import replace
+from types import SimpleNamespace
 from typing import Any
 
 import cvxpy.settings as keys
 import highspy
 import numpy as np
 from cvxpy.reductions.solvers.conic_solvers.highs_conif import HIGHS
-from scipy import sparse
+from scipy.sparse import csr_array
 
-from market.arrays import Bools, Floats, Ints
+from market.arrays import Bools, Floats
+from market.program import Basis, Optimum, Program
 
 _STATUS = highspy.HighsBasisStatus
 STATUSES = np.array([_STATUS.kLower, _STATUS.kBasic, _STATUS.kUpper], dtype=object)
 LOWER, BASIC, UPPER = range(3)
-Range = tuple[Floats, Floats]
-"""Lower and upper bounds."""
 
 
-@dataclass(frozen=True)
-class Basis:
-    """A vertex, by the keys of a program's variables and rows."""
+def simplex(program: Program, start: Basis | None) -> Optimum | None:
+    """None unless HiGHS finds an optimum."""
+    scaled, row_scale = _in_megawatts(program)
+    highs = loaded(scaled)
+    highs.setOptionValue("presolve", "off")
+    highs.setOptionValue("simplex_scale_strategy", 0)
+    if start:
+        begin_at(highs, program, start)
+    highs.run()
+    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        return None
+    solution = highs.getSolution()
+    x, duals = np.array(solution.col_value), np.array(solution.row_dual)
+    basic = highs.getBasicVariables()[1] if len(duals) else np.zeros(0, dtype=np.int64)
+    basis = Basis(
+        basic=program.column_keys[basic[basic >= 0]],
+        at_upper=program.column_keys[x >= scaled.upper],
+        binding=np.delete(program.row_keys, -1 - basic[basic < 0]),
+    )
+    # Scaling there and back must not move a variable off its bound.
+    x = np.select([x <= scaled.lower, x >= scaled.upper], [program.lower, program.upper], x / program.unit)
+    return Optimum(x, duals * row_scale, basis)
 
-    basic: Ints
-    at_upper: Ints
-    binding: Ints
 
-    def statuses(self, columns: Ints, rows: Ints) -> highspy.HighsBasis:
-        bound = np.where(np.isin(columns, self.at_upper), UPPER, LOWER)
-        basis = highspy.HighsBasis()
-        # HiGHS then completes a basis to which rows or variables were added.
-        basis.alien = True
-        basis.col_status = STATUSES[np.where(np.isin(columns, self.basic), BASIC, bound)].tolist()
-        basis.row_status = STATUSES[np.where(np.isin(rows, self.binding), UPPER, BASIC)].tolist()
-        return basis
+def _in_megawatts(program: Program) -> tuple[Program, Floats]:
+    """The program with shares of units in MW and rows of length one, and what each row was multiplied by.
+
+    The dual simplex method compares rows by distance in prices. With all in $/MWh it takes a third to
+    a half fewer steps than on HiGHS's own scaling.
+    """
+    matrix, unit = program.matrix, program.unit
+    data, counts = matrix.data / unit[matrix.indices], np.diff(matrix.indptr)
+    row_scale = np.add.reduceat(data**2, matrix.indptr[:-1]) ** -0.5
+    scaled = replace(
+        program,
+        cost=program.cost / unit,
+        lower=program.lower * unit,
+        upper=program.upper * unit,
+        matrix=csr_array((data * row_scale.repeat(counts), matrix.indices, matrix.indptr), matrix.shape),
+        bound=program.bound * row_scale,
+    )
+    return scaled, row_scale
 
 
 class WarmHighs(HIGHS):
-    """Solves one linear problem whose rows are its equalities, then its inequalities."""
+    """`simplex` as a CVXPY solver. `program` gives the keys and units of the problem that CVXPY passes."""
 
     MIP_CAPABLE = False
 
-    def __init__(self, columns: Ints, rows: Ints, start: Basis | None) -> None:
+    def __init__(self, program: Program, start: Basis | None) -> None:
         super().__init__()
-        self.columns, self.rows, self.basis = columns, rows, start
+        self.program, self.basis = program, start
 
     def name(self) -> str:
         return "HIGHS_FROM_A_BASIS"
@@ -55,50 +81,56 @@ class WarmHighs(HIGHS):
     def solve_via_data(
         self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
     ) -> dict[str, Any]:
-        upper = data[keys.B]
-        rows = np.where(np.arange(len(upper)) < data[keys.DIMS].zero, upper, -np.inf), upper
-        highs = loaded(data[keys.C], (data[keys.LOWER_BOUNDS], data[keys.UPPER_BOUNDS]), data[keys.A], rows)
-        for option, value in solver_opts.items():
-            highs.setOptionValue(option, value)
-        if self.basis:
-            highs.setBasis(self.basis.statuses(self.columns, self.rows))
-        highs.run()
-        solution, status = highs.getSolution(), highs.getModelStatus()
-        if status == highspy.HighsModelStatus.kOptimal and len(self.rows):
-            basic = highs.getBasicVariables()[1]
-            self.basis = Basis(
-                basic=self.columns[basic[basic >= 0]],
-                at_upper=self.columns[np.array(solution.col_value) >= data[keys.UPPER_BOUNDS]],
-                binding=np.delete(self.rows, -1 - basic[basic < 0]),
-            )
-        return {
-            "solution": solution,
-            "info": highs.getInfo(),
-            "model_status": "kOptimal" if status == highspy.HighsModelStatus.kOptimal else "kSolveError",
-            "run_time": highs.getRunTime(),
-        }
+        equalities_first = np.argsort(~self.program.equal, kind="stable")
+        passed = replace(
+            self.program,
+            cost=data[keys.C],
+            lower=data[keys.LOWER_BOUNDS],
+            upper=data[keys.UPPER_BOUNDS],
+            matrix=csr_array(data[keys.A]),
+            bound=data[keys.B],
+            equal=self.program.equal[equalities_first],
+            row_keys=self.program.row_keys[equalities_first],
+        )
+        result = {"info": highspy.HighsInfo(), "model_status": "kSolveError", "run_time": 0.0}
+        if optimum := simplex(passed, self.basis):
+            self.basis = optimum.basis
+            solution = SimpleNamespace(col_value=optimum.x, row_dual=optimum.duals)
+            result |= {"solution": solution, "model_status": "kOptimal"}
+        return result
 
 
-def loaded(
-    cost: Floats, columns: Range, matrix: sparse.csr_array, rows: Range, integer: Bools | None = None
-) -> Any:
-    """A quiet HiGHS on one thread, holding this problem."""
-    by_column = matrix.tocsc()
+def begin_at(highs: Any, program: Program, start: Basis) -> None:
+    basic, binding = np.isin(program.column_keys, start.basic), np.isin(program.row_keys, start.binding)
+    bound = np.where(np.isin(program.column_keys, start.at_upper), UPPER, LOWER)
+    basis = highspy.HighsBasis()
+    # HiGHS then completes a basis to which rows or variables were added.
+    basis.alien = bool(basic.sum() != binding.sum())
+    basis.col_status = STATUSES[np.where(basic, BASIC, bound)].tolist()
+    basis.row_status = STATUSES[np.where(binding, UPPER, BASIC)].tolist()
+    highs.setBasis(basis)
+
+
+def loaded(program: Program, integer: Bools | None = None) -> Any:
+    """A quiet HiGHS on one thread, holding this program."""
+    by_column = program.matrix.tocsc()
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
     highs.passModel(
-        *matrix.shape[::-1],
-        matrix.nnz,
+        *by_column.shape[::-1],
+        by_column.nnz,
         int(highspy.MatrixFormat.kColwise),
         int(highspy.ObjSense.kMinimize),
         0.0,
-        cost,
-        *columns,
-        *rows,
+        program.cost,
+        program.lower,
+        program.upper,
+        np.where(program.equal, program.bound, -np.inf),
+        program.bound,
         by_column.indptr,
         by_column.indices,
         by_column.data,
-        np.zeros(len(cost), np.int32) if integer is None else integer.astype(np.int32),
+        np.zeros(len(program.cost), np.int32) if integer is None else integer.astype(np.int32),
     )
     return highs

@@ -2,16 +2,14 @@
 
 import time
 from dataclasses import dataclass, replace
-from typing import Any
 
 import highspy
 import numpy as np
 
 from market.arrays import Bools, Floats, Ints
 from market.errors import ClearingError
-from market.highs import loaded
-from market.program import Program
-from market.solver import Optimum
+from market.highs import begin_at, loaded
+from market.program import Optimum, Program
 
 WHOLE = 1e-6
 FIRST_BATCH = 8
@@ -72,12 +70,12 @@ def _dive(program: Program, online: Ints, relaxed: Optimum, enough: float, deadl
 
     A batch doubles while it uses no more than its part of the room below `enough`, and halves otherwise.
     """
-    highs, x, batch = _loaded(program), relaxed.x, FIRST_BATCH
+    highs, x, batch = loaded(program), relaxed.x, FIRST_BATCH
     highs.setOptionValue("presolve", "off")
     # Steepest-edge weights would cost more to work out than these few steps do.
     highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
     if relaxed.basis:
-        highs.setBasis(relaxed.basis.statuses(program.column_keys, program.row_keys))
+        begin_at(highs, program, relaxed.basis)
 
     def hold(variables: Ints, lower: Floats, upper: Floats) -> None:
         highs.changeColsBounds(len(variables), variables.astype(np.int32), lower, upper)
@@ -111,7 +109,7 @@ def _dive(program: Program, online: Ints, relaxed: Optimum, enough: float, deadl
 def _branch(
     program: Program, integer: Bools, start: Floats | None, gap: float, enough: float, seconds: float
 ) -> tuple[Floats | None, float, highspy.HighsModelStatus]:
-    highs = _loaded(program, integer)
+    highs = loaded(program, integer)
     for option, value in {"mip_rel_gap": gap, "objective_target": enough, "time_limit": seconds}.items():
         highs.setOptionValue(option, float(value))
     if start is not None:
@@ -121,8 +119,3 @@ def _branch(
     found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     x = np.array(highs.getSolution().col_value) if found else None
     return x, info.mip_dual_bound, highs.getModelStatus()
-
-
-def _loaded(program: Program, integer: Bools | None = None) -> Any:
-    rows = np.where(program.equal, program.bound, -np.inf), program.bound
-    return loaded(program.cost, (program.lower, program.upper), program.matrix, rows, integer)

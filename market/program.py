@@ -40,16 +40,58 @@ class Program:
     """Variables that tie share in proportion to this. Zero takes no part."""
     last: Floats
     """Among ties, variables with a higher figure are used last."""
+    unit: Floats
+    """MW that one of each variable stands for: 1, or a capacity where the variable is a share of it."""
     column_keys: Ints
     """Each variable's kind and place. Another day's program has the same key for the same thing."""
     row_keys: Ints
     families: Sequence[Family] = ()
+
+    def part(self, rows: Bools, columns: Bools, x: Floats) -> "Program":
+        """These rows in these variables, with the other variables held at `x`."""
+        matrix = self.matrix[rows]
+        return Program(
+            cost=self.cost[columns],
+            lower=self.lower[columns],
+            upper=self.upper[columns],
+            matrix=matrix[:, columns],
+            bound=self.bound[rows] - matrix @ np.where(columns, 0.0, x),
+            equal=self.equal[rows],
+            step=self.step[rows],
+            size=self.size[columns],
+            last=self.last[columns],
+            unit=self.unit[columns],
+            column_keys=self.column_keys[columns],
+            row_keys=self.row_keys[rows],
+        )
+
+    def excess(self, x: Floats) -> float:
+        """The most by which `x` misses a row."""
+        over = self.matrix @ x - self.bound
+        return float(np.where(self.equal, abs(over), over).max(initial=0.0))
 
     def describe(self, row: int) -> str:
         family = next(each for each in self.families if row in each.rows)
         place = np.argwhere(family.rows == row)[0]
         labels = ", ".join(axis[index] for axis, index in zip(family.axes, place, strict=True))
         return f"{family.name} ({labels})"
+
+
+@dataclass(frozen=True)
+class Basis:
+    """A vertex, by the keys of a program's variables and rows."""
+
+    basic: Ints
+    at_upper: Ints
+    binding: Ints
+
+
+@dataclass(frozen=True)
+class Optimum:
+    x: Floats
+    duals: Floats
+    """The change in cost for one more unit of each row's bound."""
+    basis: Basis | None = None
 
 
 class Builder:
@@ -70,8 +112,9 @@ class Builder:
         cost: ArrayLike = 0.0,
         size: ArrayLike = 0.0,
         last: ArrayLike = 0.0,
+        unit: ArrayLike = 1.0,
     ) -> Ints:
-        return _append(self._columns, where, [cost, lower, upper, size, last])
+        return _append(self._columns, where, [cost, lower, upper, size, last, unit])
 
     def constrain(
         self,
@@ -99,7 +142,7 @@ class Builder:
         self._entries.append((value[keep], row[keep], column[keep]))
 
     def build(self) -> Program:
-        cost, lower, upper, size, last, column_keys = np.concatenate(self._columns, axis=1)
+        cost, lower, upper, size, last, unit, column_keys = np.concatenate(self._columns, axis=1)
         bound, equal, step, row_keys = np.concatenate(self._rows, axis=1)
         values, rows, columns = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         matrix = csr_array((values, (rows, columns)), shape=(len(bound), len(cost)))
@@ -107,7 +150,9 @@ class Builder:
         matrix.data[abs(matrix.data) < 1e-11] = 0.0
         matrix.eliminate_zeros()
         keys = column_keys.astype(np.int64), row_keys.astype(np.int64)
-        return Program(cost, lower, upper, matrix, bound, equal > 0, step, size, last, *keys, self._families)
+        return Program(
+            cost, lower, upper, matrix, bound, equal > 0, step, size, last, unit, *keys, self._families
+        )
 
 
 def _append(table: list[Floats], where: Bools, fields: Sequence[ArrayLike]) -> Ints:

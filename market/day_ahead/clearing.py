@@ -10,10 +10,10 @@ from market.book import Book
 from market.day_ahead import variables
 from market.day_ahead.formulation import Formulation, formulate
 from market.errors import ClearingError
-from market.highs import Basis
 from market.integer import Proof, fixed, search
-from market.program import ABSENT, Program, pick
-from market.solver import NOISE, Optimum, Solver, next_increment, share_ties, solve
+from market.program import ABSENT, Basis, Optimum, Program, pick
+from market.solver import NOISE, Solver, next_increment, solve
+from market.ties import share_ties
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,8 @@ class Method:
     commitment: Literal["relaxed", "integer"] = "relaxed"
     mip_gap: float = 0.001
     mip_seconds: float = 600.0
+    direct: bool = False
+    """Whether HiGHS is called without CVXPY. That is for the solves around a market, which set no price."""
 
 
 @dataclass(frozen=True)
@@ -92,16 +94,16 @@ def sketch(book: Book, method: Method, start: Basis | None = None) -> Schedule:
 def optimise(form: Formulation, method: Method, start: Basis | None = None, *, firm: bool = False) -> Solved:
     program, v = form.program, form.variables
     if method.commitment == "relaxed":
-        return Solved(program, solve(program, method.solver, start))
+        return Solved(program, solve(program, method.solver, start, direct=method.direct))
     integer = np.zeros(len(program.cost), dtype=bool)
     integer[v.online] = integer[v.starts[v.starts != ABSENT]] = True
     program = replace(program, lower=np.where(integer, np.ceil(program.lower), program.lower))
-    relaxed = solve(program, method.solver, start)
+    relaxed = solve(program, method.solver, start, direct=method.direct)
     no_shortage = fixed(program, np.r_[v.unserved, v.shortfall.ravel()], 0 * relaxed.x)
     for each in [no_shortage, program] if firm else [program]:
         if found := search(each, v.online, integer, relaxed, method.mip_gap, method.mip_seconds):
             chosen = fixed(program, v.online, found[0])
-            optimum = solve(chosen, method.solver, relaxed.basis)
+            optimum = solve(chosen, method.solver, relaxed.basis, direct=method.direct)
             return Solved(chosen, optimum, replace(found[1], cost=float(program.cost @ optimum.x)))
     raise ClearingError("only parts of units can meet the constraints. Set commitment=relaxed to see which.")
 

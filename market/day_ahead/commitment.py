@@ -83,7 +83,9 @@ def warm_starts(builder: Builder, book: Book, v: Variables) -> Restarts:
     can_stop = sliding_window_view(np.c_[stopped > 0, active][:, 1:], memory, axis=1)[:, :, ::-1]
     pairs = can_stop.transpose(0, 2, 1) & (saving > 0)[:, :, None] & active[:, None]
     unit, length, hour = np.nonzero(pairs)
-    matched = builder.variables(np.ones(len(unit), dtype=bool), upper=1.0, cost=-saving[unit, length])
+    matched = builder.variables(
+        np.ones(len(unit), dtype=bool), upper=1.0, cost=-saving[unit, length], unit=fleet.mw[unit]
+    )
 
     stop = memory + hour - length
     starting, stopping = np.zeros_like(active), np.zeros((len(active), memory + hours), dtype=bool)

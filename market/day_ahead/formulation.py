@@ -61,13 +61,17 @@ def _response_times(builder: Builder, book: Book, v: Variables) -> None:
     online = capability.online[:, :, None]
     offline = (within[:, :, None] * capability.offline[:, None]).max(axis=0, initial=0.0)[:, :, None]
     implied = (online >= span(book)) & ((offline == 0) | (offline >= book.energy.mw))
+    needed = (capability.limit > 0) & ~implied
+    # Of products with the same response time, the last one's row covers the others.
+    covers = (within & (order[:, None] < order))[:, :, None, None] & needed
+    covers &= (online <= online[:, None]) & (offline <= offline[:, None])
     builder.constrain(
         "capability",
         [capability.products, *axes(book)],
         [(within[:, :, None, None], v.awards[:, None]), (offline - online, v.online)],
         "<=",
         offline,
-        where=(capability.limit > 0) & ~implied,
+        where=needed & ~covers.any(axis=1),
     )
     limited = (capability.limit > 0) & (capability.running_limit[:, :, None] < online)
     terms: list[Term] = [

@@ -8,10 +8,9 @@ from market.arrays import Floats
 from market.book import Bids, Book, Kept
 from market.day_ahead.clearing import Method, Schedule, Solved, optimise
 from market.day_ahead.formulation import formulate
-from market.highs import Basis
 from market.limits import VALUE_OF_LOST_LOAD
 from market.procurement import Purchase
-from market.program import ABSENT
+from market.program import ABSENT, Basis
 
 ROUNDING = 1e-4
 """Share of a unit by which the market's awards give way, so that their rounding leaves a solution."""
@@ -39,6 +38,9 @@ def commit_for_reliability(
     duty = np.full_like(
         reserves.requirements.penalty, VALUE_OF_LOST_LOAD / (len(reserves.requirements.names) + 1)
     )
+    # A unit that runs whole throughout has no rounding to give way for, and then drops out of the problem.
+    before = schedule.online[:, 0] if book.past is None else book.past.online[:, -1]
+    steady = (schedule.online == 1).all(axis=1) & (before == 1)
     form = formulate(
         replace(
             book,
@@ -52,7 +54,7 @@ def commit_for_reliability(
             stock_behind_awards=True,
             bids=Bids.none(len(load)).with_surplus(offers.mw.sum(axis=0), price=0.0),
             kept=Kept(
-                np.maximum(schedule.online - ROUNDING, 0.0),
+                np.maximum(schedule.online - ROUNDING * ~steady[:, None], 0.0),
                 *np.maximum(held - 2 * ROUNDING * offers.mw, 0.0),
             ),
         )
@@ -61,7 +63,9 @@ def commit_for_reliability(
     # Storage follows its schedule, and its spare capacity counts only as reserve.
     planned = fleet.stores[:, None] & (v.above != ABSENT)
     upper[v.above[planned]] = schedule.output[planned]
-    solved = optimise(replace(form, program=replace(form.program, upper=upper)), method, start)
+    solved = optimise(
+        replace(form, program=replace(form.program, upper=upper)), replace(method, direct=True), start
+    )
     online = solved.optimum.x[v.online]
     added = online > schedule.online + ROUNDING
     return np.where(added & ~fleet.fast[:, None], online, schedule.online), solved

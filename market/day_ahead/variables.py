@@ -44,7 +44,7 @@ def declare(builder: Builder, book: Book) -> Variables:
     fleet, offers, capability = book.fleet, book.energy, book.capability
     mw, available, room = offers.mw, offers.mw > 0, span(book)
     sells = available & fleet.sells_energy[:, None]
-    commits, fuel_cost = fleet.commits[:, None], offers.base_cost[:, None]
+    commits, capacity, fuel_cost = fleet.commits[:, None], fleet.mw[:, None], offers.base_cost[:, None]
     operating_cost, rise = fleet.operating_cost[:, None], fleet.curves.rise[:, :, None]
     saving = np.where(
         offers.stock_only | fleet.stores | (offers.stock <= 0), 0.0, offers.base_cost - offers.stored_cost
@@ -56,7 +56,8 @@ def declare(builder: Builder, book: Book) -> Variables:
         lower=available * np.where(commits, 0.0 if book.kept is None else book.kept.online, 1.0),
         upper=available,
         cost=mw * (fuel_cost * fleet.least_burn[:, None] + operating_cost * fleet.minimum[:, None]),
-        size=1 / fleet.mw[:, None],
+        size=1 / capacity,
+        unit=capacity,
     )
     last = np.zeros(len(mw)) if book.past is None else book.past.online[:, -1]
     before = builder.variables(np.full(len(mw), book.past is not None), lower=last, upper=last)
@@ -64,7 +65,7 @@ def declare(builder: Builder, book: Book) -> Variables:
         online=online,
         was_online=earlier(online, online[:, 0] if book.past is None else before),
         starts=builder.variables(
-            commits & available, upper=1.0, cost=fleet.start_cost[:, None], size=1 / fleet.mw[:, None]
+            commits & available, upper=1.0, cost=fleet.start_cost[:, None], size=1 / capacity, unit=capacity
         ),
         above=builder.variables(
             sells,

@@ -1,0 +1,91 @@
+"""Sharing ties pro rata: a small quadratic program over a linear program's optimal points."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import clarabel  # type: ignore[import-untyped]
+import numpy as np
+from scipy import sparse
+
+from market.arrays import Bools, Floats
+from market.presolve import by_sign
+from market.program import Optimum, Program
+from market.solver import ATTEMPTS, NOISE, binding
+
+_FIRST, *_LATER, _LAST = ATTEMPTS["clarabel"]
+# Refinement doubles the time that ties take, and they seldom need it.
+TIES = [{**_FIRST, "iterative_refinement_enable": False}, *_LATER, _FIRST, _LAST]
+
+
+def share_ties(program: Program, optimum: Optimum) -> Floats:
+    """The optimum at which equal offers share pro rata, whatever the solver and the order of rows.
+
+    Minimising Σ x²/size over all optimal points makes tied variables proportional to their sizes.
+    """
+    priced, at_lower, at_upper = binding(program, optimum, priced_only=True)
+    # The unknown is the move from the optimum, so that rounding cannot leave the face empty.
+    x, fixed = optimum.x, at_lower | at_upper
+    down, up, slack = (
+        np.where(room > NOISE, room, 0.0)
+        for room in (x - program.lower, program.upper - x, program.bound - program.matrix @ x)
+    )
+    face = replace(
+        program,
+        cost=program.last + 2 * _curvature(program) * x,
+        lower=np.where(fixed, 0.0, -down),
+        upper=np.where(fixed, 0.0, up),
+        bound=np.where(priced, 0.0, slack),
+        equal=priced,
+    )
+    rows, tied = _can_move(face)
+    move = np.zeros_like(x)
+    if not tied.any():
+        return x
+    face = face.part(rows, tied, move)
+    for options in TIES:
+        if (found := _least(face, options)) is not None:
+            move[tied] = found
+            return x + move
+    warnings.warn("Clarabel could not share out one clearing's equal offers pro rata.", stacklevel=2)
+    return x
+
+
+def _curvature(program: Program) -> Floats:
+    return np.divide(1.0, program.size, out=np.zeros_like(program.size), where=program.size > NOISE)
+
+
+def _can_move(face: Program) -> tuple[Bools, Bools]:
+    """Rows that can bind, and variables that they leave room to move. Clarabel needs an interior."""
+    positive, negative = by_sign(face.matrix)
+    present = (positive - negative).sign()
+    falls, rises, tight = face.lower < 0, face.upper > 0, face.bound == 0
+    while True:
+        moves = falls | rises
+        cannot_fall = positive @ falls - negative @ rises == 0
+        most = positive @ np.where(moves, face.upper, 0.0) + negative @ np.where(moves, face.lower, 0.0)
+        blocking = (tight & cannot_fall) | (face.equal & ((most == 0) | (present @ moves == 1)))
+        stuck = (blocking @ present > 0) & moves
+        if not stuck.any():
+            return most > face.bound, moves
+        falls, rises = falls & ~stuck, rises & ~stuck
+
+
+def _least(face: Program, options: dict[str, Any]) -> Floats | None:
+    """Clarabel is called directly, because CVXPY would take longer to pass this on than it takes to solve."""
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    for name in options.keys() - {"solver"}:
+        setattr(settings, name, options[name])
+    equal, capped = face.equal, np.isfinite(face.upper)
+    identity = sparse.eye_array(len(face.cost), format="csr")
+    matrix = sparse.vstack([face.matrix[equal], face.matrix[~equal], -identity, identity[capped]])
+    bound = np.r_[face.bound[equal], face.bound[~equal], -face.lower, face.upper[capped]]
+    equalities = int(equal.sum())
+    cones = [clarabel.ZeroConeT(equalities), clarabel.NonnegativeConeT(len(bound) - equalities)]
+    square = sparse.diags_array(2 * _curvature(face), format="csc")
+    solution = clarabel.DefaultSolver(square, face.cost, matrix.tocsc(), bound, cones, settings).solve()
+    if solution.status not in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved):
+        return None
+    move = np.clip(solution.x, face.lower, face.upper)
+    return move if face.excess(move) <= 10 * NOISE else None

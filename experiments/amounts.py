@@ -45,14 +45,17 @@ def scale(values: Iterable[float], unit: str) -> tuple[float, str]:
 
 
 def number(value: float, like: float | None = None, digits: int = 3) -> str:
-    """With the decimals that give `like`, by default the value itself, that many significant digits.
+    """With the decimals that suit `like`, by default the value itself. A whole number is rounded too.
 
-    >>> number(1234.5), number(0.126), number(-0.001, like=12.0)
-    ('1,234', '0.13', '0.0')
+    >>> number(1234.5), number(0.126), number(-0.001, like=12.0), number(3.2, like=25_264)
+    ('1,230', '0.13', '0.0', '3')
     """
-    size = abs(value if like is None else like)
-    decimals = min(max(digits - 1 - math.floor(math.log10(size)), 0), 2) if size else 0
-    return f"{round(value, decimals) + 0.0:,.{decimals}f}"
+
+    def place(size: float) -> int:
+        return digits - 1 - math.floor(math.log10(abs(size))) if size and math.isfinite(size) else 0
+
+    decimals = min(max(place(value if like is None else like), 0), 2)
+    return f"{round(value, decimals or min(place(value), 0)) + 0.0:,.{decimals}f}"
 
 
 def listed(items: Iterable[str]) -> str:

@@ -144,8 +144,10 @@ def _announce(backlog: runner.Backlog) -> str:
     study = backlog.study
     seasons = study.experiment.seasons
     units, distinct = len(study.variants) * seasons, len(backlog.families) * seasons
+    counts = {"design": len(study.sources.designs), "point": len(study.points), "season": seasons}
+    factors = [f"{n:,} {word}{'s' * (n > 1)}" for word, n in counts.items() if n > 1 or word != "point"]
     sentences = {
-        f"Units of work (designs by points by seasons): {units:,}.": True,
+        f"Units of work: {units:,} ({' × '.join(factors)}).": True,
         f"Shared with another: {units - distinct:,}.": units > distinct,
         f"Done before: {distinct - backlog.simulations:,}.": distinct > backlog.simulations,
         f"Simulating {backlog.simulations * study.experiment.days:,} days.": backlog.simulations > 0,

@@ -71,6 +71,7 @@ def of_system(name: str) -> Reading:
             f"Series from {series.first} to {series.last}: {'load, ' * (LOAD in series.mw)}"
             f"{len(series.rated)} rows of units, and requirements {_listed(needs)}."
         )
+    peak = round(system.peak_load, 2)
     if folder.native:
         lines += _section(
             "Its design `native`", _market(folder.native, penalties(folder.native.requirements))[1]
@@ -80,7 +81,7 @@ def of_system(name: str) -> Reading:
     return Reading(
         facts | fleet | {"defaults": folder.defaults, "warnings": warnings},
         [
-            f"{facts['file']}: a system with a peak of {system.peak_load:,.10g} MW, in {system.timezone}.",
+            f"{facts['file']}: a system with a peak of {peak:,.10g} MW, in {system.timezone}.",
             *lines,
             *_section("Assumed, because the files do not say", folder.defaults),
             *_section("Warnings", warnings),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from experiments.commands.options import parse_assignments
-from experiments.commands.text import aligned
+from experiments.commands.text import folded
 from experiments.study import experiment
 from market.documents import Document, user_path
 
@@ -75,7 +75,7 @@ def finish(study: "Study", out: Path | None, jobs: int | None, scheduler: str | 
     results = conduct(study, folder, jobs=jobs, scheduler=scheduler, progress=True)
     for warning in (*timed_out(results), *cycled(results), *few_events(results)):
         print(f"Warning: {warning}", file=sys.stderr)
-    print(aligned(*headline.table(results)))
+    print(folded(*headline.table(results)))
     if study.experiment.planner:
         print(planner.answer(results))
     print(f"Report: {folder / REPORT}")

@@ -1,7 +1,11 @@
 """Tables and dollars as the commands print them."""
 
 from collections.abc import Sequence
+from textwrap import wrap
 from typing import Any
+
+FOLD = 12
+"""Characters in a line of a heading."""
 
 
 def aligned(rows: Sequence[Sequence[str]], labels: int) -> str:
@@ -14,6 +18,23 @@ def aligned(rows: Sequence[Sequence[str]], labels: int) -> str:
         )
         for row in rows
     )
+
+
+def folded(rows: Sequence[Sequence[str]], labels: int) -> str:
+    """The same, with the figures' headings broken into lines, so that many columns fit a terminal.
+
+    >>> print(folded([["key", "Production cost"], ["a", "1"]], 1))
+         Production
+    key        cost
+    a             1
+    """
+    headings = [
+        [cell] if column < labels else wrap(cell, FOLD, break_long_words=False, break_on_hyphens=False)
+        for column, cell in enumerate(rows[0])
+    ]
+    height = max(map(len, headings))
+    lines = zip(*([""] * (height - len(each)) + each for each in headings), strict=True)
+    return aligned([*lines, *rows[1:]], labels)
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:

@@ -74,7 +74,10 @@ def fuel(results: Results) -> Figure:
     _lines(retained, daily, "date", "retained", palette, "Capacity under a gas retainer", "MW", marker)
     _lines(tanks, daily, "date", "tanks", palette, "In tanks as the day ends", "GWh of output", marker)
     tanks.set_ylim(bottom=0)
-    date_axis(tanks)
+    # Matplotlib would give a lone day an axis of four years.
+    margin = pd.Timedelta(hours=12)
+    tanks.set_xlim(daily.date.min() - margin, daily.date.max() + margin)
+    date_axis(tanks, daily=True)
     legend_above(figure, retained)
     return figure
 

@@ -40,7 +40,7 @@ def values(results: Results) -> Figure:
         divisor, unit = scale(worth.to_numpy().ravel(), "$")
         for design, colour in palette.items():
             own = worth[(units.design == design) & worth.any(axis=1)].to_numpy() / divisor
-            axes.scatter(own[:, 0], own[:, 1], s=18, color=colour, alpha=0.7, linewidth=0, label=design)
+            axes.scatter(own[:, 0], own[:, 1], s=30, color=colour, alpha=0.7, linewidth=0, label=design)
         axes.axline((0, 0), slope=1, color=OBSERVED, linewidth=0.8)
         axes.set(
             title=f"{name.capitalize()}s", xlabel=f"Social value, {unit}", ylabel=f"Private value, {unit}"

@@ -8,7 +8,7 @@ from typing import Any, ParamSpec
 import matplotlib as mpl
 import seaborn as sns
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, DateFormatter
+from matplotlib.dates import AutoDateLocator, DateFormatter, DayLocator
 from matplotlib.figure import Figure
 
 __all__ = ["PRESET_COLOURS"]
@@ -53,10 +53,15 @@ def panels(rows: int, columns: int = 1, *, height: float = 2.3, **sharing: Any) 
     return figure, list(figure.subplots(rows, columns, squeeze=False, **sharing).ravel())
 
 
-def date_axis(axes: Axes) -> None:
-    axes.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=7, interval_multiples=False))  # type: ignore[no-untyped-call]
+def date_axis(axes: Axes, *, daily: bool = False) -> None:
+    """Over a few days the ticks show the hour too, unless the figures are `daily`."""
     low, high = axes.get_xlim()
-    pattern = "%Y-%m-%d" if high - low > 4 else "%Y-%m-%d\n%H:%M"
+    short = high - low <= 4
+    if short and daily:
+        axes.xaxis.set_major_locator(DayLocator())  # type: ignore[no-untyped-call]
+    else:
+        axes.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=7, interval_multiples=False))  # type: ignore[no-untyped-call]
+    pattern = "%Y-%m-%d\n%H:%M" if short and not daily else "%Y-%m-%d"
     axes.xaxis.set_major_formatter(DateFormatter(pattern))  # type: ignore[no-untyped-call]
     axes.set_xlabel("")
 

@@ -41,7 +41,7 @@ def response(results: Results, key: str | None = None, metrics: Sequence[str] = 
     results, sides = sliced(results, [key]), 1 + (len(results.designs) > 1)
     figure, grid = panels(len(metrics), sides, height=1.75, sharex=True)
     places, palette = _places(grid[-1], results, key), colours(results.designs)
-    joined = not sampled(results)
+    joined = _is_number(results.points[key]) and not sampled(results)
     for row, metric in enumerate(metrics):
         for side, table in enumerate((results.summary, results.differences)[:sides]):
             axes = grid[row * sides + side]
@@ -151,9 +151,11 @@ def _cells(
         ]
         ys, xs = _ordered(rows[down])[::-1], _ordered(rows[across])
         means, notes = (
-            rows.assign(text=texts).pivot(index=down, columns=across, values=column).loc[ys, xs]
+            # `loc` would take a list of true and false for a mask.
+            rows.assign(text=texts).pivot(index=down, columns=across, values=column).reindex(ys, columns=xs)
             for column in ("mean", "text")
         )
+        only = rows["mean"].unique()
         sns.heatmap(
             means.rename(index=spelt, columns=spelt),
             annot=notes.to_numpy() if means.shape[0] <= 14 and means.shape[1] <= 10 else False,
@@ -161,7 +163,7 @@ def _cells(
             cmap=palette,
             norm=norm,
             linewidths=0.5,
-            cbar_kws={"label": unit, "format": "{x:,g}"},
+            cbar_kws={"label": unit, "format": "{x:,g}", "ticks": only if len(only) == 1 else None},
             ax=axes,
         )
         axes.tick_params(axis="y", rotation=0)

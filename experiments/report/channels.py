@@ -43,7 +43,7 @@ def section(results: Results) -> Section | None:
 
 
 def _table(parts: pd.DataFrame) -> Table:
-    table = [["Metric", "Part", "Mean", "95% interval", "Over orders"]]
+    table = [["Metric", "Part", "Mean", "95% interval", "Range over orders"]]
     for metric, rows in parts.groupby("metric", sort=False):
         sizes = rows[["mean", "least", "most"]].abs().to_numpy()
         divisor, unit = scale(sizes.ravel(), rows.unit.iloc[0])
@@ -53,6 +53,6 @@ def _table(parts: pd.DataFrame) -> Table:
             )
             varies = not math.isnan(row["low"])
             name = "" if index else f"{title(str(metric))}, {unit}"
-            spread = f"{least} to {most}" if row["orders"] > 1 else ""
+            spread = f"{least} to {most}"
             table.append([name, PARTS[row["part"]], mean, f"{low} to {high}" if varies else "", spread])
-    return Table(table, 2)
+    return Table([row if parts.orders.iloc[0] > 1 else row[:-1] for row in table], 2)

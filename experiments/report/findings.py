@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from experiments.amounts import amount, listed, title
+from experiments.amounts import amount, listed, number, title
 from experiments.analysis.channels import with_options
 from experiments.results import Results
 from experiments.statistics import HANDFUL
@@ -41,8 +41,8 @@ def cautions(results: Results) -> list[str]:
     for home in dict.fromkeys(home for home in homes.values() if home not in (None, region)):
         away = [name for name in homes if homes[name] == home]
         notes.append(
-            f"{listed(away)} {'was' if len(away) == 1 else 'were'} written for {home} and ran away from"
-            " home, with quantities scaled to this system. That says little about the home market."
+            f"{listed(away)} {'was' if len(away) == 1 else 'were'} written for {home}. Here, away from"
+            " home, quantities are scaled to this system, and the result says little about the home market."
         )
     return [*timed_out(results), *cycled(results), *few_events(results), *notes, *results.run["notes"]]
 
@@ -97,7 +97,7 @@ def _carried(row: Mapping[Any, Any]) -> str:
     if row["short_draws"] < HANDFUL:
         return count
     if row["effective_draws"] < HANDFUL:
-        return f"{count}, but in effect in {row['effective_draws']:.1f}"
+        return f"{count}, but in effect in {row['effective_draws']:.1f} draws"
     return f"{count}, but in effect in {row['effective_seasons']:.1f} seasons"
 
 
@@ -116,7 +116,7 @@ def _against_first(results: Results, metric: str, subject: str) -> str:
     parts = []
     for row in results.differences[results.differences.metric == metric].to_dict("records"):
         change = row["mean"]
-        share = f" ({abs(change / base):.2%})" if base else ""
+        share = f" ({number(100 * abs(change / base), digits=2)}%)" if base else ""
         size = f"{amount(abs(change), '$', digits=2)}{share} {'more' if change > 0 else 'less'}"
         parts.append(f"{size if abs(change) >= 0.5 else 'the same'} under {row['design']}")
     opening = f"{subject} was {amount(base, '$', digits=4)} under {first}."

@@ -16,11 +16,11 @@ from experiments.study.points import named, spelt
 SCOPES = {"realised": "the realised draw", "all": "all draws"}
 COLUMNS = {
     "stock": ("Stock", "MWh"),
-    "planner_stock": ("Planner's", "MWh"),
+    "planner_stock": ("Planner's stock", "MWh"),
     "stock_private_value": ("Stock: private", "$"),
-    "stock_social_value": ("social", "$"),
+    "stock_social_value": ("Stock: social", "$"),
     "retainer_private_value": ("Retainers: private", "$"),
-    "retainer_social_value": ("social", "$"),
+    "retainer_social_value": ("Retainers: social", "$"),
 }
 
 
@@ -71,7 +71,7 @@ def _distances(results: Results) -> Table:
     figures, labels = _distinct(results), [*results.keys, "draws", "design"]
     divisor, unit = scale(figures.social_cost, "$")
     rows = [
-        [*labels, "Social cost", "Bound", "Distance", "Of the cost"],
+        [*results.keys, "Draws", "Design", "Social cost", "Bound", "Distance", "Of the cost"],
         [""] * len(labels) + [unit] * 3 + ["%"],
     ]
     for row in figures.head(MOST_ROWS).to_dict("records"):
@@ -89,7 +89,7 @@ def _distances(results: Results) -> Table:
 
 def _values(table: pd.DataFrame, by: str) -> Table:
     table = table.sort_values(by, kind="stable")
-    columns = [[by, "", *table[by]], ["design", "", *table.design]]
+    columns = [[by.capitalize(), "", *table[by]], ["Design", "", *table.design]]
     for column, (name, unit) in COLUMNS.items():
         # Figures that stand side by side share a scale.
         start = [*COLUMNS].index(column) // 2 * 2

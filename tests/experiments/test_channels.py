@@ -5,10 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.colors import to_hex
 from scipy import stats
 
 from experiments import InputError, split_effect, sweep
 from experiments.analysis.channels import AVERSION, IMPACT, ORDER, STRIKE
+from experiments.plots.channels import split
+from experiments.plots.style import colours
+from experiments.plots.sweeps import heat_map
 from experiments.report import render
 
 GRID = {STRIKE: [0, 10000], IMPACT: [True, False], AVERSION: [0, 0.5]}
@@ -48,6 +52,22 @@ def test_the_report_has_the_section_only_with_the_needed_points(swept, monkeypat
     monkeypatch.setattr("experiments.report._sweep_plots", lambda results: [])
     assert "One order of moves was run" in render(swept)
     assert "Where the effect comes from" not in render(swept.at({IMPACT: True}))
+
+
+@pytest.mark.parametrize("keys", [(STRIKE, IMPACT), (IMPACT, STRIKE)])
+def test_a_heat_map_over_true_and_false_has_both(swept, keys):
+    cells = heat_map(swept, *keys, "social_cost").axes[0].collections[0].get_array()
+    means = swept.at({AVERSION: 0}).summary.query("design == 'energy-only' and metric == 'social_cost'")[
+        "mean"
+    ]
+    assert sorted(cells.ravel()) == pytest.approx(sorted(means / 1e6))
+
+
+def test_a_users_design_has_its_own_colour_in_the_parts(swept):
+    parts = split_effect(swept, ["social_cost"]).assign(design="second")
+    parts.attrs["designs"] = designs = ["first", "second"]
+    assert split_effect(swept).attrs["designs"] == swept.designs
+    assert to_hex(split(parts).axes[0].patches[0].get_facecolor()).upper() == colours(designs)["second"]
 
 
 def test_what_is_missing_is_named(swept):

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.figure import Figure
 
 from experiments import InputError, compare, load_results, sweep
 from experiments.plots import comparison, sweeps
@@ -128,7 +127,8 @@ def test_the_command_keeps_each_keys_type(reservelab, small_options, tmp_path):
         "strike.scale=.5",
     ]
     status, out, _ = reservelab("sweep", *small_options, "--designs", "cas", *varied, "--out", "swept")
-    assert status == 0 and out.startswith("agents.price_impact  solver  strike.scale  design")
+    assert status == 0 and max(map(len, out.splitlines())) <= 120
+    assert out.splitlines()[2].startswith("agents.price_impact  solver  strike.scale  design")
     results = load_results(tmp_path / "swept")
     for table in (results.summary, results.hours):
         values = table[results.keys].drop_duplicates().to_numpy().tolist()
@@ -171,7 +171,8 @@ def test_curves_and_heat_maps_show_the_summarys_figures(grid):
 def test_a_comparisons_plot_needs_one_point(grid):
     with pytest.raises(InputError, match=r"results\.at\(\{'strike.adder': 0.0, 'rcpf.total240': 100\}\)"):
         comparison.prices(grid)
-    assert isinstance(comparison.fuel(grid.at({"strike.adder": 0, "rcpf.total240": 100})), Figure)
+    tanks = comparison.fuel(grid.at({"strike.adder": 0, "rcpf.total240": 100})).axes[1]
+    assert [each.get_text() for each in tanks.get_xticklabels()] == [grid.run["resolved"]["start"]]
     with pytest.raises(InputError, match="no point with strike.adder=7"):  # noqa: RUF043
         grid.at({"strike.adder": 7})
 

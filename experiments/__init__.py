@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from experiments.api import compare, plan_fuel, run, sweep
     from experiments.benefits import cost_benefit
     from experiments.results import Results, load_results
+    from experiments.validation.suite import validate
 
 __all__ = [
     "ClearingError",
@@ -28,6 +29,7 @@ __all__ = [
     "split_effect",
     "sweep",
     "unit_values",
+    "validate",
 ]
 
 _HOMES = {
@@ -39,6 +41,7 @@ _HOMES = {
     "sensitivities": "analysis.sensitivity",
     "split_effect": "analysis.channels",
     "unit_values": "analysis.fuel_values",
+    "validate": "validation.suite",
     "Results": "results",
     "load_results": "results",
 }

@@ -7,7 +7,17 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.api import compare
+from experiments.conduct import conduct
+from experiments.plots import validation as plots
+from experiments.results import Results
+from experiments.study.experiment import SEED
+from experiments.study.preparation import Study
+from experiments.validation.evidence import AbsentError, Check, Evidence
+from experiments.validation.measures import Measure, at_least, within
+from experiments.validation.page import plot
+from experiments.validation.prices import PRICE
+from experiments.validation.public_data import PLEXOS, PublicData
+from experiments.validation.replays import Replaying
 from market.arrays import HOURS
 from market.catalog import NATIVE
 from market.errors import InputError
@@ -15,7 +25,9 @@ from sim.rts.source import figures
 from sim.tables import read_table
 
 SOLUTION = "plexos-copper-plate"
-COST_TOLERANCE, LEAST_CORRELATION = 0.015, 0.9
+COST, RANK_CORRELATION = within(0.015), at_least(0.9)
+QUICK = {"agents.belief_draws": 1, "agents.rehearsals": 0}
+"""Real time does not move the day-ahead schedule here, so it is given the least work."""
 
 
 @dataclass(frozen=True)
@@ -44,37 +56,70 @@ class PlexosComparison:
         return float(self.hours.price.round(2).corr(self.hours.plexos_price.round(2), method="spearman"))
 
     @property
-    def passed(self) -> bool:
-        return abs(self.cost_error) <= COST_TOLERANCE and self.rank_correlation >= LEAST_CORRELATION
+    def measures(self) -> list[Measure]:
+        hours = self.hours
+        period = f"{hours.time.min():%Y-%m-%d} to {hours.time.max():%Y-%m-%d}"
+        return [
+            Measure(period, "Day-ahead cost", "$ million", self.cost / 1e6, self.plexos_cost / 1e6, COST),
+            Measure(period, "Rank correlation of prices", "", self.rank_correlation, target=RANK_CORRELATION),
+            Measure(period, "Mean price", PRICE, hours.price.mean(), hours.plexos_price.mean()),
+        ]
+
+
+class _Solution:
+    def __init__(self, folder: Path) -> None:
+        self.cost, self.price, self.online = (_read(folder, kind) for kind in ("cost", "price", "commitment"))
+        self.days = len(self.cost) // HOURS
+        self.times = pd.date_range(self.cost.index[0].normalize(), periods=self.days * HOURS, freq="h")
+        if not all(each.index.equals(self.times) for each in (self.cost, self.price, self.online)):
+            raise InputError(f"{folder}: its files do not hold the same whole days. Give them as published.")
+
+    def study(self, system: Path, replaying: Replaying) -> Study:
+        start = self.times[0].date()
+        return replaying.study(
+            str(system), NATIVE, start, self.days, None, seasons=1, draws=1, settings=QUICK
+        )
+
+    def beside(self, ours: Results) -> PlexosComparison:
+        hours = {
+            "time": self.times,
+            "cost": ours.hours.day_ahead_cost.to_numpy(),
+            "plexos_cost": self.cost.sum(axis=1).to_numpy(),
+            "price": ours.hours.da_lmp.to_numpy(),
+            "plexos_price": self.price.mean(axis=1).to_numpy(),
+        }
+        return PlexosComparison(pd.DataFrame(hours), float(self.cost.where(self.online == 0).sum().sum()))
 
 
 def compare_with_plexos(
     folder: Path, solution: Path | None = None, settings: Mapping[str, Any] | None = None
 ) -> PlexosComparison:
     """Run the days of the solution. `solution` holds its files, by default in a folder inside `folder`."""
-    solution = solution or folder / SOLUTION
-    cost, price, online = (_read(solution, kind) for kind in ("cost", "price", "commitment"))
-    times = pd.date_range(cost.index[0].normalize(), periods=len(cost) // HOURS * HOURS, freq="h")
-    if not all(each.index.equals(times) for each in (cost, price, online)):
-        raise InputError(f"{solution}: its files do not hold the same whole days. Give them as published.")
-    # Real time does not move the day-ahead schedule here, so it is given the least work.
-    quick = {"agents.belief_draws": 1, "agents.rehearsals": 0, **(settings or {})}
-    days = len(times) // HOURS
-    ours = compare(
-        folder, NATIVE, start=times[0].date(), days=days, draws=1, settings=quick, jobs=1, progress=False
-    ).hours
-    hours = {
-        "time": times,
-        "cost": ours.day_ahead_cost.to_numpy(),
-        "plexos_cost": cost.sum(axis=1).to_numpy(),
-        "price": ours.da_lmp.to_numpy(),
-        "plexos_price": price.mean(axis=1).to_numpy(),
-    }
-    return PlexosComparison(pd.DataFrame(hours), float(cost.where(online == 0).sum().sum()))
+    theirs = _Solution(solution or folder / SOLUTION)
+    study = theirs.study(folder, Replaying(1, SEED, settings or {}))
+    return theirs.beside(conduct(study, None, jobs=1, scheduler=None, progress=False))
+
+
+def check_plexos(data: PublicData, replaying: Replaying) -> Check:
+    if data.rts is None or data.plexos is None:
+        raise AbsentError(f"found no {PLEXOS.format('cost') if data.rts else 'SourceData of RTS-GMLC'}.")
+    theirs = _Solution(data.plexos)
+
+    def judge(results: Mapping[str, Results]) -> Evidence:
+        compared = theirs.beside(results["plexos"])
+        return Evidence(
+            "RTS-GMLC against PLEXOS",
+            "The test system under its own reserves. Observed here is the day-ahead solution of PLEXOS "
+            "with no network. Relaxed commitment puts start and no-load costs into our prices.",
+            compared.measures,
+            plots=lambda: [plot("Hourly prices and costs", plots.plexos, compared.hours)],
+        )
+
+    return Check({"plexos": theirs.study(data.rts, replaying)}, judge)
 
 
 def _read(solution: Path, kind: str) -> pd.DataFrame:
-    table = read_table(solution / f"PLEXOS_DA_solution_{kind}.csv", lambda names: "time" in names, "time")
+    table = read_table(solution / PLEXOS.format(kind), lambda names: "time" in names, "time")
     times = pd.to_datetime(table.text("time"), format="ISO8601", errors="coerce")
     if not len(table) or times.hasnans:
         raise InputError(f"{table.path}: its times cannot be read. Give the file as published.")

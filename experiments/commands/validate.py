@@ -1,0 +1,68 @@
+"""`reservelab validate`."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+from experiments.commands import running
+from experiments.commands.options import AsJson, Assignments, parse_assignments
+from experiments.commands.text import aligned
+from experiments.study.experiment import SEED
+from experiments.validation import CHECKS, SEASONS
+from market.errors import InputError
+
+if TYPE_CHECKING:
+    from experiments.validation.outcome import Validation
+
+
+def command(
+    folder: Annotated[
+        Path | None, Argument(metavar="[DATA]", help="The folder of public data, for replays of history.")
+    ] = None,
+    data: Annotated[Path | None, Option(metavar="DIR", help="The same as DATA.")] = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="For the page and the replays. By default results/validation."),
+    ] = None,
+    seasons: Annotated[int, Option(metavar="N", help="Replicates of each New England winter.")] = SEASONS,
+    seed: running.Seed = SEED,
+    jobs: running.Jobs = None,
+    only: Annotated[str | None, Option(metavar="NAME,...", help=f"Some of {', '.join(CHECKS)}.")] = None,
+    assignments: Assignments = None,
+    as_json: AsJson = False,
+) -> None:
+    """Check the papers' examples and, given public data, set simulated history beside the real one."""
+    if folder and data and folder != data:
+        raise InputError(f"{folder} and --data {data} are two folders of data. Give one.")
+    settings = parse_assignments(assignments)
+
+    from experiments.validation.suite import validate
+
+    found = validate(
+        folder or data,
+        out=out,
+        seasons=seasons,
+        seed=SEED if seed is None else seed,
+        jobs=jobs,
+        only=only,
+        settings=settings,
+    )
+    print(json.dumps(found.as_json(), indent=1) if as_json else "\n".join(_lines(found)))
+    if not found.examples_agree:
+        raise Exit(1)
+
+
+def _lines(found: "Validation") -> Iterator[str]:
+    from experiments.validation.outcome import EXAMPLES, examples_shown, shown
+
+    for check, evidence in found.evidence.items():
+        rows, labels = (examples_shown, 1) if check == EXAMPLES else (shown, 2)
+        yield evidence.title
+        yield from map(str.rstrip, aligned(rows(evidence.measures), labels).splitlines())
+        yield from (*(f"Note: {note}" for note in evidence.notes), "")
+    yield from (*(f"Note: {note}" for note in found.notes), found.answer)
+    if found.page:
+        yield f"Page: {found.page}"

@@ -1,0 +1,171 @@
+"""Simulated against observed. The first paragraph of each docstring is the plot's caption."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from experiments.plots.style import OBSERVED, PRESET_COLOURS, date_axis, legend_above, panels, styled
+from experiments.validation.prices import Paired, daily
+from market.arrays import HOURS, Floats
+
+SIMULATED, REGRESSION = PRESET_COLOURS["energy-only"], PRESET_COLOURS["cas"]
+LINEAR_WITHIN = 10
+"""$/MWh around zero, on an axis that is logarithmic beyond."""
+
+
+@styled
+def daily_prices(periods: Mapping[str, Paired], regressed: Mapping[str, Floats] | None = None) -> Figure:
+    """Each day's mean day-ahead price. The line is the mean of the seasons, and the band their range."""
+    figure, axes = panels(len(periods), height=2.0)
+    for each, (period, prices) in zip(axes, periods.items(), strict=True):
+        _over_time(each, prices.dates, daily(prices.simulated), daily(prices.observed))
+        if regressed and period in regressed:
+            each.plot(prices.dates, regressed[period], color=REGRESSION, linestyle="--", label="Regression")
+        each.set(title=period, ylabel="$/MWh")
+        each.set_ylim(bottom=min(each.get_ylim()[0], 0))
+    legend_above(figure, axes[0])
+    return figure
+
+
+@styled
+def duration_and_shape(periods: Mapping[str, Paired]) -> Figure:
+    """Day-ahead prices from the highest hour to the lowest, and their mean by hour of the day.
+
+    The first axis is logarithmic above $10.
+    """
+    figure, axes = panels(len(periods), 2, height=2.1)
+    for left, right, (period, prices) in zip(axes[::2], axes[1::2], periods.items(), strict=True):
+        _duration(left, prices)
+        left.set_title(period)
+        for values, colour in ((prices.simulated, SIMULATED), (prices.observed, OBSERVED)):
+            right.plot(np.nanmean(values.reshape(-1, HOURS), axis=0), color=colour)
+        right.set(xlabel="Hour beginning, standard time", ylabel="$/MWh", xticks=range(0, HOURS, 6))
+        right.set_ylim(bottom=0)
+    legend_above(figure, axes[0])
+    return figure
+
+
+@styled
+def spreads(periods: Mapping[str, Paired]) -> Figure:
+    """Left: each percentile of the simulated hours against the same percentile of the real ones. A match lies
+    on the diagonal, and a flatter curve is too calm. Right: what an option would pay on average, by how far
+    its strike lies above the day-ahead price.
+    """
+    figure, axes = panels(len(periods), 2, height=2.6)
+    shares = np.r_[0.1, 0.2, 0.5, 1:100, 99.5, 99.8, 99.9]
+    for left, right, (period, paired) in zip(axes[::2], axes[1::2], periods.items(), strict=True):
+        ours, real = (np.percentile(side, shares) for side in paired.known)
+        both = np.r_[ours, real, -LINEAR_WITHIN, LINEAR_WITHIN]
+        ends = [both.min(), both.max()]
+        left.plot(ends, ends, color=OBSERVED, linewidth=0.8)
+        left.plot(real, ours, ".", color=SIMULATED, markersize=5)
+        left.set(title=period, xlabel="Observed, $/MWh (log beyond ±10)", ylabel="Simulated, $/MWh")
+        _logarithmic(left, "x")
+        _logarithmic(left, "y")
+        adders = np.linspace(0, max(np.percentile(paired.known[1], 99.5), 1), 60)
+        for side, colour, name in zip(
+            paired.known, (SIMULATED, OBSERVED), ("Simulated", "Observed"), strict=True
+        ):
+            right.plot(
+                adders, np.maximum(side.reshape(-1, 1) - adders, 0).mean(axis=0), color=colour, label=name
+            )
+        right.set(xlabel="Strike above the day-ahead price, $/MWh", ylabel="Mean close-out, $/MWh")
+        right.set_ylim(bottom=0)
+    legend_above(figure, axes[1])
+    return figure
+
+
+@styled
+def oil(periods: Mapping[str, tuple[pd.DataFrame, "pd.Series[float]"]]) -> Figure:
+    """Output from oil each day, beside ISO New England's fuel mix on the days that the folder holds."""
+    figure, axes = panels(len(periods))
+    for each, (period, (ours, real)) in zip(axes, periods.items(), strict=True):
+        _over_time(each, pd.DatetimeIndex(ours.index), ours.to_numpy().T, np.asarray(real))
+        each.set(title=period, ylabel="GWh a day")
+    legend_above(figure, axes[0])
+    return figure
+
+
+@styled
+def shares(simulated: pd.DataFrame, observed: pd.DataFrame) -> Figure:
+    """Each fuel's share of the energy, and those of gas and coal by month, without private networks."""
+    figure, (whole, *monthly) = panels(1, 3, height=2.6)
+    places = np.arange(len(simulated.columns))
+    for mwh, colour, name, shift in (
+        (simulated, SIMULATED, "Simulated", -0.2),
+        (observed, OBSERVED, "Observed", 0.2),
+    ):
+        whole.barh(places + shift, 100 * mwh.sum() / mwh.sum().sum(), 0.4, color=colour, label=name)
+        months = mwh.groupby(pd.DatetimeIndex(mwh.index).month).sum()
+        for each, fuel in zip(monthly, ("gas", "coal"), strict=True):
+            each.plot(100 * months[fuel] / months.sum(axis=1), ".-", color=colour)
+            each.set(title=fuel.capitalize(), xlabel="Month", ylabel="% of energy", xticks=(1, 4, 7, 10))
+    for each in monthly:
+        each.set_ylim(0, 100)
+    whole.set_yticks(places, [str(fuel) for fuel in simulated.columns])
+    whole.set(xlabel="% of energy")
+    whole.invert_yaxis()
+    legend_above(figure, whole)
+    return figure
+
+
+@styled
+def reserve_prices(services: Mapping[str, Paired]) -> Figure:
+    """Day-ahead reserve prices from the highest hour to the lowest."""
+    figure, axes = panels((len(services) + 1) // 2, 2, height=2.2)
+    for each, (service, prices) in zip(axes, services.items(), strict=False):
+        _duration(each, prices)
+        each.set_title(service)
+    for each in axes[len(services) :]:
+        each.remove()
+    legend_above(figure, axes[0])
+    return figure
+
+
+@styled
+def plexos(hours: pd.DataFrame) -> Figure:
+    """The day-ahead price and the cost of each hour's schedule."""
+    figure, axes = panels(2, sharex=True, height=2.0)
+    for each, (column, unit, divisor) in zip(
+        axes, (("price", "$/MWh", 1), ("cost", "$ thousand an hour", 1e3)), strict=True
+    ):
+        each.plot(hours.time, hours[column] / divisor, color=SIMULATED, linewidth=1.2, label="Simulated")
+        each.plot(
+            hours.time, hours[f"plexos_{column}"] / divisor, color=OBSERVED, linewidth=1, label="PLEXOS"
+        )
+        each.set_ylabel(unit)
+        date_axis(each)
+    legend_above(figure, axes[0])
+    return figure
+
+
+def _over_time(axes: Axes, dates: pd.DatetimeIndex, seasons: Floats, observed: Floats) -> None:
+    axes.fill_between(
+        dates, seasons.min(axis=0), seasons.max(axis=0), color=SIMULATED, alpha=0.2, linewidth=0
+    )
+    axes.plot(dates, seasons.mean(axis=0), color=SIMULATED, label="Simulated")
+    axes.plot(dates, observed, color=OBSERVED, linewidth=1.1, label="Observed")
+    date_axis(axes)
+
+
+def _duration(axes: Axes, prices: Paired) -> None:
+    for side, colour, name in zip(
+        prices.known, (SIMULATED, OBSERVED), ("Simulated", "Observed"), strict=True
+    ):
+        axes.plot(np.linspace(0, 100, side.size), np.sort(side, axis=None)[::-1], color=colour, label=name)
+    axes.set(xlabel="% of hours above", ylabel="$/MWh (log above 10)")
+    _logarithmic(axes, "y")
+
+
+def _logarithmic(axes: Axes, which: str) -> None:
+    """Linear around zero, since prices can be negative."""
+    getattr(axes, f"set_{which}scale")("symlog", linthresh=LINEAR_WITHIN)
+    axis, (low, high) = getattr(axes, f"{which}axis"), getattr(axes, f"get_{which}lim")()
+    steps = (10, 100, 1000, 10_000) if which == "x" else (10, 30, 100, 300, 1000, 3000)
+    axis.set_ticks([tick for tick in (*(-step for step in steps), 0, *steps) if low <= tick <= high])
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}".replace("-", "−")))
+    axis.set_minor_formatter(NullFormatter())

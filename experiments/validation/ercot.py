@@ -1,0 +1,152 @@
+"""ERCOT's 2016 under `cas`, against its prices and its fuel mix."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from datetime import date, timedelta
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from experiments.plots import validation as plots
+from experiments.results import Results
+from experiments.validation import prices
+from experiments.validation.evidence import AbsentError, Check, Evidence
+from experiments.validation.measures import Measure, within, within_points
+from experiments.validation.page import plot
+from experiments.validation.public_data import PublicData
+from experiments.validation.replays import Replaying
+from market.arrays import HOURS
+from market.errors import InputError
+from sim.clock import first_hour
+from sim.histories import kinds
+from sim.history import History, read_history
+from sim.series import OBSERVED
+
+SYSTEM, DESIGN, YEAR = "ercot-2016", "cas", 2016
+MEDIAN_PRICE, SHARES = within(0.2), within_points(5)
+FUELS = ("gas", "coal", "wind", "nuclear", "solar")
+"""The rest are shown as one."""
+PRIVATE = "private_"
+"""Starts the names of the units that serve private networks, whose output ERCOT does not meter."""
+RESERVES = {
+    "Responsive": ("rrs_gen", "rrs"),
+    "Reg-Up": ("reg_up", "reg_up"),
+    "Reg-Down": ("reg_down", "reg_down"),
+    "Non-Spin": ("nsrs", "nsrs"),
+}
+"""Each service's product, and its observed price."""
+
+
+def stretches() -> list[tuple[date, int]]:
+    """The first day and the length of each quarter.
+
+    The system holds no stocks. Only commitment and outages carry over, and they are forgotten within days.
+    """
+    starts = [*(date(YEAR, month, 1) for month in (1, 4, 7, 10)), date(YEAR + 1, 1, 1)]
+    return [(start, (stop - start).days) for start, stop in pairwise(starts)]
+
+
+def check_ercot(data: PublicData, replaying: Replaying) -> Check:
+    needed = (kinds.ERCOT_LOAD, kinds.ERCOT_FUEL_MIX, kinds.ERCOT_ENERGY_PRICES)
+    files, notes = (
+        [*(str(path) for kind in needed for path in data.reports(kind, YEAR)), *data.henry_hub()],
+        [],
+    )
+    try:
+        files += map(str, data.reports(kinds.ERCOT_RESERVE_PRICES, YEAR))
+    except AbsentError as absent:
+        notes.append(f"Skipped reserve prices: {absent}")
+    real = read_history(files, kinds.CENTRAL)
+    given = replace(real, inputs=tuple(each for each in real.inputs if each.name != "solar"))
+    for start, days in stretches():
+        try:
+            series = given.window(start, days)[0]
+        except InputError as error:
+            raise AbsentError(f"it needs all of {YEAR}: {error}") from None
+        if np.isnan(series["observed_da_lmp"]).mean() > 0.5:
+            raise AbsentError(f"the hub prices lack most of the {days} days from {start}.")
+    # Draws are keyed by a stretch's own days, so each needs another seed to meet other outages.
+    studies = {
+        f"ercot-{start}": replaying.study(
+            SYSTEM, DESIGN, start, days, given, seasons=1, seed=replaying.seed + n
+        )
+        for n, (start, days) in enumerate(stretches())
+    }
+
+    def judge(results: Mapping[str, Results]) -> Evidence:
+        hours, products, units = (
+            pd.concat([results[name].table(table) for name in studies], ignore_index=True)
+            for table in ("hours", "products", "units")
+        )
+        energy, reserves = prices.day_ahead(hours), _reserve_prices(hours, products)
+        ours, theirs = simulated_output(units), observed_output(real)
+        period = {str(YEAR): energy}
+        return Evidence(
+            f"ERCOT in {YEAR}",
+            "One year under cas, given load, wind and Henry Hub, and run as four quarters. The fleet is "
+            "Brattle's scenario, made a year before. The real price is the day-ahead hub average. Shares "
+            "leave out private networks on both sides. Wind is given, so its share is no result.",
+            [*_of_prices(energy, reserves), *_of_shares(ours, theirs)],
+            plots=lambda: [
+                plot("Daily prices", plots.daily_prices, period),
+                plot("Duration and hourly shape", plots.duration_and_shape, period),
+                plot("Generation", plots.shares, ours, theirs),
+                *([plot("Reserve prices", plots.reserve_prices, reserves)] if reserves else []),
+            ],
+            notes=notes,
+        )
+
+    return Check(studies, judge)
+
+
+def simulated_output(units: pd.DataFrame) -> pd.DataFrame:
+    """MWh in draw 0, with dates down and fuels across."""
+    metered = units[~units.unit.str.startswith(PRIVATE)]
+    return _by_fuel(metered.groupby([pd.to_datetime(metered.date), "fuel"]).energy.sum().unstack())
+
+
+def observed_output(real: History) -> pd.DataFrame:
+    """Likewise."""
+    prefix, dates = f"{OBSERVED}generation_", list[date]()
+    mwh: dict[str, list[float]] = {}
+    for start, days in stretches():
+        dates += [start + timedelta(day) for day in range(days)]
+        for series in (*real.inputs, *real.observed):
+            if series.name in FUELS or series.name.startswith(prefix):
+                mw = series.between(first_hour(start), first_hour(start) + days * HOURS)
+                mwh.setdefault(series.name.removeprefix(prefix), []).extend(
+                    np.nansum(mw.reshape(-1, HOURS), 1)
+                )
+    return _by_fuel(pd.DataFrame(mwh, index=pd.DatetimeIndex(dates)))
+
+
+def _by_fuel(mwh: pd.DataFrame) -> pd.DataFrame:
+    named = mwh.reindex(columns=FUELS, fill_value=0.0)
+    return named.assign(other=mwh.sum(axis=1) - named.sum(axis=1))
+
+
+def _reserve_prices(hours: pd.DataFrame, products: pd.DataFrame) -> dict[str, prices.Paired]:
+    ours = products.pivot(index="time", columns="product", values="price")
+    return {
+        service: prices.Paired.of(hours, hours.time.map(ours[product]), hours[column])
+        for service, (product, real) in RESERVES.items()
+        if (column := f"{OBSERVED}price_{real}") in hours and hours[column].notna().any()
+    }
+
+
+def _of_prices(energy: prices.Paired, reserves: Mapping[str, prices.Paired]) -> Iterator[Measure]:
+    for name, paired in {"day-ahead": energy, **reserves}.items():
+        median, mean = ([float(how(side)) for side in paired.known] for how in (np.median, np.mean))
+        target = MEDIAN_PRICE if paired is energy else None
+        yield Measure(str(YEAR), f"Median {name} price", prices.PRICE, median[0], median[1], target)
+        yield Measure(str(YEAR), f"Mean {name} price", prices.PRICE, mean[0], mean[1])
+        if paired is energy:
+            timing = prices.correlation(prices.daily(energy.simulated[0]), prices.daily(energy.observed))
+            yield Measure(str(YEAR), "Daily correlation", "", timing)
+
+
+def _of_shares(ours: pd.DataFrame, theirs: pd.DataFrame) -> Iterator[Measure]:
+    simulated, observed = (100 * mwh.sum() / mwh.sum().sum() for mwh in (ours, theirs))
+    for fuel in ours:
+        yield Measure(str(YEAR), f"Share of {fuel}", "%", simulated[fuel], observed[fuel], SHARES)

@@ -1,0 +1,41 @@
+"""What a check needs run, and what it then shows."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+from experiments.validation.measures import Measure
+
+if TYPE_CHECKING:
+    from experiments.report import Plot
+    from experiments.results import Results
+    from experiments.study.preparation import Study
+
+
+class AbsentError(Exception):
+    """The folder lacks what a check needs. The check is skipped, with this note."""
+
+
+class Table(NamedTuple):
+    title: str
+    caption: str
+    rows: list[list[str]]
+    """The first is the header."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    title: str
+    method: str
+    measures: Sequence[Measure]
+    tables: Sequence[Table] = ()
+    plots: Callable[[], Sequence["Plot"]] = field(default=tuple, repr=False)
+    """They are drawn only for a page."""
+    notes: Sequence[str] = ()
+    """What was skipped or stood in for."""
+
+
+class Check(NamedTuple):
+    replays: Mapping[str, "Study"]
+    """By a name that no other check uses."""
+    judge: Callable[[Mapping[str, "Results"]], Evidence]

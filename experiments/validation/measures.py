@@ -1,0 +1,74 @@
+"""A simulated figure beside the observed one, and the target that it must reach."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Target(NamedTuple):
+    text: str
+    reached: Callable[[float, float], bool]
+    """Of the simulated and the observed figure. NaN reaches nothing."""
+
+
+def within(share: float) -> Target:
+    """
+    >>> within(0.2).text, within(0.2).reached(81, 100), within(0.2).reached(121, 100)
+    ('within 20%', True, False)
+    """
+    return Target(f"within {100 * share:g}%", lambda ours, real: abs(ours - real) <= share * abs(real))
+
+
+def within_points(points: float) -> Target:
+    return Target(f"within {points:g} points", lambda ours, real: abs(ours - real) <= points)
+
+
+def at_least(least: float) -> Target:
+    return Target(f"at least {least:g}", lambda ours, _: ours >= least)
+
+
+def between(low: float, high: float) -> Target:
+    return Target(f"{low:,g} to {high:,g}", lambda ours, _: low <= ours <= high)
+
+
+FACTOR_OF_TWO = Target("within a factor of 2", lambda ours, real: real / 2 <= ours <= 2 * real)
+
+
+@dataclass(frozen=True)
+class Measure:
+    period: str
+    name: str
+    unit: str
+    """Empty for a correlation or a count."""
+    simulated: float
+    observed: float = math.nan
+    """NaN for a figure that has no real twin, such as a correlation."""
+    target: Target | None = None
+    low: float = math.nan
+    high: float = math.nan
+    """The range of single seasons, where there are several."""
+
+    @property
+    def met(self) -> bool | None:
+        return None if self.target is None else bool(self.target.reached(self.simulated, self.observed))
+
+    @property
+    def verdict(self) -> str:
+        return {True: "met", False: "missed", None: ""}[self.met]
+
+
+def over_seasons(
+    period: str,
+    name: str,
+    unit: str,
+    seasons: Iterable[float],
+    observed: float = math.nan,
+    target: Target | None = None,
+) -> Measure:
+    """The mean of each season's own figure. So more seasons make a target no easier."""
+    values = np.fromiter(seasons, dtype=float)
+    ends = (float(values.min()), float(values.max())) if len(values) > 1 else (math.nan, math.nan)
+    return Measure(period, name, unit, float(values.mean()), float(observed), target, *ends)

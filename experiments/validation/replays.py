@@ -1,0 +1,108 @@
+"""Replays as ordinary comparisons, each in a results folder of its own, and side by side."""
+
+from collections.abc import Callable, Mapping
+from concurrent.futures import as_completed
+from dataclasses import dataclass, field, replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import loky
+
+from experiments.conduct import conduct
+from experiments.errors import RunError
+from experiments.execution.local import ONE_THREAD
+from experiments.results import Results, load_results
+from experiments.study import provenance, record
+from experiments.study.experiment import Experiment
+from experiments.study.preparation import Study, prepare, resolve
+from market.documents import read_bytes, validate
+from sim.history import History
+
+DRAWS = 10
+"""History is one draw, and is set beside draw 0. The others serve only the model's own close-out."""
+
+
+@dataclass(frozen=True)
+class Replaying:
+    """What all replays share."""
+
+    seasons: int
+    seed: int
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+    def study(
+        self, system: str, design: str, start: date, days: int, history: History | None, **changes: Any
+    ) -> Study:
+        """As `compare` would prepare it, but from a history that has been read once for many replays."""
+        asked = {"system": system, "designs": [design], "start": start, "days": days, "draws": DRAWS}
+        asked |= {"seasons": self.seasons, "seed": self.seed, **changes}
+        asked["settings"] = {**changes.get("settings", {}), **self.settings}
+        bare = prepare(validate(Experiment, asked, "validate"))
+        if history is None:
+            return bare
+        series, repairs = history.replay(bare.variants[design, 0].system, start, days)
+        sources = replace(
+            bare.sources,
+            history=series,
+            hashes={str(path): provenance.sha256(read_bytes(path)) for path in history.files},
+            notes=bare.sources.notes + repairs,
+        )
+        return resolve(bare.experiment, sources, bare.points)
+
+
+def run_replays(
+    studies: Mapping[str, Study], folder: Path, jobs: int | None, say: Callable[[str], None]
+) -> dict[str, Results]:
+    """A folder is named for all that its results depend on. So a finished one is current, and is kept."""
+    places = {
+        name: folder / f"{name}-{provenance.fingerprint(study.resolved)[:8]}"
+        for name, study in studies.items()
+    }
+    left = [name for name in studies if not _is_finished(places[name])]
+    # The longest go first, so that workers end together.
+    left.sort(key=lambda name: -_days(studies[name]))
+    days = sum(_days(studies[name]) for name in left)
+    say(f"Replays: {len(studies)}. Done before: {len(studies) - len(left)}. Simulating {days:,} days.")
+    workers = min(jobs or loky.cpu_count(), len(left))
+    try:
+        if workers > 1:
+            _side_by_side({name: (studies[name], places[name]) for name in left}, workers, say)
+        else:
+            for done, name in enumerate(left, 1):
+                _replay(studies[name], places[name], jobs)
+                say(f"{done}/{len(left)} replays: {name}")
+    except KeyboardInterrupt:
+        say(f"Stopped. Finished seasons are kept in {folder}: the same command does the rest.")
+        raise
+    return {name: load_results(place) for name, place in places.items()}
+
+
+def _side_by_side(work: Mapping[str, tuple[Study, Path]], workers: int, say: Callable[[str], None]) -> None:
+    """One replay's failure does not stop the others."""
+    pool = loky.ProcessPoolExecutor(workers, env=ONE_THREAD)
+    try:
+        running = {pool.submit(_replay, *each, 1): name for name, each in work.items()}
+        for done, future in enumerate(as_completed(running), 1):
+            say(f"{done}/{len(work)} replays: {running[future]}{' failed' * bool(future.exception())}")
+        for future in running:
+            future.result()
+    except loky.BrokenProcessPool:
+        raise RunError(
+            "A process died, perhaps for lack of memory. The same command does the rest."
+        ) from None
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _replay(study: Study, place: Path, jobs: int | None) -> None:
+    conduct(study, place, jobs=jobs, scheduler=None, progress=False)
+
+
+def _is_finished(place: Path) -> bool:
+    path = place / record.RUN
+    return path.exists() and record.read_record(path)["status"] == record.COMPLETE
+
+
+def _days(study: Study) -> int:
+    return study.experiment.days * study.experiment.seasons

@@ -1,0 +1,127 @@
+"""A validation from start to end: find the files, run the replays that are lacking, and write the page."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from experiments.study.experiment import SEED, Experiment
+from experiments.validation import CHECKS, SEASONS
+from experiments.validation.evidence import AbsentError, Check
+from experiments.validation.examples import check_examples
+from experiments.validation.outcome import COLUMNS, EXAMPLES, Validation
+from market import documents
+from market.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from experiments.validation.replays import Replaying
+
+OUT = Path("results", "validation")
+PAGE, TABLE, REPLAYS = "validation.html", "validation.csv", "replays"
+
+
+def validate(
+    data: str | PathLike[str] | None = None,
+    *,
+    out: str | PathLike[str] | None = None,
+    seasons: int = SEASONS,
+    seed: int = SEED,
+    jobs: int | None = None,
+    only: str | Sequence[str] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    progress: bool = True,
+) -> Validation:
+    """Check the papers' examples and, given a folder of public data, replay history. See docs/validation.md.
+
+    With `data`, the page and the replays go to `out`, by default results/validation.
+    """
+    chosen = _chosen(only, with_data=data is not None)
+    asked = {"seasons": seasons, "seed": seed, "settings": settings or {}}
+    sizes = documents.validate(Experiment, asked, "validate")
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs: must be at least 1, not {jobs}. Leave it out to use every core.")
+    folder = documents.user_path(OUT if out is None else Path(out))
+    found = Validation({EXAMPLES: check_examples()} if EXAMPLES in chosen else {}, [])
+    if data is not None:
+        # These take seconds to import, and the examples need none of them.
+        from experiments.execution.progress import DayCounter
+        from experiments.validation.replays import Replaying, run_replays
+
+        say = DayCounter(shown=progress).say
+        replaying = Replaying(sizes.seasons, sizes.seed, sizes.settings)
+        checks, notes = _plan(documents.user_path(Path(data)), chosen, replaying, say)
+        _make(folder)
+        studies = {name: study for check in checks.values() for name, study in check.replays.items()}
+        results = run_replays(studies, folder / REPLAYS, jobs, say)
+        found = Validation(
+            found.evidence | {name: each.judge(results) for name, each in checks.items()}, notes
+        )
+    return found if data is None and out is None else _write(found, folder, sizes)
+
+
+def _chosen(only: str | Sequence[str] | None, *, with_data: bool) -> list[str]:
+    if only is None:
+        return list(CHECKS if with_data else [EXAMPLES])
+    names = [name.strip().lower() for name in (only.split(",") if isinstance(only, str) else only)]
+    for name in names or [""]:
+        if name not in CHECKS:
+            raise InputError(f"only: there is no check '{name}'. {suggest(name, CHECKS)}")
+        if name != EXAMPLES and not with_data:
+            raise InputError(f"only: the check '{name}' needs public data. Give their folder too.")
+    return [name for name in CHECKS if name in names]
+
+
+def _plan(
+    folder: Path, chosen: Sequence[str], replaying: "Replaying", say: Callable[[str], None]
+) -> tuple[dict[str, Check], list[str]]:
+    """Every file is read here, so that a bad one is reported before the long work."""
+    from experiments.validation import ercot, left_out, plexos, winters
+    from experiments.validation.new_england import NewEngland
+    from experiments.validation.public_data import PublicData
+
+    data = PublicData(folder)
+    record = NewEngland(data)
+    planners = {
+        "winters": partial(winters.check_winters, record),
+        "algonquin": partial(winters.check_algonquin, record),
+        "left-out": partial(left_out.check_left_out, record),
+        "ercot": partial(ercot.check_ercot, data),
+        "plexos": partial(plexos.check_plexos, data),
+    }
+    checks, skipped = {}, []
+    for name in (name for name in chosen if name != EXAMPLES):
+        say(f"Reading the files for {name}.")
+        try:
+            checks[name] = planners[name](replaying)
+        except AbsentError as absent:
+            skipped.append(f"Skipped {name}: {absent}")
+    if skipped and not checks:
+        reasons = " ".join([*skipped, *data.notes])
+        raise InputError(f"{folder}: no check has its files. {reasons} docs/validation.md lists the files.")
+    return checks, skipped + data.notes
+
+
+def _make(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"{folder}: cannot hold results ({cause}). Give another --out.") from None
+
+
+def _write(found: Validation, folder: Path, sizes: Experiment) -> Validation:
+    from experiments.storage import spreadsheets
+    from experiments.storage.folder import PARTIAL, write_whole
+    from experiments.validation.page import render
+
+    _make(folder)
+    try:
+        write_whole(folder / PAGE, render(found, sizes.seasons, sizes.seed, sizes.settings).encode())
+        (draft := folder / (TABLE + PARTIAL)).unlink(missing_ok=True)
+        spreadsheets.append(draft, [COLUMNS, *found.rows])
+        draft.replace(folder / TABLE)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written ({error.strerror}). Give another --out.") from None
+    return replace(found, page=folder / PAGE)

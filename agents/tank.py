@@ -4,9 +4,10 @@ import numpy as np
 from numba import njit
 
 from market.arrays import Floats
+from market.compiled import LEAN
 
 
-@njit(cache=True)
+@njit(cache=True, **LEAN)
 def reorder(stock: float, on_order: Floats, target: float, most_a_day: float) -> float:
     """Order what is missing, and return the stock after the delivery that is due before tomorrow.
 
@@ -18,13 +19,13 @@ def reorder(stock: float, on_order: Floats, target: float, most_a_day: float) ->
     return stock + due
 
 
-@njit(cache=True)
+@njit(cache=True, **LEAN)
 def steady_delivery(target: float, most_a_day: float, lead_days: int) -> float:
     """What can arrive day after day. No more than the target is ever on order."""
     return min(most_a_day, target / lead_days)
 
 
-@njit(cache=True)
+@njit(cache=True, **LEAN)
 def position(stock: float, on_order: Floats, target: float, most_a_day: float) -> float:
     """Tomorrow's stock under steady deliveries, less what the next two of those will lack."""
     steady = steady_delivery(target, most_a_day, len(on_order) + 1)

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from agents.operator import Strike
 from agents.stocking.ladders import Rules
@@ -15,14 +14,14 @@ from agents.stocking.quick_day import (
     OPTION,
     PERIODS,
     RUNGS,
+    Accounts,
     Days,
     Plant,
-    Record,
-    empty_stack,
-    live_day,
+    empty_accounts,
 )
-from agents.stocking.water_value import WaterValues, curves, water_values
-from agents.tank import position, reorder, steady_delivery
+from agents.stocking.quick_season import Tanks, empty_memory, empty_room, live
+from agents.stocking.water_value import WaterValues, daily_curves, water_values
+from agents.tank import steady_delivery
 from market.arrays import Bools, Floats
 from market.settlement import option_close_out
 
@@ -64,7 +63,7 @@ class Prospects:
 
 
 class BeliefSeasons:
-    """A change of mind is cleared again only on the days when a stock that it moves could matter."""
+    """A change of mind is cleared again only in the periods when a stock that it moves could matter."""
 
     def __init__(
         self, plant: Plant, rules: Rules, days: Days, holding: Holding, stock: Floats, strike: Strike | None
@@ -73,25 +72,34 @@ class BeliefSeasons:
         self.strike = strike
         self.plant, self.rules, self.days, self.holding = plant, rules, days, holding
         self.stock = stock.copy()
-        self._base, self._trial = self._empty(), self._empty()
-        self.offer_by(WaterValues.none(len(stock)))
+        count = len(stock)
+        self._holders = np.flatnonzero(plant.tank + plant.daily_stock)
+        self._room = empty_room(count, len(self._holders), holding.lead_days, rules)
+        self._memory = empty_memory(days, len(self._holders))
+        self._base = empty_accounts(self._holders, rules, days)
+        self._trial = empty_accounts(np.zeros(1, np.int64), rules, days)
+        self.offer_by(WaterValues.none(count))
 
     def offer_by(self, values: WaterValues) -> None:
         self.values = values
-        self._adopt(self._live(self.stock, reuse=False))
+        self._curves = daily_curves(values, self._holders, self.days.tightness)
+        self.start_from(self.stock)
 
     def start_from(self, stock: Floats) -> None:
         self.stock = stock.copy()
-        self._adopt(self._live(self.stock))
+        _, self._opening = self._live(self.stock, self._base)
 
     def drawdown(self) -> Floats:
         """(K, U) the most MWh by which each stock falls in each season."""
-        return np.asarray(self.stock - (self._base.opening - self._base.burnt).min(axis=1))
+        fall = np.zeros((len(self._opening), len(self.stock)))
+        lowest = (self._opening - self._memory.burnt.sum(axis=2)).min(axis=1)
+        fall[:, self._holders] = self.stock[self._holders] - lowest
+        return fall
 
     def water_values(self, weights: Floats) -> WaterValues:
         """At the real-time prices that now hold. A dual-fuel unit gains no more than its gas would cost."""
         plant, days = self.plant, self.days
-        gas = np.where(np.isinf(days.intraday_cost), np.inf, days.fuel_cost)[:, :, None]
+        gas = np.where(np.isinf(days.intraday_cost), np.inf, days.spot_cost)[:, :, None]
         earned = np.minimum(self._base.prices[..., DEVIATION, None] - plant.other_cost, gas)
         margins = (earned - days.stored_cost[:, :, None]) * (days.available > 0)
         # A unit with no stock is valued as if it had a little, so that it can weigh having some.
@@ -109,24 +117,23 @@ class BeliefSeasons:
     def prospects(self, unit: int, stock: float | None = None) -> Prospects:
         """If `unit` holds `stock` MWh and the others keep theirs."""
         stock = self.stock[unit] if stock is None else stock
-        fresh = (
-            np.zeros(self.days.margin.shape, bool)
-            if stock == self.stock[unit]
-            else self._live(self._with(unit, stock))
-        )
-        base, trial, periods = self._base, self._trial, fresh[:, :, None, None]
-        opening = base.opening[:, :, unit] if stock == self.stock[unit] else trial.opening[:, :, unit]
-        held = self.holding.carrying[unit] * self.days.stored_cost[:, :, unit] * opening
-        running = np.where(fresh, trial.cost[:, :, unit], base.cost[:, :, unit])
-        traded = np.where(periods, trial.traded[:, :, unit], base.traded[:, :, unit]).astype(float)
-        # As with a retainer, the choice is weighed given the awards that close out.
-        traded[..., [OPTION, FORWARD]] = base.traded[:, :, unit][..., [OPTION, FORWARD]]
+        h, base, trial = int(np.searchsorted(self._holders, unit)), self._base, self._trial
+        prices, traded = base.prices.copy(), base.traded[h].astype(float)
+        running, system_cost, opening = base.cost[h].copy(), base.system_cost.copy(), self._opening
+        if stock != self.stock[unit]:
+            trial.watched[0] = unit
+            fresh, opening = self._live(self._with(unit, stock), trial)
+            prices[fresh], traded[fresh] = trial.prices[fresh], trial.traded[0, fresh]
+            running[fresh], system_cost[fresh] = trial.cost[0, fresh], trial.system_cost[fresh]
+            # As with a retainer, the choice is weighed given the awards that close out.
+            traded[..., OPTION:RUNGS] = base.traded[h, ..., OPTION:RUNGS]
+        held = self.holding.carrying[unit] * self.days.stored_cost[:, :, unit] * opening[:, :, h]
         return Prospects(
-            self._with_close_outs(np.where(periods, trial.prices, base.prices)),
+            self._with_close_outs(prices),
             traded,
-            running.sum(axis=1),
+            running.sum(axis=(1, 2)),
             (held + self.holding.reservation[unit] * stock).sum(axis=1),
-            np.where(fresh, trial.system_cost, base.system_cost).sum(axis=1),
+            system_cost.sum(axis=(1, 2)),
         )
 
     def choose(self, unit: int, stock: float) -> None:
@@ -148,88 +155,13 @@ class BeliefSeasons:
     def _with(self, unit: int, stock: float) -> Floats:
         return np.where(np.arange(len(self.stock)) == unit, stock, self.stock)
 
-    def _live(self, stock: Floats, *, reuse: bool = True) -> Bools:
-        return _live(
-            self.plant,
-            self.rules,
-            self.days,
-            self.values,
-            self.holding,
-            stock,
-            reuse,
-            self._base,
-            self._trial,
+    def _live(self, stock: Floats, accounts: Accounts) -> tuple[Bools, Floats]:
+        """Which periods differ from those under the present stocks, and (K, D, H) opening stocks."""
+        units, holding = self._holders, self.holding
+        tanks = Tanks(units, stock[units], holding.most_a_day[units], *self._curves)
+        opening, remember = np.empty((*self.days.margin.shape, len(units))), accounts is self._base
+        fresh = np.empty(self.days.load.shape, bool)
+        live(
+            self.plant, self.rules, self.days, tanks, self._room, self._memory, remember, accounts, opening, fresh
         )
-
-    def _adopt(self, fresh: Bools) -> None:
-        for field in Record._fields:
-            getattr(self._base, field)[fresh] = getattr(self._trial, field)[fresh]
-        self._base.opening[:], self._base.position[:] = self._trial.opening, self._trial.position
-
-    def _empty(self) -> Record:
-        shape = self.days.fuel_cost.shape
-        period = len(PERIODS), RUNGS + len(self.rules.day_ahead.need) + len(self.rules.real_time.need)
-        return Record(
-            opening=np.zeros(shape),
-            position=np.zeros(shape),
-            burnt=np.zeros(shape),
-            cost=np.zeros(shape),
-            mattered=np.zeros(shape, bool),
-            system_cost=np.zeros(shape[:2]),
-            prices=np.zeros((*shape[:2], *period)),
-            traded=np.zeros((*shape, *period), np.float32),
-        )
-
-
-@njit(cache=True)
-def _live(
-    plant: Plant,
-    rules: Rules,
-    days: Days,
-    values: WaterValues,
-    holding: Holding,
-    target: Floats,
-    reuse: bool,
-    base: Record,
-    trial: Record,
-) -> Bools:
-    """Fill `trial` with every opening stock, and with the days that differ from `base`. Returns which do."""
-    seasons, length, count = days.fuel_cost.shape
-    stacks = empty_stack(count, rules.day_ahead), empty_stack(count, rules.real_time)
-    tanks = np.flatnonzero(plant.tank)
-    fresh = np.zeros((seasons, length), np.bool_)
-    for k in range(seasons):
-        stock, on_order = target.copy(), np.zeros((count, holding.lead_days - 1))
-        for d in range(length):
-            fresh[k, d] = not reuse
-            for u in tanks:
-                trial.opening[k, d, u] = stock[u]
-                trial.position[k, d, u] = position(stock[u], on_order[u], target[u], holding.most_a_day[u])
-                moved = (
-                    abs(stock[u] - base.opening[k, d, u])
-                    + abs(trial.position[k, d, u] - base.position[k, d, u])
-                    > 1e-6
-                )
-                # With under an hour of fuel, it has less reserve to give.
-                low = (
-                    min(stock[u], base.opening[k, d, u]) < plant.mw[u]
-                    and days.intraday_cost[k, d, u] == np.inf
-                )
-                fresh[k, d] |= moved and (base.mattered[k, d, u] or low)
-            if fresh[k, d]:
-                live_day(
-                    plant,
-                    rules,
-                    days,
-                    k,
-                    d,
-                    curves(values, length - 1 - d, days.tightness[k, d]),
-                    stacks,
-                    trial,
-                )
-            burnt = trial.burnt[k, d] if fresh[k, d] else base.burnt[k, d]
-            for u in tanks:
-                stock[u] = reorder(
-                    max(stock[u] - burnt[u], 0.0), on_order[u], target[u], holding.most_a_day[u]
-                )
-    return fresh
+        return fresh, opening

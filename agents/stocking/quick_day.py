@@ -7,20 +7,22 @@ load down, so that a scarce tank serves the peak first. Fuel is in MWh of output
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from agents.stocking.ladders import Ladder, Rules
-from agents.stocking.water_value import premium_at
 from market.arrays import Bools, Floats, Ints
+from market.compiled import inner
 from market.limits import VALUE_OF_LOST_LOAD
 from market.real_time.kernel import DUST, Hour, clear_nested, empty_hour
 
 PERIODS = np.array([2.0, 4.0, 8.0, 10.0])
 """Hours."""
-FIRM, INTRADAY, STOCK, RESERVE_ONLY = range(4)
+SOURCES = 4
+FIRM, INTRADAY, STOCK, RESERVE_ONLY = range(SOURCES)
 AHEAD, DEVIATION, PERFORMANCE, OPTION, FORWARD, RUNGS = range(6)
 """What is traded. From RUNGS on come the day-ahead rungs, then the real-time ones."""
+When = tuple[int, int, int]
+"""A season, a day and a period."""
 
 
 class Plant(NamedTuple):
@@ -53,6 +55,8 @@ class Days(NamedTuple):
     """(K, D, B, U) MW in real time."""
     fuel_cost: Floats
     """Infinite for a unit that has only its stock."""
+    spot_cost: Floats
+    """What the same fuel is worth on the day."""
     intraday_cost: Floats
     """Infinite when it is cut off."""
     stored_cost: Floats
@@ -60,218 +64,259 @@ class Days(NamedTuple):
     """(K, D) the gas price over the oil price."""
 
 
-class Record(NamedTuple):
-    """What each day came to. Arrays are (K, D, U) unless they say otherwise."""
+class Offers(NamedTuple):
+    """What each unit brings to one clearing."""
 
-    opening: Floats
-    position: Floats
-    """The stock at which its premium is read."""
-    burnt: Floats
-    cost: Floats
-    mattered: Bools
-    """Whether its stock was cheap enough to be wanted."""
-    system_cost: Floats
-    """(K, D) with penalties and lost load."""
+    size: Floats
+    """(U,) MW."""
+    amount: Floats
+    """(U, sources) MW."""
+    price: Floats
+    """(U, sources) $/MWh."""
+    spare: Floats
+    """(U,) scratch: MW that could still be committed."""
+    next_price: Floats
+    """(U,) scratch: their price."""
+
+
+class Clearing(NamedTuple):
+    """Room for one clearing, and its result."""
+
+    hour: Hour
+    """Each unit's cheapest block has the unit's own number, so that the merit order changes little from one
+    clearing to the next. That row also ends up with all of the unit's reserve."""
+    unit: Ints
+    """Of each further block."""
+    source: Ints
+    output: Floats
+    """(U, sources) MW."""
+
+
+class Outcome(NamedTuple):
+    ahead: float
+    """$/MWh."""
+    real_time: float
+    lowest: float
+    """All that was offered for less ran in full."""
+    highest: float
+    """Nothing that was offered for more ran or was committed."""
+    penalties: float
+    """$ an hour, with lost load."""
+    scarce: bool
+
+
+class Accounts(NamedTuple):
+    """What each period came to, for the W units that are watched."""
+
+    watched: Ints
     prices: Floats
     """(K, D, B, M) for each thing that is traded."""
     traded: NDArray[np.float32]
-    """(K, D, U, B, M) MWh."""
+    """(W, K, D, B, M) MWh."""
+    cost: Floats
+    """(W, K, D, B)"""
+    system_cost: Floats
+    """(K, D, B) with penalties and lost load."""
 
 
-class Stack(NamedTuple):
-    """Room for one clearing."""
-
-    hour: Hour
-    unit: Ints
-    source: Ints
+def empty_offers(units: int) -> Offers:
+    shape = units, SOURCES
+    return Offers(np.zeros(units), np.zeros(shape), np.full(shape, np.inf), np.zeros(units), np.zeros(units))
 
 
-@njit(cache=True)
-def empty_stack(units: int, ladder: Ladder) -> Stack:
-    rungs = len(ladder.need)
-    return Stack(
-        empty_hour(4 * units, rungs, rungs), np.zeros(4 * units, np.int64), np.zeros(4 * units, np.int64)
+def empty_clearing(units: int, ladder: Ladder) -> Clearing:
+    rungs, blocks = len(ladder.need), SOURCES * units
+    return Clearing(
+        empty_hour(blocks, rungs, rungs),
+        np.zeros(blocks, np.int64),
+        np.zeros(blocks, np.int64),
+        np.zeros((units, SOURCES)),
     )
 
 
-@njit(cache=True)
-def live_day(
+def empty_accounts(watched: Ints, rules: Rules, days: Days) -> Accounts:
+    periods, things = days.load.shape, RUNGS + len(rules.day_ahead.need) + len(rules.real_time.need)
+    return Accounts(
+        watched,
+        prices=np.zeros((*periods, things)),
+        traded=np.zeros((len(watched), *periods, things), np.float32),
+        cost=np.zeros((len(watched), *periods)),
+        system_cost=np.zeros(periods),
+    )
+
+
+@inner
+def clear_period(
+    plant: Plant, rules: Rules, days: Days, when: When, offers: Offers, ahead: Clearing, later: Clearing
+) -> Outcome:
+    """Given the amount and the price of stock in `offers`. The rest of those is filled in here."""
+    k, d, b = when
+    size, amount, price = offers.size, offers.amount, offers.price
+    for u in range(len(size)):
+        size[u] = days.offered[k, d, b, u]
+        price[u, FIRM] = plant.other_cost[u] + days.fuel_cost[k, d, u]
+        price[u, INTRADAY] = plant.other_cost[u] + days.intraday_cost[k, d, u]
+        amount[u, FIRM], amount[u, INTRADAY] = np.inf if price[u, FIRM] < np.inf else 0.0, 0.0
+    first_price, _ = _clear(plant, rules.day_ahead, False, days.forecast[when], offers, ahead)
+
+    dearest = _commit(plant.slow, days.margin[k, d] + rules.spinning, offers, ahead.output)
+    for u in range(len(size)):
+        size[u] = min(size[u], days.available[k, d, b, u]) if plant.slow[u] else days.available[k, d, b, u]
+        if plant.buys_intraday[u]:
+            amount[u, FIRM] = ahead.output[u, FIRM]
+            price[u, FIRM] = plant.other_cost[u] + days.spot_cost[k, d, u]
+            amount[u, INTRADAY] = np.inf if price[u, INTRADAY] < np.inf else 0.0
+    last_price, unserved = _clear(plant, rules.real_time, True, days.load[when], offers, later)
+
+    penalties, scarce = VALUE_OF_LOST_LOAD * max(unserved, 0.0), False
+    for r in range(len(rules.triggers)):
+        penalties += later.hour.shortfall[r] * rules.real_time.penalty[r]
+        scarce |= rules.triggers[r] and later.hour.shortfall[r] > 0
+    lowest = min(first_price - ahead.hour.shadow_prices.sum(), last_price - later.hour.shadow_prices.sum())
+    return Outcome(first_price, last_price, lowest, max(first_price, last_price, dearest), penalties, scarce)
+
+
+@inner
+def book_period(
     plant: Plant,
     rules: Rules,
     days: Days,
-    k: int,
-    d: int,
-    curves: Floats,
-    stacks: tuple[Stack, Stack],
-    record: Record,
+    when: When,
+    ahead: Clearing,
+    later: Clearing,
+    outcome: Outcome,
+    accounts: Accounts,
 ) -> None:
-    """Fill in day `d` of season `k`, given its opening stocks and the `curves` of their premiums."""
-    count = len(plant.mw)
-    opening, burnt, cost, traded = (
-        record.opening[k, d],
-        record.burnt[k, d],
-        record.cost[k, d],
-        record.traded[k, d],
-    )
-    fuel_cost, stored_cost, prices = days.fuel_cost[k, d], days.stored_cost[k, d], record.prices[k, d]
-    amount, price = np.zeros((count, 4)), np.full((count, 4), np.inf)
-    size, output = np.zeros(count), np.zeros((count, 4))
-    burnt[:], cost[:], traded[:] = 0.0, 0.0, 0.0
-    highest, penalties = -np.inf, 0.0
-    for b in range(len(PERIODS)):
-        hours = PERIODS[b]
-        for u in range(count):
-            left = max(opening[u] + plant.daily_stock[u] - burnt[u], 0.0)
-            size[u] = days.offered[k, d, b, u]
-            amount[u, FIRM], amount[u, INTRADAY] = np.inf if fuel_cost[u] < np.inf else 0.0, 0.0
-            amount[u, STOCK] = left / hours
-            amount[u, RESERVE_ONLY] = left - left / hours
-            price[u, FIRM] = plant.other_cost[u] + fuel_cost[u]
-            price[u, INTRADAY] = plant.other_cost[u] + days.intraday_cost[k, d, u]
-            price[u, STOCK] = plant.other_cost[u] + stored_cost[u] if left > DUST else np.inf
-            if plant.tank[u] > 0 and left > DUST:
-                halfway = record.position[k, d, u] - burnt[u] - min(left, hours * plant.mw[u]) / 2
-                price[u, STOCK] += premium_at(curves[u], halfway / plant.tank[u])
-        first = RUNGS + len(rules.day_ahead.need)
-        load = days.forecast[k, d, b]
-        prices[b, AHEAD], _ = _clear(
-            plant,
-            rules.day_ahead,
-            False,
-            load,
-            size,
-            amount,
-            price,
-            stacks[0],
-            output,
-            traded[:, b, RUNGS:first],
-            prices[b, RUNGS:first],
-        )
+    k, d, b = when
+    hours, prices = PERIODS[b], accounts.prices[when]
+    awarded, held = len(rules.day_ahead.need), len(rules.real_time.need)
+    prices[AHEAD], prices[DEVIATION] = outcome.ahead, outcome.real_time
+    prices[PERFORMANCE] = rules.performance_rate * outcome.scarce
+    for r in range(awarded):
+        prices[RUNGS + r] = ahead.hour.shadow_prices[r]
+    for r in range(held):
+        prices[RUNGS + awarded + r] = later.hour.shadow_prices[r]
 
-        _award(rules, traded[:, b])
+    total = outcome.penalties
+    for u in range(len(plant.mw)):
+        total += _running_cost(plant, days, when, u, ahead.output, later.output)
+    accounts.system_cost[when] = hours * total
 
-        for u in range(count):
-            traded[u, b, AHEAD] = output[u, FIRM] + output[u, STOCK]
-            if plant.buys_intraday[u]:
-                amount[u, FIRM] = output[u, FIRM]
-                amount[u, INTRADAY] = np.inf if price[u, INTRADAY] < np.inf else 0.0
-        dearest = _commit(plant, days.margin[k, d] + rules.spinning, price, amount, traded[:, b, AHEAD], size)
-        for u in range(count):
-            size[u] = (
-                min(size[u], days.available[k, d, b, u]) if plant.slow[u] else days.available[k, d, b, u]
-            )
-        load = days.load[k, d, b]
-        prices[b, DEVIATION], unserved = _clear(
-            plant,
-            rules.real_time,
-            True,
-            load,
-            size,
-            amount,
-            price,
-            stacks[1],
-            output,
-            traded[:, b, first:],
-            prices[b, first:],
-        )
+    for w, u in enumerate(accounts.watched):
+        traded, made = accounts.traded[w, k, d, b], _made(later.output, u)
+        accounts.cost[w, k, d, b] = hours * _running_cost(plant, days, when, u, ahead.output, later.output)
+        traded[AHEAD] = hours * _made(ahead.output, u)
+        traded[DEVIATION] = hours * (made - _made(ahead.output, u))
+        traded[PERFORMANCE] = traded[OPTION] = traded[FORWARD] = 0.0
+        for r in range(awarded):
+            traded[RUNGS + r] = hours * ahead.hour.reserve[u, r]
+        for r in range(held):
+            traded[RUNGS + awarded + r] = hours * later.hour.reserve[u, r]
+        if outcome.scarce:
+            duty = plant.mw[u] * days.load[when] / plant.mw.sum()
+            traded[PERFORMANCE] = hours * (made - duty) + traded[-1]
 
-        highest = max(highest, dearest, prices[b, AHEAD], prices[b, DEVIATION])
-        short = stacks[1].hour.shortfall
-        penalties += hours * (
-            VALUE_OF_LOST_LOAD * max(unserved, 0.0) + (short * rules.real_time.penalty).sum()
-        )
-        scarce = (rules.triggers & (short > 0)).any()
-        prices[b, PERFORMANCE] = rules.performance_rate * scarce
-        for u in range(count):
-            made = output[u, FIRM] + output[u, INTRADAY] + output[u, STOCK]
-            traded[u, b, DEVIATION] = made - traded[u, b, AHEAD]
-            if scarce:
-                traded[u, b, PERFORMANCE] = made + traded[u, b, -1] - plant.mw[u] * load / plant.mw.sum()
-            for thing in range(traded.shape[2]):
-                traded[u, b, thing] *= hours
-            burnt[u] += hours * output[u, STOCK]
-            cost[u] += hours * output[u, STOCK] * (plant.other_cost[u] + stored_cost[u])
-            for source in (FIRM, INTRADAY):
-                if output[u, source] > 0:
-                    cost[u] += hours * output[u, source] * price[u, source]
-
-    record.system_cost[k, d] = cost.sum() + penalties
-    for u in range(count):
-        cheaper = stored_cost[u] < days.intraday_cost[k, d, u]
-        record.mattered[k, d, u] = cheaper and plant.other_cost[u] + stored_cost[u] <= highest
-
-
-@njit(cache=True, inline="always")
-def _award(rules: Rules, traded: NDArray[np.float32]) -> None:
-    """Sellers expect much the same close-out, so those who can serve a rung share it pro rata."""
-    for r in range(len(rules.day_ahead.need)):
-        share = min(rules.day_ahead.need[r] / max(traded[:, RUNGS + r].sum(), DUST), 1.0)
+    # Sellers expect much the same close-out, so those who can serve a rung share it pro rata.
+    for r in range(awarded):
         for kind in range(2):
             if rules.closes_out[kind, r]:
-                for u in range(len(traded)):
-                    traded[u, OPTION + kind] = max(traded[u, OPTION + kind], share * traded[u, RUNGS + r])
+                on_offer = DUST
+                for u in range(len(plant.mw)):
+                    on_offer += ahead.hour.reserve[u, r]
+                share = min(rules.day_ahead.need[r] / on_offer, 1.0)
+                for w in range(len(accounts.watched)):
+                    sold = accounts.traded[w, k, d, b]
+                    sold[OPTION + kind] = max(sold[OPTION + kind], share * sold[RUNGS + r])
 
 
-@njit(cache=True, inline="always")
-def _commit(
-    plant: Plant, extra: float, price: Floats, amount: Floats, scheduled: NDArray[np.float32], size: Floats
-) -> float:
-    """Cut slow units' `size` to their schedule, and `extra` MW of the cheapest. Returns the last price."""
-    cheapest, reached = np.minimum(price[:, FIRM], price[:, STOCK]), np.inf
-    for u in np.argsort(cheapest, kind="mergesort"):
-        if plant.slow[u]:
+@inner
+def _made(output: Floats, u: int) -> float:
+    return float(output[u, FIRM] + output[u, INTRADAY] + output[u, STOCK])
+
+
+@inner
+def _running_cost(plant: Plant, days: Days, when: When, u: int, bought: Floats, output: Floats) -> float:
+    """$ an hour. Stock counts at its price alone. Gas that was bought and is not burnt is sold back."""
+    k, d, _ = when
+    cost = _made(output, u) * plant.other_cost[u] + output[u, STOCK] * days.stored_cost[k, d, u]
+    if days.fuel_cost[k, d, u] < np.inf:
+        spot = days.spot_cost[k, d, u]
+        cost += output[u, FIRM] * spot + bought[u, FIRM] * (days.fuel_cost[k, d, u] - spot)
+    if output[u, INTRADAY] > 0:
+        cost += output[u, INTRADAY] * days.intraday_cost[k, d, u]
+    return float(cost)
+
+
+@inner
+def _commit(slow: Bools, extra: float, offers: Offers, scheduled: Floats) -> float:
+    """Cut slow units' size to their schedule, and `extra` MW of the cheapest. Returns the last price."""
+    size, amount, price, spare, next_price = offers
+    for u in range(len(size)):
+        spare[u], next_price[u] = 0.0, price[u, FIRM]
+        if slow[u]:
             most = size[u] if price[u, FIRM] < np.inf else min(size[u], amount[u, STOCK])
-            added = max(min(most - scheduled[u], extra), 0.0)
-            size[u], extra = scheduled[u] + added, extra - added
-            if extra <= 0:
-                reached = min(reached, cheapest[u])
+            size[u] = _made(scheduled, u)
+            spare[u] = most - size[u]
+            if amount[u, STOCK] > scheduled[u, STOCK] + DUST:
+                next_price[u] = min(price[u, FIRM], price[u, STOCK])
+        if spare[u] <= DUST:
+            next_price[u] = np.inf
+    reached = -np.inf
+    while extra > 0 and reached < np.inf:
+        cheapest, reached = 0, np.inf
+        for u in range(len(size)):
+            if next_price[u] < reached:
+                cheapest, reached = u, next_price[u]
+        if reached < np.inf:
+            size[cheapest] += min(spare[cheapest], extra)
+            extra, next_price[cheapest] = extra - spare[cheapest], np.inf
     return reached
 
 
-@njit(cache=True)
+@inner
 def _clear(
-    plant: Plant,
-    ladder: Ladder,
-    committed: bool,
-    load: float,
-    size: Floats,
-    amount: Floats,
-    price: Floats,
-    stack: Stack,
-    output: Floats,
-    reserve: NDArray[np.float32],
-    shadow_prices: Floats,
+    plant: Plant, ladder: Ladder, committed: bool, load: float, offers: Offers, clearing: Clearing
 ) -> tuple[float, float]:
-    """Each unit fills its `size` from its cheapest sources. The last three arguments take the result."""
-    hour, rungs, n = stack.hour, len(ladder.need), 0
-    for u in range(len(size)):
-        wanted, first, taken = size[u], n, 0
+    """Each unit fills its size from its cheapest sources. Returns the price, and load less generation."""
+    size, amount, price = offers.size, offers.amount, offers.price
+    hour, unit_of, source_of, output = clearing
+    blocks = count = len(size)
+    for u in range(count):
+        first_extra, best = blocks, _cheapest(offers, u, 0)
+        hour.mw[u], hour.price[u], source_of[u] = min(size[u], amount[u, best]), price[u, best], best
+        wanted, taken = size[u] - hour.mw[u], 1 << best
         while wanted > DUST:
-            best = -1
-            for source in range(4):
-                if (
-                    amount[u, source] > DUST
-                    and not taken >> source & 1
-                    and (best < 0 or price[u, source] < price[u, best])
-                ):
-                    best = source
-            if best < 0:
+            best = _cheapest(offers, u, taken)
+            if taken >> best & 1 or amount[u, best] <= DUST:
                 break
-            hour.mw[n], hour.price[n] = min(wanted, amount[u, best]), price[u, best]
-            stack.unit[n], stack.source[n] = u, best
-            wanted, taken, n = wanted - hour.mw[n], taken | 1 << best, n + 1
+            hour.mw[blocks], hour.price[blocks] = min(wanted, amount[u, best]), price[u, best]
+            unit_of[blocks], source_of[blocks] = u, best
+            wanted, taken, blocks = wanted - hour.mw[blocks], taken | 1 << best, blocks + 1
         idle = plant.fast[u] or (plant.slow[u] and not committed)
-        for r in range(rungs):
+        for r in range(len(ladder.need)):
             left = size[u] * (ladder.idle[u, r] if idle else ladder.running[u, r])
-            for block in range(n - 1, first - 1, -1):
+            for block in range(blocks - 1, first_extra - 1, -1):
                 hour.capability[block, r] = min(left, hour.mw[block])
                 left -= hour.capability[block, r]
-    cleared = clear_nested(hour, n, load, ladder.need, ladder.penalty)
-    output[:] = 0.0
-    for block in range(n):
-        output[stack.unit[block], stack.source[block]] = hour.energy[block]
-        for r in range(rungs):
-            reserve[stack.unit[block], r] += hour.reserve[block, r]
-    for r in range(rungs):
-        shadow_prices[r] = hour.shadow_prices[r]
+            hour.capability[u, r] = min(left, hour.mw[u])
+
+    cleared = clear_nested(hour, blocks, load, ladder.need, ladder.penalty)
+    for u in range(count):
+        for source in range(SOURCES):
+            output[u, source] = 0.0
+        output[u, source_of[u]] = hour.energy[u]
+    for block in range(count, blocks):
+        output[unit_of[block], source_of[block]] = hour.energy[block]
+        for r in range(len(ladder.need)):
+            hour.reserve[unit_of[block], r] += hour.reserve[block, r]
     return cleared
+
+
+@inner
+def _cheapest(offers: Offers, u: int, taken: int) -> int:
+    """The source with fuel that is not among the bits of `taken`. With none, it is reserve only."""
+    best, lowest = RESERVE_ONLY, np.inf
+    for source in range(RESERVE_ONLY):
+        if offers.amount[u, source] > DUST and offers.price[u, source] < lowest and not taken >> source & 1:
+            best, lowest = source, offers.price[u, source]
+    return best

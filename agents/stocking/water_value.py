@@ -10,6 +10,7 @@ import numpy as np
 from numba import njit
 
 from market.arrays import HOURS, Floats, Ints
+from market.compiled import LEAN
 
 REGIME_QUANTILES = (0.5, 0.7, 0.82, 0.9, 0.95, 0.98)
 FILLS = np.linspace(0.0, 1.0, 21) ** 2
@@ -32,19 +33,30 @@ class WaterValues(NamedTuple):
         return cls(np.zeros(0), np.zeros((units, len(HORIZONS), 1, len(MIDDLES))))
 
 
-@njit(cache=True)
 def curves(values: WaterValues, days_after: int, tightness: float) -> Floats:
     """(U, MIDDLES) for one day."""
-    horizon = int(np.abs(HORIZONS - days_after).argmin())
-    regime = int(np.searchsorted(values.edges, tightness))
+    horizon, regime = _place(values, np.array(days_after), np.array(tightness))
     return values.premium[:, horizon, regime]
 
 
-@njit(cache=True)
+def daily_curves(values: WaterValues, units: Ints, tightness: Floats) -> tuple[Floats, Ints]:
+    """The (rows, units, MIDDLES) curves of some `units`, and the row of each of (K, D) days."""
+    horizon, regime = _place(values, np.arange(tightness.shape[1])[::-1], tightness)
+    _, horizons, regimes, fills = values.premium.shape
+    rows = values.premium[units].reshape(len(units), horizons * regimes, fills).swapaxes(0, 1)
+    return np.ascontiguousarray(rows), horizon * regimes + regime
+
+
+def _place(values: WaterValues, days_after: Ints, tightness: Floats) -> tuple[Ints, Ints]:
+    return abs(HORIZONS - days_after[..., None]).argmin(axis=-1), np.searchsorted(values.edges, tightness)
+
+
+@njit(cache=True, **LEAN)
 def premium_at(curve: Floats, fill: float) -> float:
-    above = int(np.searchsorted(MIDDLES, fill))
-    if above == 0 or above == len(MIDDLES):
-        return float(curve[min(above, len(MIDDLES) - 1)])
+    fill = min(max(fill, MIDDLES[0]), MIDDLES[-1])
+    # Fills are squares, so the root finds the place without a search.
+    above = int(np.sqrt(fill) * len(MIDDLES))
+    above = min(max(above + (fill > MIDDLES[above]), 1), len(MIDDLES) - 1)
     along = (fill - MIDDLES[above - 1]) / (MIDDLES[above] - MIDDLES[above - 1])
     return float(curve[above - 1] + along * (curve[above] - curve[above - 1]))
 

@@ -1,8 +1,9 @@
 """Seasons from the system's generator, in the few periods a day on which generators plan their stocks."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from datetime import date
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from agents.stocking.quick_day import PERIODS, Days, Plant
 from market.arrays import HOURS, Floats
 from market.fleet import Fleet
 from sim.system import System
+from sim.units import build_fleet, one_by_one
 from sim.weather import generate
 from sim.world import World, stream
 
@@ -21,15 +23,43 @@ ENDS = np.cumsum(PERIODS).astype(int)
 STARTS = ENDS - PERIODS.astype(int)
 
 
-def belief_worlds(
-    system: System, start: date, days: int, seed: int, count: int
-) -> tuple[list[World], Floats]:
+@dataclass(frozen=True)
+class Sample:
+    """Belief seasons, from the tightest. They depend on no design."""
+
+    worlds: list[World]
+    weights: Floats
+    plant: Plant
+    days: Days
+
+
+@dataclass(frozen=True)
+class _Keyed:
+    text: str
+    system: System = field(compare=False)
+
+
+def sample(system: System, start: date, days: int, seed: int, count: int) -> Sample:
+    """The last one is kept, because the next design or sweep point usually wants the same."""
+    return _sample(_Keyed(system.model_dump_json(), system), start, days, seed, count)
+
+
+@lru_cache(maxsize=1)
+def _sample(keyed: _Keyed, start: date, days: int, seed: int, count: int) -> Sample:
+    system = keyed.system
+    fleet, burners = build_fleet(system.units), [unit.burner() for _, unit in one_by_one(system.units)]
+    worlds, weights = _worlds(system, start, days, seed, count)
+    return Sample(worlds, weights, _plant(system, fleet, burners), _in_periods(worlds, fleet, burners))
+
+
+def _worlds(system: System, start: date, days: int, seed: int, count: int) -> tuple[list[World], Floats]:
     """Seasons and their weights. Stock pays in rare seasons, so those are sampled more densely.
 
     Of four times as many, the tightest make up half, and an even spread of the others the rest.
     """
     numbers = FIRST + np.arange(CANDIDATES * count)
-    drawn = (generate(system.weather, start, days, partial(stream, seed, int(each)), {}) for each in numbers)
+    unneeded = dict.fromkeys(("wind", "solar"), np.zeros((days, HOURS)))
+    drawn = (generate(system.weather, start, days, partial(stream, seed, int(n)), unneeded) for n in numbers)
     ranked = numbers[np.argsort([-((each.gas / each.oil) ** 2).sum() for each in drawn], kind="stable")]
     strata = [*ranked[: count // 2, None], *np.array_split(ranked[count // 2 :], count - count // 2)]
     worlds = [World(system, start, days, seed, int(stratum[len(stratum) // 2]), {}) for stratum in strata]
@@ -39,7 +69,7 @@ def belief_worlds(
     return worlds, np.array([len(stratum) for stratum in strata]) / len(numbers)
 
 
-def plant(system: System, fleet: Fleet, burners: Sequence[Burner]) -> Plant:
+def _plant(system: System, fleet: Fleet, burners: Sequence[Burner]) -> Plant:
     return Plant(
         mw=fleet.mw,
         other_cost=fleet.operating_cost + fleet.fast * fleet.start_adder,
@@ -51,10 +81,10 @@ def plant(system: System, fleet: Fleet, burners: Sequence[Burner]) -> Plant:
     )
 
 
-def in_periods(worlds: Sequence[World], fleet: Fleet, burners: Sequence[Burner]) -> Days:
+def _in_periods(worlds: Sequence[World], fleet: Fleet, burners: Sequence[Burner]) -> Days:
     rows = [[_day(world, day, fleet, burners) for day in range(len(world.in_service))] for world in worlds]
     return Days._make(
-        np.array([[day[field] for day in season] for season in rows]) for field in range(len(Days._fields))
+        np.array([[day[each] for day in season] for season in rows]) for each in range(len(Days._fields))
     )
 
 
@@ -75,6 +105,7 @@ def _day(world: World, day: int, fleet: Fleet, burners: Sequence[Burner]) -> tup
     surprise = (real.available[0] * fleet.mw - forecast.mw.T)[middle]
     fuel_cost, stored_cost = np.array([burner.costs(prices) for burner in burners]).T
     buys = np.array([burner.buys_intraday for burner in burners])
+    spot_cost = fuel_cost * np.where(buys, real.spot[0], 1.0)
     dearest = (
         np.where(np.isinf(fuel_cost), stored_cost, fuel_cost) + fleet.operating_cost + fleet.start_adder
     )[fleet.fast]
@@ -85,7 +116,8 @@ def _day(world: World, day: int, fleet: Fleet, burners: Sequence[Burner]) -> tup
         offered.astype(np.float32),
         np.maximum(offered + surprise * fleet.sells_energy, 0.0).astype(np.float32),
         fuel_cost,
-        np.where(buys, np.where(real.cut[0], np.inf, fuel_cost * real.intraday[0]), fuel_cost),
+        spot_cost,
+        np.where(buys, np.where(real.cut[0], np.inf, spot_cost * real.intraday[0]), fuel_cost),
         np.where(fleet.stores, dearest.max(initial=0.0), stored_cost),
         forecast.tightness,
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from agents.equilibrium import Search
 from agents.stocking.belief_seasons import BeliefSeasons
-from agents.stocking.choice import Investors, first_guess
+from agents.stocking.choice import SURE, Investors, first_guess
 from agents.stocking.ladders import summarise
 from agents.stocking.water_value import WaterValues
 from agents.valuation import Preferences
@@ -22,7 +22,6 @@ from sim.plugins import NO_PLUGINS, Plugins
 from sim.settings import Settings
 from sim.system import System
 from sim.units import one_by_one
-from sim.world import World
 
 
 @dataclass(frozen=True)
@@ -70,15 +69,15 @@ def invest(
         stock = tank * (0.0 if fill == "chosen" else fill)
         return Stocking(stock, WaterValues.none(len(tank)), nothing, nothing, Search(0, 0.0))
 
-    worlds, weights = belief_days.belief_worlds(system, start, days, seed, settings.agents.belief_seasons)
-    seasons = believe(worlds, design, settings, tank * (1.0 if fill == "chosen" else fill), plugins)
-    agents = settings.agents
+    sample = belief_days.sample(system, start, days, seed, settings.agents.belief_seasons)
+    seasons = believe(sample, design, settings, tank * (1.0 if fill == "chosen" else fill), plugins)
+    agents, weights = settings.agents, sample.weights
     investors = Investors(
         seasons,
         Preferences(weights, agents.risk_aversion, agents.risk_tail),
         price_impact=agents.price_impact,
     )
-    order = worlds[0].moves(0, "stocks", np.flatnonzero(tank), agents.order).tolist()
+    order = sample.worlds[0].moves(0, "stocks", np.flatnonzero(tank), agents.order).tolist()
 
     def reprice() -> None:
         if system.tanks.opportunity_cost:
@@ -91,10 +90,11 @@ def invest(
     reprice()
     search = Search(0, 0.0)
     if fill == "chosen":
-        nearby = investors.settle(order, reach=1)
+        # Each search looks further than the last, so that the longest seldom has to go round twice.
+        uphill = investors.settle(order, patience=0)
         reprice()
-        search = investors.settle(order)
-        search = Search(nearby.rounds + search.rounds, search.gain_left)
+        searches = uphill, investors.settle(order, patience=SURE), investors.settle(order)
+        search = Search(sum(each.rounds for each in searches), searches[-1].gain_left)
     private, social = np.array(
         [investors.values(u) if stock else (0.0, 0.0) for u, stock in enumerate(seasons.stock)]
     ).T
@@ -102,10 +102,10 @@ def invest(
 
 
 def believe(
-    worlds: list[World], design: Design, settings: Settings, stock: Floats, plugins: Plugins = NO_PLUGINS
+    sample: belief_days.Sample, design: Design, settings: Settings, stock: Floats, plugins: Plugins = NO_PLUGINS
 ) -> BeliefSeasons:
     """The quick model of these seasons. One ordinary day among them, on full tanks, shows what is bought."""
-    world = worlds[3 * len(worlds) // 4]
+    world = sample.worlds[3 * len(sample.worlds) // 4]
     # The quick model clears at cost, so it can follow a requirement rule and not a strategy.
     rules = Plugins(rules=plugins.rules)
     market = Participants(mesa.Model(rng=0), world.system, design, settings, _tanks(world.system), rules)
@@ -113,12 +113,10 @@ def believe(
         day = market.look_ahead(world.forecast(len(world.in_service) // 2), WaterValues.none(len(stock)), 0)
     finally:
         market.release()
-    plant = belief_days.plant(world.system, market.fleet, market.burners)
-    days = belief_days.in_periods(worlds, market.fleet, market.burners)
     return BeliefSeasons(
-        plant,
+        sample.plant,
         summarise(day),
-        days,
+        sample.days,
         market.holding,
         stock,
         None if settings.fuel.stocks_known else settings.strike,

@@ -72,6 +72,7 @@ class BeliefSeasons:
         self.strike = strike
         self.plant, self.rules, self.days, self.holding = plant, rules, days, holding
         self.stock = stock.copy()
+        self.changes = 0
         count = len(stock)
         self._holders = np.flatnonzero(plant.tank + plant.daily_stock)
         self._room = empty_room(count, len(self._holders), holding.lead_days, rules)
@@ -86,7 +87,7 @@ class BeliefSeasons:
         self.start_from(self.stock)
 
     def start_from(self, stock: Floats) -> None:
-        self.stock = stock.copy()
+        self.stock, self.changes = stock.copy(), self.changes + 1
         _, self._opening = self._live(self.stock, self._base)
 
     def drawdown(self) -> Floats:
@@ -158,7 +159,7 @@ class BeliefSeasons:
     def _live(self, stock: Floats, accounts: Accounts) -> tuple[Bools, Floats]:
         """Which periods differ from those under the present stocks, and (K, D, H) opening stocks."""
         units, holding = self._holders, self.holding
-        tanks = Tanks(units, stock[units], holding.most_a_day[units], *self._curves)
+        tanks = Tanks(units.astype(np.uint32), stock[units], holding.most_a_day[units], *self._curves)
         opening, remember = np.empty((*self.days.margin.shape, len(units))), accounts is self._base
         fresh = np.empty(self.days.load.shape, bool)
         live(

@@ -1,8 +1,8 @@
 """Choosing stocks by best response."""
 
-from collections.abc import Sequence
-from functools import partial
-from itertools import pairwise
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -14,9 +14,14 @@ from market.arrays import Floats
 LEVELS = np.array([0.0, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.0])
 """Shares of its tank among which a generator chooses."""
 WORTH_MORE, WORTH_LESS = 0.5, 0.1
-"""$ for each MW and day that a larger or a smaller stock must gain. Less is within sampling error,
-and would keep choices cycling. The second is below the cost of holding the lowest level."""
-MOST_ROUNDS = 4
+"""$ for each MW and day that a larger or a smaller stock must gain. The second is below the cost of holding
+the lowest level."""
+SURE = 2.0
+"""Standard errors, across belief seasons, beyond which a gain or a loss is taken to be no accident."""
+FREE_MOVES = 3
+"""After so many a generator moves only for a sure gain. A price spike in one belief season comes and goes
+with the others' stocks, and it would otherwise chase that for ever."""
+MOST_ROUNDS = 8
 USUAL = 0.85
 
 
@@ -29,27 +34,30 @@ def first_guess(seasons: BeliefSeasons, weights: Floats) -> Floats:
     )
 
 
-def profits(seasons: BeliefSeasons, unit: int, stocks: Floats, *, price_impact: bool) -> Floats:
-    """(L, K) at each of the rising `stocks`.
+def standard_error(each: Floats, weights: Floats) -> float:
+    """Of a weighted mean.
 
-    A price taker values each step at the prices that hold with that step's fuel in place.
+    >>> standard_error(np.array([0.0, 0, 4, 4]), np.full(4, 0.25))
+    1.0
     """
-    prospects = [seasons.prospects(unit, stock) for stock in stocks]
-    own = np.array([each.profit() for each in prospects])
-    if price_impact:
-        return own
-    without = [less.profit(more.prices) for less, more in pairwise(prospects)]
-    return np.asarray(np.cumsum(own - np.array([np.zeros(own.shape[1]), *without]), axis=0))
+    return float(np.linalg.norm(weights * (each - weights @ each)))
 
 
 class Investors:
     def __init__(self, seasons: BeliefSeasons, preferences: Preferences, *, price_impact: bool) -> None:
         self.seasons, self.preferences, self.price_impact = seasons, preferences, price_impact
+        self.moves: Counter[int] = Counter()
         self._best: dict[int, float] = {}
+        self._profits: dict[tuple[int, int], Floats] = {}
+        self._prospects = lru_cache(maxsize=2)(seasons.prospects)
+        self._as_of = -1
 
-    def settle(self, order: Sequence[int], *, reach: int = len(LEVELS)) -> Search:
-        """Each in turn takes the best of the levels within `reach` of its own."""
-        gain = partial(self._gain, reach=reach)
+    def settle(self, order: Sequence[int], *, patience: float = np.inf) -> Search:
+        """Each in turn takes its best level.
+
+        It looks up and down from its own, until a level loses by more than `patience` standard errors.
+        """
+        gain = partial(self._gain, patience=patience)
         return best_response(order, gain, self._move, lambda: self.seasons.stock.tobytes(), MOST_ROUNDS)
 
     def values(self, unit: int) -> tuple[float, float]:
@@ -60,18 +68,39 @@ class Investors:
         private = self.preferences.utility(held.profit() + held.holding) - self.preferences.utility(dry)
         return private, float(weights @ (without.system_cost - held.system_cost))
 
-    def _gain(self, unit: int, reach: int) -> float:
-        stocks = LEVELS * self.seasons.plant.tank[unit]
+    def _gain(self, unit: int, patience: float) -> float:
+        seasons, utility, most = self.seasons, self.preferences.utility, 0.0
+        for step, worth in ((-1, WORTH_LESS), (1, WORTH_MORE)):
+            outward = self._outward(unit, step)
+            _, present = next(outward)
+            for stock, profit in outward:
+                gain = utility(profit) - utility(present)
+                error = standard_error(profit - present, self.preferences.weights)
+                least = worth * seasons.plant.mw[unit] * seasons.days.margin.shape[1]
+                if gain > max(most, least, SURE * error * (self.moves[unit] >= FREE_MOVES)):
+                    most, self._best[unit] = gain, stock
+                if patience < np.inf and gain < -patience * error:
+                    break
+        return most
+
+    def _outward(self, unit: int, step: int) -> Iterator[tuple[float, Floats]]:
+        """Its stock and (K,) profit at each level, from its own on. They are kept until anything changes."""
+        if self._as_of != self.seasons.changes:
+            self._as_of, self._profits = self.seasons.changes, {}
+            self._prospects.cache_clear()
+        stocks, known = LEVELS * self.seasons.plant.tank[unit], self._profits
         now = int(abs(stocks - self.seasons.stock[unit]).argmin())
-        lowest = max(now - reach, 0)
-        tried = stocks[lowest : now + reach + 1]
-        each = profits(self.seasons, unit, tried, price_impact=self.price_impact)
-        utility = np.array([self.preferences.utility(profit) for profit in each])
-        gain = utility - utility[now - lowest]
-        least = np.where(tried > stocks[now], WORTH_MORE, WORTH_LESS) * self.seasons.plant.mw[unit]
-        gain *= gain > least * self.seasons.days.margin.shape[1]
-        self._best[unit] = tried[gain.argmax()]
-        return float(gain.max())
+        for level in range(now, len(LEVELS) if step > 0 else -1, step):
+            if (unit, level) in known:
+                pass
+            elif self.price_impact or level == now:
+                known[unit, level] = self._prospects(unit, stocks[level]).profit()
+            else:
+                # A price taker values each step at the prices that hold with that step's fuel in place.
+                less, more = [self._prospects(unit, stocks[each]) for each in (level - step, level)][::step]
+                known[unit, level] = known[unit, level - step] + step * (more.profit() - less.profit(more.prices))
+            yield stocks[level], known[unit, level]
 
     def _move(self, unit: int) -> None:
+        self.moves[unit] += 1
         self.seasons.choose(unit, self._best[unit])

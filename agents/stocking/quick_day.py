@@ -150,21 +150,21 @@ def clear_period(
     plant: Plant, rules: Rules, days: Days, when: When, offers: Offers, ahead: Clearing, later: Clearing
 ) -> Outcome:
     """Given the amount and the price of stock in `offers`. The rest of those is filled in here."""
-    k, d, b = when
     size, amount, price = offers.size, offers.amount, offers.price
+    day, offered, available = when[:2], days.offered[when], days.available[when]
+    firm, spot, intraday = days.fuel_cost[day], days.spot_cost[day], days.intraday_cost[day]
     for u in range(len(size)):
-        size[u] = days.offered[k, d, b, u]
-        price[u, FIRM] = plant.other_cost[u] + days.fuel_cost[k, d, u]
-        price[u, INTRADAY] = plant.other_cost[u] + days.intraday_cost[k, d, u]
-        amount[u, FIRM], amount[u, INTRADAY] = np.inf if price[u, FIRM] < np.inf else 0.0, 0.0
+        size[u] = offered[u]
+        price[u, FIRM], price[u, INTRADAY] = plant.other_cost[u] + firm[u], plant.other_cost[u] + intraday[u]
+        amount[u, FIRM], amount[u, INTRADAY] = np.inf if firm[u] < np.inf else 0.0, 0.0
     first_price, _ = _clear(plant, rules.day_ahead, False, days.forecast[when], offers, ahead)
 
-    dearest = _commit(plant.slow, days.margin[k, d] + rules.spinning, offers, ahead.output)
+    dearest = _commit(plant.slow, days.margin[day] + rules.spinning, offers, ahead.output)
     for u in range(len(size)):
-        size[u] = min(size[u], days.available[k, d, b, u]) if plant.slow[u] else days.available[k, d, b, u]
+        size[u] = min(size[u], available[u]) if plant.slow[u] else available[u]
         if plant.buys_intraday[u]:
             amount[u, FIRM] = ahead.output[u, FIRM]
-            price[u, FIRM] = plant.other_cost[u] + days.spot_cost[k, d, u]
+            price[u, FIRM] = plant.other_cost[u] + spot[u]
             amount[u, INTRADAY] = np.inf if price[u, INTRADAY] < np.inf else 0.0
     last_price, unserved = _clear(plant, rules.real_time, True, days.load[when], offers, later)
 
@@ -292,13 +292,15 @@ def _clear(
             hour.mw[blocks], hour.price[blocks] = min(wanted, amount[u, best]), price[u, best]
             unit_of[blocks], source_of[blocks] = u, best
             wanted, taken, blocks = wanted - hour.mw[blocks], taken | 1 << best, blocks + 1
-        idle = plant.fast[u] or (plant.slow[u] and not committed)
-        for r in range(len(ladder.need)):
-            left = size[u] * (ladder.idle[u, r] if idle else ladder.running[u, r])
-            for block in range(blocks - 1, first_extra - 1, -1):
-                hour.capability[block, r] = min(left, hour.mw[block])
-                left -= hour.capability[block, r]
-            hour.capability[u, r] = min(left, hour.mw[u])
+        # Reserve comes off the top, from the dearest block down.
+        share = ladder.idle if plant.fast[u] or (plant.slow[u] and not committed) else ladder.running
+        above, whole = 0.0, size[u]
+        for block in range(blocks - 1, first_extra - 2, -1):
+            row = np.uint32(block if block >= first_extra else u)
+            mw = hour.mw[row]
+            for r in range(len(ladder.need)):
+                hour.capability[row, r] = min(max(whole * share[u, r] - above, 0.0), mw)
+            above += mw
 
     cleared = clear_nested(hour, blocks, load, ladder.need, ladder.penalty)
     for u in range(count):

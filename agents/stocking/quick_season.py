@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
 from agents.stocking.ladders import Rules
 from agents.stocking.quick_day import (
@@ -17,6 +18,7 @@ from agents.stocking.quick_day import (
     Clearing,
     Days,
     Offers,
+    Outcome,
     Plant,
     When,
     book_period,
@@ -37,7 +39,7 @@ SAME = 1e-9
 class Tanks(NamedTuple):
     """The H units that have a tank or a reservoir."""
 
-    units: Ints
+    units: NDArray[np.uint32]
     target: Floats
     """(H,) MWh."""
     most_a_day: Floats
@@ -71,7 +73,8 @@ class Today(NamedTuple):
     left: Floats
     position: Floats
     """The stock at which its premium is read."""
-    asked: Floats
+    burnt: Floats
+    """In the period that was last cleared."""
 
 
 class Room(NamedTuple):
@@ -82,9 +85,9 @@ class Room(NamedTuple):
 
 
 def empty_room(units: int, holders: int, lead_days: int, rules: Rules) -> Room:
-    stock, left, read_at, asked = np.zeros((4, holders))
+    stock, left, read_at, burnt = np.zeros((4, holders))
     return Room(
-        Today(stock, np.zeros((holders, lead_days - 1)), left, read_at, asked),
+        Today(stock, np.zeros((holders, lead_days - 1)), left, read_at, burnt),
         empty_offers(units),
         empty_clearing(units, rules.day_ahead),
         empty_clearing(units, rules.real_time),
@@ -92,11 +95,10 @@ def empty_room(units: int, holders: int, lead_days: int, rules: Rules) -> Room:
 
 
 def empty_memory(days: Days, holders: int) -> Memory:
-    """No offer is like these."""
+    """No period has been cleared."""
     periods = days.load.shape
     shape = *periods, holders
-    never = np.full(shape, -np.inf)
-    return Memory(never, never.copy(), np.zeros(shape), np.full(periods, -np.inf), np.full(periods, np.inf))
+    return Memory(np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(periods), np.full(periods, -np.inf))
 
 
 @njit(cache=True, **LEAN)
@@ -113,8 +115,7 @@ def live(
     fresh: Bools,
 ) -> None:
     """Fill in (K, D, H) `opening` stocks, and the `accounts` of `fresh` periods: those unlike their `memory`."""
-    today, offers, ahead, later = room
-    stock, on_order = today.stock, today.on_order
+    today, stock, on_order = room.today, room.today.stock, room.today.on_order
     units, target, most_a_day = tanks.units, tanks.target, tanks.most_a_day
     for k in range(fresh.shape[0]):
         for h in range(len(units)):
@@ -124,61 +125,78 @@ def live(
                 opening[k, d, h] = stock[h]
                 today.left[h] = stock[h] + plant.daily_stock[u]
                 today.position[h] = position(stock[h], on_order[h], target[h], most_a_day[h])
-            for b, hours in enumerate(PERIODS):
+            for b in range(len(PERIODS)):
                 when = k, d, b
-                _ask(plant, days, tanks, when, today)
-                fresh[when] = not _as_remembered(plant, days, units, when, today, memory)
+                fresh[when] = not _as_remembered(plant, days, tanks, when, today, memory)
                 if fresh[when]:
-                    for h, u in enumerate(units):
-                        offers.amount[u, STOCK] = today.left[h] / hours
-                        offers.amount[u, RESERVE_ONLY] = today.left[h] - today.left[h] / hours
-                        offers.price[u, STOCK] = today.asked[h]
-                    outcome = clear_period(plant, rules, days, when, offers, ahead, later)
-                    book_period(plant, rules, days, when, ahead, later, outcome, accounts)
+                    outcome = _clear(plant, rules, days, tanks, when, room)
+                    book_period(plant, rules, days, when, room.ahead, room.later, outcome, accounts)
                     if remember:
-                        memory.lowest[when], memory.highest[when] = outcome.lowest, outcome.highest
-                        for h, u in enumerate(units):
-                            memory.left[k, d, b, h], memory.asked[k, d, b, h] = today.left[h], today.asked[h]
-                            memory.burnt[k, d, b, h] = hours * later.output[u, STOCK]
-                for h, u in enumerate(units):
-                    burnt = hours * later.output[u, STOCK] if fresh[when] else memory.burnt[k, d, b, h]
-                    today.left[h] = max(today.left[h] - burnt, 0.0)
-                    today.position[h] -= burnt
+                        _remember(memory, tanks, when, room, outcome)
+                burnt = today.burnt if fresh[when] else memory.burnt[when]
+                for h in range(len(units)):
+                    today.left[h] = max(today.left[h] - burnt[h], 0.0)
+                    today.position[h] -= burnt[h]
             for h in range(len(units)):
                 stock[h] = reorder(min(today.left[h], stock[h]), on_order[h], target[h], most_a_day[h])
     return fresh
 
 
 @inner
-def _ask(plant: Plant, days: Days, tanks: Tanks, when: When, today: Today) -> None:
-    """Stock is offered at its price, and the premium that holds halfway through the period's burn."""
-    k, d, b = when
+def _clear(plant: Plant, rules: Rules, days: Days, tanks: Tanks, when: When, room: Room) -> Outcome:
+    (today, offers, ahead, later), hours = room, PERIODS[when[2]]
     for h, u in enumerate(tanks.units):
-        left = today.left[h]
-        today.asked[h] = plant.other_cost[u] + days.stored_cost[k, d, u] if left > DUST else np.inf
-        if plant.tank[u] > 0 and left > DUST:
-            halfway = today.position[h] - min(left, PERIODS[b] * plant.mw[u]) / 2
-            today.asked[h] += premium_at(tanks.premium[tanks.row[k, d], h], halfway / plant.tank[u])
+        offers.amount[u, STOCK] = today.left[h] / hours
+        offers.amount[u, RESERVE_ONLY] = today.left[h] - today.left[h] / hours
+        offers.price[u, STOCK] = _asked(plant, days, tanks, when, today, h)
+    outcome = clear_period(plant, rules, days, when, offers, ahead, later)
+    for h, u in enumerate(tanks.units):
+        today.burnt[h] = hours * later.output[u, STOCK]
+    return outcome
 
 
 @inner
-def _as_remembered(plant: Plant, days: Days, units: Ints, when: When, today: Today, memory: Memory) -> bool:
+def _remember(memory: Memory, tanks: Tanks, when: When, room: Room, outcome: Outcome) -> None:
+    memory.lowest[when], memory.highest[when] = outcome.lowest, outcome.highest
+    left, asked, burnt = memory.left[when], memory.asked[when], memory.burnt[when]
+    for h, u in enumerate(tanks.units):
+        left[h], asked[h], burnt[h] = room.today.left[h], room.offers.price[u, STOCK], room.today.burnt[h]
+
+
+@inner
+def _asked(plant: Plant, days: Days, tanks: Tanks, when: When, today: Today, h: int) -> float:
+    """Stock is offered at its price, and the premium that holds halfway through the period's burn."""
+    (k, d, b), u, left = when, tanks.units[h], today.left[h]
+    if left <= DUST:
+        return np.inf
+    price = plant.other_cost[u] + days.stored_cost[k, d, u]
+    if plant.tank[u] > 0:
+        halfway = today.position[h] - min(left, PERIODS[b] * plant.mw[u]) / 2
+        price += premium_at(tanks.premium[tanks.row[k, d], h], halfway / plant.tank[u])
+    return float(price)
+
+
+@inner
+def _as_remembered(plant: Plant, days: Days, tanks: Tanks, when: When, today: Today, memory: Memory) -> bool:
+    """Whether every stock plays the part that it played when the period was last cleared."""
     k, d, b = when
-    alike = True
-    for h, u in enumerate(units):
-        now, then = today.asked[h], memory.asked[k, d, b, h]
-        firm, spot, intraday = days.fuel_cost[k, d, u], days.spot_cost[k, d, u], days.intraday_cost[k, d, u]
-        if min(now, then) > plant.other_cost[u] + max(firm, intraday):
-            # Its other fuel is always cheaper.
-            continue
-        usable = plant.mw[u]
-        if min(now, then) <= memory.highest[when]:
-            # How far an offer lies below every margin does not matter.
-            floor = min(memory.lowest[when], plant.other_cost[u] + min(firm, spot)) - DUST
-            alike &= now == then or max(now, then) < floor or abs(now - then) < SAME
-            usable *= PERIODS[b]
-        elif intraday < np.inf:
-            # Above every margin it is only reserve, which its other fuel can give too.
-            continue
-        alike &= abs(min(today.left[h], usable) - min(memory.left[k, d, b, h], usable)) < SAME
-    return alike
+    firm, spot, intraday = days.fuel_cost[k, d], days.spot_cost[k, d], days.intraday_cost[k, d]
+    stored, had, asked = days.stored_cost[k, d], memory.left[when], memory.asked[when]
+    lowest, highest = memory.lowest[when], memory.highest[when]
+    for h in range(len(tanks.units)):
+        u = tanks.units[h]
+        # Above this it is not burnt: the market, or its own other fuel, is always cheaper.
+        ceiling = min(highest, plant.other_cost[u] + max(firm[u], intraday[u]))
+        # It is then only reserve, which takes an hour's fuel if it has no other.
+        usable = plant.mw[u] if intraday[u] == np.inf else 0.0
+        if plant.other_cost[u] + stored[u] <= ceiling:
+            now = _asked(plant, days, tanks, when, today, h)
+            if min(now, asked[h]) <= ceiling:
+                usable = plant.mw[u] * PERIODS[b]
+                # Below this it is burnt in full, whatever its price.
+                floor = min(lowest, plant.other_cost[u] + min(firm[u], spot[u])) - DUST
+                if max(now, asked[h]) >= floor and abs(now - asked[h]) > SAME:
+                    return False
+        if abs(min(today.left[h], usable) - min(had[h], usable)) > SAME:
+            return False
+    return bool(highest > -np.inf)

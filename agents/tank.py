@@ -1,13 +1,12 @@
 """A fuel tank that runs down, and refills after a lead time. Amounts are MWh of full-load output."""
 
 import numpy as np
-from numba import njit
 
 from market.arrays import Floats
-from market.compiled import LEAN
+from market.compiled import lean
 
 
-@njit(cache=True, **LEAN)
+@lean
 def reorder(stock: float, on_order: Floats, target: float, most_a_day: float) -> float:
     """Order what is missing, and return the stock after the delivery that is due before tomorrow.
 
@@ -19,13 +18,13 @@ def reorder(stock: float, on_order: Floats, target: float, most_a_day: float) ->
     return stock + due
 
 
-@njit(cache=True, **LEAN)
+@lean
 def steady_delivery(target: float, most_a_day: float, lead_days: int) -> float:
     """What can arrive day after day. No more than the target is ever on order."""
     return min(most_a_day, target / lead_days)
 
 
-@njit(cache=True, **LEAN)
+@lean
 def position(stock: float, on_order: Floats, target: float, most_a_day: float) -> float:
     """Tomorrow's stock under steady deliveries, less what the next two of those will lack."""
     steady = steady_delivery(target, most_a_day, len(on_order) + 1)

@@ -1,6 +1,7 @@
 """How well the quick model of a season predicts the full one: `python -m benchmarks.belief_seasons`.
 
-Both meet the same weather and outages, at the chosen stocks and at half of them.
+Both meet the same weather and outages, at the chosen stocks and at half of them. First it sets the time that
+choosing stocks takes beside the time of one season.
 """
 
 import time
@@ -10,43 +11,65 @@ from datetime import date
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from experiments.study.overrides import apply
 from market.arrays import Floats
 from market.catalog import read_design
-from sim.belief_days import belief_worlds
+from sim import belief_days
 from sim.investment import believe
 from sim.model import Season, run_season
-from sim.settings import Settings
 from sim.system import read_system
 
 RANKS = (0, 7, 15, 22)
 """Among the belief seasons, from the tightest."""
+DRAWS = 200
+TIMED = {
+    "A fortnight": (date(2017, 12, 26), 14, 0),
+    "A fortnight 15 °F colder": (date(2018, 1, 1), 14, -15),
+    "A winter": (date(2017, 12, 1), 90, 0),
+}
 
 
 def main() -> None:
-    season = Season(read_system("new-england"), read_design("esi"), Settings(), date(2017, 12, 26), 14, 1, 1)
-    system, count = season.system, season.settings.agents.belief_seasons
-    replace(season, days=1).stocked()
+    run_season(_season("esi", date(2018, 1, 1), 1, 0))
+    # With the designs outermost, no choice finds its belief seasons already made.
+    for design in ("energy-only", "esi"):
+        for title, dates in TIMED.items():
+            print(f"{title} under {design}: {_timed(_season(design, *dates))}")
+    _accuracy(replace(_season("esi", *TIMED["A fortnight"]), draws=1))
+
+
+def _season(design: str, start: date, days: int, shift: float) -> Season:
+    changes = {"weather.temperature.shift": shift}
+    inputs = apply(changes, read_system("new-england"), {design: read_design(design)})
+    return Season(inputs.system, inputs.designs[design], inputs.settings, start, days, DRAWS, seed=1)
+
+
+def _timed(season: Season) -> str:
     began = time.process_time()
     chosen = season.stocked()
-    choosing, holders = time.process_time() - began, np.flatnonzero(chosen.stock)
-    worlds, _ = belief_worlds(system, season.start, season.days, season.seed, count)
+    between = time.process_time()
+    run_season(replace(season, stocking=chosen))
+    choosing, running = between - began, time.process_time() - between
+    return (
+        f"choosing takes {choosing:.1f} s, or {choosing / running:.2f} of one season."
+        f" {chosen.search.rounds} rounds leave ${chosen.search.gain_left:,.0f} to gain"
+    )
 
-    quick, full, seconds = [], [], []
+
+def _accuracy(season: Season) -> None:
+    chosen, count = season.stocked(), season.settings.agents.belief_seasons
+    sample = belief_days.sample(season.system, season.start, season.days, season.seed, count)
+    holders = np.flatnonzero(chosen.stock)
+
+    quick, full = [], []
     for stock in (chosen.stock, chosen.stock / 2):
-        seasons = believe(worlds, season.design, season.settings, stock)
+        seasons = believe(sample, season.design, season.settings, stock)
         seasons.offer_by(chosen.values)
         quick.append([seasons.prospects(int(unit)).profit()[[*RANKS]] for unit in holders])
-        profits = []
-        for rank in RANKS:
-            began = time.process_time()
-            result = run_season(
-                replace(season, number=worlds[rank].season, stocking=replace(chosen, stock=stock))
-            )
-            seconds.append(time.process_time() - began)
-            profits.append(
-                result.tables["units"].groupby("unit", sort=False).profit.sum().to_numpy()[holders]
-            )
-        full.append(np.transpose(profits))
+        stocked = replace(season, stocking=replace(chosen, stock=stock))
+        tables = (run_season(replace(stocked, number=sample.worlds[rank].season)).tables for rank in RANKS)
+        profits = [each["units"].groupby("unit", sort=False).profit.sum().to_numpy() for each in tables]
+        full.append(np.transpose(profits)[holders])
 
     predicted, simulated = np.array(quick), np.array(full)
     print(f"{len(holders)} units with stock, {len(RANKS)} seasons")
@@ -56,7 +79,6 @@ def main() -> None:
         predicted[1] - predicted[0],
         simulated[1] - simulated[0],
     )
-    print(f"Choosing takes {choosing / np.mean(seconds):.2f} times one season")
 
 
 def _compare(title: str, predicted: Floats, simulated: Floats) -> None:

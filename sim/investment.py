@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Self
+from typing import Any, Self
 
 import mesa
 import numpy as np
@@ -91,9 +91,9 @@ def invest(
     search = Search(0, 0.0)
     if fill == "chosen":
         # Each search looks further than the last, so that the longest seldom has to go round twice.
-        uphill = investors.settle(order, patience=0)
+        uphill = investors.settle(order, patience=0, most_rounds=3)
         reprice()
-        searches = uphill, investors.settle(order, patience=SURE), investors.settle(order)
+        searches = uphill, investors.settle(order, patience=SURE, most_rounds=8), investors.settle(order)
         search = Search(sum(each.rounds for each in searches), searches[-1].gain_left)
     private, social = np.array(
         [investors.values(u) if stock else (0.0, 0.0) for u, stock in enumerate(seasons.stock)]
@@ -101,8 +101,23 @@ def invest(
     return Stocking(seasons.stock, seasons.values, private, social, search)
 
 
+def bearing_on_stocks(settings: Settings) -> Settings:
+    """With defaults in place of what `invest` does not read. Equal results mean equal stocks."""
+    unread: dict[str, Any] = {
+        "agents": {"belief_draws", "rehearsals"},
+        "fuel": {"retainer_scale"},
+        "strike": {"noise"},
+        "stress": True,
+    }
+    return Settings.model_validate(settings.model_dump(exclude=unread))
+
+
 def believe(
-    sample: belief_days.Sample, design: Design, settings: Settings, stock: Floats, plugins: Plugins = NO_PLUGINS
+    sample: belief_days.Sample,
+    design: Design,
+    settings: Settings,
+    stock: Floats,
+    plugins: Plugins = NO_PLUGINS,
 ) -> BeliefSeasons:
     """The quick model of these seasons. One ordinary day among them, on full tanks, shows what is bought."""
     world = sample.worlds[3 * len(sample.worlds) // 4]

@@ -66,7 +66,14 @@ class BeliefSeasons:
     """A change of mind is cleared again only in the periods when a stock that it moves could matter."""
 
     def __init__(
-        self, plant: Plant, rules: Rules, days: Days, holding: Holding, stock: Floats, strike: Strike | None
+        self,
+        plant: Plant,
+        rules: Rules,
+        days: Days,
+        holding: Holding,
+        stock: Floats,
+        strike: Strike | None,
+        values: WaterValues | None = None,
     ) -> None:
         """With no `strike`, everyone sees a change of stock, and the prices of awards follow it."""
         self.strike = strike
@@ -79,7 +86,7 @@ class BeliefSeasons:
         self._memory = empty_memory(days, len(self._holders))
         self._base = empty_accounts(self._holders, rules, days)
         self._trial = empty_accounts(np.zeros(1, np.int64), rules, days)
-        self.offer_by(WaterValues.none(count))
+        self.offer_by(values or WaterValues.none(count))
 
     def offer_by(self, values: WaterValues) -> None:
         self.values = values
@@ -163,6 +170,15 @@ class BeliefSeasons:
         opening, remember = np.empty((*self.days.margin.shape, len(units))), accounts is self._base
         fresh = np.empty(self.days.load.shape, bool)
         live(
-            self.plant, self.rules, self.days, tanks, self._room, self._memory, remember, accounts, opening, fresh
+            self.plant,
+            self.rules,
+            self.days,
+            tanks,
+            self._room,
+            self._memory,
+            remember,
+            accounts,
+            opening,
+            fresh,
         )
         return fresh, opening

@@ -17,11 +17,7 @@ WORTH_MORE, WORTH_LESS = 0.5, 0.1
 """$ for each MW and day that a larger or a smaller stock must gain. The second is below the cost of holding
 the lowest level."""
 SURE = 2.0
-"""Standard errors, across belief seasons, beyond which a gain or a loss is taken to be no accident."""
-FREE_MOVES = 3
-"""After so many a generator moves only for a sure gain. A price spike in one belief season comes and goes
-with the others' stocks, and it would otherwise chase that for ever."""
-MOST_ROUNDS = 8
+"""Standard errors, across belief seasons, beyond which a loss is taken to be no accident."""
 USUAL = 0.85
 
 
@@ -46,19 +42,20 @@ def standard_error(each: Floats, weights: Floats) -> float:
 class Investors:
     def __init__(self, seasons: BeliefSeasons, preferences: Preferences, *, price_impact: bool) -> None:
         self.seasons, self.preferences, self.price_impact = seasons, preferences, price_impact
-        self.moves: Counter[int] = Counter()
+        self._given_up: Counter[tuple[int, float]] = Counter()
         self._best: dict[int, float] = {}
         self._profits: dict[tuple[int, int], Floats] = {}
         self._prospects = lru_cache(maxsize=2)(seasons.prospects)
         self._as_of = -1
 
-    def settle(self, order: Sequence[int], *, patience: float = np.inf) -> Search:
-        """Each in turn takes its best level.
+    def settle(self, order: Sequence[int], *, patience: float = np.inf, most_rounds: int = 6) -> Search:
+        """Each in turn takes its best level, or the best of those that it has given up least often.
 
-        It looks up and down from its own, until a level loses by more than `patience` standard errors.
+        That finds a way out of most cycles. It looks up and down from its own level until one loses by
+        more than `patience` standard errors.
         """
         gain = partial(self._gain, patience=patience)
-        return best_response(order, gain, self._move, lambda: self.seasons.stock.tobytes(), MOST_ROUNDS)
+        return best_response(order, gain, self._move, self._given_up.total, most_rounds)
 
     def values(self, unit: int) -> tuple[float, float]:
         """What its stock adds to its own profit, and saves the system, before the cost of holding it."""
@@ -69,19 +66,21 @@ class Investors:
         return private, float(weights @ (without.system_cost - held.system_cost))
 
     def _gain(self, unit: int, patience: float) -> float:
-        seasons, utility, most = self.seasons, self.preferences.utility, 0.0
+        seasons, utility, gains = self.seasons, self.preferences.utility, {}
         for step, worth in ((-1, WORTH_LESS), (1, WORTH_MORE)):
+            least = worth * seasons.plant.mw[unit] * seasons.days.margin.shape[1]
             outward = self._outward(unit, step)
             _, present = next(outward)
             for stock, profit in outward:
                 gain = utility(profit) - utility(present)
+                if gain > least:
+                    gains[stock] = gain
                 error = standard_error(profit - present, self.preferences.weights)
-                least = worth * seasons.plant.mw[unit] * seasons.days.margin.shape[1]
-                if gain > max(most, least, SURE * error * (self.moves[unit] >= FREE_MOVES)):
-                    most, self._best[unit] = gain, stock
                 if patience < np.inf and gain < -patience * error:
                     break
-        return most
+        if gains:
+            self._best[unit] = max(gains, key=lambda stock: (-self._given_up[unit, stock], gains[stock]))
+        return max(gains.values(), default=0.0)
 
     def _outward(self, unit: int, step: int) -> Iterator[tuple[float, Floats]]:
         """Its stock and (K,) profit at each level, from its own on. They are kept until anything changes."""
@@ -98,9 +97,11 @@ class Investors:
             else:
                 # A price taker values each step at the prices that hold with that step's fuel in place.
                 less, more = [self._prospects(unit, stocks[each]) for each in (level - step, level)][::step]
-                known[unit, level] = known[unit, level - step] + step * (more.profit() - less.profit(more.prices))
+                known[unit, level] = known[unit, level - step] + step * (
+                    more.profit() - less.profit(more.prices)
+                )
             yield stocks[level], known[unit, level]
 
     def _move(self, unit: int) -> None:
-        self.moves[unit] += 1
+        self._given_up[unit, self.seasons.stock[unit]] += 1
         self.seasons.choose(unit, self._best[unit])

@@ -6,7 +6,6 @@ A period is cleared again only if an offer of stock has changed in a way that co
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from agents.stocking.ladders import Rules
@@ -29,7 +28,7 @@ from agents.stocking.quick_day import (
 from agents.stocking.water_value import premium_at
 from agents.tank import position, reorder
 from market.arrays import Bools, Floats, Ints
-from market.compiled import LEAN, inner
+from market.compiled import inner, lean
 from market.real_time.kernel import DUST
 
 SAME = 1e-9
@@ -98,10 +97,12 @@ def empty_memory(days: Days, holders: int) -> Memory:
     """No period has been cleared."""
     periods = days.load.shape
     shape = *periods, holders
-    return Memory(np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(periods), np.full(periods, -np.inf))
+    return Memory(
+        np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(periods), np.full(periods, -np.inf)
+    )
 
 
-@njit(cache=True, **LEAN)
+@lean
 def live(
     plant: Plant,
     rules: Rules,
@@ -114,7 +115,7 @@ def live(
     opening: Floats,
     fresh: Bools,
 ) -> None:
-    """Fill in (K, D, H) `opening` stocks, and the `accounts` of `fresh` periods: those unlike their `memory`."""
+    """Fill in (K, D, H) `opening` stocks, and the `accounts` of `fresh` periods, unlike their `memory`."""
     today, stock, on_order = room.today, room.today.stock, room.today.on_order
     units, target, most_a_day = tanks.units, tanks.target, tanks.most_a_day
     for k in range(fresh.shape[0]):
@@ -139,7 +140,6 @@ def live(
                     today.position[h] -= burnt[h]
             for h in range(len(units)):
                 stock[h] = reorder(min(today.left[h], stock[h]), on_order[h], target[h], most_a_day[h])
-    return fresh
 
 
 @inner

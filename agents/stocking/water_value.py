@@ -7,10 +7,9 @@ season ends is worth its price, so the premium over that price falls to zero on 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from market.arrays import HOURS, Floats, Ints
-from market.compiled import LEAN
+from market.compiled import lean
 
 REGIME_QUANTILES = (0.5, 0.7, 0.82, 0.9, 0.95, 0.98)
 FILLS = np.linspace(0.0, 1.0, 21) ** 2
@@ -51,7 +50,7 @@ def _place(values: WaterValues, days_after: Ints, tightness: Floats) -> tuple[In
     return abs(HORIZONS - days_after[..., None]).argmin(axis=-1), np.searchsorted(values.edges, tightness)
 
 
-@njit(cache=True, **LEAN)
+@lean
 def premium_at(curve: Floats, fill: float) -> float:
     fill = min(max(fill, MIDDLES[0]), MIDDLES[-1])
     # Fills are squares, so the root finds the place without a search.

@@ -3,16 +3,35 @@
 It runs on the same workers as the seasons. Its result is stored, so a resumed or extended run reuses it.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 from market.documents import Document
-from sim.investment import Stocking
+from sim.investment import Stocking, bearing_on_stocks
 from sim.model import Season
+from sim.plugins import Plugins
+
+
+@dataclass(frozen=True)
+class _Question:
+    inputs: str
+    season: Season = field(compare=False)
 
 
 def decide(season: Season) -> Document:
-    """Something small that JSON can hold. `season` is number 0, and has no history for agents to see."""
-    return season.stocked().document()
+    """Something small that JSON can hold. `season` is number 0, and has no history for agents to see.
+
+    A worker chooses once for points that differ only in what stocks do not depend on, such as a stress.
+    """
+    documents = season.system, season.design, bearing_on_stocks(season.settings)
+    rules = Plugins(rules=season.plugins.rules).document()
+    inputs = [each.model_dump_json() for each in documents], rules, season.start, season.days, season.seed
+    return _answer(_Question(repr(inputs), season)).document()
+
+
+@lru_cache(maxsize=16)
+def _answer(question: _Question) -> Stocking:
+    return question.season.stocked()
 
 
 def hand_over(season: Season, decided: Document) -> Season:

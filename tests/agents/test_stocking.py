@@ -5,10 +5,10 @@ import pytest
 
 from agents.operator import Strike
 from agents.stocking.belief_seasons import BeliefSeasons, Holding
-from agents.stocking.choice import LEVELS, Investors, profits
+from agents.stocking.choice import LEVELS, Investors
 from agents.stocking.ladders import Ladder, Rules
 from agents.stocking.quick_day import PERIODS, Days, Plant
-from agents.stocking.water_value import MIDDLES, curves, premium_at, water_values
+from agents.stocking.water_value import MIDDLES, curves, daily_curves, premium_at, water_values
 from agents.tank import Tank
 from agents.valuation import Preferences
 
@@ -33,6 +33,7 @@ def market(others_price, load, holding_cost, rules=PLAIN, strike=None, surprise=
         np.zeros(shape),
         offered,
         offered,
+        fuel_cost,
         fuel_cost,
         fuel_cost,
         stored_cost,
@@ -60,7 +61,6 @@ def test_a_lone_price_taker_holds_the_newsvendors_quantile(holding_cost, price_i
 def test_a_price_taker_values_fuel_at_the_prices_that_hold_with_it():
     # With its fuel the oil unit sets the price and earns nothing. Without, load is shed.
     seasons = market(np.full((1, DAYS), 30.0), 1005, 0.0)
-    assert np.diff(profits(seasons, 0, np.array([0.0, TANK]), price_impact=False), axis=0) == pytest.approx(0)
     assert Investors(seasons, Preferences(np.ones(1)), price_impact=False).values(0) == pytest.approx(
         (0.0, 5 * 24 * DAYS * (9000 - OIL))
     )
@@ -73,9 +73,9 @@ def test_an_option_charges_a_seller_for_the_price_that_its_own_want_of_fuel_caus
     """It sells 2 MW of options. Real time needs 5 MW of it, and its tank gives 3 in the longest period."""
     rung = Ladder(np.array([2.0]), np.array([500.0]), np.array([[1.0], [0]]), np.array([[1.0], [0]]))
     rules = PLAIN._replace(day_ahead=rung, closes_out=np.array([[True], [False]]))
-    prices, stocks = np.full((1, 1), 30.0), np.array([5 * 14 + 30.0, TANK])
+    prices, stocks = np.full((1, 1), 30.0), (5 * 14 + 30.0, TANK)
     with_option, without = (
-        profits(market(prices, 900, 0.0, each, strike, surprise=105.0), 0, stocks, price_impact=True)
+        np.array([market(prices, 900, 0.0, each, strike, 105.0).prospects(0, s).profit() for s in stocks])
         for each in (rules, PLAIN)
     )
     assert (with_option - without)[:, 0] == pytest.approx([-2 * 10 * loss, 0])
@@ -120,3 +120,43 @@ def test_a_stock_that_is_never_burnt_is_given_up():
     seasons.choose(0, LEVELS[1] * TANK)
     Investors(seasons, Preferences(np.ones(1)), price_impact=True).settle([0])
     assert seasons.stock[0] == 0
+
+
+def test_a_gain_that_lies_beyond_a_loss_is_found():
+    """It burns 50% of a tank and earns nothing on it, unless it runs dry and load is shed."""
+    chosen = []
+    for patience in (0, np.inf):
+        seasons = market(np.full((1, DAYS), 30.0), 1005, -0.01)
+        Investors(seasons, Preferences(np.ones(1)), price_impact=True).settle([0], patience=patience)
+        chosen.append(seasons.stock[0] / TANK)
+    assert chosen[0] == 1
+    assert 0 < chosen[1] < 0.5
+
+
+def test_firm_gas_that_is_not_burnt_is_sold_back_at_the_spot_price():
+    """It buys 500 MW of gas at 80. At a spot price of 120, 10 MW of oil take its place."""
+    plain = market(np.full((1, 1), 80.0), 500, 0.0)
+    spot = plain.days.fuel_cost * 1.5
+    seasons = BeliefSeasons(
+        plain.plant._replace(buys_intraday=np.array([False, True])),
+        PLAIN,
+        plain.days._replace(spot_cost=spot, intraday_cost=spot),
+        plain.holding,
+        plain.stock,
+        None,
+    )
+    assert seasons.prospects(0).profit() == pytest.approx(24 * MW * (120 - OIL))
+    assert seasons.prospects(0).system_cost == pytest.approx(24 * (500 * 80 - MW * (120 - OIL)))
+
+
+def test_premiums_are_read_alike_by_day_and_by_season_and_are_linear_between_fills():
+    rng = np.random.default_rng(1)
+    tightness, tanks = rng.random((6, 9)), np.array([0.0, 48.0])
+    values = water_values(
+        50 * rng.random((6, 9, 4, 2)), PERIODS, tightness, np.ones(6), tanks, 0 * tanks, tanks
+    )
+    table, rows = daily_curves(values, np.array([1]), tightness)
+    for k, d in np.ndindex(tightness.shape):
+        assert np.array_equal(table[rows[k, d], 0], curves(values, 8 - d, tightness[k, d])[1])
+    curve, fills = rng.random(len(MIDDLES)), np.r_[MIDDLES, np.linspace(-0.1, 1.1, 2000)]
+    assert [premium_at(curve, fill) for fill in fills] == pytest.approx(np.interp(fills, MIDDLES, curve))

@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from agents.stocking.belief_seasons import BeliefSeasons
 from agents.stocking.choice import LEVELS, WORTH_LESS, WORTH_MORE
 from agents.stocking.quick_day import OPTION
+from experiments.execution import preseason
 from sim import belief_days
 from sim.investment import Stocking, believe
-from sim.model import MarketModel, run_season
+from sim.model import MarketModel, Season, run_season
 from tests.sim.seasons import lived, season
 
 FIXED = {"tanks.initial_fill": 0.3, "tanks.opportunity_cost": False}
@@ -19,17 +21,19 @@ FIXED = {"tanks.initial_fill": 0.3, "tanks.opportunity_cost": False}
 def test_brute_force_finds_no_gain_from_another_stock(settings):
     asked = season("esi", settings, days=6)
     chosen = asked.stocked()
-    worlds, weights = belief_days.belief_worlds(asked.system, asked.start, asked.days, asked.seed, 8)
-    seasons = believe(worlds, asked.design, asked.settings, chosen.stock)
+    sample = belief_days.sample(asked.system, asked.start, asked.days, asked.seed, 8)
+    seasons = believe(sample, asked.design, asked.settings, chosen.stock)
     seasons.offer_by(chosen.values)
-    plant, afresh = seasons.plant, believe(worlds, asked.design, asked.settings, chosen.stock)
+    plant, weights = seasons.plant, sample.weights
     assert chosen.search.gain_left == 0
     assert len(set(chosen.stock[plant.tank > 0] / plant.tank[plant.tank > 0])) > 1
     for unit in np.flatnonzero(plant.tank):
         now = weights @ seasons.prospects(unit).profit()
         for stock in LEVELS * plant.tank[unit]:
-            afresh.stock = np.where(np.arange(len(plant.mw)) == unit, stock, chosen.stock)
-            afresh.offer_by(chosen.values)
+            stocks = np.where(np.arange(len(plant.mw)) == unit, stock, chosen.stock)
+            afresh = BeliefSeasons(
+                plant, seasons.rules, sample.days, seasons.holding, stocks, None, chosen.values
+            )
             other, shortcut = afresh.prospects(unit), seasons.prospects(unit, stock)
             assert other.system_cost == pytest.approx(shortcut.system_cost, rel=1e-9)
             energy = np.s_[..., :OPTION]
@@ -41,7 +45,8 @@ def test_brute_force_finds_no_gain_from_another_stock(settings):
 
 def test_belief_seasons_weigh_the_tight_ones_less_than_they_number():
     asked = season("esi", days=3)
-    worlds, weights = belief_days.belief_worlds(asked.system, asked.start, 3, 1, 8)
+    sample = belief_days.sample(asked.system, asked.start, 3, 1, 8)
+    worlds, weights = sample.worlds, sample.weights
     assert weights.sum() == pytest.approx(1)
     assert weights[:4].sum() == pytest.approx(1 / 8)
     assert min(world.season for world in worlds) >= belief_days.FIRST
@@ -60,6 +65,24 @@ def test_a_stored_choice_is_the_same_choice():
     again = Stocking.from_document(chosen.document())
     assert np.array_equal(again.values.premium, chosen.values.premium)
     assert np.array_equal(again.stock, chosen.stock)
+
+
+def test_points_that_cannot_differ_in_their_stocks_share_one_choice(monkeypatch):
+    unread = {
+        "agents.belief_draws": 7,
+        "agents.rehearsals": 0,
+        "fuel.retainer_scale": 50,
+        "strike.noise": 0.5,
+        "stress.late_oil.days": 2,
+    }
+    first, second = season("esi", days=3), season("esi", unread, days=3)
+    alone = second.stocked().document()
+    assert preseason.decide(first) == alone
+    monkeypatch.setattr(Season, "stocked", lambda _: 1 / 0)
+    assert preseason.decide(second) == alone
+    for read in ({"strike.adder": 1.5}, {"fuel.carrying_scale": 1.5}, {"tanks.lead_days": 5}):
+        with pytest.raises(ZeroDivisionError):
+            preseason.decide(season("esi", read, days=3))
 
 
 def test_a_contract_is_paid_for_whole_and_never_refilled():

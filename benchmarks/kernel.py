@@ -1,76 +1,114 @@
-"""The real-time kernel against one CVXPY clearing of the same hour: `python -m benchmarks.kernel`."""
+"""The real-time kernel against CVXPY clearings of the same hours: `python -m benchmarks.kernel`.
+
+The kernel keeps its merit order from one hour to the next. So it is timed on days in which that order
+changes, and again on the same hours with no order to start from.
+"""
 
 from collections.abc import Callable
 from statistics import median
-from time import perf_counter
+from time import process_time
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
-from market.arrays import Floats
-from market.day_ahead.formulation import formulate
+from market.arrays import HOURS, Floats
 from market.real_time.kernel import Hour, clear_nested, empty_hour
-from market.real_time.reference import as_book, clear_any
-from market.solver import solve
+from market.real_time.reference import clear_any
 
-UNITS = 150
+SIZES = 150, 1500
 PENALTY = np.array([50.0, 1500, 1000, 250])
-REPEATS, CALLS = 15, 2000
+NEED = np.array([0.02, 0.05, 0.075, 0.085])
+"""As shares of capacity."""
+DRAWS, REPEATS, CHECKED = 40, 9, 24
+REPRICED = 0.1
+"""Share of units whose offer changes in an hour."""
+RESULTS = "energy", "reserve", "reserve_cost", "shadow_prices", "shortfall"
 
 
-def tight_hour() -> tuple[Hour, float, Floats]:
-    """An hour in which the widest requirement is short and reserves set part of the price."""
+class Days(NamedTuple):
+    """Draws of one day, end to end: H hours in all."""
+
+    hour: Hour
+    price: Floats
+    """(H, U)"""
+    load: Floats
+    """(H,)"""
+    need: Floats
+
+
+def draw_days(units: int) -> Days:
+    """Half the units burn gas, whose price differs by draw. Reserves run short in the highest hours."""
     rng = np.random.default_rng(1)
-    hour = empty_hour(UNITS, len(PENALTY), len(PENALTY))
-    hour.mw[:], hour.price[:] = rng.uniform(20, 400, UNITS), rng.uniform(10, 300, UNITS)
-    hour.minimum[:] = 0.3 * hour.mw * (rng.random(UNITS) < 0.4)
+    hour = empty_hour(units, len(PENALTY), len(PENALTY))
+    hour.mw[:] = rng.uniform(20, 400, units)
+    hour.minimum[:] = 0.3 * hour.mw * (rng.random(units) < 0.4)
     hour.capability[:] = hour.mw[:, None] * rng.uniform(0, 0.15, hour.capability.shape).cumsum(axis=1)
-    total = float(hour.mw.sum())
-    return hour, 0.92 * total, total * np.array([0.02, 0.05, 0.075, 0.085])
+    cost = rng.uniform(10, 300, units) * rng.lognormal(0, 0.2, (DRAWS, 1, 1)) ** (rng.random(units) < 0.5)
+    shape = DRAWS, HOURS, units
+    price = cost * (rng.lognormal(0, 0.2, shape) ** (rng.random(shape) < REPRICED)).cumprod(axis=1)
+    share = 0.72 - 0.17 * np.cos(np.arange(HOURS) * 2 * np.pi / HOURS) + rng.normal(0, 0.03, (DRAWS, 1))
+    return Days(hour, price.reshape(-1, units), hour.mw.sum() * share.ravel(), hour.mw.sum() * NEED)
 
 
 # Seasons call the kernel from compiled code, so it is timed that way too.
-@njit(cache=False)
-def _clear_often(hour: Hour, load: float, need: Floats, penalty: Floats) -> float:
-    total = 0.0
-    for _ in range(CALLS):
-        total += clear_nested(hour, UNITS, load, need, penalty)[0]
-    return total
+@njit
+def _clear_all(days: Days, penalty: Floats, forget: bool) -> Floats:
+    hour, lmp = days.hour, np.zeros(len(days.load))
+    for t in range(len(lmp)):
+        if forget:
+            hour.order.length[0] = 0
+        for u in range(len(hour.mw)):
+            hour.price[u] = days.price[t, u]
+        lmp[t], _ = clear_nested(hour, len(hour.mw), days.load[t], days.need, penalty)
+    return lmp
 
 
-def seconds(task: Callable[[], object]) -> float:
+def kernel_seconds(days: Days, *, forget: bool = False) -> float:
+    """The mean over the hours."""
+    return _seconds(lambda: _clear_all(days, PENALTY, forget), REPEATS) / len(days.load)
+
+
+def cvxpy_seconds(days: Days) -> float:
+    """The median over hours from every time of day. It stops if the kernel disagrees in one."""
+    fast, (count, requirements) = days.hour, days.hour.capability.shape
+    slow = fast._replace(**{name: 0 * getattr(fast, name) for name in RESULTS})
+    nesting, sells = np.triu(np.ones((requirements, requirements))), np.ones((count, requirements), bool)
+    times = []
+    for t in (HOURS + 1) * np.arange(CHECKED):
+        fast.price[:] = days.price[t]
+        lmp, _ = clear_nested(fast, count, days.load[t], days.need, PENALTY)
+        start = process_time()
+        reference, _ = clear_any(slow, count, days.load[t], days.need, PENALTY, nesting, sells, np.zeros(count))
+        times.append(process_time() - start)
+        cost = fast.price @ (fast.energy - slow.energy) + PENALTY @ (fast.shortfall - slow.shortfall)
+        gap = max(abs(lmp - reference), abs(cost), *abs(fast.shadow_prices - slow.shadow_prices))
+        if not gap < 0.005:
+            raise SystemExit(f"The kernel and CVXPY differ by ${gap:.4f} in cost or a price.")
+    return median(times)
+
+
+def _seconds(task: Callable[[], object], repeats: int) -> float:
     """The median time, after one run that compiles and warms up."""
     task()
     times = []
-    for _ in range(REPEATS):
-        start = perf_counter()
+    for _ in range(repeats):
+        start = process_time()
         task()
-        times.append(perf_counter() - start)
+        times.append(process_time() - start)
     return median(times)
 
 
 def main() -> None:
-    (fast, load, need), slow, count = tight_hour(), tight_hour()[0], len(PENALTY)
-    nesting, sells = np.triu(np.ones((count, count))), np.ones((UNITS, count), dtype=bool)
-    general = slow, UNITS, load, need, PENALTY, nesting, sells, np.zeros(UNITS)
-
-    lmp, _ = clear_nested(fast, UNITS, load, need, PENALTY)
-    reference, _ = clear_any(*general)
-    costs = [hour.price @ hour.energy + PENALTY @ hour.shortfall for hour in (fast, slow)]
-    gap = max(abs(lmp - reference), abs(costs[0] - costs[1]), *abs(fast.shadow_prices - slow.shadow_prices))
-    if not gap < 0.005:
-        raise SystemExit(f"The kernel and CVXPY differ by ${gap:.4f} in cost or a price.")
-    print(f"{UNITS} units and {count} requirements. Cost and prices agree, at an LMP of ${lmp:,.2f}/MWh.")
-
-    kernel = seconds(lambda: _clear_often(fast, load, need, PENALTY)) / CALLS
-    print(f"{'Kernel':<52}{1e6 * kernel:>10,.1f} µs")
-    program = formulate(as_book(*general)).program
-    for label, task in (
-        ("CVXPY clearing: build, solve, price and share ties", lambda: clear_any(*general)),
-        ("CVXPY solve alone", lambda: solve(program, "highs")),
-    ):
-        taken = seconds(task)
-        print(f"{label:<52}{1e6 * taken:>10,.1f} µs  {taken / kernel:>6,.0f} times the kernel")
+    print(f"One hour with {len(PENALTY)} requirements, in µs of CPU. It stops if a cost or price differs.")
+    print(f"{'Units':>6}{'CVXPY':>10}{'Kernel':>10}{'Ratio':>8}{'Kernel, no order kept':>24}{'Ratio':>8}")
+    for units in SIZES:
+        days = draw_days(units)
+        slow, fast, cold = cvxpy_seconds(days), kernel_seconds(days), kernel_seconds(days, forget=True)
+        print(
+            f"{units:>6,}{1e6 * slow:>10,.0f}{1e6 * fast:>10,.1f}{slow / fast:>8,.0f}"
+            f"{1e6 * cold:>24,.1f}{slow / cold:>8,.0f}"
+        )
 
 
 if __name__ == "__main__":

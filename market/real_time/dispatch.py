@@ -18,7 +18,7 @@ from market.real_time.inputs import (
 )
 from market.real_time.kernel import DUST, Hour, clear_nested, empty_hour
 from market.real_time.reference import clear_any
-from market.real_time.supply import CHARGING, IDLE, INTRADAY, RUNNING, SPARE, Supply, empty_supply, offer
+from market.real_time.supply import CHARGING, IDLE, INTRADAY, RUNNING, SPARE, Supply, empty_supply, offer, open_hour
 
 
 def dispatch(plan: Plan, draws: Draws, retained: Bools) -> Outcome:
@@ -36,7 +36,7 @@ def _replanned(plan: Plan) -> Bools:
     _, fuel, at, _ = plan
     changed = np.ones(at.online.shape, bool)
     changed[1:] = (at.held[1:] != at.held[:-1]).any(axis=(2, 3))
-    for hourly in (fuel.firm, fuel.needed_later, at.online, at.floor, at.charge):
+    for hourly in (fuel.firm, at.online, at.floor, at.charge):
         changed[1:] |= hourly[1:] != hourly[:-1]
     return changed
 
@@ -61,9 +61,9 @@ def _run(
             seller.dry, seller.found_dry = draws.cut[d, u] and not retained[u], False
         for t in range(draws.load.shape[1]):
             for u in range(count):
-                seller, mw = sellers[u], units.mw[u] * draws.available[d, t, u]
-                seller.stale |= replanned[t, u] | (mw != seller.mw) | (units.inflow[u] != 0)
-                seller.mw, seller.stock = mw, seller.stock + units.inflow[u]
+                mw = units.mw[u] * draws.available[d, t, u]
+                sellers[u].stale |= replanned[t, u]
+                open_hour(sellers[u], mw, units.inflow[u], fuel.needed_later[t, u])
             while True:
                 load = draws.load[d, t]
                 for u in range(count):
@@ -180,10 +180,10 @@ def _tally(units: Units, u: int, hour: Hour, supply: Supply, from_stock: Floats)
     stock = max(seller.stock - stored + charge * units.efficiency[u], 0.0)
     if units.reservoir[u] > 0:
         stock = min(stock, units.reservoir[u])
-    seller.stale, seller.moved = stored > 0 or stock != seller.stock or share != seller.running, False
+    spare = max(seller.fuel + seller.stock - stored - piped, 0.0)
+    seller.stale, seller.moved = share != seller.running, stored > 0 or stock != seller.stock
     seller.stock, seller.running = stock, share
 
-    spare = max(seller.fuel - stored - piped, 0.0)
     headroom = max(min(online * mw - running, spare / (1 - units.no_load[u])), 0.0)
     idle = max(min((1 - online) * mw - started, spare - headroom * (1 - units.no_load[u])), 0.0)
     seller.ten_minute = _capable(units.measured, u, TEN_MINUTE, online, headroom, idle)

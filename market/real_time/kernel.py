@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from market.arrays import Floats, Ints
 from market.compiled import counted, inner, lean
 from market.limits import PRICE_FLOOR, VALUE_OF_LOST_LOAD
-from market.real_time.merit_order import rank
+from market.real_time.merit_order import MeritOrder, empty_order, rank
 
 DUST = 1e-6
 """MW too small to set a price."""
@@ -41,10 +41,7 @@ class Hour(NamedTuple):
     """(R,) result."""
     shortfall: Floats
     """(R,) result."""
-    order: NDArray[np.uint32]
-    """(N,) blocks by price. The last clearing's order speeds the next, and never changes its result."""
-    ranked: Ints
-    """(1,) how many blocks that order has."""
+    order: MeritOrder
     level_price: Floats
     """(N + 1,) scratch: the distinct prices of the blocks that are not taken whole."""
     level_start: Ints
@@ -73,8 +70,7 @@ def empty_hour(blocks: int, requirements: int, columns: int) -> Hour:
         np.zeros(blocks),
         np.zeros(requirements),
         np.zeros(requirements),
-        np.zeros(blocks, np.uint32),
-        np.zeros(1, np.int64),
+        empty_order(blocks),
         np.zeros(blocks + 1),
         np.zeros(blocks + 2, np.int64),
         np.zeros((blocks + 1, requirements + 1)),
@@ -90,8 +86,7 @@ def clear_nested(hour: Hour, blocks: int, load: float, need: Floats, penalty: Fl
     """Clear the first `blocks` blocks. Returns the LMP, and load less generation."""
     count, price, head, taken = len(need), hour.level_price, hour.head, hour.taken
     slack, ran_out = hour.slack, hour.ran_out
-    rank(hour.order, hour.ranked[0], hour.price, blocks)
-    hour.ranked[0] = blocks
+    rank(hour.order, hour.price, blocks)
     hour.level_start[0], remaining = _take_whole(hour, blocks, load, need)
     for k in range(count + 1):
         head[k], taken[k] = 0, 0.0
@@ -145,43 +140,38 @@ def clear_nested(hour: Hour, blocks: int, load: float, need: Floats, penalty: Fl
 
 @inner
 def _take_whole(hour: Hour, blocks: int, load: float, need: Floats) -> tuple[int, float]:
-    """Run the cheapest blocks in full while load and slacks last. Returns how many, and the load left."""
-    count, order, price, reserve, slack = len(need), hour.order, hour.price, hour.reserve, hour.slack
+    """Run the cheapest blocks in full. Returns how many, and the load that is left above minimums.
+
+    From the dearest down, blocks are left out until the rest fit in the load and leave slack in every
+    requirement. Blocks at one price stay together.
+    """
+    count, order, slack = len(need), hour.order.blocks, hour.slack
+    excess = -load
+    for place in range(blocks):
+        excess += hour.mw[place]
     for k in range(count):
         slack[k] = -need[k]
-    for b in range(blocks):
-        span = hour.mw[b] - hour.minimum[b]
-        load -= hour.minimum[b]
-        hour.energy[b] = hour.minimum[b]
-        for k in range(count):
-            reserve[b, k] = held = min(hour.capability[b, k], span)
-            slack[k] += held
 
-    whole = 0
-    while whole < blocks:
-        b = order[whole]
-        span = hour.mw[b] - hour.minimum[b]
-        fits = span <= load and price[b] <= VALUE_OF_LOST_LOAD
-        for k in range(count):
-            fits &= (reserve[b, k] == 0) | (slack[k] - reserve[b, k] > DUST)
-        if not fits:
+    whole, last, short = blocks, np.inf, count > 0
+    while whole > 0:
+        b = order[whole - 1]
+        if excess <= 0 and not short and last > hour.price[b] <= VALUE_OF_LOST_LOAD:
             break
-        load, whole = load - span, whole + 1
-        hour.energy[b] = hour.mw[b]
+        span, short = hour.mw[b] - hour.minimum[b], False
         for k in range(count):
-            slack[k] -= reserve[b, k]
-            reserve[b, k] = 0.0
-
-    # Blocks that tie with the first one left must share with it.
-    while 0 < whole < blocks and price[order[whole - 1]] == price[order[whole]]:
-        whole -= 1
-        b = order[whole]
-        span = hour.mw[b] - hour.minimum[b]
-        load += span
+            hour.reserve[b, k] = held = min(hour.capability[b, k], span)
+            slack[k] += held
+            short |= slack[k] <= DUST
         hour.energy[b] = hour.minimum[b]
-        for k in range(count):
-            reserve[b, k] = min(hour.capability[b, k], span)
-            slack[k] += reserve[b, k]
+        whole, last, excess, load = whole - 1, hour.price[b], excess - span, load - hour.minimum[b]
+
+    for place in range(whole):
+        b = order[place]
+        hour.energy[b] = hour.mw[b]
+        load -= hour.mw[b]
+    for k in range(count):
+        for place in range(whole):
+            hour.reserve[order[place], k] = 0.0
     return whole, load
 
 
@@ -189,11 +179,11 @@ def _take_whole(hour: Hour, blocks: int, load: float, need: Floats) -> tuple[int
 def _stack(hour: Hour, blocks: int, level: int) -> None:
     """Add up the layers of the blocks at the next price. After the last block that price is infinite."""
     count, layers, place = len(hour.slack), hour.layers, hour.level_start[level]
-    hour.level_price[level] = price = hour.price[hour.order[place]] if place < blocks else np.inf
+    hour.level_price[level] = price = hour.price[hour.order.blocks[place]] if place < blocks else np.inf
     for k in range(count + 1):
         layers[level, k] = 0.0
-    while place < blocks and hour.price[hour.order[place]] == price:
-        b, above = hour.order[place], 0.0
+    while place < blocks and hour.price[hour.order.blocks[place]] == price:
+        b, above = hour.order.blocks[place], 0.0
         for k in range(count):
             layers[level, k] += hour.reserve[b, k] - above
             above = hour.reserve[b, k]
@@ -208,7 +198,7 @@ def _share_out(hour: Hour, levels: int) -> None:
     count, head, taken = len(hour.slack), hour.head, hour.taken
     for level in range(levels):
         for place in range(hour.level_start[level], hour.level_start[level + 1]):
-            b = hour.order[place]
+            b = hour.order.blocks[place]
             span, above, energy = hour.mw[b] - hour.minimum[b], 0.0, 0.0
             for k in range(count + 1):
                 held = hour.reserve[b, k] if k < count else span

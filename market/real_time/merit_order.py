@@ -1,55 +1,79 @@
-"""Sorting blocks by price, in place, from an order that is usually almost right."""
+"""Blocks in order of price. Few prices change from one hour to the next, so only those are sorted."""
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from market.arrays import Floats
-from market.compiled import inner
+from market.arrays import Floats, Ints
+from market.compiled import counted, inner
 
-PATIENCE = 16
-"""Moves for each block, after which the old order is of no help."""
+
+class MeritOrder(NamedTuple):
+    """Arrays are (N,) unless they say otherwise. What was ranked before never changes the result."""
+
+    blocks: NDArray[np.uint32]
+    """From the cheapest. Equal prices go by position."""
+    price: Floats
+    """Each block's, when it was ranked."""
+    length: Ints
+    """(1,) how many were ranked."""
+    moved: NDArray[np.uint32]
+    """Scratch."""
+
+
+@counted
+def empty_order(blocks: int) -> MeritOrder:
+    return MeritOrder(
+        np.zeros(blocks, np.uint32), np.zeros(blocks), np.zeros(1, np.int64), np.zeros(blocks, np.uint32)
+    )
 
 
 @inner
-def rank(order: NDArray[np.uint32], ranked: int, price: Floats, blocks: int) -> None:
-    """Turn an `order` of the first `ranked` blocks into the merit order of the first `blocks`.
+def rank(order: MeritOrder, price: Floats, count: int) -> None:
+    """Bring `order` up to date with the first `count` prices.
 
-    This is an insertion sort that gives way to Shell's. Equal prices go by position.
-
-    >>> order = np.array([3, 0, 2, 1], np.uint32)
-    >>> rank(order, 4, np.array([30.0, 10, 30, 5]), 3)
-    >>> order[:3].tolist()
-    [1, 0, 2]
+    >>> order = empty_order(4)
+    >>> rank(order, np.array([30.0, 10, 30, 5]), 4)
+    >>> order.blocks.tolist()
+    [3, 1, 0, 2]
     """
-    if blocks < ranked:
-        kept = 0
-        for place in range(ranked):
-            if order[place] < blocks:
-                order[kept] = order[place]
-                kept += 1
-    for place in range(ranked, blocks):
-        order[place] = place
+    blocks, moved, kept, new = order.blocks, order.moved, 0, 0
+    for place in range(order.length[0]):
+        b = blocks[place]
+        if b < count and price[b] == order.price[b]:
+            blocks[kept], kept = b, kept + 1
+        elif b < count:
+            moved[new], new = b, new + 1
+    for added in range(order.length[0], count):
+        moved[new], new = added, new + 1
+    order.length[0] = count
 
-    if not _insert(order, price, blocks, 1, PATIENCE * blocks):
-        gap = blocks
-        while gap > 1:
-            gap = gap // 3 | 1
-            _insert(order, price, blocks, gap, blocks * blocks)
+    _sort(moved, new, price)
+    # Merging from the dearest down overwrites no block that has yet to move.
+    for below in range(new - 1, -1, -1):
+        b = moved[below]
+        order.price[b] = price[b]
+        while kept > 0 and _before(b, blocks[kept - 1], price):
+            kept -= 1
+            blocks[kept + below + 1] = blocks[kept]
+        blocks[kept + below] = b
 
 
 @inner
-def _insert(order: NDArray[np.uint32], price: Floats, blocks: int, gap: int, moves: int) -> bool:
-    """Sort the blocks that are `gap` apart. False if that takes more than so many `moves`."""
-    for start in range(gap, blocks):
-        block, place = order[start], start
-        own = price[block]
-        while place >= gap:
-            ahead = order[place - gap]
-            if price[ahead] < own or (price[ahead] == own and ahead < block):
-                break
-            order[place] = ahead
-            place, moves = place - gap, moves - 1
-        order[place] = block
-        if moves < 0:
-            return False
-    return True
+def _sort(blocks: NDArray[np.uint32], count: int, price: Floats) -> None:
+    """Shell's sort, since NumPy's makes an array."""
+    gap = count
+    while gap > 1:
+        gap = gap // 4 | 1
+        for start in range(gap, count):
+            b, place = blocks[start], start
+            while place >= gap and _before(b, blocks[place - gap], price):
+                blocks[place] = blocks[place - gap]
+                place -= gap
+            blocks[place] = b
+
+
+@inner
+def _before(one: np.uint32, other: np.uint32, price: Floats) -> bool:
+    return bool(price[one] < price[other] or (price[one] == price[other] and one < other))

@@ -23,6 +23,8 @@ RUNNING, IDLE = range(2)
 MUST_RUN, FREE, WARM, COLD, HELD = range(5)
 KEEP_CHARGING = 1e-4
 """$/MWh. Storage that set the day-ahead price ties with a generator, and must not share its output."""
+AMPLE = 2.0
+"""Hours at full load. More stock than this changes no offer."""
 
 
 class Block:
@@ -48,7 +50,7 @@ class Seller:
     stale: bool
     """Its offer must be made again."""
     moved: bool
-    """Its offer or its output differs from the last hour's."""
+    """Its offer, its output or its stock differs from the last hour's."""
     dry: bool
     """No intraday gas will come."""
     found_dry: bool
@@ -62,6 +64,10 @@ class Seller:
     mw: float
     """Available."""
     stock: float
+    spare: float
+    """Of the stock, up to `AMPLE`."""
+    needed: float
+    """Likewise."""
     running: float
     """The share that ran in the last hour, whether committed or started fast."""
     online: float
@@ -77,7 +83,7 @@ class Seller:
     stored: float
     """Stock burnt if no block runs."""
     fuel: float
-    """All the fuel that it really has for this hour."""
+    """What it really has for this hour, apart from the stock."""
     missing: float
     """MW of held awards that it has no capacity for."""
     unfuelled: float
@@ -123,6 +129,17 @@ _SELLER, _BLOCK = (np.dtype([*each.__annotations__.items()], align=True) for eac
 
 
 @inner
+def open_hour(seller: Seller, mw: float, inflow: float, needed_later: float) -> None:
+    """Bring a unit's capacity and stock up to date, and note whether its offer still stands."""
+    seller.stock += inflow
+    spare = max(seller.stock - needed_later, 0.0)
+    spare, needed = min(spare, AMPLE * mw), min(seller.stock - spare, AMPLE * mw)
+    seller.stale |= (mw != seller.mw) | (spare != seller.spare) | (needed != seller.needed)
+    seller.moved |= inflow != 0
+    seller.mw, seller.spare, seller.needed = mw, spare, needed
+
+
+@inner
 def offer(
     plan: Plan, t: int, u: int, spot: float, intraday: float, supply: Supply, hour: Hour, n: int
 ) -> int:
@@ -133,8 +150,7 @@ def offer(
 
     amount[FIRM] = fuel.firm[t, u]
     amount[INTRADAY] = np.inf if fuel.buys_intraday[u] and not seller.found_dry else 0.0
-    amount[SPARE] = max(seller.stock - fuel.needed_later[t, u], 0.0)
-    amount[NEEDED] = seller.stock - amount[SPARE]
+    amount[SPARE], amount[NEEDED] = seller.spare, seller.needed
     price[FIRM], seller.fixed_cost = fuel.firm_cost[u], 0.0
     if fuel.buys_intraday[u]:
         # All gas is counted at the spot price, but the firm quantity was bought at the index.
@@ -142,8 +158,8 @@ def offer(
         seller.fixed_cost = amount[FIRM] * (fuel.firm_cost[u] - price[FIRM])
     price[INTRADAY] = price[FIRM] * intraday
     price[SPARE], price[NEEDED] = fuel.stored_offer[u], max(fuel.needed_offer[u], price[FIRM])
-    assured = amount[FIRM] + seller.stock
-    seller.fuel = assured + (0.0 if seller.dry else amount[INTRADAY])
+    assured = amount[FIRM] + seller.spare + seller.needed
+    seller.fuel = amount[FIRM] + (0.0 if seller.dry else amount[INTRADAY])
 
     online = commitment.online[t, u] if mw > 0 else 0.0
     idle = (1 - online) * mw if units.fast[u] else 0.0

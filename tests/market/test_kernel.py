@@ -113,4 +113,4 @@ def test_the_remembered_order_never_changes_a_result(seed):
         asked = blocks, rng.uniform(5e3, 15e3), np.array([1e3, 3e3]), penalty
         assert clear_nested(used, *asked) == clear_nested(fresh, *asked)
         assert np.array_equal(used.energy[:blocks], fresh.energy[:blocks])
-        assert np.array_equal(used.order[:blocks], np.argsort(used.price[:blocks], kind="stable"))
+        assert np.array_equal(used.order.blocks[:blocks], np.argsort(used.price[:blocks], kind="stable"))

@@ -23,6 +23,7 @@ class Beliefs:
         self.retained: Bools = np.zeros(len(plan.units.mw), dtype=bool)
         self.outcome = self._dispatch(draws, self.retained)
         self._changes: dict[int, tuple[Ints, Outcome]] = {}
+        self._profits: dict[int, Floats] = {}
         self._stock_premium = plan.fuel.stored_offer - plan.fuel.stored_cost
         """(U,) $/MWh by which what is left in a tank or reservoir is worth more than it cost."""
         self._system_cost = self._cost(self.outcome)
@@ -58,7 +59,9 @@ class Beliefs:
         return self._weighed(unit, np.arange(len(available)), changed, 0.0, has_fuel=True)
 
     def _now(self, unit: int) -> Prospect:
-        return Prospect(self._profit(self.outcome, unit), self.close_out, self.outcome.lmp, self._system_cost)
+        if unit not in self._profits:
+            self._profits[unit] = self._profit(self.outcome, unit)
+        return Prospect(self._profits[unit], self.close_out, self.outcome.lmp, self._system_cost)
 
     def _weighed(self, unit: int, draws: Ints, changed: Outcome, fee: float, *, has_fuel: bool) -> FuelChoice:
         now = self._now(unit)
@@ -66,7 +69,7 @@ class Beliefs:
         fuelled, dry = (now, other) if has_fuel else (other, now)
         if not self.price_impact:
             # A price taker expects the prices that hold with its fuel in place, whatever it does.
-            unchanged = Outcome._make(field[draws] for field in self.outcome)
+            unchanged = self.outcome.subset(draws)
             prices, running = (unchanged, changed) if has_fuel else (changed, unchanged)
             seen = running._replace(
                 lmp=prices.lmp, shadow_prices=prices.shadow_prices, shortfall=prices.shortfall
@@ -77,13 +80,14 @@ class Beliefs:
     def switch(self, unit: int) -> None:
         """Buy the unit's retainer, or give it up."""
         draws, changed = self._change(unit)
+        undone = self.outcome.subset(draws)
         # New arrays, because earlier prospects share these two.
         self.outcome = self.outcome._replace(lmp=self.outcome.lmp.copy())
         self._system_cost = _with_rows(self._system_cost, draws, self._cost(changed))
         for field, rows in zip(self.outcome, changed, strict=True):
             field[draws] = rows
         self.retained = self._flipped(unit)
-        self._changes, self._close_out = {}, None
+        self._changes, self._profits, self._close_out = {unit: (draws, undone)}, {}, None
 
     def _flipped(self, unit: int) -> Bools:
         return np.asarray(self.retained ^ (np.arange(len(self.retained)) == unit))

@@ -46,7 +46,7 @@ class Prospect:
 
     def owed(self, awards: Floats) -> Floats:
         """(D,) the close-out on (T, P) awards."""
-        return np.tensordot(self.close_out, awards, axes=2)
+        return self.close_out.reshape(len(self.close_out), awards.size) @ awards.ravel()
 
 
 @dataclass(frozen=True)

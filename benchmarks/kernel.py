@@ -52,7 +52,7 @@ def draw_days(units: int) -> Days:
 
 
 # Seasons call the kernel from compiled code, so it is timed that way too.
-@njit
+@njit(cache=False)
 def _clear_all(days: Days, penalty: Floats, forget: bool) -> Floats:
     hour, lmp = days.hour, np.zeros(len(days.load))
     for t in range(len(lmp)):
@@ -79,7 +79,9 @@ def cvxpy_seconds(days: Days) -> float:
         fast.price[:] = days.price[t]
         lmp, _ = clear_nested(fast, count, days.load[t], days.need, PENALTY)
         start = process_time()
-        reference, _ = clear_any(slow, count, days.load[t], days.need, PENALTY, nesting, sells, np.zeros(count))
+        reference, _ = clear_any(
+            slow, count, days.load[t], days.need, PENALTY, nesting, sells, np.zeros(count)
+        )
         times.append(process_time() - start)
         cost = fast.price @ (fast.energy - slow.energy) + PENALTY @ (fast.shortfall - slow.shortfall)
         gap = max(abs(lmp - reference), abs(cost), *abs(fast.shadow_prices - slow.shadow_prices))

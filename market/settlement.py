@@ -34,8 +34,10 @@ class Terms:
 
     def close_out(self, lmp: Floats, shadow_prices: Floats) -> Floats:
         """(D, T, P) $ that each awarded MW pays back, whatever the unit does (ESI sections 4.2 and 5.4)."""
-        forward = np.einsum("dtr,prt->dtp", shadow_prices, self.forward_weights)
-        return np.asarray(option_close_out(lmp, self.strike)[:, :, None] * self.option + forward)
+        owed = option_close_out(lmp, self.strike)[:, :, None] * self.option
+        if self.forward_weights.any():
+            owed = owed + np.einsum("dtr,prt->dtp", shadow_prices, self.forward_weights)
+        return np.asarray(owed)
 
 
 def option_close_out(lmp: Floats, strike: Floats) -> Floats:
@@ -121,27 +123,24 @@ def position(book: Book, schedule: Schedule, prices: Floats, terms: Terms, onlin
 
 def operating_statement(at: Position, outcome: Outcome, units: slice | Ints = EVERY_UNIT) -> Statement:
     """(D, U) by item: all but the awards' own payments and close-outs, which `award_statement` has."""
-    energy, cost, reserve = (
-        outcome.energy[:, :, units],
-        outcome.cost[:, :, units],
-        outcome.reserve[:, :, units],
-    )
-    sold = at.energy[:, units]
-    deviation = outcome.lmp[:, :, None] * (energy - sold)
-    reserve_credit = np.einsum("dtur,dtr->dtu", reserve, outcome.shadow_prices)
+    energy, cost, sold = outcome.energy[:, :, units], outcome.cost[:, :, units], at.energy[:, units]
+    deviation = energy - sold
+    reserve_credit = (outcome.reserve[:, :, units] @ outcome.shadow_prices[:, :, :, None])[:, :, :, 0]
+
     # The operator's commitment is made whole for what it adds to the schedule, while the unit runs.
-    asked = cost - at.cost[:, units]
-    if at.markup is not None:
-        asked += at.markup[units] * (energy - sold)
-    added = (asked - deviation - reserve_credit) * (at.called_in[:, units] & (energy > 0))
+    t, u = np.nonzero(at.called_in[:, units])
+    earned = outcome.lmp[:, t] - (0.0 if at.markup is None else at.markup[units][u])
+    added = cost[:, t, u] - at.cost[:, units][t, u] - earned * deviation[:, t, u] - reserve_credit[:, t, u]
+    loss = (added * (energy[:, t, u] > 0)) @ (u[:, None] == np.arange(sold.shape[1]))
+
     every_draw = np.ones((len(energy), 1))
     statement = {
         "da_energy": every_draw * (at.lmp @ sold),
         "forecast_energy": every_draw * (at.energy_credit @ at.supply[:, units]),
-        "rt_energy": deviation.sum(axis=1),
+        "rt_energy": (outcome.lmp[:, None] @ deviation)[:, 0],
         "rt_reserve": reserve_credit.sum(axis=1),
-        "repayment": -(outcome.undelivered[:, :, units] * at.held_price[:, units]).sum(axis=1),
-        "make_whole": at.make_whole[units] + np.maximum(added.sum(axis=1), 0.0),
+        "repayment": -np.einsum("dtu,tu->du", outcome.undelivered[:, :, units], at.held_price[:, units]),
+        "make_whole": at.make_whole[units] + np.maximum(loss, 0.0),
         "production": -cost.sum(axis=1),
     }
     if at.performance:
@@ -163,7 +162,7 @@ def scoring_statement(at: Position, precision: Precision | None, available: Floa
     if precision is None:
         return {}
     penalties = (precision.forfeits(at.awards) * at.awards * at.prices[:, None]).sum(axis=0)
-    return {"regulation_penalty": -((available > 0) * penalties.T).sum(axis=1)}
+    return {"regulation_penalty": -np.einsum("dtu,ut->du", available > 0, penalties)}
 
 
 def system_cost(outcome: Outcome, reserves: Reserves) -> Floats:

@@ -102,7 +102,7 @@ class Evaluator:
         daily["regulation_penalties"] = demand.get("regulation_penalty", 0 * every_draw).sum(axis=1)
         first = np.array([0])
         return Evaluation(
-            realised=Outcome._make(field[first] for field in outcome),
+            realised=outcome.subset(first),
             realised_draw=draws.subset(first),
             ledger=entries([(fleet.names, units), (day.purchases.names, demand)]),
             hourly=short | prices,

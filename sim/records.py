@@ -154,18 +154,22 @@ def _products(day: DayReport, times: pd.DatetimeIndex) -> pd.DataFrame:
 
 def _units(day: DayReport, fuels: Sequence[str]) -> pd.DataFrame:
     at, realised, fleet = day.cleared.position, day.evaluation.realised, day.cleared.book.fleet
-    table = pd.DataFrame(
-        {"unit": fleet.names, "fuel": fuels, "mw": fleet.mw, "in_service": day.forecast.in_service}
-    )
-    return table.join(pd.DataFrame(day.decisions)).assign(
-        opening_stock=day.cleared.book.energy.stock * ~fleet.stores,
-        stock=realised.stock[0] * ~fleet.stores,
-        storage=realised.stock[0] * fleet.stores,
-        da_energy=at.energy.sum(axis=0),
-        awards=at.awards.sum(axis=(0, 2)),
-        energy=realised.energy[0].sum(axis=0),
-        profit=day.evaluation.profit[0],
-        mean_profit=day.evaluation.profit.mean(axis=0),
+    return pd.DataFrame(
+        {
+            "unit": fleet.names,
+            "fuel": fuels,
+            "mw": fleet.mw,
+            "in_service": day.forecast.in_service,
+            **dict(zip(Decision._fields, zip(*day.decisions, strict=True), strict=True)),
+            "opening_stock": day.cleared.book.energy.stock * ~fleet.stores,
+            "stock": realised.stock[0] * ~fleet.stores,
+            "storage": realised.stock[0] * fleet.stores,
+            "da_energy": at.energy.sum(axis=0),
+            "awards": at.awards.sum(axis=(0, 2)),
+            "energy": realised.energy[0].sum(axis=0),
+            "profit": day.evaluation.profit[0],
+            "mean_profit": day.evaluation.profit.mean(axis=0),
+        }
     )
 
 

@@ -18,7 +18,17 @@ from market.real_time.inputs import (
 )
 from market.real_time.kernel import DUST, Hour, clear_nested, empty_hour
 from market.real_time.reference import clear_any
-from market.real_time.supply import CHARGING, IDLE, INTRADAY, RUNNING, SPARE, Supply, empty_supply, offer, open_hour
+from market.real_time.supply import (
+    CHARGING,
+    IDLE,
+    INTRADAY,
+    RUNNING,
+    SPARE,
+    Supply,
+    empty_supply,
+    offer,
+    open_hour,
+)
 
 
 def dispatch(plan: Plan, draws: Draws, retained: Bools) -> Outcome:
@@ -77,7 +87,7 @@ def _run(
                 if not _call_for_gas(hour.energy, supply, n, outcome.called[d]):
                     break
             outcome.lmp[d, t], outcome.imbalance[d, t] = lmp, imbalance
-            _record(units, d, t, hour, supply, outcome, reserves.nested)
+            _record(units, d, t, hour, supply, n, outcome, reserves.nested)
         for u in range(count):
             outcome.stock[d, u] = sellers[u].stock
 
@@ -121,12 +131,18 @@ def _call_for_gas(energy: Floats, supply: Supply, n: int, called: Bools) -> bool
 
 
 @inner
-def _record(units: Units, d: int, t: int, hour: Hour, supply: Supply, outcome: Outcome, nested: bool) -> None:
+def _record(
+    units: Units, d: int, t: int, hour: Hour, supply: Supply, n: int, outcome: Outcome, nested: bool
+) -> None:
     """Add up the blocks by unit. A unit that has not moved repeats its last hour."""
     requirements, scarce = len(hour.shortfall), False
     for k in range(requirements):
         outcome.shadow_prices[d, t, k], outcome.shortfall[d, t, k] = hour.shadow_prices[k], hour.shortfall[k]
         scarce |= hour.shadow_prices[k] > 0 or hour.shortfall[k] > 0
+    for b in range(n if scarce else 0):
+        if hour.energy[b] < hour.mw[b]:
+            for k in range(requirements):
+                outcome.reserve[d, t, supply.blocks[b].unit, k] += hour.reserve[b, k]
     ten_minute, governor, fast_frequency = 0.0, 0.0, 0.0
     for u in range(len(units.mw)):
         seller = supply.sellers[u]
@@ -138,9 +154,6 @@ def _record(units: Units, d: int, t: int, hour: Hour, supply: Supply, outcome: O
         ten_minute += seller.ten_minute
         governor += seller.governor
         fast_frequency += seller.fast_frequency
-        for place in range(seller.blocks if scarce else 0):
-            for k in range(requirements):
-                outcome.reserve[d, t, u, k] += hour.reserve[supply.places[u, place], k]
     outcome.measured[d, t, TEN_MINUTE] = ten_minute
     outcome.measured[d, t, GOVERNOR] = governor
     outcome.measured[d, t, FAST_FREQUENCY] = fast_frequency

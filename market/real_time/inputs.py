@@ -137,6 +137,9 @@ class Outcome(NamedTuple):
     called: Bools
     """(D, U) whether it needed intraday gas."""
 
+    def subset(self, which: Ints) -> "Outcome":
+        return Outcome._make(field[which] for field in self)
+
     @classmethod
     def empty(cls, draws: int, hours: int, units: int, requirements: int) -> "Outcome":
         return cls(

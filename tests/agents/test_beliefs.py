@@ -1,10 +1,12 @@
 """Beliefs clear only the draws at stake. These tests clear them all."""
 
+import mesa
 import numpy as np
 import pytest
 from pytest import approx
 
 from agents.beliefs import Beliefs
+from agents.generator import Burner, Generator
 from agents.valuation import Preferences
 from market.real_time.dispatch import dispatch
 from market.settlement import operating_statement, system_cost, total
@@ -73,3 +75,15 @@ def test_a_new_strike_changes_the_close_out():
     assert beliefs.close_out.any()
     beliefs.post_strike(np.full(3, 1e5))
     assert not beliefs.close_out.any()
+
+
+def test_held_capacity_is_valued_at_each_draws_spot_price():
+    """Gas at $40 on the index costs $20 or $80, and a tenth more beyond the schedule. The price stays $60."""
+    given = book([200], gas=unit(50, fuel_cost=40.0), marginal=unit(500, 60))
+    _, plan, position = day(given, gas=["gas"])
+    chance = draws(given, [200], [200], intraday=1.1)._replace(spot=np.array([0.5, 2.0]))
+    beliefs = Beliefs(plan, position, chance, price_impact=True)
+    burner = Burner("gas", None, 8.0, 1.0, 0.0)
+    seller = Generator(mesa.Model(rng=0), 0, burner, None, Preferences(np.array([0.75, 0.25])))
+    assert seller._forgone(beliefs, up=True, release=9000.0)[0] == approx([0.75 * (60 - 22) - (60 - 40)])
+    assert seller._forgone(beliefs, up=False, release=9000.0)[0] == approx([0.25 * (80 - 60)])

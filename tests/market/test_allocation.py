@@ -175,7 +175,7 @@ def test_load_pays_the_market_payments_of_tables_2_6_to_2_10_5_2_and_5_3(name, f
 
     third, load = np.arange(4) == 2, np.array([[170.0], [190], [210]])
     plan = without_schedule(later.book(0.0), third)
-    draws = Draws(load, np.ones((3, 1, 4)), np.ones(3), np.tile(third, (3, 1)))
+    draws = Draws(load, np.ones((3, 1, 4)), np.ones(3), np.ones(3), np.tile(third, (3, 1)))
     outcome, exported = cut_exports(dispatch(plan, draws, third & fuelled), bought)
     units = operating_statement(at, outcome)
     paid = -total(demand_statement(at, bought, outcome, load, exported, plan.reserves, units))

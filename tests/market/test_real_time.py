@@ -195,6 +195,7 @@ def test_the_general_solver_runs_a_day_at_the_kernels_prices():
 def test_offers_that_stand_give_the_same_day_as_offers_made_every_hour(seed, monkeypatch):
     given, chance = mixed_day(seed)
     given.load[:], chance.load[:, 2:5] = given.load[0], chance.load[:, 2:3]
+    given.energy.stock[2:4] *= 1 + 2 * seed
     chance.spot[:] = np.linspace(0.6, 1.8, 8)
     _, plan, _ = day(given, gas=["gas", "dual"], release=75.0 if seed % 2 else None)
     assert not dispatching._replanned(plan).all()

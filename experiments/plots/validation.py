@@ -33,10 +33,7 @@ def daily_prices(periods: Mapping[str, Paired], regressed: Mapping[str, Floats] 
 
 @styled
 def duration_and_shape(periods: Mapping[str, Paired]) -> Figure:
-    """Day-ahead prices from the highest hour to the lowest, and their mean by hour of the day.
-
-    The first axis is logarithmic above $10.
-    """
+    """Day-ahead prices from the highest hour to the lowest, and their mean by hour of the day."""
     figure, axes = panels(len(periods), 2, height=2.1)
     for left, right, (period, prices) in zip(axes[::2], axes[1::2], periods.items(), strict=True):
         _duration(left, prices)
@@ -157,13 +154,14 @@ def _duration(axes: Axes, prices: Paired) -> None:
         prices.known, (SIMULATED, OBSERVED), ("Simulated", "Observed"), strict=True
     ):
         axes.plot(np.linspace(0, 100, side.size), np.sort(side, axis=None)[::-1], color=colour, label=name)
-    axes.set(xlabel="% of hours above", ylabel="$/MWh (log above 10)")
+    axes.set(xlabel="% of hours above", ylabel="$/MWh, log scale")
     _logarithmic(axes, "y")
 
 
 def _logarithmic(axes: Axes, which: str) -> None:
     """Linear around zero, since prices can be negative."""
     getattr(axes, f"set_{which}scale")("symlog", linthresh=LINEAR_WITHIN)
+    axes.autoscale_view()
     axis, (low, high) = getattr(axes, f"{which}axis"), getattr(axes, f"get_{which}lim")()
     steps = (10, 100, 1000, 10_000) if which == "x" else (10, 30, 100, 300, 1000, 3000)
     axis.set_ticks([tick for tick in (*(-step for step in steps), 0, *steps) if low <= tick <= high])

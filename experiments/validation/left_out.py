@@ -13,7 +13,7 @@ from experiments.results import Results
 from experiments.validation import prices, regression
 from experiments.validation.evidence import AbsentError, Check, Evidence, Table
 from experiments.validation.measures import Measure
-from experiments.validation.new_england import DESIGN, SYSTEM, NewEngland, label
+from experiments.validation.new_england import SYSTEM, NewEngland, label
 from experiments.validation.page import plot
 from experiments.validation.replays import Replaying
 from experiments.validation.winters import ANY_WINTER
@@ -52,9 +52,7 @@ def check_left_out(record: NewEngland, replaying: Replaying) -> Check:
             continue
         name, settings = f"left-out-{winter.year}", {"weather.gas": gas.model_dump(mode="json")}
         winters[name] = winter
-        studies[name] = replaying.study(
-            SYSTEM, DESIGN, winter.start, winter.days, winter.history, settings=settings
-        )
+        studies[name] = winter.study(replaying, settings=settings)
     if not studies:
         raise AbsentError(" ".join(notes))
 
@@ -108,7 +106,8 @@ def _shipped_fit(folder: SystemFolder) -> str:
     """`reservelab calibrate` writes a table's sources in a comment above it."""
     for path in folder.layers:
         if found := re.search(r"((?:^#.*\n)+)\[weather\.gas\]", read_text(path), re.MULTILINE):
-            return " ".join(line.lstrip("# ") for line in found[1].splitlines())
+            comment = " ".join(line.lstrip("# ") for line in found[1].splitlines())
+            return comment[max(comment.find(" gas in "), 0) :].strip()
     return "its file does not say."
 
 
@@ -116,7 +115,7 @@ def _of_regression(period: str, predicted: Floats, real: prices.Paired) -> list[
     mean = predicted.repeat(HOURS)[~np.isnan(real.observed)].mean()
     correlation = prices.correlation(predicted, prices.daily(real.observed))
     return [
-        Measure(period, "Regression: mean day-ahead price", prices.PRICE, mean, real.known[1].mean()),
+        Measure(period, "Regression: mean price", prices.PRICE, mean, real.known[1].mean()),
         Measure(period, "Regression: daily correlation", "", correlation),
     ]
 

@@ -5,12 +5,15 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from experiments.study.preparation import Study
 from experiments.validation.evidence import AbsentError
 from experiments.validation.public_data import PublicData
+from experiments.validation.replays import Replaying
 from market.arrays import HOURS, Floats
 from market.errors import InputError
 from sim.clock import day_of, first_hour
@@ -61,6 +64,11 @@ class Winter:
     @property
     def series(self) -> dict[str, Floats]:
         return self.history.window(self.start, self.days)[0]
+
+    def study(self, replaying: Replaying, **changes: Any) -> Study:
+        """Draws are keyed by the day of a season, so with one seed every winter would have the same luck."""
+        seed = replaying.seed + self.year
+        return replaying.study(SYSTEM, DESIGN, self.start, self.days, self.history, seed=seed, **changes)
 
     def from_january(self) -> "Winter":
         start = max(self.start, date(self.year + 1, 1, 1))

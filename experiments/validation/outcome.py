@@ -79,7 +79,7 @@ class Validation:
 
 
 def shown(measures: Sequence[Measure]) -> list[list[str]]:
-    """A header, then a row for each. A period is named once."""
+    """A header, then a row for each. A period is named once, and an empty column is left out."""
     rows = [HEADER]
     for period, group in groupby(measures, lambda each: each.period):
         for place, each in enumerate(group):
@@ -89,7 +89,8 @@ def shown(measures: Sequence[Measure]) -> list[list[str]]:
             rows.append(
                 [period * (not place), name, ours, low and f"{low} to {high}", real, target, each.verdict]
             )
-    return rows
+    filled = [column for column in zip(*rows, strict=True) if any(column[1:])]
+    return [list(row) for row in zip(*filled, strict=True)]
 
 
 def examples_shown(measures: Sequence[Measure]) -> list[list[str]]:

@@ -78,7 +78,7 @@ def level_and_timing(period: str, prices: Paired, level: Target, timing: Target)
     ]
     if len(ours) > 1:
         together = correlation(daily(prices.simulated).mean(axis=0), days)
-        measures.append(Measure(period, "The same, of the seasons' mean price", "", together))
+        measures.append(Measure(period, "Correlation of the mean season", "", together))
     return measures
 
 
@@ -88,8 +88,8 @@ def volatility(period: str, spreads: Paired, close_out: Target | None) -> list[M
     paid, real_paid = np.maximum(ours, 0).mean(axis=1), np.maximum(real, 0).mean()
     distances = [wasserstein_distance(season, real) for season in ours]
     return [
-        over_seasons(period, "Close-out at the day-ahead price", PRICE, paid, real_paid, close_out),
-        over_seasons(period, "Real-time less day-ahead: mean", PRICE, ours.mean(axis=1), real.mean()),
-        over_seasons(period, "Its standard deviation", PRICE, ours.std(axis=1), real.std()),
-        over_seasons(period, "Its distance from the observed", PRICE, distances),
+        over_seasons(period, "Close-out", PRICE, paid, real_paid, close_out),
+        over_seasons(period, "Spread: mean", PRICE, ours.mean(axis=1), real.mean()),
+        over_seasons(period, "Spread: standard deviation", PRICE, ours.std(axis=1), real.std()),
+        over_seasons(period, "Spread: distance", PRICE, distances),
     ]

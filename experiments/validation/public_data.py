@@ -59,8 +59,7 @@ class PublicData:
         return found
 
     def algonquin(self) -> list[str]:
-        trades = [_read(path) for path in self._by_kind[kinds.GAS_TRADES]]
-        if not (found := _without_repeats([*trades, *self._plain], "gas")):
+        if not (found := _without_repeats([*self._trades, *self._plain], "gas")):
             raise AbsentError(f"found no Algonquin prices, such as those in {kinds.GAS_TRADES.name}.")
         return [f"gas={file}" for file in found]
 
@@ -104,8 +103,16 @@ class PublicData:
     @cached_property
     def _plain(self) -> list[Contents]:
         """Any table with a column of dates is of this kind, so one that gives no series is no fault."""
+        return self._readable(kinds.PLAIN)
+
+    @cached_property
+    def _trades(self) -> list[Contents]:
+        """A year may have no Algonquin."""
+        return self._readable(kinds.GAS_TRADES)
+
+    def _readable(self, kind: kinds.Kind) -> list[Contents]:
         tables = []
-        for path in self._by_kind[kinds.PLAIN]:
+        for path in self._by_kind[kind]:
             try:
                 tables.append(_read(path))
             except InputError as error:

@@ -21,7 +21,7 @@ from experiments.validation.measures import (
     over_seasons,
     within,
 )
-from experiments.validation.new_england import DESIGN, SYSTEM, NewEngland, Winter, label
+from experiments.validation.new_england import DESIGN, NewEngland, Winter, label
 from experiments.validation.oil import burnt_by_day
 from experiments.validation.page import plot
 from experiments.validation.replays import Replaying
@@ -62,10 +62,7 @@ def check_winters(record: NewEngland, replaying: Replaying) -> Check:
     if not winters:
         raise AbsentError(" ".join(["found no whole winter, from December to February.", *notes]))
     notes += [note for each in winters.values() for note in each.notes]
-    studies = {
-        name: replaying.study(SYSTEM, DESIGN, each.start, each.days, each.history)
-        for name, each in winters.items()
-    }
+    studies = {name: each.study(replaying) for name, each in winters.items()}
     real_oil = record.oil_output
 
     def judge(results: Mapping[str, Results]) -> Evidence:
@@ -89,7 +86,9 @@ def check_winters(record: NewEngland, replaying: Replaying) -> Check:
             "New England's winters",
             "December to February under energy-only, given only load, temperature, Henry Hub and oil prices. "
             "Wind and outages are drawn. So is the local gas price, except in the first season, which takes "
-            "its expected value.",
+            "its expected value. The spread is the real-time less the day-ahead price, and close-out is the "
+            "mean of its positive part. Its distance is the mean gap between simulated and observed "
+            "percentiles. Close-out at the strike is the model's own metric, over all draws.",
             measures,
             [_quantiles(hours)],
             lambda: [*_price_plots(hours), *([plot("Oil", plots.oil, oil)] if oil else [])],
@@ -110,7 +109,7 @@ def check_algonquin(record: NewEngland, replaying: Replaying) -> Check:
         winter = found[0].from_january().given(gas)
     except InputError as error:
         raise AbsentError(f"it needs Algonquin prices for {label(ALGONQUIN_WINTER)}: {error}") from None
-    study = replaying.study(SYSTEM, DESIGN, winter.start, winter.days, winter.history)
+    study = winter.study(replaying)
 
     def judge(results: Mapping[str, Results]) -> Evidence:
         hours = {winter.name: results["algonquin"].hours}
@@ -134,7 +133,7 @@ def _of_prices(period: str, results: Results, targets: Targets) -> Iterator[Meas
     own = hours.groupby("season").mean_close_out.mean()
     yield from (
         close_out,
-        over_seasons(period, "Close-out at the strike, all draws", prices.PRICE, own),
+        over_seasons(period, "Close-out at the strike", prices.PRICE, own),
         *rest,
     )
 
@@ -146,7 +145,7 @@ def _of_oil(
         days, name = slice(*targets.cold_spell), "Oil, {} to {}".format(*targets.cold_spell)
         yield over_seasons(winter.name, name, "GWh", burnt.loc[days].sum(), real[days].sum(), FACTOR_OF_TWO)
     if 0 < real.count() < len(real):
-        name = f"Oil, the {real.count()} days with a fuel mix"
+        name = f"Oil, days with a fuel mix ({real.count()})"
         yield over_seasons(winter.name, name, "GWh", burnt[real.notna()].sum(), real.sum())
     yield over_seasons(
         winter.name, "Oil, whole winter", "GWh", burnt.sum(), real.sum(skipna=False), targets.oil
@@ -164,7 +163,7 @@ def _quantiles(hours: Mapping[str, pd.DataFrame]) -> Table:
             cells = (number(each, like=100) for each in np.percentile(values, PERCENTILES))
             rows.append([period * (side == "Simulated"), side, *cells])
     caption = "Percentiles of the hours, in $/MWh. Seasons are pooled. The outermost rest on a few hours."
-    return Table("Real-time less day-ahead price", caption, rows)
+    return Table("The spread: real-time less day-ahead price", caption, rows)
 
 
 def _price_plots(hours: Mapping[str, pd.DataFrame]) -> list[Plot]:

@@ -1,7 +1,7 @@
 """Leave one winter out: each is replayed with a local gas model that has not seen its prices."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -13,7 +13,7 @@ from experiments.results import Results
 from experiments.validation import prices, regression
 from experiments.validation.evidence import AbsentError, Check, Evidence, Table
 from experiments.validation.measures import Measure
-from experiments.validation.new_england import SYSTEM, NewEngland, label
+from experiments.validation.new_england import SYSTEM, NewEngland, Winter, label
 from experiments.validation.page import plot
 from experiments.validation.replays import Replaying
 from experiments.validation.winters import ANY_WINTER
@@ -59,24 +59,22 @@ def check_left_out(record: NewEngland, replaying: Replaying) -> Check:
     def judge(results: Mapping[str, Results]) -> Evidence:
         paired = {each.name: prices.day_ahead(results[name].hours) for name, each in winters.items()}
         regressed = {
-            each.name: regression.predict(others, each.series)
-            for each in winters.values()
-            if (others := [other.series for other in record.winters if other is not each])
+            form: {each.name: _regress(each, record.winters, fuels) for each in winters.values()}
+            for form, fuels in regression.FORMS.items()
+            if len(record.winters) > 1
         }
-        measures = {
-            period: prices.level_and_timing(period, each, ANY_WINTER.price, ANY_WINTER.correlation)
-            for period, each in paired.items()
-        }
-        yardsticks = {
-            period: _of_regression(period, days, paired[period]) for period, days in regressed.items()
-        }
+        measures = []
+        for period, each in paired.items():
+            measures += prices.level_and_timing(period, each, ANY_WINTER.price, ANY_WINTER.correlation)
+            for form, predicted in regressed.items():
+                measures += _of_regression(period, form, predicted[period], each)
         return Evidence(
             "Leaving one winter out",
             f"{METHOD} Days with an Algonquin price, by winter: {_days_priced(records['gas'])}. "
             f"The shipped fit, which the other sections use: {_shipped_fit(folder)}",
-            [each for period in paired for each in (*measures[period], *yardsticks.get(period, ()))],
+            measures,
             [_beside_regression(paired, regressed)] if regressed else [],
-            lambda: [plot("Daily prices, out of sample", plots.daily_prices, paired, regressed)],
+            lambda: [plot("Daily prices, out of sample", plots.daily_prices, paired, regressed.get("Regression"))],
             notes + ["Skipped the regression: it needs a second winter."] * (not regressed),
         )
 
@@ -111,37 +109,42 @@ def _shipped_fit(folder: SystemFolder) -> str:
     return "its file does not say."
 
 
-def _of_regression(period: str, predicted: Floats, real: prices.Paired) -> list[Measure]:
+def _regress(winter: Winter, winters: Sequence[Winter], fuels: Sequence[str]) -> Floats:
+    return regression.predict([each.series for each in winters if each is not winter], winter.series, fuels)
+
+
+def _of_regression(period: str, form: str, predicted: Floats, real: prices.Paired) -> list[Measure]:
     mean = predicted.repeat(HOURS)[~np.isnan(real.observed)].mean()
     correlation = prices.correlation(predicted, prices.daily(real.observed))
     return [
-        Measure(period, "Regression: mean price", prices.PRICE, mean, real.known[1].mean()),
-        Measure(period, "Regression: daily correlation", "", correlation),
+        Measure(period, f"{form}: mean price", prices.PRICE, mean, real.known[1].mean()),
+        Measure(period, f"{form}: daily correlation", "", correlation),
     ]
 
 
-def _beside_regression(paired: Mapping[str, prices.Paired], regressed: Mapping[str, Floats]) -> Table:
-    figures = {}
-    for period, predicted in regressed.items():
-        ours, real = prices.daily(paired[period].simulated), prices.daily(paired[period].observed)
-        priced = ~np.isnan(real)
-        rivals = (ours, ours[:1], predicted[None])
-        errors = [100 * (each[:, priced].mean() / real[priced].mean() - 1) for each in rivals]
-        timings = [np.mean([prices.correlation(season, real) for season in each]) for each in rivals]
-        figures[period] = np.array([errors, timings])
-    errors, timings = np.stack([*figures.values()], axis=1)
-    figures["Mean, with no sign on errors"] = np.array(
-        [np.abs(errors).mean(axis=0), np.mean(timings, axis=0)]
-    )
-    rows = [
-        [period, *(number(each, like=100) for each in errors), *(f"{each:.2f}" for each in timings)]
-        for period, (errors, timings) in figures.items()
-    ]
-    others = ["First season", "Regression"]
-    header = ["Winter", "Error in the mean, %: all seasons", *others, "Correlation: all seasons", *others]
+def _beside_regression(
+    paired: Mapping[str, prices.Paired], regressed: Mapping[str, Mapping[str, Floats]]
+) -> Table:
+    ours = {period: prices.daily(each.simulated) for period, each in paired.items()}
+    rivals = {"All seasons": ours, "First season": {period: each[0] for period, each in ours.items()}}
+    rows = [["", *paired, "Mean"]]
+    for name, predicted in {**rivals, **regressed}.items():
+        scores = np.array([_score(predicted[period], each) for period, each in paired.items()])
+        mean = np.abs(scores[:, 0]).mean(), scores[:, 1].mean()
+        cells = [f"{error:z.0%} ({correlation:z.2f})" for error, correlation in np.vstack([scores, mean])]
+        rows.append([name, *cells])
     caption = (
-        "The regression is of the log daily price on temperature, log Henry Hub and log oil, and is trained "
-        "on the other winters' electricity prices. It predicts an expected price, so its nearer twin is the "
-        "first season, in which local gas is at its expected value."
+        "The error in the mean price, and in brackets the daily correlation. The last column ignores the "
+        "errors' signs. The regression is of the log daily price on temperature, log Henry Hub and log oil, "
+        "and the second form leaves out the hub. Both are trained on the other winters' electricity prices. "
+        "They give an expected price, so their nearer twin is the first season."
     )
-    return Table("Against a plain regression", caption, [header, *rows])
+    return Table("Against a plain regression", caption, rows)
+
+
+def _score(predicted: Floats, paired: prices.Paired) -> tuple[float, float]:
+    """The error in the mean and the correlation, of (days,) or (S, days) prices."""
+    seasons, real = np.atleast_2d(predicted), prices.daily(paired.observed)
+    priced = ~np.isnan(real)
+    correlations = [prices.correlation(season, real) for season in seasons]
+    return float(seasons[:, priced].mean() / real[priced].mean() - 1), float(np.mean(correlations))

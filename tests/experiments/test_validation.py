@@ -143,7 +143,7 @@ def test_the_regression_recovers_a_log_linear_price_without_reading_the_winters_
 
     held_out = winter()
     truth = held_out.pop("observed_da_lmp")[:, 0]
-    np.testing.assert_allclose(regression.predict([winter(), winter()], held_out), truth)
+    np.testing.assert_allclose(regression.predict([winter(), winter()], held_out, ("hub_gas", "oil")), truth)
 
 
 def test_oil_by_day_adds_up_to_the_runs_own_total(tiny):
@@ -227,7 +227,10 @@ def test_a_report_that_is_damaged_is_refused_before_any_replay(short_winters, si
     assert not simulated and not (tmp_path / "out").exists()
 
 
-def test_a_winter_that_is_left_out_cannot_move_its_own_gas_model(short_winters, tmp_path):
+def test_a_winter_that_is_left_out_cannot_move_its_own_gas_model(short_winters, monkeypatch, tmp_path):
+    shipped = read_system("new-england").weather
+    # The made-up temperatures are too regular to fit, and that fit is not used.
+    monkeypatch.setattr("sim.calibration.estimators.fit_temperature", lambda *_: shipped.temperature)
     days = files.dates(date(2030, 1, 1), 440)
     files.smd(tmp_path / "smd.csv", days)
     fuels(tmp_path, days[0], len(days))
@@ -248,7 +251,7 @@ def test_a_winter_that_is_left_out_cannot_move_its_own_gas_model(short_winters, 
         {name: study.variants["energy-only", 0].system.weather.gas for name, study in each.replays.items()}
         for each in (check, planned(2))
     )
-    assert usual["left-out-2030"] == changed["left-out-2030"] != read_system("new-england").weather.gas
+    assert usual["left-out-2030"] == changed["left-out-2030"] != shipped.gas
     assert usual["left-out-2029"] != changed["left-out-2029"]
 
     class Replayed:
@@ -257,9 +260,11 @@ def test_a_winter_that_is_left_out_cannot_move_its_own_gas_model(short_winters, 
             self.hours = made_up_hours([np.multiply(real, 1.1), np.multiply(real, 0.5)], real)
 
     evidence = check.judge({f"left-out-{year}": Replayed(year) for year in (2029, 2030)})
-    mean = evidence.tables[0].rows[-1]
-    assert (mean[1:3], mean[4:6]) == (["20", "10"], ["1.00", "1.00"])
-    assert "90 in 2029/30" in evidence.method and "ice_natgas" in evidence.method
+    assert evidence.tables[0].rows[1:3] == [
+        ["All seasons", "-20% (1.00)", "-20% (1.00)", "20% (1.00)"],
+        ["First season", "10% (1.00)", "10% (1.00)", "10% (1.00)"],
+    ]
+    assert "90 in 2029/30" in evidence.method and "fitted to" in evidence.method
 
 
 def test_ercots_shares_leave_out_private_networks(monkeypatch, tmp_path):

@@ -7,7 +7,6 @@ from datetime import date
 
 import numpy as np
 
-from experiments.amounts import number
 from experiments.plots import validation as plots
 from experiments.results import Results
 from experiments.validation import prices, regression
@@ -74,7 +73,9 @@ def check_left_out(record: NewEngland, replaying: Replaying) -> Check:
             f"The shipped fit, which the other sections use: {_shipped_fit(folder)}",
             measures,
             [_beside_regression(paired, regressed)] if regressed else [],
-            lambda: [plot("Daily prices, out of sample", plots.daily_prices, paired, regressed.get("Regression"))],
+            lambda: [
+                plot("Daily prices, out of sample", plots.daily_prices, paired, regressed.get("Regression"))
+            ],
             notes + ["Skipped the regression: it needs a second winter."] * (not regressed),
         )
 

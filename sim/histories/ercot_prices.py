@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from market.arrays import HOURS
+from sim.clock import day_of
 from sim.histories.contents import Contents, find
 from sim.histories.placing import Placed, place
 from sim.histories.times import read_hours
@@ -29,8 +31,7 @@ def read_energy(contents: Contents, tables: Iterator[Table]) -> None:
     for table in tables:
         contents.open(table)
         table = contents.one_place(table, find(table.columns, _POINT), _HUB)
-        price = find(table.columns, _PRICE)
-        add_hourly(contents, table, _placed(contents, table), f"{OBSERVED}da_lmp", price, "price")
+        _add(contents, table, _placed(contents, table), "da_lmp", find(table.columns, _PRICE))
 
 
 def is_reserves(header: Sequence[str]) -> bool:
@@ -42,8 +43,15 @@ def read_reserves(contents: Contents, tables: Iterator[Table]) -> None:
         contents.open(table)
         placed = _placed(contents, table)
         for name, column in RESERVES.items():
-            price = find(table.columns, column)
-            add_hourly(contents, table, placed, f"{OBSERVED}price_{name}", price, "price")
+            if price := find(table.columns, column):
+                _add(contents, table, placed, f"price_{name}", price)
+
+
+def _add(contents: Contents, table: Table, placed: Placed, name: str, column: str) -> None:
+    prices = table.numbers(column, lenient=True)
+    add_hourly(contents, table, placed, OBSERVED + name, column, "price", prices)
+    for day in np.unique(placed.starts[np.isnan(prices)] // 60 // HOURS * HOURS).tolist():
+        contents.note_day(day_of(day), f"some of {column.upper()} is blank or unreadable, and is left out.")
 
 
 def _placed(contents: Contents, table: Table) -> Placed:

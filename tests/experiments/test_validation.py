@@ -15,7 +15,7 @@ from experiments.validation.measures import FACTOR_OF_TWO, at_least, between, wi
 from experiments.validation.new_england import NewEngland
 from experiments.validation.oil import burnt_by_day
 from experiments.validation.public_data import PublicData
-from experiments.validation.replays import Replaying
+from experiments.validation.replays import Replaying, run_replays
 from experiments.validation.winters import check_algonquin, check_winters
 from market.examples import example
 from sim.system import read_system
@@ -278,6 +278,15 @@ def test_ercots_shares_leave_out_private_networks(monkeypatch, tmp_path):
     assert shares.simulated["Share of wind"] == pytest.approx(15, abs=0.01)
     assert table.observed[["Median day-ahead price", "Mean Responsive price"]].tolist() == [20, 7]
     assert "Mean Reg-Up price" not in table.index
+
+
+def test_replays_side_by_side_give_what_one_process_does(tiny, tmp_path):
+    replaying = Replaying(1, 1, QUICK)
+    studies = {f"day-{day}": replaying.study(str(tiny), "energy-only", date(2030, 1, day), 1, None) for day in (1, 2)}
+    here, apart = (run_replays(studies, tmp_path / str(jobs), jobs, print) for jobs in (1, 2))
+    for name in studies:
+        pd.testing.assert_frame_equal(here[name].hours, apart[name].hours)
+    assert not here["day-1"].hours.load.equals(here["day-2"].hours.load)
 
 
 def test_ercots_stretches_make_up_the_year():

@@ -334,6 +334,13 @@ def test_ercots_reserve_prices_follow_the_flag_of_the_repeated_hour(text, start)
         np.testing.assert_array_equal(found[f"observed_price_{name}"], truth(start, CENTRAL) + more)
 
 
+def test_an_unreadable_price_of_ercots_is_left_out_with_a_note(text):
+    rows = [["01/15/2021", f"{hour:02}:00", "3.25-" if hour == 2 else 4] for hour in (1, 2, 3)]
+    read = describe_history(text([["Delivery Date", "Hour Ending", "RRS"], *rows]))
+    assert (read.observed["price_rrs"].missing, read.observed["price_rrs"].mean) == (1, 4)
+    assert read.repairs == ["report.csv: 2021-01-15: some of RRS is blank or unreadable, and is left out."]
+
+
 def test_a_zip_file_that_cannot_be_read_is_named(text, tmp_path):
     two = zipped(text([["a"]]), text([["b"]], "other.csv"))
     with pytest.raises(InputError, match=r"report\.zip: packs 2 files, not one"):

@@ -282,7 +282,9 @@ def test_ercots_shares_leave_out_private_networks(monkeypatch, tmp_path):
 
 def test_replays_side_by_side_give_what_one_process_does(tiny, tmp_path):
     replaying = Replaying(1, 1, QUICK)
-    studies = {f"day-{day}": replaying.study(str(tiny), "energy-only", date(2030, 1, day), 1, None) for day in (1, 2)}
+    studies = {
+        f"day-{day}": replaying.study(str(tiny), "energy-only", date(2030, 1, day), 1, None) for day in (1, 2)
+    }
     here, apart = (run_replays(studies, tmp_path / str(jobs), jobs, print) for jobs in (1, 2))
     for name in studies:
         pd.testing.assert_frame_equal(here[name].hours, apart[name].hours)

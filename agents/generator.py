@@ -18,6 +18,7 @@ from agents.valuation import (
     reservation_prices,
 )
 from market.arrays import Floats
+from market.design import Product
 from market.procurement import Procurement
 from market.scoring import break_even_offer
 
@@ -110,10 +111,7 @@ class Generator(mesa.Agent):  # type: ignore[misc]
         if procurement.precision:
             forfeits = procurement.precision.forfeits(limit[:, None], slice(self.index, self.index + 1))[:, 0]
         for product in np.flatnonzero(sells & held):
-            rules = procurement.products[product]
-            prices[product], margin = self._forgone(
-                beliefs, up=rules.direction == "up", release=rules.release
-            )
+            prices[product], margin = self._forgone(beliefs, procurement.products[product])
             if forfeits[product].any():
                 prices[product] = break_even_offer(
                     prices[product], np.maximum(margin, 0.0), forfeits[product]
@@ -157,13 +155,14 @@ class Generator(mesa.Agent):  # type: ignore[misc]
         """(T, P) MW that will close out."""
         return beliefs.position.awards[:, self.index].T * ~beliefs.position.terms.held
 
-    def _forgone(self, beliefs: Beliefs, *, up: bool, release: float) -> tuple[Floats, Floats]:
+    def _forgone(self, beliefs: Beliefs, product: Product) -> tuple[Floats, Floats]:
         """(T,) the option value of moving in real time, and the margin expected from doing so a day ahead."""
         u, (units, fuel, _, _), draws = self.index, beliefs.plan, beliefs.draws
         lmp, weights = beliefs.outcome.lmp, self.preferences.weights
         if np.isinf(units.operating_cost[u]):
             return np.zeros(lmp.shape[1]), np.zeros(lmp.shape[1])
-        idle = units.fast[u] and up
+        up, release = product.direction == "up", product.release
+        idle = units.fast[u] and up and product.start_within != 0
         burn, other = (1.0, units.start_adder[u]) if idle else (1 - units.no_load[u], 0.0)
         other += units.operating_cost[u] - beliefs.position.markup_of(u)
         stored = fuel.stored_offer[u] if fuel.stock[u] > 0 or self.burner.fuel is None else np.inf

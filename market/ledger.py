@@ -10,6 +10,10 @@ TRADERS = "traders"
 SUPPLIERS = "suppliers"
 """Everyone outside the market who is paid for fuel, operation, retainers and storage."""
 COSTS = ("production", "retainer", "carrying")
+GAS_MARKET = "gas_market"
+"""Those who sold gas at the index, and so bear its move within the day."""
+OUTSIDERS = dict.fromkeys(COSTS, SUPPLIERS) | {"gas_hedge": GAS_MARKET}
+"""Who takes the other side of these items."""
 
 
 class Entry(NamedTuple):
@@ -27,6 +31,7 @@ def entries(sides: Sequence[tuple[Sequence[str], Statement]], draw: int = 0) -> 
         for name, dollars in zip(names, amounts[draw], strict=True)
     ]
     lines += [
-        Entry(SUPPLIERS, cost, -sum(line.dollars for line in lines if line.item == cost)) for cost in COSTS
+        Entry(party, item, -sum(line.dollars for line in lines if line.item == item))
+        for item, party in OUTSIDERS.items()
     ]
     return [line for line in lines if line.dollars != 0]

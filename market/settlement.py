@@ -10,7 +10,7 @@ from market.book import Book
 from market.day_ahead.clearing import Schedule
 from market.limits import VALUE_OF_LOST_LOAD
 from market.performance import Performance
-from market.real_time.inputs import Outcome, Reserves
+from market.real_time.inputs import Fuel, Outcome, Reserves
 from market.scoring import Precision
 
 Statement = dict[str, Floats]
@@ -146,6 +146,13 @@ def operating_statement(at: Position, outcome: Outcome, units: slice | Ints = EV
     if at.performance:
         statement["performance"] = at.performance.payments(outcome)[:, units]
     return statement
+
+
+def with_gas_at_spot(statement: Statement, fuel: Fuel, spot: Floats) -> Statement:
+    """Gas that is burnt costs its (D,) `spot` value. The gain on gas bought ahead is a transfer."""
+    bought = np.where(fuel.buys_intraday, fuel.firm, 0.0).sum(axis=0) * fuel.firm_cost
+    gain = np.outer(spot - 1, bought)
+    return statement | {"production": statement["production"] - gain, "gas_hedge": gain}
 
 
 def award_statement(at: Position, close_out: Floats, units: slice | Ints = EVERY_UNIT) -> Statement:

@@ -19,6 +19,7 @@ from market.settlement import (
     option_close_out,
     scoring_statement,
     total,
+    with_gas_at_spot,
 )
 from sim import metrics
 
@@ -82,7 +83,7 @@ class Evaluator:
         outcome, exported = cut_exports(dispatched, day.purchases)
         every_draw = np.ones((len(draws.load), 1))
         units = {
-            **operating_statement(at, outcome),
+            **with_gas_at_spot(operating_statement(at, outcome), day.plan.fuel, draws.spot),
             **award_statement(at, at.terms.close_out(outcome.lmp, outcome.shadow_prices)),
             **scoring_statement(at, day.procurement.precision, draws.available),
             "retainer": -fees * every_draw,

@@ -15,7 +15,7 @@ from market.catalog import NATIVE, read_design
 from market.design import Design
 from market.documents import Document, Schema, read_layers, user_path, validate
 from market.errors import InputError, as_known, suggest
-from market.ledger import LOAD, SUPPLIERS, TRADERS
+from market.ledger import GAS_MARKET, LOAD, SUPPLIERS, TRADERS
 from market.limits import LARGEST, VALUE_OF_LOST_LOAD
 from sim.clock import standard_time
 from sim.defaults import fill_system, fill_units, with_assumptions, with_series
@@ -54,9 +54,9 @@ class IntradayGas(Schema):
     cut_spread: PositiveFloat
     """°F by which it must be warmer for the odds of that to fall by a factor of e."""
     correlation: float = Field(ge=0, le=1)
-    """Between units' chances, in a Gaussian copula. The common part also sets the premium."""
+    """Between units' chances, in a normal copula. The common part also sets the spot price and premium."""
     premium: float = Field(ge=0, le=100)
-    """Median excess of the intraday price over the day's index, as a share of it."""
+    """Median excess of the intraday price over the spot price, as a share of it."""
     premium_spread: float = Field(ge=0, le=3)
     """Standard deviation of the premium's logarithm."""
     retainer: NonNegativeFloat
@@ -177,7 +177,14 @@ class System(Schema):
         if not any(buyer.size for buyer in self.buyers.values()):
             raise ValueError("buyers: nobody serves the load. Give one a size above 0.")
         names = Counter(
-            [SUPPLIERS, TRADERS, *self.buyers, *self.exports, *(name for name, _ in one_by_one(self.units))]
+            [
+                SUPPLIERS,
+                GAS_MARKET,
+                TRADERS,
+                *self.buyers,
+                *self.exports,
+                *(name for name, _ in one_by_one(self.units)),
+            ]
         )
         name, uses = names.most_common(1)[0]
         if uses > 1:

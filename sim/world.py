@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from functools import partial
 
 import numpy as np
-from scipy.special import expit, ndtr
+from scipy.special import expit, ndtr, ndtri
 
 from market.arrays import HOURS, Bools, Floats, Ints
 from market.catalog import reference_frequency
@@ -182,7 +182,10 @@ class World:
         return self.studied[month]
 
     def beliefs(self, day: int, forecast: Forecast, count: int) -> Draws:
-        return self._draws(day, forecast, "beliefs", count)
+        """The gas market's tightness moves prices most, so each draw has its own slice of that."""
+        rng = self.stream(day, "beliefs strata")
+        common = ndtri((rng.permutation(count) + rng.uniform(1e-9, 1, count)) / count)
+        return self._draws(day, forecast, "beliefs", count, common)
 
     def evaluation(self, day: int, forecast: Forecast, count: int) -> Iterator[Draws]:
         """What happens, alone, then the other draws in batches."""
@@ -203,17 +206,21 @@ class World:
             draws.available[:, loss.hour :, self.lost] = 0.0
         return draws
 
-    def _draws(self, day: int, forecast: Forecast, purpose: str, count: int) -> Draws:
+    def _draws(
+        self, day: int, forecast: Forecast, purpose: str, count: int, common: Floats | None = None
+    ) -> Draws:
         gas = self.system.intraday_gas
         missed = self._share_errors(day, purpose, count)
         variable = {fuel: real_share(fuel, forecast.variable[fuel], missed[fuel]) for fuel in missed}
         running = np.arange(HOURS)[:, None] < self._failure_hours(day, purpose, count)[:, None]
         shocks = self.stream(day, f"{purpose} gas").standard_normal((count, len(self.mw) + 1))
+        if common is not None:
+            shocks[:, 0] = common
         tightness = np.sqrt(gas.correlation) * shocks[:, :1] + np.sqrt(1 - gas.correlation) * shocks[:, 1:]
         return Draws(
             load=np.maximum(forecast.situation.load + self._load_errors(day, purpose, count), 0.0),
             available=self._shares(day, variable, missed, (count,)) * running,
-            spot=np.ones(count),
+            spot=self.system.weather.gas.spot(shocks[:, 0]),
             intraday=1 + gas.premium * np.exp(gas.premium_spread * shocks[:, 0]),
             cut=ndtr(-tightness) < forecast.cut_chance,
         )

@@ -34,9 +34,9 @@ class Variables:
     wasted: Ints
     """(U, S, N) stock that draw 0 burns for no output."""
     ahead: Ints
-    """(U, S, N, T) gas bought a day ahead. Absent where it has no limit and no gain from a rise in price."""
+    """(U, S, N, T) gas bought a day ahead. Absent where there is no limit on it."""
     retained: Ints
-    """(U, S, N) MW of capacity under a retainer. Absent where gas bought ahead has no limit."""
+    """(U, S, N) MW of capacity under a retainer. Likewise."""
     piped: Ints
     """Output on fuel that bears no premium."""
     intraday: Ints
@@ -73,9 +73,7 @@ def _variables(builder: Builder, h: Horizon, *, rationed: bool) -> Variables:
     size, has_supply = h.tank + fleet.reservoir, np.isfinite(h.fuel_cost)
     index, operating = _hourly(np.where(has_supply, h.fuel_cost, 0.0)), _hourly(fleet.operating_cost)
     gas = _daily(h.buys_intraday) & has_supply & rationed
-    moved = np.where(_hourly(h.buys_intraday), index * (h.spot[..., None] - 1), 0.0)
-    # All gas is charged at the spot price, so gas bought ahead gains what the price has moved by.
-    gain, spot = moved.sum(axis=3), index + moved
+    spot = index * np.where(_hourly(h.buys_intraday), h.spot[..., None], 1.0)
     ten_minutes = _hourly(plan.units(fleet).measured[:, :, TEN_MINUTE].max(axis=0))
     need = np.broadcast_to(h.contingency[:, :, None, None], h.load.shape)
     return Variables(
@@ -92,9 +90,7 @@ def _variables(builder: Builder, h: Horizon, *, rationed: bool) -> Variables:
             upper=_daily(fleet.no_load) * h.mw[:, :, :, 0].sum(axis=-1),
             cost=h.stored_cost,
         ),
-        ahead=builder.variables(
-            runs.any(axis=3) & gas[..., None] | (gain > 0), upper=_daily(fleet.mw)[..., None], cost=-gain
-        ),
+        ahead=builder.variables(runs.any(axis=3) & gas[..., None], upper=_daily(fleet.mw)[..., None]),
         retained=builder.variables(gas, upper=_daily(fleet.mw), cost=draws * h.fees / _daily(fleet.mw)),
         piped=builder.variables(runs & _hourly(has_supply), upper=h.mw, cost=operating + spot),
         intraday=builder.variables(

@@ -52,13 +52,10 @@ def dollars(amount):
 
 
 @pytest.mark.parametrize("gas_ahead", [None, 2.0])
-def test_the_planner_buys_gas_ahead_of_a_rise_and_sells_back_what_it_does_not_burn(gas_ahead):
-    found = benchmark(by_hand([[[60]]], spot=np.full((1, 1, 1), 1.5)), gas_ahead)
-    assert found.costs == dollars([100 * 50 - 40 * 75])
-
-
-def test_the_planner_pays_the_spot_price_after_a_fall():
-    assert benchmark(by_hand([[[60]]], spot=np.full((1, 1, 1), 0.5))).costs == dollars([60 * 25])
+@pytest.mark.parametrize("spot", [0.5, 1.5])
+def test_gas_costs_its_spot_price_and_foresight_of_that_earns_nothing(gas_ahead, spot):
+    found = benchmark(by_hand([[[60]]], spot=np.full((1, 1, 1), spot)), gas_ahead)
+    assert found.costs == dollars([60 * 50 * spot])
 
 
 @pytest.mark.parametrize(("fee", "stock"), [(1000, 60), (3000, 40), (5000, 20), (7000, 0)])

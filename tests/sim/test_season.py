@@ -76,6 +76,16 @@ def test_profit_and_payments_are_the_ledgers(run):
     assert run[1].by_draw["production_cost"][0] == pytest.approx(booked["suppliers"])
 
 
+def test_gas_bought_ahead_gains_the_move_to_the_spot_price(run):
+    for day in run[0]:
+        schedule, offers = day.cleared.schedule, day.cleared.book.energy
+        gas = day.cleared.plan.fuel.buys_intraday
+        bought = (schedule.burn - schedule.stored_burn)[gas].sum(axis=1) @ offers.fuel_cost[gas]
+        lost = -sum(line.dollars for line in day.evaluation.ledger if line.party == "gas_market")
+        assert lost == pytest.approx((day.evaluation.realised_draw.spot[0] - 1) * bought)
+        assert lost != 0
+
+
 def test_prices_are_finite_and_cascade(run):
     tables = run[1].tables
     assert tables["hours"][["da_lmp", "rt_lmp", "strike"]].notna().all().all()

@@ -20,16 +20,27 @@ from market.program import Basis, Optimum, Program
 _STATUS = highspy.HighsBasisStatus
 STATUSES = np.array([_STATUS.kLower, _STATUS.kBasic, _STATUS.kUpper], dtype=object)
 LOWER, BASIC, UPPER = range(3)
+DEVEX, PRIMAL = 1, 4
+TILT = 1e-6
+"""Share of the usual cost by which costs are raised to break ties. HiGHS's own perturbation changes with
+the problem's size, and so spoils an earlier basis."""
 
 
 def simplex(program: Program, start: Basis | None) -> Optimum | None:
     """None unless HiGHS finds an optimum."""
     scaled, row_scale = _in_megawatts(program)
-    highs = loaded(scaled)
+    usual = np.median(abs(scaled.cost[scaled.cost != 0])) if scaled.cost.any() else 1.0
+    highs = loaded(replace(scaled, cost=scaled.cost + TILT * usual * program.tilt))
     highs.setOptionValue("presolve", "off")
     highs.setOptionValue("simplex_scale_strategy", 0)
     if start:
         begin_at(highs, program, start)
+    if program.tilt.any():
+        highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
+        highs.run()
+        # The true costs decide. They seldom need another step.
+        highs.changeColsCost(len(scaled.cost), np.arange(len(scaled.cost), dtype=np.int32), scaled.cost)
+        highs.setOptionValue("simplex_strategy", PRIMAL)
     highs.run()
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None
@@ -109,6 +120,8 @@ def begin_at(highs: Any, program: Program, start: Basis) -> None:
     basis.col_status = STATUSES[np.where(basic, BASIC, bound)].tolist()
     basis.row_status = STATUSES[np.where(binding, UPPER, BASIC)].tolist()
     highs.setBasis(basis)
+    # Steepest-edge weights would cost more to work out than the steps that they save.
+    highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
 
 
 def loaded(program: Program, integer: Bools | None = None) -> Any:

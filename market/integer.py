@@ -13,7 +13,6 @@ from market.program import Optimum, Program
 
 WHOLE = 1e-6
 FIRST_BATCH = 8
-DEVEX = 1
 _STATUS = highspy.HighsModelStatus
 
 
@@ -72,8 +71,6 @@ def _dive(program: Program, online: Ints, relaxed: Optimum, enough: float, deadl
     """
     highs, x, batch = loaded(program), relaxed.x, FIRST_BATCH
     highs.setOptionValue("presolve", "off")
-    # Steepest-edge weights would cost more to work out than these few steps do.
-    highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
     if relaxed.basis:
         begin_at(highs, program, relaxed.basis)
 

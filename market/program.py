@@ -42,6 +42,8 @@ class Program:
     """Among ties, variables with a higher figure are used last."""
     unit: Floats
     """MW that one of each variable stands for: 1, or a capacity where the variable is a share of it."""
+    tilt: Floats
+    """Between 1 and 2, and the same along a variable's last axis. It orders ties while a solver searches."""
     column_keys: Ints
     """Each variable's kind and place. Another day's program has the same key for the same thing."""
     row_keys: Ints
@@ -61,6 +63,7 @@ class Program:
             size=self.size[columns],
             last=self.last[columns],
             unit=self.unit[columns],
+            tilt=self.tilt[columns],
             column_keys=self.column_keys[columns],
             row_keys=self.row_keys[rows],
         )
@@ -114,7 +117,8 @@ class Builder:
         last: ArrayLike = 0.0,
         unit: ArrayLike = 1.0,
     ) -> Ints:
-        return _append(self._columns, where, [cost, lower, upper, size, last, unit])
+        tilt = np.random.default_rng(len(self._columns)).uniform(1, 2, (*where.shape[:-1], 1))
+        return _append(self._columns, where, [cost, lower, upper, size, last, unit, tilt])
 
     def constrain(
         self,
@@ -142,7 +146,7 @@ class Builder:
         self._entries.append((value[keep], row[keep], column[keep]))
 
     def build(self) -> Program:
-        cost, lower, upper, size, last, unit, column_keys = np.concatenate(self._columns, axis=1)
+        cost, lower, upper, size, last, unit, tilt, column_keys = np.concatenate(self._columns, axis=1)
         bound, equal, step, row_keys = np.concatenate(self._rows, axis=1)
         values, rows, columns = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         matrix = csr_array((values, (rows, columns)), shape=(len(bound), len(cost)))
@@ -151,7 +155,7 @@ class Builder:
         matrix.eliminate_zeros()
         keys = column_keys.astype(np.int64), row_keys.astype(np.int64)
         return Program(
-            cost, lower, upper, matrix, bound, equal > 0, step, size, last, unit, *keys, self._families
+            cost, lower, upper, matrix, bound, equal > 0, step, size, last, unit, tilt, *keys, self._families
         )
 
 

@@ -59,6 +59,7 @@ def next_increment(program: Program, optimum: Optimum, solver: Solver) -> Floats
         bound=program.step[rows],
         equal=program.equal[rows],
         step=program.step[rows],
+        tilt=np.zeros_like(program.tilt),
         row_keys=program.row_keys[rows],
     )
     # This problem is wholly degenerate, which now and then defeats an interior-point solver.
@@ -157,6 +158,7 @@ def _why_infeasible(program: Program) -> str:
         size=np.pad(program.size, (0, 2 * count)),
         last=np.pad(program.last, (0, 2 * count)),
         unit=np.r_[program.unit, np.ones(2 * count)],
+        tilt=np.pad(program.tilt, (0, 2 * count)),
         column_keys=np.arange(len(program.cost) + 2 * count),
     )
     optimum = minimise(elastic, ATTEMPTS["highs"])

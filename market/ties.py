@@ -38,14 +38,15 @@ def share_ties(program: Program, optimum: Optimum) -> Floats:
         bound=np.where(priced, 0.0, slack),
         equal=priced,
     )
-    rows, tied = _can_move(face)
-    move = np.zeros_like(x)
-    if not tied.any():
+    move, tied = np.zeros_like(x), face.lower < face.upper
+    face = face.part(face.matrix.power(2) @ tied > 0, tied, move)
+    rows, moves = _can_move(face)
+    if not moves.any():
         return x
-    face = face.part(rows, tied, move)
+    face = face.part(rows, moves, move[tied])
     for options in TIES:
         if (found := _least(face, options)) is not None:
-            move[tied] = found
+            move[np.flatnonzero(tied)[moves]] = found
             return x + move
     warnings.warn("Clarabel could not share out one clearing's equal offers pro rata.", stacklevel=2)
     return x

@@ -2,42 +2,22 @@
 
 A clearing sees tomorrow at most through its advisory hours.
 Here a few days of each month are cleared one by one, and then their books are cleared as one problem.
+Fuel then keeps its first day's price, which suits the ERCOT systems alone.
 """
 
 import sys
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
 
 import numpy as np
 
 from experiments.benefits import YEAR
 from experiments.statistics import interval
 from experiments.study.opening import open_experiment
-from market.book import Bids, Book, Capability, EnergyOffers, Requirements
 from market.day_ahead.clearing import sketch
+from market.day_ahead.horizon import end_to_end
 from sim.model import MarketModel, Season
 
 DAYS = 5
-Part = TypeVar("Part", Book, Bids, Capability, EnergyOffers, Requirements)
-
-
-def joined(books: Sequence[Book]) -> Book:
-    """Fuel keeps its first day's price, which suits the ERCOT systems alone."""
-    return replace(
-        _end_to_end(books, "reserve_price", "load"),
-        energy=_end_to_end([book.energy for book in books], "mw"),
-        capability=_end_to_end([book.capability for book in books], "limit"),
-        requirements=_end_to_end([book.requirements for book in books], "mw", "weights"),
-        bids=_end_to_end([book.bids for book in books], "mw", "price"),
-    )
-
-
-def _end_to_end(parts: Sequence[Part], *hourly: str) -> Part:
-    arrays: dict[str, Any] = {
-        name: np.concatenate([getattr(part, name) for part in parts], axis=-1) for name in hourly
-    }
-    return replace(parts[0], **arrays)
 
 
 def costs(season: Season) -> list[float]:
@@ -47,7 +27,7 @@ def costs(season: Season) -> list[float]:
         model.step()
         days.append(model.last.cleared)
     model.release()
-    together = sketch(joined([day.book for day in days]), season.settings.method)
+    together = sketch(end_to_end([day.book for day in days]), season.settings.method)
     return [sum(day.schedule.cost.sum() for day in days), together.cost.sum()]
 
 

@@ -78,7 +78,7 @@ def _in_megawatts(program: Program) -> tuple[Program, Floats]:
 
 
 class WarmHighs(HIGHS):
-    """`simplex` as a CVXPY solver. `program` gives the keys and units of the problem that CVXPY passes."""
+    """`simplex` as a CVXPY solver. `program` gives the bounds, keys and units of the problem that CVXPY passes."""
 
     MIP_CAPABLE = False
 
@@ -96,8 +96,6 @@ class WarmHighs(HIGHS):
         passed = replace(
             self.program,
             cost=data[keys.C],
-            lower=data[keys.LOWER_BOUNDS],
-            upper=data[keys.UPPER_BOUNDS],
             matrix=csr_array(data[keys.A]),
             bound=data[keys.B],
             equal=self.program.equal[equalities_first],

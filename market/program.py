@@ -11,6 +11,8 @@ from scipy.sparse import csr_array
 from market.arrays import Bools, Floats, Ints
 
 ABSENT = -1
+KIND = 2**32
+"""A key is this times the number of its array, plus its place there."""
 Term = tuple[ArrayLike, Ints]
 """Coefficients and variables. Axes in front of the rows' own shape are summed."""
 
@@ -20,7 +22,6 @@ class Family:
     """Rows of one kind, with a label for each position of each axis."""
 
     name: str
-    rows: Ints
     axes: Sequence[Sequence[str]]
 
 
@@ -66,6 +67,7 @@ class Program:
             tilt=self.tilt[columns],
             column_keys=self.column_keys[columns],
             row_keys=self.row_keys[rows],
+            families=self.families,
         )
 
     def excess(self, x: Floats) -> float:
@@ -74,9 +76,10 @@ class Program:
         return float(np.where(self.equal, abs(over), over).max(initial=0.0))
 
     def describe(self, row: int) -> str:
-        family = next(each for each in self.families if row in each.rows)
-        place = np.argwhere(family.rows == row)[0]
-        labels = ", ".join(axis[index] for axis, index in zip(family.axes, place, strict=True))
+        kind, position = divmod(int(self.row_keys[row]), KIND)
+        family = self.families[kind]
+        place = np.unravel_index(position, [len(axis) for axis in family.axes])
+        labels = ", ".join(axis[int(index)] for axis, index in zip(family.axes, place, strict=True))
         return f"{family.name} ({labels})"
 
 
@@ -136,7 +139,7 @@ class Builder:
         rows = _append(self._rows, mask, [sign * np.asarray(bound), sense == "==", sign * np.asarray(step)])
         for coefficients, variables in terms if mask.any() else ():
             self.add(rows, sign * np.asarray(coefficients, dtype=float), variables)
-        self._families.append(Family(name, rows, axes))
+        self._families.append(Family(name, axes))
         return rows
 
     def add(self, rows: Ints, coefficients: ArrayLike, variables: Ints) -> None:
@@ -162,7 +165,7 @@ class Builder:
 def _append(table: list[Floats], where: Bools, fields: Sequence[ArrayLike]) -> Ints:
     positions = np.full(where.shape, ABSENT)
     positions[where] = sum(part.shape[1] for part in table) + np.arange(where.sum())
-    keys = len(table) * 2**32 + np.flatnonzero(where)
+    keys = len(table) * KIND + np.flatnonzero(where)
     table.append(
         np.array([*(np.broadcast_to(each, where.shape)[where] for each in fields), keys], dtype=float)
     )

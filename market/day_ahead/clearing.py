@@ -13,6 +13,7 @@ from market.errors import ClearingError
 from market.integer import Proof, fixed, search
 from market.program import ABSENT, Basis, Optimum, Program, pick
 from market.solver import NOISE, Solver, next_increment, solve
+from market.symmetry import merge_alike
 from market.ties import share_ties
 
 
@@ -67,8 +68,6 @@ class Schedule:
 
 
 class Solved(NamedTuple):
-    program: Program
-    """The linear problem that is priced."""
     optimum: Optimum
     proof: Proof | None = None
 
@@ -79,32 +78,51 @@ def clear(book: Book, method: Method, start: Basis | None = None) -> Schedule:
     Integer commitment is priced on the linear problem with that commitment fixed.
     """
     form = formulate(book)
-    program, optimum, proof = optimise(form, method, start, firm=book.firm)
-    duals = next_increment(program, optimum, method.solver)
-    return _read(book, form, replace(optimum, x=share_ties(program, optimum), duals=duals), proof)
+    return _read(book, form, *optimise(form, method, start, firm=book.firm, by_the_rules=True))
 
 
 def sketch(book: Book, method: Method, start: Basis | None = None) -> Schedule:
     """An optimal schedule with the solver's own duals and ties, for plans that settle no money."""
     form = formulate(book)
-    _, optimum, proof = optimise(form, method, start, firm=book.firm)
-    return _read(book, form, optimum, proof)
+    return _read(book, form, *optimise(form, method, start, firm=book.firm))
 
 
-def optimise(form: Formulation, method: Method, start: Basis | None = None, *, firm: bool = False) -> Solved:
+def optimise(
+    form: Formulation,
+    method: Method,
+    start: Basis | None = None,
+    *,
+    firm: bool = False,
+    by_the_rules: bool = False,
+) -> Solved:
+    """`by_the_rules` prices the next increment and shares ties."""
+    whole, proof = form.program, None
+    if method.commitment == "integer":
+        whole, start, proof = _commit_whole_units(form, method, start, firm=firm)
+    merged = merge_alike(whole) if form.many_alike else None
+    program = merged.program if merged else whole
+    optimum = solve(program, method.solver, start, direct=method.direct)
+    if proof:
+        proof = replace(proof, cost=float(program.cost @ optimum.x))
+    if by_the_rules:
+        duals = next_increment(program, optimum, method.solver)
+        optimum = replace(optimum, x=share_ties(program, optimum), duals=duals)
+    return Solved(merged.spread(optimum) if merged else optimum, proof)
+
+
+def _commit_whole_units(
+    form: Formulation, method: Method, start: Basis | None, *, firm: bool
+) -> tuple[Program, Basis | None, Proof]:
+    """The linear problem that is left when the commitment has been chosen."""
     program, v = form.program, form.variables
-    if method.commitment == "relaxed":
-        return Solved(program, solve(program, method.solver, start, direct=method.direct))
     integer = np.zeros(len(program.cost), dtype=bool)
     integer[v.online] = integer[v.starts[v.starts != ABSENT]] = True
     program = replace(program, lower=np.where(integer, np.ceil(program.lower), program.lower))
-    relaxed = solve(program, method.solver, start, direct=method.direct)
+    relaxed = solve(program, method.solver, start, direct=True)
     no_shortage = fixed(program, np.r_[v.unserved, v.shortfall.ravel()], 0 * relaxed.x)
     for each in [no_shortage, program] if firm else [program]:
         if found := search(each, v.online, integer, relaxed, method.mip_gap, method.mip_seconds):
-            chosen = fixed(program, v.online, found[0])
-            optimum = solve(chosen, method.solver, relaxed.basis, direct=method.direct)
-            return Solved(chosen, optimum, replace(found[1], cost=float(program.cost @ optimum.x)))
+            return fixed(program, v.online, found[0]), relaxed.basis, found[1]
     raise ClearingError("only parts of units can meet the constraints. Set commitment=relaxed to see which.")
 
 

@@ -31,6 +31,8 @@ class Formulation:
     requirements: Ints
     """(R, T) rows."""
     restarts: commitment.Restarts
+    many_alike: bool
+    """Whether enough units have the same size and cost to repay a search for identical ones."""
 
 
 def formulate(book: Book) -> Formulation:
@@ -50,7 +52,9 @@ def formulate(book: Book) -> Formulation:
         family(builder, book, v)
     balance, requirements = _balance(builder, book, v), _requirements(builder, book, v)
     restarts = commitment.warm_starts(builder, book, v)
-    return Formulation(builder.build(), v, balance, requirements, restarts)
+    fleet = book.fleet
+    kinds = set(zip(fleet.mw, fleet.operating_cost + book.energy.base_cost, strict=True))
+    return Formulation(builder.build(), v, balance, requirements, restarts, len(kinds) <= 0.8 * len(fleet.mw))
 
 
 def _response_times(builder: Builder, book: Book, v: Variables) -> None:

@@ -7,7 +7,7 @@ import pytest
 
 from market.book import Bids, Book, Capability, EnergyOffers, Requirements
 from market.day_ahead.clearing import Method, clear
-from market.day_ahead.horizon import first_hours, with_advisory_hours
+from market.day_ahead.horizon import end_to_end, first_hours, with_advisory_hours
 from market.fleet import Fleet
 
 HOURS = 4
@@ -47,3 +47,13 @@ def test_tomorrows_hours_take_nothing_from_todays_tank():
     )
     day = first_hours(clear(with_advisory_hours(book(fleet, [100] * HOURS, offers), 3), Method()), HOURS)
     assert day.output[0].sum() == pytest.approx(250)
+
+
+def test_books_end_to_end_keep_each_days_output_that_cannot_be_turned_down():
+    fleet = Fleet.flexible(["cheap", "dear"], np.array([100.0, 100]), np.array([20.0, 30]))
+    offers = EnergyOffers.unlimited(np.full((2, HOURS), 100.0))
+    days = [
+        book(fleet, [80] * HOURS, replace(offers, must_take=np.outer([0, mw], np.ones(HOURS))))
+        for mw in (10, 50)
+    ]
+    assert clear(end_to_end(days), Method()).output[1] == pytest.approx([10] * HOURS + [50] * HOURS)

@@ -78,7 +78,7 @@ def _in_megawatts(program: Program) -> tuple[Program, Floats]:
 
 
 class WarmHighs(HIGHS):
-    """`simplex` as a CVXPY solver. `program` gives the bounds, keys and units of the problem that CVXPY passes."""
+    """`simplex` as a CVXPY solver. `program` gives the bounds, keys and units of what CVXPY passes."""
 
     MIP_CAPABLE = False
 

@@ -83,6 +83,7 @@ def oil(periods: Mapping[str, tuple[pd.DataFrame, "pd.Series[float]"]]) -> Figur
     for each, (period, (ours, real)) in zip(axes, periods.items(), strict=True):
         _over_time(each, pd.DatetimeIndex(ours.index), ours.to_numpy().T, np.asarray(real))
         each.set(title=period, ylabel="GWh a day")
+        each.set_ylim(bottom=0)
     legend_above(figure, axes[0])
     return figure
 

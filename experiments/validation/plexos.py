@@ -15,7 +15,7 @@ from experiments.study.preparation import Study
 from experiments.validation.evidence import AbsentError, Check, Evidence
 from experiments.validation.measures import Measure, at_least, within
 from experiments.validation.page import plot
-from experiments.validation.prices import PRICE
+from experiments.validation.prices import PRICE, correlation
 from experiments.validation.public_data import PLEXOS, PublicData
 from experiments.validation.replays import Replaying
 from market.arrays import HOURS
@@ -53,7 +53,7 @@ class PlexosComparison:
     @property
     def rank_correlation(self) -> float:
         """Of hourly prices. They are rounded to cents, so that a solver's last digits break no tie."""
-        return float(self.hours.price.round(2).corr(self.hours.plexos_price.round(2), method="spearman"))
+        return correlation(*self.hours[["price", "plexos_price"]].round(2).rank().to_numpy().T)
 
     @property
     def measures(self) -> list[Measure]:

@@ -20,6 +20,7 @@ from experiments.validation.winters import check_algonquin, check_winters
 from market.examples import example
 from sim.system import read_system
 from tests.experiments import public_files as files
+from tests.sim.rts_folder import write_rts
 
 pytestmark = pytest.mark.usefixtures("no_report")
 QUICK = {"agents.belief_draws": 4, "agents.rehearsals": 0}
@@ -294,3 +295,15 @@ def test_replays_side_by_side_give_what_one_process_does(tiny, tmp_path):
 def test_ercots_stretches_make_up_the_year():
     days = [day for start, length in ercot.stretches() for day in files.dates(start, length)]
     assert days == files.dates(date(2016, 1, 1), 366)
+
+
+def test_plexos_is_found_beside_its_system_and_the_solution_with_no_network_is_taken(tmp_path):
+    write_rts(tmp_path / "data" / "rts")
+    times = pd.date_range("2031-03-01", periods=24, freq="h")
+    for folder, cost in (("allTX", 1), ("noTX", 5000), ("other", 2)):
+        for kind, value in (("cost", cost), ("price", 30), ("commitment", 1)):
+            rows = [["time", "a", "b"], *([time, value, value] for time in times)]
+            files.write(tmp_path / "data" / folder / f"PLEXOS_DA_solution_{kind}.csv", rows)
+    table = by_measure(validate(tmp_path / "data", out=tmp_path / "out", only="plexos", jobs=1))
+    assert table.observed[["Day-ahead cost", "Mean price"]].tolist() == pytest.approx([0.24, 30])
+    assert table.verdict["Day-ahead cost"] == "missed"

@@ -1,1 +1,1 @@
-"""Speed, as ratios measured in one run."""
+"""Speed, as ratios measured in one run. `python -m benchmarks` runs those that docs/performance.md lists."""

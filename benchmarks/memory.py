@@ -1,57 +1,101 @@
-"""Peak memory as units are added: `python -m benchmarks.memory`. Flat memory is a ratio near 1.
+"""Time and peak memory of whole runs as they grow, each in a new process.
 
-`--copies` stands copies of the finished seasons in for new ones. That measures writing the result files and
-the report for far more seasons than there is time to simulate.
+The simulator is imported only in those, because a child's peak memory starts from its parent's.
 """
 
-import argparse
 import resource
 import shutil
+import sys
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
+from typing import NamedTuple
 
-from experiments import compare
-from experiments.storage import parts
+from benchmarks.findings import Finding, Lines, Target, figure
+from benchmarks.options import Options
+from benchmarks.processes import in_new_process
 
-
-def peak(system: str, days: int, seasons: int, folder: Path) -> int:
-    """With one job the seasons run in this process too, so that a leak in the model shows."""
-    compare(system, "energy-only,esi", days=days, seasons=seasons, jobs=1, out=folder, progress=False)
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-
-
-def in_new_process(system: str, days: int, seasons: int, folder: Path) -> int:
-    with ProcessPoolExecutor(1, get_context("spawn")) as process:
-        return process.submit(peak, system, days, seasons, folder).result()
+FEW_DAYS, FEW_DRAWS, FEW_SEASONS = 3, 100, 4
+COPIES = 1000, 4000
+LINEAR = Target("at most", 11)
+"""Ten, and a tenth more because days are not all alike."""
+FLAT = Target("at most", 1.6)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--system", default="new-england")
-    parser.add_argument("--days", type=int, default=2)
-    parser.add_argument("--seasons", type=int, nargs=2, default=[4, 40], metavar=("FEW", "MANY"))
-    parser.add_argument("--copies", type=int, nargs=2, default=[1000, 4000], metavar=("FEW", "MANY"))
-    size = parser.parse_args()
+class Used(NamedTuple):
+    seconds: float
+    """In choosing stocks and simulating. Imports, files and the report would flatter a ratio."""
+    mebibytes: float
 
+
+def days(options: Options) -> Lines:
+    sizes = (FEW_DAYS, FEW_DRAWS), (FEW_DAYS, 10 * FEW_DRAWS), (10 * FEW_DAYS, 10 * FEW_DRAWS)
     with tempfile.TemporaryDirectory() as name:
-        # Compiling real time takes more memory than running it.
-        in_new_process(size.system, 1, 1, Path(name) / "compiling")
-        few, many = (in_new_process(size.system, size.days, n, Path(name) / str(n)) for n in size.seasons)
-        print(
-            f"Running {size.seasons[1]} seasons takes {many / few:.2f} times the peak of {size.seasons[0]}."
+        in_new_process(_warm_up)
+        small, short, large = (
+            in_new_process(_run, Path(name) / f"{length}-{draws}", length, draws) for length, draws in sizes
         )
-
-        folder, real, peaks = Path(name) / str(size.seasons[1]), size.seasons[1], []
-        for count in size.copies:
-            for key in {part.parent.name for part in (folder / parts.PARTS).glob("*/*.zip")}:
-                for season in range(real, count):
-                    shutil.copy(parts.path(folder, key, season % real), parts.path(folder, key, season))
-            peaks.append(in_new_process(size.system, size.days, count, folder))
-        ratio = peaks[1] / peaks[0]
-        print(f"Writing {size.copies[1]} seasons takes {ratio:.2f} times the peak of {size.copies[0]}.")
+    yield Finding(
+        f"Ten times the days, {FEW_DAYS} to {10 * FEW_DAYS}: time",
+        f"{figure(short.seconds)} s, then {figure(large.seconds)} s",
+        large.seconds / short.seconds,
+        LINEAR,
+    )
+    yield _peaks("Ten times the days and ten times the draws", small, large)
 
 
-if __name__ == "__main__":
-    main()
+def seasons(options: Options) -> Lines:
+    """Copies of finished seasons stand in for far more than there is time to simulate."""
+    counts = FEW_SEASONS, 10 * FEW_SEASONS
+    with tempfile.TemporaryDirectory() as name:
+        in_new_process(_warm_up)
+        few, many = (in_new_process(_run, Path(name) / str(n), 2, FEW_DRAWS, n) for n in counts)
+        yield _peaks(f"Simulating {counts[0]} seasons, then {counts[1]}", few, many)
+
+        folder, used = Path(name) / str(counts[1]), []
+        for count in COPIES:
+            in_new_process(_copy_seasons, folder, counts[1], count)
+            used.append(in_new_process(_run, folder, 2, FEW_DRAWS, count))
+        yield _peaks(f"Writing the results of {COPIES[0]:,} seasons, then {COPIES[1]:,}", *used)
+
+
+def _peaks(work: str, small: Used, large: Used) -> Finding:
+    measured = f"{small.mebibytes:,.0f} MiB, then {large.mebibytes:,.0f} MiB"
+    return Finding(f"{work}: peak memory", measured, large.mebibytes / small.mebibytes, FLAT)
+
+
+def _warm_up() -> None:
+    """Compiling takes more memory than running, and loading what was compiled takes time."""
+    from benchmarks.new_england import warmed_up
+
+    warmed_up(days=1)
+
+
+def _run(folder: Path, days: int, draws: int, seasons: int = 1) -> Used:
+    """With one job the seasons run in this process too, so that a leak in the model shows."""
+    from benchmarks.new_england import DESIGN, START, SYSTEM
+    from experiments import compare
+
+    _warm_up()
+    results = compare(
+        SYSTEM,
+        DESIGN,
+        start=START,
+        days=days,
+        draws=draws,
+        seasons=seasons,
+        jobs=1,
+        out=folder,
+        progress=False,
+    )
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return Used(
+        results.run["timings"]["worker_seconds"], peak / (2**20 if sys.platform == "darwin" else 2**10)
+    )
+
+
+def _copy_seasons(folder: Path, real: int, count: int) -> None:
+    from experiments.storage import parts
+
+    for key in {part.parent.name for part in (folder / parts.PARTS).glob("*/*.zip")}:
+        for season in range(real, count):
+            shutil.copy(parts.path(folder, key, season % real), parts.path(folder, key, season))

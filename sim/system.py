@@ -42,6 +42,8 @@ class Fuel(Schema):
     """$/MMBtu."""
     follows: Literal["gas", "oil"] | None = None
     """A daily index that is added to the price."""
+    most_of_gas: PositiveFloat | None = None
+    """The price is at most this share of the day's gas index. It suits fuel bought whether burnt or not."""
     reservation: NonNegativeFloat | None = None
     """$ a year for each MMBtu under contract, burnt or not. It makes a tank a contract, never refilled."""
 
@@ -202,6 +204,9 @@ class System(Schema):
         """$/MMBtu of every fuel, on a day with these indices."""
         index = {"gas": gas, "oil": oil}
         prices = {name: fuel.price + index.get(fuel.follows or "", 0.0) for name, fuel in self.fuels.items()}
+        for name, fuel in self.fuels.items():
+            if fuel.most_of_gas:
+                prices[name] = min(prices[name], fuel.most_of_gas * gas)
         return dict.fromkeys([*self.fuel_names, LOAD_RESOURCE], 0.0) | prices | index
 
 

@@ -118,6 +118,13 @@ def test_generated_years_have_the_levels_of_table_2(year, load, renewable):
     assert np.mean(output) == pytest.approx(renewable, rel=0.03)
 
 
+@pytest.mark.parametrize(
+    ("year", "gas", "coal"), [(2016, 4.35, 1.58), (2024, 5.93, 1.81), (2016, 100, 1.58), (2016, 2, 0.728)]
+)
+def test_coal_is_cheaper_only_when_gas_is_below_brattles(year, gas, coal):
+    assert SYSTEMS[year].fuel_prices(gas, oil=15)["coal"] == pytest.approx(coal)
+
+
 def test_one_setting_adds_the_battery():
     system = SYSTEMS[2024]
     assert not build_fleet(system.units).qualified("battery").any()

@@ -17,6 +17,8 @@ from tests.docs import pages
 
 COMMANDS = get_command(app).commands
 TARGETS = re.findall(r"^(\w+):", (pages.ROOT / "Makefile").read_text(), re.MULTILINE)
+PACKAGES = ("market", "agents", "sim", "experiments")
+FOLDERS = (*PACKAGES, "tests", "benchmarks", "examples", "notebooks", "docs")
 SIZE = {"days": 1, "seasons": 1, "draws": 4}
 QUICK = {"agents.belief_draws": 4, "agents.belief_seasons": 2, "agents.rehearsals": 0}
 
@@ -33,6 +35,13 @@ def test_links_lead_somewhere(page):
         if not scheme and not (target.exists() and (not anchor or anchor in pages.anchors(target))):
             broken.append(link)
     assert not broken
+
+
+@every_page
+def test_paths_in_the_text_exist(page):
+    named = [token.content for token in pages.inline(page, "code_inline")]
+    ours = [text for text in named if re.fullmatch(rf"({'|'.join(FOLDERS)})/[\w/.-]*", text)]
+    assert not [path for path in ours if not (pages.ROOT / path).exists()]
 
 
 @every_page
@@ -93,9 +102,10 @@ def calm(values):
 def run_python(block, names):
     code = ast.parse(block.text, block.place)
     if pages.NO_RUN in block.marks:
-        ours = ("market", "agents", "sim", "experiments")
         code.body = [
-            each for each in code.body if isinstance(each, ast.ImportFrom) and each.module.startswith(ours)
+            each
+            for each in code.body
+            if isinstance(each, ast.ImportFrom) and each.module.startswith(PACKAGES)
         ]
     exec(compile(code, block.place, "exec"), names)
 

@@ -81,6 +81,22 @@ def test_blocks_work(page, tmp_path, monkeypatch):
                 run_command(block, *words)
 
 
+@pytest.mark.parametrize(
+    ("block", "fault"),
+    [
+        ("```\nreservelab compare \\\n  --set strike.addr=1\n```", "strike.addr"),
+        ("```sh no-run\nreservelab compare $(printf -- --dyas) 3\n```", "dyas"),
+        ("```sh\nmake tset  # a slip\n```", "tset"),
+        ("```python no-run\nfrom experiments import comapre\n```", "comapre"),
+        ("```python\nfrom experiments import compare\ncompare(days=0)\n```", "days"),
+    ],
+)
+def test_a_wrong_block_fails(block, fault, tmp_path, monkeypatch):
+    (tmp_path / "page.md").write_text(block)
+    with pytest.raises(Exception, match=fault):
+        test_blocks_work(tmp_path / "page.md", tmp_path, monkeypatch)
+
+
 def shrink(monkeypatch, *, whole_grid):
     """A run is checked as it is written, and then cut down. Code may ask for any point of its grid."""
 

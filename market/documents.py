@@ -15,6 +15,8 @@ from market.faults import Location, alternatives, explain, spell
 
 Document = dict[str, Any]
 
+FORMAT = 1
+"""The latest version of the stored files that this release can read."""
 MEGABYTE = 10**6
 LARGEST_FILE = 200 * MEGABYTE
 LARGEST_TOML = 10 * MEGABYTE
@@ -129,7 +131,14 @@ def parse_toml(text: str, path: Path) -> Document:
         raise InputError(f"{path}: not valid TOML: {error}. {_toml_remedy(text, str(error))}") from None
     if _is_deeper(document, DEEPEST_TABLE):
         raise too_deep
+    check_format(document, path)
     return document
+
+
+def check_format(document: Document, path: Path) -> None:
+    """Before any other key is read, because a later version's new keys would pass for misspellings."""
+    if isinstance(found := document.get("format"), int) and found > FORMAT:
+        raise InputError(f"{path}: has format {found}, from a later version. Upgrade reservelab.")
 
 
 def _toml_remedy(text: str, error: str) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from agents.case import DecisionCase
 from experiments.results import load_results
@@ -31,6 +31,7 @@ class Reading(NamedTuple):
 
 
 class _WeatherFile(Schema):
+    format: Literal[1] = 1
     weather: Weather
 
 

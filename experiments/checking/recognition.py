@@ -70,7 +70,7 @@ def _built_in() -> dict[str, Reader]:
 
 def _toml_reader(path: Path) -> Reader:
     own = read_toml(path)
-    if set(own) == {"weather"}:
+    if set(own) - {"format"} == {"weather"}:
         return readings.of_weather
     document = read_extended(path, _locate_any) if bases(own, path) else own
     if set(document) <= {"format", "description"}:

@@ -33,10 +33,6 @@ def read_experiment(path: Path) -> tuple[Experiment, Path | None]:
     document = read_toml(path)
     if not document:
         raise InputError(f"{path}: is empty. Give it at least `format = 1`.")
-    if isinstance(document.get("format"), int) and document["format"] > 1:
-        raise InputError(
-            f"{path}: has format {document['format']}, from a later version. Upgrade reservelab."
-        )
     for holder, table in ((document, "settings"), (document, "vary"), (document.get("sample"), "ranges")):
         if isinstance(holder, dict) and isinstance(holder.get(table), dict):
             holder[table] = _flattened(holder[table], f"{path}: {table}")

@@ -12,11 +12,10 @@ from experiments.study.experiment import Experiment
 from experiments.study.preparation import Sources, Study, resolve
 from experiments.study.provenance import LIBRARIES
 from market.design import Design
-from market.documents import Document, read_text, validate
+from market.documents import FORMAT, Document, check_format, read_text, validate
 from market.errors import InputError
 from sim.system import System
 
-FORMAT = 1
 RUN = "run.json"
 RUNNING, COMPLETE, FAILED = "running", "complete", "failed"
 """A record's `status`. Result files belong to it only once it is no longer running."""
@@ -62,8 +61,8 @@ def read_record(path: Path) -> Document:
         record = json.loads(read_text(path))
     except json.JSONDecodeError:
         record = None
-    if isinstance(record, dict) and isinstance(record.get("format"), int) and record["format"] > FORMAT:
-        raise InputError(f"{path}: has format {record['format']}, from a later version. Upgrade reservelab.")
+    if isinstance(record, dict):
+        check_format(record, path)
     if not (
         isinstance(record, dict)
         and record.get("status") in (RUNNING, COMPLETE, FAILED)

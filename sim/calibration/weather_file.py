@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from market.documents import FORMAT
 from sim.weather import Weather
 
 WIDTH = 110
@@ -16,7 +17,7 @@ HEADER = (
 
 def to_toml(weather: Weather, sources: Mapping[str, str]) -> str:
     """Every key is written, so that none survives from a file that this one is laid over."""
-    lines = _comment(HEADER)
+    lines = [*_comment(HEADER), f"format = {FORMAT}"]
     for name, table in weather.model_dump(exclude_none=True).items():
         lines += ["", *_comment(sources[name]), f"[weather.{name}]", *_entries(table)]
     return "\n".join(lines) + "\n"

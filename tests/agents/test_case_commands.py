@@ -124,7 +124,7 @@ def test_a_bad_setting_is_named(run, setting, message):
         ("clear", "load = 130", "load = nan", "load: must be"),
         ("clear", "load = 130", "load = true", "load: must be a valid number"),
         ("clear", "load = 130", "load = 1,300", "line 2"),
-        ("clear", "format = 1", "format = 2", "format: must be 1"),
+        ("clear", "format = 1", "format = 2", "has format 2, from a later version"),
         ("clear", "mw = 50, ", "", "'units[2].mw' is missing"),
         ("clear", "spin = 40", "spim = 40", "units[2].capability: there is no product 'spim'. Did you mean"),
         ("clear", "spin = 1 ", "gas = 1 ", "requirements[1].counts: there is no product 'gas'"),

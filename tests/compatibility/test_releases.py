@@ -84,7 +84,7 @@ def test_a_run_can_be_repeated_from_its_record(release):
     assert again.points.equals(load_results(release / "run").points)
 
 
-@pytest.mark.parametrize("name", ["experiment.toml", "run/run.json"])
+@pytest.mark.parametrize("name", ["system/system.toml", "held.toml", "experiment.toml", "run/run.json"])
 def test_a_file_from_a_later_version_is_refused_as_that(name, tmp_path):
     path = unpacked(HERE / VERSION, tmp_path) / name
     text = path.read_text(encoding="utf-8")

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from experiments.benefits import YEAR
+from experiments.analysis.benefits import YEAR
 from experiments.statistics import interval
 from experiments.study.opening import open_experiment
 from market.day_ahead.clearing import sketch

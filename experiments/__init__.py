@@ -7,11 +7,11 @@ from experiments.errors import RunError
 from market.errors import ClearingError, InputError
 
 if TYPE_CHECKING:
+    from experiments.analysis.benefits import cost_benefit
     from experiments.analysis.channels import split_effect
     from experiments.analysis.fuel_values import unit_values
     from experiments.analysis.sensitivity import sensitivities
     from experiments.api import compare, plan_fuel, run, sweep
-    from experiments.benefits import cost_benefit
     from experiments.results import Results, load_results
     from experiments.validation.suite import validate
 
@@ -36,7 +36,7 @@ _HOMES = {
     "compare": "api",
     "sweep": "api",
     "run": "api",
-    "cost_benefit": "benefits",
+    "cost_benefit": "analysis.benefits",
     "plan_fuel": "api",
     "sensitivities": "analysis.sensitivity",
     "split_effect": "analysis.channels",

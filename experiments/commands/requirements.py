@@ -80,7 +80,7 @@ def command(
     """
     given = {name: value for name, value in locals().items() if value is not None and name != "as_json"}
 
-    from experiments.quantities import Request, set_quantities
+    from experiments.analysis.quantities import Request, set_quantities
     from market.documents import validate
 
     given["month"] = _date("--month", month, "YYYY-MM")

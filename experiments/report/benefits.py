@@ -7,8 +7,8 @@ import pandas as pd
 
 from experiments.amounts import amount, number, scale
 from experiments.analysis.appraisal import Appraisal
+from experiments.analysis.benefits import MEASURES, cost_benefit, holders, whole_years
 from experiments.analysis.slices import first_point
-from experiments.benefits import MEASURES, cost_benefit, holders, whole_years
 from experiments.plots import nadirs
 from experiments.report.headline import Table
 from experiments.results import Results

@@ -9,7 +9,7 @@ import pytest
 
 from experiments import InputError, compare, cost_benefit, report, sweep
 from experiments.analysis.appraisal import Appraisal
-from experiments.benefits import option_value_saved, whole_years
+from experiments.analysis.benefits import option_value_saved, whole_years
 from experiments.report import benefits
 from experiments.report import render as whole_page
 from experiments.study.opening import open_experiment

@@ -63,7 +63,7 @@ def command(
 def _apply(values: Mapping[str, Any], penalties: Mapping[str, float]) -> tuple[dict[str, float], "Method"]:
     """As in a season, `rcpf.scale` also scales a penalty that is set by name."""
     from market.case import PenaltyFactor
-    from sim.settings import Solving
+    from market.solving import Solving
 
     def checked(value: Any, key: str) -> float:
         return validate(PenaltyFactor, {"value": value}, f"setting {key}").value

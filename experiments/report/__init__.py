@@ -1,12 +1,8 @@
 """The report: one page that needs no other file."""
 
-import base64
-import io
 import math
-import warnings
 from collections.abc import Callable
 from itertools import combinations, islice
-from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
@@ -18,18 +14,13 @@ from experiments.plots import comparison, convergence, frequency, investment, na
 from experiments.plots.channels import split
 from experiments.plots.tornado import tornado
 from experiments.report import benefits, channels, findings, headline, planner, responses
+from experiments.report.figures import Plot, plot
 from experiments.results import Results
 
 MAPPED = ("fuel_arranged", "social_cost", "consumer_payments")
 """The metrics that get heat maps."""
 MOST_PAIRS = 3
 """Of varied keys. `heat_map` draws any other."""
-
-
-class Plot(NamedTuple):
-    title: str
-    caption: str
-    source: str
 
 
 def render(results: Results, problem: str = "") -> str:
@@ -54,7 +45,7 @@ def render(results: Results, problem: str = "") -> str:
         planner=planned,
         planner_plots=_planner_plots(planned.first) if planned else [],
         channels=parts,
-        channel_plots=[Plot("The parts", _caption(split), _embedded(split(parts.shown)))] if parts else [],
+        channel_plots=[plot("The parts", split, parts.shown)] if parts else [],
         assumptions=_assumptions(results),
         metrics=[] if results.keys else _every_metric(results),
     )
@@ -86,41 +77,33 @@ def _comparison_plots(results: Results) -> list[Plot]:
         comparison.generation: True,
         comparison.shortages: True,
     }
+    plots = [plot(draw.__name__.capitalize(), draw, results) for draw, applies in shown.items() if applies]
     averaged = " Means over seasons." * (results.run["resolved"]["seasons"] > 1)
-    return [
-        Plot(plot.__name__.capitalize(), _caption(plot) + averaged, _embedded(plot(results)))
-        for plot, applies in shown.items()
-        if applies
-    ]
+    return [each._replace(caption=each.caption + averaged) for each in plots]
 
 
 def _sweep_plots(results: Results) -> list[Plot]:
     if one_at_a_time(results) and len(results.designs) > 1:
-        return [Plot("Which settings carry the result", _caption(tornado), _embedded(tornado(results)))]
+        return [plot("Which settings carry the result", tornado, results)]
     keys = moving(results)
-    plots = [
-        Plot(f"Response to {key}", _caption(sweeps.response), _embedded(sweeps.response(results, key)))
-        for key in keys or results.keys[:1]
-    ]
+    plots = [plot(f"Response to {key}", sweeps.response, results, key) for key in keys or results.keys[:1]]
     for across, down in islice(combinations(keys, 2), 0 if one_at_a_time(results) else MOST_PAIRS):
         for metric in MAPPED:
-            figure = sweeps.heat_map(results, across, down, metric)
-            plots.append(
-                Plot(f"{title(metric)} by {across} and {down}", _caption(sweeps.heat_map), _embedded(figure))
-            )
+            name = f"{title(metric)} by {across} and {down}"
+            plots.append(plot(name, sweeps.heat_map, results, across, down, metric))
     return plots
 
 
 def _frequency_plots(section: benefits.Section) -> list[Plot]:
     return [
-        Plot("Nadirs", _caption(nadirs.nadirs), _embedded(nadirs.nadirs(section.first, section.designs))),
-        Plot("The frequency table, at ERCOT's size", _caption(frequency.needs), _embedded(frequency.needs())),
+        plot("Nadirs", nadirs.nadirs, section.first, section.designs),
+        plot("The frequency table, at ERCOT's size", frequency.needs),
     ]
 
 
 def _planner_plots(results: Results) -> list[Plot]:
     drawn = {"Stocks against the planner's": investment.stocks, "Private and social value": investment.values}
-    return [Plot(name, _caption(plot), _embedded(plot(results))) for name, plot in drawn.items()]
+    return [plot(name, draw, results) for name, draw in drawn.items()]
 
 
 def _convergence(results: Results) -> list[Plot]:
@@ -128,20 +111,7 @@ def _convergence(results: Results) -> list[Plot]:
     if (resolved["seasons"] if resolved["seasons"] > 1 else resolved["draws"]) < convergence.FEWEST:
         return []
     first = first_point(results)
-    return [Plot("Convergence", _caption(convergence.convergence), _embedded(convergence.convergence(first)))]
-
-
-def _caption(plot: Callable[..., Figure]) -> str:
-    return " ".join((plot.__doc__ or "").partition("\n\n")[0].split())
-
-
-def _embedded(figure: Figure) -> str:
-    image = io.BytesIO()
-    with warnings.catch_warnings():
-        # A name in a script that the font lacks is drawn as boxes, and stands whole in the tables.
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
-    return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
+    return [plot("Convergence", convergence.convergence, first)]
 
 
 def _assumptions(results: Results) -> dict[str, list[str]]:

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from experiments.plots import validation as plots
+from experiments.report.figures import plot
 from experiments.results import Results
 from experiments.validation import prices
 from experiments.validation.evidence import AbsentError, Check, Evidence
 from experiments.validation.measures import Measure, within, within_points
-from experiments.validation.page import plot
 from experiments.validation.public_data import PublicData
 from experiments.validation.replays import Replaying
 from market.arrays import HOURS

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from experiments.validation.measures import Measure
 
 if TYPE_CHECKING:
-    from experiments.report import Plot
+    from experiments.report.figures import Plot
     from experiments.results import Results
     from experiments.study.preparation import Study
 

@@ -8,12 +8,12 @@ from datetime import date
 import numpy as np
 
 from experiments.plots import validation as plots
+from experiments.report.figures import plot
 from experiments.results import Results
 from experiments.validation import prices, regression
 from experiments.validation.evidence import AbsentError, Check, Evidence, Table
 from experiments.validation.measures import Measure
 from experiments.validation.new_england import SYSTEM, NewEngland, Winter, label
-from experiments.validation.page import plot
 from experiments.validation.replays import Replaying
 from experiments.validation.winters import ANY_WINTER
 from market.arrays import HOURS, Bools, Floats, Ints

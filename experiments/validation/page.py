@@ -1,20 +1,12 @@
 """The page of simulated against observed. It needs no other file."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from importlib.metadata import version
-from typing import Any, ParamSpec
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from matplotlib.figure import Figure
 
-from experiments.report import Plot, _caption, _embedded
 from experiments.validation.outcome import EXAMPLES, Validation, examples_shown, shown
-
-P = ParamSpec("P")
-
-
-def plot(title: str, draw: Callable[P, Figure], *arguments: P.args, **options: P.kwargs) -> Plot:
-    return Plot(title, _caption(draw), _embedded(draw(*arguments, **options)))
 
 
 def render(found: Validation, seasons: int, seed: int, settings: Mapping[str, Any]) -> str:

@@ -9,12 +9,12 @@ import pandas as pd
 
 from experiments.conduct import conduct
 from experiments.plots import validation as plots
+from experiments.report.figures import plot
 from experiments.results import Results
 from experiments.study.experiment import SEED
 from experiments.study.preparation import Study
 from experiments.validation.evidence import AbsentError, Check, Evidence
 from experiments.validation.measures import Measure, at_least, within
-from experiments.validation.page import plot
 from experiments.validation.prices import PRICE, correlation
 from experiments.validation.public_data import PLEXOS, PublicData
 from experiments.validation.replays import Replaying

@@ -8,7 +8,7 @@ import pandas as pd
 
 from experiments.amounts import number
 from experiments.plots import validation as plots
-from experiments.report import Plot
+from experiments.report.figures import Plot, plot
 from experiments.results import Results
 from experiments.validation import prices
 from experiments.validation.evidence import AbsentError, Check, Evidence, Table
@@ -23,7 +23,6 @@ from experiments.validation.measures import (
 )
 from experiments.validation.new_england import DESIGN, NewEngland, Winter, label
 from experiments.validation.oil import burnt_by_day
-from experiments.validation.page import plot
 from experiments.validation.replays import Replaying
 from market.errors import InputError
 from sim.histories.kinds import EASTERN

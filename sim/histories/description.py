@@ -55,7 +55,7 @@ class Description:
                 read = "" if each.file_unit == each.unit else f", from {each.file_unit}"
                 yield (
                     f"  {name} ({each.unit}{read}{label}): {each.hours:,} hours from {each.first} through "
-                    f"{each.last}, mean {each.mean:,.6g}, max {each.max:,.6g}"
+                    f"{each.last}, mean {_brief(each.mean)}, max {_brief(each.max)}"
                 )
         for title, items in (("Repairs and notes", self.repairs), ("Gaps that are not filled", self.gaps)):
             yield f"{title}:" + ("" if items else " none")
@@ -103,3 +103,7 @@ def _summary(series: Series, file_unit: str) -> SeriesSummary:
         mean=float(np.nanmean(values)),
         max=float(np.nanmax(values)),
     )
+
+
+def _brief(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"

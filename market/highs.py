@@ -20,14 +20,14 @@ from market.program import Basis, Optimum, Program
 _STATUS = highspy.HighsBasisStatus
 STATUSES = np.array([_STATUS.kLower, _STATUS.kBasic, _STATUS.kUpper], dtype=object)
 LOWER, BASIC, UPPER = range(3)
-DEVEX, PRIMAL = 1, 4
+DEVEX, STEEPEST_EDGE, PRIMAL = 1, 2, 4
 TILT = 1e-6
 """Share of the usual cost by which costs are raised to break ties. HiGHS's own perturbation changes with
 the problem's size, and so spoils an earlier basis."""
 
 
-def simplex(program: Program, start: Basis | None) -> Optimum | None:
-    """None unless HiGHS finds an optimum."""
+def simplex(program: Program, start: Basis | None, *, far: bool = False) -> Optimum | None:
+    """None unless HiGHS finds an optimum. `far` says that `start` is many steps from it."""
     scaled, row_scale = _in_megawatts(program)
     usual = np.median(abs(scaled.cost[scaled.cost != 0])) if scaled.cost.any() else 1.0
     highs = loaded(replace(scaled, cost=scaled.cost + TILT * usual * program.tilt))
@@ -35,6 +35,8 @@ def simplex(program: Program, start: Basis | None) -> Optimum | None:
     highs.setOptionValue("simplex_scale_strategy", 0)
     if start:
         begin_at(highs, program, start)
+    if far:
+        highs.setOptionValue("simplex_dual_edge_weight_strategy", STEEPEST_EDGE)
     if program.tilt.any():
         highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
         highs.run()
@@ -64,14 +66,14 @@ def _in_megawatts(program: Program) -> tuple[Program, Floats]:
     a half fewer steps than on HiGHS's own scaling.
     """
     matrix, unit = program.matrix, program.unit
-    data, counts = matrix.data / unit[matrix.indices], np.diff(matrix.indptr)
-    row_scale = np.add.reduceat(data**2, matrix.indptr[:-1]) ** -0.5
+    data, rows = matrix.data / unit[matrix.indices], matrix.tocoo().row
+    row_scale = np.bincount(rows, data**2, len(program.bound)).clip(min=1e-12) ** -0.5
     scaled = replace(
         program,
         cost=program.cost / unit,
         lower=program.lower * unit,
         upper=program.upper * unit,
-        matrix=csr_array((data * row_scale.repeat(counts), matrix.indices, matrix.indptr), matrix.shape),
+        matrix=csr_array((data * row_scale[rows], matrix.indices, matrix.indptr), matrix.shape),
         bound=program.bound * row_scale,
     )
     return scaled, row_scale

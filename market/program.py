@@ -1,7 +1,7 @@
 """A sparse linear program, assembled from whole arrays of variables and rows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -68,6 +68,16 @@ class Program:
             column_keys=self.column_keys[columns],
             row_keys=self.row_keys[rows],
             families=self.families,
+        )
+
+    def enlarged(self, rows: Floats | Ints, columns: Floats | Ints) -> "Program":
+        """Each row and variable stands for the sum of that many like it."""
+        return replace(
+            self,
+            lower=self.lower * columns,
+            upper=self.upper * columns,
+            size=self.size * columns,
+            bound=self.bound * rows,
         )
 
     def excess(self, x: Floats) -> float:

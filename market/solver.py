@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from market.arrays import Bools, Floats
+from market.crash import first_basis
 from market.errors import ClearingError
 from market.highs import WarmHighs, simplex
 from market.presolve import at_stake
@@ -103,6 +104,8 @@ def minimise(
         return Optimum(x, duals) if program.excess(x) <= 10 * NOISE else None
     part = program.part(rows, free, x)
     for options in attempts:
+        if options["solver"] is WarmHighs:
+            start = start or first_basis(part)
         if direct and options["solver"] is WarmHighs:
             found = simplex(part, start)
         else:

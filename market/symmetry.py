@@ -4,7 +4,7 @@ A block is a set of variables that share rows with each other, and with the rest
 priced. A linear program has an optimum at which identical blocks do the same, so one can stand for their sum.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,26 +44,26 @@ def merge_alike(program: Program) -> Merged:
     kept, copies = first == np.arange(len(first)), np.bincount(first)
     columns, rows = kept[:count], kept[count:]
     of_column, of_row = np.split(copies[copies > 0], [columns.sum()])
-    part = program.part(rows, columns, np.zeros(count))
-    summed = replace(
-        part,
-        lower=part.lower * of_column,
-        upper=part.upper * of_column,
-        size=part.size * of_column,
-        bound=part.bound * of_row,
-    )
+    summed = program.part(rows, columns, np.zeros(count)).enlarged(of_row, of_column)
     place = (kept.cumsum() - 1)[first]
     return Merged(summed, program, place[:count], place[count:] - columns.sum())
 
 
+def blocks(program: Program) -> Ints:
+    """The block of each variable, and then of each row. A priced row is a block of its own."""
+    entries, count = program.matrix.tocoo(), len(program.cost)
+    own, nodes = program.step[entries.row] == 0, count + len(program.bound)
+    links = coo_array(
+        (np.ones(own.sum()), (count + entries.row[own], entries.col[own])), shape=(nodes, nodes)
+    )
+    return np.asarray(connected_components(links, directed=False)[1], dtype=np.int64)
+
+
 def _first_alike(program: Program) -> Ints:
     """For each variable and then each row, its counterpart in the first block that is like its own."""
-    entries, count = program.matrix.tocoo(), len(program.cost)
+    entries, count, block = program.matrix.tocoo(), len(program.cost), blocks(program)
     column, row = entries.col, count + entries.row
     shared = np.r_[np.zeros(count, dtype=bool), program.step != 0]
-    own = ~shared[row]
-    links = coo_array((np.ones(own.sum()), (row[own], column[own])), shape=(len(shared), len(shared)))
-    blocks, block = connected_components(links, directed=False)
 
     # Identical units list their variables and rows in the same order.
     members, sizes = np.argsort(block, kind="stable"), np.bincount(block)
@@ -71,7 +71,7 @@ def _first_alike(program: Program) -> Ints:
     rank[members] = np.arange(len(members)) - begins[block[members]]
     name = np.where(shared, -np.arange(len(shared)), rank)
 
-    p, signature = program, np.zeros(blocks, dtype=np.uint64)
+    p, signature = program, np.zeros(len(sizes), dtype=np.uint64)
     np.add.at(signature, block[:count], _hash(name[:count], p.cost, p.lower, p.upper, p.size, p.last))
     np.add.at(signature, block[count:], _hash(name[count:], p.bound, p.equal))
     np.add.at(signature, block[column], _hash(name[column], name[row], entries.data))

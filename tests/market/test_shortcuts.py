@@ -2,14 +2,17 @@
 
 from dataclasses import replace
 
+import highspy
 import numpy as np
 import pytest
 from pytest import approx
 from scipy.optimize import linprog
 
+from market.crash import first_basis
 from market.day_ahead.clearing import Method, clear
 from market.day_ahead.formulation import formulate
 from market.errors import ClearingError
+from market.highs import begin_at, loaded
 from market.presolve import at_stake
 from market.solver import solve
 from market.symmetry import merge_alike
@@ -96,3 +99,22 @@ def test_a_merged_program_with_no_solution_names_the_constraint():
     must_run = unit(100, 10, minimum=1.0, must_run=True)
     with pytest.raises(ClearingError, match=r"energy balance \(01:00\)"):
         clear(book([300, 200], a=must_run, b=must_run, c=must_run), Method())
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_the_basis_from_a_sample_of_units_is_already_optimal(seed, monkeypatch):
+    program = formulate(three_of_each(seed)).program
+    program = program.part(*at_stake(program), program.lower)
+    monkeypatch.setattr("market.crash.LARGE", 500)
+    highs = loaded(program)
+    begin_at(highs, program, first_basis(program))
+    highs.run()
+    assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    assert highs.getInfo().simplex_iteration_count == 0
+    assert highs.getInfo().objective_function_value == approx(least_cost(program), abs=1e-4)
+
+
+def test_a_large_program_with_no_units_to_sample_is_solved_from_nothing(monkeypatch):
+    monkeypatch.setattr("market.crash.LARGE", 1)
+    schedule = clear(book([50, 150], cheap=unit(100, 20), dear=unit(100, 30)), Method())
+    assert schedule.lmp == approx([20, 30])

@@ -9,7 +9,7 @@ import numpy as np
 
 from agents.equilibrium import Search
 from agents.stocking.belief_seasons import BeliefSeasons
-from agents.stocking.choice import SURE, Investors, first_guess
+from agents.stocking.choice import Investors, first_guess
 from agents.stocking.ladders import summarise
 from agents.stocking.water_value import WaterValues
 from agents.valuation import Preferences
@@ -90,11 +90,10 @@ def invest(
     reprice()
     search = Search(0, 0.0)
     if fill == "chosen":
-        # Each search looks further than the last, so that the longest seldom has to go round twice.
-        uphill = investors.settle(order, patience=0, most_rounds=3)
+        rough = investors.climb(order)
         reprice()
-        searches = uphill, investors.settle(order, patience=SURE, most_rounds=8), investors.settle(order)
-        search = Search(sum(each.rounds for each in searches), searches[-1].gain_left)
+        search = investors.settle(order)
+        search = Search(rough.rounds + search.rounds, search.gain_left)
     private, social = np.array(
         [investors.values(u) if stock else (0.0, 0.0) for u, stock in enumerate(seasons.stock)]
     ).T

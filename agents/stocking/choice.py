@@ -17,7 +17,12 @@ WORTH_MORE, WORTH_LESS = 0.5, 0.1
 """$ for each MW and day that a larger or a smaller stock must gain. The second is below the cost of holding
 the lowest level."""
 SURE = 2.0
-"""Standard errors, across belief seasons, beyond which a loss is taken to be no accident."""
+"""Standard errors, across belief seasons, beyond which a gain or a loss is taken to be no accident."""
+NEVER_IGNORED = 20.0
+"""$ for each MW and day. So large a gain counts however unsure it is, and a cycle among such is reported."""
+TURNS = 64
+"""Of all generators together, in a search in which any gain counts."""
+CLIMBING_ROUNDS, MOST_ROUNDS = 3, 4
 USUAL = 0.85
 
 
@@ -48,14 +53,23 @@ class Investors:
         self._prospects = lru_cache(maxsize=2)(seasons.prospects)
         self._as_of = -1
 
-    def settle(self, order: Sequence[int], *, patience: float = np.inf, most_rounds: int = 6) -> Search:
-        """Each in turn takes its best level, or the best of those that it has given up least often.
+    def climb(self, order: Sequence[int]) -> Search:
+        """A rough search, in which each goes up or down for as long as it gains."""
+        return self._search(order, CLIMBING_ROUNDS, patience=0.0)
 
-        That finds a way out of most cycles. It looks up and down from its own level until one loses by
-        more than `patience` standard errors.
+    def settle(self, order: Sequence[int]) -> Search:
+        """Each in turn takes its best level, until nobody gains at any level.
+
+        Price spikes in single belief seasons come and go with the others' stocks, and generators can chase
+        them for ever. So if that does not end soon, they go on to move only for gains that are sure.
         """
-        gain = partial(self._gain, patience=patience)
-        return best_response(order, gain, self._move, self._given_up.total, most_rounds)
+        rounds = max(TURNS // len(order), 2)
+        searches = [self._search(order, rounds, patience=SURE)]
+        if not searches[-1].gain_left:
+            searches.append(self._search(order, rounds))
+        if searches[-1].gain_left:
+            searches.append(self._search(order, MOST_ROUNDS, doubt=SURE))
+        return Search(sum(each.rounds for each in searches), searches[-1].gain_left)
 
     def values(self, unit: int) -> tuple[float, float]:
         """What its stock adds to its own profit, and saves the system, before the cost of holding it."""
@@ -65,20 +79,31 @@ class Investors:
         private = self.preferences.utility(held.profit() + held.holding) - self.preferences.utility(dry)
         return private, float(weights @ (without.system_cost - held.system_cost))
 
-    def _gain(self, unit: int, patience: float) -> float:
+    def _search(
+        self, order: Sequence[int], rounds: int, patience: float = np.inf, doubt: float = 0.0
+    ) -> Search:
+        gain = partial(self._gain, patience=patience, doubt=doubt)
+        return best_response(order, gain, self._move, self._given_up.total, rounds)
+
+    def _gain(self, unit: int, patience: float, doubt: float) -> float:
+        """It looks up and down from its own level until one loses more than `patience` standard errors.
+
+        A gain counts if it is over `doubt` standard errors.
+        """
         seasons, utility, gains = self.seasons, self.preferences.utility, {}
+        mw_days = seasons.plant.mw[unit] * seasons.days.margin.shape[1]
         for step, worth in ((-1, WORTH_LESS), (1, WORTH_MORE)):
-            least = worth * seasons.plant.mw[unit] * seasons.days.margin.shape[1]
             outward = self._outward(unit, step)
             _, present = next(outward)
             for stock, profit in outward:
                 gain = utility(profit) - utility(present)
-                if gain > least:
-                    gains[stock] = gain
                 error = standard_error(profit - present, self.preferences.weights)
+                if gain > max(worth * mw_days, min(doubt * error, NEVER_IGNORED * mw_days)):
+                    gains[stock] = gain
                 if patience < np.inf and gain < -patience * error:
                     break
         if gains:
+            # Preferring the levels that it has given up least often finds a way out of most cycles.
             self._best[unit] = max(gains, key=lambda stock: (-self._given_up[unit, stock], gains[stock]))
         return max(gains.values(), default=0.0)
 

@@ -125,9 +125,9 @@ def test_a_stock_that_is_never_burnt_is_given_up():
 def test_a_gain_that_lies_beyond_a_loss_is_found():
     """It burns 50% of a tank and earns nothing on it, unless it runs dry and load is shed."""
     chosen = []
-    for patience in (0, np.inf):
+    for search in (Investors.climb, Investors.settle):
         seasons = market(np.full((1, DAYS), 30.0), 1005, -0.01)
-        Investors(seasons, Preferences(np.ones(1)), price_impact=True).settle([0], patience=patience)
+        search(Investors(seasons, Preferences(np.ones(1)), price_impact=True), [0])
         chosen.append(seasons.stock[0] / TANK)
     assert chosen[0] == 1
     assert 0 < chosen[1] < 0.5

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from agents.stocking.belief_seasons import BeliefSeasons
-from agents.stocking.choice import LEVELS, WORTH_LESS, WORTH_MORE
+from agents.stocking.choice import LEVELS, SURE, WORTH_LESS, WORTH_MORE, standard_error
 from agents.stocking.quick_day import OPTION
 from experiments.execution import preseason
 from sim import belief_days
@@ -41,6 +41,22 @@ def test_brute_force_finds_no_gain_from_another_stock(settings):
             assert other.prices[energy] == pytest.approx(shortcut.prices[energy])
             least = WORTH_MORE if stock > chosen.stock[unit] else WORTH_LESS
             assert weights @ shortcut.profit() - now <= least * plant.mw[unit] * asked.days
+
+
+def test_where_choices_cycle_no_gain_beyond_sampling_error_is_left():
+    asked = season("esi", {"fuel.carrying_scale": 100}, days=6, seed=8)
+    chosen, sample = asked.stocked(), belief_days.sample(asked.system, asked.start, 6, 8, 8)
+    seasons = believe(sample, asked.design, asked.settings, chosen.stock)
+    seasons.offer_by(chosen.values)
+    plant, weights, tempted = seasons.plant, sample.weights, 0
+    for unit in np.flatnonzero(plant.tank):
+        for stock in LEVELS * plant.tank[unit]:
+            gains = seasons.prospects(unit, stock).profit() - seasons.prospects(unit).profit()
+            if weights @ gains > WORTH_MORE * plant.mw[unit] * asked.days:
+                tempted += 1
+                assert weights @ gains <= SURE * standard_error(gains, weights)
+    assert tempted
+    assert chosen.search.gain_left == 0
 
 
 def test_belief_seasons_weigh_the_tight_ones_less_than_they_number():

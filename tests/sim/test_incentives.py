@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from agents.stocking.belief_seasons import BeliefSeasons
-from agents.stocking.choice import LEVELS, SURE, WORTH_LESS, WORTH_MORE, standard_error
+from agents.stocking.choice import LEVELS, NEVER_IGNORED, SURE, WORTH_LESS, WORTH_MORE, standard_error
 from agents.stocking.quick_day import OPTION
 from experiments.execution import preseason
 from sim import belief_days
@@ -15,11 +15,12 @@ from sim.model import MarketModel, Season, run_season
 from tests.sim.seasons import lived, season
 
 FIXED = {"tanks.initial_fill": 0.3, "tanks.opportunity_cost": False}
+MILD, DEAR = {"weather.temperature.shift": 5}, {"fuel.carrying_scale": 100}
 
 
-@pytest.mark.parametrize("settings", [{"weather.temperature.shift": 5}, {"fuel.carrying_scale": 100}])
-def test_brute_force_finds_no_gain_from_another_stock(settings):
-    asked = season("esi", settings, days=6)
+@pytest.mark.parametrize(("settings", "seed"), [(MILD, 1), (DEAR, 2)])
+def test_brute_force_finds_no_gain_from_another_stock(settings, seed):
+    asked = season("esi", settings, days=6, seed=seed)
     chosen = asked.stocked()
     sample = belief_days.sample(asked.system, asked.start, asked.days, asked.seed, 8)
     seasons = believe(sample, asked.design, asked.settings, chosen.stock)
@@ -43,20 +44,22 @@ def test_brute_force_finds_no_gain_from_another_stock(settings):
             assert weights @ shortcut.profit() - now <= least * plant.mw[unit] * asked.days
 
 
-def test_where_choices_cycle_no_gain_beyond_sampling_error_is_left():
-    asked = season("esi", {"fuel.carrying_scale": 100}, days=6, seed=8)
-    chosen, sample = asked.stocked(), belief_days.sample(asked.system, asked.start, 6, 8, 8)
+@pytest.mark.parametrize(("settings", "seed", "cycles"), [(MILD, 5, False), (DEAR, 1, True)])
+def test_without_an_exact_equilibrium_every_sure_or_large_gain_is_reported(settings, seed, cycles):
+    asked = season("esi", settings, days=6, seed=seed)
+    chosen, sample = asked.stocked(), belief_days.sample(asked.system, asked.start, 6, seed, 8)
     seasons = believe(sample, asked.design, asked.settings, chosen.stock)
     seasons.offer_by(chosen.values)
-    plant, weights, tempted = seasons.plant, sample.weights, 0
+    plant, weights, counted = seasons.plant, sample.weights, []
     for unit in np.flatnonzero(plant.tank):
         for stock in LEVELS * plant.tank[unit]:
             gains = seasons.prospects(unit, stock).profit() - seasons.prospects(unit).profit()
-            if weights @ gains > WORTH_MORE * plant.mw[unit] * asked.days:
-                tempted += 1
-                assert weights @ gains <= SURE * standard_error(gains, weights)
-    assert tempted
-    assert chosen.search.gain_left == 0
+            gain, mw_days = weights @ gains, plant.mw[unit] * asked.days
+            if gain > mw_days * (WORTH_MORE if stock > chosen.stock[unit] else WORTH_LESS):
+                counts = gain > SURE * standard_error(gains, weights) or gain > NEVER_IGNORED * mw_days
+                counted.append(gain * counts)
+    assert chosen.search.gain_left == pytest.approx(max(counted))
+    assert (chosen.search.gain_left > 0) == cycles
 
 
 def test_belief_seasons_weigh_the_tight_ones_less_than_they_number():

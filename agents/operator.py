@@ -49,6 +49,8 @@ class Operating(Schema):
     """Standard deviations of net-load forecast error that its own commitment covers beyond the forecast."""
     advisory_hours: int = Field(0, ge=0, le=HOURS)
     """Hours past midnight that a clearing sees, so that units needed by morning are kept running."""
+    starts_within: float = Field(0.0, ge=0, le=60 * HOURS)
+    """Minutes. Within the day it starts units that take no longer, when a loss would leave reserves short."""
     storage_fill: float = Field(0.5, ge=0, le=1)
     """Share of each reservoir at which a season begins and each schedule ends."""
 
@@ -213,7 +215,8 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         terms, later = procurement.terms(np.zeros(HOURS)), procurement.real_time
         release = np.array([product.release for product in procurement.products])
         held = plan.holdings(schedule, book.capability, offers.mw, terms.held, release)
-        cover = situation.load + bought.exports + self.operating.margin * situation.error_sd
+        load = situation.load + bought.exports
+        cover = load + self.operating.margin * situation.error_sd
         kept = held.up.sum(axis=0)
         online, solved = commit_for_reliability(book, schedule, later, cover, kept, method, self._bases[1])
         self._bases = schedule.basis, solved.optimum.basis
@@ -225,6 +228,9 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         at = position(book, schedule, procurement.paid(schedule.prices), terms, online)
         if self._markup is not None:
             at = replace(at, cost=at.cost - self._markup * schedule.output.T, markup=self._markup)
+        committed = plan.commitment(fleet, schedule, held, online, before)
+        whole, within = self.method.commitment == "integer", self.operating.starts_within
+        standby = plan.standby(book, committed, load, later.requirements, within, whole=whole)
         return ClearedDay(
             situation=situation,
             procurement=procurement,
@@ -235,7 +241,7 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
             plan=Plan(
                 self.units,
                 plan.fuel(fleet, offers, schedule, self.buys_intraday),
-                plan.commitment(fleet, schedule, held, online, before),
+                committed._replace(standby=standby),
                 plan.reserves(later.capability, later.requirements, np.zeros(len(fleet.names))),
             ),
             position=replace(at, performance=duty),

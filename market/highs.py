@@ -127,6 +127,8 @@ def begin_at(highs: Any, program: Program, start: Basis) -> None:
 def loaded(program: Program, integer: Bools | None = None) -> Any:
     """A quiet HiGHS on one thread, holding this program."""
     by_column = program.matrix.tocsc()
+    # Once anyone in this process has used other threads, HiGHS refuses to run on one until this is done.
+    highspy.Highs.resetGlobalScheduler(True)
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)

@@ -128,10 +128,11 @@ def operating_statement(at: Position, outcome: Outcome, units: slice | Ints = EV
     reserve_credit = (outcome.reserve[:, :, units] @ outcome.shadow_prices[:, :, :, None])[:, :, :, 0]
 
     # The operator's commitment is made whole for what it adds to the schedule, while the unit runs.
-    t, u = np.nonzero(at.called_in[:, units])
+    called_in = at.called_in[:, units] | outcome.replacing[:, :, units]
+    t, u = np.nonzero(called_in.any(axis=0))
     earned = outcome.lmp[:, t] - (0.0 if at.markup is None else at.markup[units][u])
     added = cost[:, t, u] - at.cost[:, units][t, u] - earned * deviation[:, t, u] - reserve_credit[:, t, u]
-    loss = (added * (energy[:, t, u] > 0)) @ (u[:, None] == np.arange(sold.shape[1]))
+    loss = (added * (called_in[:, t, u] & (energy[:, t, u] > 0))) @ (u[:, None] == np.arange(sold.shape[1]))
 
     every_draw = np.ones((len(energy), 1))
     statement = {

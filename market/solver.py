@@ -26,7 +26,7 @@ Attempts = Sequence[dict[str, Any]]
 """Solver options, tried in turn until one gives a feasible point."""
 _HIGHS = {"solver": cp.HIGHS, "threads": 1}
 # Clarabel's own test for infeasibility calls a bounded problem unbounded when its bounds are wide.
-_USUAL = {"solver": cp.CLARABEL, "tol_infeas_abs": 1e-15, "tol_infeas_rel": 1e-15}
+_USUAL = {"solver": cp.CLARABEL, "max_threads": 1, "tol_infeas_abs": 1e-15, "tol_infeas_rel": 1e-15}
 _CLARABEL = {**_USUAL, "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-12, "tol_feas": 1e-11}
 # Full steps can circle the optimum for ever, or stall where the feasible set is thin.
 _SHORT_STEPS = [{**_CLARABEL, "max_step_fraction": share, "max_iter": 500} for share in (0.8, 0.5)]
@@ -143,7 +143,8 @@ def _run(problem: cp.Problem, options: dict[str, Any]) -> bool:
         warnings.filterwarnings("ignore", "Solution may be inaccurate")
         try:
             problem.solve(**options, warm_start=False)
-        except cp.SolverError:
+        # A status that CVXPY does not know is a ValueError.
+        except (cp.SolverError, ValueError):
             return False
     return problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
 

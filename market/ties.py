@@ -4,7 +4,7 @@ import warnings
 from dataclasses import replace
 from typing import Any
 
-import clarabel  # type: ignore[import-untyped]
+import clarabel
 import numpy as np
 from scipy import sparse
 

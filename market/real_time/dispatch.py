@@ -18,6 +18,7 @@ from market.real_time.inputs import (
 )
 from market.real_time.kernel import DUST, Hour, clear_nested, empty_hour
 from market.real_time.reference import clear_any
+from market.real_time.replacement import Calls, call_replacements, forget, no_calls
 from market.real_time.supply import (
     CHARGING,
     IDLE,
@@ -37,7 +38,7 @@ def dispatch(plan: Plan, draws: Draws, retained: Bools) -> Outcome:
     requirements, supply = len(plan.reserves.penalty), empty_supply(plan)
     outcome = Outcome.empty(count, hours, units, requirements)
     hour = empty_hour(len(supply.blocks), requirements, plan.reserves.capability.shape[2])
-    _run(plan, _replanned(plan), draws, retained, supply, hour, outcome)
+    _run(plan, _replanned(plan), draws, retained, supply, no_calls(plan.commitment), hour, outcome)
     return outcome
 
 
@@ -58,6 +59,7 @@ def _run(
     draws: Draws,
     retained: Bools,
     supply: Supply,
+    calls: Calls,
     hour: Hour,
     outcome: Outcome,
 ) -> None:
@@ -65,6 +67,7 @@ def _run(
     sellers, count = supply.sellers, len(units.mw)
     for d in range(len(draws.load)):
         n = 0
+        forget(calls)
         for u in range(count):
             seller = sellers[u]
             seller.stock, seller.running, seller.places = fuel.stock[u], commitment.online_before[u], 0
@@ -72,7 +75,8 @@ def _run(
         for t in range(draws.load.shape[1]):
             for u in range(count):
                 mw = units.mw[u] * draws.available[d, t, u]
-                sellers[u].stale |= replanned[t, u]
+                sellers[u].stale |= replanned[t, u] | (sellers[u].extra != calls.share[t, u])
+                sellers[u].extra = calls.share[t, u]
                 open_hour(sellers[u], mw, units.inflow[u], fuel.needed_later[t, u])
             while True:
                 load = draws.load[d, t]
@@ -87,7 +91,8 @@ def _run(
                 if not _call_for_gas(hour.energy, supply, n, outcome.called[d]):
                     break
             outcome.lmp[d, t], outcome.imbalance[d, t] = lmp, imbalance
-            _record(units, d, t, hour, supply, n, outcome, reserves.nested)
+            unused = _record(units, d, t, hour, supply, n, outcome, reserves.nested)
+            call_replacements(commitment, t, unused - imbalance, sellers, calls)
         for u in range(count):
             outcome.stock[d, u] = sellers[u].stock
 
@@ -133,8 +138,8 @@ def _call_for_gas(energy: Floats, supply: Supply, n: int, called: Bools) -> bool
 @inner
 def _record(
     units: Units, d: int, t: int, hour: Hour, supply: Supply, n: int, outcome: Outcome, nested: bool
-) -> None:
-    """Add up the blocks by unit. A unit that has not moved repeats its last hour."""
+) -> float:
+    """Add up the blocks by unit, and return the MW unused. One that has not moved repeats its last hour."""
     requirements, scarce = len(hour.shortfall), False
     for k in range(requirements):
         outcome.shadow_prices[d, t, k], outcome.shortfall[d, t, k] = hour.shadow_prices[k], hour.shortfall[k]
@@ -143,7 +148,7 @@ def _record(
         if hour.energy[b] < hour.mw[b]:
             for k in range(requirements):
                 outcome.reserve[d, t, supply.blocks[b].unit, k] += hour.reserve[b, k]
-    ten_minute, governor, fast_frequency = 0.0, 0.0, 0.0
+    ten_minute, governor, fast_frequency, unused = 0.0, 0.0, 0.0, 0.0
     for u in range(len(units.mw)):
         seller = supply.sellers[u]
         if seller.moved or not nested:
@@ -151,12 +156,16 @@ def _record(
         outcome.energy[d, t, u], outcome.cost[d, t, u] = seller.energy, seller.cost
         if seller.undelivered > 10 * DUST:
             outcome.undelivered[d, t, u] = seller.undelivered
+        if seller.extra > 0:
+            outcome.replacing[d, t, u] = True
+        unused += seller.unused
         ten_minute += seller.ten_minute
         governor += seller.governor
         fast_frequency += seller.fast_frequency
     outcome.measured[d, t, TEN_MINUTE] = ten_minute
     outcome.measured[d, t, GOVERNOR] = governor
     outcome.measured[d, t, FAST_FREQUENCY] = fast_frequency
+    return unused
 
 
 @inner
@@ -165,6 +174,7 @@ def _tally(units: Units, u: int, hour: Hour, supply: Supply, from_stock: Floats)
     seller = supply.sellers[u]
     online, mw, charge, cost = seller.online, seller.mw, seller.charge, seller.fixed_cost
     piped, stored, running, started, unused = seller.piped, seller.stored, seller.must_run, 0.0, 0.0
+    deployed = 0.0
     for place in range(seller.blocks):
         b = supply.places[u, place]
         block, energy = supply.blocks[b], hour.energy[b]
@@ -182,12 +192,15 @@ def _tally(units: Units, u: int, hour: Hour, supply: Supply, from_stock: Floats)
                 running += energy
         if block.free:
             unused += hour.mw[b] - energy
+        else:
+            deployed += energy
         cost += hour.reserve_cost[b]
 
     share = online + started / mw if started > 0 else online
     seller.energy = running + started - charge
     seller.cost = cost + units.start_cost[u] * max(share - seller.running, 0.0)
     seller.undelivered = seller.missing + max(seller.unfuelled - unused, 0.0)
+    seller.unused = unused - deployed if units.operating_cost[u] < np.inf else 0.0
     if stored > 0:
         from_stock[u] += (running + started) * stored / (stored + piped)
     stock = max(seller.stock - stored + charge * units.efficiency[u], 0.0)

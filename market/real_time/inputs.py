@@ -53,6 +53,24 @@ class Fuel(NamedTuple):
     """The price at which it gives up stock that its schedule needs."""
 
 
+class Standby(NamedTuple):
+    """Slow units that the operator may start within the day. Arrays are (U,) unless they say otherwise."""
+
+    order: Ints = np.zeros(0, np.int64)
+    """Those units, cheapest first."""
+    lead: Ints = np.zeros(0, np.int64)
+    """Hours from the one in which a loss shows to the first on line."""
+    run: Ints = np.zeros(0, np.int64)
+    """Hours for which it then stays."""
+    tank_only: Bools = np.zeros(0, bool)
+    spare: Floats = np.zeros(0)
+    """(T,) MW beyond load and held awards, if the day goes as forecast."""
+    reserve: Floats = np.zeros(0)
+    """(T,) MW of that which real-time requirements need."""
+    whole: bool = False
+    """Whether only all of a unit can start."""
+
+
 class Commitment(NamedTuple):
     """Each array is (T, U) unless it says otherwise."""
 
@@ -66,6 +84,7 @@ class Commitment(NamedTuple):
     """(T, U, G, 2) MW out of dispatch for each release price, on line and idle."""
     release: Floats
     """(G,) $/MWh, rising."""
+    standby: Standby = Standby()
 
 
 class Reserves(NamedTuple):
@@ -136,6 +155,8 @@ class Outcome(NamedTuple):
     """(D, U) when the day ends."""
     called: Bools
     """(D, U) whether it needed intraday gas."""
+    replacing: Bools
+    """(D, T, U) whether the operator had started it within the day."""
 
     def subset(self, which: Ints) -> "Outcome":
         return Outcome._make(field[which] for field in self)
@@ -155,4 +176,5 @@ class Outcome(NamedTuple):
             from_stock=np.zeros((draws, units)),
             stock=np.zeros((draws, units)),
             called=np.zeros((draws, units), dtype=bool),
+            replacing=np.zeros((draws, hours, units), dtype=bool),
         )

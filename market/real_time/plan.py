@@ -8,7 +8,10 @@ from market.arrays import Bools, Floats
 from market.book import Book, Capability, EnergyOffers, Requirements
 from market.day_ahead.clearing import Schedule
 from market.fleet import Fleet
-from market.real_time.inputs import Commitment, Fuel, Plan, Reserves, Units
+from market.real_time.inputs import Commitment, Fuel, Plan, Reserves, Standby, Units
+
+ROUNDING = 1e-6
+"""A solver's, as a share of a unit. So little commitment must not reveal that the unit has no gas."""
 
 
 @dataclass(frozen=True)
@@ -117,12 +120,34 @@ def commitment(
 ) -> Commitment:
     """`online` is (U, T), after the operator's own commitment, and `before` its last hour yesterday."""
     return Commitment(
-        online=by_hour(online),
+        online=by_hour(np.where(online > ROUNDING, online, 0.0)),
         online_before=np.ascontiguousarray(before),
         floor=by_hour(np.where(fleet.stores[:, None], schedule.output, held.down)),
         charge=by_hour(schedule.charge),
         held=np.ascontiguousarray(held.up.transpose(3, 2, 0, 1)),
         release=held.release,
+    )
+
+
+def standby(
+    book: Book, commitment: Commitment, load: Floats, needs: Requirements, within: float, *, whole: bool
+) -> Standby:
+    """Units that start `within` so many minutes. `load` is the (T,) forecast, and `needs` are real time's."""
+    fleet, offers = book.fleet, book.energy
+    may_start = fleet.commits & ~fleet.fast & (fleet.start_minutes <= within)
+    stored = np.where(offers.stock > 0, offers.stored_cost + offers.next_premium(0 * offers.stock), np.inf)
+    cost = np.minimum(offers.fuel_cost, stored) + fleet.operating_cost + fleet.start_adder
+    order = np.argsort(cost, kind="stable")
+    ready = np.where(fleet.fast, 1.0, commitment.online) * offers.mw.T
+    free = (ready - commitment.held.sum(axis=(2, 3)) - commitment.charge) @ fleet.sells_energy
+    return Standby(
+        order=order[may_start[order]],
+        lead=np.ceil(fleet.start_minutes / 60).astype(np.int64),
+        run=fleet.min_up,
+        tank_only=offers.stock_only,
+        spare=free - load,
+        reserve=needs.mw.max(axis=0, initial=0.0),
+        whole=whole,
     )
 
 

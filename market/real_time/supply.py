@@ -68,6 +68,8 @@ class Seller:
     """Of the stock, up to `AMPLE`."""
     needed: float
     """Likewise."""
+    extra: float
+    """The share that the operator has started within the day."""
     running: float
     """The share that ran in the last hour, whether committed or started fast."""
     online: float
@@ -92,6 +94,8 @@ class Seller:
     """This and the rest are its part of the last hour's `Outcome`."""
     cost: float
     undelivered: float
+    unused: float
+    """MW that could still run, less held awards that do and charging that has stopped."""
     ten_minute: float
     governor: float
     fast_frequency: float
@@ -157,11 +161,13 @@ def offer(
         price[FIRM] *= spot
         seller.fixed_cost = amount[FIRM] * (fuel.firm_cost[u] - price[FIRM])
     price[INTRADAY] = price[FIRM] * intraday
-    price[SPARE], price[NEEDED] = fuel.stored_offer[u], max(fuel.needed_offer[u], price[FIRM])
+    # Dearer gas raises the whole day's prices, and so what a reservoir's energy is worth later.
+    price[SPARE] = fuel.stored_offer[u] * (max(spot, 1.0) if units.reservoir[u] > 0 else 1.0)
+    price[NEEDED] = max(fuel.needed_offer[u], price[FIRM], price[SPARE])
     assured = amount[FIRM] + seller.spare + seller.needed
     seller.fuel = amount[FIRM] + (0.0 if seller.dry else amount[INTRADAY])
 
-    online = commitment.online[t, u] if mw > 0 else 0.0
+    online = commitment.online[t, u] + seller.extra if mw > 0 else 0.0
     idle = (1 - online) * mw if units.fast[u] else 0.0
     least = mw * units.least[u]
     if online * least > assured + amount[INTRADAY]:
@@ -229,7 +235,8 @@ def offer(
     seller.charge = commitment.charge[t, u] if mw > 0 else 0.0
     if seller.charge > 0:
         b, n = _next_place(supply.places, seller, u, n)
-        hour.mw[b], hour.price[b] = seller.charge, fuel.stored_offer[u] * units.efficiency[u] + KEEP_CHARGING
+        worth = price[SPARE] if seller.spare > 0 else price[NEEDED]
+        hour.mw[b], hour.price[b] = seller.charge, worth * units.efficiency[u] + KEEP_CHARGING
         block = supply.blocks[b]
         block.unit, block.source, block.state, block.free = u, CHARGING, RUNNING, False
     for place in range(seller.blocks, seller.places):

@@ -92,6 +92,15 @@ def test_storage_follows_its_schedule_and_stops_charging_before_dear_units_run()
     assert outcome.stock[:, 0] == approx([0, 0], abs=1e-6)
 
 
+@pytest.mark.parametrize("spot", [1.0, 2.0])
+def test_storage_pumps_what_its_schedule_needs_however_dear_gas_has_become(spot):
+    pumped = unit(50, fuel_cost=np.inf, reservoir=100.0, charge_mw=50.0, efficiency=0.8)
+    peak = unit(500, 300, start_minutes=10.0)
+    given = book([60, 230], pumped=pumped, base=BASE, gas=unit(100, fuel_cost=60.0), peak=peak)
+    outcome, _ = run(given, [110, 230], gas=["gas"], spot=spot)
+    assert outcome.energy[0, :, 0] == approx([-40, 32])
+
+
 @pytest.mark.parametrize(("release", "lmp", "energy"), [(75.0, 75, 10), (9000.0, 300, 0)])
 def test_held_capacity_stays_out_of_dispatch_until_its_release_price(release, lmp, energy):
     given = book([90], need=30, holder=unit(30, 40, reserve=30.0), base=BASE, peak=BACKSTOP)

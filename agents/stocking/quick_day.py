@@ -202,6 +202,10 @@ def book_period(
         total += _running_cost(plant, days, when, u, ahead.output, later.output)
     accounts.system_cost[when] = hours * total
 
+    supplied = 0.0
+    for u in range(len(plant.mw) if outcome.scarce else 0):
+        supplied += _made(later.output, u) + (later.hour.reserve[u, held - 1] if held else 0.0)
+
     for w, u in enumerate(accounts.watched):
         traded, made = accounts.traded[w, k, d, b], _made(later.output, u)
         accounts.cost[w, k, d, b] = hours * _running_cost(plant, days, when, u, ahead.output, later.output)
@@ -213,7 +217,7 @@ def book_period(
         for r in range(held):
             traded[RUNGS + awarded + r] = hours * later.hour.reserve[u, r]
         if outcome.scarce:
-            duty = plant.mw[u] * days.load[when] / plant.mw.sum()
+            duty = plant.mw[u] * supplied / plant.mw.sum()
             traded[PERFORMANCE] = hours * (made - duty) + traded[-1]
 
     # Sellers expect much the same close-out, so those who can serve a rung share it pro rata.

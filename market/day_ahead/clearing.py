@@ -78,7 +78,7 @@ def clear(book: Book, method: Method, start: Basis | None = None) -> Schedule:
     Integer commitment is priced on the linear problem with that commitment fixed.
     """
     form = formulate(book)
-    return _read(book, form, *optimise(form, method, start, firm=book.firm, by_the_rules=True))
+    return _read(book, form, *optimise(form, method, start, firm=book.firm, priced=True, pro_rata=True))
 
 
 def sketch(book: Book, method: Method, start: Basis | None = None) -> Schedule:
@@ -93,9 +93,10 @@ def optimise(
     start: Basis | None = None,
     *,
     firm: bool = False,
-    by_the_rules: bool = False,
+    priced: bool = False,
+    pro_rata: bool = False,
 ) -> Solved:
-    """`by_the_rules` prices the next increment and shares ties."""
+    """`priced` gives the duals of the next increment, and `pro_rata` shares ties."""
     whole, proof = form.program, None
     if method.commitment == "integer":
         whole, start, proof = _commit_whole_units(form, method, start, firm=firm)
@@ -104,9 +105,8 @@ def optimise(
     optimum = solve(program, method.solver, start, direct=method.direct)
     if proof:
         proof = replace(proof, cost=float(program.cost @ optimum.x))
-    if by_the_rules:
-        duals = next_increment(program, optimum, method.solver)
-        optimum = replace(optimum, x=share_ties(program, optimum), duals=duals)
+    duals = next_increment(program, optimum, method.solver) if priced else optimum.duals
+    optimum = replace(optimum, x=share_ties(program, optimum) if pro_rata else optimum.x, duals=duals)
     return Solved(merged.spread(optimum) if merged else optimum, proof)
 
 

@@ -63,8 +63,12 @@ def commit_for_reliability(
     # Storage follows its schedule, and its spare capacity counts only as reserve.
     planned = fleet.stores[:, None] & (v.above != ABSENT)
     upper[v.above[planned]] = schedule.output[planned]
+    # An indicative day can do with the solver's own choice among equal units and hours.
     solved = optimise(
-        replace(form, program=replace(form.program, upper=upper)), replace(method, direct=True), start
+        replace(form, program=replace(form.program, upper=upper)),
+        replace(method, direct=True),
+        start,
+        pro_rata=not method.direct and method.commitment == "relaxed",
     )
     online = solved.optimum.x[v.online]
     added = online > schedule.online + ROUNDING

@@ -8,6 +8,7 @@ from pytest import approx
 from agents.beliefs import Beliefs
 from agents.generator import Burner, Generator
 from agents.valuation import Preferences
+from market.design import Product
 from market.real_time.dispatch import dispatch
 from market.settlement import operating_statement, system_cost, total
 from tests.market.scenes import book, day, draws, unit
@@ -85,5 +86,21 @@ def test_held_capacity_is_valued_at_each_draws_spot_price():
     beliefs = Beliefs(plan, position, chance, price_impact=True)
     burner = Burner("gas", None, 8.0, 1.0, 0.0)
     seller = Generator(mesa.Model(rng=0), 0, burner, None, Preferences(np.array([0.75, 0.25])))
-    assert seller._forgone(beliefs, up=True, release=9000.0)[0] == approx([0.75 * (60 - 22) - (60 - 40)])
-    assert seller._forgone(beliefs, up=False, release=9000.0)[0] == approx([0.25 * (80 - 60)])
+    assert seller._forgone(beliefs, held())[0] == approx([0.75 * (60 - 22) - (60 - 40)])
+    assert seller._forgone(beliefs, held(direction="down"))[0] == approx([0.25 * (80 - 60)])
+
+
+def held(**more):
+    return Product(settlement="held", minutes=10, **more)
+
+
+def test_a_turbine_that_must_be_on_line_to_sell_counts_no_start():
+    """At a price of $60, it would earn $20 running and nothing if it had to pay $30 a MWh to start."""
+    given = book([200], turbine=unit(50, fuel_cost=40.0, start_cost=1500.0), marginal=unit(500, 60))
+    _, plan, position = day(given)
+    beliefs = Beliefs(plan, position, draws(given, [200]), price_impact=True)
+    seller = Generator(
+        mesa.Model(rng=0), 0, Burner("coal", None, 8.0, 1.0, 0.0), None, Preferences(np.ones(1))
+    )
+    assert seller._forgone(beliefs, held())[1] == approx([-10])
+    assert seller._forgone(beliefs, held(start_within=0))[1] == approx([20])

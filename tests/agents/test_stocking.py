@@ -149,6 +149,18 @@ def test_firm_gas_that_is_not_burnt_is_sold_back_at_the_spot_price():
     assert seasons.prospects(0).system_cost == pytest.approx(24 * (500 * 80 - MW * (120 - OIL)))
 
 
+def test_pay_for_performance_is_owed_on_a_share_of_energy_and_reserve():
+    """All 1,010 MW run or stand ready, so each unit supplies just what it owes."""
+    short = Ladder(np.array([600.0]), np.array([100.0]), np.ones((2, 1)), np.ones((2, 1)))
+    rules = PLAIN._replace(real_time=short, triggers=np.ones(1, bool))
+    plain, paid = (
+        market(np.full((1, 1), 80.0), 500, 0.0, rules._replace(performance_rate=rate)).prospects(0)
+        for rate in (0.0, 3500.0)
+    )
+    assert plain.profit() == pytest.approx(24 * MW * 100)
+    assert paid.profit() == pytest.approx(plain.profit())
+
+
 def test_premiums_are_read_alike_by_day_and_by_season_and_are_linear_between_fills():
     rng = np.random.default_rng(1)
     tightness, tanks = rng.random((6, 9)), np.array([0.0, 48.0])

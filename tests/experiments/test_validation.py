@@ -163,6 +163,7 @@ def test_any_winter_is_replayed_and_the_page_is_rewritten_without_rerunning(
     files.fuel_mix(data / "mix.csv", date(2031, 1, 2), oil_mw=500)
     (data / "<i>.csv").write_bytes(b"\0\1\2")
     options = {"out": tmp_path / "out", "only": "winters,ercot", "settings": QUICK, "jobs": 1}
+    options["seasons"] = 2
     found = validate(data, **options)
 
     table = by_measure(found)

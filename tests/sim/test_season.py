@@ -115,6 +115,14 @@ def test_more_evaluation_draws_change_no_decision_and_not_what_happens():
     pd.testing.assert_frame_equal(few["ledger"], many["ledger"])
 
 
+def test_the_operator_commits_equal_units_equally():
+    for day in lived(season("energy-only", {"tanks.initial_fill": 0.7, "outages_carry_over": False}, days=2))[
+        0
+    ]:
+        alike = np.char.startswith(day.cleared.book.fleet.names, "gas_a")
+        assert np.ptp(day.cleared.online[alike], axis=0) == pytest.approx(0, abs=1e-4)
+
+
 def test_every_design_meets_the_same_days():
     one, other = (run_season(season(design, days=2, draws=1)).tables for design in ("cas", "esi"))
     pd.testing.assert_frame_equal(one["hours"][["load", "forecast"]], other["hours"][["load", "forecast"]])

@@ -146,11 +146,12 @@ def _announce(backlog: runner.Backlog) -> str:
     units, distinct = len(study.variants) * seasons, len(backlog.families) * seasons
     counts = {"design": len(study.sources.designs), "point": len(study.points), "season": seasons}
     factors = [f"{n:,} {word}{'s' * (n > 1)}" for word, n in counts.items() if n > 1 or word != "point"]
+    days = backlog.simulations * study.experiment.days
     sentences = {
         f"Units of work: {units:,} ({' × '.join(factors)}).": True,
         f"Shared with another: {units - distinct:,}.": units > distinct,
         f"Done before: {distinct - backlog.simulations:,}.": distinct > backlog.simulations,
-        f"Simulating {backlog.simulations * study.experiment.days:,} days.": backlog.simulations > 0,
+        f"Simulating {days:,} day{'s' * (days > 1)}.": days > 0,
         "The first run after installing also compiles code, which takes a while.": backlog.simulations
         == distinct,
     }

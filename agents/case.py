@@ -200,7 +200,7 @@ def _position(case: DecisionCase, book: Book) -> Position:
         prices=np.zeros((1, 1)),
         up=np.ones(1, dtype=bool),
         make_whole=np.zeros(units),
-        called_in=np.zeros((1, units), dtype=bool),
+        called_in=np.zeros((1, units)),
         performance=Performance(duty.rate, owed) if duty else None,
     )
 

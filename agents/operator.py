@@ -218,7 +218,9 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         load = situation.load + bought.exports
         cover = load + self.operating.margin * situation.error_sd
         kept = held.up.sum(axis=0)
-        online, solved = commit_for_reliability(book, schedule, later, cover, kept, method, self._bases[1])
+        online, solved = commit_for_reliability(
+            book, schedule, later, cover, kept, method, self._bases[1], pro_rata=method is self.method
+        )
         self._bases = schedule.basis, solved.optimum.basis
 
         before = online[:, 0] if book.past is None else book.past.online[:, -1]

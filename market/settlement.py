@@ -67,13 +67,17 @@ class Position:
     """(P,)"""
     make_whole: Floats
     """(U,) for a day-ahead schedule that loses money at its offers."""
-    called_in: Bools
-    """Committed by the operator outside the market."""
+    called_in: Floats
+    """The share committed by the operator outside the market."""
     performance: Performance | None = None
     charging: Floats | None = None
     """The part taken off `energy`, which pays the LMP alone (ESI section 6.6.2)."""
     markup: Floats | None = None
     """(U,) $/MWh by which energy is offered above its cost. `cost` leaves it out."""
+    starts: Floats | None = None
+    """The share that the schedule starts."""
+    start_cost: Floats | None = None
+    """(U,)"""
 
     def markup_of(self, unit: int) -> float:
         return 0.0 if self.markup is None else float(self.markup[unit])
@@ -116,7 +120,9 @@ def position(book: Book, schedule: Schedule, prices: Floats, terms: Terms, onlin
         prices=prices,
         up=book.capability.up,
         make_whole=np.where(loss > 0.005, loss, 0.0),
-        called_in=(online > schedule.online).T,
+        called_in=(online - schedule.online).T,
+        starts=np.maximum(np.diff(schedule.online, prepend=schedule.online[:, :1]), 0.0).T,
+        start_cost=book.fleet.start_cost,
         charging=schedule.charge.T,
     )
 
@@ -127,13 +133,7 @@ def operating_statement(at: Position, outcome: Outcome, units: slice | Ints = EV
     deviation = energy - sold
     reserve_credit = (outcome.reserve[:, :, units] @ outcome.shadow_prices[:, :, :, None])[:, :, :, 0]
 
-    # The operator's commitment is made whole for what it adds to the schedule, while the unit runs.
-    called_in = at.called_in[:, units] | outcome.replacing[:, :, units]
-    t, u = np.nonzero(called_in.any(axis=0))
-    earned = outcome.lmp[:, t] - (0.0 if at.markup is None else at.markup[units][u])
-    added = cost[:, t, u] - at.cost[:, units][t, u] - earned * deviation[:, t, u] - reserve_credit[:, t, u]
-    loss = (added * (called_in[:, t, u] & (energy[:, t, u] > 0))) @ (u[:, None] == np.arange(sold.shape[1]))
-
+    loss = _loss_when_called_in(at, outcome, units, reserve_credit)
     every_draw = np.ones((len(energy), 1))
     statement = {
         "da_energy": every_draw * (at.lmp @ sold),
@@ -147,6 +147,25 @@ def operating_statement(at: Position, outcome: Outcome, units: slice | Ints = EV
     if at.performance:
         statement["performance"] = at.performance.payments(outcome)[:, units]
     return statement
+
+
+def _loss_when_called_in(
+    at: Position, outcome: Outcome, units: slice | Ints, reserve_credit: Floats
+) -> Floats:
+    """(D, U) what the operator's commitment adds to the schedule's cost and does not earn, while it runs."""
+    planned, replacing = at.called_in[:, units], outcome.replacing[:, :, units]
+    t, u = np.nonzero((planned > 0) | replacing.any(axis=0))
+    each = np.arange(at.energy.shape[1])[units][u]
+    share, energy = planned[t, u] + replacing[:, t, u], outcome.energy[:, t, each]
+    earned = outcome.lmp[:, t] - (0.0 if at.markup is None else at.markup[each])
+    added = outcome.cost[:, t, each] - at.cost[t, each] - earned * (energy - at.energy[t, each])
+    added -= reserve_credit[:, t, u]
+    if at.starts is not None and at.start_cost is not None:
+        # Brought on early, it no longer has the start that its schedule was paid for.
+        after = np.minimum(t + 1, len(planned) - 1)
+        released = planned[after, u] + replacing[:, after, u] == 0
+        added -= released * np.minimum(share, at.starts[after, each]) * at.start_cost[each]
+    return np.asarray((added * (share > 0) * (energy > 0)) @ (u[:, None] == np.arange(planned.shape[1])))
 
 
 def with_gas_at_spot(statement: Statement, fuel: Fuel, spot: Floats) -> Statement:

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import clarabel
@@ -16,6 +17,7 @@ from market.solver import ATTEMPTS, NOISE, binding
 _FIRST, *_LATER, _LAST = ATTEMPTS["clarabel"]
 # Refinement doubles the time that ties take, and they seldom need it.
 TIES = [{**_FIRST, "iterative_refinement_enable": False}, *_LATER, _FIRST, _LAST]
+ROOM = NOISE / 10
 
 
 def share_ties(program: Program, optimum: Optimum) -> Floats:
@@ -44,8 +46,9 @@ def share_ties(program: Program, optimum: Optimum) -> Floats:
     if not moves.any():
         return x
     face = face.part(rows, moves, move[tied])
-    for options in TIES:
-        if (found := _least(face, options)) is not None:
+    # Some inequalities can never be slack. If that defeats every attempt, they are given a little room.
+    for room, options in product((0.0, ROOM), TIES):
+        if (found := _least(face, options, room)) is not None:
             move[np.flatnonzero(tied)[moves]] = found
             return x + move
     warnings.warn("Clarabel could not share out one clearing's equal offers pro rata.", stacklevel=2)
@@ -72,7 +75,7 @@ def _can_move(face: Program) -> tuple[Bools, Bools]:
         falls, rises = falls & ~stuck, rises & ~stuck
 
 
-def _least(face: Program, options: dict[str, Any]) -> Floats | None:
+def _least(face: Program, options: dict[str, Any], room: float) -> Floats | None:
     """Clarabel is called directly, because CVXPY would take longer to pass this on than it takes to solve."""
     settings = clarabel.DefaultSettings()
     settings.verbose = False
@@ -83,6 +86,7 @@ def _least(face: Program, options: dict[str, Any]) -> Floats | None:
     matrix = sparse.vstack([face.matrix[equal], face.matrix[~equal], -identity, identity[capped]])
     bound = np.r_[face.bound[equal], face.bound[~equal], -face.lower, face.upper[capped]]
     equalities = int(equal.sum())
+    bound[equalities:] += room
     cones = [clarabel.ZeroConeT(equalities), clarabel.NonnegativeConeT(len(bound) - equalities)]
     square = sparse.diags_array(2 * _curvature(face), format="csc")
     solution = clarabel.DefaultSolver(square, face.cost, matrix.tocsc(), bound, cones, settings).solve()

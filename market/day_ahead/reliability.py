@@ -24,12 +24,15 @@ def commit_for_reliability(
     held: Floats,
     method: Method,
     start: Basis | None = None,
+    *,
+    pro_rata: bool = True,
 ) -> tuple[Floats, Solved]:
     """(U, T) commitment, at least the market's, that covers `load` and the real-time `reserves`.
 
     It is the cheapest at full cost, like New England's unpriced constraints on commitment (ESI section 2.6).
     `held` is (2, U, T) MW out of dispatch, on running and on idle capacity. Fast starts that
     it would commit are left for real time to call. The solution's basis speeds up the day's next commitment.
+    Without `pro_rata` the solver chooses among equal units and hours, which serves an indicative day.
     """
     fleet, offers, capability = book.fleet, book.energy, reserves.capability
     needs_running = (fleet.fast & (capability.offline == 0))[:, :, None]
@@ -63,12 +66,11 @@ def commit_for_reliability(
     # Storage follows its schedule, and its spare capacity counts only as reserve.
     planned = fleet.stores[:, None] & (v.above != ABSENT)
     upper[v.above[planned]] = schedule.output[planned]
-    # An indicative day can do with the solver's own choice among equal units and hours.
     solved = optimise(
         replace(form, program=replace(form.program, upper=upper)),
         replace(method, direct=True),
         start,
-        pro_rata=not method.direct and method.commitment == "relaxed",
+        pro_rata=pro_rata and method.commitment == "relaxed",
     )
     online = solved.optimum.x[v.online]
     added = online > schedule.online + ROUNDING

@@ -157,7 +157,7 @@ def _record(
         if seller.undelivered > 10 * DUST:
             outcome.undelivered[d, t, u] = seller.undelivered
         if seller.extra > 0:
-            outcome.replacing[d, t, u] = True
+            outcome.replacing[d, t, u] = seller.extra
         unused += seller.unused
         ten_minute += seller.ten_minute
         governor += seller.governor

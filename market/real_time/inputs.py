@@ -155,8 +155,8 @@ class Outcome(NamedTuple):
     """(D, U) when the day ends."""
     called: Bools
     """(D, U) whether it needed intraday gas."""
-    replacing: Bools
-    """(D, T, U) whether the operator had started it within the day."""
+    replacing: Floats
+    """(D, T, U) the share that the operator had started within the day."""
 
     def subset(self, which: Ints) -> "Outcome":
         return Outcome._make(field[which] for field in self)
@@ -176,5 +176,5 @@ class Outcome(NamedTuple):
             from_stock=np.zeros((draws, units)),
             stock=np.zeros((draws, units)),
             called=np.zeros((draws, units), dtype=bool),
-            replacing=np.zeros((draws, hours, units), dtype=bool),
+            replacing=np.zeros((draws, hours, units)),
         )

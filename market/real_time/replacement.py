@@ -56,9 +56,12 @@ def call_replacements(
             or not _has_fuel(seller.found_dry, standby.tank_only[u], seller.stock, seller.mw)
         ):
             continue
-        wanted = 1.0 if standby.whole else commitment.online[due, u] + calls.share[due, u] + short / seller.mw
+        room = 1 - commitment.online[due, u] - calls.share[due, u]
+        if room * seller.mw <= DUST:
+            continue
+        started = room if standby.whole else min(room, short / seller.mw)
         for later in range(due, min(due + standby.run[u], hours)):
-            more = min(wanted, 1.0) - commitment.online[later, u] - calls.share[later, u]
+            more = min(started, 1 - commitment.online[later, u] - calls.share[later, u])
             if more > 0:
                 calls.share[later, u] += more
                 calls.mw[later] += more * seller.mw

@@ -162,8 +162,9 @@ def offer(
         seller.fixed_cost = amount[FIRM] * (fuel.firm_cost[u] - price[FIRM])
     price[INTRADAY] = price[FIRM] * intraday
     # Dearer gas raises the whole day's prices, and so what a reservoir's energy is worth later.
-    price[SPARE] = fuel.stored_offer[u] * (max(spot, 1.0) if units.reservoir[u] > 0 else 1.0)
-    price[NEEDED] = max(fuel.needed_offer[u], price[FIRM], price[SPARE])
+    dearer = max(spot, 1.0) if units.reservoir[u] > 0 else 1.0
+    price[SPARE] = min(fuel.stored_offer[u] * dearer, fuel.needed_offer[u])
+    price[NEEDED] = max(fuel.needed_offer[u], price[FIRM])
     assured = amount[FIRM] + seller.spare + seller.needed
     seller.fuel = amount[FIRM] + (0.0 if seller.dry else amount[INTRADAY])
 

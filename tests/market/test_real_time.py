@@ -101,6 +101,12 @@ def test_storage_pumps_what_its_schedule_needs_however_dear_gas_has_become(spot)
     assert outcome.energy[0, :, 0] == approx([-40, 32])
 
 
+def test_storage_is_not_withheld_while_load_is_shed_however_dear_gas_has_become():
+    given = book([90, 200], lake=unit(50, fuel_cost=np.inf, reservoir=1000.0, stock=1000.0), base=BASE)
+    outcome, _ = run(given, [140, 200], spot=1.5)
+    assert outcome.imbalance[0] == approx([0, 50], abs=1e-4)
+
+
 @pytest.mark.parametrize(("release", "lmp", "energy"), [(75.0, 75, 10), (9000.0, 300, 0)])
 def test_held_capacity_stays_out_of_dispatch_until_its_release_price(release, lmp, energy):
     given = book([90], need=30, holder=unit(30, 40, reserve=30.0), base=BASE, peak=BACKSTOP)

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from market.day_ahead.clearing import Method
 from market.real_time import plan
 from market.real_time.dispatch import dispatch
-from market.settlement import operating_statement, total
+from market.settlement import operating_statement, position, total
 from tests.market.scenes import book, day, draws, unit
 
 FORECAST, SURPRISE = [90] * 7, [90, 130, 130, 130, 130, 90, 90]
@@ -18,11 +19,11 @@ def slow(price, minutes=120.0, **more):
 
 def run(*loads, within=240, whole=False, need=0.0, gas=(), retained=(), cut=(), **units):
     given = book(FORECAST, need, **units, base=unit(100, 20, reserve=100.0))
-    _, planned, position = day(given, gas=gas)
+    _, planned, at = day(given, gas=gas)
     standby = plan.standby(given, planned.commitment, given.load, given.requirements, within, whole=whole)
     planned = planned._replace(commitment=planned.commitment._replace(standby=standby))
     outcome = dispatch(planned, draws(given, *loads, cut=cut), np.isin(given.fleet.names, retained))
-    return outcome, operating_statement(position, outcome)
+    return outcome, operating_statement(at, outcome)
 
 
 def test_the_cheapest_arrives_after_its_start_time_and_no_other_draw_has_it():
@@ -66,3 +67,23 @@ def test_a_call_brings_no_gas_so_the_next_unit_is_called_when_it_is_found_dry():
     assert dry.called[0, 0]
     assert dry.imbalance[0] == approx([0, 30, 30, 0, 0, 0, 0])
     assert run(SURPRISE, retained=["cheap"], **units)[0].imbalance[0] == approx([0, 30, 0, 0, 0, 0, 0])
+
+
+def test_a_unit_that_is_already_whole_on_line_is_not_held_past_its_schedule():
+    given = book([190] * 4 + [20] * 3, running=slow(10, minimum=0.9), idle=slow(50), base=unit(100, 20))
+    _, planned, _ = day(given, method=Method(commitment="integer", mip_gap=0.0))
+    standby = plan.standby(given, planned.commitment, given.load, given.requirements, 240, whole=False)
+    planned = planned._replace(commitment=planned.commitment._replace(standby=standby))
+    outcome = dispatch(planned, draws(given, [190, 201, 190, 190, 20, 20, 20]), np.zeros(3, bool))
+    assert outcome.replacing[0].sum(axis=0) == approx([0, 3 * 0.01, 0])
+
+
+def test_a_start_that_is_brought_forward_is_paid_for_once():
+    given = book([90, 90, 200, 200, 200], late=slow(50, minimum=0.4), base=unit(100, 20))
+    schedule, planned, at = day(given)
+    early = schedule.online + np.array([[0, 1, 0, 0, 0], [0] * 5])
+    planned = planned._replace(commitment=planned.commitment._replace(online=early.T.copy()))
+    outcome = dispatch(planned, draws(given, given.load), np.zeros(2, bool))
+    called = position(given, schedule, schedule.prices, at.terms, early)
+    paid = operating_statement(called, outcome)["make_whole"][0, 0] - at.make_whole[0]
+    assert paid == approx(40 * (50 - 20), abs=0.01)

@@ -11,13 +11,13 @@ from experiments.validation.outcome import EXAMPLES, Validation, examples_shown,
 
 def render(found: Validation, seasons: int, seed: int, settings: Mapping[str, Any]) -> str:
     templates = Environment(
-        loader=PackageLoader("experiments", "validation"),
+        loader=PackageLoader("experiments", "."),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
     )
     examples = found.evidence.get(EXAMPLES)
-    return templates.get_template("page.html.jinja").render(
+    return templates.get_template("validation/page.html.jinja").render(
         found=found,
         examples=examples,
         example_rows=examples and examples_shown(examples.measures),

@@ -3,15 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from experiments.conduct import conduct
 from experiments.plots import validation as plots
 from experiments.report.figures import plot
 from experiments.results import Results
-from experiments.study.experiment import SEED
 from experiments.study.preparation import Study
 from experiments.validation.evidence import AbsentError, Check, Evidence
 from experiments.validation.measures import Measure, at_least, within
@@ -24,7 +21,6 @@ from market.errors import InputError
 from sim.rts.source import figures
 from sim.tables import read_table
 
-SOLUTION = "plexos-copper-plate"
 COST, RANK_CORRELATION = within(0.015), at_least(0.9)
 QUICK = {"agents.belief_draws": 1, "agents.rehearsals": 0}
 """Real time does not move the day-ahead schedule here, so it is given the least work."""
@@ -34,8 +30,6 @@ QUICK = {"agents.belief_draws": 1, "agents.rehearsals": 0}
 class PlexosComparison:
     hours: pd.DataFrame
     """`time`, then `cost` and `price`, each beside its `plexos_` twin."""
-    stop_cost: float
-    """$ that PLEXOS charges to units in hours when they are off. gen.csv gives them no such cost."""
 
     @property
     def cost(self) -> float:
@@ -44,11 +38,6 @@ class PlexosComparison:
     @property
     def plexos_cost(self) -> float:
         return float(self.hours.plexos_cost.sum())
-
-    @property
-    def cost_error(self) -> float:
-        """As a share of PLEXOS's cost."""
-        return self.cost / self.plexos_cost - 1
 
     @property
     def rank_correlation(self) -> float:
@@ -68,10 +57,10 @@ class PlexosComparison:
 
 class _Solution:
     def __init__(self, folder: Path) -> None:
-        self.cost, self.price, self.online = (_read(folder, kind) for kind in ("cost", "price", "commitment"))
+        self.cost, self.price = (_read(folder, kind) for kind in ("cost", "price"))
         self.days = len(self.cost) // HOURS
         self.times = pd.date_range(self.cost.index[0].normalize(), periods=self.days * HOURS, freq="h")
-        if not all(each.index.equals(self.times) for each in (self.cost, self.price, self.online)):
+        if not all(each.index.equals(self.times) for each in (self.cost, self.price)):
             raise InputError(f"{folder}: its files do not hold the same whole days. Give them as published.")
 
     def study(self, system: Path, replaying: Replaying) -> Study:
@@ -88,16 +77,7 @@ class _Solution:
             "price": ours.hours.da_lmp.to_numpy(),
             "plexos_price": self.price.mean(axis=1).to_numpy(),
         }
-        return PlexosComparison(pd.DataFrame(hours), float(self.cost.where(self.online == 0).sum().sum()))
-
-
-def compare_with_plexos(
-    folder: Path, solution: Path | None = None, settings: Mapping[str, Any] | None = None
-) -> PlexosComparison:
-    """Run the days of the solution. `solution` holds its files, by default in a folder inside `folder`."""
-    theirs = _Solution(solution or folder / SOLUTION)
-    study = theirs.study(folder, Replaying(1, SEED, settings or {}))
-    return theirs.beside(conduct(study, None, jobs=1, scheduler=None, progress=False))
+        return PlexosComparison(pd.DataFrame(hours))
 
 
 def check_plexos(data: PublicData, replaying: Replaying) -> Check:

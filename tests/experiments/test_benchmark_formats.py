@@ -7,8 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from experiments import compare, load_results
-from experiments.validation.plexos import compare_with_plexos
+from experiments import compare, load_results, validate
 from market import integer
 from sim.system import open_system
 from tests.market.benchmarks import document, thermal
@@ -182,9 +181,11 @@ def test_dates_outside_the_series_and_a_missing_native_design_are_refused(rts, r
 
 @published
 def test_the_first_published_day_is_near_plexos(tmp_path):
-    for path in (DATA / "rts-gmlc" / "plexos-copper-plate").iterdir():
-        (tmp_path / path.name).write_text("\n".join(path.read_text().splitlines()[:25]))
-    compared = compare_with_plexos(DATA / "rts-gmlc", tmp_path)
-    assert len(compared.hours) == 24
-    assert abs(compared.cost_error) < 0.05
-    assert compared.rank_correlation > 0.8
+    folder = shutil.copytree(DATA / "rts-gmlc", tmp_path / "data")
+    for path in (folder / "plexos-copper-plate").iterdir():
+        path.chmod(0o644)
+        path.write_text("\n".join(path.read_text().splitlines()[:25]))
+    table = validate(folder, only="plexos", out=tmp_path / "out", jobs=1).table.set_index("measure")
+    assert set(table.period) == {"2020-07-05 to 2020-07-05"}
+    assert table.simulated["Day-ahead cost"] == pytest.approx(table.observed["Day-ahead cost"], rel=0.05)
+    assert table.simulated["Rank correlation of prices"] > 0.8

@@ -28,7 +28,7 @@ the problem's size, and so spoils an earlier basis."""
 
 def simplex(program: Program, start: Basis | None, *, far: bool = False) -> Optimum | None:
     """None unless HiGHS finds an optimum. `far` says that `start` is many steps from it."""
-    scaled, row_scale = _in_megawatts(program)
+    scaled, row_scale = in_megawatts(program)
     usual = np.median(abs(scaled.cost[scaled.cost != 0])) if scaled.cost.any() else 1.0
     highs = loaded(replace(scaled, cost=scaled.cost + TILT * usual * program.tilt))
     highs.setOptionValue("presolve", "off")
@@ -59,7 +59,7 @@ def simplex(program: Program, start: Basis | None, *, far: bool = False) -> Opti
     return Optimum(x, duals * row_scale, basis)
 
 
-def _in_megawatts(program: Program) -> tuple[Program, Floats]:
+def in_megawatts(program: Program) -> tuple[Program, Floats]:
     """The program with shares of units in MW and rows of length one, and what each row was multiplied by.
 
     The dual simplex method compares rows by distance in prices. With all in $/MWh it takes a third to

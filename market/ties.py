@@ -1,8 +1,8 @@
 """Sharing ties pro rata: a small quadratic program over a linear program's optimal points."""
 
 import warnings
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
 from typing import Any
 
 import clarabel
@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from market.arrays import Bools, Floats
+from market.highs import in_megawatts
 from market.presolve import by_sign
 from market.program import Optimum, Program
 from market.solver import ATTEMPTS, NOISE, binding
@@ -45,14 +46,27 @@ def share_ties(program: Program, optimum: Optimum) -> Floats:
     rows, moves = _can_move(face)
     if not moves.any():
         return x
-    face = face.part(rows, moves, move[tied])
-    # Some inequalities can never be slack. If that defeats every attempt, they are given a little room.
-    for room, options in product((0.0, ROOM), TIES):
-        if (found := _least(face, options, room)) is not None:
-            move[np.flatnonzero(tied)[moves]] = found
-            return x + move
-    warnings.warn("Clarabel could not share out one clearing's equal offers pro rata.", stacklevel=2)
-    return x
+    if (found := _best_move(face.part(rows, moves, move[tied]))) is None:
+        warnings.warn("Clarabel could not share out one clearing's equal offers pro rata.", stacklevel=2)
+        return x
+    move[np.flatnonzero(tied)[moves]] = found
+    return x + move
+
+
+def _best_move(face: Program) -> Floats | None:
+    for move in _attempts(face):
+        if move is not None and face.excess(move) <= 10 * NOISE:
+            return move
+    return None
+
+
+def _attempts(face: Program) -> Iterator[Floats | None]:
+    yield from (_least(face, options, 0.0) for options in TIES)
+    # Rounding in a share of a unit is hundreds of times as large in MW, and some rows can never be slack.
+    scaled = replace(in_megawatts(face)[0], size=face.size * face.unit**2)
+    for options in TIES:
+        move = _least(scaled, options, ROOM)
+        yield None if move is None else move / face.unit
 
 
 def _curvature(program: Program) -> Floats:
@@ -92,5 +106,4 @@ def _least(face: Program, options: dict[str, Any], room: float) -> Floats | None
     solution = clarabel.DefaultSolver(square, face.cost, matrix.tocsc(), bound, cones, settings).solve()
     if solution.status not in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved):
         return None
-    move = np.clip(solution.x, face.lower, face.upper)
-    return move if face.excess(move) <= 10 * NOISE else None
+    return np.asarray(np.clip(solution.x, face.lower, face.upper))

@@ -49,7 +49,10 @@ def sensitivities(results: Results, metrics: Sequence[str] = WEIGHED) -> pd.Data
                 shift = interval(effect(design, metric, *point.values()) - usual)
                 rows.append([design, metric, units[metric], key, spelt(point[key]), *interval(usual), *shift])
     names = ["design", "metric", "unit", "key", "value", "base", "base_low", "base_high"]
-    return pd.DataFrame(rows, columns=[*names, "shift", "low", "high"])
+    found = pd.DataFrame(rows, columns=[*names, "shift", "low", "high"])
+    # Stocks are chosen once, so seasons show nothing of their sampling error.
+    found.loc[found.metric == "fuel_stock", ["base_low", "base_high", "low", "high"]] = float("nan")
+    return found
 
 
 def by_reach(rows: pd.DataFrame) -> list[str]:

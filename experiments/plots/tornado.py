@@ -20,7 +20,7 @@ __all__ = ["tornado"]
 def tornado(results: Results, metrics: Sequence[str] = WEIGHED) -> Figure:
     """Each design less the first. A bar runs from that difference at the first point to where one changed
     setting takes it. A whisker that crosses the upright line could be chance, and so could the difference
-    itself if the grey band covers zero.
+    itself if the grey band covers zero. Stocks are chosen once, and have no interval.
     """
     shifts, (first, *others) = sensitivities(results, metrics), results.designs
     bars = len(shifts) // (len(metrics) * len(others))
@@ -46,9 +46,9 @@ def _bars(axes: Axes, rows: pd.DataFrame, divisor: float, colour: str) -> None:
     base, lowest, highest = rows[["base", "base_low", "base_high"]].iloc[0] / divisor
     shift, low, high = rows[["shift", "low", "high"]].to_numpy().T / divisor
     places = np.arange(len(rows)) + 0.4 * (rows.key != rows.key.shift()).cumsum().to_numpy()
+    axes.axvline(base, color=OBSERVED, linewidth=1.6, label="at the first point")
     if np.isfinite(lowest):
-        axes.axvspan(lowest, highest, color="0.9", linewidth=0, zorder=0, label="its 95% interval")
-    axes.axvline(base, color=OBSERVED, linewidth=1, label="at the first point")
+        axes.axvspan(lowest, highest, color="0.9", linewidth=0, zorder=0, label="95% interval there")
     axes.axvline(0, color=OBSERVED, linewidth=0.8, linestyle=":")
     axes.barh(places, shift, height=0.9, left=base, color=colour, linewidth=0)
     axes.hlines(

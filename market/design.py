@@ -17,6 +17,9 @@ ENERGY = "energy"
 """The name under which physical energy counts toward a requirement."""
 QUALIFICATIONS = ("reserve", "spinning", "regulation", "governor", "load", "battery")
 """Those that the presets ask for. A design and a system may agree on others."""
+ANY = "any"
+"""In place of a qualification, it admits every unit that offers energy (ESI section 4.6)."""
+LIKE_ANY = (ANY, "all", "anyone", "everyone", "*")
 MOST_PRODUCTS = 100
 """In one market of a design. The same goes for requirements."""
 
@@ -26,10 +29,18 @@ def qualification(word: str) -> str:
     word = word.strip().lower()
     if len(word.split()) != 1:
         raise ValueError(f"a qualification is one word, not '{word}'. {suggest(word, QUALIFICATIONS)}")
+    if word in LIKE_ANY:
+        raise ValueError(
+            f"'{word}' is not a qualification. Name one, or admit every unit with sellers = '{ANY}'."
+        )
     for known in QUALIFICATIONS:
         if is_slip(word, known):
             raise ValueError(f"there is no qualification '{word}'. Did you mean '{known}'?")
     return word
+
+
+def _sellers(word: str) -> str:
+    return ANY if word.strip().lower() == ANY else qualification(word)
 
 
 Qualification = Annotated[str, AfterValidator(qualification)]
@@ -40,8 +51,8 @@ class Reserve(Schema):
 
     minutes: float = Field(gt=0, le=24 * 60)
     """Minutes to respond. A unit's ramp and start time set how much it can give."""
-    sellers: Qualification = "reserve"
-    """The qualification that a seller needs."""
+    sellers: Annotated[str, AfterValidator(_sellers)] = "reserve"
+    """The qualification that a seller needs, or `any` for every unit that offers energy."""
     start_within: NonNegativeFloat | None = None
     """Minutes within which an idle seller must start. By default the response time. 0 means on line only."""
 

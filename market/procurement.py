@@ -8,7 +8,7 @@ import numpy as np
 
 from market.arrays import HOURS, Bools, Floats
 from market.book import Capability, Requirements
-from market.design import ENERGY, Design, Product, Requirement, Reserve, penalties
+from market.design import ANY, ENERGY, Design, Product, Requirement, Reserve, penalties
 from market.fleet import Fleet
 from market.frequency.needs import derived_table
 from market.rules import Context, Frequency, Regulation, Situation, hourly, required
@@ -120,6 +120,11 @@ def fastest_first(products: Mapping[str, R]) -> dict[str, R]:
     return dict(sorted(products.items(), key=lambda item: (item[1].minutes, item[1].start_within != 0)))
 
 
+def admitted(fleet: Fleet, sellers: str) -> Bools:
+    """(U,) the units that a product's `sellers` stands for."""
+    return fleet.sells_energy if sellers == ANY else fleet.qualified(sellers)
+
+
 def capability(
     products: Mapping[str, Reserve],
     fleet: Fleet,
@@ -133,7 +138,7 @@ def capability(
     limit = np.zeros((*shape, HOURS))
     up = np.array([not isinstance(p, Product) or p.direction == "up" for p in products.values()], dtype=bool)
     for index, (name, product) in enumerate(products.items()):
-        sells = fleet.qualified(product.sellers)
+        sells = admitted(fleet, product.sellers)
         groups: list[tuple[Bools, Floats | float]] = []
         if isinstance(product, Product):
             groups = [(fleet.qualified(tag), quota) for tag, quota in product.quotas.items()]

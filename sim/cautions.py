@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 
 from market.design import ENERGY, Design, Product, RealTime, Reserve
+from market.procurement import admitted
 from sim.system import System
 from sim.units import LOAD_RESOURCE, VARIABLE_FUELS, build_fleet
 from sim.units_file import UnitsFile
@@ -75,7 +76,7 @@ def about_pair(system: System, design: Design) -> Iterator[str]:
             if ENERGY in requirement.counts or requirement.mw == 0:
                 continue
             asked = sorted({tag for each in requirement.counts for tag in _admitted(market.products[each])})
-            if not any(fleet.qualified(tag).any() for tag in asked):
+            if not any(admitted(fleet, tag).any() for tag in asked):
                 yield (
                     f"{place}requirements.{name} is always short: no unit has the qualification "
                     f"{' or '.join(asked)}."

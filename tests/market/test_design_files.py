@@ -6,6 +6,8 @@ from market.catalog import preset_names, read_design
 from market.design import penalties
 from market.errors import InputError
 from market.limits import VALUE_OF_LOST_LOAD
+from sim.cautions import about_pair
+from sim.system import read_system
 
 REGULATION = {"reg_up", "reg_down"}
 CONTINGENCY = {"gcr10_spin", "gcr10_nonspin", "gcr30"}
@@ -68,6 +70,8 @@ def test_a_file_changes_only_what_it_names_in_the_design_that_it_extends(tmp_pat
         ("mw = 500", "mw 500", "line 7"),
         ("minutes = 10", "", "'products.spin.minutes' is missing"),
         ("minutes = 10", 'minutes = 10\ndirection = "down"', "can only be held"),
+        ("minutes = 10", 'minutes = 10\nsellers = "all"', "sellers = 'any'"),
+        ("minutes = 10", "minutes = 10\nquotas = { any = 5 }", "'any' is not a qualification"),
         ('"option"', '"forward"', "closes_at"),
         ("\n[products", 'extends = "own.toml"\n[products', "extends itself"),
     ],
@@ -77,6 +81,13 @@ def test_a_bad_design_names_the_file_and_the_fault(tmp_path, old, new, message):
     with pytest.raises(InputError, match=r"own\.toml") as error:
         read(tmp_path, OWN.replace(old, new))
     assert message in str(error.value)
+
+
+def test_a_product_that_is_open_to_any_seller_is_not_said_to_be_short(tmp_path):
+    system = read_system("new-england")
+    for sellers, cautions in (("Any", 0), ("unheard_of", 1)):
+        design = read(tmp_path, OWN.replace("minutes = 10", f'minutes = 10\nsellers = "{sellers}"'))
+        assert len([*about_pair(system, design)]) == cautions
 
 
 def test_an_unknown_design_suggests_the_nearest():

@@ -7,6 +7,8 @@ from market import procurement
 from market.book import Bids, Book, EnergyOffers
 from market.catalog import read_design
 from market.day_ahead.clearing import Method, clear
+from market.design import Design
+from market.documents import overlay
 from market.procurement import procure
 from market.rules import Situation
 from sim.units import Unit, build_fleet
@@ -22,10 +24,10 @@ FLEET = build_fleet(
 CONTINGENCY = ("gcr10_spin", "gcr30", "rer90", "rer240")
 
 
-def bought(load, fleet=FLEET):
-    day = np.full(24, load)
+def bought(load, fleet=FLEET, **changes):
+    day, design = np.full(24, load), Design.model_validate(overlay(read_design("esi").model_dump(), changes))
     situation = Situation(day, day, day * 0 + 100, 10.0, (1600, 1400, 1300), 1400, 950, day * 0 + 80)
-    return procure(read_design("esi"), fleet, np.tile(fleet.mw[:, None], 24), situation, 1.0).day_ahead
+    return procure(design, fleet, np.tile(fleet.mw[:, None], 24), situation, 1.0).day_ahead
 
 
 def by_product(values, capability, unit):
@@ -72,3 +74,27 @@ def test_of_idle_units_only_fast_starts_sell_imbalance_reserve():
     )
     found = procurement.capability(read_design("esi").products, fleet, np.full((2, 24), 50.0), {})
     assert found.offline[found.products.index("eir")].tolist() == [50, 0]
+
+
+def test_open_to_any_seller_imbalance_reserve_needs_only_an_energy_offer_and_a_fast_start():
+    """Section 7.4 asks a qualification only for the other five. Sections 4.6 and 6.4.3 still hold."""
+    fleet = build_fleet(
+        {
+            "running": Unit(fuel="wood", mw=100, operating_cost=30),
+            "fast": Unit(fuel="oil", mw=50, operating_cost=90, start_cost=1, start_minutes=30),
+            "slow": Unit(fuel="oil", mw=70, min_mw=70, operating_cost=90, start_minutes=45),
+            "no energy offer": Unit(fuel="load", mw=500, qualifications="load"),
+        }
+    )
+    assert not bought(140.0, fleet).capability.limit.any()
+    purchase = bought(140.0, fleet, products={"eir": {"sellers": "any"}})
+    capability, needs = purchase.capability, purchase.requirements
+    eir = capability.products.index("eir")
+    assert capability.limit[eir, :, 0].tolist() == [100, 50, 0, 0]
+    assert not np.delete(capability.limit, eir, axis=0).any()
+
+    offers, load = EnergyOffers.unlimited(np.tile(fleet.mw[:, None], 24)), np.full(24, 80.0)
+    asks = np.zeros(capability.limit.shape) + np.array([2.0, 5.0, 0.0, 0.0])[:, None]
+    schedule = clear(Book(fleet, offers, capability, asks, needs, load, Bids.none(24)), Method())
+    assert schedule.awards[eir, :, 0] == pytest.approx([20, 40, 0, 0])
+    assert schedule.prices[eir, 0] == pytest.approx(5)

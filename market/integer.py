@@ -14,6 +14,8 @@ from market.program import Optimum, Program
 WHOLE = 1e-6
 FIRST_BATCH = 8
 _STATUS = highspy.HighsModelStatus
+# Presolve does not always say which, but a program whose relaxation has an optimum is not unbounded.
+_NO_POINT = (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible)
 
 
 @dataclass(frozen=True)
@@ -45,10 +47,11 @@ def search(
         return first, Proof(float(program.cost @ first), floor)
 
     best, bound, status = _branch(program, integer, first, gap, enough, max(deadline - time.monotonic(), 0.0))
-    best = first if best is None else best
+    # HiGHS drops a first solution that misses its own tolerances, and may then end with a dearer one.
+    best = min((x for x in (best, first) if x is not None), key=lambda x: program.cost @ x, default=None)
     if best is not None and status in (_STATUS.kOptimal, _STATUS.kObjectiveTarget, _STATUS.kTimeLimit):
         return best, Proof(float(program.cost @ best), max(bound, floor), status == _STATUS.kTimeLimit)
-    if status == _STATUS.kInfeasible:
+    if status in _NO_POINT and first is None:
         return None
     if status == _STATUS.kTimeLimit:
         raise ClearingError(
@@ -71,18 +74,28 @@ def _dive(program: Program, online: Ints, relaxed: Optimum, enough: float, deadl
     """
     highs, x, batch = loaded(program), relaxed.x, FIRST_BATCH
     highs.setOptionValue("presolve", "off")
+    # HiGHS's clock runs on from one solve to the next, so this limits them all together.
+    highs.setOptionValue("time_limit", max(deadline - time.monotonic(), 0.0))
     if relaxed.basis:
         begin_at(highs, program, relaxed.basis)
 
     def hold(variables: Ints, lower: Floats, upper: Floats) -> None:
         highs.changeColsBounds(len(variables), variables.astype(np.int32), lower, upper)
 
-    def cost_with(variables: Ints, share: float) -> float:
-        hold(variables, *np.full((2, len(variables)), share))
+    def least() -> float:
         highs.run()
         solved = highs.getModelStatus() == _STATUS.kOptimal
         return float(highs.getInfo().objective_function_value) if solved else np.inf
 
+    def cost_with(variables: Ints, share: float) -> float:
+        hold(variables, *np.full((2, len(variables)), share))
+        return least()
+
+    # The relaxation may have left a shortage that this program forbids.
+    if (x > program.upper + WHOLE).any():
+        if least() == np.inf:
+            return None
+        x = np.array(highs.getSolution().col_value)
     while len(parts := online[abs(x - x.round())[online] > WHOLE]):
         if time.monotonic() > deadline:
             return None

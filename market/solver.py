@@ -35,11 +35,14 @@ ATTEMPTS: dict[Solver, Attempts] = {
     "highs": [{"solver": WarmHighs}, {**_HIGHS, "presolve": "off"}, _HIGHS],
     "clarabel": [_CLARABEL, *_SHORT_STEPS, _USUAL],
 }
+# Where Clarabel stalls it calls a gap of 5e-5 almost solved, which is $500 on a day of $10 million.
+# A market takes such a point only if it meets the tolerances at which Clarabel would usually stop.
+_ALMOST = {f"reduced_tol_{name}": 1e-8 for name in ("gap_abs", "gap_rel", "feas")}
 
 
 def solve(program: Program, solver: Solver, start: Basis | None = None, *, direct: bool = False) -> Optimum:
     """`direct` calls HiGHS without CVXPY, which can take longer to pass a problem on than a re-solve."""
-    optimum = minimise(program, ATTEMPTS[solver], start=start, direct=direct)
+    optimum = minimise(program, _exacting(solver), start=start, direct=direct)
     if optimum is None:
         raise ClearingError(_why_infeasible(program))
     return optimum
@@ -64,7 +67,7 @@ def next_increment(program: Program, optimum: Optimum, solver: Solver) -> Floats
         row_keys=program.row_keys[rows],
     )
     # This problem is wholly degenerate, which now and then defeats an interior-point solver.
-    attempts = [*ATTEMPTS[solver], *ATTEMPTS["highs"]]
+    attempts = [*_exacting(solver), *ATTEMPTS["highs"]]
     priced = minimise(direction, attempts, start=optimum.basis, direct=True)
     if priced is None:
         raise ClearingError(f"{solver} could not price the next increment. Try the other solver.")
@@ -117,6 +120,10 @@ def minimise(
     return None
 
 
+def _exacting(solver: Solver) -> Attempts:
+    return [each | _ALMOST if solver == "clarabel" else each for each in ATTEMPTS[solver]]
+
+
 def _through_cvxpy(program: Program, options: dict[str, Any], start: Basis | None) -> Optimum | None:
     """The only call to CVXPY."""
     variable = cp.Variable(len(program.cost), bounds=[program.lower, program.upper])
@@ -139,7 +146,7 @@ def _through_cvxpy(program: Program, options: dict[str, Any], start: Basis | Non
 
 def _run(problem: cp.Problem, options: dict[str, Any]) -> bool:
     with warnings.catch_warnings():
-        # Clarabel is asked for more digits than it can always give. The caller checks feasibility.
+        # Clarabel is asked for more digits than it can always give. The caller says how few will do.
         warnings.filterwarnings("ignore", "Solution may be inaccurate")
         try:
             problem.solve(**options, warm_start=False)

@@ -12,9 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from experiments.study.provenance import fingerprint, sha256
-
-OURS = ("market", "agents", "sim", "experiments")
+from experiments.study.provenance import PACKAGES, fingerprint, sha256
 
 
 class Description:
@@ -99,7 +97,7 @@ class Description:
         top, module = (name or "").partition(".")[0], sys.modules.get(name or "")
         if name == "__main__" or module is None:
             return True
-        if top in OURS or top in sys.stdlib_module_names:
+        if top in PACKAGES or top in sys.stdlib_module_names:
             return False
         installed = (sysconfig.get_path("purelib"), site.getusersitepackages(), *site.getsitepackages())
         file = Path(getattr(module, "__file__", None) or installed[0])
@@ -120,7 +118,7 @@ def _names(code: CodeType) -> Iterator[str]:
 def _released(module: str) -> list[str]:
     """A library's code is known by its version."""
     top = module.partition(".")[0]
-    if top in OURS or top in sys.stdlib_module_names:
+    if top in PACKAGES or top in sys.stdlib_module_names:
         return [module]
     return [module, *sorted({version(each) for each in _distributions().get(top, ())})]
 

@@ -2,19 +2,19 @@
 
 import hashlib
 import json
+import sys
 from collections.abc import Iterator
-from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import agents
-import market
-import sim
 from market.documents import Document
 
 LIBRARIES = ("clarabel", "cvxpy", "highspy", "mesa", "numba", "numpy", "pandas", "scipy")
 """Those whose version can move a result."""
+PACKAGES = ("market", "agents", "sim", "experiments")
+READERS = ("analysis", "checking", "commands", "plots", "report", "validation")
+"""Folders of `experiments` that only ask for seasons or read them. A run outlives a change to these."""
 
 
 def sha256(data: bytes) -> str:
@@ -26,18 +26,30 @@ def fingerprint(value: Any) -> str:
     return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:20]
 
 
-@cache
-def code() -> dict[str, str]:
-    """The model's source and libraries. Seasons from two versions of them are never mixed."""
-    folders = [Path(package.__path__[0]) for package in (market, agents, sim)]
+def source(root: Path) -> str:
+    """Of all the code under `root` that has a hand in a stored season."""
+    readers = {("experiments", folder) for folder in READERS}
     files = {
-        path.relative_to(folder.parent).as_posix(): path.read_text(encoding="utf-8")
-        for folder in folders
+        name.as_posix(): (root / name).read_text(encoding="utf-8")
+        for package in PACKAGES
         for pattern in ("[!.]*.py", "[!.]*.toml")
-        for path in folder.rglob(pattern)
-        if ".ipynb_checkpoints" not in path.parts
+        for name in (path.relative_to(root) for path in (root / package).rglob(pattern))
+        if name.parts[:2] not in readers and ".ipynb_checkpoints" not in name.parts
     }
-    return {"source": fingerprint(sorted(files.items())), **{name: version(name) for name in LIBRARIES}}
+    return fingerprint(sorted(files.items()))
+
+
+# Read on import, because a notebook or a worker runs what it imported whatever becomes of the files.
+_CODE = {
+    "source": source(Path(__file__).parents[2]),
+    "python": f"{sys.version_info.major}.{sys.version_info.minor}",
+    **{name: version(name) for name in LIBRARIES},
+}
+
+
+def code() -> dict[str, str]:
+    """The source, Python and libraries. Seasons from two versions of them are never mixed."""
+    return dict(_CODE)
 
 
 def contrast(there: Document, here: Document) -> str:

@@ -14,6 +14,8 @@ from market.errors import InputError
 
 WAITING = 64
 """Tasks at the scheduler beyond two for each thread. They are what makes an adaptive cluster grow."""
+DEATHS = 4
+"""Workers that a task may take with it before Dask, by default, gives it up."""
 
 
 @contextmanager
@@ -56,18 +58,25 @@ def _check_workers(client: Any) -> int:
 
 
 class _Cluster:
-    """Dask runs a task again if its worker dies. Results are fetched and released as they come."""
+    """Dask runs a task again if its worker dies. Results are fetched and released as they come.
+
+    It blames each death on every task that the worker held, even one that was only waiting its turn.
+    So those that it gives up are suspects, and are tried again at the end with workers to themselves.
+    """
 
     def __init__(self, client: Any, address: str) -> None:
         self.client, self.address = client, address
         self.running: dict[Any, Task] = {}
-        self.threads, self.counted = 0, -float("inf")
+        self.suspects: list[Task] = []
+        self.on_trial: set[Task] = set()
+        self.threads: list[int] = []
+        self.counted = -float("inf")
 
     def has_room(self) -> bool:
         if time.monotonic() - self.counted > 5:
             with self._connected():
-                self.threads, self.counted = sum(self.client.nthreads().values()), time.monotonic()
-        return len(self.running) < 2 * self.threads + WAITING
+                self.threads, self.counted = [*self.client.nthreads().values()], time.monotonic()
+        return len(self.running) < 2 * sum(self.threads) + WAITING
 
     def submit(self, task: Task, on_day: OnDay) -> None:
         with self._connected():
@@ -78,6 +87,7 @@ class _Cluster:
     def collect(self) -> list[tuple[Task, Outcome]]:
         from distributed import KilledWorker
 
+        self._try_suspects()
         with self._connected():
             future = next((each for each in self.running if each.done()), None)
             if future is None:
@@ -86,13 +96,25 @@ class _Cluster:
             try:
                 outcome = future.result()
             except KilledWorker:
+                if self.running[future] not in self.on_trial:
+                    future.release()
+                    self.suspects.append(self.running.pop(future))
+                    return []
                 outcome = Outcome([], failure="every worker that tried it died, perhaps for lack of memory.")
             except Exception as error:
                 if future.status != "error":
                     raise
                 outcome = Outcome([], failure=repr(error))
             future.release()
-            return [(self.running.pop(future), outcome)]
+            task = self.running.pop(future)
+            self.on_trial.discard(task)
+            return [(task, outcome)]
+
+    def _try_suspects(self) -> None:
+        room = max(len(self.threads) // DEATHS, 1)
+        while self.suspects and len(self.running) == len(self.on_trial) < room:
+            self.on_trial.add(task := self.suspects.pop(0))
+            self.submit(task, lambda: None)
 
     @contextmanager
     def _connected(self) -> Iterator[None]:

@@ -1,6 +1,7 @@
 """`--scheduler`, against a real Dask scheduler and workers that listen on loopback only."""
 
 import json
+import os
 import shutil
 import socket
 import subprocess
@@ -133,6 +134,32 @@ def test_results_are_the_same_though_a_worker_is_killed_midway(
     assert killed and len(client.nthreads()) == 1
     assert result_files(tmp_path / "cluster") == result_files(tmp_path / "local")
     wait_for(lambda: not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)))
+
+
+def test_a_task_that_waited_behind_one_that_kills_its_worker_does_not_fail(start, monkeypatch):
+    def attempt(task, code):
+        return os._exit(1) if task == "deadly" else task
+
+    monkeypatch.setattr(cluster, "attempt", attempt)
+    with scheduler(start) as (_, address), cluster.workers(address, print) as pool:
+        on_scheduler = pool.client.run_on_scheduler
+        on_scheduler(lambda dask_scheduler: setattr(dask_scheduler, "allowed_failures", 0))
+        for task in ("deadly", "harmless"):
+            pool.submit(task, None)
+        wait_for(lambda: on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)) == 2)
+        outcomes, worker = {}, None
+
+        def both_are_back():
+            nonlocal worker
+            if worker is None or worker.poll() is not None:
+                worker, _ = start("dask_worker", address, "--nthreads", "1", "--no-nanny")
+            outcomes.update(pool.collect())
+            return len(outcomes) == 2
+
+        wait_for(both_are_back)
+        worker.kill()
+    assert outcomes["harmless"] == "harmless"
+    assert "every worker that tried it died" in outcomes["deadly"].failure
 
 
 def test_losing_the_scheduler_ends_the_run(start, small, tmp_path, monkeypatch):

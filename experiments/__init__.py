@@ -9,7 +9,7 @@ from market.errors import ClearingError, InputError
 if TYPE_CHECKING:
     from experiments.analysis.benefits import cost_benefit
     from experiments.analysis.channels import split_effect
-    from experiments.analysis.fuel_values import unit_values
+    from experiments.analysis.fuel_values import fuel_values
     from experiments.analysis.sensitivity import sensitivities
     from experiments.api import compare, plan_fuel, run, sweep
     from experiments.results import Results, load_results
@@ -22,13 +22,13 @@ __all__ = [
     "RunError",
     "compare",
     "cost_benefit",
+    "fuel_values",
     "load_results",
     "plan_fuel",
     "run",
     "sensitivities",
     "split_effect",
     "sweep",
-    "unit_values",
     "validate",
 ]
 
@@ -40,7 +40,7 @@ _HOMES = {
     "plan_fuel": "api",
     "sensitivities": "analysis.sensitivity",
     "split_effect": "analysis.channels",
-    "unit_values": "analysis.fuel_values",
+    "fuel_values": "analysis.fuel_values",
     "validate": "validation.suite",
     "Results": "results",
     "load_results": "results",

@@ -132,8 +132,8 @@ def _strikes(strikes: Iterable[float] | None) -> Floats | None:
 def _season(
     results: Results, design: str, number: int, strategy: Strategy | None, rules: Mapping[str, Rule] | None
 ) -> Season:
-    if results.keys:
-        raise InputError(f"day_profile: choose one point of the sweep, with results.at for {results.keys}.")
+    if results.varied:
+        raise InputError(f"day_profile: choose one point of the sweep, with results.at for {results.varied}.")
     if design not in results.designs:
         raise InputError(f"day_profile: there is no design '{design}'. {suggest(design, results.designs)}")
     if number not in range(seasons := results.run["resolved"]["seasons"]):

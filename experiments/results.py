@@ -42,7 +42,7 @@ class Results:
         return list(self.run["resolved"]["order"])
 
     @property
-    def keys(self) -> list[str]:
+    def varied(self) -> list[str]:
         """The settings that vary. A comparison has none."""
         return [key for key in self.run["points"][0] if key not in self.held]
 
@@ -95,7 +95,7 @@ class Results:
 
     def means(self) -> pd.DataFrame:
         """Designs across. Metrics down, after the varied keys if there are any."""
-        rows = [*self.keys, "metric"]
+        rows = [*self.varied, "metric"]
         table = self.summary.pivot(index=rows, columns="design", values="mean")
         return table.reindex(index=self.summary.set_index(rows).index.unique(), columns=self.designs)
 
@@ -135,7 +135,7 @@ class Results:
 
     def __repr__(self) -> str:
         resolved = self.run["resolved"]
-        swept = f", at {len(self.points)} points of {', '.join(self.keys)}" if self.keys else ""
+        swept = f", at {len(self.points)} points of {', '.join(self.varied)}" if self.varied else ""
         dates = f"{resolved['seasons']} × {resolved['days']} days from {resolved['start']}"
         return f"<Results of {', '.join(self.designs)}: {dates}{swept}>"
 

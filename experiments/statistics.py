@@ -14,6 +14,10 @@ from sim.metrics import METRICS, describe
 Samples = dict[str, Floats]
 """Independent observations of each metric. All designs' are in the same order, so they pair."""
 SHORTAGES = ("unserved_energy", "reserve_shortfall", "frequency_shortfall")
+CHOSEN_ONCE = ("fuel_stock", "stock_rounds", "stock_gain_left")
+"""One choice serves every season, so seasons show nothing of its sampling error and give it no interval."""
+SAME_IN_EVERY_DRAW = ("holding_cost",)
+"""It is charged on the stock with which the day opens, so a lone season's draws give it no interval."""
 HANDFUL = 10
 """Effective events below which Student's interval misses too often. docs/results.md has the measurement."""
 
@@ -49,10 +53,20 @@ def interval(sample: Floats) -> tuple[float, float, float]:
     return mean, mean - reach, mean + reach
 
 
+def change(metric: str, differences: Floats) -> Estimate:
+    """From a metric's paired differences, which can have either sign.
+
+    >>> change("fuel_stock", np.array([-5.0, -5.0]))
+    Estimate(metric='fuel_stock', unit='MWh', mean=-5.0, low=nan, high=nan)
+    """
+    mean, *bounds = interval(differences)
+    return Estimate(metric, describe(metric).unit, mean, *([np.nan] * 2 if metric in CHOSEN_ONCE else bounds))
+
+
 def estimate(metric: str, sample: Floats) -> Estimate:
-    mean, low, high = interval(sample)
-    known = describe(metric)
-    return Estimate(metric, known.unit, mean, 0.0 if low < 0 and not known.signed else low, high)
+    """A metric's own level, which is its change from zero."""
+    found = change(metric, sample)
+    return found._replace(low=0.0) if found.low < 0 and not describe(metric).signed else found
 
 
 def summarise(samples: Samples) -> list[Estimate]:
@@ -61,11 +75,7 @@ def summarise(samples: Samples) -> list[Estimate]:
 
 def differences(samples: Samples, baseline: Samples) -> list[Estimate]:
     """Observation by observation, on the metrics that both have."""
-    return [
-        Estimate(metric, describe(metric).unit, *interval(sample - baseline[metric]))
-        for metric, sample in samples.items()
-        if metric in baseline
-    ]
+    return [change(metric, each - baseline[metric]) for metric, each in samples.items() if metric in baseline]
 
 
 def effective(total: float, squares: float) -> float:
@@ -90,7 +100,10 @@ class Observations:
 
     def add(self, by_draw: Mapping[str, Floats], fixed: Mapping[str, float]) -> Samples:
         """Returns what the season added."""
-        drawn = {name: each if self.by_draw else each.mean(keepdims=True) for name, each in by_draw.items()}
+        drawn = {
+            name: each if self.by_draw and name not in SAME_IN_EVERY_DRAW else each.mean(keepdims=True)
+            for name, each in by_draw.items()
+        }
         every = {name: np.array([value]) for name, value in fixed.items()} | drawn
         added = {name: every[name] for name in sorted(every, key=_rank)}
         for name, values in added.items():

@@ -170,7 +170,7 @@ def _units(day: DayReport, fuels: Sequence[str]) -> pd.DataFrame:
             "profit": day.evaluation.profit[0],
             "mean_profit": day.evaluation.profit.mean(axis=0),
         }
-    )
+    ).rename(columns={name: f"retainer_{name}" for name in ("private_value", "social_value")})
 
 
 def _summary(day: DayReport) -> pd.DataFrame:

@@ -49,12 +49,12 @@ def cost_benefit(
         for measure in MEASURES if years else ():
             yearly = [terms.of(benefit / years) for benefit in seasons[f"benefit.{measure}"]]
             seasons = seasons.join(pd.DataFrame(yearly, seasons.index).add_suffix(f".{measure}"))
-        for point, own in seasons.groupby(results.keys, sort=False) if results.keys else [((), seasons)]:
+        for point, own in seasons.groupby(results.varied, sort=False) if results.varied else [((), seasons)]:
             rows += [
                 (design, baseline, *point, item, _unit(item), *interval(own[item].to_numpy())) for item in own
             ]
     return pd.DataFrame(
-        rows, columns=["design", "baseline", *results.keys, "item", "unit", "mean", "low", "high"]
+        rows, columns=["design", "baseline", *results.varied, "item", "unit", "mean", "low", "high"]
     )
 
 
@@ -102,7 +102,7 @@ def _services(results: Results, design: str) -> dict[str, str]:
 
 def _savings(results: Results, baseline: str, design: str) -> pd.DataFrame:
     """A row for each point and season, and a column for each item."""
-    by = [*results.keys, "season"]
+    by = [*results.varied, "season"]
     table = _day_ahead(results, baseline, design, by)
     theirs, ours = _curves(results, baseline, by).align(_curves(results, design, by), axis=0, fill_value=0.0)
     fewer = (theirs.mw - ours.mw).groupby([*by, "service"]).mean().unstack()

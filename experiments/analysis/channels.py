@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from experiments.analysis.slices import known_metrics
 from experiments.results import Results
-from experiments.statistics import interval
+from experiments.statistics import change
 from experiments.storage.tables import SAMPLES
 from market.arrays import Floats
-from market.errors import InputError, suggest
+from market.errors import InputError
 from market.limits import VALUE_OF_LOST_LOAD
-from sim.metrics import describe
 
 STRIKE, IMPACT, AVERSION, ORDER = (
     "strike.adder",
@@ -22,8 +22,6 @@ STRIKE, IMPACT, AVERSION, ORDER = (
     "agents.order",
 )
 METRICS = ("fuel_stock", "fuel_arranged", "production_cost", "social_cost", "consumer_payments")
-CHOSEN_ONCE = ("fuel_stock", "stock_rounds", "stock_gain_left")
-"""The same in every season. An interval of no width would claim that they are certain."""
 PARTS = {
     "quantities": "Quantities and scarcity pricing",
     "option_alone": "The option, with neither channel",
@@ -44,11 +42,8 @@ def split_effect(results: Results, metrics: Sequence[str] = METRICS) -> pd.DataF
     """
     if lack := lacking(results):
         raise InputError(f"The effect cannot be split: {lack}. `reservelab run channels` has all it needs.")
-    metrics, known = [metrics] if isinstance(metrics, str) else metrics, results.summary.metric.unique()
-    for metric in metrics:
-        if metric not in known:
-            raise InputError(f"There is no metric '{metric}'. {suggest(metric, known)}")
-    others = [key for key in results.keys if key not in (STRIKE, IMPACT, AVERSION, ORDER)]
+    metrics = known_metrics(results, metrics)
+    others = [key for key in results.varied if key not in (STRIKE, IMPACT, AVERSION, ORDER)]
     points = results.points[others].drop_duplicates().to_dict("records") if others else [{}]
     table = pd.DataFrame(
         [
@@ -74,7 +69,7 @@ def lacking(results: Results) -> str:
     """What the run would need. Empty if it has it all."""
     grid, options = results.run["resolved"]["vary"], with_options(results)
     strikes, impacts, aversions = (
-        set(results.points[key]) if key in results.keys and key in grid else set()
+        set(results.points[key]) if key in results.varied and key in grid else set()
         for key in (STRIKE, IMPACT, AVERSION)
     )
     needs = {
@@ -111,7 +106,7 @@ def parts(baseline: Floats, control: Floats, design: Floats) -> dict[str, Floats
 def _rows(results: Results, design: str, metrics: Sequence[str]) -> Iterator[dict[str, Any]]:
     baseline, points = results.designs[0], results.points
     samples = results.table(SAMPLES, design=[baseline, design], metric=list(metrics))
-    samples = samples if ORDER in results.keys else samples.assign(**{ORDER: 0})
+    samples = samples if ORDER in results.varied else samples.assign(**{ORDER: 0})
     groups = samples.groupby(["metric", "design", STRIKE, IMPACT, AVERSION, ORDER]).value
     observed, orders = {key: values.to_numpy() for key, values in groups}, samples[ORDER].unique()
 
@@ -129,14 +124,12 @@ def _rows(results: Results, design: str, metrics: Sequence[str]) -> Iterator[dic
     for strike, aversion, metric in product(strikes, aversions, metrics):
         runs = ((baseline, strike), (design, points[STRIKE].max()), (design, strike))
         for part, values in parts(*(corners(metric, *run, aversion) for run in runs)).items():
-            by_order, (mean, low, high) = values.mean(axis=1), interval(values.mean(axis=0))
-            if metric in CHOSEN_ONCE:
-                low = high = np.nan
+            by_order, (_, unit, mean, low, high) = values.mean(axis=1), change(metric, values.mean(axis=0))
             yield {
                 STRIKE: strike,
                 AVERSION: aversion,
                 "metric": metric,
-                "unit": describe(metric).unit,
+                "unit": unit,
                 "part": part,
                 "mean": mean,
                 "low": low,

@@ -7,29 +7,23 @@ from experiments.storage.tables import PLANNED_STOCKS
 from experiments.study import record
 from experiments.study.holders import holders
 
-SUMMED = {
-    "stock_private_value": "stock_private_value",
-    "stock_social_value": "stock_social_value",
-    "private_value": "retainer_private_value",
-    "social_value": "retainer_social_value",
-    "fee": "retainer_fees",
-    "arranged": "retainer_days",
-}
-"""Columns of the units table that add up over days, and what they are called then."""
+VALUES = ["stock_private_value", "stock_social_value", "retainer_private_value", "retainer_social_value"]
+"""Columns of the units table that add up over days."""
 
 
-def unit_values(results: Results) -> pd.DataFrame:
+def fuel_values(results: Results) -> pd.DataFrame:
     """A row for each design, point and unit that can arrange fuel, with means over seasons.
 
     Values are what the unit believed, in $ a season, before the fee or the cost of holding. A retainer's
     are summed over every day, bought or not. `planner_stock` is there if the run has a planner.
     """
-    labels, resolved = ["design", *results.keys, "unit"], results.run["resolved"]
+    labels, resolved = ["design", *results.varied, "unit"], results.run["resolved"]
     pieces = []
-    for units in results.scan("units", [*labels, "date", "opening_stock", *SUMMED]):
+    for units in results.scan("units", [*labels, "date", "opening_stock", "arranged", "fee", *VALUES]):
         stock = units.opening_stock * (units.date.astype(str) == resolved["start"])
-        days = units.assign(stock=stock, fee=units.fee * units.arranged).rename(columns=SUMMED)
-        pieces.append(days.groupby(labels, sort=False)[["stock", *SUMMED.values()]].sum())
+        bought = {"retainer_fees": units.fee * units.arranged, "retainer_days": units.arranged}
+        days = units.assign(stock=stock, **bought)
+        pieces.append(days.groupby(labels, sort=False)[["stock", *VALUES, *bought]].sum())
     means = (pd.concat(pieces).groupby(labels, sort=False).sum() / resolved["seasons"]).reset_index()
     if PLANNED_STOCKS in results.run["tables"]:
         known = results.planner_stocks.drop(columns=[*results.held]).rename(
@@ -46,7 +40,7 @@ def _holders_by_point(results: Results) -> pd.DataFrame:
     study = record.restore(results.run, results.folder / record.RUN, None)
     return pd.concat(
         holders(study.variants[results.designs[0], index].system).assign(
-            **{key: point[key] for key in results.keys}
+            **{key: point[key] for key in results.varied}
         )
         for index, point in zip(results.points.index, results.points.to_dict("records"), strict=True)
     )

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from experiments.analysis.slices import known_metrics
 from experiments.results import Results
-from experiments.statistics import interval
+from experiments.statistics import change
 from experiments.storage.tables import SAMPLES
 from experiments.study.points import spelt
 from market.arrays import Floats
-from market.errors import InputError, suggest
+from market.errors import InputError
 
 WEIGHED = ("social_cost", "consumer_payments", "fuel_arranged", "fuel_stock")
 
@@ -24,17 +25,14 @@ def sensitivities(results: Results, metrics: Sequence[str] = WEIGHED) -> pd.Data
     `base` is the design less the first design at the first point, with `base_low` and `base_high`.
     `shift` is how far the key's `value` moves that, with a 95% interval from `low` to `high`.
     """
-    units = results.summary.groupby("metric").unit.first()
-    for metric in metrics:
-        if metric not in units:
-            raise InputError(f"There is no metric '{metric}'. {suggest(metric, units.index)}")
-    keys, (first, *others) = results.keys, results.designs
+    metrics = known_metrics(results, metrics)
+    keys, (first, *others) = results.varied, results.designs
     base, *points = results.points[keys].to_dict("records") if keys else [{}]
     changed = [(point, [key for key in keys if point[key] != base[key]]) for point in points]
     alone = [(point, moved[0]) for point, moved in changed if len(moved) == 1]
     if not alone or not others or results.run["failures"]:
         raise InputError("Sensitivities need a whole sweep of two or more designs. Try --one-at-a-time.")
-    table = results.table(SAMPLES, ["design", "metric", *keys, "value"], metric=list(metrics))
+    table = results.table(SAMPLES, ["design", "metric", *keys, "value"], metric=metrics)
     samples = {place: rows.value.to_numpy() for place, rows in table.groupby(["design", "metric", *keys])}
 
     def effect(design: str, metric: str, *values: object) -> Floats:
@@ -45,14 +43,12 @@ def sensitivities(results: Results, metrics: Sequence[str] = WEIGHED) -> pd.Data
     for design in others:
         for metric in metrics:
             usual = effect(design, metric, *base.values())
+            _, unit, *unmoved = change(metric, usual)
             for point, key in alone:
-                shift = interval(effect(design, metric, *point.values()) - usual)
-                rows.append([design, metric, units[metric], key, spelt(point[key]), *interval(usual), *shift])
+                _, _, *shift = change(metric, effect(design, metric, *point.values()) - usual)
+                rows.append([design, metric, unit, key, spelt(point[key]), *unmoved, *shift])
     names = ["design", "metric", "unit", "key", "value", "base", "base_low", "base_high"]
-    found = pd.DataFrame(rows, columns=[*names, "shift", "low", "high"])
-    # Stocks are chosen once, so seasons show nothing of their sampling error.
-    found.loc[found.metric == "fuel_stock", ["base_low", "base_high", "low", "high"]] = float("nan")
-    return found
+    return pd.DataFrame(rows, columns=[*names, "shift", "low", "high"])
 
 
 def by_reach(rows: pd.DataFrame) -> list[str]:

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from experiments import statistics
 from experiments.amounts import scale, title
-from experiments.analysis.slices import figures, one_point
+from experiments.analysis.slices import known_metrics, one_point
 from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
 from experiments.results import Results
 from experiments.storage.tables import SAMPLES
@@ -32,8 +32,7 @@ def convergence(results: Results, metrics: Sequence[str] = WATCHED) -> Figure:
 
     With several designs the estimate is the paired difference from the first.
     """
-    for metric in metrics:
-        figures(one_point(results), results.summary, metric)
+    metrics = known_metrics(one_point(results), metrics)
     observed = results.table(SAMPLES, ["design", "metric", "value"], metric=metrics)
     values = {place: rows.value.to_numpy() for place, rows in observed.groupby(["design", "metric"])}
     first, *others = results.designs
@@ -72,7 +71,7 @@ def _running(metric: str, sample: Floats, baseline: Floats | None) -> Floats:
     estimates = (
         statistics.estimate(metric, sample[:count])[2:]
         if baseline is None
-        else statistics.interval((sample - baseline)[:count])
+        else statistics.change(metric, (sample - baseline)[:count])[2:]
         for count in counts
     )
     return np.vstack([counts, np.transpose([*estimates])])

@@ -5,7 +5,7 @@ import seaborn as sns
 from matplotlib.figure import Figure
 
 from experiments.amounts import scale
-from experiments.analysis.fuel_values import unit_values
+from experiments.analysis.fuel_values import fuel_values
 from experiments.analysis.slices import one_point
 from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
 from experiments.results import Results
@@ -16,7 +16,7 @@ __all__ = ["stocks", "values"]
 @styled
 def stocks(results: Results) -> Figure:
     """Stocks as a season starts, by kind of unit. The planner knows these seasons, and generators do not."""
-    units = unit_values(one_point(results)).query("tank > 0")
+    units = fuel_values(one_point(results)).query("tank > 0")
     bars, palette = units[["design", "kind", "stock"]], colours(results.designs)
     if "planner_stock" in units:
         planned = units.drop_duplicates("unit").assign(design="the planner", stock=units.planner_stock)
@@ -33,7 +33,7 @@ def stocks(results: Results) -> Figure:
 @styled
 def values(results: Results) -> Figure:
     """What each unit expected of its fuel in a season. Above the line it gains more than the system."""
-    units, palette = unit_values(one_point(results)), colours(results.designs)
+    units, palette = fuel_values(one_point(results)), colours(results.designs)
     figure, both = panels(1, 2, height=3.4)
     for axes, name in zip(both, ("stock", "retainer"), strict=True):
         worth = units[[f"{name}_social_value", f"{name}_private_value"]]

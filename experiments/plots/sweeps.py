@@ -11,7 +11,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from experiments.amounts import number, title
-from experiments.analysis.slices import figures, moving, sampled, sliced
+from experiments.analysis.slices import figures, known_metrics, moving, sampled, sliced
 from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
 from experiments.results import Results
 from experiments.study.points import named, spelt
@@ -37,7 +37,8 @@ def response(results: Results, key: str | None = None, metrics: Sequence[str] = 
 
     Other keys of a grid are held at their first values: `results.at` holds them elsewhere.
     """
-    key = key or "".join((moving(results) or results.keys)[:1])
+    metrics = known_metrics(results, metrics)
+    key = key or "".join((moving(results) or results.varied)[:1])
     results, sides = sliced(results, [key]), 1 + (len(results.designs) > 1)
     figure, grid = panels(len(metrics), sides, height=1.75, sharex=True)
     places, palette = _places(grid[-1], results, key), colours(results.designs)
@@ -74,7 +75,8 @@ def heat_map(
 
     By default the keys are the first two that vary.
     """
-    spare = [key for key in results.keys if key not in (across, down)]
+    known_metrics(results, metric)
+    spare = [key for key in results.varied if key not in (across, down)]
     if len(spare) < [across, down].count(None) or (across and across == down):
         raise InputError("A heat map needs two varied keys. With one, use `response`.")
     across = across or spare.pop(0)

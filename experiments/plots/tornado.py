@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from experiments.amounts import scale, title
 from experiments.analysis.sensitivity import WEIGHED, by_reach, sensitivities
+from experiments.analysis.slices import known_metrics
 from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
 from experiments.results import Results
 
@@ -22,6 +23,7 @@ def tornado(results: Results, metrics: Sequence[str] = WEIGHED) -> Figure:
     setting takes it. A whisker that crosses the upright line could be chance, and so could the difference
     itself if the grey band covers zero. Stocks are chosen once, and have no interval.
     """
+    metrics = known_metrics(results, metrics)
     shifts, (first, *others) = sensitivities(results, metrics), results.designs
     bars = len(shifts) // (len(metrics) * len(others))
     figure, grid = panels(len(metrics), len(others), height=0.17 * bars + 0.75, sharey="row", sharex="row")

@@ -26,7 +26,9 @@ MOST_PAIRS = 3
 def render(results: Results, problem: str = "") -> str:
     """The same results give the same page, so it holds no timings. With a `problem` it has only tables."""
     whole = not (results.run["failures"] or problem)
-    answer, drawn = (responses.answer, _sweep_plots) if results.keys else (findings.answer, _comparison_plots)
+    answer, drawn = (
+        (responses.answer, _sweep_plots) if results.varied else (findings.answer, _comparison_plots)
+    )
     weighed = benefits.section(results) if whole else None
     planned = planner.section(results) if whole else None
     parts = channels.section(results) if whole else None
@@ -36,7 +38,7 @@ def render(results: Results, problem: str = "") -> str:
         run=results.run,
         resolved=results.run["resolved"],
         replayed=[name for name in results.run["resolved"]["history"] if not name.startswith("observed_")],
-        weather_varies=any("weather.temperature" in key or "showcase" in key for key in results.keys),
+        weather_varies=any("weather.temperature" in key or "showcase" in key for key in results.varied),
         answer=answer(results) if whole else {},
         cautions=[*filter(None, [problem]), *findings.cautions(results)],
         plots=[*drawn(results), *_convergence(results)] if whole else [],
@@ -47,7 +49,7 @@ def render(results: Results, problem: str = "") -> str:
         channels=parts,
         channel_plots=[plot("The parts", split, parts.shown)] if parts else [],
         assumptions=_assumptions(results),
-        metrics=[] if results.keys else _every_metric(results),
+        metrics=[] if results.varied else _every_metric(results),
     )
 
 
@@ -63,7 +65,7 @@ def _filled(template: str, results: Results, **values: object) -> str:
     return templates.get_template(f"{template}.html.jinja").render(
         heading=headline.heading(results),
         headline=headline.table(results),
-        swept=bool(results.keys),
+        swept=bool(results.varied),
         **values,
     )
 
@@ -86,7 +88,7 @@ def _sweep_plots(results: Results) -> list[Plot]:
     if one_at_a_time(results) and len(results.designs) > 1:
         return [plot("Which settings carry the result", tornado, results)]
     keys = moving(results)
-    plots = [plot(f"Response to {key}", sweeps.response, results, key) for key in keys or results.keys[:1]]
+    plots = [plot(f"Response to {key}", sweeps.response, results, key) for key in keys or results.varied[:1]]
     for across, down in islice(combinations(keys, 2), 0 if one_at_a_time(results) else MOST_PAIRS):
         for metric in MAPPED:
             name = f"{title(metric)} by {across} and {down}"

@@ -58,7 +58,7 @@ def section(results: Results) -> Section | None:
     if len(designs) < 2:
         return None
     figures = cost_benefit(results)
-    columns = [own.set_index("item") for _, own in figures.groupby(["design", *results.keys], sort=False)]
+    columns = [own.set_index("item") for _, own in figures.groupby(["design", *results.varied], sort=False)]
     first = first_point(results)
     return Section(
         designs,
@@ -72,7 +72,7 @@ def section(results: Results) -> Section | None:
 
 def _answer(results: Results, own: pd.DataFrame) -> str:
     row, mean, days = own.iloc[0], own["mean"].to_dict(), results.run["resolved"]["days"]
-    where = f" at {named({key: row[key] for key in results.keys})}" if results.keys else ""
+    where = f" at {named({key: row[key] for key in results.varied})}" if results.varied else ""
     ahead, option, benefit = (
         amount(mean[item], "$", digits=2)
         for item in ("day_ahead_saving", "option_value.average", "benefit.average")
@@ -115,7 +115,7 @@ def _labels(figures: pd.DataFrame) -> Iterator[tuple[str, str]]:
 def _table(results: Results, columns: list[pd.DataFrame]) -> Table:
     figures = pd.concat(columns)
     rows = [["Saved by", "", *(own.design.iloc[0] for own in columns)]]
-    rows += [[key, "", *(spelt(own[key].iloc[0]) for own in columns)] for key in results.keys]
+    rows += [[key, "", *(spelt(own[key].iloc[0]) for own in columns)] for key in results.varied]
     divisor, dollars = scale(figures["mean"][figures.unit == "$"].filter(like="benefit."), "$")
     for item, label in _labels(figures):
         same = figures.loc[[item]]

@@ -77,7 +77,7 @@ def few_events(results: Results) -> list[str]:
     for metric, rows in results.events[results.events.handful].groupby("metric", sort=False):
         where = [
             f"{design} at {len(own)} of {len(results.points)} points"
-            if results.keys
+            if results.varied
             else f"{design} ({_carried(own.to_dict('records')[0])})"
             for design, own in rows.groupby("design", sort=False)
         ]

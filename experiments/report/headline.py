@@ -30,7 +30,7 @@ class Table(NamedTuple):
 def heading(results: Results) -> str:
     days, start = (results.run["resolved"][key] for key in ("days", "start"))
     held = f" at {named(results.held)}" if results.held else ""
-    swept = f" by {listed(results.keys)}" if results.keys else ""
+    swept = f" by {listed(results.varied)}" if results.varied else ""
     dates = f"{days} day{'s' * (days > 1)} from {start}"
     return f"{', '.join(results.designs)}{held}{swept}: {dates}{_extras(results)}"
 
@@ -49,13 +49,13 @@ def _extras(results: Results) -> str:
 
 def table(results: Results) -> Table:
     """A comparison has a row for each metric, and a sweep for each point and design."""
-    if not results.keys:
+    if not results.varied:
         columns = (_column(results.summary, metric, "design") for metric in TITLES)
         rows = [
             [name, unit, *(cells.get(each, "") for each in results.designs)] for name, unit, cells in columns
         ]
         return Table([["", "", *results.designs], *rows], 2)
-    labels = [*results.keys, "design"]
+    labels = [*results.varied, "design"]
     names, units, figures = zip(*(_column(results.summary, metric, labels) for metric in SWEPT), strict=True)
     rows = [[*map(spelt, place), *(cells[place] for cells in figures)] for place in figures[0]]
     if len(rows) > MOST_ROWS:

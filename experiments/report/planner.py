@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from experiments.amounts import amount, listed, number, scale
-from experiments.analysis.fuel_values import unit_values
+from experiments.analysis.fuel_values import fuel_values
 from experiments.analysis.slices import first_point
 from experiments.report.headline import MOST_ROWS, Table
 from experiments.results import Results
@@ -37,7 +37,7 @@ def section(results: Results) -> Section | None:
     if DISTANCES not in results.run["tables"]:
         return None
     first = first_point(results)
-    units = unit_values(first)
+    units = fuel_values(first)
     kinds = units.groupby(["kind", "design"], sort=False)[[*COLUMNS]].sum().reset_index()
     return Section(
         answer(results), _distances(results), first, _values(kinds, "kind"), _values(units, "unit")
@@ -68,10 +68,10 @@ def _distinct(results: Results) -> pd.DataFrame:
 
 
 def _distances(results: Results) -> Table:
-    figures, labels = _distinct(results), [*results.keys, "draws", "design"]
+    figures, labels = _distinct(results), [*results.varied, "draws", "design"]
     divisor, unit = scale(figures.social_cost, "$")
     rows = [
-        [*results.keys, "Draws", "Design", "Social cost", "Bound", "Distance", "Of the cost"],
+        [*results.varied, "Draws", "Design", "Social cost", "Bound", "Distance", "Of the cost"],
         [""] * len(labels) + [unit] * 3 + ["%"],
     ]
     for row in figures.head(MOST_ROWS).to_dict("records"):

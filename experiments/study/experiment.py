@@ -71,19 +71,19 @@ class Experiment(Schema):
     """Settings to sample, at each point of the grid."""
 
     @property
-    def keys(self) -> list[str]:
+    def varied(self) -> list[str]:
         return [*self.vary, *(self.sample.ranges if self.sample else ())]
 
     @model_validator(mode="after")
     def _gives_each_key_once(self) -> Self:
-        given = [*self.settings, *self.keys]
+        given = [*self.settings, *self.varied]
         for key in given:
             if key in (*WHOLE_RUN, "out"):
                 raise ValueError(
                     f"'{key}' belongs to the whole run, and is not a setting. "
                     f"Give it as --{key}, or in a file above the first table."
                 )
-        for key in self.keys:
+        for key in self.varied:
             if given.count(key) > 1:
                 raise ValueError(f"'{key}' is varied, and is also set or sampled. Keep one of them.")
         if self.one_at_a_time and self.sample:

@@ -170,7 +170,7 @@ def resolve(experiment: Experiment, sources: Sources, points: list[Point]) -> St
     study = Study(experiment, sources, points, variants)
     for key in experiment.vary:
         _check_it_matters(key, study)
-    _check_stresses_are_on([*experiment.settings, *experiment.keys])
+    _check_stresses_are_on([*experiment.settings, *experiment.varied])
     return study
 
 

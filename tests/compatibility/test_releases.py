@@ -7,7 +7,7 @@ import warnings
 import pandas as pd
 import pytest
 
-from experiments import InputError, load_results, report, run, unit_values
+from experiments import InputError, fuel_values, load_results, report, run
 from experiments.checking.recognition import check
 from experiments.plots.comparison import prices
 from market.catalog import read_design
@@ -59,7 +59,7 @@ def test_results_open_whole(release):
         stored = pd.read_csv(folder / f"{name}.csv")
         pd.testing.assert_frame_equal(getattr(results, name), stored, check_dtype=False)
     assert check(str(folder)).facts["status"] == "complete"
-    assert set(unit_values(results).design) == set(results.designs)
+    assert set(fuel_values(results).design) == set(results.designs)
     assert prices(results.at({"strike.adder": 25})).axes[0].lines
     assert "Against the planner" in report.render(results)
 

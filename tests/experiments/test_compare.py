@@ -64,7 +64,7 @@ def test_differences_are_from_the_first_design(results):
 
 def test_one_season_has_intervals_only_for_what_draws_affect(results):
     rows = results.summary[results.summary.design == "esi"].set_index("metric")
-    assert rows.loc[["da_lmp", "fuel_arranged"], ["low", "high"]].isna().all(axis=None)
+    assert rows.loc[["da_lmp", "fuel_arranged", "holding_cost"], ["low", "high"]].isna().all(axis=None)
     assert rows.low["production_cost"] < rows["mean"]["production_cost"] < rows.high["production_cost"]
     assert "no difference here is shown to be significant" in findings.answer(results)["How sure"]
 

@@ -55,7 +55,7 @@ def test_a_file_runs_from_anywhere_and_its_record_repeats_it_without_the_inputs(
 ):
     assert reservelab("run", "study/experiment.toml", "--jobs", 1).status == 0
     results = load_results(study / "results")
-    assert results.designs == ["cas", "mine"] and results.keys == ["agents.price_impact", "strike.adder"]
+    assert results.designs == ["cas", "mine"] and results.varied == ["agents.price_impact", "strike.adder"]
     assert results.hours.load.iloc[0] == 15010 and np.isnan(results.hours.observed_da_lmp.iloc[2])
 
     shutil.move(study / "results", tmp_path / "first")
@@ -100,7 +100,7 @@ def test_options_replace_a_shipped_experiments_values(small):
     results = run(
         "strike-by-rcpf", **small | {"designs": "cas", "settings": fixed}, seasons=1, start="2018-02-01"
     )
-    assert results.keys == ["strike.adder"]
+    assert results.varied == ["strike.adder"]
     assert results.days.date.unique().tolist() == [date(2018, 2, 1)]
 
 

@@ -60,8 +60,8 @@ def test_at_the_posted_strike_a_unit_has_the_value_on_which_it_decided(cold):
     posted = cold.hours.strike.iloc[24:].mean()
     profile = day_profile(cold, "esi", day, units.unit, [posted, 20_000])
     there, beyond = profile[profile.strike == posted], profile[profile.strike > posted]
-    np.testing.assert_allclose(there.private_value, units.private_value, atol=1e-4)
-    np.testing.assert_allclose(there.social_value, units.social_value, atol=1e-4)
+    np.testing.assert_allclose(there.private_value, units.retainer_private_value, atol=1e-4)
+    np.testing.assert_allclose(there.social_value, units.retainer_social_value, atol=1e-4)
     np.testing.assert_allclose(beyond.private_value, beyond.without_option, atol=1e-4)
     assert (there.private_value > there.without_option + 1).any()
 

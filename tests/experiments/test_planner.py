@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from experiments import InputError, RunError, compare, load_results, plan_fuel, sweep, unit_values
+from experiments import InputError, RunError, compare, fuel_values, load_results, plan_fuel, sweep
 from experiments.execution import tasks
 from experiments.report import render
 from market.errors import ClearingError
@@ -44,17 +44,17 @@ def test_the_costs_are_those_of_the_summary_and_the_ledger(planned):
     assert costs["realised"].to_dict() == pytest.approx(((paid + short) / 2).to_dict())
 
 
-def test_unit_values_are_means_of_a_season(planned):
-    values = unit_values(planned).set_index(["design", "unit"])
+def test_fuel_values_are_means_of_a_season(planned):
+    values = fuel_values(planned).set_index(["design", "unit"])
     assert set(values.kind) == {"gas only", "gas with oil", "oil only"}
     totals, means = values.groupby("design").sum(numeric_only=True), planned.means()
     assert totals.stock.to_dict() == pytest.approx(means.loc["fuel_stock"].to_dict())
     assert totals.retainer_fees.to_dict() == pytest.approx(means.loc["retainer_cost"].to_dict())
     days = planned.units.query("design == 'esi' and unit == 'gas_b'")
-    assert values.retainer_social_value["esi", "gas_b"] == pytest.approx(days.social_value.sum() / 2)
-    assert days.social_value.sum() > 0
+    assert values.retainer_social_value["esi", "gas_b"] == pytest.approx(days.retainer_social_value.sum() / 2)
+    assert days.retainer_social_value.sum() > 0
     without = replace(planned, run=planned.run | {"tables": ["units"]})
-    assert unit_values(without).equals(unit_values(planned).drop(columns="planner_stock"))
+    assert fuel_values(without).equals(fuel_values(planned).drop(columns="planner_stock"))
 
 
 def test_the_report_has_the_section(planned, monkeypatch):
@@ -68,7 +68,7 @@ def test_points_that_the_planner_cannot_tell_apart_share_a_program(small, solved
     results = sweep(grid, **small | {"designs": "energy-only"}, planner="realised")
     bounds = results.planner.pivot(index="strike.adder", columns="fuel.carrying_scale", values="bound")
     assert len(solved) == 2 and (bounds[100] > bounds[1]).all()
-    assert len(unit_values(results.at({"strike.adder": 50}))) == 2 * 5
+    assert len(fuel_values(results.at({"strike.adder": 50}))) == 2 * 5
 
 
 def test_a_planner_is_added_to_a_folder_and_leaves_nothing_stale(

@@ -29,7 +29,7 @@ def test_a_shift_is_the_change_in_the_runs_own_difference(swept):
     assert (rows.base + rows["shift"]).tolist() == pytest.approx(own.iloc[1:].tolist())
     assert rows.base.tolist() == pytest.approx([own.iloc[0]] * 3)
     assert rows["shift"].iloc[1] != 0
-    assert sensitivities(swept, ["fuel_stock"]).low.isna().all()
+    assert sensitivities(swept, "fuel_stock").low.isna().all()
 
 
 def test_planted_shifts_are_paired_ranked_and_drawn(swept, tmp_path):

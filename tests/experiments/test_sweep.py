@@ -7,6 +7,7 @@ import pytest
 from experiments import InputError, compare, load_results, sweep
 from experiments.plots import comparison, sweeps
 from experiments.report import responses
+from experiments.statistics import CHOSEN_ONCE
 from experiments.study.experiment import Experiment, Sample
 from experiments.study.points import latin_hypercube
 from experiments.study.preparation import prepare
@@ -48,6 +49,13 @@ def test_differences_are_paired_by_season_at_each_point(grid):
     assert (rows.high - rows["mean"]).tolist() == pytest.approx(
         (np.tan(0.475 * np.pi) * paired.sem()).tolist()
     )
+
+
+def test_what_is_chosen_once_is_the_same_in_every_season_and_has_no_interval(grid):
+    observed = grid.table("samples", metric=CHOSEN_ONCE).groupby(["design", *GRID, "metric"]).value
+    assert (observed.size() == 2).all() and (observed.nunique() == 1).all()
+    for table in (grid.summary, grid.differences):
+        assert set(table.metric[table.low.isna() | table.high.isna()]) == set(CHOSEN_ONCE)
 
 
 def test_work_that_a_key_cannot_affect_is_done_once(grid):
@@ -131,7 +139,7 @@ def test_the_command_keeps_each_keys_type(reservelab, small_options, tmp_path):
     assert out.splitlines()[2].startswith("agents.price_impact  solver  strike.scale  design")
     results = load_results(tmp_path / "swept")
     for table in (results.summary, results.hours):
-        values = table[results.keys].drop_duplicates().to_numpy().tolist()
+        values = table[results.varied].drop_duplicates().to_numpy().tolist()
         assert values == [[True, "highs", 0.5], [False, "highs", 0.5]]
 
 

@@ -107,7 +107,7 @@ def test_beliefs_agree_on_average_with_what_is_evaluated(design):
 
 def test_more_evaluation_draws_change_no_decision_and_not_what_happens():
     few, many = (run_season(season("esi", days=2, draws=draws)).tables for draws in (1, 300))
-    assert few["units"].private_value.max() > 0
+    assert few["units"].retainer_private_value.max() > 0
     pd.testing.assert_frame_equal(
         few["units"].drop(columns="mean_profit"), many["units"].drop(columns="mean_profit")
     )

@@ -11,7 +11,11 @@ from market.errors import InputError
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of tables.")]
 Assignments = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting by its dotted path. May be repeated."),
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, as in rcpf.scale=2. May be repeated."),
+]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="The same seed gives the same results.")]
+Jobs = Annotated[
+    int | None, typer.Option(metavar="N", help="Processes on this machine. By default one for each core.")
 ]
 
 

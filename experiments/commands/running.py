@@ -1,78 +1,120 @@
 """What `compare`, `sweep` and `run` share: their options, and how they end."""
 
+import inspect
 import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from experiments.commands.options import parse_assignments
+from experiments.commands.options import Assignments, Jobs, Seed, parse_assignments
 from experiments.commands.text import folded
-from experiments.study import experiment
+from experiments.study.experiment import DAYS, DESIGNS, DRAWS, SEED, SYSTEM, WHOLE_RUN
 from market.documents import Document, user_path
 
 if TYPE_CHECKING:
     from experiments.study.preparation import Study
 
-DESIGNS = ",".join(experiment.DESIGNS)
-
-System = Annotated[str | None, Option(metavar="NAME|PATH", help="A built-in system, or a folder.")]
-Designs = Annotated[
-    str | None, Option(metavar="A,B,...", help="Presets or TOML files. The first is the baseline.")
-]
-Start = Annotated[
-    str | None,
-    Option(
-        metavar="YYYY-MM-DD",
-        help="The first day. By default the history's, or that of the system's showcase season.",
-    ),
-]
-Days = Annotated[int | None, Option(metavar="N", help="Days in a season.")]
-Seasons = Annotated[
-    int | None,
-    Option(metavar="N", help="Independent replicates of the same dates. Raise it to add to a folder."),
-]
-Draws = Annotated[int | None, Option(metavar="N", help="Real-time draws for each day.")]
-Seed = Annotated[int | None, Option(metavar="N", help="The same seed gives the same results.")]
-History = Annotated[
-    list[str] | None,
-    Option(metavar="FILE", help="Real series to replay, as FILE or SERIES=FILE. May be repeated."),
-]
-Planner = Annotated[
-    str | None,
-    Option(
-        metavar="realised|all", help="Add the planner's bound on social cost, in the realised draw or all."
-    ),
-]
-Jobs = Annotated[
-    int | None, Option(metavar="N", help="Processes on this machine. By default one for each core.")
-]
-Scheduler = Annotated[
-    str | None, Option(metavar="ADDRESS", help="A Dask scheduler whose workers run the seasons instead.")
-]
-Out = Annotated[
-    Path | None,
-    Option(metavar="DIR", help="Where results go. By default a folder in results/, named for the settings."),
-]
+Command = Callable[..., None]
 
 
-def asked(designs: str | None, assignments: list[str] | None, **others: Any) -> Document:
-    """The options that were given, as an experiment's keys."""
-    options = others | {
-        "designs": None if designs is None else [name.strip() for name in designs.split(",")],
-        "settings": parse_assignments(assignments) or None,
-    }
-    return {key: value for key, value in options.items() if value not in (None, [])}
+@dataclass(frozen=True)
+class Options:
+    system: Annotated[
+        str | None, Option(metavar="NAME|PATH", help="new-england, ercot-2016, ercot-2024, or a folder.")
+    ] = SYSTEM
+    designs: Annotated[
+        str | None,
+        Option(
+            metavar="A,B,...",
+            help="Any of energy-only, cas, fas, esi and forward-reserves, or TOML files."
+            " The first is the baseline.",
+        ),
+    ] = ",".join(DESIGNS)
+    start: Annotated[
+        str | None,
+        Option(
+            metavar="YYYY-MM-DD",
+            help="The first day. With neither this nor a history, the system's showcase season runs:"
+            " in new-england, a January made colder than normal.",
+        ),
+    ] = None
+    days: Annotated[int | None, Option(metavar="N", help="Days in a season.")] = DAYS
+    seasons: Annotated[
+        int | None,
+        Option(metavar="N", help="Independent replicates of the same dates. Raise it to add to a folder."),
+    ] = 1
+    draws: Annotated[int | None, Option(metavar="N", help="Real-time draws for each day.")] = DRAWS
+    seed: Seed = SEED
+    history: Annotated[
+        list[str] | None,
+        Option(
+            metavar="FILE",
+            help="Real series to replay, as FILE or SERIES=FILE, by default from their first day."
+            " May be repeated.",
+        ),
+    ] = None
+    planner: Annotated[
+        str | None,
+        Option(
+            metavar="realised|all",
+            help="Add a lower bound on social cost, in the draw that happened or in all draws.",
+        ),
+    ] = None
+    assignments: Assignments = None
+    jobs: Jobs = None
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="A Dask scheduler whose workers run the seasons instead.")
+    ] = None
+    out: Annotated[
+        Path | None,
+        Option(
+            metavar="DIR", help="Where results go. By default a folder in results/, named for the settings."
+        ),
+    ] = None
+
+    def asked(self) -> Document:
+        """Those that have a value, as an experiment's keys."""
+        values = {key: getattr(self, key) for key in WHOLE_RUN} | {
+            "designs": None if self.designs is None else [name.strip() for name in self.designs.split(",")],
+            "settings": parse_assignments(self.assignments) or None,
+        }
+        return {key: value for key, value in values.items() if value not in (None, [])}
 
 
-def finish(study: "Study", out: Path | None, jobs: int | None, scheduler: str | None) -> None:
+def with_options(*, defaults: bool) -> Callable[[Command], Command]:
+    """Typer reads a signature, so this spreads a command's first parameter into the fields of `Options`.
+
+    Without `defaults`, an option that is not given is None.
+    """
+    shared = [
+        field.replace(kind=field.KEYWORD_ONLY, default=field.default if defaults else None)
+        for field in inspect.signature(Options).parameters.values()
+    ]
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def spread(**given: Any) -> None:
+            command(Options(**{field.name: given.pop(field.name) for field in shared}), **given)
+
+        _, *own = inspect.signature(command).parameters.values()
+        spread.__signature__ = inspect.Signature([*own, *shared])  # type: ignore[attr-defined]
+        return spread
+
+    return decorate
+
+
+def finish(study: "Study", options: Options, folder: Path | None = None) -> None:
     from experiments.conduct import conduct
     from experiments.report import headline, planner
     from experiments.report.findings import cycled, few_events, timed_out
     from experiments.storage.folder import REPORT, default_folder
 
-    folder = user_path(out) if out else default_folder(study)
-    results = conduct(study, folder, jobs=jobs, scheduler=scheduler, progress=True)
+    folder = user_path(folder or options.out or default_folder(study))
+    results = conduct(study, folder, jobs=options.jobs, scheduler=options.scheduler, progress=True)
     for warning in (*timed_out(results), *cycled(results), *few_events(results)):
         print(f"Warning: {warning}", file=sys.stderr)
     print(folded(*headline.table(results)))

@@ -5,14 +5,16 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from experiments.commands import running
-from experiments.commands.options import Assignments, parse_value
-from experiments.study.experiment import DAYS, DRAWS, SEED, SYSTEM, Experiment
+from experiments.commands.options import parse_value
+from experiments.commands.running import Options, finish, with_options
+from experiments.study.experiment import Experiment
 from market.documents import validate
 from market.errors import InputError
 
 
+@with_options(defaults=True)
 def command(
+    options: Options,
     vary: Annotated[
         list[str],
         Option(metavar="KEY=V1,V2,...", help="A setting and its values. Repeat it for a full grid."),
@@ -23,32 +25,14 @@ def command(
             "--one-at-a-time", help="Change one setting at a time from the first values, for a tornado plot."
         ),
     ] = False,
-    system: running.System = SYSTEM,
-    designs: running.Designs = running.DESIGNS,
-    start: running.Start = None,
-    days: running.Days = DAYS,
-    seasons: running.Seasons = 1,
-    draws: running.Draws = DRAWS,
-    seed: running.Seed = SEED,
-    history: running.History = None,
-    planner: running.Planner = None,
-    assignments: Assignments = None,
-    jobs: running.Jobs = None,
-    scheduler: running.Scheduler = None,
-    out: running.Out = None,
 ) -> None:
     """Compare market designs at every combination of some settings' values."""
-    sizes = {"days": days, "seasons": seasons, "draws": draws, "seed": seed}
-    asked = running.asked(
-        designs, assignments, system=system, start=start, history=history, planner=planner, **sizes
-    )
-    experiment = validate(
-        Experiment, asked | {"vary": parse_grid(vary), "one_at_a_time": one_at_a_time}, "sweep"
-    )
+    varied = {"vary": parse_grid(vary), "one_at_a_time": one_at_a_time}
+    experiment = validate(Experiment, options.asked() | varied, "sweep")
 
     from experiments.study.preparation import prepare
 
-    running.finish(prepare(experiment), out, jobs, scheduler)
+    finish(prepare(experiment), options)
 
 
 def parse_grid(options: Sequence[str]) -> dict[str, list[Any]]:

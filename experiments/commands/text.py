@@ -15,7 +15,7 @@ def aligned(rows: Sequence[Sequence[str]], labels: int) -> str:
         "  ".join(
             cell.ljust(width) if column < labels else cell.rjust(width)
             for column, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
+        ).rstrip()
         for row in rows
     )
 

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
-from experiments.commands import running
-from experiments.commands.options import AsJson, Assignments, parse_assignments
+from experiments.commands.options import AsJson, Assignments, Jobs, Seed, parse_assignments
 from experiments.commands.text import aligned
 from experiments.study.experiment import SEED
 from experiments.validation import CHECKS, SEASONS
@@ -20,7 +19,7 @@ if TYPE_CHECKING:
 
 def command(
     folder: Annotated[
-        Path | None, Argument(metavar="[DATA]", help="The folder of public data, for replays of history.")
+        Path | None, Argument(metavar="DATA", help="The folder of public data, for replays of history.")
     ] = None,
     data: Annotated[Path | None, Option(metavar="DIR", help="The same as DATA.")] = None,
     out: Annotated[
@@ -28,8 +27,8 @@ def command(
         Option(metavar="DIR", help="For the page and the replays. By default results/validation."),
     ] = None,
     seasons: Annotated[int, Option(metavar="N", help="Replicates of each New England winter.")] = SEASONS,
-    seed: running.Seed = SEED,
-    jobs: running.Jobs = None,
+    seed: Seed = SEED,
+    jobs: Jobs = None,
     only: Annotated[str | None, Option(metavar="NAME,...", help=f"Some of {', '.join(CHECKS)}.")] = None,
     assignments: Assignments = None,
     as_json: AsJson = False,
@@ -61,7 +60,7 @@ def _lines(found: "Validation") -> Iterator[str]:
     for check, evidence in found.evidence.items():
         rows, labels = (examples_shown, 1) if check == EXAMPLES else (shown, 2)
         yield evidence.title
-        yield from map(str.rstrip, aligned(rows(evidence.measures), labels).splitlines())
+        yield aligned(rows(evidence.measures), labels)
         yield from (*(f"Note: {note}" for note in evidence.notes), "")
     yield from (*(f"Note: {note}" for note in found.notes), found.answer)
     if found.page:

@@ -1,6 +1,7 @@
 """`compare` against the interface that scripts are written for."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -11,7 +12,9 @@ from experiments import compare, load_results
 from experiments.report import findings
 from experiments.study.experiment import Experiment
 from experiments.study.preparation import prepare
+from market.catalog import preset_names
 from sim.model import run_season
+from sim.system import system_names
 
 FIGURES = ["design", "metric", "unit", "mean", "low", "high"]
 CONTRACT = {
@@ -125,6 +128,13 @@ def test_bad_input_exits_with_2_and_writes_nothing(reservelab, small_options, tm
     assert (status, out) == (2, "")
     assert cause in err
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("command", ["compare", "sweep", "run"])
+def test_help_names_every_built_in_and_shows_only_defaults_that_hold(reservelab, command):
+    text = re.sub(r"\s", "", reservelab(command, "--help").out)
+    assert not [name for name in (*preset_names(), *system_names()) if name not in text]
+    assert ("[default:14]" in text) == (command != "run")
 
 
 def test_help_imports_nothing_heavy(pytestconfig):

@@ -76,3 +76,11 @@ def amount(value: float, unit: str, digits: int = 3) -> str:
     if not unit.startswith("$"):
         return f"{number(value / divisor, digits=digits)} {unit}"
     return f"{'-' if value < 0 else ''}${number(abs(value) / divisor, digits=digits)}{unit[1:]}"
+
+
+def span(low: float, high: float, unit: str) -> str:
+    """
+    >>> span(-4.8e5, 1.23e6, "$")
+    '-$0.48 million to $1.2 million'
+    """
+    return f"{amount(low, unit, digits=2)} to {amount(high, unit, digits=2)}"

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from experiments.plots.style import OBSERVED, OTHER_COLOURS, legend_above, panels, styled
+from experiments.plots.style import LIGHT, OBSERVED, legend_above, panels, styled
 from market.arrays import HOURS, Floats
 from sim.calibration.comparison import Comparison
 from sim.weather.season import DAILY
 
-GENERATED = OTHER_COLOURS[0]
+GENERATED = LIGHT
 PERCENTS = np.linspace(0, 100, 101)
 
 

@@ -7,11 +7,11 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+from matplotlib.ticker import MaxNLocator
 
 from experiments.amounts import TITLES, scale
 from experiments.analysis.slices import one_point
-from experiments.plots.style import OBSERVED, colours, date_axis, legend_above, panels, styled
+from experiments.plots.style import OBSERVED, colours, date_axis, legend_above, panels, styled, tame_spikes
 from experiments.results import Results
 
 __all__ = ["awards", "differences", "fuel", "generation", "prices", "shortages"]
@@ -39,7 +39,7 @@ def prices(results: Results) -> Figure:
             rows.time, rows.rt_lmp_5, rows.rt_lmp_95, color=palette[str(design)], alpha=0.15, linewidth=0
         )
     for axes in (ahead, expected, realised):
-        _tame_spikes(axes, float(hours.da_lmp.median()))
+        tame_spikes(axes, float(hours.da_lmp.median()))
     date_axis(realised)
     legend_above(figure, ahead)
     return figure
@@ -122,7 +122,8 @@ def differences(results: Results) -> Figure:
         _bars(axes, rows, "design", colours(results.designs))
         axes.axvline(0, color=OBSERVED, linewidth=0.8)
         axes.set_xlabel(f"{TITLES[metric]}, {unit}")
-    figure.suptitle(f"Difference from {results.designs[0]}")
+    lone = " in one season: intervals cover its draws alone" * (results.run["resolved"]["seasons"] == 1)
+    figure.suptitle(f"Difference from {results.designs[0]}{lone}")
     return figure
 
 
@@ -161,7 +162,9 @@ def _lines(
     marker: str = "",
 ) -> None:
     look = {"linewidth": 1.1, "marker": marker, "markersize": 4}
-    sns.lineplot(rows, x=x, y=y, hue="design", palette=palette, estimator=None, ax=axes, **look)
+    # A legend is slow to build, and the figure's own is taken from its first panel.
+    first = axes is axes.figure.axes[0]
+    sns.lineplot(rows, x=x, y=y, hue="design", palette=palette, estimator=None, legend=first, ax=axes, **look)
     axes.set(title=title, xlabel="", ylabel=unit)
 
 
@@ -182,13 +185,3 @@ def _bars(axes: Axes, rows: pd.DataFrame, label: str, palette: dict[str, str]) -
     axes.hlines(np.arange(len(rows)), rows.low, rows.high, color=OBSERVED, linewidth=1.2)
     axes.xaxis.set_major_locator(MaxNLocator(5))
     axes.set_ylabel("")
-
-
-def _tame_spikes(axes: Axes, usual: float) -> None:
-    """A few scarce hours would flatten all the rest, so the axis turns logarithmic."""
-    lowest, highest = axes.dataLim.intervaly
-    if highest > 8 * max(usual, 10.0):
-        axes.set_yscale("symlog", linthresh=10, linscale=0.3)
-        axes.set_yticks([-100, 0, 10, 30, 100, 300, 1000, 3000, 9000])
-        axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-        axes.set(ylim=(lowest - 0.2 * abs(lowest), 1.2 * highest), ylabel="$/MWh, log scale")

@@ -1,6 +1,7 @@
 """How estimates settle as seasons, or a lone season's draws, are added."""
 
 from collections.abc import Sequence
+from textwrap import fill
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -9,7 +10,15 @@ from matplotlib.ticker import MaxNLocator
 from experiments import statistics
 from experiments.amounts import scale, title
 from experiments.analysis.slices import known_metrics, one_point
-from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
+from experiments.plots.style import (
+    LABEL_WIDTH,
+    OBSERVED,
+    colours,
+    legend_above,
+    panels,
+    styled,
+    widen_if_flat,
+)
 from experiments.results import Results
 from experiments.storage.tables import SAMPLES
 from experiments.study.points import named
@@ -27,7 +36,7 @@ STEPS = 100
 
 @styled
 def convergence(results: Results, metrics: Sequence[str] = WATCHED) -> Figure:
-    """Each estimate and its 95% interval, from the first so many observations. A curve that still jumps
+    """Each estimate and its 95% interval, as observations are added. A curve that still jumps
     rests on a few rare events.
 
     With several designs the estimate is the paired difference from the first.
@@ -57,9 +66,9 @@ def convergence(results: Results, metrics: Sequence[str] = WATCHED) -> Figure:
         if others:
             axes.axhline(0, color=OBSERVED, linewidth=0.8)
         axes.set(title=title(metric) + (f", less {first}" if others else ""), ylabel=unit)
-        axes.ticklabel_format(axis="y", useOffset=False, style="plain")
+        widen_if_flat(axes)
     counted = "Seasons" if results.run["resolved"]["seasons"] > 1 else "Draws of the one season"
-    grid[-1].set_xlabel(counted + (f", at {named(results.held)}" if results.held else ""))
+    grid[-1].set_xlabel(fill(counted + (f", at {named(results.held)}" if results.held else ""), LABEL_WIDTH))
     grid[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
     legend_above(figure, grid[0])
     return figure

@@ -3,14 +3,13 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from experiments.plots.style import OBSERVED, OTHER_COLOURS, panels, styled
+from experiments.plots.style import DARK, LIGHT, OBSERVED, WINE, panels, styled
 from market.catalog import reference_dynamics, reference_frequency
 from market.frequency.dynamics import Dynamics
 from market.frequency.needs import derive
 from market.frequency.swing import Event, nadir, trace
 from market.rules import Frequency
 
-LIGHT, DARK, WINE = OTHER_COLOURS[:3]
 SHOWN_SECONDS = 12
 
 

@@ -3,11 +3,9 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.plots.style import OBSERVED, OTHER_COLOURS, legend_above, panels, styled
+from experiments.plots.style import DARK, LIGHT, OBSERVED, WINE, legend_above, panels, styled
 
 __all__ = ["incentives"]
-
-LIGHT, DARK, WINE = OTHER_COLOURS[:3]
 
 
 @styled

@@ -8,8 +8,10 @@ from typing import Any, ParamSpec
 import matplotlib as mpl
 import seaborn as sns
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.dates import AutoDateLocator, DateFormatter, DayLocator
 from matplotlib.figure import Figure
+from matplotlib.ticker import Formatter, NullFormatter, ScalarFormatter
 
 __all__ = ["PRESET_COLOURS"]
 
@@ -23,11 +25,16 @@ PRESET_COLOURS = {
     "esi": "#D55E00",
     "forward-reserves": "#CC79A7",
 }
-OTHER_COLOURS = ("#56B4E9", "#332288", "#882255", "#554400", "#DDCC77")
-"""For users' designs, and for what is no design. They stay apart from those, and from each other."""
+WINE, LIGHT, DARK = "#882255", "#56B4E9", "#332288"
+OTHER_COLOURS = (WINE, LIGHT, DARK, "#554400", "#DDCC77")
+"""For users' designs, and for what is no design. The first is no blue, to stand out beside energy-only."""
 OBSERVED = "#111111"
 WIDTH = 8.0
 """Inches."""
+LABEL_WIDTH = 90
+"""Characters that fit across a figure."""
+LINEAR_WITHIN = 10
+"""$/MWh around zero, on an axis that is logarithmic beyond."""
 
 
 def colours(designs: Sequence[str]) -> dict[str, str]:
@@ -43,9 +50,23 @@ def styled(plot: Callable[P, Figure]) -> Callable[P, Figure]:
     def draw(*arguments: P.args, **options: P.kwargs) -> Figure:
         style: Any = {**sns.axes_style("whitegrid"), "text.parse_math": False, "font.size": 10}
         with mpl.rc_context(style | {"font.family": "DejaVu Sans", "axes.titlelocation": "left"}):
-            return plot(*arguments, **options)
+            figure = plot(*arguments, **options)
+        for axes in figure.axes:
+            for axis in (axes.xaxis, axes.yaxis):
+                if type(axis.get_major_formatter()) is ScalarFormatter:
+                    axis.set_major_formatter(_tick)
+        return figure
 
     return draw
+
+
+def _tick(value: float, _: float) -> str:
+    """In full, where Matplotlib would use an offset or a power of ten.
+
+    >>> _tick(25_000.0, 0), _tick(0.1 + 0.2, 0), _tick(-1e-17, 0)
+    ('25,000', '0.3', '0')
+    """
+    return Formatter.fix_minus(f"{round(value, 9):z,.12g}")
 
 
 def panels(rows: int, columns: int = 1, *, height: float = 2.3, **sharing: Any) -> tuple[Figure, list[Axes]]:
@@ -64,6 +85,31 @@ def date_axis(axes: Axes, *, daily: bool = False) -> None:
     pattern = "%Y-%m-%d\n%H:%M" if short and not daily else "%Y-%m-%d"
     axes.xaxis.set_major_formatter(DateFormatter(pattern))  # type: ignore[no-untyped-call]
     axes.set_xlabel("")
+
+
+def logarithmic(axes: Axes, which: str) -> None:
+    """For prices on the x or y axis. They can be negative, so it is linear around zero."""
+    getattr(axes, f"set_{which}scale")("symlog", linthresh=LINEAR_WITHIN)
+    axes.autoscale_view()
+    axis: Axis = getattr(axes, f"{which}axis")
+    low, high = axis.get_view_interval()
+    steps = (10, 100, 1000, 10_000) if which == "x" else (10, 30, 100, 300, 1000, 3000, 9000)
+    axis.set_ticks([tick for tick in (*(-step for step in steps), 0, *steps) if low <= tick <= high])
+    axis.set_major_formatter(_tick)
+    axis.set_minor_formatter(NullFormatter())
+
+
+def tame_spikes(axes: Axes, usual: float) -> None:
+    """A few scarce hours would flatten all other prices, so the axis turns logarithmic."""
+    if axes.dataLim.ymax > 8 * max(usual, LINEAR_WITHIN):
+        logarithmic(axes, "y")
+        axes.set_ylabel("$/MWh, log scale")
+
+
+def widen_if_flat(axes: Axes) -> None:
+    """A figure that is zero throughout would get an axis in thousandths."""
+    if max(map(abs, axes.dataLim.intervaly)) < 1e-9:
+        axes.set_ylim(-1, 1)
 
 
 def legend_above(figure: Figure, axes: Axes) -> None:

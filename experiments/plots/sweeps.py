@@ -1,6 +1,7 @@
 """Plots of a sweep: response curves for one key, and heat maps for two."""
 
 from collections.abc import Sequence
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,15 @@ from matplotlib.figure import Figure
 
 from experiments.amounts import number, title
 from experiments.analysis.slices import figures, known_metrics, moving, sampled, sliced
-from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
+from experiments.plots.style import (
+    LABEL_WIDTH,
+    OBSERVED,
+    colours,
+    legend_above,
+    panels,
+    styled,
+    widen_if_flat,
+)
 from experiments.results import Results
 from experiments.study.points import named, spelt
 from market.errors import InputError
@@ -59,7 +68,7 @@ def response(results: Results, key: str | None = None, metrics: Sequence[str] = 
             if side:
                 axes.axhline(0, color=OBSERVED, linewidth=0.8)
             axes.set(title=f"Less {results.designs[0]}" if side else title(metric), ylabel=unit)
-            axes.ticklabel_format(axis="y", useOffset=False, style="plain")
+            widen_if_flat(axes)
     uneven = _is_number(results.points[key]) and any(value != place for value, place in places.items())
     figure.supxlabel(_with_held(key + " (not to scale)" * uneven, results, key), fontsize="medium")
     legend_above(figure, grid[0])
@@ -144,9 +153,11 @@ def _cells(
         dots = axes.scatter(
             x, y, c=rows["mean"], cmap=palette, norm=norm, s=90, edgecolors=OBSERVED, linewidths=0.4
         )
-        axes.figure.colorbar(dots, ax=axes, label=unit).formatter.set_useOffset(False)  # type: ignore[attr-defined]
+        axes.figure.colorbar(dots, ax=axes, label=unit)
     else:
-        like, digits = rows["mean"].abs().max(), 4 if unit.startswith("$") else 3
+        # Only differences come with limits. They are small beside their intervals, so they get fewer digits.
+        is_change = norm.scaled()
+        like, digits = rows["mean"].abs().max(), 2 if is_change else 4 if unit.startswith("$") else 3
         texts = [
             number(mean, like, digits) + "*" * star
             for mean, star in zip(rows["mean"], rows.star, strict=True)
@@ -165,7 +176,7 @@ def _cells(
             cmap=palette,
             norm=norm,
             linewidths=0.5,
-            cbar_kws={"label": unit, "format": "{x:,g}", "ticks": only if len(only) == 1 else None},
+            cbar_kws={"label": unit, "ticks": only if len(only) == 1 and not is_change else None},
             ax=axes,
         )
         axes.tick_params(axis="y", rotation=0)
@@ -184,4 +195,4 @@ def _ordered(values: "pd.Series[Any]") -> list[Any]:
 def _with_held(label: str, results: Results, *shown: str) -> str:
     moved = [other for other in sampled(results) if other not in shown]
     held = f", at {named(results.held)}" if results.held else ""
-    return label + held + (f" (also sampled: {', '.join(moved)})" if moved else "")
+    return fill(label + held + (f" (also sampled: {', '.join(moved)})" if moved else ""), LABEL_WIDTH)

@@ -60,4 +60,5 @@ def _bars(axes: Axes, rows: pd.DataFrame, divisor: float, colour: str) -> None:
     axes.set_ylim(places[-1] + 0.8, places[0] - 0.8)
     axes.use_sticky_edges = False
     axes.xaxis.set_major_locator(MaxNLocator(4))
+    axes.tick_params(axis="x", labelsize="small")
     axes.grid(axis="y", visible=False)

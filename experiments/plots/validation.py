@@ -6,27 +6,37 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from experiments.plots.style import OBSERVED, PRESET_COLOURS, date_axis, legend_above, panels, styled
+from experiments.plots.style import (
+    LIGHT,
+    LINEAR_WITHIN,
+    OBSERVED,
+    WINE,
+    date_axis,
+    legend_above,
+    logarithmic,
+    panels,
+    styled,
+    tame_spikes,
+)
 from experiments.validation.prices import Paired, daily
 from market.arrays import HOURS, Floats
 
-SIMULATED, REGRESSION = PRESET_COLOURS["energy-only"], PRESET_COLOURS["cas"]
-LINEAR_WITHIN = 10
-"""$/MWh around zero, on an axis that is logarithmic beyond."""
+SIMULATED, REGRESSION = LIGHT, WINE
 
 
 @styled
 def daily_prices(periods: Mapping[str, Paired], regressed: Mapping[str, Floats] | None = None) -> Figure:
-    """Each day's mean day-ahead price. The line is the mean of the seasons, and the band their range."""
+    """Each day's mean day-ahead price. Several seasons are drawn as their mean, within their range."""
     figure, axes = panels(len(periods), height=2.0)
     for each, (period, prices) in zip(axes, periods.items(), strict=True):
         _over_time(each, prices.dates, daily(prices.simulated), daily(prices.observed))
         if regressed and period in regressed:
             each.plot(prices.dates, regressed[period], color=REGRESSION, linestyle="--", label="Regression")
         each.set(title=period, ylabel="$/MWh")
-        each.set_ylim(bottom=min(each.get_ylim()[0], 0))
+        tame_spikes(each, float(np.median(prices.known[1])))
+        if each.get_yscale() == "linear":
+            each.set_ylim(bottom=min(each.get_ylim()[0], 0))
     legend_above(figure, axes[0])
     return figure
 
@@ -61,8 +71,8 @@ def spreads(periods: Mapping[str, Paired]) -> Figure:
         left.plot(ends, ends, color=OBSERVED, linewidth=0.8)
         left.plot(real, ours, ".", color=SIMULATED, markersize=5)
         left.set(title=period, xlabel="Observed, $/MWh (log beyond ±10)", ylabel="Simulated, $/MWh")
-        _logarithmic(left, "x")
-        _logarithmic(left, "y")
+        logarithmic(left, "x")
+        logarithmic(left, "y")
         adders = np.linspace(0, max(np.percentile(paired.known[1], 99.5), 1), 60)
         for side, colour, name in zip(
             paired.known, (SIMULATED, OBSERVED), ("Simulated", "Observed"), strict=True
@@ -155,16 +165,5 @@ def _duration(axes: Axes, prices: Paired) -> None:
         prices.known, (SIMULATED, OBSERVED), ("Simulated", "Observed"), strict=True
     ):
         axes.plot(np.linspace(0, 100, side.size), np.sort(side, axis=None)[::-1], color=colour, label=name)
-    axes.set(xlabel="% of hours above", ylabel="$/MWh, log scale")
-    _logarithmic(axes, "y")
-
-
-def _logarithmic(axes: Axes, which: str) -> None:
-    """Linear around zero, since prices can be negative."""
-    getattr(axes, f"set_{which}scale")("symlog", linthresh=LINEAR_WITHIN)
-    axes.autoscale_view()
-    axis, (low, high) = getattr(axes, f"{which}axis"), getattr(axes, f"get_{which}lim")()
-    steps = (10, 100, 1000, 10_000) if which == "x" else (10, 30, 100, 300, 1000, 3000)
-    axis.set_ticks([tick for tick in (*(-step for step in steps), 0, *steps) if low <= tick <= high])
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}".replace("-", "−")))
-    axis.set_minor_formatter(NullFormatter())
+    axes.set(xlabel="% of hours above", ylabel="$/MWh, log above 10")
+    logarithmic(axes, "y")

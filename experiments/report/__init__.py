@@ -16,6 +16,7 @@ from experiments.plots.tornado import tornado
 from experiments.report import benefits, channels, findings, headline, planner, responses
 from experiments.report.figures import Plot, plot
 from experiments.results import Results
+from experiments.study.points import named
 
 MAPPED = ("fuel_arranged", "social_cost", "consumer_payments")
 """The metrics that get heat maps."""
@@ -39,6 +40,7 @@ def render(results: Results, problem: str = "") -> str:
         resolved=results.run["resolved"],
         replayed=[name for name in results.run["resolved"]["history"] if not name.startswith("observed_")],
         weather_varies=any("weather.temperature" in key or "showcase" in key for key in results.varied),
+        settings=named(results.run["experiment"]["settings"]),
         answer=answer(results) if whole else {},
         cautions=[*filter(None, [problem]), *findings.cautions(results)],
         plots=[*drawn(results), *_convergence(results)] if whole else [],

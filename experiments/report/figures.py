@@ -9,6 +9,7 @@ from typing import NamedTuple, ParamSpec
 from matplotlib.figure import Figure
 
 P = ParamSpec("P")
+DPI = 130
 
 
 class Plot(NamedTuple):
@@ -24,5 +25,11 @@ def plot(title: str, draw: Callable[P, Figure], *arguments: P.args, **options: P
     with warnings.catch_warnings():
         # A name in a script that the font lacks is drawn as boxes, and stands whole in the tables.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        draw(*arguments, **options).savefig(image, format="png", dpi=130, metadata={"Software": None})
+        figure = draw(*arguments, **options)
+        # Left to itself, savefig draws the whole figure once more only to lay it out.
+        if layout := figure.get_layout_engine():
+            figure.set_dpi(DPI)
+            layout.execute(figure)
+            figure.set_layout_engine(None)
+        figure.savefig(image, format="png", dpi=DPI, metadata={"Software": None})
     return Plot(title, caption, "data:image/png;base64," + base64.b64encode(image.getvalue()).decode())

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from experiments.amounts import amount, listed, number, title
+from experiments.amounts import amount, listed, number, span, title
 from experiments.analysis.channels import with_options
 from experiments.results import Results
 from experiments.statistics import HANDFUL
@@ -12,6 +12,11 @@ ISOLATING = (
     " To isolate an option, compare its design with itself"
     " at a strike above every price (strike.adder=10000)."
 )
+JUDGED = {
+    "production_cost": "production cost",
+    "fuel_arranged": "fuel arranged",
+    "consumer_payments": "consumer payments",
+}
 
 
 def answer(results: Results) -> dict[str, str]:
@@ -21,7 +26,7 @@ def answer(results: Results) -> dict[str, str]:
         "Fuel": _each(results, "fuel_arranged", "On an average day, generators bought gas retainers for")
         + " Gas for a day-ahead energy award comes with the award and is not counted here,"
         " so a design that schedules more energy needs fewer retainers.",
-        "Shortage": _each(results, "unserved_energy", "Expected unserved energy was")
+        "Shortage": _each(results, "unserved_energy", "Expected unserved energy was", digits=2)
         + " "
         + _against_first(results, "social_cost", "With lost load and reserve shortfalls priced in, cost"),
         "Consumers": _against_first(results, "consumer_payments", "What load paid"),
@@ -81,6 +86,8 @@ def few_events(results: Results) -> list[str]:
             else f"{design} ({_carried(own.to_dict('records')[0])})"
             for design, own in rows.groupby("design", sort=False)
         ]
+        if results.varied and len(rows) == len(results.designs) * len(results.points):
+            where = ["every design at every point"]
         warnings.append(
             f"{title(str(metric))} rests on a handful of events, or on none, under {listed(where)}."
         )
@@ -101,10 +108,10 @@ def _carried(row: Mapping[Any, Any]) -> str:
     return f"{count}, but in effect in {row['effective_seasons']:.1f} seasons"
 
 
-def _each(results: Results, metric: str, opening: str) -> str:
+def _each(results: Results, metric: str, opening: str, digits: int = 3) -> str:
     rows = results.summary[results.summary.metric == metric]
     parts = (
-        f"{amount(mean, unit)} under {design}"
+        f"{amount(mean, unit, digits)} under {design}"
         for design, mean, unit in zip(rows.design, rows["mean"], rows.unit, strict=True)
     )
     return f"{opening} {listed(parts)}."
@@ -139,7 +146,7 @@ def _certainty(results: Results) -> str:
     sentences = [basis(results)]
     if results.run["resolved"]["seasons"] == 1:
         return sentences[0]
-    for metric, words in (("production_cost", "production cost"), ("fuel_arranged", "fuel arranged")):
+    for metric, words in JUDGED.items():
         rows = results.differences[results.differences.metric == metric]
         same = (rows.low.abs() < 0.005) & (rows.high.abs() < 0.005)
         clear = ((rows.low > 0) | (rows.high < 0)) & ~same
@@ -152,5 +159,4 @@ def _certainty(results: Results) -> str:
 
 
 def _with_interval(row: Mapping[Any, Any]) -> str:
-    low, high = (amount(row[end], row["unit"], digits=2) for end in ("low", "high"))
-    return f"{row['design']} ({low} to {high})"
+    return f"{row['design']} ({span(row['low'], row['high'], row['unit'])})"

@@ -5,19 +5,17 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from experiments.amounts import TITLES, listed, number, scale
+from experiments.analysis.sensitivity import one_at_a_time
 from experiments.results import Results
 from experiments.study.points import named, spelt
 
-SWEPT = (
-    "fuel_arranged",
-    "production_cost",
-    "social_cost",
-    "unserved_energy",
-    "worst_unserved_energy",
-    "loss_of_load_hours",
-)
-"""The metrics of a sweep's table."""
+ALWAYS = ("fuel_arranged", "production_cost", "social_cost")
+SWEPT = (*ALWAYS, "consumer_payments", "unserved_energy", "worst_unserved_energy")
+STRESSED = (*ALWAYS, "unserved_energy", "worst_unserved_energy", "loss_of_load_hours")
+"""The metrics of a sweep's table, without and with a stress. More would not fit a terminal."""
 MOST_ROWS = 48
+MOST_NAMED = 3
+"""Varied keys in a heading."""
 
 
 class Table(NamedTuple):
@@ -30,7 +28,8 @@ class Table(NamedTuple):
 def heading(results: Results) -> str:
     days, start = (results.run["resolved"][key] for key in ("days", "start"))
     held = f" at {named(results.held)}" if results.held else ""
-    swept = f" by {listed(results.varied)}" if results.varied else ""
+    keys = results.varied if len(results.varied) <= MOST_NAMED else [f"{len(results.varied)} settings"]
+    swept = f" by {listed(keys)}" if keys else ""
     dates = f"{days} day{'s' * (days > 1)} from {start}"
     return f"{', '.join(results.designs)}{held}{swept}: {dates}{_extras(results)}"
 
@@ -56,11 +55,26 @@ def table(results: Results) -> Table:
         ]
         return Table([["", "", *results.designs], *rows], 2)
     labels = [*results.varied, "design"]
-    names, units, figures = zip(*(_column(results.summary, metric, labels) for metric in SWEPT), strict=True)
-    rows = [[*map(spelt, place), *(cells[place] for cells in figures)] for place in figures[0]]
+    given = (*results.run["points"][0], *results.run["experiment"]["settings"])
+    shown = STRESSED if any(key.partition(".")[0] == "stress" for key in given) else SWEPT
+    names, units, figures = zip(*(_column(results.summary, metric, labels) for metric in shown), strict=True)
+    places = {place: [*map(spelt, place)] for place in figures[0]}
+    if one_at_a_time(results):
+        labels, places = ["Changed", "design"], {place: _changed(results, *place) for place in places}
+    rows = [[*label, *(cells[place] for cells in figures)] for place, label in places.items()]
     if len(rows) > MOST_ROWS:
         rows[MOST_ROWS:] = [[f"{len(rows) - MOST_ROWS:,} more"] + [""] * (len(rows[0]) - 1)]
     return Table([[*labels, *names], [*[""] * len(labels), *units], *rows], len(labels))
+
+
+def _changed(results: Results, *place: Any) -> list[str]:
+    """A column for each key would be wide, and would hide the one that moved."""
+    *values, design = place
+    point = zip(results.varied, values, strict=True)
+    return [
+        named({key: each for key, each in point if each != results.points[key].iloc[0]}) or "nothing",
+        design,
+    ]
 
 
 def _column(summary: pd.DataFrame, metric: str, by: str | list[str]) -> tuple[str, str, dict[Any, str]]:

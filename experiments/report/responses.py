@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from experiments import statistics
-from experiments.amounts import amount, listed, title
+from experiments.amounts import amount, listed, span, title
 from experiments.analysis.sensitivity import one_at_a_time, sensitivities
 from experiments.analysis.slices import moving, sampled, sliced
 from experiments.report.findings import basis
@@ -12,9 +12,8 @@ from experiments.results import Results
 from experiments.storage.tables import SAMPLES
 from experiments.study.points import named, spelt
 from market.arrays import Floats
-from sim.metrics import describe
 
-TOLD = ("fuel_arranged", "social_cost")
+TOLD = ("fuel_arranged", "social_cost", "consumer_payments")
 
 
 def answer(results: Results) -> dict[str, str]:
@@ -25,26 +24,32 @@ def answer(results: Results) -> dict[str, str]:
     }
     if one_at_a_time(results) and len(results.designs) > 1:
         shifts = sensitivities(results).groupby("design", sort=False)
-        paragraphs = {f"{design} less {results.designs[0]}": _carried(rows) for design, rows in shifts}
+        paragraphs = {
+            f"{design} less {results.designs[0]}": _carried(results, rows) for design, rows in shifts
+        }
     if drawn:
         paragraphs[listed(drawn)] = _spread(sliced(results, drawn))
     caveat = (
         " All points met the same weather, outages and fees. Each interval holds for its own point, so among"
         " many some will exclude zero by chance."
     )
+    if one_at_a_time(results):
+        caveat += " Stocks are chosen once for all seasons, so any difference in them could be chance."
     return paragraphs | {"How sure": basis(results) + caveat}
 
 
-def _carried(shifts: pd.DataFrame) -> str:
+def _carried(results: Results, shifts: pd.DataFrame) -> str:
     """Each metric's difference at the first point, and the setting that moves it furthest."""
     sentences = []
     for metric, rows in shifts.groupby("metric", sort=False):
         widest = rows.iloc[int(rows["shift"].abs().argmax())]
         base, moved = (amount(each, widest.unit, 2) for each in (widest.base, widest.base + widest["shift"]))
-        sentence = f"{title(str(metric))}: {base} at the first point."
+        sure = _verdict(results, widest.base_low, widest.base_high, widest.unit)
+        sentence = f"{title(str(metric))}: {base} at the first point{f' ({sure})' if sure else ''}."
         if not np.isclose(widest["shift"], 0):
+            sure = _verdict(results, widest.low, widest.high, widest.unit)
             sentence += f" {widest.key}={widest.value} moves it furthest, to {moved}"
-            sentence += "." if widest.low > 0 or widest.high < 0 else ", which could be chance."
+            sentence += f" (a move of {sure})." if sure else "."
         sentences.append(sentence)
     return " ".join(sentences)
 
@@ -60,27 +65,30 @@ def _end_to_end(results: Results, key: str) -> str:
     held = f", at {named(results.held)}" if results.held else ""
     sentences = [f"From {spelt(ends[0])} to {spelt(ends[1])}{held}:"]
     for metric in TOLD:
-        changes = [
-            _change(
-                results, metric, design, samples[metric, design, ends[0]], samples[metric, design, ends[1]]
-            )
-            for design in results.designs
-        ]
-        sentences.append(f"{title(metric)} {listed(changes)}.")
+        designs: dict[tuple[str, str], list[str]] = {}
+        for design in results.designs:
+            before, after = (samples[metric, design, end] for end in ends)
+            designs.setdefault(_change(results, metric, before, after), []).append(design)
+        changes = (f"{moved} under {listed(names)}{sure}" for (moved, sure), names in designs.items())
+        sentences.append(f"{title(metric)} {'; it '.join(changes)}.")
     return " ".join(sentences)
 
 
-def _change(results: Results, metric: str, design: str, before: Floats, after: Floats) -> str:
+def _change(results: Results, metric: str, before: Floats, after: Floats) -> tuple[str, str]:
+    """What it did, and how sure that is."""
     if np.allclose(before, after, rtol=1e-12, atol=1e-9):
-        return f"did not change under {design}"
-    mean, low, high = statistics.interval(after - before)
-    unit = describe(metric).unit
+        return "did not change", ""
+    _, unit, mean, low, high = statistics.change(metric, after - before)
     moved = f"{'rose' if mean > 0 else 'fell'} by {amount(abs(mean), unit, digits=2)}"
-    words = f"{moved if mean else 'was the same on average'} under {design}"
-    if results.run["resolved"]["seasons"] == 1:
-        return words
-    verdict = "clear of zero" if low > 0 or high < 0 else "which could be chance"
-    return f"{words} (a change of {amount(low, unit, digits=2)} to {amount(high, unit, digits=2)}, {verdict})"
+    sure = _verdict(results, low, high, unit)
+    return moved if mean else "was the same on average", f" (a change of {sure})" if sure else ""
+
+
+def _verdict(results: Results, low: float, high: float, unit: str) -> str:
+    """Empty where there is no interval across seasons, or it has no width."""
+    if results.run["resolved"]["seasons"] == 1 or not low < high:
+        return ""
+    return f"{span(low, high, unit)}, {'clear of zero' if low > 0 or high < 0 else 'which could be chance'}"
 
 
 def _spread(results: Results) -> str:

@@ -127,7 +127,9 @@ def _beside_regression(
     paired: Mapping[str, prices.Paired], regressed: Mapping[str, Mapping[str, Floats]]
 ) -> Table:
     ours = {period: prices.daily(each.simulated) for period, each in paired.items()}
-    rivals = {"All seasons": ours, "First season": {period: each[0] for period, each in ours.items()}}
+    rivals = {"Simulated": ours}
+    if any(len(each) > 1 for each in ours.values()):
+        rivals["Its first season"] = {period: each[0] for period, each in ours.items()}
     rows = [["", *paired, "Mean"]]
     for name, predicted in {**rivals, **regressed}.items():
         scores = np.array([_score(predicted[period], each) for period, each in paired.items()])
@@ -138,7 +140,7 @@ def _beside_regression(
         "The error in the mean price, and in brackets the daily correlation. The last column ignores the "
         "errors' signs. The regression is of the log daily price on temperature, log Henry Hub and log oil, "
         "and the second form leaves out the hub. Both are trained on the other winters' electricity prices. "
-        "They give an expected price, so their nearer twin is the first season."
+        "They give an expected price, as the first simulated season does."
     )
     return Table("Against a plain regression", caption, rows)
 

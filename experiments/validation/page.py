@@ -6,6 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from experiments.study.points import named
 from experiments.validation.outcome import EXAMPLES, Validation, examples_shown, shown
 
 
@@ -25,6 +26,6 @@ def render(found: Validation, seasons: int, seed: int, settings: Mapping[str, An
         shown=shown,
         seasons=seasons,
         seed=seed,
-        settings=settings,
+        settings=named(settings),
         version=version("reservelab"),
     )

@@ -9,7 +9,7 @@ from scipy import stats
 from experiments import InputError, sensitivities, sweep
 from experiments.analysis.sensitivity import by_reach
 from experiments.plots.tornado import tornado
-from experiments.report import render
+from experiments.report import headline, render
 from experiments.study.overrides import apply
 from market.catalog import read_design
 from sim.system import read_system
@@ -55,6 +55,15 @@ def test_the_report_shows_a_tornado_and_no_heat_map(swept):
     assert "Which settings carry the result" in page
     assert "moves it furthest" in page
     assert "<h2>Social cost by" not in page
+    assert "clear of zero" not in page, "one season shows nothing to be significant"
+
+
+def test_the_table_names_only_the_setting_that_was_changed(swept):
+    table = headline.table(swept)
+    changed = ["nothing", f"{FEES}=3", f"{STRIKE}=-20", f"{STRIKE}=50"]
+    assert [row[: table.labels] for row in table.rows[2:]] == [
+        [each, design] for each in changed for design in swept.designs
+    ]
 
 
 def test_what_cannot_be_done_is_named(swept):

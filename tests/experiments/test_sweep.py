@@ -1,12 +1,15 @@
 """Sweeps: their grid, their files, and the work that points share."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from experiments import InputError, compare, load_results, sweep
+from experiments.amounts import amount
 from experiments.plots import comparison, sweeps
-from experiments.report import responses
+from experiments.report import headline, responses
 from experiments.statistics import CHOSEN_ONCE
 from experiments.study.experiment import Experiment, Sample
 from experiments.study.points import latin_hypercube
@@ -174,6 +177,21 @@ def test_curves_and_heat_maps_show_the_summarys_figures(grid):
     cells = sweeps.heat_map(grid, metric="close_out").axes[1].collections[0].get_array()
     change = means.esi - means["energy-only"]
     assert np.allclose(cells, [[change[adder, rcpf] for adder in (-12.5, 0)] for rcpf in (900, 100)])
+
+
+def test_a_paragraph_gives_the_paired_change_between_a_keys_ends(grid):
+    means = grid.means().xs("consumer_payments", level="metric").esi
+    moved = amount(abs(means[0, 100] - means[-12.5, 100]), "$", digits=2)
+    text = responses.answer(grid)["strike.adder"]
+    assert "Consumer payments did not change under energy-only; it " in text
+    assert f" by {moved} under esi (a change of " in text
+
+
+def test_a_stress_puts_loss_of_load_in_the_table_in_place_of_payments(grid):
+    asked = grid.run["experiment"] | {"settings": {"stress.cold_spell.days": 1}}
+    stressed = replace(grid, run=grid.run | {"experiment": asked})
+    calm, cold = (set(headline.table(each).rows[0]) for each in (grid, stressed))
+    assert (calm - cold, cold - calm) == ({"Consumer payments"}, {"Loss-of-load hours"})
 
 
 def test_a_comparisons_plot_needs_one_point(grid):

@@ -263,8 +263,8 @@ def test_a_winter_that_is_left_out_cannot_move_its_own_gas_model(short_winters, 
 
     evidence = check.judge({f"left-out-{year}": Replayed(year) for year in (2029, 2030)})
     assert evidence.tables[0].rows[1:3] == [
-        ["All seasons", "-20% (1.00)", "-20% (1.00)", "20% (1.00)"],
-        ["First season", "10% (1.00)", "10% (1.00)", "10% (1.00)"],
+        ["Simulated", "-20% (1.00)", "-20% (1.00)", "20% (1.00)"],
+        ["Its first season", "10% (1.00)", "10% (1.00)", "10% (1.00)"],
     ]
     assert "90 in 2029/30" in evidence.method and "fitted to" in evidence.method
 

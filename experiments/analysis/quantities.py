@@ -73,6 +73,12 @@ class Request(Schema):
         return self
 
 
+LEFT_OUT = {
+    "nsrs": "Non-Spin is left out. It needs a column net_load_forecast.",
+    "rrs": "Responsive reserve is left out. It needs a column inertia, --inertia FILE or --rrs fixed.",
+}
+
+
 @dataclass(frozen=True)
 class Quantities:
     request: Request
@@ -148,7 +154,8 @@ def set_quantities(request: Request) -> Quantities:
     # Non-Spin is posted for the whole month, so it takes off the normal requirement.
     if request.severe_weather:
         postings |= {name: regulation.in_severe_weather(postings[name]) for name in REGULATION}
-    return Quantities(request, windows, postings, notes)
+    absent = [why for name, why in LEFT_OUT.items() if name not in postings]
+    return Quantities(request, windows, postings, absent + notes)
 
 
 def _windows(request: Request) -> tuple[Windows, list[str]]:

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from experiments.commands.text import aligned
 from market.documents import validate
 from market.errors import InputError
 
@@ -71,12 +72,14 @@ def command(
         raise InputError(f"{folder}: cannot be written ({error.strerror}). Give another --out.") from None
 
     print(*(f"Note: {note}" for note in notes), sep="\n", end="\n\n" if notes else "")
-    print(*(f"{name}: {source}" for name, source in final.sources.items()), sep="\n")
+    for source in dict.fromkeys(final.sources.values()):
+        print(f"{', '.join(name for name, each in final.sources.items() if each == source)}: {source}")
     if comparisons:
-        print("\n| Series | Statistic | Real | Generated: median | 5% to 95% |\n" + "| --- " * 5 + "|")
+        rows = [["Series", "Statistic", "Real", "Generated: median", "5% to 95%"]]
         for series, name, *numbers in statistics(comparisons, chosen):
             real, low, median, high = (f"{x:,.0f}" if abs(x) >= 100 else f"{x:.3g}" for x in numbers)
-            print(f"| {series} | {name} | {real} | {median} | {low} to {high} |")
+            rows.append([series, name, real, median, f"{low} to {high}"])
+        print(f"\n{aligned(rows, 2)}")
         print(f"\nPlot, before any scaling: {folder / PLOT}")
     print(f"Coefficients: {folder / WEATHER}")
     print(f'To use them, put the file beside a system.toml and list "{WEATHER}" last in its `extends`.')

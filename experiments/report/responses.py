@@ -6,7 +6,7 @@ import pandas as pd
 from experiments import statistics
 from experiments.amounts import amount, listed, span, title
 from experiments.analysis.sensitivity import one_at_a_time, sensitivities
-from experiments.analysis.slices import moving, sampled, sliced
+from experiments.analysis.slices import first_point, moving, sampled, sliced
 from experiments.report.findings import basis
 from experiments.results import Results
 from experiments.storage.tables import SAMPLES
@@ -23,9 +23,10 @@ def answer(results: Results) -> dict[str, str]:
         key: _end_to_end(sliced(results, [key]), key) for key in moving(results) if key not in drawn
     }
     if one_at_a_time(results) and len(results.designs) > 1:
-        shifts = sensitivities(results).groupby("design", sort=False)
-        paragraphs = {
-            f"{design} less {results.designs[0]}": _carried(results, rows) for design, rows in shifts
+        shifts = sensitivities(results).groupby(["metric", "design"], sort=False)
+        paragraphs = {"First point": f"{named(first_point(results).held)}."} | {
+            f"{title(str(metric))}, {design} less {results.designs[0]}": _carried(results, rows)
+            for (metric, design), rows in shifts
         }
     if drawn:
         paragraphs[listed(drawn)] = _spread(sliced(results, drawn))
@@ -39,19 +40,16 @@ def answer(results: Results) -> dict[str, str]:
 
 
 def _carried(results: Results, shifts: pd.DataFrame) -> str:
-    """Each metric's difference at the first point, and the setting that moves it furthest."""
-    sentences = []
-    for metric, rows in shifts.groupby("metric", sort=False):
-        widest = rows.iloc[int(rows["shift"].abs().argmax())]
-        base, moved = (amount(each, widest.unit, 2) for each in (widest.base, widest.base + widest["shift"]))
-        sure = _verdict(results, widest.base_low, widest.base_high, widest.unit)
-        sentence = f"{title(str(metric))}: {base} at the first point{f' ({sure})' if sure else ''}."
-        if not np.isclose(widest["shift"], 0):
-            sure = _verdict(results, widest.low, widest.high, widest.unit)
-            sentence += f" {widest.key}={widest.value} moves it furthest, to {moved}"
-            sentence += f" (a move of {sure})." if sure else "."
-        sentences.append(sentence)
-    return " ".join(sentences)
+    """One difference at the first point, and the setting that moves it furthest."""
+    widest = shifts.iloc[int(shifts["shift"].abs().argmax())]
+    base, moved = (amount(each, widest.unit, 2) for each in (widest.base, widest.base + widest["shift"]))
+    sure = _verdict(results, widest.base_low, widest.base_high, widest.unit)
+    text = f"{base} at the first point" + (f" ({sure})." if sure else ".")
+    if np.isclose(widest["shift"], 0):
+        return text
+    sure = _verdict(results, widest.low, widest.high, widest.unit)
+    text += f" {widest.key}={widest.value} moves it furthest, to {moved}"
+    return text + (f" (a move of {sure})." if sure else ".")
 
 
 def _end_to_end(results: Results, key: str) -> str:

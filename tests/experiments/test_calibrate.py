@@ -74,7 +74,7 @@ def test_it_recovers_a_generator_that_a_system_can_extend(tmp_path, capsys):
     assert draw(found, days=3650).wind.mean() == pytest.approx(real.wind.mean(), rel=0.05)
     assert found.load_error == TRUE.load_error
     assert (folder / "calibration.png").read_bytes().startswith(b"\x89PNG")
-    assert "| load, MW | highest |" in capsys.readouterr().out
+    assert "load, MW highest" in " ".join(capsys.readouterr().out.split())
 
 
 def test_the_move_after_the_index_is_what_yesterday_does_not_foretell():

@@ -291,3 +291,9 @@ def test_a_table_by_hour_needs_every_hour(tmp_path):
     (tmp_path / "a.csv").write_text("hour,reg_up\n" + "".join(f"{hour},1\n" for hour in range(23)))
     with pytest.raises(InputError, match="23 rows"):
         read_hours(tmp_path / "a.csv", ["reg_up"], 6)
+
+
+def test_a_note_says_what_a_missing_product_needs(run, short):
+    assert "Responsive reserve is left out" in " ".join(run(short, *JUNE, "--json")["notes"])
+    text = " ".join(run(short, *JUNE, "--json", "--rrs", "fixed")["notes"])
+    assert "Non-Spin is left out" in text and "Responsive reserve is left out" not in text

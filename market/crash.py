@@ -5,33 +5,38 @@ prices, each unit's best schedule is a small problem of its own, and only the sa
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from market.arrays import Floats
-from market.highs import simplex
+from market.highs import LARGE, simplex, tilted
 from market.program import Basis, Program
 from market.symmetry import blocks
 
-LARGE = 24_000
-"""Rows. A smaller program is as quick from nothing."""
-EVERY = 4
+EVERY = 5
 
 
 def first_basis(program: Program) -> Basis | None:
-    """None where it would not help. It is only a start, so nothing rests on its being right."""
-    shared = program.step != 0
+    """None where it would not help. It is only a start, so nothing rests on its being right.
+
+    Every stage has the same tilt. The sample's prices then say which of many equal offers are taken.
+    """
+    return _from_prices(tilted(program)) if len(program.bound) >= LARGE else None
+
+
+def _from_prices(program: Program) -> Basis | None:
+    shared, solve = program.step != 0, partial(simplex, already_tilted=True)
     if len(shared) < LARGE or len((sample := _sample(program)).bound) > len(shared) / 2:
         return None
-    if not (guess := simplex(sample, first_basis(sample))):
+    if not (guess := solve(sample, _from_prices(sample))):
         return None
     prices = guess.duals[sample.step != 0]
     paid = replace(program, cost=program.cost - prices @ program.matrix[shared])
-    alone = simplex(paid.part(~shared, np.ones(len(paid.cost), dtype=bool), paid.lower), None)
-    if not alone:
+    if not (alone := solve(paid.part(~shared, np.ones(len(paid.cost), dtype=bool), paid.lower), None)):
         return None
-    together = simplex(_with_surplus(paid, prices), alone.basis, far=True)
+    together = solve(_with_surplus(paid, prices), alone.basis)
     if not (together and together.basis):
         return None
     # A requirement whose surplus is basic does not bind.
@@ -40,7 +45,7 @@ def first_basis(program: Program) -> Basis | None:
 
 
 def _sample(program: Program) -> Program:
-    """One unit stands for `EVERY` that are next to it in the merit order, and is enlarged to their size."""
+    """One unit stands for `EVERY` of its shape that are next to it in cost, and is enlarged to their size."""
     of_column, of_row = np.split(blocks(program), [len(program.cost)])
     balance = program.matrix[(program.step != 0) & program.equal]
     supply = balance.maximum(0).sum(axis=0)
@@ -49,9 +54,11 @@ def _sample(program: Program) -> Program:
     energy, cost = (np.bincount(of_column, each * most, len(rows)) for each in (supply, program.cost))
     # Blocks with less than a row an hour are bids and the like, which are all kept.
     units = np.flatnonzero((rows >= balance.shape[0]) & (energy > 0))
-    units = units[np.argsort(cost[units] / energy[units], kind="stable")]
+    columns = np.bincount(of_column, minlength=len(rows))
+    units = units[np.lexsort((cost[units] / energy[units], rows[units], columns[units]))]
+    shapes = np.split(units, 1 + np.flatnonzero(np.diff(np.c_[rows, columns][units], axis=0).any(axis=1)))
     times = np.ones(len(rows))
-    for group in np.split(units, range(EVERY, len(units), EVERY)):
+    for group in (each for alike in shapes for each in np.array_split(alike, -(-len(alike) // EVERY) or 1)):
         chosen = group[energy[group].cumsum() >= energy[group].sum() / 2][:1]
         times[group] = 0.0
         times[chosen] = energy[group].sum() / energy[chosen]

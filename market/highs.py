@@ -21,24 +21,24 @@ _STATUS = highspy.HighsBasisStatus
 STATUSES = np.array([_STATUS.kLower, _STATUS.kBasic, _STATUS.kUpper], dtype=object)
 LOWER, BASIC, UPPER = range(3)
 DEVEX, STEEPEST_EDGE, PRIMAL = 1, 2, 4
+LARGE = 24_000
+"""Rows. From this size on, it pays to prepare for a long search."""
 TILT = 1e-6
 """Share of the usual cost by which costs are raised to break ties. HiGHS's own perturbation changes with
 the problem's size, and so spoils an earlier basis."""
 
 
-def simplex(program: Program, start: Basis | None, *, far: bool = False) -> Optimum | None:
-    """None unless HiGHS finds an optimum. `far` says that `start` is many steps from it."""
+def simplex(program: Program, start: Basis | None, *, already_tilted: bool = False) -> Optimum | None:
+    """None unless HiGHS finds an optimum."""
     scaled, row_scale = in_megawatts(program)
-    usual = np.median(abs(scaled.cost[scaled.cost != 0])) if scaled.cost.any() else 1.0
-    highs = loaded(replace(scaled, cost=scaled.cost + TILT * usual * program.tilt))
+    highs = loaded(scaled if already_tilted else tilted(scaled))
     highs.setOptionValue("presolve", "off")
     highs.setOptionValue("simplex_scale_strategy", 0)
     if start:
         begin_at(highs, program, start)
-    if far:
-        highs.setOptionValue("simplex_dual_edge_weight_strategy", STEEPEST_EDGE)
     if program.tilt.any():
         highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
+    if program.tilt.any() and not already_tilted:
         highs.run()
         # The true costs decide. They seldom need another step.
         highs.changeColsCost(len(scaled.cost), np.arange(len(scaled.cost), dtype=np.int32), scaled.cost)
@@ -59,6 +59,13 @@ def simplex(program: Program, start: Basis | None, *, far: bool = False) -> Opti
     return Optimum(x, duals * row_scale, basis)
 
 
+def tilted(program: Program) -> Program:
+    """With costs raised a little, so that none tie."""
+    each_mw = program.cost / program.unit
+    usual = np.median(abs(each_mw[each_mw != 0])) if each_mw.any() else 1.0
+    return replace(program, cost=program.cost + TILT * usual * program.tilt * program.unit)
+
+
 def in_megawatts(program: Program) -> tuple[Program, Floats]:
     """The program with shares of units in MW and rows of length one, and what each row was multiplied by.
 
@@ -75,6 +82,7 @@ def in_megawatts(program: Program) -> tuple[Program, Floats]:
         upper=program.upper * unit,
         matrix=csr_array((data * row_scale[rows], matrix.indices, matrix.indptr), matrix.shape),
         bound=program.bound * row_scale,
+        unit=np.ones_like(unit),
     )
     return scaled, row_scale
 
@@ -120,8 +128,9 @@ def begin_at(highs: Any, program: Program, start: Basis) -> None:
     basis.col_status = STATUSES[np.where(basic, BASIC, bound)].tolist()
     basis.row_status = STATUSES[np.where(binding, UPPER, BASIC)].tolist()
     highs.setBasis(basis)
-    # Steepest-edge weights would cost more to work out than the steps that they save.
-    highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
+    # Steepest-edge weights cost more to work out than the steps that they save, unless those are thousands.
+    worthwhile = start.far and len(program.bound) >= LARGE
+    highs.setOptionValue("simplex_dual_edge_weight_strategy", STEEPEST_EDGE if worthwhile else DEVEX)
 
 
 def loaded(program: Program, integer: Bools | None = None) -> Any:

@@ -100,6 +100,8 @@ class Basis:
     basic: Ints
     at_upper: Ints
     binding: Ints
+    far: bool = False
+    """Whether the next program will be much unlike the one that it came from."""
 
 
 @dataclass(frozen=True)

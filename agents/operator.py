@@ -108,7 +108,7 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
     def take_markups(self, markup: Floats) -> None:
         """(U,) $/MWh. Both markets clear on offers, so they take it for an operating cost."""
         self.fleet = replace(self._at_cost, operating_cost=self._at_cost.operating_cost + markup)
-        self.units, self._markup = plan.units(self.fleet), markup
+        self.units, self._markup = plan.units(self.fleet, markup), markup
 
     def look_ahead(
         self, situation: Situation, offers: EnergyOffers, orders: Sequence[Order], offered: float
@@ -221,7 +221,8 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         online, solved = commit_for_reliability(
             book, schedule, later, cover, kept, method, self._bases[1], pro_rata=method is self.method
         )
-        self._bases = schedule.basis, solved.optimum.basis
+        # New offers move many awards, and the operator's commitment has no offers.
+        self._bases = schedule.basis and replace(schedule.basis, far=True), solved.optimum.basis
 
         before = online[:, 0] if book.past is None else book.past.online[:, -1]
         duty = self.design.pay_for_performance.on_day(

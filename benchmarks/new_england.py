@@ -32,12 +32,12 @@ def warmed_up(days: int = DAYS) -> Season:
     return usual
 
 
-def multiplied(system: System, times: int) -> System:
-    """That many unlike copies of each unit, with load, its errors and the losses to cover in proportion."""
+def multiplied(system: System, times: int, spread: float = SPREAD) -> System:
+    """That many copies of each unit, with load, its errors and the losses to cover in proportion."""
     rng, document, units = np.random.default_rng(SEED), system.model_dump(), {}
     for name, unit in document["units"].items():
         # Evenly spaced, so that the copies' capacities add up to `times` the original's.
-        factors = np.linspace(1 - SPREAD, 1 + SPREAD, times)
+        factors = np.linspace(1 - spread, 1 + spread, times)
         for number, (size, cost) in enumerate(zip(factors, rng.permutation(factors), strict=True)):
             scales = dict.fromkeys(SIZES, size) | dict.fromkeys(COSTS, cost)
             changed = {key: float(unit[key] * scale) for key, scale in scales.items() if unit[key]}

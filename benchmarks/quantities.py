@@ -14,8 +14,8 @@ from market.catalog import read_design, reference_frequency
 from market.methodology import non_spin, regulation, responsive
 from market.methodology.record import PER_HOUR
 from sim.model import MarketModel, Season
+from sim.operator_study import merit_order_inertia
 from sim.settings import Settings
-from sim.study import merit_order_inertia
 from sim.system import read_system
 from sim.world import World
 

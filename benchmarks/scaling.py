@@ -68,7 +68,8 @@ def units(options: Options) -> Lines:
         model = MarketModel(new_england.season(system, usual.days))
         return mean(_step(model)[0] for _ in range(usual.days))
 
-    yield _tenfold("time of a day", seconds, system)
+    yield _tenfold("identical copies, time of a day", seconds, system, spread=0.0)
+    yield _tenfold("no two alike, time of a day", seconds, system)
 
 
 def stocks(options: Options) -> Lines:
@@ -78,9 +79,13 @@ def stocks(options: Options) -> Lines:
     yield _tenfold("time to choose stocks", seconds, new_england.warmed_up(UNIT_DAYS).system)
 
 
-def _tenfold(work: str, seconds: Callable[[System], float], system: System) -> Finding:
+def _tenfold(
+    work: str, seconds: Callable[[System], float], system: System, spread: float = new_england.SPREAD
+) -> Finding:
     count = sum(unit.count for unit in system.units.values())
-    small, large = seconds(system), seconds(new_england.multiplied(system, 10))
+    # Before and after, so that a change in the machine's speed falls on both.
+    before, large, after = map(seconds, (system, new_england.multiplied(system, 10, spread), system))
+    small = (before + after) / 2
     return Finding(
         f"Ten times the units, {count} to {10 * count}: {work}",
         f"{figure(small)} s, then {figure(large)} s",

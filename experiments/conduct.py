@@ -28,6 +28,7 @@ from experiments.study.points import located
 from experiments.study.preparation import Study
 from market.documents import Document
 from market.errors import InputError, suggest
+from market.real_time.dispatch import is_compiled
 
 FAILURES_SHOWN = 10
 NOTES_SHOWN = 20
@@ -152,8 +153,7 @@ def _announce(backlog: runner.Backlog) -> str:
         f"Shared with another: {units - distinct:,}.": units > distinct,
         f"Done before: {distinct - backlog.simulations:,}.": distinct > backlog.simulations,
         f"Simulating {days:,} day{'s' * (days > 1)}.": days > 0,
-        "The first run after installing also compiles code, which takes a while.": backlog.simulations
-        == distinct,
+        "This first run also compiles code, which takes half a minute more.": days > 0 and not is_compiled(),
     }
     return " ".join(sentence for sentence, applies in sentences.items() if applies)
 

@@ -16,8 +16,6 @@ Samples = dict[str, Floats]
 SHORTAGES = ("unserved_energy", "reserve_shortfall", "frequency_shortfall")
 CHOSEN_ONCE = ("fuel_stock", "stock_rounds", "stock_gain_left")
 """One choice serves every season, so seasons show nothing of its sampling error and give it no interval."""
-SAME_IN_EVERY_DRAW = ("holding_cost",)
-"""It is charged on the stock with which the day opens, so a lone season's draws give it no interval."""
 HANDFUL = 10
 """Effective events below which Student's interval misses too often. docs/results.md has the measurement."""
 
@@ -100,10 +98,7 @@ class Observations:
 
     def add(self, by_draw: Mapping[str, Floats], fixed: Mapping[str, float]) -> Samples:
         """Returns what the season added."""
-        drawn = {
-            name: each if self.by_draw and name not in SAME_IN_EVERY_DRAW else each.mean(keepdims=True)
-            for name, each in by_draw.items()
-        }
+        drawn = {name: each if self.by_draw else each.mean(keepdims=True) for name, each in by_draw.items()}
         every = {name: np.array([value]) for name, value in fixed.items()} | drawn
         added = {name: every[name] for name in sorted(every, key=_rank)}
         for name, values in added.items():

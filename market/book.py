@@ -46,12 +46,16 @@ class EnergyOffers:
         parts = 1 if self.premium is None else self.premium.shape[1]
         return np.asarray(np.minimum(self.stock, self.mw[:, :HOURS].sum(axis=1)) / parts)
 
-    def next_premium(self, burnt: Floats) -> Floats:
-        """(U,) the opportunity cost of more, after (U,) MWh."""
+    def stored_offer(self, burnt: Floats | float = 0.0) -> Floats:
+        """(U,) $/MWh on fuel from the tank, with its opportunity cost, once (U,) MWh are burnt."""
         if self.premium is None:
-            return np.zeros(len(burnt))
+            return self.stored_cost
         part = np.minimum((burnt + 1e-3) // np.maximum(self.tranche, 1e-3), self.premium.shape[1] - 1)
-        return np.asarray(self.premium[np.arange(len(burnt)), part.astype(np.int64)])
+        return np.asarray(self.stored_cost + self.premium[np.arange(len(part)), part.astype(np.int64)])
+
+    def cheapest_fuel(self, burnt: Floats | float = 0.0) -> Floats:
+        """(U,) $/MWh at full load on the cheaper fuel that it has. Infinite if it has none."""
+        return np.minimum(self.fuel_cost, np.where(self.stock > 0, self.stored_offer(burnt), np.inf))
 
 
 @dataclass(frozen=True)

@@ -75,6 +75,15 @@ def kept(function: Function, **options: Any) -> Function:
     return cast(Function, compiled)
 
 
+def is_on_disk(function: Callable[..., Any]) -> bool:
+    """Whether a `kept` function need not be compiled again. Files of other versions are gone by now."""
+    name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+    if not is_jitted(function):
+        return True
+    folder = function.stats.cache_path
+    return bool(folder and any(Path(folder).glob(f"{name}.*")))
+
+
 def _sources(module: str, seen: set[str]) -> Iterator[object]:
     """A module's text and constants, and those of each that lends it a compiled function or a named tuple."""
     seen.add(module)

@@ -120,6 +120,8 @@ class Requirement(Schema):
     """$/MWh short: the reserve constraint penalty factor (RCPF)."""
     counts: dict[str, Quantity] = Field(min_length=1)
     """The weight of each product, or of `energy`."""
+    includes: str | None = None
+    """A larger requirement for the same products. Its penalty is part of this one's, and is not added."""
 
 
 class RealTime(Schema):
@@ -225,7 +227,12 @@ class Design(Schema):
 
 
 def penalties(requirements: dict[str, Requirement]) -> dict[str, float]:
-    resolved = _stated_penalties(requirements)
+    """What each adds to the price of a shortage."""
+    stated = _stated_penalties(requirements)
+    resolved = {
+        name: max(each - stated.get(requirements[name].includes or "", 0.0), 0.0)
+        for name, each in stated.items()
+    }
     for name, requirement in requirements.items():
         if isinstance(given := requirement.penalty, PenaltyShare):
             resolved[name] = given.share * sum(resolved[each] for each in given.of)
@@ -248,6 +255,16 @@ def _check_requirements(requirements: dict[str, Requirement], products: list[str
             _check_name(f"{place}.counts", "product", product, products)
             if isinstance(weight, NonSpin) or (product == ENERGY and not isinstance(weight, float)):
                 raise ValueError(f"{place}.counts.{product}: give a number.")
+        if (wider := requirement.includes) is not None:
+            _check_name(
+                f"{place}.includes", "requirement", wider, [each for each in requirements if each != name]
+            )
+            if not {name, wider} <= _stated_penalties(requirements).keys():
+                raise ValueError(f"{place}.includes: both penalties must be numbers, and not shares.")
+            if requirements[wider].includes is not None:
+                raise ValueError(f"{place}.includes: '{wider}' includes another itself. Keep one of the two.")
+            if requirements[wider].counts != requirement.counts:
+                raise ValueError(f"{place}.includes: '{wider}' must have the same counts. Make them equal.")
         if isinstance(requirement.penalty, PenaltyShare):
             for other in requirement.penalty.of:
                 if other in requirements and other not in (*earlier, *_stated_penalties(requirements)):

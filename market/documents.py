@@ -181,6 +181,8 @@ def read_layers(path: Path, locate: Callable[[str, Path], Path]) -> tuple[Docume
             except InputError as error:
                 raise InputError(f"{file}: extends: {error}") from None
             merged = overlay(merged, read(located, (*above, file.resolve())))
+        # A base's description would be false of what changes it.
+        merged.pop("description", None)
         return overlay(merged, {key: value for key, value in own.items() if key != "extends"})
 
     return read(path, ()), files

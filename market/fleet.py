@@ -105,6 +105,10 @@ class Fleet:
         """The start cost spread over the shortest run at full output, in $/MWh."""
         return self.start_cost / (self.mw * self.min_up)
 
+    def cost_from_idle(self, fuel_cost: Floats) -> Floats:
+        """(U,) $/MWh at full load, with the start."""
+        return fuel_cost + self.operating_cost + self.start_adder
+
     @cached_property
     def curves(self) -> Bends:
         return self.bends or Bends(np.zeros((0, len(self.mw))), np.zeros((0, len(self.mw))))

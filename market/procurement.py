@@ -187,6 +187,10 @@ def _requirements(
                 energy[index] = hourly(weight, context)[0]
             else:
                 weights[products.index(product), index] = hourly(weight, context)
+    for name, requirement in given.items():
+        if requirement.includes:
+            # The two are steps of one demand curve, and the larger carries part of this one's penalty.
+            mw[requirement.includes] = np.maximum(mw[requirement.includes], mw[name])
     quantities = np.array([*mw.values()]).reshape(-1, HOURS)
     return Requirements(
         tuple(given), quantities, np.array([penalty[name] for name in given]), weights, energy

@@ -82,12 +82,6 @@ class Position:
     def markup_of(self, unit: int) -> float:
         return 0.0 if self.markup is None else float(self.markup[unit])
 
-    def at_cost(self, outcome: Outcome) -> Outcome:
-        """Dispatch knows only offers, and reports them as costs. A unit that charges has no markup."""
-        if self.markup is None:
-            return outcome
-        return outcome._replace(cost=outcome.cost - self.markup * outcome.energy)
-
     def struck(self, strike: Floats) -> "Position":
         return replace(self, terms=replace(self.terms, strike=strike))
 
@@ -130,15 +124,17 @@ def position(book: Book, schedule: Schedule, prices: Floats, terms: Terms, onlin
 def operating_statement(at: Position, outcome: Outcome, units: slice | Ints = EVERY_UNIT) -> Statement:
     """(D, U) by item: all but the awards' own payments and close-outs, which `award_statement` has."""
     energy, cost, sold = outcome.energy[:, :, units], outcome.cost[:, :, units], at.energy[:, units]
-    deviation = energy - sold
-    reserve_credit = (outcome.reserve[:, :, units] @ outcome.shadow_prices[:, :, :, None])[:, :, :, 0]
+    # Reserve has a price in few hours.
+    priced, reserve_credit = np.nonzero(outcome.shadow_prices.any(axis=2)), np.zeros(energy.shape)
+    reserve = outcome.reserve[:, :, units][priced]
+    reserve_credit[priced] = np.einsum("nur,nr->nu", reserve, outcome.shadow_prices[priced])
 
     loss = _loss_when_called_in(at, outcome, units, reserve_credit)
     every_draw = np.ones((len(energy), 1))
     statement = {
         "da_energy": every_draw * (at.lmp @ sold),
         "forecast_energy": every_draw * (at.energy_credit @ at.supply[:, units]),
-        "rt_energy": (outcome.lmp[:, None] @ deviation)[:, 0],
+        "rt_energy": (outcome.lmp[:, None] @ (energy - sold))[:, 0],
         "rt_reserve": reserve_credit.sum(axis=1),
         "repayment": -np.einsum("dtu,tu->du", outcome.undelivered[:, :, units], at.held_price[:, units]),
         "make_whole": at.make_whole[units] + np.maximum(loss, 0.0),

@@ -106,9 +106,9 @@ def _day(world: World, day: int, fleet: Fleet, burners: Sequence[Burner]) -> tup
     fuel_cost, stored_cost = np.array([burner.costs(prices) for burner in burners]).T
     buys = np.array([burner.buys_intraday for burner in burners])
     spot_cost = fuel_cost * np.where(buys, real.spot[0], 1.0)
-    dearest = (
-        np.where(np.isinf(fuel_cost), stored_cost, fuel_cost) + fleet.operating_cost + fleet.start_adder
-    )[fleet.fast]
+    dearest = fleet.cost_from_idle(np.asarray(np.where(np.isinf(fuel_cost), stored_cost, fuel_cost)))[
+        fleet.fast
+    ]
     return (
         expected,
         expected + (real.load[0] - forecast.situation.load)[middle],

@@ -33,7 +33,7 @@ class Evaluation:
     hourly: dict[str, Floats]
     """(D, T) by metric."""
     daily: dict[str, Floats]
-    """(D,) by metric."""
+    """(D,) by metric, or one number for a metric that no draw changes."""
     profit: Floats
     """(D, U)"""
 
@@ -65,7 +65,7 @@ class Evaluator:
             first.realised_draw,
             first.ledger,
             _joined(hourly),
-            _joined(daily),
+            _joined(daily) | {"holding_cost": np.asarray(carrying.sum())},
             np.concatenate(profit),
         )
 
@@ -79,7 +79,7 @@ class Evaluator:
         carrying: Floats,
     ) -> Evaluation:
         at, fleet = day.position, day.book.fleet
-        dispatched = at.at_cost(dispatch(day.plan, day.with_exports(draws), retained))
+        dispatched = dispatch(day.plan, day.with_exports(draws), retained)
         outcome, exported = cut_exports(dispatched, day.purchases)
         every_draw = np.ones((len(draws.load), 1))
         units = {
@@ -98,7 +98,6 @@ class Evaluator:
         daily |= metrics.costs(production, daily["unserved_energy"], daily["reserve_shortfall"])
         daily |= {name: price.mean(axis=1) for name, price in prices.items()}
         daily |= metrics.generation(outcome, self.fuels, self.burners, self.known_fuels)
-        daily["holding_cost"] = -units["carrying"].sum(axis=1)
         daily["consumer_payments"] = -total(demand) @ (day.purchases.load_share > 0)
         daily["regulation_penalties"] = demand.get("regulation_penalty", 0 * every_draw).sum(axis=1)
         first = np.array([0])

@@ -116,8 +116,7 @@ class Participants:
             for name, fuel, mw, stock in zip(fleet.names, self.fuels, energy.mw, energy.stock, strict=True)
         ]
         markup = np.zeros(len(fleet.names))
-        stored = np.where(energy.stock > 0, energy.stored_cost + energy.next_premium(0 * markup), np.inf)
-        cost = fleet.operating_cost + np.minimum(energy.fuel_cost, stored)
+        cost = fleet.operating_cost + energy.cheapest_fuel()
         for u in np.flatnonzero(
             fleet.sells_energy & ~fleet.stores & energy.mw.any(axis=1) & np.isfinite(cost)
         ):

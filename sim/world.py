@@ -16,9 +16,9 @@ from market.methodology.responsive import Participation
 from market.real_time.inputs import Draws
 from market.rules import Situation
 from sim.forecasts import forecast_load, forecast_share, produces, real_share
+from sim.operator_study import study_windows
 from sim.own_series import LOAD
 from sim.stress import CALM, Stress
-from sim.study import study_windows
 from sim.system import System
 from sim.units import LOAD_RESOURCE, VARIABLE_FUELS
 from sim.weather import generate

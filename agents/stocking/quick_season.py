@@ -195,7 +195,7 @@ def _as_remembered(plant: Plant, days: Days, tanks: Tanks, when: When, today: To
                 usable = plant.mw[u] * PERIODS[b]
                 # Below this it is burnt in full, whatever its price.
                 floor = min(lowest, plant.other_cost[u] + min(firm[u], spot[u])) - DUST
-                if max(now, asked[h]) >= floor and abs(now - asked[h]) > SAME:
+                if now != asked[h] and max(now, asked[h]) >= floor and abs(now - asked[h]) > SAME:
                     return False
         if abs(min(today.left[h], usable) - min(had[h], usable)) > SAME:
             return False

@@ -154,14 +154,16 @@ def _market(market: Design | RealTime, penalty: Mapping[str, float]) -> tuple[Do
         terms = "".join(f"{product[key]}, " for key in ("settlement", "direction") if key in product)
         lines.append(f"product {name}: {terms}{product['minutes']:g} minutes, sold by '{product['sellers']}'")
     for name, requirement in market.requirements.items():
-        facts["requirements"][name]["penalty"] = penalty[name]
+        wider = requirement.includes
+        facts["requirements"][name]["penalty"] = whole = penalty[name] + (penalty[wider] if wider else 0.0)
         counts = (
             key if weight == 1 else f"{key} × {_quantity(weight)}"
             for key, weight in requirement.counts.items()
         )
         lines.append(
-            f"requirement {name}: {_quantity(requirement.mw)} MW at up to ${penalty[name]:,.6g}/MWh, "
-            f"from {' + '.join(counts)}"
+            f"requirement {name}: {_quantity(requirement.mw)} MW at up to ${whole:,.6g}/MWh"
+            + (f" with {wider}'s ${penalty[wider]:,.6g}, " if wider else ", ")
+            + f"from {' + '.join(counts)}"
         )
     return facts, lines
 

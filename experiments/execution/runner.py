@@ -43,7 +43,7 @@ class Tally:
 def survey(study: Study, folder: Path) -> Backlog:
     """Damaged parts are removed. The slowest designs go first, so that workers end together."""
     found = sorted(
-        families(study.variants.values()).items(), key=lambda item: -len(item[1][0].design.products)
+        families(study.variants.values()).items(), key=lambda item: _effort(item[1][0]), reverse=True
     )
     left = sum(
         not all([parts.keep_if_sound(parts.path(folder, each.key, season)) for each in members])  # noqa: C419
@@ -51,6 +51,11 @@ def survey(study: Study, folder: Path) -> Backlog:
         for season in range(study.experiment.seasons)
     )
     return Backlog(study, folder, dict(found), left)
+
+
+def _effort(variant: Variant) -> int:
+    """Roughly. A real-time requirement is cleared in every draw, and so takes longer than a product."""
+    return len(variant.design.products) + 3 * len(variant.design.real_time.requirements)
 
 
 def work_through(backlog: Backlog, workers: Workers, counter: DayCounter) -> Tally:

@@ -12,10 +12,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
 from market.arrays import Floats
+from market.compiled import kept
 from market.frequency.dynamics import NOMINAL_HZ, Dynamics
 
 LONGEST_STEP = 0.02
@@ -122,14 +122,14 @@ def _constants(d: Dynamics) -> _Constants:
     )
 
 
-@njit(cache=True)
+@kept
 def _machine(event: Floats, damping: float) -> _Machine:
     loss, inertia, load, pfr = event[0], event[1], event[2], event[3]
     stored = max(1000 * inertia, LEAST_INERTIA * max(load + loss, 1.0))
     return _Machine(2 * stored / NOMINAL_HZ, damping * load, pfr)
 
 
-@njit(cache=True)
+@kept
 def _slopes(state: State, missing: float, machine: _Machine, c: _Constants) -> State:
     """`missing` is the loss less the fast response that has tripped."""
     fall, valve, reheat = state
@@ -142,7 +142,7 @@ def _slopes(state: State, missing: float, machine: _Machine, c: _Constants) -> S
     )
 
 
-@njit(cache=True)
+@kept
 def _deepest(events: Floats, damping: float, c: _Constants) -> Floats:
     """Hz below nominal, for each row of `events`. A step ends at each trip, where the nadir often lies."""
     deepest = np.zeros(len(events))
@@ -175,7 +175,7 @@ def _deepest(events: Floats, damping: float, c: _Constants) -> Floats:
     return deepest
 
 
-@njit(cache=True)
+@kept
 def _runge_kutta(state: State, step: float, missing: float, machine: _Machine, c: _Constants) -> State:
     first = _slopes(state, missing, machine, c)
     second = _slopes(_moved(state, first, step / 2), missing, machine, c)
@@ -184,6 +184,6 @@ def _runge_kutta(state: State, step: float, missing: float, machine: _Machine, c
     return _moved(state, _moved(_moved(_moved(first, second, 2.0), third, 2.0), fourth, 1.0), step / 6)
 
 
-@njit(cache=True)
+@kept
 def _moved(state: State, slopes: State, step: float) -> State:
     return state[0] + step * slopes[0], state[1] + step * slopes[1], state[2] + step * slopes[2]

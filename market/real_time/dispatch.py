@@ -4,8 +4,8 @@ import numpy as np
 from numba import objmode
 from numpy.typing import NDArray
 
-from market.arrays import Bools, Floats
-from market.compiled import counted, inner, lean
+from market.arrays import Bools, Floats, Ints
+from market.compiled import counted, inner, is_on_disk, lean
 from market.real_time.inputs import (
     FAST_FREQUENCY,
     GOVERNOR,
@@ -18,7 +18,8 @@ from market.real_time.inputs import (
 )
 from market.real_time.kernel import DUST, Hour, clear_nested, empty_hour
 from market.real_time.reference import clear_any
-from market.real_time.replacement import Calls, call_replacements, forget, no_calls
+from market.real_time.replacement import Replacements, call_replacements, forget, no_replacements
+from market.real_time.resuming import mark, resume
 from market.real_time.supply import (
     CHARGING,
     IDLE,
@@ -34,11 +35,37 @@ from market.real_time.supply import (
 
 def dispatch(plan: Plan, draws: Draws, retained: Bools) -> Outcome:
     """Clear every hour of every draw. Units in `retained`, shape (U,), are sure of intraday gas."""
-    count, hours, units = draws.available.shape
+    every = np.arange(len(draws.load))
+    return _from_hours(plan, draws, retained, every, 0 * every, None)
+
+
+def dispatch_again(plan: Plan, draws: Draws, retained: Bools, unit: int, before: Outcome) -> Outcome:
+    """The draws `at_stake`, when only this unit's retainer is not as it was `before`.
+
+    Each is cleared from the hour in which the unit first needs gas. Until then `measured` is left as it was.
+    """
+    rows = at_stake(draws, before, unit)
+    return _from_hours(plan, draws, retained, rows, before.first_call[rows, unit], before)
+
+
+def is_compiled() -> bool:
+    return is_on_disk(_run)
+
+
+def at_stake(draws: Draws, outcome: Outcome, unit: int) -> Ints:
+    """The draws in which a unit's retainer matters: it is cut off, and needs gas."""
+    return np.flatnonzero(draws.cut[:, unit] & (outcome.first_call[:, unit] < draws.load.shape[1]))
+
+
+def _from_hours(
+    plan: Plan, draws: Draws, retained: Bools, rows: Ints, first: Ints, before: Outcome | None
+) -> Outcome:
+    _, hours, units = draws.available.shape
     requirements, supply = len(plan.reserves.penalty), empty_supply(plan)
-    outcome = Outcome.empty(count, hours, units, requirements)
+    outcome = Outcome.empty(len(rows), hours, units, requirements, len(plan.commitment.standby.order))
     hour = empty_hour(len(supply.blocks), requirements, plan.reserves.capability.shape[2])
-    _run(plan, _replanned(plan), draws, retained, supply, no_calls(plan.commitment), hour, outcome)
+    room = supply, no_replacements(plan.commitment), hour
+    _run(plan, _replanned(plan), draws, retained, rows, first, before or outcome, *room, outcome)
     return outcome
 
 
@@ -58,41 +85,49 @@ def _run(
     replanned: Bools,
     draws: Draws,
     retained: Bools,
+    rows: Ints,
+    first: Ints,
+    before: Outcome,
     supply: Supply,
-    calls: Calls,
+    replacements: Replacements,
     hour: Hour,
     outcome: Outcome,
 ) -> None:
+    """Draw `d` of `outcome` is `rows[d]` of `draws`. Until hour `first[d]` it is as it was `before`."""
     units, fuel, commitment, reserves = plan
     sellers, count = supply.sellers, len(units.mw)
-    for d in range(len(draws.load)):
-        n = 0
-        forget(calls)
+    for d, row in enumerate(rows):
+        n, available, cut = 0, draws.available[row], draws.cut[row]
+        forget(replacements)
         for u in range(count):
             seller = sellers[u]
             seller.stock, seller.running, seller.places = fuel.stock[u], commitment.online_before[u], 0
-            seller.dry, seller.found_dry = draws.cut[d, u] and not retained[u], False
-        for t in range(draws.load.shape[1]):
+            seller.dry, seller.found_dry, seller.stale = cut[u] and not retained[u], False, True
+        if first[d] > 0:
+            resume(plan, before, row, first[d], available, sellers, replacements, outcome, d)
+        for t in range(first[d], draws.load.shape[1]):
             for u in range(count):
-                mw = units.mw[u] * draws.available[d, t, u]
-                sellers[u].stale |= replanned[t, u] | (sellers[u].extra != calls.share[t, u])
-                sellers[u].extra = calls.share[t, u]
-                open_hour(sellers[u], mw, units.inflow[u], fuel.needed_later[t, u])
+                sellers[u].stale |= replanned[t, u] | (sellers[u].extra != replacements.share[t, u])
+                sellers[u].extra = replacements.share[t, u]
+                open_hour(sellers[u], units.mw[u] * available[t, u], units.inflow[u], fuel.needed_later[t, u])
             while True:
-                load = draws.load[d, t]
+                load = draws.load[row, t]
                 for u in range(count):
                     if sellers[u].stale:
-                        n = offer(plan, t, u, draws.spot[d], draws.intraday[d], supply, hour, n)
+                        n = offer(plan, t, u, draws.spot[row], draws.intraday[row], supply, hour, n)
                     load += sellers[u].charge - sellers[u].must_run
                 if reserves.nested:
                     lmp, imbalance = clear_nested(hour, n, load, reserves.need[t], reserves.penalty)
                 else:
                     lmp, imbalance = _clear_in_python(reserves, t, hour, supply.blocks, n, load)
-                if not _call_for_gas(hour.energy, supply, n, outcome.called[d]):
+                in_doubt, surprised = _call_for_gas(hour.energy, supply, n, cut, t, outcome.first_call[d])
+                if in_doubt and not outcome.marked[d, t]:
+                    mark(outcome, d, t, sellers, units.inflow)
+                if not surprised:
                     break
             outcome.lmp[d, t], outcome.imbalance[d, t] = lmp, imbalance
             unused = _record(units, d, t, hour, supply, n, outcome, reserves.nested)
-            call_replacements(commitment, t, unused - imbalance, sellers, calls)
+            call_replacements(commitment, t, unused - imbalance, sellers, replacements, outcome.started[d, t])
         for u in range(count):
             outcome.stock[d, u] = sellers[u].stock
 
@@ -115,24 +150,30 @@ def _clear_any(
 
 
 @inner
-def _call_for_gas(energy: Floats, supply: Supply, n: int, called: Bools) -> bool:
-    """Note who needs intraday gas. True if one turns out to have none, so the hour must clear again."""
+def _call_for_gas(
+    energy: Floats, supply: Supply, n: int, cut: Bools, t: int, first_call: Ints
+) -> tuple[bool, bool]:
+    """Note who needs intraday gas. Is one that is `cut` off called for the first time, and has one none?
+
+    If one has none, the hour must clear again.
+    """
     for b in range(n):
         block = supply.blocks[b]
         if energy[b] != block.energy:
             block.energy, supply.sellers[block.unit].moved = energy[b], True
-    surprised = False
-    for u in range(len(called)):
+    in_doubt, surprised = False, False
+    for u in range(len(cut)):
         seller = supply.sellers[u]
         if seller.moved:
-            calls = seller.calls
+            needs_gas = seller.needs_gas
             for place in range(seller.blocks):
                 block = supply.blocks[supply.places[u, place]]
-                calls |= (block.source == INTRADAY) & (block.energy > DUST)
-            called[u] |= calls
-            if calls and seller.dry:
+                needs_gas |= (block.source == INTRADAY) & (block.energy > DUST)
+            if needs_gas and first_call[u] > t:
+                first_call[u], in_doubt = t, in_doubt or cut[u]
+            if needs_gas and seller.dry:
                 seller.found_dry = seller.stale = surprised = True
-    return surprised
+    return in_doubt, surprised
 
 
 @inner
@@ -198,7 +239,9 @@ def _tally(units: Units, u: int, hour: Hour, supply: Supply, from_stock: Floats)
 
     share = online + started / mw if started > 0 else online
     seller.energy = running + started - charge
-    seller.cost = cost + units.start_cost[u] * max(share - seller.running, 0.0)
+    seller.cost = (
+        cost + units.start_cost[u] * max(share - seller.running, 0.0) - units.markup[u] * seller.energy
+    )
     seller.undelivered = seller.missing + max(seller.unfuelled - unused, 0.0)
     seller.unused = unused - deployed if units.operating_cost[u] < np.inf else 0.0
     if stored > 0:

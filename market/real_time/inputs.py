@@ -18,7 +18,9 @@ class Units(NamedTuple):
 
     mw: Floats
     operating_cost: Floats
-    """Infinite for a unit that sells no energy."""
+    """As it is offered. Infinite for a unit that sells no energy."""
+    markup: Floats
+    """The part of that which is no cost."""
     minimum: Floats
     no_load: Floats
     least: Floats
@@ -63,7 +65,7 @@ class Standby(NamedTuple):
     run: Ints = np.zeros(0, np.int64)
     """Hours for which it then stays."""
     tank_only: Bools = np.zeros(0, bool)
-    spare: Floats = np.zeros(0)
+    surplus: Floats = np.zeros(0)
     """(T,) MW beyond load and held awards, if the day goes as forecast."""
     reserve: Floats = np.zeros(0)
     """(T,) MW of that which real-time requirements need."""
@@ -153,16 +155,27 @@ class Outcome(NamedTuple):
     """(D, U) MWh generated from a tank or reservoir."""
     stock: Floats
     """(D, U) when the day ends."""
-    called: Bools
-    """(D, U) whether it needed intraday gas."""
+    first_call: Ints
+    """(D, U) the hour in which it first needed intraday gas. T if it never did."""
     replacing: Floats
     """(D, T, U) the share that the operator had started within the day."""
+    started: Floats
+    """(D, T, S) the share of each standby unit that it called after each hour."""
+    marked: Bools
+    """(D, T) hours from which the draw can be taken up again: a unit that is cut off first needs gas."""
+    carried: Floats
+    """(D, T, U, 3) the state in which those began."""
+
+    @property
+    def called(self) -> Bools:
+        """(D, U) whether it needed intraday gas."""
+        return np.asarray(self.first_call < self.lmp.shape[1])
 
     def subset(self, which: Ints) -> "Outcome":
         return Outcome._make(field[which] for field in self)
 
     @classmethod
-    def empty(cls, draws: int, hours: int, units: int, requirements: int) -> "Outcome":
+    def empty(cls, draws: int, hours: int, units: int, requirements: int, standby: int = 0) -> "Outcome":
         return cls(
             lmp=np.zeros((draws, hours)),
             imbalance=np.zeros((draws, hours)),
@@ -175,6 +188,9 @@ class Outcome(NamedTuple):
             undelivered=np.zeros((draws, hours, units)),
             from_stock=np.zeros((draws, units)),
             stock=np.zeros((draws, units)),
-            called=np.zeros((draws, units), dtype=bool),
+            first_call=np.full((draws, units), hours),
             replacing=np.zeros((draws, hours, units)),
+            started=np.zeros((draws, hours, standby)),
+            marked=np.zeros((draws, hours), dtype=bool),
+            carried=np.zeros((draws, hours, units, 3)),
         )

@@ -42,7 +42,8 @@ def holdings(
     return Holdings(up, prices, schedule.awards[held & ~capability.up].sum(axis=0))
 
 
-def units(fleet: Fleet) -> Units:
+def units(fleet: Fleet, markup: Floats | None = None) -> Units:
+    """`markup` is the part of the fleet's operating costs that is only asked."""
     responds = fleet.qualified("reserve") | fleet.qualified("load")
     governor = fleet.qualified("governor") * np.minimum(
         fleet.governor_share * fleet.mw, fleet.online_capability(10)
@@ -56,6 +57,7 @@ def units(fleet: Fleet) -> Units:
     return Units(
         mw=fleet.mw,
         operating_cost=np.where(fleet.sells_energy, fleet.operating_cost, np.inf),
+        markup=np.zeros(len(fleet.mw)) if markup is None else markup,
         minimum=fleet.minimum,
         no_load=no_load,
         least=fleet.least_burn,
@@ -94,10 +96,10 @@ def fuel(fleet: Fleet, offers: EnergyOffers, schedule: Schedule, buys_intraday: 
     firm_cost = np.where(offers.stock_only, 0.0, offers.fuel_cost)
     top = schedule.lmp.max()
     refill = np.where(fleet.charge_mw > 0, schedule.lmp.min() / fleet.efficiency, top)
-    in_tank = offers.stored_cost + offers.next_premium(schedule.stored_burn.sum(axis=1))
-    stored_offer = np.where(fleet.stores, np.maximum(refill, top), in_tank)
-    cheaper_fuel = np.where(offers.stock > 0, np.minimum(offers.fuel_cost, in_tank), offers.base_cost)
-    fast_starts = (cheaper_fuel + fleet.operating_cost + fleet.start_adder)[fleet.fast]
+    burnt = schedule.stored_burn.sum(axis=1)
+    stored_offer = np.where(fleet.stores, np.maximum(refill, top), offers.stored_offer(burnt))
+    cheaper_fuel = np.where(offers.stock > 0, offers.cheapest_fuel(burnt), offers.base_cost)
+    fast_starts = fleet.cost_from_idle(cheaper_fuel)[fleet.fast]
 
     drawn = (
         schedule.stored_burn - fleet.inflow[:, None] - schedule.charge * fleet.efficiency[:, None]
@@ -135,9 +137,7 @@ def standby(
     """Units that start `within` so many minutes. `load` is the (T,) forecast, and `needs` are real time's."""
     fleet, offers = book.fleet, book.energy
     may_start = fleet.commits & ~fleet.fast & (fleet.start_minutes <= within)
-    stored = np.where(offers.stock > 0, offers.stored_cost + offers.next_premium(0 * offers.stock), np.inf)
-    cost = np.minimum(offers.fuel_cost, stored) + fleet.operating_cost + fleet.start_adder
-    order = np.argsort(cost, kind="stable")
+    order = np.argsort(fleet.cost_from_idle(offers.cheapest_fuel()), kind="stable")
     ready = np.where(fleet.fast, 1.0, commitment.online) * offers.mw.T
     free = (ready - commitment.held.sum(axis=(2, 3)) - commitment.charge) @ fleet.sells_energy
     return Standby(
@@ -145,7 +145,7 @@ def standby(
         lead=np.ceil(fleet.start_minutes / 60).astype(np.int64),
         run=fleet.min_up,
         tank_only=offers.stock_only,
-        spare=free - load,
+        surplus=free - load,
         reserve=needs.mw.max(axis=0, initial=0.0),
         whole=whole,
     )

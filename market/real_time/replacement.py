@@ -15,7 +15,7 @@ from market.real_time.inputs import Commitment
 from market.real_time.kernel import DUST
 
 
-class Calls(NamedTuple):
+class Replacements(NamedTuple):
     """What the operator has started in one draw."""
 
     share: Floats
@@ -24,47 +24,59 @@ class Calls(NamedTuple):
     """(T,)"""
 
 
-def no_calls(commitment: Commitment) -> Calls:
-    return Calls(np.zeros_like(commitment.online), np.zeros(len(commitment.online)))
+def no_replacements(commitment: Commitment) -> Replacements:
+    return Replacements(np.zeros_like(commitment.online), np.zeros(len(commitment.online)))
 
 
 @inner
-def forget(calls: Calls) -> None:
-    for t in range(len(calls.mw)):
-        if calls.mw[t] > 0:
-            calls.mw[t], calls.share[t] = 0.0, 0.0
+def forget(called: Replacements) -> None:
+    for t in range(len(called.mw)):
+        if called.mw[t] > 0:
+            called.mw[t], called.share[t] = 0.0, 0.0
 
 
 @inner
 def call_replacements(
-    commitment: Commitment, t: int, spare: float, sellers: NDArray[np.void], calls: Calls
+    commitment: Commitment,
+    t: int,
+    surplus: float,
+    sellers: NDArray[np.void],
+    called: Replacements,
+    started: Floats,
 ) -> None:
-    """`spare` is the MW beyond load that hour `t` turned out to have."""
-    standby, hours = commitment.standby, len(calls.mw)
+    """`surplus` is the MW beyond load that hour `t` turned out to have. `started` gets each share called."""
+    standby, hours = commitment.standby, len(called.mw)
     if not len(standby.order):
         return
-    surprise = spare - calls.mw[t] - standby.spare[t]
-    for u in standby.order:
+    surprise = surplus - called.mw[t] - standby.surplus[t]
+    for place, u in enumerate(standby.order):
         due, seller = t + standby.lead[u], sellers[u]
         if due >= hours:
             continue
         # What the day's own commitment could not cover, this cannot either.
-        short = -(max(standby.spare[due] - standby.reserve[due], 0.0) + calls.mw[due] + surprise)
+        short = -(max(standby.surplus[due] - standby.reserve[due], 0.0) + called.mw[due] + surprise)
         if (
             short <= DUST
             or seller.mw <= 0
             or not _has_fuel(seller.found_dry, standby.tank_only[u], seller.stock, seller.mw)
         ):
             continue
-        room = 1 - commitment.online[due, u] - calls.share[due, u]
+        room = 1 - commitment.online[due, u] - called.share[due, u]
         if room * seller.mw <= DUST:
             continue
-        started = room if standby.whole else min(room, short / seller.mw)
-        for later in range(due, min(due + standby.run[u], hours)):
-            more = min(started, 1 - commitment.online[later, u] - calls.share[later, u])
-            if more > 0:
-                calls.share[later, u] += more
-                calls.mw[later] += more * seller.mw
+        started[place] = room if standby.whole else min(room, short / seller.mw)
+        start(commitment, t, u, started[place], seller.mw, called)
+
+
+@inner
+def start(commitment: Commitment, t: int, u: int, share: float, mw: float, called: Replacements) -> None:
+    """A share of unit `u` is called after hour `t`, and stays for its shortest run."""
+    due = t + commitment.standby.lead[u]
+    for later in range(due, min(due + commitment.standby.run[u], len(called.mw))):
+        more = min(share, 1 - commitment.online[later, u] - called.share[later, u])
+        if more > 0:
+            called.share[later, u] += more
+            called.mw[later] += more * mw
 
 
 @inner

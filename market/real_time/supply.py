@@ -44,7 +44,7 @@ class Block:
     """MW in the last clearing."""
 
 
-class Seller:
+class UnitState:
     """The fields of a record that follows one unit through a draw."""
 
     stale: bool
@@ -55,7 +55,7 @@ class Seller:
     """No intraday gas will come."""
     found_dry: bool
     """It was called, so the market knows."""
-    calls: bool
+    needs_gas: bool
     """It needs intraday gas even if no block runs."""
     blocks: int
     """How many it offers."""
@@ -103,7 +103,7 @@ class Seller:
 
 class Supply(NamedTuple):
     sellers: NDArray[np.void]
-    """(U,) of `Seller`."""
+    """(U,) of `UnitState`."""
     blocks: NDArray[np.void]
     """(N,) of `Block`."""
     places: NDArray[np.uint32]
@@ -120,7 +120,7 @@ def empty_supply(plan: Plan) -> Supply:
     units, slices = len(plan.units.mw), HELD + 2 * len(plan.commitment.release)
     most = slices + CHARGING + plan.units.step_ends.shape[1] - 1
     return Supply(
-        np.zeros(units, _SELLER),
+        np.zeros(units, _UNIT_STATE),
         np.zeros(units * most, _BLOCK),
         np.zeros((units, most), np.uint32),
         np.zeros(4),
@@ -129,11 +129,15 @@ def empty_supply(plan: Plan) -> Supply:
     )
 
 
-_SELLER, _BLOCK = (np.dtype([*each.__annotations__.items()], align=True) for each in (Seller, Block))
+# As `np.record`, fields are attributes in plain Python too, which NUMBA_DISABLE_JIT=1 needs.
+_UNIT_STATE, _BLOCK = (
+    np.dtype((np.record, np.dtype([*each.__annotations__.items()], align=True)))
+    for each in (UnitState, Block)
+)
 
 
 @inner
-def open_hour(seller: Seller, mw: float, inflow: float, needed_later: float) -> None:
+def open_hour(seller: UnitState, mw: float, inflow: float, needed_later: float) -> None:
     """Bring a unit's capacity and stock up to date, and note whether its offer still stands."""
     seller.stock += inflow
     spare = max(seller.stock - needed_later, 0.0)
@@ -186,7 +190,7 @@ def offer(
     size[FREE], size[WARM] = running, min(max(seller.running - online, 0.0) * mw, idle)
     size[COLD] = idle - size[WARM]
 
-    seller.must_run, seller.piped, seller.stored, seller.calls, seller.blocks = 0.0, 0.0, 0.0, False, 0
+    seller.must_run, seller.piped, seller.stored, seller.needs_gas, seller.blocks = 0.0, 0.0, 0.0, False, 0
     wanted = online * mw * units.no_load[u]
     while wanted > DUST:
         source = _cheapest(amount, price)
@@ -257,9 +261,9 @@ def _cheapest(amount: Floats, price: Floats) -> int:
 
 
 @inner
-def _burn_anyway(seller: Seller, source: int, fuel: float, cost: float) -> None:
+def _burn_anyway(seller: UnitState, source: int, fuel: float, cost: float) -> None:
     seller.fixed_cost += fuel * cost
-    seller.calls |= source == INTRADAY
+    seller.needs_gas |= source == INTRADAY
     if source >= SPARE:
         seller.stored += fuel
     else:
@@ -267,7 +271,7 @@ def _burn_anyway(seller: Seller, source: int, fuel: float, cost: float) -> None:
 
 
 @inner
-def _next_place(places: NDArray[np.uint32], seller: Seller, u: int, n: int) -> tuple[np.uint32, int]:
+def _next_place(places: NDArray[np.uint32], seller: UnitState, u: int, n: int) -> tuple[np.uint32, int]:
     """Where a unit's next block goes, and the number of blocks that the hour then has."""
     if seller.blocks == seller.places:
         places[u, seller.places] = n

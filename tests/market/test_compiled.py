@@ -63,6 +63,13 @@ def edit(file, old, new):
     os.utime(file, ns=times)
 
 
+def test_it_is_known_whether_code_is_yet_to_be_compiled(run):
+    total = import_module("toy_caller").total
+    assert not compiled.is_on_disk(total)
+    run()
+    assert compiled.is_on_disk(total)
+
+
 @pytest.mark.parametrize("elsewhere", [False, True], ids=["beside the source", "in NUMBA_CACHE_DIR"])
 def test_code_is_compiled_again_when_anything_that_it_uses_changes(run, tmp_path, monkeypatch, elsewhere):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache") if elsewhere else "")

@@ -93,3 +93,39 @@ def test_a_product_that_is_open_to_any_seller_is_not_said_to_be_short(tmp_path):
 def test_an_unknown_design_suggests_the_nearest():
     with pytest.raises(InputError, match="Did you mean 'energy-only'"):
         read_design("energy_only")
+
+
+def test_a_real_time_shortage_of_thirty_minute_reserve_is_priced_as_in_the_paper():
+    """ESI section 2.2.2 has $1,000, and section 7.4 has $250 for replacement reserve alone."""
+    added = read_design("energy-only").real_time.penalties()
+    assert added["replacement"] == 250
+    assert added["replacement"] + added["total30"] == 1000
+    assert sum(added.values()) == 50 + 1500 + 1000
+
+
+def test_a_penalty_below_the_one_that_it_includes_adds_nothing(tmp_path):
+    (tmp_path / "own.toml").write_text(
+        'extends = "energy-only"\nreal_time.requirements.total30.penalty = 100'
+    )
+    design = read_design(str(tmp_path / "own.toml"))
+    assert design.real_time.penalties()["total30"] == 0
+    assert design.description == ""
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        (
+            'real_time.requirements.total30.includes = "replacment"',
+            "no requirement 'replacment'.*replacement",
+        ),
+        ('real_time.requirements.total30.includes = "total30"', "no requirement 'total30'"),
+        ('real_time.requirements.replacement.includes = "total30"', "includes another itself"),
+        ('real_time.requirements.spin10.includes = "total10"', "same counts"),
+        ('requirements.fer.includes = "total30"', "must be numbers"),
+    ],
+)
+def test_what_a_penalty_includes_is_checked(tmp_path, line, message):
+    (tmp_path / "own.toml").write_text(f'extends = "esi"\n{line}')
+    with pytest.raises(InputError, match=message):
+        read_design(str(tmp_path / "own.toml"))

@@ -24,10 +24,10 @@ FLEET = build_fleet(
 CONTINGENCY = ("gcr10_spin", "gcr30", "rer90", "rer240")
 
 
-def bought(load, fleet=FLEET, **changes):
+def bought(load, fleet=FLEET, market="day_ahead", **changes):
     day, design = np.full(24, load), Design.model_validate(overlay(read_design("esi").model_dump(), changes))
     situation = Situation(day, day, day * 0 + 100, 10.0, (1600, 1400, 1300), 1400, 950, day * 0 + 80)
-    return procure(design, fleet, np.tile(fleet.mw[:, None], 24), situation, 1.0).day_ahead
+    return getattr(procure(design, fleet, np.tile(fleet.mw[:, None], 24), situation, 1.0), market)
 
 
 def by_product(values, capability, unit):
@@ -98,3 +98,11 @@ def test_open_to_any_seller_imbalance_reserve_needs_only_an_energy_offer_and_a_f
     schedule = clear(Book(fleet, offers, capability, asks, needs, load, Bids.none(24)), Method())
     assert schedule.awards[eir, :, 0] == pytest.approx([20, 40, 0, 0])
     assert schedule.prices[eir, 0] == pytest.approx(5)
+
+
+@pytest.mark.parametrize("replacement", [0, 2476])
+def test_a_real_time_mw_short_of_thirty_minute_reserve_costs_1000_with_or_without_replacement(replacement):
+    changed = {"requirements": {"replacement": {"mw": replacement}}}
+    needs = bought(0.0, market="real_time", real_time=changed).requirements
+    assert needs.penalty @ (needs.mw[:, 0] > 2299) == 1000
+    assert needs.penalty @ (needs.mw[:, 0] > 2301) == (250 if replacement else 0)

@@ -114,7 +114,7 @@ def test_a_contract_is_paid_for_whole_and_never_refilled():
     result = run_season(season("cas", FIXED | lng, days=2, draws=1))
     dual = result.tables["units"].query("unit == 'dual_1'")
     assert dual.opening_stock.iloc[1] == dual.stock.iloc[0] < dual.opening_stock.iloc[0]
-    assert result.by_draw["holding_cost"] == pytest.approx(3 * 1400 * 60 * 0.3 * 8.5 * 12 * 2 / 365)
+    assert result.fixed["holding_cost"] == pytest.approx(3 * 1400 * 60 * 0.3 * 8.5 * 12 * 2 / 365)
 
 
 def test_dearer_retainers_mean_fewer():

@@ -16,7 +16,7 @@ from market.methodology.record import Span
 from market.methodology.regulation import regulation
 from market.methodology.synthetic import refine
 from market.procurement import procure
-from sim.study import merit_order_inertia
+from sim.operator_study import merit_order_inertia
 from sim.system import read_system, system_names
 from sim.units import Unit, build_fleet
 from sim.weather import Conditions

@@ -18,7 +18,7 @@ from market.documents import Schema
 from market.fleet import Fleet
 from market.integer import Proof
 from market.orders import Order, Purchases, purchases
-from market.procurement import Procurement, procure
+from market.procurement import Procurement, Purchase, procure
 from market.program import Basis
 from market.real_time import plan
 from market.real_time.inputs import Draws, Plan
@@ -206,7 +206,7 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         method: Method,
     ) -> ClearedDay:
         """Clear the market, commit for reliability, and hand the day over to real time and settlement."""
-        fleet, procurement = self.fleet, procure(self.design, self.fleet, offers.mw, situation, self._offered)
+        procurement = procure(self.design, self.fleet, offers.mw, situation, self._offered)
         book = self._book(procurement, offers, reserve_price, orders)
         longer = with_advisory_hours(book, self.operating.advisory_hours)
         schedule = first_hours(solve(longer, method, self._bases[0]), HOURS)
@@ -224,16 +224,10 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         # New offers move many awards, and the operator's commitment has no offers.
         self._bases = schedule.basis and replace(schedule.basis, far=True), solved.optimum.basis
 
-        before = online[:, 0] if book.past is None else book.past.online[:, -1]
+        at = position(book, schedule, procurement.paid(schedule.prices), terms, online, self._markup)
         duty = self.design.pay_for_performance.on_day(
-            fleet, offers.mw, kept.sum(axis=0), later.requirements.names
+            self.fleet, offers.mw, kept.sum(axis=0), later.requirements.names
         )
-        at = position(book, schedule, procurement.paid(schedule.prices), terms, online)
-        if self._markup is not None:
-            at = replace(at, cost=at.cost - self._markup * schedule.output.T, markup=self._markup)
-        committed = plan.commitment(fleet, schedule, held, online, before)
-        whole, within = self.method.commitment == "integer", self.operating.starts_within
-        standby = plan.standby(book, committed, load, later.requirements, within, whole=whole)
         return ClearedDay(
             situation=situation,
             procurement=procurement,
@@ -241,13 +235,29 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
             schedule=schedule,
             online=online,
             purchases=bought,
-            plan=Plan(
-                self.units,
-                plan.fuel(fleet, offers, schedule, self.buys_intraday),
-                committed._replace(standby=standby),
-                plan.reserves(later.capability, later.requirements, np.zeros(len(fleet.names))),
-            ),
+            plan=self._plan(book, schedule, held, online, load, later),
             position=replace(at, performance=duty),
             unsettled=np.zeros(HOURS, dtype=bool),
             proofs=tuple(filter(None, (schedule.proof, solved.proof))),
+        )
+
+    def _plan(
+        self,
+        book: Book,
+        schedule: Schedule,
+        held: plan.Holdings,
+        online: Floats,
+        load: Floats,
+        later: Purchase,
+    ) -> Plan:
+        """The day as real time finds it."""
+        before = online[:, 0] if book.past is None else book.past.online[:, -1]
+        committed = plan.commitment(self.fleet, schedule, held, online, before)
+        whole, within = self.method.commitment == "integer", self.operating.starts_within
+        standby = plan.standby(book, committed, load, later.requirements, within, whole=whole)
+        return Plan(
+            self.units,
+            plan.fuel(self.fleet, book.energy, schedule, self.buys_intraday),
+            committed._replace(standby=standby),
+            plan.reserves(later.capability, later.requirements, np.zeros(len(self.fleet.names))),
         )

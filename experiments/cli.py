@@ -56,3 +56,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except (InputError, ClearingError, RunError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+if __name__ == "__main__":
+    main()

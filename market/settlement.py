@@ -98,7 +98,9 @@ class Position:
         return np.asarray(np.divide(paid, mw, out=np.zeros_like(mw), where=mw > 0).T)
 
 
-def position(book: Book, schedule: Schedule, prices: Floats, terms: Terms, online: Floats) -> Position:
+def position(
+    book: Book, schedule: Schedule, prices: Floats, terms: Terms, online: Floats, markup: Floats | None = None
+) -> Position:
     """`prices` are those paid for awards, and `online` the commitment after the operator's own."""
     credit = book.requirements.energy @ schedule.shadow_prices
     margin = schedule.energy * schedule.lmp + schedule.output * credit - schedule.cost
@@ -109,7 +111,7 @@ def position(book: Book, schedule: Schedule, prices: Floats, terms: Terms, onlin
         lmp=schedule.lmp,
         energy_credit=credit,
         energy=schedule.energy.T,
-        cost=schedule.cost.T,
+        cost=schedule.cost.T if markup is None else schedule.cost.T - markup * schedule.output.T,
         awards=schedule.awards,
         prices=prices,
         up=book.capability.up,
@@ -118,6 +120,7 @@ def position(book: Book, schedule: Schedule, prices: Floats, terms: Terms, onlin
         starts=np.maximum(np.diff(schedule.online, prepend=schedule.online[:, :1]), 0.0).T,
         start_cost=book.fleet.start_cost,
         charging=schedule.charge.T,
+        markup=markup,
     )
 
 

@@ -14,9 +14,9 @@ class Solving(Schema):
     """What solves the day-ahead market."""
     commitment: Literal["relaxed", "integer"] = "relaxed"
     """Whether a share of a unit may be committed, or only all of it."""
-    mip_gap: float = Field(0.001, ge=0, lt=1)
+    mip_gap: float = Field(Method.mip_gap, ge=0, lt=1)
     """Share of its cost by which an integer schedule may miss the best."""
-    mip_seconds: float = Field(600, gt=0)
+    mip_seconds: float = Field(Method.mip_seconds, gt=0)
     """Seconds on the clock for one integer search. Then the best schedule so far is taken, and flagged."""
 
     @model_validator(mode="after")

@@ -46,8 +46,9 @@ def cautions(results: Results) -> list[str]:
     for home in dict.fromkeys(home for home in homes.values() if home not in (None, region)):
         away = [name for name in homes if homes[name] == home]
         notes.append(
-            f"{listed(away)} {'was' if len(away) == 1 else 'were'} written for {home}. Here, away from"
-            " home, quantities are scaled to this system, and the result says little about the home market."
+            f"{listed(away)} {'was' if len(away) == 1 else 'were'} written for another region ({home})."
+            " Away from home, quantities are scaled to this system, and the result says little about the"
+            " home market."
         )
     return [*timed_out(results), *cycled(results), *few_events(results), *notes, *results.run["notes"]]
 

@@ -22,7 +22,7 @@ class Method:
     solver: Solver = "highs"
     commitment: Literal["relaxed", "integer"] = "relaxed"
     mip_gap: float = 0.001
-    mip_seconds: float = 600.0
+    mip_seconds: float = 600
     direct: bool = False
     """Whether HiGHS is called without CVXPY. That is for the solves around a market, which set no price."""
 

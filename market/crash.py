@@ -8,9 +8,8 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy import sparse
 
-from market.arrays import Floats
+from market.arrays import Ints
 from market.highs import LARGE, simplex, tilted
 from market.program import Basis, Program
 from market.symmetry import blocks
@@ -32,20 +31,23 @@ def _from_prices(program: Program) -> Basis | None:
         return None
     if not (guess := solve(sample, _from_prices(sample))):
         return None
-    prices = guess.duals[sample.step != 0]
-    paid = replace(program, cost=program.cost - prices @ program.matrix[shared])
-    if not (alone := solve(paid.part(~shared, np.ones(len(paid.cost), dtype=bool), paid.lower), None)):
+    paid = replace(program, cost=program.cost - guess.duals[sample.step != 0] @ program.matrix[shared])
+    rows, columns = (
+        ~np.isin(program.row_keys, sample.row_keys),
+        ~np.isin(program.column_keys, sample.column_keys),
+    )
+    others = solve(paid.part(rows, columns, paid.lower), None)
+    if not (guess.basis and others and others.basis):
         return None
-    together = solve(_with_surplus(paid, prices), alone.basis)
-    if not (together and together.basis):
-        return None
-    # A requirement whose surplus is basic does not bind.
-    slack = -together.basis.basic[together.basis.basic < 0]
-    return replace(together.basis, binding=np.setdiff1d(together.basis.binding, slack))
+    # The sample's marginal units then set the same prices in the whole program.
+    one, two = guess.basis, others.basis
+    return Basis(
+        np.r_[one.basic, two.basic], np.r_[one.at_upper, two.at_upper], np.r_[one.binding, two.binding]
+    )
 
 
 def _sample(program: Program) -> Program:
-    """One unit stands for `EVERY` of its shape that are next to it in cost, and is enlarged to their size."""
+    """One unit stands for `EVERY` that are next to it in cost, and is enlarged to their size."""
     of_column, of_row = np.split(blocks(program), [len(program.cost)])
     balance = program.matrix[(program.step != 0) & program.equal]
     supply = balance.maximum(0).sum(axis=0)
@@ -54,11 +56,9 @@ def _sample(program: Program) -> Program:
     energy, cost = (np.bincount(of_column, each * most, len(rows)) for each in (supply, program.cost))
     # Blocks with less than a row an hour are bids and the like, which are all kept.
     units = np.flatnonzero((rows >= balance.shape[0]) & (energy > 0))
-    columns = np.bincount(of_column, minlength=len(rows))
-    units = units[np.lexsort((cost[units] / energy[units], rows[units], columns[units]))]
-    shapes = np.split(units, 1 + np.flatnonzero(np.diff(np.c_[rows, columns][units], axis=0).any(axis=1)))
+    units = units[np.argsort(cost[units] / energy[units], kind="stable")]
     times = np.ones(len(rows))
-    for group in (each for alike in shapes for each in np.array_split(alike, -(-len(alike) // EVERY) or 1)):
+    for group in _groups(units, np.c_[rows, np.bincount(of_column, minlength=len(rows))][units]):
         chosen = group[energy[group].cumsum() >= energy[group].sum() / 2][:1]
         times[group] = 0.0
         times[chosen] = energy[group].sum() / energy[chosen]
@@ -66,25 +66,12 @@ def _sample(program: Program) -> Program:
     return program.part(row > 0, column > 0, 0 * most).enlarged(row[row > 0], column[column > 0])
 
 
-def _with_surplus(paid: Program, prices: Floats) -> Program:
-    """What a requirement has to spare becomes a variable, which gives back the price. No optimum changes.
+def _groups(units: Ints, shapes: Ints) -> list[Ints]:
+    """Neighbours in `units`. Those with one shape of block sell the same things, and so stand in best.
 
-    Its key is that of its row, negated.
+    Where shapes are many, neighbours within one are too far apart in cost, and shape is ignored.
     """
-    shared = paid.step != 0
-    rows, count = np.flatnonzero(shared & ~paid.equal), len(paid.bound)
-    none = np.zeros(len(rows))
-    surplus = sparse.eye_array(count, format="csc")[:, rows]
-    return replace(
-        paid,
-        cost=np.r_[paid.cost, -prices[~paid.equal[shared]]],
-        lower=np.r_[paid.lower, none],
-        upper=np.r_[paid.upper, none + np.inf],
-        matrix=sparse.csr_array(sparse.hstack([paid.matrix, surplus])),
-        equal=paid.equal | shared,
-        size=np.r_[paid.size, none],
-        last=np.r_[paid.last, none],
-        unit=np.r_[paid.unit, none + 1],
-        tilt=np.r_[paid.tilt, none],
-        column_keys=np.r_[paid.column_keys, -paid.row_keys[rows]],
-    )
+    kinds, kind = np.unique(shapes, axis=0, return_inverse=True)
+    few = 2 * EVERY * len(kinds) <= len(units)
+    alike = [units[kind.ravel() == each] for each in range(len(kinds))] if few else [units]
+    return [group for each in alike for group in np.array_split(each, -(-len(each) // EVERY) or 1)]

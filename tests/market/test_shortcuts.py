@@ -12,7 +12,7 @@ from market.crash import first_basis
 from market.day_ahead.clearing import Method, clear
 from market.day_ahead.formulation import formulate
 from market.errors import ClearingError
-from market.highs import begin_at, loaded
+from market.highs import begin_at, loaded, tilted
 from market.presolve import at_stake
 from market.solver import solve
 from market.symmetry import merge_alike
@@ -102,15 +102,25 @@ def test_a_merged_program_with_no_solution_names_the_constraint():
 
 
 @pytest.mark.parametrize("seed", [1, 2])
-def test_the_basis_from_a_sample_of_units_is_already_optimal(seed, monkeypatch):
+def test_the_basis_from_a_sample_of_units_is_whole_and_leads_to_the_optimum_in_fewer_steps(seed, monkeypatch):
     program = formulate(three_of_each(seed)).program
     program = program.part(*at_stake(program), program.lower)
     monkeypatch.setattr("market.crash.LARGE", 500)
-    highs = loaded(program)
-    begin_at(highs, program, first_basis(program))
+    highs, cold, basis = loaded(program), loaded(program), first_basis(program)
+    assert len(basis.basic) == len(basis.binding)
+    # Every unit does what is best at the sample's prices, so only quantities are left to mend.
+    priced = loaded(tilted(program))
+    begin_at(priced, program, basis)
+    priced.setOptionValue("simplex_strategy", 4)
+    priced.setOptionValue("simplex_iteration_limit", 0)
+    priced.run()
+    assert priced.getInfo().num_dual_infeasibilities == 0
+    begin_at(highs, program, basis)
+    cold.setOptionValue("presolve", "off")
     highs.run()
+    cold.run()
     assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    assert highs.getInfo().simplex_iteration_count == 0
+    assert highs.getInfo().simplex_iteration_count < cold.getInfo().simplex_iteration_count
     assert highs.getInfo().objective_function_value == approx(least_cost(program), abs=1e-4)
 
 

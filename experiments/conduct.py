@@ -153,7 +153,7 @@ def _announce(backlog: runner.Backlog) -> str:
         f"Shared with another: {units - distinct:,}.": units > distinct,
         f"Done before: {distinct - backlog.simulations:,}.": distinct > backlog.simulations,
         f"Simulating {days:,} day{'s' * (days > 1)}.": days > 0,
-        "This first run also compiles code, which takes half a minute more.": days > 0 and not is_compiled(),
+        "This first run also compiles code, which takes up to a minute more.": days > 0 and not is_compiled(),
     }
     return " ".join(sentence for sentence, applies in sentences.items() if applies)
 

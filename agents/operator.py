@@ -97,7 +97,6 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         self.operating, self.strike, self.method = operating, strike, method
         self.units = plan.units(fleet)
         self._at_cost = fleet
-        self._markup: Floats | None = None
         self.past: Past | None = None
         self.yesterday: ClearedDay | None = None
         self._indicative = replace(method, commitment="relaxed", direct=True)
@@ -108,7 +107,7 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
     def take_markups(self, markup: Floats) -> None:
         """(U,) $/MWh. Both markets clear on offers, so they take it for an operating cost."""
         self.fleet = replace(self._at_cost, operating_cost=self._at_cost.operating_cost + markup)
-        self.units, self._markup = plan.units(self.fleet, markup), markup
+        self.units = plan.units(self.fleet, markup)
 
     def look_ahead(
         self, situation: Situation, offers: EnergyOffers, orders: Sequence[Order], offered: float
@@ -224,7 +223,7 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         # New offers move many awards, and the operator's commitment has no offers.
         self._bases = schedule.basis and replace(schedule.basis, far=True), solved.optimum.basis
 
-        at = position(book, schedule, procurement.paid(schedule.prices), terms, online, self._markup)
+        at = position(book, schedule, procurement.paid(schedule.prices), terms, online, self.units.markup)
         duty = self.design.pay_for_performance.on_day(
             self.fleet, offers.mw, kept.sum(axis=0), later.requirements.names
         )

@@ -54,7 +54,7 @@ def is_compiled() -> bool:
 
 def at_stake(draws: Draws, outcome: Outcome, unit: int) -> Ints:
     """The draws in which a unit's retainer matters: it is cut off, and needs gas."""
-    return np.flatnonzero(draws.cut[:, unit] & (outcome.first_call[:, unit] < draws.load.shape[1]))
+    return np.flatnonzero(draws.cut[:, unit] & outcome.called(unit))
 
 
 def _from_hours(

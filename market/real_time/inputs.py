@@ -166,10 +166,9 @@ class Outcome(NamedTuple):
     carried: Floats
     """(D, T, U, 3) the state in which those began."""
 
-    @property
-    def called(self) -> Bools:
-        """(D, U) whether it needed intraday gas."""
-        return np.asarray(self.first_call < self.lmp.shape[1])
+    def called(self, unit: int) -> Bools:
+        """(D,) whether it needed intraday gas."""
+        return np.asarray(self.first_call[:, unit] < self.lmp.shape[1])
 
     def subset(self, which: Ints) -> "Outcome":
         return Outcome._make(field[which] for field in self)

@@ -26,7 +26,7 @@ def test_a_dry_unit_counts_as_reserve_until_it_is_called_and_never_again():
     outcome, _ = run(given, [90, 110, 90], [90, 90, 90], gas=["gas"], cut=["gas"])
     assert outcome.shortfall[:, :, 0] == approx(np.array([[0, 30, 30], [0, 0, 0]]))
     assert outcome.lmp[0] == approx([20, 300, 20])
-    assert outcome.called[:, 0].tolist() == [True, False]
+    assert outcome.called(0).tolist() == [True, False]
     assert not outcome.energy[:, :, 0].any()
 
 

@@ -64,7 +64,7 @@ def test_a_call_brings_no_gas_so_the_next_unit_is_called_when_it_is_found_dry():
         "dear": slow(60, 60.0),
     }
     dry, _ = run(SURPRISE, **units)
-    assert dry.called[0, 0]
+    assert dry.called(0)[0]
     assert dry.imbalance[0] == approx([0, 30, 30, 0, 0, 0, 0])
     assert run(SURPRISE, retained=["cheap"], **units)[0].imbalance[0] == approx([0, 30, 0, 0, 0, 0, 0])
 

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.valuation import FuelChoice, Prospect
-from market.arrays import Bools, Floats, Ints
+from market.base.arrays import Bools, Floats, Ints
+from market.real_time.data import DispatchResult, Draws, RealTimeInput
 from market.real_time.dispatch import at_stake, dispatch, dispatch_again
-from market.real_time.inputs import Draws, Outcome, Plan
-from market.settlement import EVERY_UNIT, Position, operating_statement, system_cost, total
+from market.settlement.credits import EVERY_UNIT, Position, operating_statement, system_cost, total
 
 
-class Cleared(NamedTuple):
-    """What one unit needs to know of some draws. A whole `Outcome` for each would fill the memory."""
+class UnitDraws(NamedTuple):
+    """What one unit needs to know of some draws. A whole `DispatchResult` for each would fill the memory."""
 
     draws: Ints
     profit: Floats
@@ -28,19 +28,19 @@ class Beliefs:
     called. Only those are cleared again, from the hour of the call.
     """
 
-    def __init__(self, plan: Plan, position: Position, draws: Draws, *, price_impact: bool) -> None:
+    def __init__(self, plan: RealTimeInput, position: Position, draws: Draws, *, price_impact: bool) -> None:
         self.plan, self.position, self.draws, self.price_impact = plan, position, draws, price_impact
         self.retained: Bools = np.zeros(len(plan.units.mw), dtype=bool)
         self.outcome = dispatch(plan, draws, self.retained)
         self._stock_premium = plan.fuel.stored_offer - plan.fuel.stored_cost
         """(U,) $/MWh by which what is left in a tank or reservoir is worth more than it cost."""
         self._profits, self._system_cost = self._profit(self.outcome), self._cost(self.outcome)
-        self._weighed: dict[int, tuple[Cleared | None, Cleared | None]] = {}
-        self._last_change: dict[int, Outcome] = {}
+        self._weighed: dict[int, tuple[UnitDraws | None, UnitDraws | None]] = {}
+        self._last_change: dict[int, DispatchResult] = {}
         self._close_out: Floats | None = None
 
     def post_strike(self, strike: Floats) -> None:
-        self.position = self.position.struck(strike)
+        self.position = self.position.with_strike(strike)
         self._close_out = None
 
     @property
@@ -87,16 +87,16 @@ class Beliefs:
         return Prospect(self._profits[:, unit], self.close_out, self.outcome.lmp, self._system_cost)
 
     def _weigh(
-        self, unit: int, draws: Ints, changed: Outcome, *, has_fuel: bool
-    ) -> tuple[Cleared | None, Cleared | None]:
+        self, unit: int, draws: Ints, changed: DispatchResult, *, has_fuel: bool
+    ) -> tuple[UnitDraws | None, UnitDraws | None]:
         """These draws with its fuel and without. None stands for things as they are."""
 
-        def cleared(outcome: Outcome, prices: Outcome) -> Cleared:
+        def cleared(outcome: DispatchResult, prices: DispatchResult) -> UnitDraws:
             seen = outcome._replace(
                 lmp=prices.lmp, shadow_prices=prices.shadow_prices, shortfall=prices.shortfall
             )
             profit = self._profit(seen, slice(unit, unit + 1))[:, 0]
-            return Cleared(draws, profit, prices.lmp, prices.shadow_prices, self._cost(outcome))
+            return UnitDraws(draws, profit, prices.lmp, prices.shadow_prices, self._cost(outcome))
 
         if self.price_impact:
             other = cleared(changed, changed)
@@ -109,22 +109,22 @@ class Beliefs:
     def _flipped(self, unit: int) -> Bools:
         return np.asarray(self.retained ^ (np.arange(len(self.retained)) == unit))
 
-    def _change(self, unit: int) -> Outcome:
+    def _change(self, unit: int) -> DispatchResult:
         """The draws at stake, if it changed its mind. A switch follows the weighing, so the last is kept."""
         if unit not in self._last_change:
             changed = dispatch_again(self.plan, self.draws, self._flipped(unit), unit, self.outcome)
             self._last_change = {unit: changed}
         return self._last_change[unit]
 
-    def _profit(self, outcome: Outcome, units: slice = EVERY_UNIT) -> Floats:
+    def _profit(self, outcome: DispatchResult, units: slice = EVERY_UNIT) -> Floats:
         """(D, U)"""
         cash = total(operating_statement(self.position, outcome, units))
         return np.asarray(cash + self._stock_premium[units] * outcome.stock[:, units])
 
-    def _cost(self, outcome: Outcome) -> Floats:
+    def _cost(self, outcome: DispatchResult) -> Floats:
         return np.asarray(system_cost(outcome, self.plan.reserves) - outcome.stock @ self._stock_premium)
 
-    def _patched(self, unit: int, cleared: Cleared | None) -> Prospect:
+    def _patched(self, unit: int, cleared: UnitDraws | None) -> Prospect:
         now = self._now(unit)
         if cleared is None:
             return now

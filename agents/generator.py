@@ -8,8 +8,8 @@ import mesa
 import numpy as np
 
 from agents.beliefs import Beliefs
-from agents.stocking.water_value import premium_at
-from agents.tank import Tank
+from agents.inventory.opportunity_cost import premium_at
+from agents.inventory.tank import Tank
 from agents.valuation import (
     FuelChoice,
     Preferences,
@@ -17,17 +17,17 @@ from agents.valuation import (
     option_value_forgone,
     reservation_prices,
 )
-from market.arrays import Floats
-from market.design import Product
-from market.procurement import Procurement
-from market.scoring import break_even_offer
+from market.base.arrays import Floats
+from market.design.procurement import Procurement
+from market.design.schema import Product
+from market.settlement.regulation_performance import break_even_offer
 
 TRANCHES = 4
 """Steps in which a day's stored fuel is offered."""
 
 
 @dataclass(frozen=True)
-class Burner:
+class FuelSupply:
     """Where a unit's energy comes from."""
 
     fuel: str | None
@@ -75,10 +75,10 @@ class Decision(NamedTuple):
 
 class Generator(mesa.Agent):  # type: ignore[misc]
     def __init__(
-        self, model: mesa.Model, index: int, burner: Burner, tank: Tank, preferences: Preferences
+        self, model: mesa.Model, index: int, supply: FuelSupply, tank: Tank, preferences: Preferences
     ) -> None:
         super().__init__(model)
-        self.index, self.burner, self.tank, self.preferences = index, burner, tank, preferences
+        self.index, self.supply, self.tank, self.preferences = index, supply, tank, preferences
         self.fee = 0.0
 
     def offer_energy(
@@ -88,15 +88,15 @@ class Generator(mesa.Agent):  # type: ignore[misc]
 
         `available` is (U, T) MW, and `premiums` each unit's curve of that opportunity cost.
         """
-        burner, tank = self.burner, self.tank
+        supply, tank = self.supply, self.tank
         self.fee = float(fees[self.index])
-        mw = available[self.index] * (burner.fuel is not None or tank.stock >= burner.dry_below)
+        mw = available[self.index] * (supply.fuel is not None or tank.stock >= supply.dry_below)
         burnt = min(tank.stock, mw.sum()) * (np.arange(TRANCHES) + 0.5) / TRANCHES
         premium = [
-            premium_at(premiums[self.index], (tank.position - each) / burner.tank) if burner.tank else 0.0
+            premium_at(premiums[self.index], (tank.position - each) / supply.tank) if supply.tank else 0.0
             for each in burnt
         ]
-        return EnergyOffer(mw, *burner.costs(fuel_prices), tank.stock, np.array(premium))
+        return EnergyOffer(mw, *supply.costs(fuel_prices), tank.stock, np.array(premium))
 
     def offer_reserves(self, beliefs: Beliefs, procurement: Procurement) -> Floats:
         """(P, T) $/MWh: the price at which it does as well with an award as without."""
@@ -146,7 +146,7 @@ class Generator(mesa.Agent):  # type: ignore[misc]
         )
 
     def close_day(self, stocks: Sequence[float], late_oil: float = 0.0) -> None:
-        self.tank.close_day(stocks[self.index], late_oil * (self.burner.stored_fuel == "oil"))
+        self.tank.close_day(stocks[self.index], late_oil * (self.supply.stored_fuel == "oil"))
 
     def _choice(self, beliefs: Beliefs) -> FuelChoice:
         return beliefs.choice(self.index, self.fee)
@@ -165,16 +165,16 @@ class Generator(mesa.Agent):  # type: ignore[misc]
         idle = units.fast[u] and up and product.start_within != 0
         burn, other = (1.0, units.start_adder[u]) if idle else (1 - units.no_load[u], 0.0)
         other += units.operating_cost[u] - beliefs.position.markup_of(u)
-        stored = fuel.stored_offer[u] if fuel.stock[u] > 0 or self.burner.fuel is None else np.inf
-        piped = np.full(len(lmp), fuel.firm_cost[u] if self.burner.fuel else np.inf)
+        stored = fuel.stored_offer[u] if fuel.stock[u] > 0 or self.supply.fuel is None else np.inf
+        piped = np.full(len(lmp), fuel.firm_cost[u] if self.supply.fuel else np.inf)
         planned = other + burn * min(piped[0], stored)
         ahead = weights @ lmp - planned
-        if self.burner.buys_intraday:
+        if self.supply.buys_intraday:
             piped = piped * draws.spot
         if not up:
             saved = other + burn * np.minimum(piped, stored)
             return option_value_forgone(saved[:, None] - lmp, -ahead, weights), -ahead
-        if self.burner.buys_intraday:
+        if self.supply.buys_intraday:
             piped = np.where(draws.cut[:, u] & ~beliefs.retained[u], np.inf, piped * draws.intraday)
         margin = margin_while_held(lmp, (other + burn * np.minimum(piped, stored))[:, None], release)
         can_earn = draws.available[:, :, u] > 0

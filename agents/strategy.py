@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from market.arrays import Floats
-from market.limits import OFFER_CAP, PRICE_FLOOR
-from market.rules import Situation, as_hourly
+from market.base.arrays import Floats
+from market.base.price_limits import OFFER_CAP, PRICE_FLOOR
+from market.design.requirement_rules import Situation, as_hourly
 
 
 @dataclass(frozen=True)

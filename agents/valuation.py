@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from market.arrays import Floats
+from market.base.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from experiments.study.overrides import apply
-from market.arrays import Floats
-from market.catalog import read_design
-from sim import belief_days
-from sim.investment import believe
-from sim.model import Season, run_season
-from sim.system import read_system
+from market.base.arrays import Floats
+from market.design.loader import read_design
+from sim.model import RunSpec, run_season
+from sim.preseason import build_surrogate
+from sim.scenario import surrogate_days
+from sim.system.loader import read_system
 
 RANKS = (0, 7, 15, 22)
 """Among the belief seasons, from the tightest."""
@@ -38,17 +38,17 @@ def main() -> None:
     _accuracy(replace(_season("esi", *TIMED["A fortnight"]), draws=1))
 
 
-def _season(design: str, start: date, days: int, shift: float) -> Season:
+def _season(design: str, start: date, days: int, shift: float) -> RunSpec:
     changes = {"weather.temperature.shift": shift}
     inputs = apply(changes, read_system("new-england"), {design: read_design(design)})
-    return Season(inputs.system, inputs.designs[design], inputs.settings, start, days, DRAWS, seed=1)
+    return RunSpec(inputs.system, inputs.designs[design], inputs.settings, start, days, DRAWS, seed=1)
 
 
-def _timed(season: Season) -> str:
+def _timed(season: RunSpec) -> str:
     began = time.process_time()
     chosen = season.stocked()
     between = time.process_time()
-    run_season(replace(season, stocking=chosen))
+    run_season(replace(season, inventories=chosen))
     choosing, running = between - began, time.process_time() - between
     return (
         f"choosing takes {choosing:.1f} s, or {choosing / running:.2f} of one season."
@@ -56,18 +56,18 @@ def _timed(season: Season) -> str:
     )
 
 
-def _accuracy(season: Season) -> None:
+def _accuracy(season: RunSpec) -> None:
     chosen, count = season.stocked(), season.settings.agents.belief_seasons
-    sample = belief_days.sample(season.system, season.start, season.days, season.seed, count)
+    sample = surrogate_days.sample(season.system, season.start, season.days, season.seed, count)
     holders = np.flatnonzero(chosen.stock)
 
     quick, full = [], []
     for stock in (chosen.stock, chosen.stock / 2):
-        seasons = believe(sample, season.design, season.settings, stock)
+        seasons = build_surrogate(sample, season.design, season.settings, stock)
         seasons.offer_by(chosen.values)
         quick.append([seasons.prospects(int(unit)).profit()[[*RANKS]] for unit in holders])
-        stocked = replace(season, stocking=replace(chosen, stock=stock))
-        tables = (run_season(replace(stocked, number=sample.worlds[rank].season)).tables for rank in RANKS)
+        stocked = replace(season, inventories=replace(chosen, stock=stock))
+        tables = (run_season(replace(stocked, number=sample.scenarios[rank].season)).tables for rank in RANKS)
         profits = [each["units"].groupby("unit", sort=False).profit.sum().to_numpy() for each in tables]
         full.append(np.transpose(profits)[holders])
 

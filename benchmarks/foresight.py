@@ -10,24 +10,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from experiments.analysis.benefits import YEAR
+from experiments.analysis.cost_benefit import YEAR
 from experiments.statistics import interval
-from experiments.study.opening import open_experiment
-from market.day_ahead.clearing import sketch
-from market.day_ahead.horizon import end_to_end
-from sim.model import MarketModel, Season
+from experiments.study.load import open_experiment
+from market.day_ahead.clearing import solve_unpriced
+from market.day_ahead.look_ahead import end_to_end
+from sim.model import MarketModel, RunSpec
 
 DAYS = 5
 
 
-def costs(season: Season) -> list[float]:
+def costs(season: RunSpec) -> list[float]:
     """$ of the day-ahead schedules, cleared one by one and then together."""
     model, days = MarketModel(season), []
     for _ in range(season.days):
         model.step()
         days.append(model.last.cleared)
     model.release()
-    together = sketch(end_to_end([day.book for day in days]), season.settings.method)
+    together = solve_unpriced(end_to_end([day.inputs for day in days]), season.settings)
     return [sum(day.schedule.cost.sum() for day in days), together.cost.sum()]
 
 

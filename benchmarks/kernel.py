@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from market.arrays import HOURS, Floats
-from market.real_time.kernel import Hour, clear_nested, empty_hour
-from market.real_time.reference import clear_any
+from market.base.arrays import HOURS, Floats
+from market.real_time.lp_clearing import clear_any
+from market.real_time.nested_clearing import Hour, clear_nested, empty_hour
 
 SIZES = 150, 1500
 PENALTY = np.array([50.0, 1500, 1000, 250])

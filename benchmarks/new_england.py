@@ -5,10 +5,11 @@ from datetime import date
 
 import numpy as np
 
-from market.catalog import read_design
-from sim.model import MarketModel, Season
+from market.design.loader import read_design
+from sim.model import MarketModel, RunSpec
 from sim.settings import Settings
-from sim.system import System, read_system
+from sim.system.loader import read_system
+from sim.system.schema import System
 
 SYSTEM, DESIGN, SEED = "new-england", "esi", 1
 START = date(2018, 1, 15)
@@ -20,14 +21,14 @@ SIZES = ("mw", "min_mw", "ramp", "charge_mw", "inflow_mw")
 COSTS = ("heat_rate", "operating_cost", "start_cost")
 
 
-def season(system: System | None = None, days: int = DAYS) -> Season:
-    return Season(system or read_system(SYSTEM), read_design(DESIGN), Settings(), START, days, DRAWS, SEED)
+def season(system: System | None = None, days: int = DAYS) -> RunSpec:
+    return RunSpec(system or read_system(SYSTEM), read_design(DESIGN), Settings(), START, days, DRAWS, SEED)
 
 
-def warmed_up(days: int = DAYS) -> Season:
+def warmed_up(days: int = DAYS) -> RunSpec:
     """With its stocks chosen. A day has been run, so that compiled code is loaded."""
     usual = season(days=days)
-    usual = replace(usual, stocking=usual.stocked())
+    usual = replace(usual, inventories=usual.stocked())
     MarketModel(usual).step()
     return usual
 

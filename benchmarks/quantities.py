@@ -10,26 +10,26 @@ from time import perf_counter
 
 import numpy as np
 
-from market.catalog import read_design, reference_frequency
-from market.methodology import non_spin, regulation, responsive
-from market.methodology.record import PER_HOUR
-from sim.model import MarketModel, Season
-from sim.operator_study import merit_order_inertia
+from market.design.ercot import non_spin, regulation, responsive
+from market.design.ercot.five_minute_record import PER_HOUR
+from market.design.loader import read_design, reference_frequency
+from sim.model import MarketModel, RunSpec
+from sim.scenario.operator_record import merit_order_inertia
+from sim.scenario.scenario import Scenario
 from sim.settings import Settings
-from sim.system import read_system
-from sim.world import World
+from sim.system.loader import read_system
 
 SEED = 0
 
 
 def monthly_means(name: str, year: int) -> None:
-    world, table = World(read_system(name), date(year, 1, 1), 1, SEED, 0, {}), reference_frequency()
-    situation = world.forecast(0).situation
+    scenario, table = Scenario(read_system(name), date(year, 1, 1), 1, SEED, 0, {}), reference_frequency()
+    situation = scenario.forecast(0).situation
     scale = table.scale(situation)
     cases, rows = table.cases(scale), defaultdict[str, list[float]](list)
     started = perf_counter()
     for month in range(1, 13):
-        windows = world.windows(date(year, month, 1))
+        windows = scenario.windows(date(year, month, 1))
         assert windows.record.inertia is not None
         inertia = windows.record.inertia[windows.year_before.holds(windows.record.clock)][::PER_HOUR]
         reg_up = regulation.regulation(windows, "up").mw
@@ -59,15 +59,15 @@ def inertia_check(name: str, year: int, days: int = 3) -> None:
     system, cleared, ranked = read_system(name), [], []
     for month in (1, 4, 7, 10):
         model = MarketModel(
-            Season(system, read_design("cas"), Settings(), date(year, month, 10), days, 2, SEED)
+            RunSpec(system, read_design("cas"), Settings(), date(year, month, 10), days, 2, SEED)
         )
         net_load = []
         for _ in range(days):
             model.step()
             cleared.append(model.last.cleared.inertia)
             net_load.append(model.last.forecast.situation.net_load)
-        cover = np.array(net_load) + model.world.design_loss
-        ranked.append(merit_order_inertia(system, model.world.start, model.world.conditions, cover))
+        cover = np.array(net_load) + model.scenario.design_loss
+        ranked.append(merit_order_inertia(system, model.scenario.start, model.scenario.conditions, cover))
         model.release()
     for label, inertia in (("cleared", cleared), ("merit order", ranked)):
         print(f"{label}: mean {np.mean(inertia):.0f} GW·s, 30th percentile {np.percentile(inertia, 30):.0f}")

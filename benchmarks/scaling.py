@@ -10,11 +10,11 @@ from benchmarks import new_england
 from benchmarks.findings import Finding, Lines, Target, figure, same_costs
 from benchmarks.options import Options
 from benchmarks.processes import timed
-from market.book import Book
 from market.day_ahead.formulation import formulate
-from market.highs import loaded
+from market.inputs.clearing_input import ClearingInput
+from market.optimization.highs import loaded
 from sim.model import MarketModel
-from sim.system import System, Tanks
+from sim.system.schema import System, Tanks
 
 TOLERANCE = 1e-6
 UNIT_DAYS = 2
@@ -24,7 +24,7 @@ def day(options: Options) -> Lines:
     model, runs = MarketModel(new_england.warmed_up()), []
     for _ in range(model.season.days):
         seconds, cost = _step(model)
-        runs.append((seconds, cost, *cold_solve(model.last.cleared.book)))
+        runs.append((seconds, cost, *cold_solve(model.last.cleared.inputs)))
     days, costs, solves, optima = zip(*runs, strict=True)
     yield Finding(
         f"A whole New England day with {model.season.draws:,} draws, over one cold HiGHS solve",
@@ -35,9 +35,9 @@ def day(options: Options) -> Lines:
     )
 
 
-def cold_solve(book: Book) -> tuple[float, float]:
+def cold_solve(inputs: ClearingInput) -> tuple[float, float]:
     """Seconds in HiGHS alone, with its default options and no basis, and the cost."""
-    highs = loaded(formulate(book).program)
+    highs = loaded(formulate(inputs).program)
     seconds, _ = timed(highs.run)
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         raise RuntimeError(f"the cold solve ended with {highs.getModelStatus().name}")

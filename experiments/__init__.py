@@ -4,11 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from experiments.errors import RunError
-from market.errors import ClearingError, InputError
+from market.base.errors import ClearingError, InputError
 
 if TYPE_CHECKING:
-    from experiments.analysis.benefits import cost_benefit
-    from experiments.analysis.channels import split_effect
+    from experiments.analysis.cost_benefit import cost_benefit
+    from experiments.analysis.decomposition import split_effect
     from experiments.analysis.fuel_values import fuel_values
     from experiments.analysis.sensitivity import sensitivities
     from experiments.api import compare, plan_fuel, run, sweep
@@ -36,10 +36,10 @@ _HOMES = {
     "compare": "api",
     "sweep": "api",
     "run": "api",
-    "cost_benefit": "analysis.benefits",
+    "cost_benefit": "analysis.cost_benefit",
     "plan_fuel": "api",
     "sensitivities": "analysis.sensitivity",
-    "split_effect": "analysis.channels",
+    "split_effect": "analysis.decomposition",
     "fuel_values": "analysis.fuel_values",
     "validate": "validation.suite",
     "Results": "results",

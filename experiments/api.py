@@ -11,15 +11,15 @@ from warnings import warn
 import numpy as np
 
 from experiments.analysis.fuel_plan import FuelPlan, plan_alone
-from experiments.conduct import conduct
+from experiments.pipeline import run_study
 from experiments.plugins import Rule, Strategy
 from experiments.results import Results
 from experiments.study.experiment import DESIGNS, SYSTEM, Experiment, Scope
-from experiments.study.opening import open_experiment
-from experiments.study.packing import gather
+from experiments.study.load import open_experiment
+from experiments.study.plugin_packing import gather
 from experiments.study.preparation import Study, prepare
-from market.documents import Document, user_path, validate
-from market.errors import InputError, suggest
+from market.base.errors import InputError, suggest
+from market.base.schema import Document, user_path, validate
 from sim.plugins import Plugins
 
 Name = str | PathLike[str]
@@ -125,7 +125,7 @@ def _plugins(options: Options) -> Plugins:
 
 def _conduct(study: Study, options: Options, folder: Path | None) -> Results:
     out = options.get("out")
-    return conduct(
+    return run_study(
         study,
         folder if out is None else user_path(Path(out)),
         jobs=options.get("jobs"),

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from os import PathLike, fspath
 from typing import Any
 
-from agents.case import DecisionCase, Verdict, decide_case
-from market.case import Clearing, ClearingCase, clear_case
-from market.documents import S, read_toml, user_path, validate
-from market.examples import example, examples
+from agents.decision_case import DecisionCase, Verdict, decide_case
+from market.base.schema import S, read_toml, user_path, validate
+from market.cases.examples import example, examples
+from market.cases.one_hour import Clearing, ClearingCase, clear_case
 
 __all__ = ["clear", "decide", "example", "examples"]
 

@@ -12,7 +12,7 @@ import typer
 
 from experiments import commands
 from experiments.errors import RunError
-from market.errors import ClearingError, InputError
+from market.base.errors import ClearingError, InputError
 
 ORDER = ("compare", "sweep", "run", "init", "check", "calibrate", "clear", "decide")
 """As a new user meets them. The rest follow by name."""

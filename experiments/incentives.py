@@ -6,19 +6,19 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from agents.case import DecisionCase, fuel_choice
-from agents.incentives import value_by_strike
+from agents.decision_case import DecisionCase, fuel_choice
+from agents.strike_profile import value_by_strike
 from agents.valuation import FuelChoice, Preferences
 from experiments.cases import Case, read_case
 from experiments.plugins import Rule, Strategy
 from experiments.results import Results
-from experiments.study import record
-from experiments.study.packing import check_same, gather
+from experiments.study import run_record
+from experiments.study.plugin_packing import check_same, gather
 from experiments.study.provenance import contrast
-from market.arrays import HOURS, Floats
-from market.errors import InputError, suggest
-from sim.model import MarketModel, Season
-from sim.units import one_by_one
+from market.base.arrays import HOURS, Floats
+from market.base.errors import InputError, suggest
+from sim.model import MarketModel, RunSpec
+from sim.system.units import one_by_one
 
 __all__ = ["case_profile", "day_profile"]
 
@@ -82,7 +82,7 @@ def day_profile(
 def _of_unit(model: MarketModel, name: str, unit: int, grid: Floats | None, mw: float | None) -> pd.DataFrame:
     """Only gas can be had by retainer. For any other unit, what is at stake is being able to run."""
     beliefs, generator = model.beliefs, model.generators[unit]
-    choice = beliefs.choice(unit, generator.fee) if generator.burner.buys_intraday else beliefs.ability(unit)
+    choice = beliefs.choice(unit, generator.fee) if generator.supply.buys_intraday else beliefs.ability(unit)
     terms, awards = beliefs.position.terms, beliefs.position.awards[:, unit].T
     options = awards @ terms.option if mw is None else np.full(HOURS, float(mw))
     return _profile(name, choice, options, awards * ~terms.option, generator.preferences, grid, terms.strike)
@@ -131,7 +131,7 @@ def _strikes(strikes: Iterable[float] | None) -> Floats | None:
 
 def _season(
     results: Results, design: str, number: int, strategy: Strategy | None, rules: Mapping[str, Rule] | None
-) -> Season:
+) -> RunSpec:
     if results.varied:
         raise InputError(f"day_profile: choose one point of the sweep, with results.at for {results.varied}.")
     if design not in results.designs:
@@ -140,7 +140,7 @@ def _season(
         raise InputError(f"day_profile: season {number} was not run. Give one from 0 to {seasons - 1}.")
     plugins = gather(strategy, rules)
     check_same(results.run, plugins, results.folder)
-    study = record.restore(results.run, results.folder / record.RUN, None).plugged(plugins)
+    study = run_record.restore(results.run, results.folder / run_record.RUN, None).plugged(plugins)
     if difference := contrast(results.run["resolved"], study.resolved):
         raise InputError(f"day_profile: the day would not be the same ({difference}). Run it again first.")
     return study.season(study.variants[design, int(results.points.index[0])], int(number))

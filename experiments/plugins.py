@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from agents.strategy import Seller, Strategy
-from market.arrays import Floats
-from market.rules import Rule, Situation
+from market.base.arrays import Floats
+from market.design.requirement_rules import Rule, Situation
 
 __all__ = ["Markup", "Rule", "Seller", "Situation", "Strategy"]
 

@@ -11,20 +11,20 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from agents.case import DecisionCase
+from agents.decision_case import DecisionCase
 from experiments.study.experiment import MOST_POINTS
 from experiments.study.experiment_file import ExperimentFile
-from market import documents
-from market.case import ClearingCase
-from market.design import MOST_PRODUCTS, Design
-from market.faults import alternatives, is_table, tables_in
-from market.rules import Quantity
-from sim import workbooks
-from sim.defaults import fill_system
-from sim.own_series import OwnSeries
+from market.base import schema
+from market.base.schema_errors import alternatives, is_table, tables_in
+from market.cases.one_hour import ClearingCase
+from market.design.requirement_rules import Quantity
+from market.design.schema import MOST_PRODUCTS, Design
+from sim.io import workbooks
 from sim.settings import Settings
-from sim.system import System
-from sim.units import MOST_UNITS, Unit
+from sim.system.defaults import fill_system
+from sim.system.forecast_series import OwnSeries
+from sim.system.schema import System
+from sim.system.units import MOST_UNITS, Unit
 
 PAGE = Path(__file__).parent.parent / "docs" / "reference.md"
 COMMAND = "python -m experiments.reference"
@@ -182,13 +182,13 @@ def _limits() -> Iterator[str]:
         "Draws in a day": most("draws"),
         "Seasons": most("seasons"),
         "Points of a sweep": MOST_POINTS,
-        "MB in a TOML file": documents.LARGEST_TOML // documents.MEGABYTE,
-        "MB in any other file": documents.LARGEST_FILE // documents.MEGABYTE,
-        "MB in a workbook once it is unpacked": workbooks.LARGEST_UNPACKED // documents.MEGABYTE,
+        "MB in a TOML file": schema.LARGEST_TOML // schema.MEGABYTE,
+        "MB in any other file": schema.LARGEST_FILE // schema.MEGABYTE,
+        "MB in a workbook once it is unpacked": workbooks.LARGEST_UNPACKED // schema.MEGABYTE,
         "Cells in a sheet, blanks included": workbooks.MOST_CELLS,
-        "A number whose key states no range": documents.LARGEST_NUMBER,
-        "Files behind one `extends`": documents.MOST_EXTENDED,
-        "Levels of nesting in a TOML file": documents.DEEPEST_TABLE,
+        "A number whose key states no range": schema.LARGEST_NUMBER,
+        "Files behind one `extends`": schema.MOST_EXTENDED,
+        "Levels of nesting in a TOML file": schema.DEEPEST_TABLE,
     }
     yield "Input beyond a limit is refused before any day is simulated."
     yield "Inputs are only data: no formula, macro or expression in them is ever run."

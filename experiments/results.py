@@ -14,12 +14,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from experiments.storage import spreadsheets
-from experiments.storage.tables import DISTANCES, PLANNED_STOCKS, PLANNER_TABLES, SAMPLES, SUMMARIES
-from experiments.study import record
-from experiments.study.points import Point, as_cells, named
-from market.documents import Document, user_path
-from market.errors import InputError, suggest
+from experiments.storage import csv_files
+from experiments.storage.table_names import DISTANCES, PLANNED_STOCKS, PLANNER_TABLES, SAMPLES, SUMMARIES
+from experiments.study import run_record
+from experiments.study.sweep_points import Point, as_cells, named
+from market.base.errors import InputError, suggest
+from market.base.schema import Document, user_path
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -128,8 +128,8 @@ class Results:
 
     def _check_unchanged(self) -> None:
         """A draft has no record yet."""
-        path = self.folder / record.RUN
-        now = record.read_record(path) if path.exists() else self.run
+        path = self.folder / run_record.RUN
+        now = run_record.read_record(path) if path.exists() else self.run
         if any(now.get(key) != self.run[key] for key in ("status", "resolved", "failures")):
             raise InputError(f"{self.folder}: a run has changed it since it was loaded. Load it again.")
 
@@ -148,8 +148,8 @@ class Results:
 def load_results(folder: str | PathLike[str]) -> Results:
     """Read the folder that a run wrote."""
     folder = user_path(Path(folder)).absolute()
-    run = record.read_record(folder / record.RUN)
-    if run["status"] == record.RUNNING:
+    run = run_record.read_record(folder / run_record.RUN)
+    if run["status"] == run_record.RUNNING:
         raise InputError(f"{folder}: its run has not finished. Wait, or run the same command to finish it.")
     return open_results(run, folder)
 
@@ -159,7 +159,7 @@ def open_results(run: Document, folder: Path) -> Results:
     tables = {}
     for name, columns in SUMMARIES.items():
         with _reading(path := folder / f"{name}.csv"):
-            tables[name] = spreadsheets.read(path, labels | columns)
+            tables[name] = csv_files.read(path, labels | columns)
     return Results(run, folder, tables["summary"], tables["differences"], tables["events"])
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from market.arrays import Floats
-from sim.metrics import METRICS, describe
+from market.base.arrays import Floats
+from sim.outputs.metrics import METRICS, describe
 
 Samples = dict[str, Floats]
 """Independent observations of each metric. All designs' are in the same order, so they pair."""

@@ -10,29 +10,29 @@ import mesa
 import numpy as np
 
 from agents.beliefs import Beliefs
-from agents.demand import price_outlook
-from agents.equilibrium import Search, best_response
+from agents.best_response import Search, best_response
+from agents.bidders import price_outlook
 from agents.generator import Generator
 from agents.operator import ClearedDay, Strike
-from market.arrays import Floats
-from market.design import Design
-from market.errors import ClearingError
-from market.orders import Order
-from market.real_time.inputs import Draws
-from sim.clock import standard_time
-from sim.evaluation import Evaluation, Evaluator
-from sim.investment import Stocking, invest
+from market.base.arrays import Floats
+from market.base.errors import ClearingError
+from market.day_ahead.demand_bids import Order
+from market.design.schema import Design
+from market.real_time.data import Draws
+from sim.io.time_zones import standard_time
+from sim.outputs.evaluation import Evaluation, Evaluator
+from sim.outputs.recorder import DayReport, Recorder, SeasonResult
+from sim.outputs.reprice_strike import reprice_at_strike
 from sim.participants import Participants
 from sim.plugins import NO_PLUGINS, Plugins
-from sim.records import DayReport, Recorder, SeasonResult
+from sim.preseason import Inventories, choose_inventories
+from sim.scenario.scenario import Forecast, Scenario
 from sim.settings import Settings
-from sim.strikes import restruck
-from sim.system import System
-from sim.world import Forecast, World
+from sim.system.schema import System
 
 
 @dataclass(frozen=True)
-class Season:
+class RunSpec:
     """All that one run depends on."""
 
     system: System
@@ -45,22 +45,22 @@ class Season:
     number: int = 0
     history: Mapping[str, Floats] = field(default_factory=dict)
     """(days, T) replayed series, and observed prices."""
-    stocking: Stocking | None = None
+    inventories: Inventories | None = None
     """What was chosen before the season. By default it is worked out first."""
     plugins: Plugins = NO_PLUGINS
 
-    def world(self) -> World:
-        return World(
+    def scenario(self) -> Scenario:
+        return Scenario(
             self.system, self.start, self.days, self.seed, self.number, self.history, self.settings.stress
         )
 
-    def stocked(self) -> Stocking:
-        return self.stocking or invest(
+    def stocked(self) -> Inventories:
+        return self.inventories or choose_inventories(
             self.system, self.design, self.settings, self.start, self.days, self.seed, self.plugins
         )
 
 
-class Asked(NamedTuple):
+class DayAheadOffers(NamedTuple):
     belief_prices: Floats
     """(B, T)"""
     strike: Floats
@@ -72,27 +72,27 @@ class Asked(NamedTuple):
 
 
 class MarketModel(mesa.Model):  # type: ignore[misc]
-    def __init__(self, season: Season) -> None:
+    def __init__(self, season: RunSpec) -> None:
         system, settings = season.system, season.settings
-        self.world = season.world()
-        super().__init__(rng=self.world.stream(0, "mesa"))
-        self.season, self.day, self.stocking = season, 0, season.stocked()
+        self.scenario = season.scenario()
+        super().__init__(rng=self.scenario.stream(0, "mesa"))
+        self.season, self.day, self.inventories = season, 0, season.stocked()
         self.market = market = Participants(
-            self, system, season.design, settings, self.stocking.stock, season.plugins
+            self, system, season.design, settings, self.inventories.stock, season.plugins
         )
         self.generators, self.bidders, self.operator = market.generators, market.bidders, market.operator
-        fuels = [unit.fuel for unit in self.world.units]
-        self.evaluator = Evaluator(fuels, market.burners, system.fuel_names)
-        self.recorder = Recorder(standard_time(system.timezone), fuels, self.stocking)
+        fuels = [unit.fuel for unit in self.scenario.units]
+        self.evaluator = Evaluator(fuels, market.supplies, system.fuel_names)
+        self.recorder = Recorder(standard_time(system.timezone), fuels, self.inventories)
 
     def step(self) -> None:
-        forecast = self.world.forecast(self.day)
-        draws = self.world.beliefs(self.day, forecast, self.season.settings.agents.belief_draws)
+        forecast = self.scenario.forecast(self.day)
+        draws = self.scenario.beliefs(self.day, forecast, self.season.settings.agents.belief_draws)
 
-        outlook = self.market.look_ahead(forecast, self.stocking.values, self.season.days - 1 - self.day)
+        outlook = self.market.look_ahead(forecast, self.inventories.values, self.season.days - 1 - self.day)
         asked = self._ask(outlook, forecast, draws)
         for _ in range(self.season.settings.agents.rehearsals):
-            outlook = self.operator.rehearse(outlook, asked.reserve_price, asked.orders, asked.strike)
+            outlook = self.operator.clear_indicative(outlook, asked.reserve_price, asked.orders, asked.strike)
             asked = self._ask(outlook, forecast, draws)
 
         cleared = self.operator.clear(outlook, asked.reserve_price, asked.orders, asked.strike)
@@ -118,7 +118,7 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
     def release(self) -> None:
         self.market.release()
 
-    def _ask(self, outlook: ClearedDay, forecast: Forecast, draws: Draws) -> Asked:
+    def _ask(self, outlook: ClearedDay, forecast: Forecast, draws: Draws) -> DayAheadOffers:
         """From an indicative day come beliefs, from those the strike, and then offers and bids."""
         beliefs, _ = self.arrange_fuel(outlook, draws)
         prices = price_outlook(beliefs.outcome.lmp, draws.load, sum(each.flexible for each in self.bidders))
@@ -129,7 +129,7 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
             each.order(forecast.situation.load, prices, bought)
             for each, bought in zip(self.bidders, outlook.purchases.bought.T, strict=True)
         ]
-        return Asked(beliefs.outcome.lmp, strike, offers, orders, costs)
+        return DayAheadOffers(beliefs.outcome.lmp, strike, offers, orders, costs)
 
     def arrange_fuel(self, day: ClearedDay, draws: Draws) -> tuple[Beliefs, Search]:
         beliefs = Beliefs(
@@ -140,18 +140,19 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         )
         players = np.flatnonzero(self.operator.buys_intraday)
         search = best_response(
-            self.world.moves(self.day, "retainers", players, self.season.settings.agents.order).tolist(),
+            self.scenario.moves(self.day, "retainers", players, self.season.settings.agents.order).tolist(),
             lambda unit: self.generators[unit].gain_from_switching(beliefs),
             beliefs.switch,
         )
         return beliefs, search
 
     def _evaluate(self, day: ClearedDay, forecast: Forecast, beliefs: Beliefs) -> Evaluation:
-        offers, holding = day.book.energy, self.market.holding
+        offers, holding = day.inputs.energy, self.market.holding
         fees = np.array([each.fee for each in self.generators])
-        batches = self.world.evaluation(self.day, forecast, self.season.draws)
+        batches = self.scenario.evaluation(self.day, forecast, self.season.draws)
         carrying = (
-            holding.carrying * offers.stock * offers.stored_cost + holding.reservation * self.stocking.stock
+            holding.carrying * offers.stock * offers.stored_cost
+            + holding.reservation * self.inventories.stock
         )
         return self.evaluator.evaluate(day, forecast.situation, batches, beliefs.retained, fees, carrying)
 
@@ -159,7 +160,7 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         observed = {
             name: days[self.day] for name, days in self.season.history.items() if name.startswith("observed_")
         }
-        return {"temperature": self.world.conditions.temperature[self.day], **observed}
+        return {"temperature": self.scenario.conditions.temperature[self.day], **observed}
 
     def _close_day(self, forecast: Forecast, day: ClearedDay, evaluation: Evaluation) -> None:
         oil = self.season.settings.stress.late_oil
@@ -172,12 +173,12 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         self.day += 1
 
 
-def run_season(season: Season, on_day: Callable[[], None] = lambda: None) -> SeasonResult:
+def run_season(season: RunSpec, on_day: Callable[[], None] = lambda: None) -> SeasonResult:
     return run_at_strikes(season, (), on_day)[0]
 
 
 def run_at_strikes(
-    season: Season, others: Sequence[Strike], on_day: Callable[[], None]
+    season: RunSpec, others: Sequence[Strike], on_day: Callable[[], None]
 ) -> list[SeasonResult]:
     """The season's result, then what it would be at other strikes. Only a design with no option has those."""
     model = MarketModel(season)
@@ -186,7 +187,7 @@ def run_at_strikes(
         for _ in range(season.days):
             model.step()
             for recorder, strike in zip(recorders, others, strict=True):
-                recorder.add(restruck(model.last, strike))
+                recorder.add(reprice_at_strike(model.last, strike))
             on_day()
     except ClearingError as error:
         raise ClearingError(f"{model.world.forecast(model.day).date}: {error}") from error

@@ -6,24 +6,24 @@ import mesa
 import numpy as np
 
 from agents.beliefs import Beliefs
-from agents.demand import Bidder, Exporter, LoadBuyer, VirtualTrader
+from agents.bidders import Bidder, Exporter, LoadBuyer, VirtualTrader
 from agents.generator import Generator
+from agents.inventory.opportunity_cost import WaterValues, curves
+from agents.inventory.surrogate.model import HoldingCosts
+from agents.inventory.tank import Tank
 from agents.operator import ClearedDay, MarketOperator
-from agents.stocking.belief_seasons import Holding
-from agents.stocking.water_value import WaterValues, curves
 from agents.strategy import Seller, energy_markup, reserve_offer
-from agents.tank import Tank
 from agents.valuation import Preferences
-from market.arrays import Bools, Floats
-from market.book import EnergyOffers
-from market.design import Design
-from market.ledger import TRADERS
-from market.procurement import Procurement
+from market.base.arrays import Bools, Floats
+from market.design.procurement import Procurement
+from market.design.schema import Design
+from market.inputs.clearing_input import EnergyOffers
+from market.settlement.ledger import TRADERS
 from sim.plugins import NO_PLUGINS, Plugins
+from sim.scenario.scenario import Forecast
 from sim.settings import Settings
-from sim.system import System
-from sim.units import build_fleet, one_by_one
-from sim.world import Forecast
+from sim.system.schema import System
+from sim.system.units import build_fleet, one_by_one
 
 YEAR = 365
 
@@ -44,15 +44,17 @@ class Participants:
         self.fuels = [unit.fuel for _, unit in one_by_one(system.units)]
         self.sellers: list[Seller] = []
         self.fleet, tanks, agents = build_fleet(system.units), system.tanks, settings.agents
-        self.burners = [unit.burner() for _, unit in one_by_one(system.units)]
-        fees = [system.reservation(burner.stored_fuel) for burner in self.burners]
+        self.supplies = [unit.supply() for _, unit in one_by_one(system.units)]
+        fees = [system.reservation(supply.stored_fuel) for supply in self.supplies]
         owned = np.array([fee is None for fee in fees])
         scale = settings.fuel.carrying_scale / YEAR
-        self.holding = Holding(
+        self.holding = HoldingCosts(
             carrying=scale * tanks.carrying_rate * owned,
             reservation=scale
-            * np.array([(fee or 0.0) * each.heat_rate for fee, each in zip(fees, self.burners, strict=True)]),
-            most_a_day=tanks.daily_refill * owned * np.array([burner.tank for burner in self.burners]),
+            * np.array(
+                [(fee or 0.0) * each.heat_rate for fee, each in zip(fees, self.supplies, strict=True)]
+            ),
+            most_a_day=tanks.daily_refill * owned * np.array([supply.tank for supply in self.supplies]),
             lead_days=tanks.lead_days,
         )
 
@@ -61,9 +63,9 @@ class Participants:
         held = stock + self.fleet.reservoir * system.operator.storage_fill
         self.generators = [
             Generator(
-                model, u, burner, Tank(held[u], self.holding.most_a_day[u], tanks.lead_days), preferences
+                model, u, supply, Tank(held[u], self.holding.most_a_day[u], tanks.lead_days), preferences
             )
-            for u, burner in enumerate(self.burners)
+            for u, supply in enumerate(self.supplies)
         ]
         whole = sum(buying.size for buying in system.buyers.values())
         self.bidders: list[Bidder] = [
@@ -71,9 +73,9 @@ class Participants:
             VirtualTrader(model, TRADERS, system.traders),
             *(Exporter(model, name, exporting) for name, exporting in system.exports.items()),
         ]
-        buys = np.array([burner.buys_intraday for burner in self.burners])
+        buys = np.array([supply.buys_intraday for supply in self.supplies])
         self.operator = MarketOperator(
-            model, design, self.fleet, buys, system.operator, settings.strike, settings.method
+            model, design, self.fleet, buys, system.operator, settings.strike, settings
         )
 
     def look_ahead(self, forecast: Forecast, values: WaterValues, days_after: int) -> ClearedDay:
@@ -102,9 +104,9 @@ class Participants:
 
     def _connect_gas(self, cut_off: Bools) -> None:
         """A unit that is cut off has only its tank for the day."""
-        for generator, burner, cut in zip(self.generators, self.burners, cut_off, strict=True):
-            generator.burner = replace(burner, fuel=None) if cut and burner.tank else burner
-        self.operator.buys_intraday = np.array([each.burner.buys_intraday for each in self.generators])
+        for generator, supply, cut in zip(self.generators, self.supplies, cut_off, strict=True):
+            generator.supply = replace(supply, fuel=None) if cut and supply.tank else supply
+        self.operator.buys_intraday = np.array([each.supply.buys_intraday for each in self.generators])
 
     def _mark_up(self, forecast: Forecast, energy: EnergyOffers) -> None:
         """Storage has no cost of its own to mark up: the schedule sets the value of its energy."""

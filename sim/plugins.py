@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from agents.strategy import Strategy
-from market.documents import Document
-from market.rules import Rule
+from market.base.schema import Document
+from market.design.requirement_rules import Rule
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 from pydantic import Field, NonNegativeFloat
 
 from agents.operator import Strike
-from market.documents import Schema
-from market.solving import Solving
-from sim.stress import Stress
+from market.base.schema import Schema
+from market.optimization.options import SolverOptions
+from sim.scenario.stress import Stress
 
 
 class Agents(Schema):
@@ -38,7 +38,7 @@ class FuelCosts(Schema):
     """Whether strikes and option prices would follow one generator's change of stock."""
 
 
-class Settings(Solving):
+class Settings(SolverOptions):
     strike: Strike = Strike()
     agents: Agents = Agents()
     fuel: FuelCosts = FuelCosts()

@@ -12,15 +12,15 @@ import pandas as pd
 import pypsa
 from xarray import DataArray
 
-from market.arrays import Bools
-from market.book import Book
-from market.limits import VALUE_OF_LOST_LOAD
+from market.base.arrays import Bools
+from market.base.price_limits import VALUE_OF_LOST_LOAD
+from market.inputs.clearing_input import ClearingInput
 
 LONG_AGO = 1000
 """Hours for which every unit has been on line."""
 
 
-def network(book: Book) -> Any:
+def network(book: ClearingInput) -> Any:
     """Every unit that commits begins on line, at its minimum."""
     for name in ("pypsa", "linopy"):
         logging.getLogger(name).setLevel(logging.ERROR)
@@ -71,7 +71,7 @@ def network(book: Book) -> Any:
     return n
 
 
-def optimise(n: Any, book: Book) -> float:
+def optimise(n: Any, book: ClearingInput) -> float:
     """Build the model, solve it and read back dispatch and prices. Returns the cost."""
 
     def extend(n: Any, snapshots: Any) -> None:
@@ -91,11 +91,11 @@ def optimise(n: Any, book: Book) -> float:
     return float(n.objective)
 
 
-def _names(book: Book, chosen: Bools) -> Any:
+def _names(book: ClearingInput, chosen: Bools) -> Any:
     return pd.Index(np.array(book.fleet.names)[chosen].tolist(), name="name")
 
 
-def _heat_rates(model: Any, book: Book, snapshots: Any) -> None:
+def _heat_rates(model: Any, book: ClearingInput, snapshots: Any) -> None:
     fleet = book.fleet
     bent = fleet.commits & (fleet.curves.rise > 0).any(axis=0)
     if not bent.any():
@@ -109,7 +109,7 @@ def _heat_rates(model: Any, book: Book, snapshots: Any) -> None:
     model.objective += (rise * beyond).sum()
 
 
-def _reserves(model: Any, book: Book, snapshots: Any) -> None:
+def _reserves(model: Any, book: ClearingInput, snapshots: Any) -> None:
     fleet, capability, needs = book.fleet, book.capability, book.requirements
     sells = np.asarray(capability.limit.any(axis=(0, 2)))
     name, product = _names(book, sells), pd.Index(capability.products, name="product_")

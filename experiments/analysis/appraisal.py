@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from market.documents import Schema
+from market.base.schema import Schema
 
 
 class Appraisal(Schema):

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from experiments.execution.tasks import alone
-from experiments.study.holders import holders
-from experiments.study.planning import planned_season
+from experiments.study.fuel_holders import holders
+from experiments.study.planner_jobs import planned_season
 from experiments.study.preparation import Study
 from sim.planner.benchmark import benchmark
 from sim.planner.horizon import lay_out

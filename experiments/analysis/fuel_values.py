@@ -3,9 +3,9 @@
 import pandas as pd
 
 from experiments.results import Results
-from experiments.storage.tables import PLANNED_STOCKS
-from experiments.study import record
-from experiments.study.holders import holders
+from experiments.storage.table_names import PLANNED_STOCKS
+from experiments.study import run_record
+from experiments.study.fuel_holders import holders
 
 VALUES = ["stock_private_value", "stock_social_value", "retainer_private_value", "retainer_social_value"]
 """Columns of the units table that add up over days."""
@@ -37,7 +37,7 @@ def fuel_values(results: Results) -> pd.DataFrame:
 
 def _holders_by_point(results: Results) -> pd.DataFrame:
     """A sweep may change the fleet."""
-    study = record.restore(results.run, results.folder / record.RUN, None)
+    study = run_record.restore(results.run, results.folder / run_record.RUN, None)
     return pd.concat(
         holders(study.variants[results.designs[0], index].system).assign(
             **{key: point[key] for key in results.varied}

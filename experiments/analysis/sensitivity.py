@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from experiments.analysis.slices import known_metrics
+from experiments.analysis.select import known_metrics
 from experiments.results import Results
 from experiments.statistics import change
-from experiments.storage.tables import SAMPLES
-from experiments.study.points import spelt
-from market.arrays import Floats
-from market.errors import InputError
+from experiments.storage.table_names import SAMPLES
+from experiments.study.sweep_points import spelt
+from market.base.arrays import Floats
+from market.base.errors import InputError
 
 WEIGHED = ("social_cost", "consumer_payments", "fuel_arranged", "fuel_stock")
 

@@ -7,8 +7,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from experiments.commands.text import aligned
-from market.documents import validate
-from market.errors import InputError
+from market.base.errors import InputError
+from market.base.schema import validate
 
 WEATHER, PLOT = "weather.toml", "calibration.png"
 
@@ -48,13 +48,13 @@ def command(
     from sim.calibration.comparison import compare, statistics
     from sim.calibration.fit import fit_weather
     from sim.calibration.records import read_records
-    from sim.calibration.targets import Targets, scale
+    from sim.calibration.targets import CalibrationTargets, scale
     from sim.calibration.weather_file import to_toml
-    from sim.system import read_system
+    from sim.system.loader import read_system
 
     levels = {"mean_load": mean_load, "peak_load": peak_load}
     targets = validate(
-        Targets, levels | {"wind_factor": wind_factor, "solar_factor": solar_factor}, "calibrate"
+        CalibrationTargets, levels | {"wind_factor": wind_factor, "solar_factor": solar_factor}, "calibrate"
     )
     base = read_system(system)
     records, notes = read_records(history, base.timezone)

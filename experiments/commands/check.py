@@ -12,7 +12,7 @@ WHAT = "A system, fleet table, design, case, experiment, results folder or histo
 
 def command(path: Annotated[str, Argument(metavar="PATH", help=WHAT)], as_json: AsJson = False) -> None:
     """Read a file as a run would, and say what was understood."""
-    from experiments.checking.recognition import check
+    from experiments.inspection.recognition import check
 
     reading = check(path)
     print(json.dumps(reading.facts, indent=2) if as_json else "\n".join(reading.lines))

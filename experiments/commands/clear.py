@@ -9,14 +9,14 @@ from typer import Argument
 
 from experiments.commands.options import AsJson, Assignments, parse_assignments
 from experiments.commands.text import dollars, table
-from market.documents import parse_toml, read_text, user_path, validate
-from market.errors import InputError, suggest
+from market.base.errors import InputError, suggest
+from market.base.schema import parse_toml, read_text, user_path, validate
 
 if TYPE_CHECKING:
-    from market.case import Clearing, ClearingCase
-    from market.day_ahead.clearing import Method
-    from market.pglib.clearing import Cleared
-    from market.pglib.instance import Instance
+    from market.cases.one_hour import Clearing, ClearingCase
+    from market.cases.pglib.clearing import InstanceClearing
+    from market.cases.pglib.instance import Instance
+    from market.optimization.options import SolverOptions
 
 WHAT = "A TOML case, one of the papers' examples such as esi-4a, or a pglib-uc JSON file."
 
@@ -30,10 +30,10 @@ def command(
     values, path = parse_assignments(assignments), user_path(name)
 
     from experiments.cases import is_example, read_case
-    from market.case import ClearingCase, clear_case
-    from market.pglib.clearing import clear_instance
-    from market.pglib.file import is_json, parse_instance
-    from market.pglib.instance import PRODUCT, SHORTFALL_PENALTY
+    from market.cases.one_hour import ClearingCase, clear_case
+    from market.cases.pglib.clearing import clear_instance
+    from market.cases.pglib.file import is_json, parse_instance
+    from market.cases.pglib.instance import PRODUCT, SHORTFALL_PENALTY
 
     # A pipe can be read only once.
     text = "" if is_example(name) else read_text(path)
@@ -60,28 +60,30 @@ def command(
     print(json.dumps(cleared, indent=2) if as_json else _as_text(case, cleared))
 
 
-def _apply(values: Mapping[str, Any], penalties: Mapping[str, float]) -> tuple[dict[str, float], "Method"]:
+def _apply(
+    values: Mapping[str, Any], penalties: Mapping[str, float]
+) -> tuple[dict[str, float], "SolverOptions"]:
     """As in a season, `rcpf.scale` also scales a penalty that is set by name."""
-    from market.case import PenaltyFactor
-    from market.solving import Solving
+    from market.cases.one_hour import PenaltyFactor
+    from market.optimization.options import SolverOptions
 
     def checked(value: Any, key: str) -> float:
         return validate(PenaltyFactor, {"value": value}, f"setting {key}").value
 
-    known = [*Solving.model_fields, "rcpf.scale", *(f"rcpf.{name}" for name in penalties)]
+    known = [*SolverOptions.model_fields, "rcpf.scale", *(f"rcpf.{name}" for name in penalties)]
     for key in values:
         if key not in known:
             raise InputError(f"There is no setting '{key}' for this case. {suggest(key, known)}")
-    solving = {key: value for key, value in values.items() if key in Solving.model_fields}
+    solving = {key: value for key, value in values.items() if key in SolverOptions.model_fields}
     factors = {
         key.removeprefix("rcpf."): checked(value, key) for key, value in values.items() if key not in solving
     }
     scale = factors.pop("scale", 1.0)
     scaled = {name: checked(scale * factors.get(name, own), "rcpf.scale") for name, own in penalties.items()}
-    return scaled, validate(Solving, solving, "setting").method
+    return scaled, validate(SolverOptions, solving, "setting")
 
 
-def _hours_as_text(instance: "Instance", cleared: "Cleared") -> str:
+def _hours_as_text(instance: "Instance", cleared: "InstanceClearing") -> str:
     (price,), (short,) = cleared["prices"].values(), cleared["shortfalls"].values()
     columns = {
         "Period": [str(period + 1) for period in range(instance.time_periods)],

@@ -9,14 +9,14 @@ from experiments.commands.options import AsJson
 from experiments.commands.text import dollars, table
 
 if TYPE_CHECKING:
-    from agents.case import DecisionCase, Verdict
+    from agents.decision_case import DecisionCase, Verdict
 
 WHAT = "A TOML case, or one of the papers' examples such as esi-1-option."
 
 
 def command(name: Annotated[str, Argument(metavar="CASE", help=WHAT)], as_json: AsJson = False) -> None:
     """Work out whether one generator arranges fuel, and what that is worth to it and to the system."""
-    from agents.case import DecisionCase, decide_case
+    from agents.decision_case import DecisionCase, decide_case
     from experiments.cases import read_case
 
     case = read_case(DecisionCase, name)

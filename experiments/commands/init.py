@@ -7,8 +7,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from market.documents import user_path
-from market.errors import InputError
+from market.base.errors import InputError
+from market.base.schema import user_path
 
 STARTER = Path(__file__).parent.parent / "starter"
 
@@ -23,8 +23,8 @@ def command(
     ] = None,
 ) -> None:
     """Write a small system, design and experiment that run as they are."""
-    from sim.system import system_names
-    from sim.system_files import system_files
+    from sim.system.loader import system_names
+    from sim.system.write import system_files
 
     folder = user_path(directory)
     files = system_files(str(STARTER) if source is None else source)
@@ -43,7 +43,7 @@ def command(
 
 def _write(folder: Path, files: dict[str, bytes]) -> None:
     """All of them or none."""
-    from sim.units_file import units_files
+    from sim.system.read_units import units_files
 
     if folder.is_dir():
         for path in (*(folder / name for name in files), *units_files(folder)):

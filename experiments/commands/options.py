@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from market.errors import InputError
+from market.base.errors import InputError
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of tables.")]
 Assignments = Annotated[

@@ -10,7 +10,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from experiments.commands.options import AsJson
-from market.errors import InputError
+from market.base.errors import InputError
 
 
 def command(
@@ -80,8 +80,8 @@ def command(
     """
     given = {name: value for name, value in locals().items() if value is not None and name != "as_json"}
 
-    from experiments.analysis.quantities import Request, set_quantities
-    from market.documents import validate
+    from experiments.analysis.monthly_requirements import Request, set_quantities
+    from market.base.schema import validate
 
     given["month"] = _date("--month", month, "YYYY-MM")
     if study_date is not None:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from experiments.commands.running import Options, finish, with_options
+from experiments.commands.running import RunOptions, finish, with_options
 from experiments.study.experiment import shipped_names
 
 WHAT = f"A TOML file, the run.json of a run to repeat, or one of: {', '.join(shipped_names())}."
@@ -13,7 +13,7 @@ WHAT = f"A TOML file, the run.json of a run to repeat, or one of: {', '.join(shi
 
 @with_options(defaults=False)
 def command(
-    options: Options,
+    options: RunOptions,
     experiment: Annotated[str, Argument(metavar="EXPERIMENT", help=WHAT)],
     unit: Annotated[
         str | None,
@@ -24,9 +24,9 @@ def command(
     ] = None,
 ) -> None:
     """Run an experiment from a file, or repeat a run. Options replace the file's own values."""
-    from experiments.conduct import repeat_unit
+    from experiments.pipeline import repeat_unit
     from experiments.storage.folder import default_folder
-    from experiments.study.opening import open_experiment
+    from experiments.study.load import open_experiment
 
     opened = open_experiment(experiment, options.asked())
     if opened.caution:

@@ -13,7 +13,7 @@ from typer import Option
 from experiments.commands.options import Assignments, Jobs, Seed, parse_assignments
 from experiments.commands.text import folded
 from experiments.study.experiment import DAYS, DESIGNS, DRAWS, SEED, SYSTEM, WHOLE_RUN
-from market.documents import Document, user_path
+from market.base.schema import Document, user_path
 
 if TYPE_CHECKING:
     from experiments.study.preparation import Study
@@ -22,7 +22,7 @@ Command = Callable[..., None]
 
 
 @dataclass(frozen=True)
-class Options:
+class RunOptions:
     system: Annotated[
         str | None, Option(metavar="NAME|PATH", help="new-england, ercot-2016, ercot-2024, or a folder.")
     ] = SYSTEM
@@ -86,19 +86,19 @@ class Options:
 
 
 def with_options(*, defaults: bool) -> Callable[[Command], Command]:
-    """Typer reads a signature, so this spreads a command's first parameter into the fields of `Options`.
+    """Typer reads a signature, so this spreads a command's first parameter into the fields of `RunOptions`.
 
     Without `defaults`, an option that is not given is None.
     """
     shared = [
         field.replace(kind=field.KEYWORD_ONLY, default=field.default if defaults else None)
-        for field in inspect.signature(Options).parameters.values()
+        for field in inspect.signature(RunOptions).parameters.values()
     ]
 
     def decorate(command: Command) -> Command:
         @wraps(command)
         def spread(**given: Any) -> None:
-            command(Options(**{field.name: given.pop(field.name) for field in shared}), **given)
+            command(RunOptions(**{field.name: given.pop(field.name) for field in shared}), **given)
 
         _, *own = inspect.signature(command).parameters.values()
         spread.__signature__ = inspect.Signature([*own, *shared])  # type: ignore[attr-defined]
@@ -107,14 +107,14 @@ def with_options(*, defaults: bool) -> Callable[[Command], Command]:
     return decorate
 
 
-def finish(study: "Study", options: Options, folder: Path | None = None) -> None:
-    from experiments.conduct import conduct
+def finish(study: "Study", options: RunOptions, folder: Path | None = None) -> None:
+    from experiments.pipeline import run_study
     from experiments.report import headline, planner
     from experiments.report.findings import cycled, few_events, timed_out
     from experiments.storage.folder import REPORT, default_folder
 
     folder = user_path(folder or options.out or default_folder(study))
-    results = conduct(study, folder, jobs=options.jobs, scheduler=options.scheduler, progress=True)
+    results = run_study(study, folder, jobs=options.jobs, scheduler=options.scheduler, progress=True)
     for warning in (*timed_out(results), *cycled(results), *few_events(results)):
         print(f"Warning: {warning}", file=sys.stderr)
     print(folded(*headline.table(results)))

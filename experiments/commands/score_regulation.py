@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from experiments.commands.options import AsJson
-from market.errors import InputError
+from market.base.errors import InputError
 
 
 def command(
@@ -27,8 +27,8 @@ def command(
 
     import numpy as np
 
-    from market.scoring import Scoring, forfeit, score
-    from sim.telemetry import read_telemetry
+    from market.settlement.regulation_performance import Scoring, forfeit, score
+    from sim.io.regulation_telemetry import read_telemetry
 
     rule, hour = Scoring(), read_telemetry(file)
     scored = score(hour.signal, hour.output, np.array(award), rule)

@@ -6,15 +6,15 @@ from typing import Annotated, Any
 from typer import Option
 
 from experiments.commands.options import parse_value
-from experiments.commands.running import Options, finish, with_options
+from experiments.commands.running import RunOptions, finish, with_options
 from experiments.study.experiment import Experiment
-from market.documents import validate
-from market.errors import InputError
+from market.base.errors import InputError
+from market.base.schema import validate
 
 
 @with_options(defaults=True)
 def command(
-    options: Options,
+    options: RunOptions,
     vary: Annotated[
         list[str],
         Option(metavar="KEY=V1,V2,...", help="A setting and its values. Repeat it for a full grid."),

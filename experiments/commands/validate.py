@@ -11,10 +11,10 @@ from experiments.commands.options import AsJson, Assignments, Jobs, Seed, parse_
 from experiments.commands.text import aligned
 from experiments.study.experiment import SEED
 from experiments.validation import CHECKS, SEASONS
-from market.errors import InputError
+from market.base.errors import InputError
 
 if TYPE_CHECKING:
-    from experiments.validation.outcome import Validation
+    from experiments.validation.result import Validation
 
 
 def command(
@@ -55,7 +55,7 @@ def command(
 
 
 def _lines(found: "Validation") -> Iterator[str]:
-    from experiments.validation.outcome import EXAMPLES, examples_shown, shown
+    from experiments.validation.result import EXAMPLES, examples_shown, shown
 
     for check, evidence in found.evidence.items():
         rows, labels = (examples_shown, 1) if check == EXAMPLES else (shown, 2)

@@ -8,9 +8,9 @@ from functools import partial
 from typing import Any
 
 from experiments.errors import RunError
-from experiments.execution.tasks import OnDay, Outcome, Task, Workers, attempt
+from experiments.execution.tasks import OnDay, Task, TaskResult, Workers, attempt
 from experiments.study import provenance
-from market.errors import InputError
+from market.base.errors import InputError
 
 WAITING = 64
 """Tasks at the scheduler beyond two for each thread. They are what makes an adaptive cluster grow."""
@@ -84,7 +84,7 @@ class _Cluster:
             future = self.client.submit(partial(attempt, task, provenance.code()), pure=False)
         self.running[future] = task
 
-    def collect(self) -> list[tuple[Task, Outcome]]:
+    def collect(self) -> list[tuple[Task, TaskResult]]:
         from distributed import KilledWorker
 
         self._try_suspects()
@@ -100,11 +100,13 @@ class _Cluster:
                     future.release()
                     self.suspects.append(self.running.pop(future))
                     return []
-                outcome = Outcome([], failure="every worker that tried it died, perhaps for lack of memory.")
+                outcome = TaskResult(
+                    [], failure="every worker that tried it died, perhaps for lack of memory."
+                )
             except Exception as error:
                 if future.status != "error":
                     raise
-                outcome = Outcome([], failure=repr(error))
+                outcome = TaskResult([], failure=repr(error))
             future.release()
             task = self.running.pop(future)
             self.on_trial.discard(task)

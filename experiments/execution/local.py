@@ -12,7 +12,7 @@ from typing import Any
 
 import loky
 
-from experiments.execution.tasks import OnDay, Outcome, Task, Workers, attempt
+from experiments.execution.tasks import OnDay, Task, TaskResult, Workers, attempt
 from experiments.study import provenance
 
 ONE_THREAD = dict.fromkeys(
@@ -40,7 +40,7 @@ def workers(count: int) -> Iterator[Workers]:
 
 class _Here:
     def __init__(self) -> None:
-        self.finished: list[tuple[Task, Outcome]] = []
+        self.finished: list[tuple[Task, TaskResult]] = []
 
     def has_room(self) -> bool:
         return not self.finished
@@ -48,7 +48,7 @@ class _Here:
     def submit(self, task: Task, on_day: OnDay) -> None:
         self.finished.append((task, attempt(task, provenance.code(), on_day)))
 
-    def collect(self) -> list[tuple[Task, Outcome]]:
+    def collect(self) -> list[tuple[Task, TaskResult]]:
         finished, self.finished = self.finished, []
         return finished
 
@@ -82,7 +82,7 @@ class _Pool:
     def __init__(self, size: int) -> None:
         self.size = size
         self.idle: list[_Process] = []
-        self.running: dict[Future[Outcome], _Running] = {}
+        self.running: dict[Future[TaskResult], _Running] = {}
 
     def has_room(self) -> bool:
         return len(self.running) < self.size
@@ -96,7 +96,7 @@ class _Pool:
             future.set_exception(error)
         self.running[future] = _Running(process, task, on_day, tries)
 
-    def collect(self) -> list[tuple[Task, Outcome]]:
+    def collect(self) -> list[tuple[Task, TaskResult]]:
         done, _ = wait(self.running, timeout=0.2, return_when=FIRST_COMPLETED)
         for each in self.running.values():
             while not each.process.days.empty():
@@ -114,7 +114,7 @@ class _Pool:
                     self.submit(ended.task, ended.on_day, ended.tries + 1)
                 else:
                     cause = f"its process died {TRIES} times, perhaps for lack of memory."
-                    finished.append((ended.task, Outcome([], failure=cause)))
+                    finished.append((ended.task, TaskResult([], failure=cause)))
         return finished
 
     def close(self) -> None:

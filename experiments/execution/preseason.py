@@ -6,19 +6,19 @@ It runs on the same workers as the seasons. Its result is stored, so a resumed o
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
-from market.documents import Document
-from sim.investment import Stocking, bearing_on_stocks
-from sim.model import Season
+from market.base.schema import Document
+from sim.model import RunSpec
 from sim.plugins import Plugins
+from sim.preseason import Inventories, bearing_on_stocks
 
 
 @dataclass(frozen=True)
 class _Question:
     inputs: str
-    season: Season = field(compare=False)
+    season: RunSpec = field(compare=False)
 
 
-def decide(season: Season) -> Document:
+def decide(season: RunSpec) -> Document:
     """Something small that JSON can hold. `season` is number 0, and has no history for agents to see.
 
     A worker chooses once for points that differ only in what stocks do not depend on, such as a stress.
@@ -30,10 +30,10 @@ def decide(season: Season) -> Document:
 
 
 @lru_cache(maxsize=16)
-def _answer(question: _Question) -> Stocking:
+def _answer(question: _Question) -> Inventories:
     return question.season.stocked()
 
 
-def hand_over(season: Season, decided: Document) -> Season:
+def hand_over(season: RunSpec, decided: Document) -> RunSpec:
     """Each season of the design and point, as it is run."""
-    return replace(season, stocking=Stocking.from_document(decided))
+    return replace(season, inventories=Inventories.from_document(decided))

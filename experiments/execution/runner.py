@@ -7,10 +7,10 @@ from functools import partial
 from pathlib import Path
 
 from experiments.execution.progress import DayCounter
-from experiments.execution.tasks import Outcome, Planning, Preseason, Simulation, Task, Workers
+from experiments.execution.tasks import Planning, Preseason, Simulation, Task, TaskResult, Workers
 from experiments.storage import parts
 from experiments.storage.folder import write_whole
-from experiments.study.planning import programs
+from experiments.study.planner_jobs import programs
 from experiments.study.preparation import Study
 from experiments.study.variants import Variant, families
 
@@ -117,7 +117,7 @@ class _Job:
 
 def _finished(
     jobs: Iterable[_Job], workers: Workers, advance: Callable[[int], None]
-) -> Iterator[tuple[_Job, Outcome]]:
+) -> Iterator[tuple[_Job, TaskResult]]:
     """Each job, once its files are stored."""
     waiting, running = iter(jobs), dict[Task, _Job]()
 

@@ -14,9 +14,9 @@ from agents.operator import Strike
 from experiments.execution import preseason
 from experiments.storage import parts
 from experiments.study import provenance
-from market.documents import Document
-from market.errors import ClearingError, InputError
-from sim.model import Season, run_at_strikes
+from market.base.errors import ClearingError, InputError
+from market.base.schema import Document
+from sim.model import RunSpec, run_at_strikes
 from sim.planner.benchmark import benchmark
 from sim.planner.horizon import lay_out
 
@@ -28,7 +28,7 @@ _ALONE = threading.Lock()
 
 @dataclass(frozen=True, eq=False)
 class Preseason:
-    season: Season
+    season: RunSpec
 
     def run(self, on_day: OnDay) -> list[bytes]:
         return [json.dumps(preseason.decide(replace(self.season, number=0, history={}))).encode()]
@@ -36,7 +36,7 @@ class Preseason:
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    season: Season
+    season: RunSpec
     decided: Document
     other_strikes: tuple[Strike, ...]
 
@@ -48,7 +48,7 @@ class Simulation:
 
 @dataclass(frozen=True, eq=False)
 class Planning:
-    season: Season
+    season: RunSpec
     seasons: int
 
     def run(self, on_day: OnDay) -> list[bytes]:
@@ -59,7 +59,7 @@ class Planning:
 Task = Preseason | Simulation | Planning
 
 
-class Outcome(NamedTuple):
+class TaskResult(NamedTuple):
     files: list[bytes]
     seconds: float = 0.0
     failure: str | None = None
@@ -70,7 +70,7 @@ class Workers(Protocol):
 
     def submit(self, task: Task, on_day: OnDay) -> None: ...
 
-    def collect(self) -> list[tuple[Task, Outcome]]:
+    def collect(self) -> list[tuple[Task, TaskResult]]:
         """What has finished, after a short wait. It may be nothing."""
 
 
@@ -86,15 +86,15 @@ def perform(task: Task) -> list[bytes]:
         return task.run(lambda: None)
 
 
-def attempt(task: Task, code: Document, on_day: OnDay = lambda: None) -> Outcome:
+def attempt(task: Task, code: Document, on_day: OnDay = lambda: None) -> TaskResult:
     """`code` is the client's. Whatever goes wrong is this task's failure, and no other's."""
     if difference := provenance.contrast(provenance.code(), code):
-        return Outcome([], failure=f"its worker has other code ({difference}).")
+        return TaskResult([], failure=f"its worker has other code ({difference}).")
     with alone():
         # Waiting for another thread's task is not work.
         began = time.perf_counter()
         try:
-            return Outcome(task.run(on_day), time.perf_counter() - began)
+            return TaskResult(task.run(on_day), time.perf_counter() - began)
         except Exception as error:
             cause = str(error) if isinstance(error, ClearingError | InputError) else repr(error)
-            return Outcome([], time.perf_counter() - began, cause)
+            return TaskResult([], time.perf_counter() - began, cause)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from experiments.plots.style import LIGHT, OBSERVED, legend_above, panels, styled
-from market.arrays import HOURS, Floats
+from market.base.arrays import HOURS, Floats
 from sim.calibration.comparison import Comparison
 from sim.weather.season import DAILY
 

@@ -5,10 +5,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from experiments.amounts import scale, title
-from experiments.analysis.channels import PARTS
+from experiments.analysis.decomposition import PARTS
+from experiments.formatting import scale, title
 from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
-from market.errors import InputError
+from market.base.errors import InputError
 
 __all__ = ["split"]
 

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from experiments.amounts import TITLES, scale
-from experiments.analysis.slices import one_point
+from experiments.analysis.select import one_point
+from experiments.formatting import TITLES, scale
 from experiments.plots.style import OBSERVED, colours, date_axis, legend_above, panels, styled, tame_spikes
 from experiments.results import Results
 

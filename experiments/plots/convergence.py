@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from experiments import statistics
-from experiments.amounts import scale, title
-from experiments.analysis.slices import known_metrics, one_point
+from experiments.analysis.select import known_metrics, one_point
+from experiments.formatting import scale, title
 from experiments.plots.style import (
     LABEL_WIDTH,
     OBSERVED,
@@ -20,11 +20,11 @@ from experiments.plots.style import (
     widen_if_flat,
 )
 from experiments.results import Results
-from experiments.storage.tables import SAMPLES
-from experiments.study.points import named
-from market.arrays import Floats
-from market.errors import InputError
-from sim.metrics import describe
+from experiments.storage.table_names import SAMPLES
+from experiments.study.sweep_points import named
+from market.base.arrays import Floats
+from market.base.errors import InputError
+from sim.outputs.metrics import describe
 
 __all__ = ["convergence"]
 

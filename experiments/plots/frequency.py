@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from experiments.plots.style import DARK, LIGHT, OBSERVED, WINE, panels, styled
-from market.catalog import reference_dynamics, reference_frequency
+from market.design.loader import reference_dynamics, reference_frequency
+from market.design.requirement_rules import Frequency
 from market.frequency.dynamics import Dynamics
 from market.frequency.needs import derive
-from market.frequency.swing import Event, nadir, trace
-from market.rules import Frequency
+from market.frequency.swing import LossEvent, nadir, trace
 
 SHOWN_SECONDS = 12
 
@@ -34,14 +34,14 @@ def needs(table: Frequency | None = None, dynamics: Dynamics | None = None) -> F
     load, stated = inertia * dynamics.load_per_inertia, np.array(table.need)
     fast = np.maximum(stated - least, 0.0) / table.ratio
     for event, colour, label in (
-        (Event(loss, inertia, load, least, ffr2=fast), LIGHT, "minimum PFR, the rest FFR2"),
-        (Event(loss, inertia, load, stated), WINE, "all PFR"),
+        (LossEvent(loss, inertia, load, least, ffr2=fast), LIGHT, "minimum PFR, the rest FFR2"),
+        (LossEvent(loss, inertia, load, stated), WINE, "all PFR"),
     ):
         lowest.plot(inertia, nadir(event, dynamics), "o-", color=colour, markersize=4, label=label)
     lowest.set(title="Nadir with the assumed table's need", xlabel="Inertia, GW·s", ylabel="Hz")
 
     for case, colour in ((inertia.argmin(), LIGHT), (inertia.argmax(), DARK)):
-        seconds, hz = trace(Event(loss, inertia[case], load[case], least, ffr2=fast[case]), dynamics)
+        seconds, hz = trace(LossEvent(loss, inertia[case], load[case], least, ffr2=fast[case]), dynamics)
         course.plot(seconds, hz, color=colour, label=f"{inertia[case]:g} GW·s")
     course.set(
         title="Minimum PFR, the rest FFR2",

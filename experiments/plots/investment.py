@@ -4,9 +4,9 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
-from experiments.amounts import scale
 from experiments.analysis.fuel_values import fuel_values
-from experiments.analysis.slices import one_point
+from experiments.analysis.select import one_point
+from experiments.formatting import scale
 from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
 from experiments.results import Results
 

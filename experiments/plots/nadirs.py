@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.analysis.slices import one_point
+from experiments.analysis.select import one_point
 from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
 from experiments.results import Results
-from market.catalog import reference_dynamics
+from market.design.loader import reference_dynamics
 
 __all__ = ["nadirs"]
 

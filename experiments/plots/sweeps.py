@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from experiments.amounts import number, title
-from experiments.analysis.slices import figures, known_metrics, moving, sampled, sliced
+from experiments.analysis.select import figures, known_metrics, moving, sampled, sliced
+from experiments.formatting import number, title
 from experiments.plots.style import (
     LABEL_WIDTH,
     OBSERVED,
@@ -23,8 +23,8 @@ from experiments.plots.style import (
     widen_if_flat,
 )
 from experiments.results import Results
-from experiments.study.points import named, spelt
-from market.errors import InputError
+from experiments.study.sweep_points import named, spelt
+from market.base.errors import InputError
 
 __all__ = ["heat_map", "response"]
 

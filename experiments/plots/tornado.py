@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from experiments.amounts import scale, title
+from experiments.analysis.select import known_metrics
 from experiments.analysis.sensitivity import WEIGHED, by_reach, sensitivities
-from experiments.analysis.slices import known_metrics
+from experiments.formatting import scale, title
 from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
 from experiments.results import Results
 

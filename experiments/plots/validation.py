@@ -19,8 +19,8 @@ from experiments.plots.style import (
     styled,
     tame_spikes,
 )
-from experiments.validation.prices import Paired, daily
-from market.arrays import HOURS, Floats
+from experiments.validation.price_statistics import Paired, daily
+from market.base.arrays import HOURS, Floats
 
 SIMULATED, REGRESSION = LIGHT, WINE
 

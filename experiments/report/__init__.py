@@ -7,16 +7,16 @@ from itertools import combinations, islice
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from experiments.amounts import number, scale, title
+from experiments.analysis.select import first_point, moving
 from experiments.analysis.sensitivity import one_at_a_time
-from experiments.analysis.slices import first_point, moving
+from experiments.formatting import number, scale, title
 from experiments.plots import comparison, convergence, frequency, investment, nadirs, sweeps
 from experiments.plots.channels import split
 from experiments.plots.tornado import tornado
 from experiments.report import benefits, channels, findings, headline, planner, responses
 from experiments.report.figures import Plot, plot
 from experiments.results import Results
-from experiments.study.points import named
+from experiments.study.sweep_points import named
 
 MAPPED = ("fuel_arranged", "social_cost", "consumer_payments")
 """The metrics that get heat maps."""
@@ -98,7 +98,7 @@ def _sweep_plots(results: Results) -> list[Plot]:
     return plots
 
 
-def _frequency_plots(section: benefits.Section) -> list[Plot]:
+def _frequency_plots(section: benefits.BenefitsSection) -> list[Plot]:
     return [
         plot("Nadirs", nadirs.nadirs, section.first, section.designs),
         plot("The frequency table, at ERCOT's size", frequency.needs),

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from experiments.amounts import amount, number, scale
 from experiments.analysis.appraisal import Appraisal
-from experiments.analysis.benefits import MEASURES, cost_benefit, holders, whole_years
-from experiments.analysis.slices import first_point
+from experiments.analysis.cost_benefit import MEASURES, cost_benefit, holders, whole_years
+from experiments.analysis.select import first_point
+from experiments.formatting import amount, number, scale
 from experiments.plots import nadirs
-from experiments.report.headline import Table
+from experiments.report.headline import ReportTable
 from experiments.results import Results
-from experiments.study.points import named, spelt
-from market.catalog import reference_dynamics
+from experiments.study.sweep_points import named, spelt
+from market.design.loader import reference_dynamics
 
 MOST_COLUMNS = 8
 SERVICES = {
@@ -42,25 +42,25 @@ YEARLY = {
 }
 
 
-class Section(NamedTuple):
+class BenefitsSection(NamedTuple):
     designs: list[str]
     """The baseline comes first."""
     answer: str
-    table: Table
+    table: ReportTable
     cautions: list[str]
     first: Results
     """The point whose nadirs are shown."""
-    nadirs: Table
+    nadirs: ReportTable
 
 
-def section(results: Results) -> Section | None:
+def section(results: Results) -> BenefitsSection | None:
     designs = holders(results)
     if len(designs) < 2:
         return None
     figures = cost_benefit(results)
     columns = [own.set_index("item") for _, own in figures.groupby(["design", *results.varied], sort=False)]
     first = first_point(results)
-    return Section(
+    return BenefitsSection(
         designs,
         _answer(results, columns[0]),
         _table(results, columns[:MOST_COLUMNS]),
@@ -112,7 +112,7 @@ def _labels(figures: pd.DataFrame) -> Iterator[tuple[str, str]]:
     yield "unserved_energy_saved", "For comparison: unserved energy"
 
 
-def _table(results: Results, columns: list[pd.DataFrame]) -> Table:
+def _table(results: Results, columns: list[pd.DataFrame]) -> ReportTable:
     figures = pd.concat(columns)
     rows = [["Saved by", "", *(own.design.iloc[0] for own in columns)]]
     rows += [[key, "", *(spelt(own[key].iloc[0]) for own in columns)] for key in results.varied]
@@ -123,7 +123,7 @@ def _table(results: Results, columns: list[pd.DataFrame]) -> Table:
         like = same["mean"].abs().max() / by if by > 1 or unit != "$" else 100.0
         cells = [_cell(own.loc[[item]], by, like) if item in own.index else "" for own in columns]
         rows.append([label, unit, *cells])
-    return Table(rows, 2)
+    return ReportTable(rows, 2)
 
 
 def _cell(row: pd.DataFrame, divisor: float, like: float) -> str:
@@ -162,7 +162,7 @@ def _cautions(results: Results, columns: list[pd.DataFrame]) -> Iterator[str]:
         yield f"These are {MOST_COLUMNS} of {len(columns):,} comparisons. experiments.cost_benefit gives all."
 
 
-def _nadirs(results: Results, designs: list[str]) -> Table:
+def _nadirs(results: Results, designs: list[str]) -> ReportTable:
     limit, found = reference_dynamics().limit_hz, nadirs.by_design(results, designs).values()
     rows = [["Nadir", "", *designs]]
     for column, kind in nadirs.KINDS.items():
@@ -171,4 +171,4 @@ def _nadirs(results: Results, designs: list[str]) -> Table:
             ["", "Lowest, Hz", *(f"{hours[column].min():.2f}" for hours in found)],
             ["", f"Hours below {limit:g} Hz", *(f"{(hours[column] < limit).mean():.1%}" for hours in found)],
         ]
-    return Table(rows, 2)
+    return ReportTable(rows, 2)

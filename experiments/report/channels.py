@@ -5,23 +5,23 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from experiments.amounts import number, scale, title
-from experiments.analysis.channels import PARTS, lacking, split_effect
-from experiments.report.headline import Table
+from experiments.analysis.decomposition import PARTS, lacking, split_effect
+from experiments.formatting import number, scale, title
+from experiments.report.headline import ReportTable
 from experiments.results import Results
-from experiments.study.points import located
+from experiments.study.sweep_points import located
 
 FIGURES = ("mean", "low", "high", "least", "most")
 
 
-class Section(NamedTuple):
+class ChannelsSection(NamedTuple):
     answer: str
-    table: Table
+    table: ReportTable
     shown: pd.DataFrame
     """The first design with an option, at the first point."""
 
 
-def section(results: Results) -> Section | None:
+def section(results: Results) -> ChannelsSection | None:
     if lacking(results):
         return None
     parts = split_effect(results)
@@ -39,10 +39,10 @@ def section(results: Results) -> Section | None:
         answer += f" {orders} orders of moves were run."
     if len(groups) > 1:
         answer += f" The function split_effect gives the other {len(groups) - 1:,} designs and points."
-    return Section(answer, _table(shown), shown)
+    return ChannelsSection(answer, _table(shown), shown)
 
 
-def _table(parts: pd.DataFrame) -> Table:
+def _table(parts: pd.DataFrame) -> ReportTable:
     table = [["Metric", "Part", "Mean", "95% interval", "Range over orders"]]
     for metric, rows in parts.groupby("metric", sort=False):
         sizes = rows[["mean", "least", "most"]].abs().to_numpy()
@@ -55,4 +55,4 @@ def _table(parts: pd.DataFrame) -> Table:
             name = "" if index else f"{title(str(metric))}, {unit}"
             spread = f"{least} to {most}"
             table.append([name, PARTS[row["part"]], mean, f"{low} to {high}" if varies else "", spread])
-    return Table([row if parts.orders.iloc[0] > 1 else row[:-1] for row in table], 2)
+    return ReportTable([row if parts.orders.iloc[0] > 1 else row[:-1] for row in table], 2)

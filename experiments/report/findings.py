@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from experiments.amounts import amount, listed, number, span, title
-from experiments.analysis.channels import with_options
+from experiments.analysis.decomposition import with_options
+from experiments.formatting import amount, listed, number, span, title
 from experiments.results import Results
 from experiments.statistics import HANDFUL
 

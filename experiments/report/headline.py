@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from experiments.amounts import TITLES, listed, number, scale
 from experiments.analysis.sensitivity import one_at_a_time
+from experiments.formatting import TITLES, listed, number, scale
 from experiments.results import Results
-from experiments.study.points import named, spelt
+from experiments.study.sweep_points import named, spelt
 
 ALWAYS = ("fuel_arranged", "production_cost", "social_cost")
 SWEPT = (*ALWAYS, "consumer_payments", "unserved_energy", "worst_unserved_energy")
@@ -18,7 +18,7 @@ MOST_NAMED = 3
 """Varied keys in a heading."""
 
 
-class Table(NamedTuple):
+class ReportTable(NamedTuple):
     rows: list[list[str]]
     """The first is the header."""
     labels: int
@@ -46,14 +46,14 @@ def _extras(results: Results) -> str:
     return f", with {listed(extras)}" if extras else ""
 
 
-def table(results: Results) -> Table:
+def table(results: Results) -> ReportTable:
     """A comparison has a row for each metric, and a sweep for each point and design."""
     if not results.varied:
         columns = (_column(results.summary, metric, "design") for metric in TITLES)
         rows = [
             [name, unit, *(cells.get(each, "") for each in results.designs)] for name, unit, cells in columns
         ]
-        return Table([["", "", *results.designs], *rows], 2)
+        return ReportTable([["", "", *results.designs], *rows], 2)
     labels = [*results.varied, "design"]
     given = (*results.run["points"][0], *results.run["experiment"]["settings"])
     shown = STRESSED if any(key.partition(".")[0] == "stress" for key in given) else SWEPT
@@ -64,7 +64,7 @@ def table(results: Results) -> Table:
     rows = [[*label, *(cells[place] for cells in figures)] for place, label in places.items()]
     if len(rows) > MOST_ROWS:
         rows[MOST_ROWS:] = [[f"{len(rows) - MOST_ROWS:,} more"] + [""] * (len(rows[0]) - 1)]
-    return Table([[*labels, *names], [*[""] * len(labels), *units], *rows], len(labels))
+    return ReportTable([[*labels, *names], [*[""] * len(labels), *units], *rows], len(labels))
 
 
 def _changed(results: Results, *place: Any) -> list[str]:

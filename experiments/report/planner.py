@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from experiments.amounts import amount, listed, number, scale
 from experiments.analysis.fuel_values import fuel_values
-from experiments.analysis.slices import first_point
-from experiments.report.headline import MOST_ROWS, Table
+from experiments.analysis.select import first_point
+from experiments.formatting import amount, listed, number, scale
+from experiments.report.headline import MOST_ROWS, ReportTable
 from experiments.results import Results
-from experiments.storage.tables import DISTANCES
-from experiments.study.points import named, spelt
+from experiments.storage.table_names import DISTANCES
+from experiments.study.sweep_points import named, spelt
 
 SCOPES = {"realised": "the realised draw", "all": "all draws"}
 COLUMNS = {
@@ -24,22 +24,22 @@ COLUMNS = {
 }
 
 
-class Section(NamedTuple):
+class PlannerSection(NamedTuple):
     answer: str
-    distances: Table
+    distances: ReportTable
     first: Results
     """The point whose units are shown."""
-    kinds: Table
-    units: Table
+    kinds: ReportTable
+    units: ReportTable
 
 
-def section(results: Results) -> Section | None:
+def section(results: Results) -> PlannerSection | None:
     if DISTANCES not in results.run["tables"]:
         return None
     first = first_point(results)
     units = fuel_values(first)
     kinds = units.groupby(["kind", "design"], sort=False)[[*COLUMNS]].sum().reset_index()
-    return Section(
+    return PlannerSection(
         answer(results), _distances(results), first, _values(kinds, "kind"), _values(units, "unit")
     )
 
@@ -67,7 +67,7 @@ def _distinct(results: Results) -> pd.DataFrame:
     )
 
 
-def _distances(results: Results) -> Table:
+def _distances(results: Results) -> ReportTable:
     figures, labels = _distinct(results), [*results.varied, "draws", "design"]
     divisor, unit = scale(figures.social_cost, "$")
     rows = [
@@ -84,10 +84,10 @@ def _distances(results: Results) -> Table:
         rows.append([*(spelt(row[key]) for key in labels), cost, bound, distance, share])
     if len(figures) > MOST_ROWS:
         rows.append([f"{len(figures) - MOST_ROWS:,} more"] + [""] * (len(rows[0]) - 1))
-    return Table(rows, len(labels))
+    return ReportTable(rows, len(labels))
 
 
-def _values(table: pd.DataFrame, by: str) -> Table:
+def _values(table: pd.DataFrame, by: str) -> ReportTable:
     table = table.sort_values(by, kind="stable")
     columns = [[by.capitalize(), "", *table[by]], ["Design", "", *table.design]]
     for column, (name, unit) in COLUMNS.items():
@@ -97,4 +97,4 @@ def _values(table: pd.DataFrame, by: str) -> Table:
         divisor, unit = scale(pair.ravel(), unit)
         like = pair.max(initial=0.0) / divisor
         columns.append([name, unit, *(number(each / divisor, like) for each in table[column])])
-    return Table([list(row) for row in zip(*columns, strict=True)], 2)
+    return ReportTable([list(row) for row in zip(*columns, strict=True)], 2)

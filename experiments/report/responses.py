@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 
 from experiments import statistics
-from experiments.amounts import amount, listed, span, title
+from experiments.analysis.select import first_point, moving, sampled, sliced
 from experiments.analysis.sensitivity import one_at_a_time, sensitivities
-from experiments.analysis.slices import first_point, moving, sampled, sliced
+from experiments.formatting import amount, listed, span, title
 from experiments.report.findings import basis
 from experiments.results import Results
-from experiments.storage.tables import SAMPLES
-from experiments.study.points import named, spelt
-from market.arrays import Floats
+from experiments.storage.table_names import SAMPLES
+from experiments.study.sweep_points import named, spelt
+from market.base.arrays import Floats
 
 TOLD = ("fuel_arranged", "social_cost", "consumer_payments")
 

@@ -10,10 +10,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from experiments import statistics
-from experiments.storage import parts, spreadsheets
-from experiments.storage.tables import SAMPLES, SUMMARIES
-from experiments.study.points import as_cells
+from experiments.storage import csv_files, parts
+from experiments.storage.table_names import SAMPLES, SUMMARIES
 from experiments.study.preparation import Study
+from experiments.study.sweep_points import as_cells
 
 ROW_GROUP = 50_000
 """Rows of a table that gather in memory before they are written."""
@@ -97,7 +97,7 @@ def _write_statistics(study: Study, folder: Path, into: Path) -> None:
     """A design and point that lacks a season gets no figure: the seasons that fail are not a fair sample."""
     example, seasons = next(_labelled(study))[0], study.experiment.seasons
     for name, columns in SUMMARIES.items():
-        spreadsheets.append(into / f"{name}.csv", [[*example, *columns]])
+        csv_files.append(into / f"{name}.csv", [[*example, *columns]])
     baseline: statistics.Samples = {}
     with closing(_Writer(into / f"{SAMPLES}.parquet", example, SAMPLE)) as writer:
         for labels, key in _labelled(study):
@@ -113,7 +113,7 @@ def _write_statistics(study: Study, folder: Path, into: Path) -> None:
                 "events": seen.events() if samples else [],
             }
             for name, rows in found.items():
-                spreadsheets.append(into / f"{name}.csv", ([*labels.values(), *row] for row in rows))
+                csv_files.append(into / f"{name}.csv", ([*labels.values(), *row] for row in rows))
 
 
 def _long(season: int, observed: statistics.Samples) -> pa.Table:

@@ -10,12 +10,12 @@ from filelock import FileLock, Timeout
 
 from experiments.errors import RunError
 from experiments.storage.parts import PARTS
-from experiments.storage.tables import PLANNER_TABLES
-from experiments.study import record
+from experiments.storage.table_names import PLANNER_TABLES
+from experiments.study import run_record
 from experiments.study.preparation import Study
 from experiments.study.provenance import contrast, fingerprint
-from market.documents import Document
-from market.errors import InputError
+from market.base.errors import InputError
+from market.base.schema import Document
 
 REPORT = "report.html"
 OURS = ("summary.csv", "differences.csv", "events.csv", "*.parquet", REPORT, PARTS)
@@ -27,14 +27,14 @@ def default_folder(study: Study, origin: Path | None = None) -> Path:
 
     `origin` is the file that described the study. A repeat goes beside the run that it repeats.
     """
-    if origin and record.is_record(origin):
+    if origin and run_record.is_record(origin):
         home = origin.resolve().parent
         return home.with_name(f"{home.name}-repeat")
     digest = fingerprint(_apart_from_seasons(study.resolved))[:8]
     folder = Path("results") / f"{origin.stem if origin else study.sources.start}-{digest}"
     seasons = study.experiment.seasons
-    if (folder / record.RUN).exists() and _finished_seasons(
-        record.read_record(folder / record.RUN)
+    if (folder / run_record.RUN).exists() and _finished_seasons(
+        run_record.read_record(folder / run_record.RUN)
     ) > seasons:
         return folder.with_name(f"{folder.name}-{seasons}")
     return folder
@@ -67,9 +67,9 @@ def claimed(folder: Path, study: Study) -> Iterator[None]:
 
 def begin(folder: Path, run: Document) -> None:
     """Results that are being extended keep their own record until the new ones are whole."""
-    path = folder / record.RUN
-    if not path.exists() or record.read_record(path)["status"] == record.RUNNING:
-        write_whole(path, record.encode(run))
+    path = folder / run_record.RUN
+    if not path.exists() or run_record.read_record(path)["status"] == run_record.RUNNING:
+        write_whole(path, run_record.encode(run))
 
 
 @contextmanager
@@ -87,15 +87,15 @@ def draft(folder: Path) -> Iterator[Path]:
 def publish(drafted: Path, folder: Path, run: Document) -> None:
     """While files change places the record says that it is running, so no reader gets a mixture."""
     files = sorted(drafted.iterdir())
-    write_whole(drafted / record.RUN, record.encode(run))
+    write_whole(drafted / run_record.RUN, run_record.encode(run))
     for file in files:
         with file.open("rb+") as written:
             os.fsync(written.fileno())
-    write_whole(folder / record.RUN, record.encode(run | {"status": record.RUNNING}))
+    write_whole(folder / run_record.RUN, run_record.encode(run | {"status": run_record.RUNNING}))
     for name in PLANNER_TABLES:
         # This run may have no planner, and an earlier one's bound is of other seasons.
         (folder / f"{name}.parquet").unlink(missing_ok=True)
-    for file in (*files, drafted / record.RUN):
+    for file in (*files, drafted / run_record.RUN):
         file.replace(folder / file.name)
 
 
@@ -114,13 +114,13 @@ def write_whole(path: Path, data: bytes) -> None:
 
 
 def _check_contents(folder: Path, study: Study) -> None:
-    if not (folder / record.RUN).exists():
+    if not (folder / run_record.RUN).exists():
         for found in (path for pattern in OURS for path in folder.glob(pattern)):
             raise InputError(
                 f"{folder}: {found.name} is there already, from something else. Give another --out."
             )
         return
-    there = record.read_record(folder / record.RUN)
+    there = run_record.read_record(folder / run_record.RUN)
     if difference := contrast(*map(_apart_from_seasons, (there["resolved"], study.resolved))):
         raise InputError(
             f"{folder}: holds results of other settings ({difference}). Give another --out, or move it."
@@ -134,7 +134,7 @@ def _check_contents(folder: Path, study: Study) -> None:
 
 
 def _finished_seasons(run: Document) -> int:
-    return int(run["resolved"]["seasons"]) if run["status"] == record.COMPLETE else 0
+    return int(run["resolved"]["seasons"]) if run["status"] == run_record.COMPLETE else 0
 
 
 def _apart_from_seasons(resolved: Document) -> Document:

@@ -11,8 +11,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from market.arrays import Floats
-from sim.records import SeasonResult
+from market.base.arrays import Floats
+from sim.outputs.recorder import SeasonResult
 
 PARTS = "parts"
 METRICS = "metrics.json"

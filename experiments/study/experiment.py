@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from market.documents import Schema
+from market.base.schema import Schema
 
 SYSTEM = "new-england"
 DESIGNS = ("energy-only", "cas", "fas", "esi")

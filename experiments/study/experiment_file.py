@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from experiments.study.experiment import SHIPPED, Experiment, shipped_names
-from market.catalog import preset_names
-from market.documents import Document, read_toml, user_path, validate
-from market.errors import InputError, suggest
-from sim.histories.source import parse_source
-from sim.system import system_names
+from market.base.errors import InputError, suggest
+from market.base.schema import Document, read_toml, user_path, validate
+from market.design.loader import preset_names
+from sim.history.argument import parse_source
+from sim.system.loader import system_names
 
 
 class ExperimentFile(Experiment):

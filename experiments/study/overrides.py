@@ -7,11 +7,11 @@ from typing import Any
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
-from market.design import Design
-from market.documents import Document, Schema, validate
-from market.errors import InputError, suggest
+from market.base.errors import InputError, suggest
+from market.base.schema import Document, Schema, validate
+from market.design.schema import Design
 from sim.settings import Settings
-from sim.system import System
+from sim.system.schema import System
 
 Path = tuple[str, ...]
 Place = tuple[Document, Path]

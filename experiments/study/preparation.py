@@ -10,22 +10,23 @@ import numpy as np
 
 from experiments.study import overrides, provenance
 from experiments.study.experiment import Experiment, label
-from experiments.study.packing import by_design
-from experiments.study.points import Point, lay_out, named
+from experiments.study.plugin_packing import by_design
+from experiments.study.sweep_points import Point, lay_out, named
 from experiments.study.variants import Variant, variant
-from market.arrays import Floats
-from market.catalog import NATIVE, read_design
-from market.design import Design
-from market.documents import Document, read_bytes
-from market.errors import InputError, suggest
-from sim import cautions
-from sim.history import History, read_history
-from sim.model import Season
-from sim.own_series import REQUIREMENT
+from market.base.arrays import Floats
+from market.base.errors import InputError, suggest
+from market.base.schema import Document, read_bytes
+from market.design.loader import NATIVE, read_design
+from market.design.schema import Design
+from sim.history.replay import History, read_history
+from sim.model import RunSpec
 from sim.plugins import NO_PLUGINS, Plugins
-from sim.stress import Stress
-from sim.system import System, SystemFolder, open_system
-from sim.units import one_by_one
+from sim.scenario.stress import Stress
+from sim.system import cautions
+from sim.system.forecast_series import REQUIREMENT
+from sim.system.loader import SystemFolder, open_system
+from sim.system.schema import System
+from sim.system.units import one_by_one
 
 SHIFT = "weather.temperature.shift"
 
@@ -63,8 +64,8 @@ class Study:
         }
         return replace(self, variants=variants, plugins=plugins)
 
-    def season(self, of: Variant, number: int) -> Season:
-        return Season(
+    def season(self, of: Variant, number: int) -> RunSpec:
+        return RunSpec(
             system=of.system,
             design=of.design,
             settings=of.settings,

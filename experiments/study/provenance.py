@@ -8,12 +8,12 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from market.documents import Document
+from market.base.schema import Document
 
 LIBRARIES = ("clarabel", "cvxpy", "highspy", "mesa", "numba", "numpy", "pandas", "scipy")
 """Those whose version can move a result."""
 PACKAGES = ("market", "agents", "sim", "experiments")
-READERS = ("analysis", "checking", "commands", "plots", "report", "validation")
+READERS = ("analysis", "commands", "inspection", "plots", "report", "validation")
 """Folders of `experiments` that only ask for seasons or read them. A run outlives a change to these."""
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from agents.operator import Strike
 from experiments.study.provenance import fingerprint
-from market.design import Design
+from market.design.schema import Design
 from sim.plugins import NO_PLUGINS, Plugins
 from sim.settings import Settings
-from sim.system import System
+from sim.system.schema import System
 
 
 @dataclass(frozen=True)

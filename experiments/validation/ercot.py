@@ -11,17 +11,17 @@ import pandas as pd
 from experiments.plots import validation as plots
 from experiments.report.figures import plot
 from experiments.results import Results
-from experiments.validation import prices
+from experiments.validation import price_statistics
 from experiments.validation.evidence import AbsentError, Check, Evidence
-from experiments.validation.measures import Measure, within, within_points
 from experiments.validation.public_data import PublicData
 from experiments.validation.replays import Replaying
-from market.arrays import HOURS
-from market.errors import InputError
-from sim.clock import first_hour
-from sim.histories import kinds
-from sim.history import History, read_history
-from sim.series import OBSERVED
+from experiments.validation.targets import Measure, within, within_points
+from market.base.arrays import HOURS
+from market.base.errors import InputError
+from sim.history import detect
+from sim.history.replay import History, read_history
+from sim.history.series import OBSERVED
+from sim.io.time_zones import first_hour
 
 SYSTEM, DESIGN, YEAR = "ercot-2016", "cas", 2016
 MEDIAN_PRICE, SHARES = within(0.2), within_points(5)
@@ -48,16 +48,16 @@ def stretches() -> list[tuple[date, int]]:
 
 
 def check_ercot(data: PublicData, replaying: Replaying) -> Check:
-    needed = (kinds.ERCOT_LOAD, kinds.ERCOT_FUEL_MIX, kinds.ERCOT_ENERGY_PRICES)
+    needed = (detect.ERCOT_LOAD, detect.ERCOT_FUEL_MIX, detect.ERCOT_ENERGY_PRICES)
     files, notes = (
         [*(str(path) for kind in needed for path in data.reports(kind, YEAR)), *data.henry_hub()],
         [],
     )
     try:
-        files += map(str, data.reports(kinds.ERCOT_RESERVE_PRICES, YEAR))
+        files += map(str, data.reports(detect.ERCOT_RESERVE_PRICES, YEAR))
     except AbsentError as absent:
         notes.append(f"Skipped reserve prices: {absent}")
-    real = read_history(files, kinds.CENTRAL)
+    real = read_history(files, detect.CENTRAL)
     given = replace(real, inputs=tuple(each for each in real.inputs if each.name != "solar"))
     for start, days in stretches():
         try:
@@ -79,7 +79,7 @@ def check_ercot(data: PublicData, replaying: Replaying) -> Check:
             pd.concat([results[name].table(table) for name in studies], ignore_index=True)
             for table in ("hours", "products", "units")
         )
-        energy, reserves = prices.day_ahead(hours), _reserve_prices(hours, products)
+        energy, reserves = price_statistics.day_ahead(hours), _reserve_prices(hours, products)
         ours, theirs = simulated_output(units), observed_output(real)
         period = {str(YEAR): energy}
         return Evidence(
@@ -126,23 +126,27 @@ def _by_fuel(mwh: pd.DataFrame) -> pd.DataFrame:
     return named.assign(other=mwh.sum(axis=1) - named.sum(axis=1))
 
 
-def _reserve_prices(hours: pd.DataFrame, products: pd.DataFrame) -> dict[str, prices.Paired]:
+def _reserve_prices(hours: pd.DataFrame, products: pd.DataFrame) -> dict[str, price_statistics.Paired]:
     ours = products.pivot(index="time", columns="product", values="price")
     return {
-        service: prices.Paired.of(hours, hours.time.map(ours[product]), hours[column])
+        service: price_statistics.Paired.of(hours, hours.time.map(ours[product]), hours[column])
         for service, (product, real) in RESERVES.items()
         if (column := f"{OBSERVED}price_{real}") in hours and hours[column].notna().any()
     }
 
 
-def _of_prices(energy: prices.Paired, reserves: Mapping[str, prices.Paired]) -> Iterator[Measure]:
+def _of_prices(
+    energy: price_statistics.Paired, reserves: Mapping[str, price_statistics.Paired]
+) -> Iterator[Measure]:
     for name, paired in {"day-ahead": energy, **reserves}.items():
         median, mean = ([float(how(side)) for side in paired.known] for how in (np.median, np.mean))
         target = MEDIAN_PRICE if paired is energy else None
-        yield Measure(str(YEAR), f"Median {name} price", prices.PRICE, median[0], median[1], target)
-        yield Measure(str(YEAR), f"Mean {name} price", prices.PRICE, mean[0], mean[1])
+        yield Measure(str(YEAR), f"Median {name} price", price_statistics.PRICE, median[0], median[1], target)
+        yield Measure(str(YEAR), f"Mean {name} price", price_statistics.PRICE, mean[0], mean[1])
         if paired is energy:
-            timing = prices.correlation(prices.daily(energy.simulated[0]), prices.daily(energy.observed))
+            timing = price_statistics.correlation(
+                price_statistics.daily(energy.simulated[0]), price_statistics.daily(energy.observed)
+            )
             yield Measure(str(YEAR), "Daily correlation", "", timing)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
-from experiments.validation.measures import Measure
+from experiments.validation.targets import Measure
 
 if TYPE_CHECKING:
     from experiments.report.figures import Plot
@@ -16,7 +16,7 @@ class AbsentError(Exception):
     """The folder lacks what a check needs. The check is skipped, with this note."""
 
 
-class Table(NamedTuple):
+class EvidenceTable(NamedTuple):
     title: str
     caption: str
     rows: list[list[str]]
@@ -28,7 +28,7 @@ class Evidence:
     title: str
     method: str
     measures: Sequence[Measure]
-    tables: Sequence[Table] = ()
+    tables: Sequence[EvidenceTable] = ()
     plots: Callable[[], Sequence["Plot"]] = field(default=tuple, repr=False)
     """They are drawn only for a page."""
     notes: Sequence[str] = ()

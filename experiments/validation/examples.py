@@ -2,7 +2,7 @@
 
 from experiments.cases import clear, decide, examples
 from experiments.validation.evidence import Evidence
-from experiments.validation.measures import Measure, Target
+from experiments.validation.targets import Measure, Target
 
 EVERY_FIGURE = Target("all", lambda agreeing, printed: agreeing == printed)
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from experiments.study.points import named
-from experiments.validation.outcome import EXAMPLES, Validation, examples_shown, shown
+from experiments.study.sweep_points import named
+from experiments.validation.result import EXAMPLES, Validation, examples_shown, shown
 
 
 def render(found: Validation, seasons: int, seed: int, settings: Mapping[str, Any]) -> str:

@@ -11,15 +11,15 @@ from experiments.report.figures import plot
 from experiments.results import Results
 from experiments.study.preparation import Study
 from experiments.validation.evidence import AbsentError, Check, Evidence
-from experiments.validation.measures import Measure, at_least, within
-from experiments.validation.prices import PRICE, correlation
+from experiments.validation.price_statistics import PRICE, correlation
 from experiments.validation.public_data import PLEXOS, PublicData
 from experiments.validation.replays import Replaying
-from market.arrays import HOURS
-from market.catalog import NATIVE
-from market.errors import InputError
-from sim.rts.source import figures
-from sim.tables import read_table
+from experiments.validation.targets import Measure, at_least, within
+from market.base.arrays import HOURS
+from market.base.errors import InputError
+from market.design.loader import NATIVE
+from sim.io.tables import read_table
+from sim.system.rts_gmlc.source import figures
 
 COST, RANK_CORRELATION = within(0.015), at_least(0.9)
 QUICK = {"agents.belief_draws": 1, "agents.rehearsals": 0}

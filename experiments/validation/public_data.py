@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from experiments.validation.evidence import AbsentError
-from market.errors import InputError
-from sim.histories import kinds
-from sim.histories.contents import Contents
-from sim.histories.source import Source
-from sim.rts.source import source_data
+from market.base.errors import InputError
+from sim.history import detect
+from sim.history.argument import HistoryArgument
+from sim.history.parsed_file import Contents
+from sim.system.rts_gmlc.source import source_data
 
 TABLES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".zip")
 PLEXOS = "PLEXOS_DA_solution_{}.csv"
@@ -35,14 +35,14 @@ class PublicData:
         self._tables: list[Path] = []
         self._walk()
 
-    def reports(self, kind: kinds.Kind, year: int | None = None) -> list[Path]:
+    def reports(self, kind: detect.Kind, year: int | None = None) -> list[Path]:
         """With a year, files that are named for other years are left unread. There is at least one."""
         found = [path for path in self._by_kind[kind] if year is None or _may_hold(path, year)]
         if not found:
             raise AbsentError(f"found no file of {kind.name}{f' for {year}' if year else ''}.")
         return found
 
-    def covering(self, kind: kinds.Kind, series: str, year: int | None = None) -> list[str]:
+    def covering(self, kind: detect.Kind, series: str, year: int | None = None) -> list[str]:
         """The reports of a series, less those whose hours another has: a year's part, or a second copy."""
         return _without_repeats([_read(path) for path in self.reports(kind, year)], series)
 
@@ -60,7 +60,7 @@ class PublicData:
 
     def algonquin(self) -> list[str]:
         if not (found := _without_repeats([*self._trades, *self._plain], "gas")):
-            raise AbsentError(f"found no Algonquin prices, such as those in {kinds.GAS_TRADES.name}.")
+            raise AbsentError(f"found no Algonquin prices, such as those in {detect.GAS_TRADES.name}.")
         return [f"gas={file}" for file in found]
 
     def _walk(self) -> None:
@@ -91,11 +91,11 @@ class PublicData:
         ]
 
     @cached_property
-    def _by_kind(self) -> dict[kinds.Kind | None, list[Path]]:
+    def _by_kind(self) -> dict[detect.Kind | None, list[Path]]:
         found = defaultdict(list)
         for path in self._tables:
             try:
-                found[kinds.kind_of(path)].append(path)
+                found[detect.kind_of(path)].append(path)
             except InputError as error:
                 self.notes.append(f"Passed over {error}")
         return found
@@ -103,14 +103,14 @@ class PublicData:
     @cached_property
     def _plain(self) -> list[Contents]:
         """Any table with a column of dates is of this kind, so one that gives no series is no fault."""
-        return self._readable(kinds.PLAIN)
+        return self._readable(detect.PLAIN)
 
     @cached_property
     def _trades(self) -> list[Contents]:
         """A year may have no Algonquin."""
-        return self._readable(kinds.GAS_TRADES)
+        return self._readable(detect.GAS_TRADES)
 
-    def _readable(self, kind: kinds.Kind) -> list[Contents]:
+    def _readable(self, kind: detect.Kind) -> list[Contents]:
         tables = []
         for path in self._by_kind[kind]:
             try:
@@ -121,7 +121,7 @@ class PublicData:
 
 
 def _read(path: Path) -> Contents:
-    return kinds.read_file(Source(path), kinds.EASTERN)
+    return detect.read_file(HistoryArgument(path), detect.EASTERN)
 
 
 def _may_hold(path: Path, year: int) -> bool:

@@ -9,15 +9,15 @@ from typing import Any
 
 import loky
 
-from experiments.conduct import conduct
 from experiments.errors import RunError
 from experiments.execution.local import ONE_THREAD
+from experiments.pipeline import run_study
 from experiments.results import Results, load_results
-from experiments.study import provenance, record
+from experiments.study import provenance, run_record
 from experiments.study.experiment import Experiment
 from experiments.study.preparation import Study, prepare, resolve
-from market.documents import read_bytes, validate
-from sim.history import History
+from market.base.schema import read_bytes, validate
+from sim.history.replay import History
 
 DRAWS = 10
 """History is one draw, and is set beside draw 0. The others serve only the model's own close-out."""
@@ -96,12 +96,12 @@ def _side_by_side(work: Mapping[str, tuple[Study, Path]], workers: int, say: Cal
 
 
 def _replay(study: Study, place: Path, jobs: int | None) -> None:
-    conduct(study, place, jobs=jobs, scheduler=None, progress=False)
+    run_study(study, place, jobs=jobs, scheduler=None, progress=False)
 
 
 def _is_finished(place: Path) -> bool:
-    path = place / record.RUN
-    return path.exists() and record.read_record(path)["status"] == record.COMPLETE
+    path = place / run_record.RUN
+    return path.exists() and run_record.read_record(path)["status"] == run_record.COMPLETE
 
 
 def _days(study: Study) -> int:

@@ -11,9 +11,9 @@ from experiments.study.experiment import SEED, Experiment
 from experiments.validation import CHECKS, SEASONS
 from experiments.validation.evidence import AbsentError, Check
 from experiments.validation.examples import check_examples
-from experiments.validation.outcome import COLUMNS, EXAMPLES, Validation
-from market import documents
-from market.errors import InputError, suggest
+from experiments.validation.result import COLUMNS, EXAMPLES, Validation
+from market.base import schema
+from market.base.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from experiments.validation.replays import Replaying
@@ -39,10 +39,10 @@ def validate(
     """
     chosen = _chosen(only, with_data=data is not None)
     asked = {"seasons": seasons, "seed": seed, "settings": settings or {}}
-    sizes = documents.validate(Experiment, asked, "validate")
+    sizes = schema.validate(Experiment, asked, "validate")
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs: must be at least 1, not {jobs}. Leave it out to use every core.")
-    folder = documents.user_path(OUT if out is None else Path(out))
+    folder = schema.user_path(OUT if out is None else Path(out))
     found = Validation({EXAMPLES: check_examples()} if EXAMPLES in chosen else {}, [])
     if data is not None:
         # These take seconds to import, and the examples need none of them.
@@ -51,7 +51,7 @@ def validate(
 
         say = DayCounter(shown=progress).say
         replaying = Replaying(sizes.seasons, sizes.seed, sizes.settings)
-        checks, notes = _plan(documents.user_path(Path(data)), chosen, replaying, say)
+        checks, notes = _plan(schema.user_path(Path(data)), chosen, replaying, say)
         _make(folder)
         studies = {name: study for check in checks.values() for name, study in check.replays.items()}
         results = run_replays(studies, folder / REPLAYS, jobs, say)
@@ -77,16 +77,16 @@ def _plan(
     folder: Path, chosen: Sequence[str], replaying: "Replaying", say: Callable[[str], None]
 ) -> tuple[dict[str, Check], list[str]]:
     """Every file is read here, so that a bad one is reported before the long work."""
-    from experiments.validation import ercot, left_out, plexos, winters
-    from experiments.validation.new_england import NewEngland
+    from experiments.validation import ercot, leave_one_out, new_england_winters, plexos
+    from experiments.validation.new_england_data import NewEngland
     from experiments.validation.public_data import PublicData
 
     data = PublicData(folder)
     record = NewEngland(data)
     planners = {
-        "winters": partial(winters.check_winters, record),
-        "algonquin": partial(winters.check_algonquin, record),
-        "left-out": partial(left_out.check_left_out, record),
+        "winters": partial(new_england_winters.check_winters, record),
+        "algonquin": partial(new_england_winters.check_algonquin, record),
+        "left-out": partial(leave_one_out.check_left_out, record),
         "ercot": partial(ercot.check_ercot, data),
         "plexos": partial(plexos.check_plexos, data),
     }
@@ -112,7 +112,7 @@ def _make(folder: Path) -> None:
 
 
 def _write(found: Validation, folder: Path, sizes: Experiment) -> Validation:
-    from experiments.storage import spreadsheets
+    from experiments.storage import csv_files
     from experiments.storage.folder import PARTIAL, write_whole
     from experiments.validation.page import render
 
@@ -120,7 +120,7 @@ def _write(found: Validation, folder: Path, sizes: Experiment) -> Validation:
     try:
         write_whole(folder / PAGE, render(found, sizes.seasons, sizes.seed, sizes.settings).encode())
         (draft := folder / (TABLE + PARTIAL)).unlink(missing_ok=True)
-        spreadsheets.append(draft, [COLUMNS, *found.rows])
+        csv_files.append(draft, [COLUMNS, *found.rows])
         draft.replace(folder / TABLE)
     except OSError as error:
         raise InputError(f"{folder}: cannot be written ({error.strerror}). Give another --out.") from None

@@ -1,30 +1,22 @@
 """Clearing a book: who gets what, and at what prices."""
 
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from market.arrays import Floats
-from market.book import Book
+from market.base.arrays import Floats
+from market.base.errors import ClearingError
+from market.base.tolerances import SOLVER_TOL
 from market.day_ahead import variables
 from market.day_ahead.formulation import Formulation, formulate
-from market.errors import ClearingError
-from market.integer import Proof, fixed, search
-from market.program import ABSENT, Basis, Optimum, Program, pick
-from market.solver import NOISE, Solver, next_increment, solve
-from market.symmetry import merge_alike
-from market.ties import share_ties
-
-
-@dataclass(frozen=True)
-class Method:
-    solver: Solver = "highs"
-    commitment: Literal["relaxed", "integer"] = "relaxed"
-    mip_gap: float = 0.001
-    mip_seconds: float = 600
-    direct: bool = False
-    """Whether HiGHS is called without CVXPY. That is for the solves around a market, which set no price."""
+from market.inputs.clearing_input import ClearingInput
+from market.optimization.linear_program import ABSENT, Basis, LinearProgram, Optimum, pick
+from market.optimization.mip import MipGap, fixed, search
+from market.optimization.options import SolverOptions
+from market.optimization.solver import next_increment, solve
+from market.optimization.symmetry import merge_alike
+from market.optimization.tie_breaking import share_ties
 
 
 @dataclass(frozen=True)
@@ -59,7 +51,7 @@ class Schedule:
     """(P, T) each product's weighted sum of shadow prices."""
     basis: Basis | None = None
     """Where the solver ended. A clearing of a like book is quicker from there."""
-    proof: Proof | None = None
+    mip: MipGap | None = None
     """None when commitment is relaxed."""
 
     @property
@@ -69,50 +61,59 @@ class Schedule:
 
 class Solved(NamedTuple):
     optimum: Optimum
-    proof: Proof | None = None
+    mip: MipGap | None = None
 
 
-def clear(book: Book, method: Method, start: Basis | None = None) -> Schedule:
+def clear(
+    inputs: ClearingInput, method: SolverOptions, start: Basis | None = None, *, direct: bool = False
+) -> Schedule:
     """Clear with next-increment prices and pro rata ties.
 
     Integer commitment is priced on the linear problem with that commitment fixed.
     """
-    form = formulate(book)
-    return _read(book, form, *optimise(form, method, start, firm=book.firm, priced=True, pro_rata=True))
+    form = formulate(inputs)
+    return _read(
+        inputs,
+        form,
+        *optimise(form, method, start, firm=inputs.firm, priced=True, pro_rata=True, direct=direct),
+    )
 
 
-def sketch(book: Book, method: Method, start: Basis | None = None) -> Schedule:
+def solve_unpriced(
+    inputs: ClearingInput, method: SolverOptions, start: Basis | None = None, *, direct: bool = False
+) -> Schedule:
     """An optimal schedule with the solver's own duals and ties, for plans that settle no money."""
-    form = formulate(book)
-    return _read(book, form, *optimise(form, method, start, firm=book.firm))
+    form = formulate(inputs)
+    return _read(inputs, form, *optimise(form, method, start, firm=inputs.firm, direct=direct))
 
 
 def optimise(
     form: Formulation,
-    method: Method,
+    method: SolverOptions,
     start: Basis | None = None,
     *,
     firm: bool = False,
     priced: bool = False,
     pro_rata: bool = False,
+    direct: bool = False,
 ) -> Solved:
     """`priced` gives the duals of the next increment, and `pro_rata` shares ties."""
-    whole, proof = form.program, None
+    whole, mip = form.program, None
     if method.commitment == "integer":
-        whole, start, proof = _commit_whole_units(form, method, start, firm=firm)
+        whole, start, mip = _commit_whole_units(form, method, start, firm=firm)
     merged = merge_alike(whole) if form.many_alike else None
     program = merged.program if merged else whole
-    optimum = solve(program, method.solver, start, direct=method.direct)
-    if proof:
-        proof = replace(proof, cost=float(program.cost @ optimum.x))
+    optimum = solve(program, method.solver, start, direct=direct)
+    if mip:
+        mip = replace(mip, cost=float(program.cost @ optimum.x))
     duals = next_increment(program, optimum, method.solver) if priced else optimum.duals
     optimum = replace(optimum, x=share_ties(program, optimum) if pro_rata else optimum.x, duals=duals)
-    return Solved(merged.spread(optimum) if merged else optimum, proof)
+    return Solved(merged.spread(optimum) if merged else optimum, mip)
 
 
 def _commit_whole_units(
-    form: Formulation, method: Method, start: Basis | None, *, firm: bool
-) -> tuple[Program, Basis | None, Proof]:
+    form: Formulation, method: SolverOptions, start: Basis | None, *, firm: bool
+) -> tuple[LinearProgram, Basis | None, MipGap]:
     """The linear problem that is left when the commitment has been chosen."""
     program, v = form.program, form.variables
     integer = np.zeros(len(program.cost), dtype=bool)
@@ -126,18 +127,18 @@ def _commit_whole_units(
     raise ClearingError("only parts of units can meet the constraints. Set commitment=relaxed to see which.")
 
 
-def _read(book: Book, form: Formulation, optimum: Optimum, proof: Proof | None) -> Schedule:
+def _read(inputs: ClearingInput, form: Formulation, optimum: Optimum, mip: MipGap | None) -> Schedule:
     x, duals = optimum.x, optimum.duals
-    fleet, offers, v = book.fleet, book.energy, form.variables
+    fleet, offers, v = inputs.fleet, inputs.energy, form.variables
     online = pick(x, v.online)
     online = np.where(abs(online - online.round()) < 1e-9, online.round(), online)
-    x = np.where(abs(x) < NOISE, 0.0, x)
+    x = np.where(abs(x) < SOLVER_TOL, 0.0, x)
     x[v.online] = online
     committed = online * offers.mw
     output = committed * fleet.minimum[:, None] + pick(x, v.above)
-    burn = np.sum([rate * pick(x, each) for rate, each in variables.burn(book, v)], axis=0)
+    burn = np.sum([rate * pick(x, each) for rate, each in variables.burn(inputs, v)], axis=0)
     stored_burn = np.where(offers.stock_only[:, None], burn, np.minimum(pick(x, v.switched), burn))
-    before = online[:, :1] if book.past is None else book.past.online[:, -1:]
+    before = online[:, :1] if inputs.past is None else inputs.past.online[:, -1:]
     # Where a warm start saves something, one share of a unit may stop while another starts.
     starts = np.where(fleet.starts_warm[:, None], pick(x, v.starts), np.diff(online, prepend=before))
     cost = (
@@ -148,7 +149,7 @@ def _read(book: Book, form: Formulation, optimum: Optimum, proof: Proof | None) 
         - form.restarts.saved(x, online.shape)
     )
     shadow_prices = -pick(duals, form.requirements)
-    shadow_prices[shadow_prices < NOISE] = 0.0
+    shadow_prices[shadow_prices < SOLVER_TOL] = 0.0
     return Schedule(
         online=online,
         output=output,
@@ -163,7 +164,7 @@ def _read(book: Book, form: Formulation, optimum: Optimum, proof: Proof | None) 
         objective=float(form.program.cost @ x),
         lmp=pick(duals, form.balance),
         shadow_prices=shadow_prices,
-        prices=(book.requirements.weights * shadow_prices).sum(axis=1),
+        prices=(inputs.requirements.weights * shadow_prices).sum(axis=1),
         basis=optimum.basis,
-        proof=proof,
+        mip=mip,
     )

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from market.arrays import Floats, Ints
-from market.book import Book
+from market.base.arrays import Floats, Ints
 from market.day_ahead.variables import Variables, axes, stops
-from market.program import ABSENT, Builder, Term
+from market.inputs.clearing_input import ClearingInput
+from market.optimization.linear_program import ABSENT, Builder, Term
 
 
 @dataclass(frozen=True)
@@ -27,21 +27,23 @@ class Restarts:
         return total
 
 
-def starts(builder: Builder, book: Book, v: Variables) -> None:
+def starts(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
     """KOW (2), with the stop as its slack."""
     terms = stops(np.ones(v.starts.shape), v)
-    builder.constrain("starts", axes(book), terms, ">=", where=v.starts != ABSENT)
+    builder.constrain("starts", axes(inputs), terms, ">=", where=v.starts != ABSENT)
 
 
-def minimum_times(builder: Builder, book: Book, v: Variables) -> None:
+def minimum_times(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
     """Rajan and Takriti's (2005) turn-on and turn-off inequalities, reaching back into yesterday."""
-    fleet, (units, hours) = book.fleet, v.online.shape
+    fleet, (units, hours) = inputs.fleet, v.online.shape
     up, down, hour = fleet.min_up[:, None], fleet.min_down[:, None], np.arange(hours)
     memory = int(max(up.max(), down.max()))
     # The hours before the day are known numbers, or else copies of its first hour.
-    known = _history(book, memory + 1)
+    known = _history(inputs, memory + 1)
     before = (
-        np.repeat(v.online[:, :1], memory, axis=1) if book.past is None else np.full((units, memory), ABSENT)
+        np.repeat(v.online[:, :1], memory, axis=1)
+        if inputs.past is None
+        else np.full((units, memory), ABSENT)
     )
     made = np.c_[np.zeros(units), np.maximum(np.diff(known), 0.0)[:, ::-1].cumsum(axis=1)]
 
@@ -53,51 +55,53 @@ def minimum_times(builder: Builder, book: Book, v: Variables) -> None:
     # A time of one hour binds only where a pretended stop and start would earn a saving.
     active, pretends = v.starts != ABSENT, fleet.starts_warm[:, None]
 
-    run = shortest_run(book)
+    run = shortest_run(inputs)
     # The clipping keeps yesterday's rounding from ruling out "stay as you are".
     owed = np.minimum(made_within(run), known[:, -1:])
     terms: list[Term] = [(age < run, recent), (-1.0, v.online)]
-    builder.constrain("minimum up time", axes(book), terms, "<=", -owed, where=active & ((up > 1) | pretends))
+    builder.constrain(
+        "minimum up time", axes(inputs), terms, "<=", -owed, where=active & ((up > 1) | pretends)
+    )
 
     then = memory + hour - down
     was_on = np.take_along_axis(np.c_[known[:, 1:], np.zeros((units, hours))], then, axis=1)
     room = np.maximum(1 - was_on - made_within(down), 0.0)
     terms = [(age < down, recent), (1.0, np.take_along_axis(np.c_[before, v.online], then, axis=1))]
     builder.constrain(
-        "minimum down time", axes(book), terms, "<=", room, where=active & ((down > 1) | pretends)
+        "minimum down time", axes(inputs), terms, "<=", room, where=active & ((down > 1) | pretends)
     )
 
 
-def warm_starts(builder: Builder, book: Book, v: Variables) -> Restarts:
+def warm_starts(builder: Builder, inputs: ClearingInput, v: Variables) -> Restarts:
     """A start may be matched with one earlier stop, and then costs less: KOW (59) and (60)."""
-    fleet, hours = book.fleet, len(book.load)
+    fleet, hours = inputs.fleet, len(inputs.load)
     if fleet.warm_starts is None or not fleet.starts_warm.any():
         none = np.zeros(0, dtype=np.int64)
         return Restarts(none, none, none, np.zeros(0))
     memory = int(fleet.warm_starts.within.max())
     off = np.arange(memory)
     saving = fleet.warm_starts.after(off) * (off >= fleet.min_down[:, None])
-    stopped = np.maximum(-np.diff(_history(book, memory + 1)), 0.0)
+    stopped = np.maximum(-np.diff(_history(inputs, memory + 1)), 0.0)
     active = v.starts != ABSENT
     # (U, hours off, T): whether the unit can have stopped that long before each hour.
     can_stop = sliding_window_view(np.c_[stopped > 0, active][:, 1:], memory, axis=1)[:, :, ::-1]
     pairs = can_stop.transpose(0, 2, 1) & (saving > 0)[:, :, None] & active[:, None]
     unit, length, hour = np.nonzero(pairs)
     matched = builder.variables(
-        np.ones(len(unit), dtype=bool), upper=1.0, cost=-saving[unit, length], unit=fleet.mw[unit]
+        np.ones(len(unit), dtype=bool), upper=1.0, cost=-saving[unit, length], scale=fleet.mw[unit]
     )
 
     stop = memory + hour - length
     starting, stopping = np.zeros_like(active), np.zeros((len(active), memory + hours), dtype=bool)
     starting[unit, hour] = stopping[unit, stop] = True
-    at_start = builder.constrain("warm start", axes(book), [(-1.0, v.starts)], "<=", where=starting)
+    at_start = builder.constrain("warm start", axes(inputs), [(-1.0, v.starts)], "<=", where=starting)
     builder.add(at_start[unit, hour], 1.0, matched)
 
     before = [fleet.names, [f"{count} hours before" for count in range(memory, 0, -1)]]
     terms = stops(-np.ones(active.shape), v)
     at_stop = np.c_[
         builder.constrain("stop before a warm start", before, [], "<=", stopped, where=stopping[:, :memory]),
-        builder.constrain("stop before a warm start", axes(book), terms, "<=", where=stopping[:, memory:]),
+        builder.constrain("stop before a warm start", axes(inputs), terms, "<=", where=stopping[:, memory:]),
     ]
     builder.add(at_stop[unit, stop], 1.0, matched)
     return Restarts(matched, unit, hour, saving[unit, length])
@@ -109,14 +113,14 @@ def recent_starts(v: Variables, ages: int) -> Ints:
     return np.moveaxis(sliding_window_view(padded, ages, axis=1), 2, 0)[::-1]
 
 
-def shortest_run(book: Book) -> Ints:
+def shortest_run(inputs: ClearingInput) -> Ints:
     """(U, T) how many hours back a start still binds the unit to run. An outage ends the run."""
-    hour, up = np.arange(len(book.load)), book.fleet.min_up[:, None]
-    last_outage = np.maximum.accumulate(np.where(book.energy.mw > 0, -up, hour), axis=1)
+    hour, up = np.arange(len(inputs.load)), inputs.fleet.min_up[:, None]
+    last_outage = np.maximum.accumulate(np.where(inputs.energy.mw > 0, -up, hour), axis=1)
     return np.asarray(np.minimum(up, hour - last_outage))
 
 
-def _history(book: Book, hours: int) -> Floats:
+def _history(inputs: ClearingInput, hours: int) -> Floats:
     """(U, hours) commitment before the day. What is older than the record is like its first hour."""
-    known = np.zeros((len(book.fleet.mw), 1)) if book.past is None else book.past.online
+    known = np.zeros((len(inputs.fleet.mw), 1)) if inputs.past is None else inputs.past.online
     return np.pad(known, ((0, 0), (hours, 0)), mode="edge")[:, -hours:]

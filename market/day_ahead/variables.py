@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from market.arrays import Floats, Ints
-from market.book import Book
-from market.limits import VALUE_OF_LOST_LOAD
-from market.program import ABSENT, Builder, Term
+from market.base.arrays import Floats, Ints
+from market.base.price_limits import VALUE_OF_LOST_LOAD
+from market.inputs.clearing_input import ClearingInput
+from market.optimization.linear_program import ABSENT, Builder, Term
 
 RANK = 10.0
 """Weight of one place in the order in which ties are used. It outweighs pro rata sharing."""
@@ -40,9 +40,9 @@ class Variables:
     """(R, T)"""
 
 
-def declare(builder: Builder, book: Book) -> Variables:
-    fleet, offers, capability = book.fleet, book.energy, book.capability
-    mw, available, room = offers.mw, offers.mw > 0, span(book)
+def declare(builder: Builder, inputs: ClearingInput) -> Variables:
+    fleet, offers, capability = inputs.fleet, inputs.energy, inputs.capability
+    mw, available, room = offers.mw, offers.mw > 0, span(inputs)
     sells = available & fleet.sells_energy[:, None]
     commits, capacity, fuel_cost = fleet.commits[:, None], fleet.mw[:, None], offers.base_cost[:, None]
     operating_cost, rise = fleet.operating_cost[:, None], fleet.curves.rise[:, :, None]
@@ -53,19 +53,19 @@ def declare(builder: Builder, book: Book) -> Variables:
     last_resort = RANK * (len(capability.products) + 1)
     online = builder.variables(
         np.ones_like(available),
-        lower=available * np.where(commits, 0.0 if book.kept is None else book.kept.online, 1.0),
+        lower=available * np.where(commits, 0.0 if inputs.kept is None else inputs.kept.online, 1.0),
         upper=available,
         cost=mw * (fuel_cost * fleet.least_burn[:, None] + operating_cost * fleet.minimum[:, None]),
         size=1 / capacity,
-        unit=capacity,
+        scale=capacity,
     )
-    last = np.zeros(len(mw)) if book.past is None else book.past.online[:, -1]
-    before = builder.variables(np.full(len(mw), book.past is not None), lower=last, upper=last)
+    last = np.zeros(len(mw)) if inputs.past is None else inputs.past.online[:, -1]
+    before = builder.variables(np.full(len(mw), inputs.past is not None), lower=last, upper=last)
     return Variables(
         online=online,
-        was_online=earlier(online, online[:, 0] if book.past is None else before),
+        was_online=earlier(online, online[:, 0] if inputs.past is None else before),
         starts=builder.variables(
-            commits & available, upper=1.0, cost=fleet.start_cost[:, None], size=1 / capacity, unit=capacity
+            commits & available, upper=1.0, cost=fleet.start_cost[:, None], size=1 / capacity, scale=capacity
         ),
         above=builder.variables(
             sells,
@@ -85,41 +85,41 @@ def declare(builder: Builder, book: Book) -> Variables:
         awards=builder.variables(
             (capability.limit > 0) & available,
             upper=capability.limit,
-            cost=book.reserve_price,
+            cost=inputs.reserve_price,
             size=capability.limit,
             last=RANK * speed,
         ),
         bids=builder.variables(
-            book.bids.mw > 0,
-            upper=book.bids.mw,
-            cost=np.where(book.bids.buys[:, None], -book.bids.price, book.bids.price),
-            size=book.bids.mw,
+            inputs.bids.mw > 0,
+            upper=inputs.bids.mw,
+            cost=np.where(inputs.bids.buys[:, None], -inputs.bids.price, inputs.bids.price),
+            size=inputs.bids.mw,
         ),
         unserved=builder.variables(
-            np.ones(len(book.load), bool), cost=VALUE_OF_LOST_LOAD, last=3 * last_resort
+            np.ones(len(inputs.load), bool), cost=VALUE_OF_LOST_LOAD, last=3 * last_resort
         ),
         shortfall=builder.variables(
-            np.ones(book.requirements.mw.shape, bool),
-            cost=book.requirements.penalty[:, None],
+            np.ones(inputs.requirements.mw.shape, bool),
+            cost=inputs.requirements.penalty[:, None],
             last=last_resort,
         ),
     )
 
 
-def span(book: Book) -> Floats:
+def span(inputs: ClearingInput) -> Floats:
     """(U, T) MW between minimum and maximum output."""
-    return book.energy.mw * (1 - book.fleet.minimum[:, None])
+    return inputs.energy.mw * (1 - inputs.fleet.minimum[:, None])
 
 
-def output(book: Book, v: Variables) -> list[Term]:
-    return [(book.energy.mw * book.fleet.minimum[:, None], v.online), (1.0, v.above)]
+def output(inputs: ClearingInput, v: Variables) -> list[Term]:
+    return [(inputs.energy.mw * inputs.fleet.minimum[:, None], v.online), (1.0, v.above)]
 
 
-def burn(book: Book, v: Variables) -> list[tuple[Floats, Ints]]:
+def burn(inputs: ClearingInput, v: Variables) -> list[tuple[Floats, Ints]]:
     """Fuel, in MWh of full-load output."""
-    fleet = book.fleet
+    fleet = inputs.fleet
     return [
-        (book.energy.mw * fleet.least_burn[:, None], v.online),
+        (inputs.energy.mw * fleet.least_burn[:, None], v.online),
         (fleet.first_burn[:, None], v.above),
         *zip(fleet.curves.rise[:, :, None], v.beyond, strict=True),
     ]
@@ -132,12 +132,12 @@ def stops(weight: Floats, v: Variables, *, next_hour: bool = False) -> list[Term
     return list(zip((weight, -weight, weight), parts, strict=True)) if weight.any() else []
 
 
-def hours(book: Book) -> list[str]:
-    return [f"{hour:02d}:00" for hour in range(len(book.load))]
+def hours(inputs: ClearingInput) -> list[str]:
+    return [f"{hour:02d}:00" for hour in range(len(inputs.load))]
 
 
-def axes(book: Book) -> list[list[str]]:
-    return [list(book.fleet.names), hours(book)]
+def axes(inputs: ClearingInput) -> list[list[str]]:
+    return [list(inputs.fleet.names), hours(inputs)]
 
 
 def earlier(variables: Ints, first: Ints | int = ABSENT) -> Ints:

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
 
-from market.documents import Schema
+from market.base.schema import Schema
 
 NOMINAL_HZ = 60.0
 BelowNominal = Annotated[float, Field(gt=0, lt=NOMINAL_HZ)]

@@ -1,15 +1,13 @@
 """The frequency need and the equivalency ratio that the swing equation gives for an inertia."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import NamedTuple
 
 from scipy.optimize import brentq
 
-from market.errors import InputError
+from market.base.errors import InputError
 from market.frequency.dynamics import Dynamics
-from market.frequency.swing import Event, nadir
-from market.rules import Frequency
+from market.frequency.swing import LossEvent, nadir
 
 MOST = 100
 """Multiples of the loss beyond which no response is looked for."""
@@ -36,7 +34,7 @@ def derive(inertia: float, loss: float, minimum_pfr: float, dynamics: Dynamics) 
     """
 
     def margin(pfr: float, ffr: float) -> float:
-        event = Event(loss, inertia, inertia * dynamics.load_per_inertia, pfr, ffr2=ffr)
+        event = LossEvent(loss, inertia, inertia * dynamics.load_per_inertia, pfr, ffr2=ffr)
         return float(nadir(event, dynamics)) - dynamics.limit_hz
 
     if margin(MOST * loss, 0.0) < 0:
@@ -52,21 +50,6 @@ def derive(inertia: float, loss: float, minimum_pfr: float, dynamics: Dynamics) 
     if pfr >= need:
         return Need(need, need, 0.0)
     return Need(need, pfr, _least(lambda ffr: margin(pfr, ffr), loss))
-
-
-@cache
-def derived_table(table: Frequency, dynamics: Dynamics) -> Frequency:
-    """The same cases, with the model's needs and ratios."""
-    cases = [derive(inertia, table.design_loss, table.minimum_pfr, dynamics) for inertia in table.inertia]
-    for inertia, case in zip(table.inertia, cases, strict=True):
-        if case.pfr > table.minimum_pfr:
-            raise InputError(
-                f"dynamics.derive_table: at {inertia:g} GW·s frequency passes {dynamics.limit_hz:g} Hz "
-                f"before FFR2 trips, so no ratio is safe. Raise frequency.minimum_pfr to {case.pfr + 1:.0f}."
-            )
-    return table.model_copy(
-        update={"need": tuple(case.need for case in cases), "ratio": tuple(case.ratio for case in cases)}
-    )
 
 
 def _least(margin: Callable[[float], float], most: float) -> float:

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from market.arrays import Floats
-from market.compiled import kept
+from market.base.arrays import Floats
+from market.base.jit import jit_cached
 from market.frequency.dynamics import NOMINAL_HZ, Dynamics
 
 LONGEST_STEP = 0.02
@@ -27,7 +27,7 @@ State = tuple[float, float, float]
 """Hz below nominal, and MW through the valve and through the reheater."""
 
 
-class Event(NamedTuple):
+class LossEvent(NamedTuple):
     """A loss and the system that meets it, in MW. Each is a number, or arrays that broadcast."""
 
     loss: ArrayLike
@@ -60,7 +60,7 @@ class _Machine(NamedTuple):
     pfr: float
 
 
-def nadir(event: Event, dynamics: Dynamics) -> Floats:
+def nadir(event: LossEvent, dynamics: Dynamics) -> Floats:
     """The lowest frequency within the horizon, in Hz. No load is shed, however far it falls."""
     arrays = np.broadcast_arrays(*(np.asarray(each, dtype=float) for each in event))
     rows = np.stack(arrays, axis=-1).reshape(-1, len(arrays))
@@ -68,7 +68,7 @@ def nadir(event: Event, dynamics: Dynamics) -> Floats:
     return np.maximum(NOMINAL_HZ - fall, 0.0).reshape(arrays[0].shape)
 
 
-def trace(event: Event, dynamics: Dynamics) -> tuple[Floats, Floats]:
+def trace(event: LossEvent, dynamics: Dynamics) -> tuple[Floats, Floats]:
     """Seconds and Hz through one event. The times include every trip and every turning point."""
     from scipy.integrate import solve_ivp
 
@@ -122,14 +122,14 @@ def _constants(d: Dynamics) -> _Constants:
     )
 
 
-@kept
+@jit_cached
 def _machine(event: Floats, damping: float) -> _Machine:
     loss, inertia, load, pfr = event[0], event[1], event[2], event[3]
     stored = max(1000 * inertia, LEAST_INERTIA * max(load + loss, 1.0))
     return _Machine(2 * stored / NOMINAL_HZ, damping * load, pfr)
 
 
-@kept
+@jit_cached
 def _slopes(state: State, missing: float, machine: _Machine, c: _Constants) -> State:
     """`missing` is the loss less the fast response that has tripped."""
     fall, valve, reheat = state
@@ -142,7 +142,7 @@ def _slopes(state: State, missing: float, machine: _Machine, c: _Constants) -> S
     )
 
 
-@kept
+@jit_cached
 def _deepest(events: Floats, damping: float, c: _Constants) -> Floats:
     """Hz below nominal, for each row of `events`. A step ends at each trip, where the nadir often lies."""
     deepest = np.zeros(len(events))
@@ -175,7 +175,7 @@ def _deepest(events: Floats, damping: float, c: _Constants) -> Floats:
     return deepest
 
 
-@kept
+@jit_cached
 def _runge_kutta(state: State, step: float, missing: float, machine: _Machine, c: _Constants) -> State:
     first = _slopes(state, missing, machine, c)
     second = _slopes(_moved(state, first, step / 2), missing, machine, c)
@@ -184,6 +184,6 @@ def _runge_kutta(state: State, step: float, missing: float, machine: _Machine, c
     return _moved(state, _moved(_moved(_moved(first, second, 2.0), third, 2.0), fourth, 1.0), step / 6)
 
 
-@kept
+@jit_cached
 def _moved(state: State, slopes: State, step: float) -> State:
     return state[0] + step * slopes[0], state[1] + step * slopes[1], state[2] + step * slopes[2]

@@ -4,23 +4,24 @@ import numpy as np
 from numba import objmode
 from numpy.typing import NDArray
 
-from market.arrays import Bools, Floats, Ints
-from market.compiled import counted, inner, is_on_disk, lean
-from market.real_time.inputs import (
+from market.base.arrays import Bools, Floats, Ints
+from market.base.jit import is_on_disk, jit_alloc, jit_inline, jit_no_alloc
+from market.base.tolerances import MW_TOL
+from market.real_time.checkpoints import mark, resume
+from market.real_time.data import (
     FAST_FREQUENCY,
     GOVERNOR,
     TEN_MINUTE,
+    DispatchResult,
     Draws,
-    Outcome,
-    Plan,
-    Reserves,
-    Units,
+    RealTimeInput,
+    RealTimeReserves,
+    RealTimeUnits,
 )
-from market.real_time.kernel import DUST, Hour, clear_nested, empty_hour
-from market.real_time.reference import clear_any
-from market.real_time.replacement import Replacements, call_replacements, forget, no_replacements
-from market.real_time.resuming import mark, resume
-from market.real_time.supply import (
+from market.real_time.intraday_commitment import Replacements, call_replacements, forget, no_replacements
+from market.real_time.lp_clearing import clear_any
+from market.real_time.nested_clearing import Hour, clear_nested, empty_hour
+from market.real_time.offer_blocks import (
     CHARGING,
     IDLE,
     INTRADAY,
@@ -33,13 +34,15 @@ from market.real_time.supply import (
 )
 
 
-def dispatch(plan: Plan, draws: Draws, retained: Bools) -> Outcome:
+def dispatch(plan: RealTimeInput, draws: Draws, retained: Bools) -> DispatchResult:
     """Clear every hour of every draw. Units in `retained`, shape (U,), are sure of intraday gas."""
     every = np.arange(len(draws.load))
     return _from_hours(plan, draws, retained, every, 0 * every, None)
 
 
-def dispatch_again(plan: Plan, draws: Draws, retained: Bools, unit: int, before: Outcome) -> Outcome:
+def dispatch_again(
+    plan: RealTimeInput, draws: Draws, retained: Bools, unit: int, before: DispatchResult
+) -> DispatchResult:
     """The draws `at_stake`, when only this unit's retainer is not as it was `before`.
 
     Each is cleared from the hour in which the unit first needs gas. Until then `measured` is left as it was.
@@ -52,24 +55,24 @@ def is_compiled() -> bool:
     return is_on_disk(_run)
 
 
-def at_stake(draws: Draws, outcome: Outcome, unit: int) -> Ints:
+def at_stake(draws: Draws, outcome: DispatchResult, unit: int) -> Ints:
     """The draws in which a unit's retainer matters: it is cut off, and needs gas."""
     return np.flatnonzero(draws.cut[:, unit] & outcome.called(unit))
 
 
 def _from_hours(
-    plan: Plan, draws: Draws, retained: Bools, rows: Ints, first: Ints, before: Outcome | None
-) -> Outcome:
+    plan: RealTimeInput, draws: Draws, retained: Bools, rows: Ints, first: Ints, before: DispatchResult | None
+) -> DispatchResult:
     _, hours, units = draws.available.shape
     requirements, supply = len(plan.reserves.penalty), empty_supply(plan)
-    outcome = Outcome.empty(len(rows), hours, units, requirements, len(plan.commitment.standby.order))
+    outcome = DispatchResult.empty(len(rows), hours, units, requirements, len(plan.commitment.standby.order))
     hour = empty_hour(len(supply.blocks), requirements, plan.reserves.capability.shape[2])
     room = supply, no_replacements(plan.commitment), hour
     _run(plan, _replanned(plan), draws, retained, rows, first, before or outcome, *room, outcome)
     return outcome
 
 
-def _replanned(plan: Plan) -> Bools:
+def _replanned(plan: RealTimeInput) -> Bools:
     """(T, U) whether the day-ahead market left a unit anything other than in the hour before."""
     _, fuel, at, _ = plan
     changed = np.ones(at.online.shape, bool)
@@ -79,19 +82,19 @@ def _replanned(plan: Plan) -> Bools:
     return changed
 
 
-@lean
+@jit_no_alloc
 def _run(
-    plan: Plan,
+    plan: RealTimeInput,
     replanned: Bools,
     draws: Draws,
     retained: Bools,
     rows: Ints,
     first: Ints,
-    before: Outcome,
+    before: DispatchResult,
     supply: Supply,
     replacements: Replacements,
     hour: Hour,
-    outcome: Outcome,
+    outcome: DispatchResult,
 ) -> None:
     """Draw `d` of `outcome` is `rows[d]` of `draws`. Until hour `first[d]` it is as it was `before`."""
     units, fuel, commitment, reserves = plan
@@ -117,7 +120,7 @@ def _run(
                         n = offer(plan, t, u, draws.spot[row], draws.intraday[row], supply, hour, n)
                     load += sellers[u].charge - sellers[u].must_run
                 if reserves.nested:
-                    lmp, imbalance = clear_nested(hour, n, load, reserves.need[t], reserves.penalty)
+                    lmp, imbalance = clear_nested(hour, n, load, reserves.requirement[t], reserves.penalty)
                 else:
                     lmp, imbalance = _clear_in_python(reserves, t, hour, supply.blocks, n, load)
                 in_doubt, surprised = _call_for_gas(hour.energy, supply, n, cut, t, outcome.first_call[d])
@@ -132,9 +135,9 @@ def _run(
             outcome.stock[d, u] = sellers[u].stock
 
 
-@counted
+@jit_alloc
 def _clear_in_python(
-    reserves: Reserves, t: int, hour: Hour, blocks: NDArray[np.void], n: int, load: float
+    reserves: RealTimeReserves, t: int, hour: Hour, blocks: NDArray[np.void], n: int, load: float
 ) -> tuple[float, float]:
     with objmode(lmp="float64", imbalance="float64"):
         lmp, imbalance = _clear_any(reserves, t, hour, blocks, n, load)
@@ -142,14 +145,16 @@ def _clear_in_python(
 
 
 def _clear_any(
-    reserves: Reserves, t: int, hour: Hour, blocks: NDArray[np.void], n: int, load: float
+    reserves: RealTimeReserves, t: int, hour: Hour, blocks: NDArray[np.void], n: int, load: float
 ) -> tuple[float, float]:
     unit, state = blocks["unit"][:n], blocks["state"][:n]
     sells, price = reserves.sells[state, unit], reserves.price[unit]
-    return clear_any(hour, n, load, reserves.need[t], reserves.penalty, reserves.weights[t], sells, price)
+    return clear_any(
+        hour, n, load, reserves.requirement[t], reserves.penalty, reserves.weights[t], sells, price
+    )
 
 
-@inner
+@jit_inline
 def _call_for_gas(
     energy: Floats, supply: Supply, n: int, cut: Bools, t: int, first_call: Ints
 ) -> tuple[bool, bool]:
@@ -168,7 +173,7 @@ def _call_for_gas(
             needs_gas = seller.needs_gas
             for place in range(seller.blocks):
                 block = supply.blocks[supply.places[u, place]]
-                needs_gas |= (block.source == INTRADAY) & (block.energy > DUST)
+                needs_gas |= (block.source == INTRADAY) & (block.energy > MW_TOL)
             if needs_gas and first_call[u] > t:
                 first_call[u], in_doubt = t, in_doubt or cut[u]
             if needs_gas and seller.dry:
@@ -176,9 +181,16 @@ def _call_for_gas(
     return in_doubt, surprised
 
 
-@inner
+@jit_inline
 def _record(
-    units: Units, d: int, t: int, hour: Hour, supply: Supply, n: int, outcome: Outcome, nested: bool
+    units: RealTimeUnits,
+    d: int,
+    t: int,
+    hour: Hour,
+    supply: Supply,
+    n: int,
+    outcome: DispatchResult,
+    nested: bool,
 ) -> float:
     """Add up the blocks by unit, and return the MW unused. One that has not moved repeats its last hour."""
     requirements, scarce = len(hour.shortfall), False
@@ -195,7 +207,7 @@ def _record(
         if seller.moved or not nested:
             _tally(units, u, hour, supply, outcome.from_stock[d])
         outcome.energy[d, t, u], outcome.cost[d, t, u] = seller.energy, seller.cost
-        if seller.undelivered > 10 * DUST:
+        if seller.undelivered > 10 * MW_TOL:
             outcome.undelivered[d, t, u] = seller.undelivered
         if seller.extra > 0:
             outcome.replacing[d, t, u] = seller.extra
@@ -209,8 +221,8 @@ def _record(
     return unused
 
 
-@inner
-def _tally(units: Units, u: int, hour: Hour, supply: Supply, from_stock: Floats) -> None:
+@jit_inline
+def _tally(units: RealTimeUnits, u: int, hour: Hour, supply: Supply, from_stock: Floats) -> None:
     """Work out one unit's hour, and move its state on."""
     seller = supply.sellers[u]
     online, mw, charge, cost = seller.online, seller.mw, seller.charge, seller.fixed_cost
@@ -260,7 +272,7 @@ def _tally(units: Units, u: int, hour: Hour, supply: Supply, from_stock: Floats)
     seller.fast_frequency = _capable(units.measured, u, FAST_FREQUENCY, online, headroom, idle)
 
 
-@inner
+@jit_inline
 def _capable(measured: Floats, u: int, kind: int, online: float, headroom: float, idle: float) -> float:
     running: float = min(measured[RUNNING, u, kind] * online, headroom)
     standing: float = min(measured[IDLE, u, kind] * (1 - online), idle)

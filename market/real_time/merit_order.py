@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from market.arrays import Floats, Ints
-from market.compiled import counted, inner
+from market.base.arrays import Floats, Ints
+from market.base.jit import jit_alloc, jit_inline
 
 
 class MeritOrder(NamedTuple):
@@ -22,14 +22,14 @@ class MeritOrder(NamedTuple):
     """Scratch."""
 
 
-@counted
+@jit_alloc
 def empty_order(blocks: int) -> MeritOrder:
     return MeritOrder(
         np.zeros(blocks, np.uint32), np.zeros(blocks), np.zeros(1, np.int64), np.zeros(blocks, np.uint32)
     )
 
 
-@inner
+@jit_inline
 def rank(order: MeritOrder, price: Floats, count: int) -> None:
     """Bring `order` up to date with the first `count` prices.
 
@@ -60,7 +60,7 @@ def rank(order: MeritOrder, price: Floats, count: int) -> None:
         blocks[kept + below] = b
 
 
-@inner
+@jit_inline
 def _sort(blocks: NDArray[np.uint32], count: int, price: Floats) -> None:
     """Shell's sort, since NumPy's makes an array."""
     gap = count
@@ -74,6 +74,6 @@ def _sort(blocks: NDArray[np.uint32], count: int, price: Floats) -> None:
             blocks[place] = b
 
 
-@inner
+@jit_inline
 def _before(one: np.uint32, other: np.uint32, price: Floats) -> bool:
     return bool(price[one] < price[other] or (price[one] == price[other] and one < other))

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from market.arrays import Floats
+from market.base.arrays import Floats
 from sim.calibration.estimators import bridged, day_means
 from sim.calibration.fit import Fit, oil_prices
-from sim.calibration.records import Record, in_months
+from sim.calibration.records import CalibrationRecord, in_months
 from sim.weather import Weather
 from sim.weather.noise import DailyStream, one_stream
 from sim.weather.season import DAILY
@@ -41,7 +41,7 @@ class Statistic(NamedTuple):
     """The 5th, 50th and 95th percentiles across replicates."""
 
 
-def compare(fit: Fit, records: Mapping[str, Record]) -> list[Comparison]:
+def compare(fit: Fit, records: Mapping[str, CalibrationRecord]) -> list[Comparison]:
     """In sample. Only local gas is drawn given anything real: temperature and the other prices."""
     found = []
     for name, dates in fit.dates.items():
@@ -54,7 +54,11 @@ def compare(fit: Fit, records: Mapping[str, Record]) -> list[Comparison]:
 
 
 def _draw(
-    weather: Weather, name: str, dates: list[date], records: Mapping[str, Record], stream: DailyStream
+    weather: Weather,
+    name: str,
+    dates: list[date],
+    records: Mapping[str, CalibrationRecord],
+    stream: DailyStream,
 ) -> Floats:
     if name == "load":
         return weather.load.draw(dates, weather.temperature.draw(dates, stream), stream)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.stats import norm, rankdata
 
-from market.arrays import HOURS, Bools, Floats
+from market.base.arrays import HOURS, Bools, Floats
 from sim.weather.climate import Solar, Temperature, Wind
 from sim.weather.noise import OUTER_SCORE, Anomaly, ForecastError, Swing
 from sim.weather.prices import Gas, Price

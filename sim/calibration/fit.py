@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from market.arrays import Floats
-from market.errors import InputError
+from market.base.arrays import Floats
+from market.base.errors import InputError
 from sim.calibration import estimators
 from sim.calibration.load import fit_load
-from sim.calibration.records import Record, in_months, seasons
-from sim.histories.source import LOAD_ERROR
+from sim.calibration.records import CalibrationRecord, in_months, seasons
+from sim.history.argument import LOAD_ERROR
 from sim.weather import Weather
 from sim.weather.prices import Price
 from sim.weather.shapes import Dates
@@ -36,7 +36,7 @@ class Fit:
     """For each fitted series, the consecutive days that it should resemble."""
 
 
-def fit_weather(base: Weather, records: Mapping[str, Record], months: Sequence[int]) -> Fit:
+def fit_weather(base: Weather, records: Mapping[str, CalibrationRecord], months: Sequence[int]) -> Fit:
     """Parts with no record are kept from `base`.
 
     Shapes are fitted to the whole year. Anomalies of temperature, prices and errors are those of `months`.
@@ -66,7 +66,7 @@ def fit_weather(base: Weather, records: Mapping[str, Record], months: Sequence[i
     return Fit(base.model_copy(update=fitter.parts), sources, fitter.dates)
 
 
-def oil_prices(weather: Weather, records: Mapping[str, Record], dates: Dates) -> Floats:
+def oil_prices(weather: Weather, records: Mapping[str, CalibrationRecord], dates: Dates) -> Floats:
     """(days,) on which the gas basis rests: the record's, or with none the weather's median."""
     return records["oil"].on(dates)[:, 0] if "oil" in records else np.full(len(dates), weather.oil.median)
 
@@ -74,7 +74,9 @@ def oil_prices(weather: Weather, records: Mapping[str, Record], dates: Dates) ->
 class _Fitter:
     """Each method fits one record, and says so."""
 
-    def __init__(self, base: Weather, records: Mapping[str, Record], months: Sequence[int]) -> None:
+    def __init__(
+        self, base: Weather, records: Mapping[str, CalibrationRecord], months: Sequence[int]
+    ) -> None:
         self.base, self.records, self.months = base, records, months
         self.parts: dict[str, Any] = {}
         self.sources: dict[str, list[str]] = {}
@@ -83,13 +85,13 @@ class _Fitter:
             "" if len(set(months)) == 12 else ", ".join(calendar.month_name[each] for each in months)
         )
 
-    def temperature(self, record: Record) -> None:
+    def temperature(self, record: CalibrationRecord) -> None:
         dates, values = self._year(record)
         fitted = estimators.fit_temperature(values, dates, in_months(dates, self.months))
         self.parts["temperature"] = fitted.model_copy(update={"shift": self.base.temperature.shift})
         self._cite("temperature", record, dates, self.season and f"Anomalies are those of {self.season}.")
 
-    def load(self, record: Record) -> None:
+    def load(self, record: CalibrationRecord) -> None:
         dates, values = self._year(record)
         temperature = self.records["temperature"].on(dates) if "temperature" in self.records else None
         if temperature is not None:
@@ -102,20 +104,20 @@ class _Fitter:
         # Other years have other levels.
         self.dates["load"] = dates[max(dates.index(last[-1]) - 364, 0) :][:365]
 
-    def wind(self, record: Record) -> None:
+    def wind(self, record: CalibrationRecord) -> None:
         dates, values = self._year(record)
         self.parts["wind"] = estimators.fit_wind(values, dates)
         self._cite("wind", record, dates, record.assumption)
 
-    def solar(self, record: Record) -> None:
+    def solar(self, record: CalibrationRecord) -> None:
         dates, values = self._year(record)
         self.parts["solar"] = estimators.fit_solar(values, dates, self.base.solar.latitude)
         self._cite("solar", record, dates, f"The latitude was kept. {record.assumption}")
 
-    def hub_gas(self, record: Record) -> None:
+    def hub_gas(self, record: CalibrationRecord) -> None:
         self.parts["gas"] = self.base.gas.model_copy(update={"hub": self._price("gas", record)})
 
-    def gas(self, record: Record) -> None:
+    def gas(self, record: CalibrationRecord) -> None:
         dates = record.dates
         lacking = [name for name in ("hub_gas", "temperature") if name not in self.records]
         if lacking:
@@ -133,16 +135,16 @@ class _Fitter:
         assumed = "No oil price was given, so the system's median is assumed. " * ("oil" not in self.records)
         self._cite("gas", record, dates, f"{assumed}The ceiling was kept.")
 
-    def oil(self, record: Record) -> None:
+    def oil(self, record: CalibrationRecord) -> None:
         self.parts["oil"] = self._price("oil", record)
 
-    def load_error(self, record: Record) -> None:
+    def load_error(self, record: CalibrationRecord) -> None:
         runs = self._seasons(record)
         errors = np.concatenate([record.on(run) for run in runs])
         self.parts[LOAD_ERROR] = estimators.fit_error(errors)
         self.sources[LOAD_ERROR] = [f"MW, fitted to {record.files}, {self._span(runs)}."]
 
-    def _price(self, table: str, record: Record) -> Price:
+    def _price(self, table: str, record: CalibrationRecord) -> Price:
         runs = self._seasons(record)
         level = f"Its level is that of {runs[-1][0]} to {runs[-1][-1]}."
         self.sources[table] = [
@@ -152,7 +154,7 @@ class _Fitter:
         self.dates[record.series.name] = runs[-1]
         return estimators.fit_price([record.on(run)[:, 0] for run in runs])
 
-    def _seasons(self, record: Record) -> list[list[date]]:
+    def _seasons(self, record: CalibrationRecord) -> list[list[date]]:
         """Within the period of temperature or load, where there is one, for a price file spans decades."""
         leader = self.records.get("temperature") or self.records.get("load")
         period = set(leader.dates if leader else record.dates[-PRICE_DAYS:])
@@ -165,13 +167,13 @@ class _Fitter:
     def _span(self, runs: list[list[date]]) -> str:
         return f"{runs[0][0]} to {runs[-1][-1]}" + (self.season and f", in {self.season}")
 
-    def _year(self, record: Record) -> tuple[list[date], Floats]:
+    def _year(self, record: CalibrationRecord) -> tuple[list[date], Floats]:
         dates = record.dates
         values = record.on(dates) if dates else np.empty((0, 1))
         self._need_every_month(record, dates, values, record.series.name)
         return dates, values
 
-    def _need_every_month(self, record: Record, dates: Dates, values: Floats, what: str) -> None:
+    def _need_every_month(self, record: CalibrationRecord, dates: Dates, values: Floats, what: str) -> None:
         whole = np.isfinite(values.sum(axis=1))
         days = Counter(day.month for day, known in zip(dates, whole, strict=True) if known)
         short = [calendar.month_name[month] for month in range(1, 13) if days[month] < FEWEST_DAYS]
@@ -181,7 +183,7 @@ class _Fitter:
                 f"and there are fewer in {', '.join(short)}. Add files, or leave this series out."
             )
 
-    def _need_days(self, record: Record, values: Floats, where: str) -> None:
+    def _need_days(self, record: CalibrationRecord, values: Floats, where: str) -> None:
         if (count := np.isfinite(values).sum()) < FEWEST_PRICES:
             raise InputError(
                 f"{record.files}: {record.series.name} has {count} days {where}"
@@ -189,7 +191,7 @@ class _Fitter:
                 "Add files, or leave this series out."
             )
 
-    def _cite(self, name: str, record: Record, dates: list[date], remark: str) -> None:
+    def _cite(self, name: str, record: CalibrationRecord, dates: list[date], remark: str) -> None:
         source = f"{name} in {record.series.unit}, fitted to {record.files}, {dates[0]} to {dates[-1]}."
         self.sources.setdefault(name, []).append(f"{source} {remark}".strip())
         self.dates[name] = dates

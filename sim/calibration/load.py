@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import least_squares
 
-from market.arrays import HOURS, Floats
+from market.base.arrays import HOURS, Floats
 from sim.calibration.estimators import bridged, day_means, fit_annual, fit_swings, regress, standardise
 from sim.weather.load import Load
 from sim.weather.noise import Anomaly

@@ -7,12 +7,12 @@ from itertools import groupby
 
 import numpy as np
 
-from market.arrays import HOURS, Bools, Floats
-from sim.clock import day_of, first_hour
-from sim.histories.source import LOAD_ERROR, SERIES
-from sim.history import read_series
-from sim.series import OBSERVED, SHARE, Series, fill
-from sim.units import VARIABLE_FUELS
+from market.base.arrays import HOURS, Bools, Floats
+from sim.history.argument import LOAD_ERROR, SERIES
+from sim.history.replay import read_series
+from sim.history.series import OBSERVED, SHARE, Series, fill
+from sim.io.time_zones import day_of, first_hour
+from sim.system.units import VARIABLE_FUELS
 from sim.weather.shapes import Dates
 
 PEAK_SHARE = 0.85
@@ -22,7 +22,7 @@ QUARTER = 91
 
 
 @dataclass(frozen=True)
-class Record:
+class CalibrationRecord:
     series: Series
     assumption: str = ""
 
@@ -43,7 +43,7 @@ class Record:
         return ", ".join(names) if len(names) <= 6 else f"{len(names)} files from {names[0]} to {names[-1]}"
 
 
-def read_records(specs: Sequence[str], timezone: str) -> tuple[dict[str, Record], list[str]]:
+def read_records(specs: Sequence[str], timezone: str) -> tuple[dict[str, CalibrationRecord], list[str]]:
     """By series, with wind and solar as shares of capacity, and notes of what was repaired."""
     joined, notes = read_series(specs, timezone)
     given = {series.name: series for series in joined}
@@ -53,13 +53,15 @@ def read_records(specs: Sequence[str], timezone: str) -> tuple[dict[str, Record]
         series, repairs = (given[name], []) if name == "gas" else fill(given[name])
         notes += repairs
         in_mw = name in VARIABLE_FUELS and series.unit != SHARE
-        records[name] = _share(series, given.get(f"{OBSERVED}{name}_capacity")) if in_mw else Record(series)
+        records[name] = (
+            _share(series, given.get(f"{OBSERVED}{name}_capacity")) if in_mw else CalibrationRecord(series)
+        )
     if OBSERVED + LOAD_ERROR in given:
-        records[LOAD_ERROR] = Record(given[OBSERVED + LOAD_ERROR])
+        records[LOAD_ERROR] = CalibrationRecord(given[OBSERVED + LOAD_ERROR])
     return records, list(dict.fromkeys(note.text for note in notes))
 
 
-def _share(output: Series, installed: Series | None) -> Record:
+def _share(output: Series, installed: Series | None) -> CalibrationRecord:
     record = np.fmax.accumulate(output.values)
     capacity = record[np.minimum(np.arange(len(record)) + HOURS * LOOK_AHEAD, len(record) - 1)] / PEAK_SHARE
     stated = np.nan * capacity if installed is None else installed.between(output.start, output.stop)
@@ -70,7 +72,7 @@ def _share(output: Series, installed: Series | None) -> Record:
         "which the files do not give."
     )
     mostly_stated = (stated > 0).sum() > 0.99 * np.isfinite(output.values).sum()
-    return Record(replace(output, values=shares, unit=SHARE), "" if mostly_stated else assumption)
+    return CalibrationRecord(replace(output, values=shares, unit=SHARE), "" if mostly_stated else assumption)
 
 
 def in_months(dates: Dates, months: Collection[int]) -> Bools:

@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import Field, PositiveFloat
 from scipy.optimize import brentq
 
-from market.arrays import Floats
-from market.documents import Schema, validate
-from market.errors import InputError
+from market.base.arrays import Floats
+from market.base.errors import InputError
+from market.base.schema import Schema, validate
 from sim.calibration.fit import Fit
 from sim.weather import Weather
 from sim.weather.climate import Solar, Wind
@@ -25,7 +25,7 @@ _IN_MW = ("workday", "saturday", "sunday", "seasonal", "heating", "cooling", "re
 Renewable = TypeVar("Renewable", Wind, Solar)
 
 
-class Targets(Schema):
+class CalibrationTargets(Schema):
     mean_load: PositiveFloat | None = None
     """MW over a year, with private networks."""
     peak_load: PositiveFloat | None = None
@@ -36,7 +36,7 @@ class Targets(Schema):
     """The same."""
 
 
-def scale(fit: Fit, targets: Targets) -> Fit:
+def scale(fit: Fit, targets: CalibrationTargets) -> Fit:
     weather, sources = fit.weather, dict(fit.sources)
     if targets.mean_load or targets.peak_load:
         load = _scale_load(weather, targets.mean_load, targets.peak_load)

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from market.documents import FORMAT
+from market.base.schema import FORMAT
 from sim.weather import Weather
 
 WIDTH = 110

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from market.arrays import Floats
-from market.certified import solve_certified
-from market.program import pick
+from market.base.arrays import Floats
+from market.optimization.dual_bound import solve_certified
+from market.optimization.linear_program import pick
 from sim.planner.formulation import formulate
 from sim.planner.horizon import Horizon
 
@@ -32,7 +32,7 @@ def benchmark(horizon: Horizon, gas_ahead: float | None = None) -> Benchmark:
     """
     program, v = formulate(horizon, gas_ahead)
     _, seasons, _, draws, _ = horizon.mw.shape
-    x, least = solve_certified(program, unit=horizon.fleet.mw.max())
+    x, least = solve_certified(program, scale=horizon.fleet.mw.max())
 
     by_unit = v.opening, v.wasted, v.retained, v.piped, v.intraday, v.stored
     by_season = [*(each.swapaxes(0, 1) for each in by_unit), v.unserved, v.shortfall]

@@ -10,21 +10,18 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from market.arrays import Floats, Ints
-from market.limits import VALUE_OF_LOST_LOAD
-from market.program import ABSENT, Builder, Program, Term
-from market.real_time import plan
-from market.real_time.inputs import TEN_MINUTE
-from market.real_time.kernel import DUST
-from sim.metrics import REFERENCE_PENALTY
+from market.base.arrays import Floats, Ints
+from market.base.price_limits import VALUE_OF_LOST_LOAD
+from market.base.tolerances import SHORTAGE_TOL
+from market.optimization.linear_program import ABSENT, Builder, LinearProgram, Term
+from market.real_time import from_day_ahead
+from market.real_time.data import TEN_MINUTE
+from sim.outputs.metrics import REFERENCE_PENALTY
 from sim.planner.horizon import Horizon
-
-UNCOUNTED = 100 * DUST
-"""MW of shortage that the metrics take for rounding."""
 
 
 @dataclass(frozen=True)
-class Variables:
+class PlannerVariables:
     """Positions in the program, with the axes of `Horizon`. Each is (U, S, N, D, T) unless it says not."""
 
     stock: Ints
@@ -55,7 +52,7 @@ class Variables:
         return [(1.0, self.piped), (1.0, self.intraday), (1.0, self.stored)]
 
 
-def formulate(horizon: Horizon, gas_ahead: float | None) -> tuple[Program, Variables]:
+def formulate(horizon: Horizon, gas_ahead: float | None) -> tuple[LinearProgram, PlannerVariables]:
     """The objective is the sum of `social_cost` over seasons and draws."""
     builder = Builder()
     v = _variables(builder, horizon, rationed=gas_ahead is not None)
@@ -66,7 +63,7 @@ def formulate(horizon: Horizon, gas_ahead: float | None) -> tuple[Program, Varia
     return builder.build(), v
 
 
-def _variables(builder: Builder, h: Horizon, *, rationed: bool) -> Variables:
+def _variables(builder: Builder, h: Horizon, *, rationed: bool) -> PlannerVariables:
     """Each has a finite upper bound, which the certificate needs."""
     fleet, (_, seasons, days, draws, _) = h.fleet, h.mw.shape
     runs, daily = (h.mw > 0) & _hourly(fleet.sells_energy), np.ones(h.fees.shape, bool)
@@ -74,9 +71,9 @@ def _variables(builder: Builder, h: Horizon, *, rationed: bool) -> Variables:
     index, operating = _hourly(np.where(has_supply, h.fuel_cost, 0.0)), _hourly(fleet.operating_cost)
     gas = _daily(h.buys_intraday) & has_supply & rationed
     spot = index * np.where(_hourly(h.buys_intraday), h.spot[..., None], 1.0)
-    ten_minutes = _hourly(plan.units(fleet).measured[:, :, TEN_MINUTE].max(axis=0))
+    ten_minutes = _hourly(from_day_ahead.units(fleet).measured[:, :, TEN_MINUTE].max(axis=0))
     need = np.broadcast_to(h.contingency[:, :, None, None], h.load.shape)
-    return Variables(
+    return PlannerVariables(
         stock=builder.variables(
             size > 0, lower=h.least, upper=h.most, cost=seasons * days * draws * h.holding.reservation
         ),
@@ -111,11 +108,11 @@ def _variables(builder: Builder, h: Horizon, *, rationed: bool) -> Variables:
     )
 
 
-def _balance(builder: Builder, h: Horizon, v: Variables) -> None:
+def _balance(builder: Builder, h: Horizon, v: PlannerVariables) -> None:
     """Supply may exceed load, as it does where a design exports or cannot turn down."""
     supply: list[Term] = [*v.output, (-1.0, v.charge), (1.0, v.unserved)]
-    _rows(builder, "energy balance", v.unserved != ABSENT, supply, ">=", h.load - UNCOUNTED)
-    need = h.contingency[:, :, None, None] - UNCOUNTED
+    _rows(builder, "energy balance", v.unserved != ABSENT, supply, ">=", h.load - SHORTAGE_TOL)
+    need = h.contingency[:, :, None, None] - SHORTAGE_TOL
     _rows(
         builder,
         "ten-minute reserve",
@@ -126,12 +123,12 @@ def _balance(builder: Builder, h: Horizon, v: Variables) -> None:
     )
 
 
-def _capacity(builder: Builder, h: Horizon, v: Variables) -> None:
+def _capacity(builder: Builder, h: Horizon, v: PlannerVariables) -> None:
     terms: list[Term] = [*v.output, (1.0, v.reserve)]
     _rows(builder, "capacity", sum(uses != ABSENT for _, uses in terms) > np.array(1), terms, "<=", h.mw)
 
 
-def _levels(builder: Builder, h: Horizon, v: Variables) -> None:
+def _levels(builder: Builder, h: Horizon, v: PlannerVariables) -> None:
     """A unit that has only its stock runs it down by the hour, and holds reserve only on what is left."""
     fleet, where = h.fleet, v.level != ABSENT
     first = np.broadcast_to(_hourly(v.opening), (*v.level.shape[:-1], 1))
@@ -142,7 +139,7 @@ def _levels(builder: Builder, h: Horizon, v: Variables) -> None:
     _rows(builder, "stock behind reserve", where & (v.reserve != ABSENT), terms, "<=", _hourly(fleet.inflow))
 
 
-def _tanks(builder: Builder, h: Horizon, v: Variables) -> None:
+def _tanks(builder: Builder, h: Horizon, v: PlannerVariables) -> None:
     """Every draw may burn the day's opening stock. What draw 0 burns is gone, until it is delivered again."""
     tanks = (v.opening != ABSENT) & _daily(h.tank > 0)
     by_hour, later = np.moveaxis(v.stored, -1, 0), np.arange(tanks.shape[2]) > 0
@@ -170,7 +167,7 @@ def _most_delivered(h: Horizon) -> Floats:
     return days * h.holding.most_a_day[:, None]
 
 
-def _overnight(builder: Builder, h: Horizon, v: Variables) -> None:
+def _overnight(builder: Builder, h: Horizon, v: PlannerVariables) -> None:
     """One stock opens every season, and draw 0 leaves each reservoir's level to the next day."""
     held, later = v.opening != ABSENT, np.arange(v.opening.shape[2]) > 0
     _rows(builder, "first day", held & ~later, [(1.0, v.opening), (-1.0, _daily(v.stock))], "==")
@@ -178,7 +175,7 @@ def _overnight(builder: Builder, h: Horizon, v: Variables) -> None:
     _rows(builder, "reservoir", held & later & _daily(h.fleet.stores), terms, "<=")
 
 
-def _rationed_gas(builder: Builder, h: Horizon, v: Variables, share: float) -> None:
+def _rationed_gas(builder: Builder, h: Horizon, v: PlannerVariables, share: float) -> None:
     """Gas beyond what was bought a day ahead is dearer, and needs a retainer where it is cut."""
     _rows(builder, "gas ahead", np.ones(h.forecast.shape, bool), [(1.0, v.ahead)], "<=", share * h.forecast)
     gas = v.intraday != ABSENT

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 import mesa
 import numpy as np
 
-from agents.stocking.belief_seasons import Holding
-from market.arrays import HOURS, Bools, Floats
-from market.errors import InputError
-from market.fleet import Fleet
-from market.real_time.inputs import Draws
-from sim.model import Season
+from agents.inventory.surrogate.model import HoldingCosts
+from market.base.arrays import HOURS, Bools, Floats
+from market.base.errors import InputError
+from market.inputs.fleet import Fleet
+from market.real_time.data import Draws
+from sim.model import RunSpec
 from sim.participants import Participants
-from sim.system import System
-from sim.units import one_by_one
+from sim.system.schema import System
+from sim.system.units import one_by_one
 
 MOST_UNIT_HOURS = 250_000
 """Units × hours × draws × days × seasons in one program. docs/planner.md has the time that it takes."""
@@ -24,7 +24,7 @@ class Horizon:
     """U units, S seasons, N days, D draws and T hours. Fuel is in MWh of full-load output."""
 
     fleet: Fleet
-    holding: Holding
+    holding: HoldingCosts
     late: Floats
     """(U, N) share of the delivery for each day that a stress holds up."""
     tank: Floats
@@ -79,21 +79,21 @@ def _check_heat_curves(system: System) -> None:
             )
 
 
-def lay_out(season: Season, seasons: int) -> Horizon:
+def lay_out(season: RunSpec, seasons: int) -> Horizon:
     """That many seasons like this one, from number 0. Nothing depends on its design."""
     system, settings = season.system, season.settings
     check_size(system, seasons, season.days, season.draws)
     _check_heat_curves(system)
-    tank = np.array([unit.burner().tank for _, unit in one_by_one(system.units)])
+    tank = np.array([unit.supply().tank for _, unit in one_by_one(system.units)])
     market = Participants(mesa.Model(rng=0), system, season.design, settings, tank)
     market.release()
 
     forecasts, draws = [], []
     for number in range(seasons):
-        world = replace(season, number=number).world()
+        scenario = replace(season, number=number).scenario()
         for day in range(season.days):
-            forecasts.append(forecast := world.forecast(day))
-            batches = world.evaluation(day, forecast, season.draws)
+            forecasts.append(forecast := scenario.forecast(day))
+            batches = scenario.evaluation(day, forecast, season.draws)
             draws.append(Draws._make(map(np.concatenate, zip(*batches, strict=True))))
 
     def by_day(values: object) -> Floats:
@@ -103,14 +103,14 @@ def lay_out(season: Season, seasons: int) -> Horizon:
     def by_unit(values: object) -> Floats:
         return np.moveaxis(by_day(values), -1, 0)
 
-    costs = np.array([[burner.costs(each.fuel_prices) for burner in market.burners] for each in forecasts])
+    costs = np.array([[supply.costs(each.fuel_prices) for supply in market.supplies] for each in forecasts])
     if (costs < 0).any():
         raise InputError(
             f"planner: a fuel's price is negative on {forecasts[np.argwhere(costs < 0)[0, 0]].date}, "
             "when wasting fuel would pay and the bound would not hold. Choose other days."
         )
     cut_off = by_unit([each.without_gas for each in forecasts]) > 0
-    oil, delay = [burner.stored_fuel == "oil" for burner in market.burners], settings.stress.late_oil
+    oil, delay = [supply.stored_fuel == "oil" for supply in market.supplies], settings.stress.late_oil
     fill, water = system.tanks.initial_fill, market.fleet.reservoir * system.operator.storage_fill
     return Horizon(
         fleet=market.fleet,

@@ -3,8 +3,8 @@
 import numpy as np
 from pydantic import Field
 
-from market.arrays import HOURS, Floats
-from market.documents import Schema
+from market.base.arrays import HOURS, Floats
+from market.base.schema import Schema
 from sim.weather.noise import Anomaly, DailyStream, Swing, paths
 from sim.weather.shapes import YEAR, Annual, Dates, Hourly, PositiveAnnual, annual, day_numbers
 

@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from market.arrays import HOURS, Floats, Ints
-from market.documents import Schema
+from market.base.arrays import HOURS, Floats, Ints
+from market.base.schema import Schema
 from sim.weather.climate import Temperature
 from sim.weather.noise import Anomaly, DailyStream, skewed
 from sim.weather.shapes import (

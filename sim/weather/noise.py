@@ -8,8 +8,8 @@ from pydantic import Field, field_validator
 from scipy.signal import lfilter
 from scipy.special import ndtri
 
-from market.arrays import HOURS, Floats, Ints
-from market.documents import Schema
+from market.base.arrays import HOURS, Floats, Ints
+from market.base.schema import Schema
 
 DailyStream = Callable[[int], np.random.Generator]
 

@@ -3,8 +3,8 @@
 import numpy as np
 from pydantic import Field
 
-from market.arrays import HOURS, Floats
-from market.documents import Schema
+from market.base.arrays import HOURS, Floats
+from market.base.schema import Schema
 from sim.weather.noise import Anomaly, DailyStream
 from sim.weather.shapes import Lag, degrees_past
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import field_validator
 
-from market.arrays import HOURS, Floats
-from market.documents import Schema
-from market.errors import InputError
+from market.base.arrays import HOURS, Floats
+from market.base.errors import InputError
+from market.base.schema import Schema
 from sim.weather.climate import Solar, Temperature, Wind
 from sim.weather.load import Load, infer_temperature
 from sim.weather.noise import DailyStream, ForecastError

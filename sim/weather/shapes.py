@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import AfterValidator, Field
 from scipy.signal import lfilter
 
-from market.arrays import HOURS, Floats
-from market.documents import Schema
+from market.base.arrays import HOURS, Floats
+from market.base.schema import Schema
 
 YEAR = 365.25
 

@@ -6,12 +6,12 @@ import pytest
 from pytest import approx
 
 from agents.beliefs import Beliefs
-from agents.generator import Burner, Generator
+from agents.generator import FuelSupply, Generator
 from agents.valuation import Preferences
-from market.design import Product
+from market.design.schema import Product
 from market.real_time.dispatch import dispatch
-from market.settlement import operating_statement, system_cost, total
-from tests.market.scenes import book, day, draws, unit
+from market.settlement.credits import operating_statement, system_cost, total
+from tests.market.scenes import day, draws, inputs, unit
 
 DRAWS = 40
 GAS = ["one", "two", "dual"]
@@ -19,9 +19,9 @@ GAS = ["one", "two", "dual"]
 
 def tight_day():
     rng = np.random.default_rng(3)
-    given = book(
+    given = inputs(
         [190, 220, 200],
-        need=30,
+        requirement=30,
         one=unit(40, fuel_cost=40.0, reserve=30.0),
         two=unit(40, fuel_cost=50.0, reserve=30.0),
         dual=unit(40, fuel_cost=60.0, stored_cost=150.0, stock=30.0, reserve=30.0),
@@ -80,12 +80,12 @@ def test_a_new_strike_changes_the_close_out():
 
 def test_held_capacity_is_valued_at_each_draws_spot_price():
     """Gas at $40 on the index costs $20 or $80, and a tenth more beyond the schedule. The price stays $60."""
-    given = book([200], gas=unit(50, fuel_cost=40.0), marginal=unit(500, 60))
+    given = inputs([200], gas=unit(50, fuel_cost=40.0), marginal=unit(500, 60))
     _, plan, position = day(given, gas=["gas"])
     chance = draws(given, [200], [200], intraday=1.1)._replace(spot=np.array([0.5, 2.0]))
     beliefs = Beliefs(plan, position, chance, price_impact=True)
-    burner = Burner("gas", None, 8.0, 1.0, 0.0)
-    seller = Generator(mesa.Model(rng=0), 0, burner, None, Preferences(np.array([0.75, 0.25])))
+    supply = FuelSupply("gas", None, 8.0, 1.0, 0.0)
+    seller = Generator(mesa.Model(rng=0), 0, supply, None, Preferences(np.array([0.75, 0.25])))
     assert seller._forgone(beliefs, held())[0] == approx([0.75 * (60 - 22) - (60 - 40)])
     assert seller._forgone(beliefs, held(direction="down"))[0] == approx([0.25 * (80 - 60)])
 
@@ -96,11 +96,11 @@ def held(**more):
 
 def test_a_turbine_that_must_be_on_line_to_sell_counts_no_start():
     """At a price of $60, it would earn $20 running and nothing if it had to pay $30 a MWh to start."""
-    given = book([200], turbine=unit(50, fuel_cost=40.0, start_cost=1500.0), marginal=unit(500, 60))
+    given = inputs([200], turbine=unit(50, fuel_cost=40.0, start_cost=1500.0), marginal=unit(500, 60))
     _, plan, position = day(given)
     beliefs = Beliefs(plan, position, draws(given, [200]), price_impact=True)
     seller = Generator(
-        mesa.Model(rng=0), 0, Burner("coal", None, 8.0, 1.0, 0.0), None, Preferences(np.ones(1))
+        mesa.Model(rng=0), 0, FuelSupply("coal", None, 8.0, 1.0, 0.0), None, Preferences(np.ones(1))
     )
     assert seller._forgone(beliefs, held())[1] == approx([-10])
     assert seller._forgone(beliefs, held(start_within=0))[1] == approx([20])

@@ -3,16 +3,16 @@
 import json
 import tomllib
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
-from agents.case import DecisionCase, decide_case
+from agents.decision_case import DecisionCase, decide_case
 from experiments.cli import main
-from market.case import ClearingCase, clear_case
-from market.examples import example
+from market.cases.examples import example
+from market.cases.one_hour import ClearingCase, clear_case
+from tests.paths import SHARED
 
-FILES = sorted((Path(__file__).resolve().parents[3] / "shared" / "cases").glob("*.toml"))
+FILES = sorted((SHARED / "cases").glob("*.toml"))
 MARKET = """
 products = ["spin"]
 requirements = [{ name = "total", mw = 30, penalty = 1000, counts = { spin = 1 } }]

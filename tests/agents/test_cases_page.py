@@ -1,13 +1,13 @@
 """What docs/cases.md shows is what the commands print."""
 
 import re
-from pathlib import Path
 
 import pytest
 
 from experiments.cli import main
+from tests.paths import ROOT
 
-PAGE = (Path(__file__).parents[2] / "docs" / "cases.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs" / "cases.md").read_text(encoding="utf-8")
 
 
 def blocks(language):

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from agents.case import DecisionCase, decide_case
-from market.case import ClearingCase, clear_case
-from market.examples import example, examples
+from agents.decision_case import DecisionCase, decide_case
+from market.cases.examples import example, examples
+from market.cases.one_hour import ClearingCase, clear_case
 
 
 @pytest.mark.parametrize("worked", examples("decide"), ids=lambda each: each.name)

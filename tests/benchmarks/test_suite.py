@@ -13,9 +13,10 @@ from benchmarks.__main__ import main
 from benchmarks.findings import Agreement, Finding
 from benchmarks.options import Options
 from benchmarks.processes import python
-from market.day_ahead.clearing import Method, clear
-from sim.system import read_system
-from sim.units import build_fleet
+from market.day_ahead.clearing import clear
+from market.optimization.options import SolverOptions
+from sim.system.loader import read_system
+from sim.system.units import build_fleet
 from tests.market.benchmarks import document, thermal
 from tests.sim.rts_folder import write_rts
 
@@ -30,9 +31,9 @@ def in_this_process(monkeypatch):
 
 
 @pytest.fixture(scope="module")
-def books(tmp_path_factory):
+def days(tmp_path_factory):
     folder = write_rts(tmp_path_factory.mktemp("rts"))
-    return against_pypsa.books(Options(folder).rts_gmlc(), [date(2031, 3, 2)])
+    return against_pypsa.clearing_inputs(Options(folder).rts_gmlc(), [date(2031, 3, 2)])
 
 
 def test_every_row_exists_and_is_in_the_manual(pytestconfig):
@@ -100,13 +101,15 @@ def test_the_larger_system_is_in_proportion_and_has_no_twins():
         assert getattr(large, amount).sum() == pytest.approx(10 * getattr(small, amount).sum())
     copies = [unit for name, unit in larger.units.items() if name.startswith("gas_cc_a_")]
     assert len({unit.mw for unit in copies}) == len({unit.heat_rate for unit in copies}) == 10
-    one, ten = (new_england.season(each, days=1).world().forecast(0).situation for each in (system, larger))
+    one, ten = (
+        new_england.season(each, days=1).scenario().forecast(0).situation for each in (system, larger)
+    )
     for amount in ("load", "error_sd", "contingencies"):
         assert getattr(ten, amount) == pytest.approx(10 * np.array(getattr(one, amount)))
 
 
-def test_the_cold_solve_is_of_the_problem_that_clears(books):
-    assert scaling.cold_solve(books[0])[1] == pytest.approx(clear(books[0], Method()).objective)
+def test_the_cold_solve_is_of_the_problem_that_clears(days):
+    assert scaling.cold_solve(days[0])[1] == pytest.approx(clear(days[0], SolverOptions()).objective)
 
 
 def test_samples_go_to_the_function_that_a_step_calls():
@@ -126,8 +129,8 @@ def test_samples_go_to_the_function_that_a_step_calls():
 
 @pytest.mark.skipif(not find_spec("pypsa"), reason="needs the extra `bench`")
 @pytest.mark.filterwarnings("ignore")
-def test_pypsa_is_given_the_same_problem(books):
-    assert against_pypsa.race(books).agreement.holds
+def test_pypsa_is_given_the_same_problem(days):
+    assert against_pypsa.race(days).agreement.holds
 
 
 @pytest.mark.skipif(not find_spec("egret"), reason="needs the extra `bench`")

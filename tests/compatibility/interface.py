@@ -13,9 +13,9 @@ from typer.main import get_command
 import experiments
 from experiments.cli import app
 from experiments.study.experiment import shipped_names
-from market.catalog import preset_names
-from market.examples import examples
-from sim.system import system_names
+from market.cases.examples import examples
+from market.design.loader import preset_names
+from sim.system.loader import system_names
 
 DOCS = Path(__file__).parents[2] / "docs"
 NAMESAKES = {"Situation": {"rules"}}

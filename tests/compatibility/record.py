@@ -12,10 +12,10 @@ from tempfile import TemporaryDirectory
 
 from experiments import sweep
 from experiments.commands.init import STARTER
-from market.catalog import read_design
+from market.design.loader import read_design
 from sim.settings import Settings
-from sim.system import read_system
-from sim.system_files import _table, _value, written
+from sim.system.loader import read_system
+from sim.system.write import _table, _value, written
 from tests.compatibility import interface
 
 HERE = Path(__file__).parent

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 from experiments import InputError, fuel_values, load_results, report, run
-from experiments.checking.recognition import check
+from experiments.inspection.recognition import check
 from experiments.plots.comparison import prices
-from market.catalog import read_design
-from sim.system import read_system
+from market.design.loader import read_design
+from sim.system.loader import read_system
 from tests.compatibility import interface
 from tests.compatibility.record import HERE, VERSION, leaves
 

@@ -6,13 +6,13 @@ import subprocess
 from collections import Counter
 from functools import cache
 from itertools import pairwise
-from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from markdown_it import MarkdownIt
 
-ROOT = Path(__file__).parents[2]
+from tests.paths import ROOT
+
 PAGES = [*ROOT.glob("*.md"), *sorted((ROOT / "docs").rglob("*.md"))]
 NO_RUN = "no-run"
 

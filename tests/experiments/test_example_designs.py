@@ -1,17 +1,15 @@
 """The designs of docs/designs.md, which need no code."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 from experiments import compare
-from market.catalog import read_design
-from market.design import penalties
-from sim import cautions
-from sim.system import read_system
+from market.design.loader import read_design
+from market.design.schema import penalties
+from sim.system import cautions
+from sim.system.loader import read_system
+from tests.paths import ROOT
 
-ROOT = Path(__file__).parents[2]
 CONTINGENCY, STEPPED = ROOT / "examples/cas-contingency.toml", ROOT / "examples/esi-stepped.toml"
 SIZES = {"days": 1, "draws": 2, "jobs": 1, "progress": False}
 FLAT = {f"weather.{name}_error.sd": 0 for name in ("load", "wind", "solar")} | {"agents.belief_draws": 2}

@@ -7,7 +7,7 @@ import pytest
 from experiments import InputError, RunError, compare, fuel_values, load_results, plan_fuel, sweep
 from experiments.execution import tasks
 from experiments.report import render
-from market.errors import ClearingError
+from market.base.errors import ClearingError
 
 SIZES = {"days": 2, "seasons": 2, "draws": 2}
 

@@ -11,7 +11,7 @@ import pytest
 from experiments import InputError, RunError, compare, run, sweep
 from experiments.plugins import Markup, Strategy
 from experiments.report.headline import heading
-from experiments.study.packing import gather
+from experiments.study.plugin_packing import gather
 
 pytestmark = pytest.mark.usefixtures("no_report")
 OWN = """
@@ -62,7 +62,9 @@ def test_a_fingerprint_follows_code_and_data_and_not_layout():
 
 def test_a_fingerprint_is_the_same_in_another_process(subprocess_environment):
     script = (
-        OWN + "from experiments.study.packing import gather\nprint(gather(Own(), None).strategy.fingerprint)"
+        OWN
+        + "from experiments.study.plugin_packing import gather\n"
+        + "print(gather(Own(), None).strategy.fingerprint)"
     )
     environment = subprocess_environment | {"PYTHONHASHSEED": "7"}
     there = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, check=True)

@@ -4,12 +4,20 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from market.book import Bids, Book, Capability, EnergyOffers, Past, Requirements
-from market.day_ahead.clearing import Method, clear
-from market.fleet import Fleet
-from market.real_time import plan
-from market.real_time.inputs import Draws, Plan
-from market.settlement import Terms, position
+from market.day_ahead.clearing import clear
+from market.inputs.clearing_input import (
+    Bids,
+    Capability,
+    ClearingInput,
+    EnergyOffers,
+    InitialConditions,
+    Requirements,
+)
+from market.inputs.fleet import Fleet
+from market.optimization.options import SolverOptions
+from market.real_time import from_day_ahead
+from market.real_time.data import Draws, RealTimeInput
+from market.settlement.credits import Terms, position
 
 OFFER_KEYS = {"available", "fuel_cost", "stored_cost", "stock", "reserve", "idle", "reserve_price"}
 
@@ -20,7 +28,7 @@ def unit(mw, price=0.0, **more):
     return {"mw": mw, "price": price, **more}
 
 
-def book(load, need=0.0, penalty=1000.0, *, up=True, closing_stock=None, past=None, **units):
+def inputs(load, requirement=0.0, penalty=1000.0, *, up=True, closing_stock=None, past=None, **units):
     """One product and one requirement. `past` gives units' earlier commitment and last MW above minimum."""
     hours = len(load)
 
@@ -36,14 +44,18 @@ def book(load, need=0.0, penalty=1000.0, *, up=True, closing_stock=None, past=No
     if past is not None:
         memory = max(len(hours_on) for hours_on, _ in past.values())
         rows = [past.get(name, ([1.0] * memory, 0.0)) for name in units]
-        past = Past(*(np.array(each, dtype=float) for each in zip(*rows, strict=True)))
-    return Book(
+        past = InitialConditions(*(np.array(each, dtype=float) for each in zip(*rows, strict=True)))
+    return ClearingInput(
         fleet=fleet,
         energy=EnergyOffers(mw, column("fuel_cost"), column("stored_cost"), column("stock")),
         capability=Capability(("reserve",), np.array([up]), limit, online, idle, online + np.inf),
         reserve_price=column("reserve_price")[None, :, None] * np.ones(hours),
         requirements=Requirements(
-            ("total",), np.ones((1, hours)) * need, np.array([penalty]), np.ones((1, 1, hours)), np.zeros(1)
+            ("total",),
+            np.ones((1, hours)) * requirement,
+            np.array([penalty]),
+            np.ones((1, 1, hours)),
+            np.zeros(1),
         ),
         load=np.array(load, dtype=float),
         bids=Bids.none(hours),
@@ -59,17 +71,19 @@ def day(given, *, gas=(), release=None, strike=None, method=None):
     and awards are options if there is a `strike`.
     """
     fleet, hours, held = given.fleet, len(given.load), np.array([release is not None])
-    schedule = clear(given, method or Method())
-    holdings = plan.holdings(schedule, given.capability, given.energy.mw, held, np.array([release or 0.0]))
+    schedule = clear(given, method or SolverOptions())
+    holdings = from_day_ahead.holdings(
+        schedule, given.capability, given.energy.mw, held, np.array([release or 0.0])
+    )
     later = replace(
         given.requirements, mw=given.requirements.mw * ~held, penalty=given.requirements.penalty * ~held
     )
     before = schedule.online[:, 0] if given.past is None else given.past.online[:, -1]
-    real_time = Plan(
-        plan.units(fleet),
-        plan.fuel(fleet, given.energy, schedule, np.isin(fleet.names, gas)),
-        plan.commitment(fleet, schedule, holdings, schedule.online, before),
-        plan.reserves(given.capability, later, np.zeros(len(fleet.names))),
+    real_time = RealTimeInput(
+        from_day_ahead.units(fleet),
+        from_day_ahead.fuel(fleet, given.energy, schedule, np.isin(fleet.names, gas)),
+        from_day_ahead.commitment(fleet, schedule, holdings, schedule.online, before),
+        from_day_ahead.reserves(given.capability, later, np.zeros(len(fleet.names))),
     )
     terms = Terms(
         np.array([strike is not None]), np.zeros((1, 1, hours)), held, np.full(hours, strike or 0.0)

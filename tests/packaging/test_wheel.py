@@ -10,7 +10,8 @@ from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[2]
+from tests.paths import ROOT
+
 PACKAGES = ("market", "agents", "sim", "experiments")
 IMPORT_ALL = f"""
 import importlib, pkgutil

@@ -4,9 +4,9 @@ from datetime import date
 from pathlib import Path
 
 from experiments.study.overrides import apply
-from market.catalog import read_design
-from sim.model import MarketModel, Season
-from sim.system import read_system
+from market.design.loader import read_design
+from sim.model import MarketModel, RunSpec
+from sim.system.loader import read_system
 
 SMALL = str(Path(__file__).parent / "small")
 
@@ -14,7 +14,7 @@ SMALL = str(Path(__file__).parent / "small")
 def season(design, settings=None, *, days=3, draws=40, seed=1, system=SMALL, start=date(2018, 1, 8)):
     settings = {"agents.belief_draws": 60, "agents.belief_seasons": 8, **(settings or {})}
     inputs = apply(settings, read_system(system), {design: read_design(design)})
-    return Season(inputs.system, inputs.designs[design], inputs.settings, start, days, draws, seed)
+    return RunSpec(inputs.system, inputs.designs[design], inputs.settings, start, days, draws, seed)
 
 
 def lived(asked):

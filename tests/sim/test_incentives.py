@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from agents.stocking.belief_seasons import BeliefSeasons
-from agents.stocking.choice import LEVELS, NEVER_IGNORED, SURE, WORTH_LESS, WORTH_MORE, standard_error
-from agents.stocking.quick_day import OPTION
+from agents.inventory.stock_choice import LEVELS, NEVER_IGNORED, SURE, WORTH_LESS, WORTH_MORE, standard_error
+from agents.inventory.surrogate.day import OPTION
+from agents.inventory.surrogate.model import SurrogateModel
 from experiments.execution import preseason
-from sim import belief_days
-from sim.investment import Stocking, believe
-from sim.model import MarketModel, Season, run_season
+from sim.model import MarketModel, RunSpec, run_season
+from sim.preseason import Inventories, build_surrogate
+from sim.scenario import surrogate_days
 from tests.sim.seasons import lived, season
 
 FIXED = {"tanks.initial_fill": 0.3, "tanks.opportunity_cost": False}
@@ -22,18 +22,18 @@ MILD, DEAR = {"weather.temperature.shift": 5}, {"fuel.carrying_scale": 100}
 def test_brute_force_finds_no_gain_from_another_stock(settings, seed):
     asked = season("esi", settings, days=6, seed=seed)
     chosen = asked.stocked()
-    sample = belief_days.sample(asked.system, asked.start, asked.days, asked.seed, 8)
-    seasons = believe(sample, asked.design, asked.settings, chosen.stock)
+    sample = surrogate_days.sample(asked.system, asked.start, asked.days, asked.seed, 8)
+    seasons = build_surrogate(sample, asked.design, asked.settings, chosen.stock)
     seasons.offer_by(chosen.values)
-    plant, weights = seasons.plant, sample.weights
+    fleet, weights = seasons.fleet, sample.weights
     assert chosen.search.gain_left == 0
-    assert len(set(chosen.stock[plant.tank > 0] / plant.tank[plant.tank > 0])) > 1
-    for unit in np.flatnonzero(plant.tank):
+    assert len(set(chosen.stock[fleet.tank > 0] / fleet.tank[fleet.tank > 0])) > 1
+    for unit in np.flatnonzero(fleet.tank):
         now = weights @ seasons.prospects(unit).profit()
-        for stock in LEVELS * plant.tank[unit]:
-            stocks = np.where(np.arange(len(plant.mw)) == unit, stock, chosen.stock)
-            afresh = BeliefSeasons(
-                plant, seasons.rules, sample.days, seasons.holding, stocks, None, chosen.values
+        for stock in LEVELS * fleet.tank[unit]:
+            stocks = np.where(np.arange(len(fleet.mw)) == unit, stock, chosen.stock)
+            afresh = SurrogateModel(
+                fleet, seasons.rules, sample.days, seasons.holding, stocks, None, chosen.values
             )
             other, shortcut = afresh.prospects(unit), seasons.prospects(unit, stock)
             assert other.system_cost == pytest.approx(shortcut.system_cost, rel=1e-9)
@@ -41,20 +41,20 @@ def test_brute_force_finds_no_gain_from_another_stock(settings, seed):
             assert other.traded[energy] == pytest.approx(shortcut.traded[energy], abs=0.01)
             assert other.prices[energy] == pytest.approx(shortcut.prices[energy])
             least = WORTH_MORE if stock > chosen.stock[unit] else WORTH_LESS
-            assert weights @ shortcut.profit() - now <= least * plant.mw[unit] * asked.days
+            assert weights @ shortcut.profit() - now <= least * fleet.mw[unit] * asked.days
 
 
 @pytest.mark.parametrize(("settings", "seed", "cycles"), [(MILD, 5, False), (DEAR, 1, True)])
 def test_without_an_exact_equilibrium_every_sure_or_large_gain_is_reported(settings, seed, cycles):
     asked = season("esi", settings, days=6, seed=seed)
-    chosen, sample = asked.stocked(), belief_days.sample(asked.system, asked.start, 6, seed, 8)
-    seasons = believe(sample, asked.design, asked.settings, chosen.stock)
+    chosen, sample = asked.stocked(), surrogate_days.sample(asked.system, asked.start, 6, seed, 8)
+    seasons = build_surrogate(sample, asked.design, asked.settings, chosen.stock)
     seasons.offer_by(chosen.values)
-    plant, weights, counted = seasons.plant, sample.weights, []
-    for unit in np.flatnonzero(plant.tank):
-        for stock in LEVELS * plant.tank[unit]:
+    fleet, weights, counted = seasons.fleet, sample.weights, []
+    for unit in np.flatnonzero(fleet.tank):
+        for stock in LEVELS * fleet.tank[unit]:
             gains = seasons.prospects(unit, stock).profit() - seasons.prospects(unit).profit()
-            gain, mw_days = weights @ gains, plant.mw[unit] * asked.days
+            gain, mw_days = weights @ gains, fleet.mw[unit] * asked.days
             if gain > mw_days * (WORTH_MORE if stock > chosen.stock[unit] else WORTH_LESS):
                 counts = gain > SURE * standard_error(gains, weights) or gain > NEVER_IGNORED * mw_days
                 counted.append(gain * counts)
@@ -64,11 +64,11 @@ def test_without_an_exact_equilibrium_every_sure_or_large_gain_is_reported(setti
 
 def test_belief_seasons_weigh_the_tight_ones_less_than_they_number():
     asked = season("esi", days=3)
-    sample = belief_days.sample(asked.system, asked.start, 3, 1, 8)
-    worlds, weights = sample.worlds, sample.weights
+    sample = surrogate_days.sample(asked.system, asked.start, 3, 1, 8)
+    scenarios, weights = sample.scenarios, sample.weights
     assert weights.sum() == pytest.approx(1)
     assert weights[:4].sum() == pytest.approx(1 / 8)
-    assert min(world.season for world in worlds) >= belief_days.FIRST
+    assert min(scenario.season for scenario in scenarios) >= surrogate_days.FIRST
 
 
 def test_dearer_storage_means_less_stock():
@@ -81,7 +81,7 @@ def test_dearer_storage_means_less_stock():
 
 def test_a_stored_choice_is_the_same_choice():
     chosen = season("cas", days=2).stocked()
-    again = Stocking.from_document(chosen.document())
+    again = Inventories.from_document(chosen.document())
     assert np.array_equal(again.values.premium, chosen.values.premium)
     assert np.array_equal(again.stock, chosen.stock)
 
@@ -97,7 +97,7 @@ def test_points_that_cannot_differ_in_their_stocks_share_one_choice(monkeypatch)
     first, second = season("esi", days=3), season("esi", unread, days=3)
     alone = second.stocked().document()
     assert preseason.decide(first) == alone
-    monkeypatch.setattr(Season, "stocked", lambda _: 1 / 0)
+    monkeypatch.setattr(RunSpec, "stocked", lambda _: 1 / 0)
     assert preseason.decide(second) == alone
     for read in ({"strike.adder": 1.5}, {"fuel.carrying_scale": 1.5}, {"tanks.lead_days": 5}):
         with pytest.raises(ZeroDivisionError):
@@ -137,7 +137,7 @@ def test_a_higher_strike_means_cheaper_options():
 
 def test_a_unit_asks_one_price_for_every_option_in_an_hour():
     (day,), _ = lived(season("esi", FIXED, days=1, draws=1))
-    asked = day.cleared.book.reserve_price[day.cleared.position.terms.option]
+    asked = day.cleared.inputs.reserve_price[day.cleared.position.terms.option]
     assert np.ptp(asked, axis=0).max() < 1e-9
     assert asked.min() >= 0 < asked.max()
 
@@ -154,7 +154,7 @@ def values_with_and_without_awards(settings):
     model.step()
     model.release()
     day = model.last.cleared
-    draws = model.world.beliefs(0, model.last.forecast, 60)
+    draws = model.scenario.beliefs(0, model.last.forecast, 60)
     bare = replace(
         day,
         position=replace(day.position, awards=day.position.awards * day.position.terms.held[:, None, None]),

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from experiments.study.overrides import apply
-from market.catalog import read_design, reference_dynamics
-from market.errors import InputError
-from market.frequency.swing import Event, trace
-from market.real_time.inputs import FAST_FREQUENCY, GOVERNOR, Draws, Outcome
-from sim.metrics import nadirs
-from sim.model import MarketModel, Season
-from sim.system import read_system
-from sim.units import Unit, build_fleet
+from market.base.errors import InputError
+from market.design.loader import read_design, reference_dynamics
+from market.frequency.swing import LossEvent, trace
+from market.real_time.data import FAST_FREQUENCY, GOVERNOR, DispatchResult, Draws
+from sim.model import MarketModel, RunSpec
+from sim.outputs.metrics import nadirs
+from sim.system.loader import read_system
+from sim.system.units import Unit, build_fleet
 
 ENABLED = {"regulation_performance.enabled": True}
 
@@ -28,7 +28,7 @@ def one_day(settings):
     }
     inputs = apply(settings, read_system("new-england"), {"cas": read_design("cas")})
     model = MarketModel(
-        Season(inputs.system, inputs.designs["cas"], inputs.settings, date(2018, 1, 8), 1, 3, 1)
+        RunSpec(inputs.system, inputs.designs["cas"], inputs.settings, date(2018, 1, 8), 1, 3, 1)
     )
     model.step()
     model.release()
@@ -58,19 +58,19 @@ def test_penalties_follow_the_papers_formula_and_go_to_load(on):
     working = on.last.evaluation.realised_draw.available[0].T > 0
     expected = np.zeros(len(working))
     for name in ("reg_up", "reg_down"):
-        product = day.book.capability.products.index(name)
-        award, miss = day.position.awards[product], day.book.fleet.regulation_error[:, None]
+        product = day.inputs.capability.products.index(name)
+        award, miss = day.position.awards[product], day.inputs.fleet.regulation_error[:, None]
         beyond = np.maximum(60 * miss * award - np.maximum(5, 0.05 * 7.48 * award), 0)
         expected += (2 * beyond / 7.48 * day.position.prices[product] * working).sum(axis=1)
     assert expected.sum() > 100
-    assert -charged.reindex(day.book.fleet.names, fill_value=0).to_numpy() == pytest.approx(expected)
+    assert -charged.reindex(day.inputs.fleet.names, fill_value=0).to_numpy() == pytest.approx(expected)
     assert charged[["utilities", "retailers"]].sum() == pytest.approx(expected.sum())
     assert result.by_draw["regulation_penalties"][0] == pytest.approx(expected.sum())
     assert ledger.groupby("item").dollars.sum().abs().max() < 0.01
 
 
 def test_imprecise_sellers_ask_more_for_regulation_and_for_nothing_else(off, on):
-    before, after = (model.last.cleared.book for model in (off, on))
+    before, after = (model.last.cleared.inputs for model in (off, on))
     scored = np.isin(after.capability.products, ["reg_up", "reg_down"])
     assert after.reserve_price[~scored] == pytest.approx(before.reserve_price[~scored])
     hydro, up = after.fleet.names.index("pondage_hydro"), after.capability.products.index("reg_up")
@@ -89,7 +89,7 @@ def test_a_scored_product_must_exist():
 def test_each_hour_has_the_nadir_of_what_happened(off):
     hour = off.recorder.result().tables["hours"].iloc[17]
     measured = off.last.evaluation.realised.measured[0, 17]
-    event = Event(950, hour.inertia, hour.load, measured[GOVERNOR], ffr2=measured[FAST_FREQUENCY])
+    event = LossEvent(950, hour.inertia, hour.load, measured[GOVERNOR], ffr2=measured[FAST_FREQUENCY])
     assert hour.nadir == pytest.approx(trace(event, reference_dynamics())[1].min(), abs=1e-4)
 
 
@@ -100,7 +100,7 @@ def test_batteries_trip_before_load_resources():
             "battery": Unit(fuel="hydro", mw=3000, storage_hours=1, qualifications="battery"),
         }
     )
-    outcome = Outcome.empty(1, 2, 2, 0)
+    outcome = DispatchResult.empty(1, 2, 2, 0)
     outcome.measured[:, :, FAST_FREQUENCY] = 3000
     draws = Draws(np.zeros((1, 2)), np.eye(2)[None], np.ones(1), np.ones(1), np.zeros((1, 2), bool))
     found = nadirs(outcome, draws, fleet, 2750, np.full(2, 180), awarded=np.full((2, 2), 2600))

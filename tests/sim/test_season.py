@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from market.catalog import preset_names
+from market.design.loader import preset_names
 from sim.model import MarketModel, run_season
 from tests.sim.seasons import lived, season
 
@@ -42,14 +42,14 @@ def test_energy_balances_a_day_ahead_and_in_real_time(run):
 
 def test_no_award_exceeds_capability(run):
     for day in run[0]:
-        book, schedule = day.cleared.book, day.cleared.schedule
-        up = book.capability.up
+        inputs, schedule = day.cleared.inputs, day.cleared.schedule
+        up = inputs.capability.up
         assert np.all(schedule.awards >= 0)
-        assert np.all(schedule.awards <= book.capability.limit + 1e-4)
-        assert np.all(schedule.output + schedule.awards[up].sum(axis=0) <= book.energy.mw + 1e-3)
+        assert np.all(schedule.awards <= inputs.capability.limit + 1e-4)
+        assert np.all(schedule.output + schedule.awards[up].sum(axis=0) <= inputs.energy.mw + 1e-3)
         in_ten = [product.minutes <= 10 for product in day.cleared.procurement.products] & up
-        slow = book.fleet.start_minutes > 10
-        ramp = 10 * book.fleet.ramp[slow, None] * schedule.online[slow]
+        slow = inputs.fleet.start_minutes > 10
+        ramp = 10 * inputs.fleet.ramp[slow, None] * schedule.online[slow]
         assert np.all(schedule.awards[in_ten].sum(axis=0)[slow] <= ramp + 1e-3)
 
 
@@ -78,7 +78,7 @@ def test_profit_and_payments_are_the_ledgers(run):
 
 def test_gas_bought_ahead_gains_the_move_to_the_spot_price(run):
     for day in run[0]:
-        schedule, offers = day.cleared.schedule, day.cleared.book.energy
+        schedule, offers = day.cleared.schedule, day.cleared.inputs.energy
         gas = day.cleared.plan.fuel.buys_intraday
         bought = (schedule.burn - schedule.stored_burn)[gas].sum(axis=1) @ offers.fuel_cost[gas]
         lost = -sum(line.dollars for line in day.evaluation.ledger if line.party == "gas_market")
@@ -119,7 +119,7 @@ def test_the_operator_commits_equal_units_equally():
     for day in lived(season("energy-only", {"tanks.initial_fill": 0.7, "outages_carry_over": False}, days=2))[
         0
     ]:
-        alike = np.char.startswith(day.cleared.book.fleet.names, "gas_a")
+        alike = np.char.startswith(day.cleared.inputs.fleet.names, "gas_a")
         assert np.ptp(day.cleared.online[alike], axis=0) == pytest.approx(0, abs=1e-4)
 
 
@@ -134,7 +134,7 @@ def test_quantities_follow_the_cleared_inertia_or_the_hour_is_reported():
     table = season("fas").design.frequency
     for day in days:
         cleared = day.cleared
-        needs = cleared.book.requirements
+        needs = cleared.inputs.requirements
         need, _ = table.at(replace(cleared.situation, inertia=cleared.inertia))
         settled = np.isclose(needs.mw[needs.names.index("frequency")], need)
         assert np.all(settled | cleared.unsettled)

@@ -7,8 +7,8 @@ import pytest
 
 from experiments import InputError
 from experiments.plugins import Markup, Strategy
-from experiments.study.packing import gather
-from market.limits import OFFER_CAP
+from experiments.study.plugin_packing import gather
+from market.base.price_limits import OFFER_CAP
 from tests.sim.seasons import lived, season
 
 QUICK = {"tanks.initial_fill": 0.7, "tanks.opportunity_cost": False}
@@ -37,7 +37,7 @@ def test_a_markup_clears_as_a_dearer_unit_would_and_costs_nothing():
     dear = {"fuel.retainer_scale": 1e6, "requirements.reg_up.mw": 0, "requirements.reg_down.mw": 0}
     ours, marked = day(Adder(), dear, "energy-only")
     theirs, dearer = day(None, dear | {"units.gas_a.operating_cost": 42.5}, "energy-only")
-    sellers = np.char.startswith(ours.cleared.book.fleet.names, "gas_a")
+    sellers = np.char.startswith(ours.cleared.inputs.fleet.names, "gas_a")
     np.testing.assert_allclose(ours.cleared.position.lmp, theirs.cleared.position.lmp)
     np.testing.assert_allclose(ours.evaluation.hourly["rt_lmp"], theirs.evaluation.hourly["rt_lmp"])
     sold, made = ours.cleared.position.energy[:, sellers], ours.evaluation.realised.energy[0][:, sellers]
@@ -52,8 +52,8 @@ def test_a_markup_clears_as_a_dearer_unit_would_and_costs_nothing():
 
 def test_reserves_are_offered_above_cost_and_counted_at_it():
     report, _ = day(Markup(reserves=0.5), design="esi")
-    sells = report.cleared.book.capability.limit > 0
-    np.testing.assert_allclose(report.cleared.book.reserve_price[sells], 1.5 * report.reserve_cost[sells])
+    sells = report.cleared.inputs.capability.limit > 0
+    np.testing.assert_allclose(report.cleared.inputs.reserve_price[sells], 1.5 * report.reserve_cost[sells])
     assert report.reserve_cost[sells].max() > 1
 
     class Dearer(Strategy):
@@ -69,8 +69,8 @@ def test_reserves_are_offered_above_cost_and_counted_at_it():
 
 def test_an_offer_stops_at_the_cap():
     cleared = day(Markup(energy=1e3))[0].cleared
-    base = cleared.book.fleet.names.index("base_1")
-    offer = cleared.book.fleet.operating_cost[base] + cleared.book.energy.fuel_cost[base]
+    base = cleared.inputs.fleet.names.index("base_1")
+    offer = cleared.inputs.fleet.operating_cost[base] + cleared.inputs.energy.fuel_cost[base]
     assert offer == pytest.approx(OFFER_CAP)
 
 

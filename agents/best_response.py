@@ -1,0 +1,45 @@
+"""Fuel choices that depend on each other, found by best response."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+
+from market.base.tolerances import MONEY_TOL
+
+MOST_ROUNDS = 20
+
+
+@dataclass(frozen=True)
+class Search:
+    rounds: int
+    gain_left: float
+    """$ that one generator could still gain alone. Zero unless choices cycled."""
+
+
+def best_response(
+    order: Sequence[int],
+    gain: Callable[[int], float],
+    switch: Callable[[int], None],
+    state: Callable[[], Hashable] | None = None,
+    most_rounds: int = MOST_ROUNDS,
+) -> Search:
+    """Each player in turn switches if it gains by that, until none does or choices cycle.
+
+    `state` tells everyone's choices apart, where a player has more than two.
+    """
+    switched: frozenset[int] = frozenset()
+    seen = {state() if state else switched}
+    content = 0
+    for rounds in range(1, most_rounds + 1):
+        for player in order:
+            content += 1
+            if gain(player) > MONEY_TOL:
+                switch(player)
+                switched ^= {player}
+                # Among many choices, a move can change what the mover itself expects.
+                content = 0 if state else 1
+            if content == len(order):
+                return Search(rounds, 0.0)
+        if (now := state() if state else switched) in seen:
+            break
+        seen.add(now)
+    return Search(rounds, max([0.0, *map(gain, order)]))

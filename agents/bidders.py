@@ -1,0 +1,138 @@
+"""Those who bid for energy a day ahead: load buyers, virtual traders and exporters."""
+
+from dataclasses import dataclass
+
+import mesa
+import numpy as np
+from pydantic import Field, NonNegativeFloat
+
+from market.base.arrays import HOURS, Floats
+from market.base.price_limits import OFFER_CAP, PRICE_FLOOR
+from market.base.schema import Schema
+from market.day_ahead.demand_bids import Order
+from market.inputs.clearing_input import Bids
+
+STEPS = 8
+
+
+class Buying(Schema):
+    """How a load buyer bids. The defaults clear its forecast as fixed load."""
+
+    size: NonNegativeFloat = 1.0
+    """Its load, relative to the other buyers'."""
+    firm_share: float = Field(1.0, ge=0, le=1.5)
+    """Share of its forecast bought at any price."""
+    flexible_share: float = Field(0.0, ge=0, le=1)
+    """Share bid in steps around the expected real-time price. Half of it clears at that price."""
+    price_band: float = Field(0.15, ge=0, le=1)
+    """How far above and below that price the steps reach, as a share of it."""
+
+
+class Trading(Schema):
+    """Virtual traders, taken together."""
+
+    limit: float = Field(0.0, ge=0, le=0.5)
+    """Most that they buy or sell, as a share of the forecast."""
+    price_band: float = Field(0.05, ge=0, le=1)
+    """The gap from the expected real-time price, as a share of it, that draws them to their limit."""
+
+
+class Exporting(Schema):
+    mw: NonNegativeFloat
+    """MW that it bids for in every hour."""
+    price: float = Field(ge=PRICE_FLOOR, le=OFFER_CAP)
+    """$/MWh: the most that it pays, with any forecast energy charge."""
+
+
+@dataclass(frozen=True)
+class PriceOutlook:
+    """Arrays are (T,)."""
+
+    expected: Floats
+    """$/MWh in real time."""
+    slope: Floats
+    """$/MWh by which that falls when one bidder buys one more MW, and the others follow."""
+
+
+def price_outlook(lmp: Floats, load: Floats, bidders: int) -> PriceOutlook:
+    """From (D, T) belief draws. A MW bought ahead is taken to move real time as a MW less load does."""
+    surprise = load - load.mean(axis=0)
+    slope = (surprise * lmp).sum(axis=0) / np.maximum((surprise**2).sum(axis=0), 1.0)
+    return PriceOutlook(lmp.mean(axis=0), bidders * np.maximum(slope, 0.0))
+
+
+def arbitrage_bids(least: Floats, most: Floats, band: float, outlook: PriceOutlook, held: Floats) -> Bids:
+    """Steps between (T,) MW of net purchase, each priced at what that MW should cost in real time.
+
+    `outlook` assumes the purchase `held`. Steps below zero are virtual supply.
+    """
+    middle = (np.arange(STEPS)[:, None] + 0.5) / STEPS
+    position = least + middle * (most - least)
+    price = (
+        outlook.expected + band * abs(outlook.expected) * (1 - 2 * middle) - outlook.slope * (position - held)
+    )
+    mw = np.tile((most - least) / STEPS, (STEPS, 1))
+    return Bids(mw, np.clip(price, PRICE_FLOOR, OFFER_CAP), position.sum(axis=1) >= 0)
+
+
+class Bidder(mesa.Agent):  # type: ignore[misc]
+    """It buys `firm` at any price, and from `least` to `most` on price. All are shares of the forecast."""
+
+    def __init__(
+        self,
+        model: mesa.Model,
+        name: str,
+        load_share: float,
+        firm: float,
+        span: tuple[float, float],
+        band: float,
+    ) -> None:
+        super().__init__(model)
+        self.name, self.load_share, self.firm, self.band = name, load_share, firm, band
+        self.least, self.most = span
+        self.usual: Floats = np.full(HOURS, firm + (self.least + self.most) / 2)
+
+    @property
+    def flexible(self) -> bool:
+        return self.most > self.least
+
+    def usual_order(self, forecast: Floats) -> Order:
+        """What the operator can expect it to clear, from the days before."""
+        return Order(self.name, self.load_share, forecast * self.usual, Bids.none(HOURS))
+
+    def order(self, forecast: Floats, outlook: PriceOutlook, bought: Floats) -> Order:
+        """`outlook` holds for a day on which it has `bought` (T,) MW."""
+        firm = forecast * self.firm
+        bids = arbitrage_bids(forecast * self.least, forecast * self.most, self.band, outlook, bought - firm)
+        return Order(self.name, self.load_share, firm, bids)
+
+    def close_day(self, forecast: Floats, bought: Floats) -> None:
+        """Half of the way only, because buying more lowers the price that drew it to buy."""
+        share = np.divide(bought, forecast, out=self.usual.copy(), where=forecast > 0)
+        self.usual = (self.usual + np.clip(share, self.firm + self.least, self.firm + self.most)) / 2
+
+
+class LoadBuyer(Bidder):
+    def __init__(self, model: mesa.Model, name: str, share: float, buying: Buying) -> None:
+        span = 0.0, share * buying.flexible_share
+        super().__init__(model, name, share, share * buying.firm_share, span, buying.price_band)
+
+
+class VirtualTrader(Bidder):
+    def __init__(self, model: mesa.Model, name: str, trading: Trading) -> None:
+        super().__init__(model, name, 0.0, 0.0, (-trading.limit, trading.limit), trading.price_band)
+
+
+class Exporter(Bidder):
+    """It bids a fixed price, whatever it expects."""
+
+    def __init__(self, model: mesa.Model, name: str, exporting: Exporting) -> None:
+        super().__init__(model, name, 0.0, 0.0, (0.0, 0.0), 0.0)
+        mw, price = (np.full((1, HOURS), each) for each in (exporting.mw, exporting.price))
+        self._order = Order(name, 0.0, np.zeros(HOURS), Bids(mw, price, np.array([True]), exports=True))
+
+    def usual_order(self, forecast: Floats) -> Order:
+        return self._order
+
+    def order(self, forecast: Floats, outlook: PriceOutlook, bought: Floats) -> Order:
+        return self._order

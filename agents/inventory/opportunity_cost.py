@@ -1,0 +1,121 @@
+"""The opportunity cost of stored fuel, by the dynamic program that values water in a reservoir.
+
+The state is the stock, the days left, and a regime: how dear gas is beside oil. What is left when the
+season ends is worth its price, so the premium over that price falls to zero on the last day.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from market.base.arrays import HOURS, Floats, Ints
+from market.base.jit import jit_no_alloc
+
+REGIME_QUANTILES = (0.5, 0.7, 0.82, 0.9, 0.95, 0.98)
+FILLS = np.linspace(0.0, 1.0, 21) ** 2
+"""Shares of a tank at which it is valued. They crowd where it is nearly empty."""
+MIDDLES = (FILLS[1:] + FILLS[:-1]) / 2
+BURNS = np.array([0.0, 0.5, 1, 2, 4, 6, 9, 12, 16, 20, HOURS])
+"""Hours at full load among which a day chooses."""
+HORIZONS = np.array([0, 1, 2, 3, 4, 6, 9, 14, 21, 32, 48, 72])
+"""Days after today for which premiums are kept. Others take the nearest."""
+
+
+class WaterValues(NamedTuple):
+    edges: Floats
+    """Gas prices over oil prices that part the regimes."""
+    premium: Floats
+    """(U, HORIZONS, regimes, MIDDLES) $/MWh above the fuel's price."""
+
+    @classmethod
+    def none(cls, units: int) -> "WaterValues":
+        return cls(np.zeros(0), np.zeros((units, len(HORIZONS), 1, len(MIDDLES))))
+
+
+def curves(values: WaterValues, days_after: int, tightness: float) -> Floats:
+    """(U, MIDDLES) for one day."""
+    horizon, regime = _place(values, np.array(days_after), np.array(tightness))
+    return values.premium[:, horizon, regime]
+
+
+def daily_curves(values: WaterValues, units: Ints, tightness: Floats) -> tuple[Floats, Ints]:
+    """The (rows, units, MIDDLES) curves of some `units`, and the row of each of (K, D) days."""
+    horizon, regime = _place(values, np.arange(tightness.shape[1])[::-1], tightness)
+    _, horizons, regimes, fills = values.premium.shape
+    rows = values.premium[units].reshape(len(units), horizons * regimes, fills).swapaxes(0, 1)
+    return np.ascontiguousarray(rows), horizon * regimes + regime
+
+
+def _place(values: WaterValues, days_after: Ints, tightness: Floats) -> tuple[Ints, Ints]:
+    return abs(HORIZONS - days_after[..., None]).argmin(axis=-1), np.searchsorted(values.edges, tightness)
+
+
+@jit_no_alloc
+def premium_at(curve: Floats, fill: float) -> float:
+    fill = min(max(fill, MIDDLES[0]), MIDDLES[-1])
+    # Fills are squares, so the root finds the place without a search.
+    above = int(np.sqrt(fill) * len(MIDDLES))
+    above = min(max(above + (fill > MIDDLES[above]), 1), len(MIDDLES) - 1)
+    along = (fill - MIDDLES[above - 1]) / (MIDDLES[above] - MIDDLES[above - 1])
+    return float(curve[above - 1] + along * (curve[above] - curve[above - 1]))
+
+
+def water_values(
+    margins: Floats,
+    hours: Floats,
+    tightness: Floats,
+    weights: Floats,
+    tank_hours: Floats,
+    refill_hours: Floats,
+    target_hours: Floats,
+) -> WaterValues:
+    """From K belief seasons of D days, each in B periods of so many `hours`.
+
+    `margins` is (K, D, B, U) what one MWh from stock would earn, and `tightness` is (K, D).
+    """
+    days = tightness.shape[1]
+    chance = np.repeat(weights, days)
+    quantiles = np.quantile(tightness.ravel(), REGIME_QUANTILES, weights=chance, method="inverted_cdf")
+    edges = np.unique(quantiles[quantiles < tightness.max()])
+    regime = np.searchsorted(edges, tightness)
+    within = (regime.ravel() == np.arange(len(edges) + 1)[:, None]) * chance
+    within /= within.sum(axis=1, keepdims=True)
+    moves = _transitions(regime, weights, len(within))
+
+    premium = np.zeros((len(tank_hours), len(HORIZONS), len(within), len(MIDDLES)))
+    for u in np.flatnonzero(tank_hours):
+        earnings = within @ _best_use(margins[..., u].reshape(-1, len(hours)), hours)
+        _recurse(premium[u], earnings, moves, tank_hours[u], refill_hours[u], target_hours[u], days)
+    return WaterValues(edges, premium.round(2))
+
+
+def _transitions(regime: Ints, weights: Floats, count: int) -> Floats:
+    """A regime that was never seen to end is taken to last."""
+    moves = 1e-12 * np.eye(count)
+    np.add.at(moves, (regime[:, :-1], regime[:, 1:]), weights[:, None])
+    return np.asarray(moves / moves.sum(axis=1, keepdims=True))
+
+
+def _best_use(margins: Floats, hours: Floats) -> Floats:
+    """(N, BURNS) $/MW from burning in the best of a day's (N, B) periods."""
+    order = np.argsort(-margins, axis=1)
+    length = hours[order]
+    used = np.clip(BURNS[:, None, None] - (length.cumsum(axis=1) - length), 0.0, length)
+    return np.asarray((used * np.maximum(np.take_along_axis(margins, order, axis=1), 0.0)).sum(axis=2).T)
+
+
+def _recurse(
+    premium: Floats, earnings: Floats, moves: Floats, tank: float, refill: float, target: float, days: int
+) -> None:
+    """Fill one unit's table, a day further from the end at each step. Stock is in hours at full load."""
+    stock = tank * FILLS
+    burn = np.minimum(BURNS, stock[:, None])
+    today = np.array([np.interp(burn, BURNS, each) for each in earnings])
+    left = stock[:, None] - burn
+    tomorrow = np.maximum(left, np.minimum(left + refill, target))
+    ahead = np.zeros((len(moves), len(stock)))
+    for days_after in range(1, min(days, HORIZONS[-1] + 1)):
+        later = np.array([np.interp(tomorrow, stock, each) for each in ahead])
+        ahead = moves @ (today + later).max(axis=2)
+        slope = np.diff(ahead) / np.diff(stock)
+        premium[days_after <= HORIZONS] = np.maximum(np.minimum.accumulate(slope, axis=1), 0.0)

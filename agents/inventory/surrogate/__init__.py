@@ -1,0 +1,1 @@
+"""A reduced market of four periods a day, fast enough to value stocks over many seasons."""

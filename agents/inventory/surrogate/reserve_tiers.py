@@ -1,0 +1,96 @@
+"""A design's reserves in the simple form that belief seasons clear: nested rungs with fixed needs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from agents.operator import ClearedDay
+from market.base.arrays import Bools, Floats
+from market.base.price_limits import OFFER_CAP, VALUE_OF_LOST_LOAD
+from market.inputs.clearing_input import Capability, Requirements
+from market.settlement.pay_for_performance import BalancedPerformance
+
+
+class NestedRequirements(NamedTuple):
+    requirement: Floats
+    """(R,) MW, narrowest first."""
+    penalty: Floats
+    """(R,)"""
+    running: Floats
+    """(U, R) share of a unit's committed MW that can count."""
+    idle: Floats
+    """(U, R) the same for its idle MW."""
+
+
+class SurrogateDesign(NamedTuple):
+    day_ahead: NestedRequirements
+    real_time: NestedRequirements
+    closes_out: Bools
+    """(2, R) which day-ahead rungs are options, and which are forwards."""
+    spinning: float
+    """MW of reserve that must sit on running units."""
+    performance_rate: float
+    triggers: Bools
+    """(R,) real-time rungs whose shortfall makes an hour scarce."""
+
+
+Tier = tuple[float, float, Floats, Floats]
+
+
+def summarise(day: ClearedDay) -> SurrogateDesign:
+    """From one cleared day, so that any design has such a form.
+
+    What generators hold out of dispatch until the highest price is a real-time rung, whose price stands
+    for the award's. Other requirements that idle units can meet are day-ahead rungs.
+    """
+    fleet, ahead, later = day.inputs.fleet, day.inputs.capability, day.procurement.real_time
+    needs, terms = day.inputs.requirements, day.position.terms
+    counts = needs.weights.sum(axis=2) > 0
+    sold = day.schedule.awards[:, fleet.sells_energy].sum(axis=1).mean(axis=1)
+    bought = ahead.up & (sold > 0) & ~(counts @ (needs.energy > 0))
+    withheld = np.array(
+        [p.settlement == "held" and p.release > OFFER_CAP for p in day.procurement.products], bool
+    )
+
+    free = ahead.up & ~withheld
+    on_offer = (needs.energy == 0) & ~(~free @ counts) & (ahead.offline.any(axis=1) @ counts)
+    offered = sorted(np.flatnonzero(on_offer).tolist(), key=lambda r: counts[:, r].sum())
+    day_ahead = [_tier(ahead, needs, r) for r in offered]
+
+    held = np.flatnonzero(bought & withheld)
+    workspace = (VALUE_OF_LOST_LOAD - OFFER_CAP - later.requirements.penalty.sum()) / max(len(held), 1)
+    real_time = [
+        (mw, workspace, ahead.online[p], ahead.offline[p])
+        for p, mw in zip(held, sold[held].cumsum(), strict=True)
+    ]
+    for r in range(len(later.requirements.names)):
+        real_time.append(_tier(later.capability, later.requirements, r, sold[held].sum()))
+
+    duty, triggers = day.position.performance, np.zeros(len(real_time), dtype=bool)
+    if isinstance(duty, BalancedPerformance):
+        triggers = np.r_[np.ones(len(held), dtype=bool), duty.triggers]
+    return SurrogateDesign(
+        _nested(day_ahead, fleet.mw, fleet.sells_energy),
+        _nested(real_time, fleet.mw, fleet.sells_energy),
+        closes_out=(np.array([terms.option, ~terms.option & ~terms.held]) @ counts)[:, offered].copy(),
+        spinning=max((mw for mw, _, _, idle in real_time if not idle.any()), default=0.0),
+        performance_rate=duty.rate if duty else 0.0,
+        triggers=triggers,
+    )
+
+
+def _tier(capability: Capability, needs: Requirements, index: int, extra: float = 0.0) -> Tier:
+    counted = needs.weights[:, index].any(axis=1)
+    running, idle = (each[counted].max(axis=0) for each in (capability.online, capability.offline))
+    return needs.mw[index].mean() + extra, needs.penalty[index], running, idle
+
+
+def _nested(tiers: list[Tier], mw: Floats, sells: Bools) -> NestedRequirements:
+    requirement, penalty = (np.array([tier[field] for tier in tiers], dtype=float) for field in (0, 1))
+    running, idle = (
+        np.ascontiguousarray(
+            np.maximum.accumulate(np.reshape([tier[field] for tier in tiers], (-1, len(mw))) * sells / mw).T
+        )
+        for field in (2, 3)
+    )
+    return NestedRequirements(requirement, penalty, running, idle)

@@ -1,0 +1,62 @@
+"""Choosing the points and rows of a sweep that one plot or sentence is about."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from experiments.formatting import scale
+from experiments.results import Results
+from market.base.errors import InputError, suggest
+from sim.outputs.metrics import describe
+
+
+def one_point(results: Results) -> Results:
+    """A mean over a sweep's points would describe none of them."""
+    if results.varied:
+        example = results.points[results.varied].to_dict("records")[0]
+        raise InputError(f"This plot shows one point of a sweep. Choose it, as in results.at({example}).")
+    return results
+
+
+def first_point(results: Results) -> Results:
+    return results.at({key: results.points[key].iloc[0] for key in results.varied})
+
+
+def moving(results: Results) -> list[str]:
+    """The keys that take more than one value."""
+    return [key for key in results.varied if results.points[key].nunique() > 1]
+
+
+def sampled(results: Results) -> list[str]:
+    """The keys of a Latin hypercube. They move together, so none can be held."""
+    sample = results.run["resolved"]["sample"]
+    return [key for key in results.varied if sample and key in sample["ranges"]]
+
+
+def sliced(results: Results, free: Sequence[str]) -> Results:
+    """With every other key of the grid held at its first value."""
+    for key in free:
+        if key not in results.varied:
+            raise InputError(f"'{key}' does not vary in these results. {suggest(key, results.varied)}")
+    together = sampled(results) if set(free) & set(sampled(results)) else []
+    others = [key for key in results.varied if key not in (*free, *together)]
+    return results.at({key: results.points[key].iloc[0] for key in others})
+
+
+def known_metrics(results: Results, metrics: str | Sequence[str]) -> list[str]:
+    """One name or several, each of which the results must have."""
+    wanted, known = [metrics] if isinstance(metrics, str) else list(metrics), results.summary.metric.unique()
+    if not wanted:
+        raise InputError("No metric is named. Give at least one, such as 'social_cost'.")
+    for metric in wanted:
+        if metric not in known:
+            raise InputError(f"There is no metric '{metric}'. {suggest(metric, known)}")
+    return wanted
+
+
+def figures(results: Results, table: pd.DataFrame, metric: str) -> tuple[pd.DataFrame, str]:
+    """A metric's rows of `summary` or `differences`, in a unit that reads easily."""
+    rows = table[table.metric == metric].copy()
+    divisor, unit = scale(rows["mean"], describe(metric).unit)
+    rows[["mean", "low", "high"]] /= divisor
+    return rows, unit

@@ -1,0 +1,46 @@
+"""Which of the planner's programs a study needs. See docs/planner.md."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from experiments.study.experiment import Scope
+from experiments.study.preparation import Study
+from experiments.study.provenance import fingerprint
+from sim.model import RunSpec
+from sim.planner.horizon import check_size, lay_out
+
+
+class PlannerJob(NamedTuple):
+    point: int
+    scope: Scope
+    season: RunSpec
+    key: str
+    """The same at points that differ only in what the planner cannot feel."""
+
+
+def programs(study: Study) -> Iterator[PlannerJob]:
+    asked = study.experiment
+    scopes: dict[Scope, int] = {"realised": 1} if asked.planner else {}
+    if asked.planner == "all" or (asked.planner and asked.draws == 1):
+        scopes["all"] = asked.draws
+    for point in range(len(study.points)):
+        for scope, draws in scopes.items():
+            season = replace(planned_season(study, point), draws=draws)
+            felt = season.settings.model_dump_json(include={"fuel", "stress"})
+            key = fingerprint(["planner", season.system.model_dump_json(), felt, asked.seasons, draws])
+            yield PlannerJob(point, scope, season, key)
+
+
+def check(study: Study) -> None:
+    """Refuse what the planner cannot solve, before any design is run."""
+    distinct = {each.key: each for each in programs(study)}.values()
+    for each in distinct:
+        check_size(each.season.system, study.experiment.seasons, each.season.days, each.season.draws)
+    for each in distinct:
+        if each.season.draws == 1:
+            lay_out(each.season, study.experiment.seasons)
+
+
+def planned_season(study: Study, point: int) -> RunSpec:
+    return study.season(study.variants[next(iter(study.sources.designs)), point], 0)

@@ -1,0 +1,83 @@
+"""Checking a researcher's plug-ins, and packing them so that any worker can run them."""
+
+import inspect
+from collections.abc import Mapping
+from dataclasses import replace
+
+import cloudpickle
+
+from agents.strategy import Strategy
+from experiments.study.plugin_fingerprint import PluginDescription
+from experiments.study.provenance import contrast
+from market.base.errors import InputError, suggest
+from market.base.schema import Document
+from market.design.requirement_rules import Rule
+from market.design.schema import Design
+from sim.plugins import Packed, Plugins
+
+
+def gather(strategy: Strategy | None, rules: Mapping[str, Rule] | None) -> Plugins:
+    """Check and pack what the Python API was given."""
+    if strategy is not None and not isinstance(strategy, Strategy):
+        raise InputError("strategy: give an instance of a subclass of Strategy, such as Markup(energy=0.1).")
+    if rules is not None and not isinstance(rules, Mapping):
+        raise InputError("rules: give functions by the name of a requirement, such as {'total10': rule}.")
+    for key, rule in (rules or {}).items():
+        try:
+            inspect.signature(rule).bind(None, None)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"rules: '{key}' must be a function of two arguments: situation, usual."
+            ) from None
+    return Plugins(
+        None if strategy is None else _pack(strategy, "strategy"),
+        {key: _pack(rule, f"rules: '{key}'") for key, rule in (rules or {}).items()},
+    )
+
+
+def by_design(plugins: Plugins, designs: Mapping[str, Design]) -> dict[str, Plugins]:
+    """A rule serves every design with its requirement. `LABEL.NAME` serves one, and has the last word."""
+    found = {}
+    known: list[str] = []
+    for label, design in designs.items():
+        names = [*design.requirements, *design.real_time.requirements]
+        keys = {prefix + name: name for prefix in ("", f"{label}.") for name in names}
+        rules = {name: plugins.rules[key] for key, name in keys.items() if key in plugins.rules}
+        found[label] = replace(plugins, rules=rules)
+        known += keys
+    for key in plugins.rules:
+        if key not in known:
+            raise InputError(f"rules: no design has a requirement '{key}'. {suggest(str(key), known)}")
+    return found
+
+
+def check_same(record: Document, plugins: Plugins, where: object) -> None:
+    """A record names its plug-ins and cannot hold them, so whoever repeats it must bring them."""
+    if difference := contrast(record["resolved"].get("plugins", {}), plugins.document()):
+        raise InputError(
+            f"{where}: was run with other plug-ins ({difference}). "
+            "Pass the same `strategy` and `rules` through the Python API."
+        )
+
+
+def _pack(value: object, where: str) -> Packed:
+    """The author's modules travel with it, so that a worker needs no copy and cannot use a stale one."""
+    name = getattr(value, "__name__", type(value).__name__)
+    already = cloudpickle.list_registry_pickle_by_value()
+    added = []
+    try:
+        described = PluginDescription(value)
+        added = [module for key, module in described.modules.items() if key not in already]
+        for module in added:
+            cloudpickle.register_pickle_by_value(module)
+        packed = Packed(name, described.fingerprint, cloudpickle.dumps(value))
+        packed.unpack()
+    except Exception as error:
+        raise InputError(
+            f"{where}: {name} cannot be copied for a worker ({error!r}). "
+            "Let it hold and refer to data and functions, and no open file, lock or connection."
+        ) from error
+    finally:
+        for module in added:
+            cloudpickle.unregister_pickle_by_value(module)
+    return packed

@@ -1,0 +1,169 @@
+"""New England's public record, cut into the winters that it can replay."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.study.preparation import Study
+from experiments.validation.evidence import AbsentError
+from experiments.validation.public_data import PublicData
+from experiments.validation.replays import Replaying
+from market.base.arrays import HOURS, Floats
+from market.base.errors import InputError
+from sim.history import detect
+from sim.history.replay import History, read_history, read_series
+from sim.history.series import OBSERVED
+from sim.io.time_zones import day_of, first_hour
+
+SYSTEM, DESIGN = "new-england", "energy-only"
+FEWEST_DAYS = 55
+"""Of a winter that the files hold only part of: about two of its three months."""
+PRICES = ("observed_da_lmp", "observed_rt_lmp")
+
+
+def span(year: int) -> tuple[date, date]:
+    """The first and last day of the winter that starts in this year."""
+    return date(year, 12, 1), date(year + 1, 3, 1) - timedelta(1)
+
+
+def label(year: int) -> str:
+    """
+    >>> label(2017), label(1999)
+    ('2017/18', '1999/00')
+    """
+    return f"{year}/{(year + 1) % 100:02}"
+
+
+@dataclass(frozen=True)
+class Winter:
+    year: int
+    start: date
+    days: int
+    history: History
+    """Load, temperature, the hub's gas price and oil, with the prices of electricity to be shown."""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def last(self) -> date:
+        return self.start + timedelta(self.days - 1)
+
+    @property
+    def is_whole(self) -> bool:
+        return (self.start, self.last) == span(self.year)
+
+    @property
+    def name(self) -> str:
+        return label(self.year) if self.is_whole else f"{self.start} to {self.last}"
+
+    @property
+    def series(self) -> dict[str, Floats]:
+        return self.history.window(self.start, self.days)[0]
+
+    def study(self, replaying: Replaying, **changes: Any) -> Study:
+        """Draws are keyed by the day of a season, so with one seed every winter would have the same luck."""
+        seed = replaying.seed + self.year
+        return replaying.study(SYSTEM, DESIGN, self.start, self.days, self.history, seed=seed, **changes)
+
+    def from_january(self) -> "Winter":
+        start = max(self.start, date(self.year + 1, 1, 1))
+        return replace(self, start=start, days=(self.last - start).days + 1)
+
+    def given(self, more: History) -> "Winter":
+        """The days that another history has too. Raises `InputError` if too few, or if they have a gap."""
+        history = self.history + more
+        start = max(self.start, history.first_day)
+        days = (min(self.last, history.last_day) - start).days + 1
+        if days < min(FEWEST_DAYS, self.days):
+            raise InputError(f"{', '.join(map(str, more.files))}: covers too few of its days.")
+        history.window(start, days)
+        return replace(self, start=start, days=days, history=history)
+
+
+class NewEngland:
+    """Each file is read when a check first needs it."""
+
+    def __init__(self, data: PublicData) -> None:
+        self.data = data
+        self.skipped: dict[int, str] = {}
+        """Why a winter that the reports touch cannot be replayed."""
+
+    @cached_property
+    def reports(self) -> list[str]:
+        return self.data.covering(detect.SMD, "load")
+
+    @cached_property
+    def oil_files(self) -> dict[str, list[str]]:
+        """The better first."""
+        units = {"heating oil": "$/gallon", "oil": "$/MMBtu", "crude": "$/barrel"}
+        found = {name: files for name, unit in units.items() if (files := self.data.spot_prices("oil", unit))}
+        if not found:
+            raise AbsentError("found no file of heating oil prices. It or its column must be named for that.")
+        return found
+
+    @cached_property
+    def winters(self) -> list[Winter]:
+        reports = read_history(self.reports, detect.EASTERN)
+        held = {each.name for each in (*reports.inputs, *reports.observed)}
+        if lacking := [name.removeprefix(OBSERVED) for name in ("temperature", *PRICES) if name not in held]:
+            raise AbsentError(f"the files of {detect.SMD.name} have no {' or '.join(lacking)}.")
+        hub = read_history(self.data.henry_hub(), detect.EASTERN)
+        oils = {name: read_history(files, detect.EASTERN) for name, files in self.oil_files.items()}
+        found = []
+        for winter in self._reported(reports):
+            try:
+                found.append(_with_oil(winter.given(hub), oils))
+            except InputError as error:
+                self.skipped[winter.year] = str(error)
+        return found
+
+    @cached_property
+    def oil_output(self) -> "pd.Series[float]":
+        """GWh on each day that the fuel mix reports hold whole. There may be none."""
+        with suppress(AbsentError):
+            files = [str(path) for path in self.data.reports(detect.ISONE_FUEL_MIX)]
+            series = {each.name: each for each in read_series(files, detect.EASTERN)[0]}
+            # Every report gives wind, and one with no row for oil burnt none.
+            reported = series["wind"]
+            first = day_of(reported.start)
+            hours = first_hour(first), first_hour(day_of(reported.stop - 1)) + HOURS
+            oil = series.get(f"{OBSERVED}generation_oil")
+            mw = 0 * reported.between(*hours) + (np.nan_to_num(oil.between(*hours)) if oil else 0.0)
+            by_day = pd.DataFrame(mw.reshape(-1, HOURS))
+            by_day.index = pd.date_range(first, periods=len(by_day))
+            # Dispatches come at irregular times, and an hour may pass without one.
+            by_day = by_day[by_day.count(axis=1) > HOURS // 2].ffill(axis=1).bfill(axis=1)
+            return by_day.sum(axis=1) / 1e3
+        return pd.Series(index=pd.DatetimeIndex([]), dtype=float)
+
+    def _reported(self, reports: History) -> Iterator[Winter]:
+        """Years may be missing, so a winter's days are those on which the reports have load."""
+        load = next(each for each in reports.inputs if each.name == "load")
+        for year in range(reports.first_day.year - 1, reports.last_day.year + 1):
+            first, last = span(year)
+            hours = first_hour(first), first_hour(last) + HOURS
+            by_day = load.between(*hours).reshape(-1, HOURS).sum(axis=1)
+            if not len(held := np.flatnonzero(np.isfinite(by_day))):
+                continue
+            priced = [each.between(*hours) for each in reports.observed if each.name in PRICES]
+            if len(held) < min(FEWEST_DAYS, len(by_day)):
+                self.skipped[year] = f"the reports hold only {len(held)} of its days."
+            elif np.isfinite(np.sum(priced, axis=0)).sum() < len(held) * HOURS / 2:
+                self.skipped[year] = "the reports lack most of its prices."
+            else:
+                yield Winter(year, first + timedelta(int(held[0])), int(held[-1] - held[0]) + 1, reports)
+
+
+def _with_oil(winter: Winter, oils: dict[str, History]) -> Winter:
+    """The first file that has all its days."""
+    for name, oil in oils.items():
+        with suppress(InputError):
+            oil.window(winter.start, winter.days)
+            stand_in = f"{winter.name}: no file has heating oil for it, so crude stands in, which is cheaper."
+            return replace(winter.given(oil), notes=(stand_in,) * (name == "crude"))
+    raise InputError("no file of oil prices covers it.")

@@ -1,0 +1,180 @@
+"""New England's winters under `energy-only`, against ISO New England's prices and fuel mix."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from experiments.formatting import number
+from experiments.plots import validation as plots
+from experiments.report.figures import Plot, plot
+from experiments.results import Results
+from experiments.validation import price_statistics
+from experiments.validation.evidence import AbsentError, Check, Evidence, EvidenceTable
+from experiments.validation.new_england_data import DESIGN, NewEngland, Winter, label
+from experiments.validation.oil_burn import burnt_by_day
+from experiments.validation.replays import Replaying
+from experiments.validation.targets import (
+    FACTOR_OF_TWO,
+    Measure,
+    Target,
+    at_least,
+    between,
+    over_seasons,
+    within,
+)
+from market.base.errors import InputError
+from sim.history.detect import EASTERN
+from sim.history.replay import read_history
+
+
+class WinterTargets(NamedTuple):
+    price: Target
+    correlation: Target
+    close_out: Target | None = None
+    oil: Target | None = None
+    """GWh in the winter."""
+    cold_spell: tuple[str, str] | None = None
+    """The first and last day of one whose oil must be within a factor of two."""
+
+
+ANY_WINTER = WinterTargets(within(0.3), at_least(0.65))
+PUBLISHED = {
+    2015: WinterTargets(within(0.25), at_least(0.7), FACTOR_OF_TWO),
+    2016: WinterTargets(within(0.25), at_least(0.7), FACTOR_OF_TWO),
+    2017: WinterTargets(
+        within(0.2), at_least(0.75), FACTOR_OF_TWO, between(600, 3000), ("2018-01-01", "2018-01-08")
+    ),
+}
+"""By the year in which the winter starts."""
+ALGONQUIN_WINTER, GIVEN_ALGONQUIN = 2014, WinterTargets(within(0.15), at_least(0.85))
+PERCENTILES = (0.1, 1, 5, 25, 50, 75, 95, 99, 99.9)
+
+
+def check_winters(record: NewEngland, replaying: Replaying) -> Check:
+    winters = {f"winter-{each.year}": each for each in record.winters if each.is_whole}
+    reasons = dict.fromkeys(PUBLISHED, "the reports do not hold it.") | record.skipped
+    reasons |= {each.year: f"the files hold only {each.name}." for each in record.winters}
+    judged = {each.year for each in winters.values()}
+    notes = [f"Skipped {label(year)}: {why}" for year, why in sorted(reasons.items()) if year not in judged]
+    if not winters:
+        raise AbsentError(" ".join(["found no whole winter, from December to February.", *notes]))
+    notes += [note for each in winters.values() for note in each.notes]
+    studies = {name: each.study(replaying) for name, each in winters.items()}
+    real_oil = record.oil_output
+
+    def judge(results: Mapping[str, Results]) -> Evidence:
+        measures, oil, unseen = [], {}, []
+        for name, winter in winters.items():
+            targets = PUBLISHED.get(winter.year, ANY_WINTER)
+            burnt = burnt_by_day(results[name], studies[name].variants[DESIGN, 0].system)
+            real = real_oil.reindex(burnt.index)
+            measures += [
+                *_of_prices(winter.name, results[name], targets),
+                *_of_oil(winter, burnt, real, targets),
+            ]
+            if real.notna().any():
+                oil[winter.name] = burnt, real
+            if targets.cold_spell and not _holds(real, targets.cold_spell):
+                unseen.append(
+                    "Skipped oil from {} to {}: found no fuel mix for it.".format(*targets.cold_spell)
+                )
+        hours = {winter.name: results[name].hours for name, winter in winters.items()}
+        return Evidence(
+            "New England's winters",
+            "December to February under energy-only, given only load, temperature, Henry Hub and oil prices. "
+            "Wind and outages are drawn. So is the local gas price, except in the first season, which takes "
+            "its expected value. The spread is the real-time less the day-ahead price, and close-out is the "
+            "mean of its positive part. Its distance is the mean gap between simulated and observed "
+            "percentiles. Close-out at the strike is the model's own metric, over all draws.",
+            measures,
+            [_quantiles(hours)],
+            lambda: [*_price_plots(hours), *([plot("Oil", plots.oil, oil)] if oil else [])],
+            notes + unseen,
+        )
+
+    return Check(studies, judge)
+
+
+def check_algonquin(record: NewEngland, replaying: Replaying) -> Check:
+    """The market alone, with the error of the gas model taken away."""
+    found = [each for each in record.winters if each.year == ALGONQUIN_WINTER]
+    if not found:
+        why = record.skipped.get(ALGONQUIN_WINTER, "the reports do not hold it.")
+        raise AbsentError(f"it needs January and February of {label(ALGONQUIN_WINTER)}: {why}")
+    gas = read_history(record.data.algonquin(), EASTERN)
+    try:
+        winter = found[0].from_january().given(gas)
+    except InputError as error:
+        raise AbsentError(f"it needs Algonquin prices for {label(ALGONQUIN_WINTER)}: {error}") from None
+    study = winter.study(replaying)
+
+    def judge(results: Mapping[str, Results]) -> Evidence:
+        hours = {winter.name: results["algonquin"].hours}
+        return Evidence(
+            "New England, given the local gas price",
+            "As the winters, but given Algonquin's price too, on the days of January and February that the "
+            "files have it. Each trade holds on its own delivery dates, which include weekends and holidays.",
+            list(_of_prices(winter.name, results["algonquin"], GIVEN_ALGONQUIN)),
+            [_quantiles(hours)],
+            lambda: _price_plots(hours),
+            [*winter.notes, *(note for note in study.sources.notes if note.startswith("gas:"))],
+        )
+
+    return Check({"algonquin": study}, judge)
+
+
+def _of_prices(period: str, results: Results, targets: WinterTargets) -> Iterator[Measure]:
+    hours = results.hours
+    yield from price_statistics.level_and_timing(
+        period, price_statistics.day_ahead(hours), targets.price, targets.correlation
+    )
+    close_out, *rest = price_statistics.volatility(period, price_statistics.spread(hours), targets.close_out)
+    own = hours.groupby("season").mean_close_out.mean()
+    yield from (
+        close_out,
+        over_seasons(period, "Close-out at the strike", price_statistics.PRICE, own),
+        *rest,
+    )
+
+
+def _of_oil(
+    winter: Winter, burnt: pd.DataFrame, real: "pd.Series[float]", targets: WinterTargets
+) -> Iterator[Measure]:
+    if targets.cold_spell and _holds(real, targets.cold_spell):
+        days, name = slice(*targets.cold_spell), "Oil, {} to {}".format(*targets.cold_spell)
+        yield over_seasons(winter.name, name, "GWh", burnt.loc[days].sum(), real[days].sum(), FACTOR_OF_TWO)
+    if 0 < real.count() < len(real):
+        name = f"Oil, days with a fuel mix ({real.count()})"
+        yield over_seasons(winter.name, name, "GWh", burnt[real.notna()].sum(), real.sum())
+    yield over_seasons(
+        winter.name, "Oil, whole winter", "GWh", burnt.sum(), real.sum(skipna=False), targets.oil
+    )
+
+
+def _holds(real: "pd.Series[float]", days: tuple[str, str]) -> bool:
+    return bool(real.reindex(pd.date_range(*days)).notna().all())
+
+
+def _quantiles(hours: Mapping[str, pd.DataFrame]) -> EvidenceTable:
+    rows = [["Period", "", *(f"{each:g}%" for each in PERCENTILES)]]
+    for period, table in hours.items():
+        for side, values in zip(("Simulated", "Observed"), price_statistics.spread(table).known, strict=True):
+            cells = (number(each, like=100) for each in np.percentile(values, PERCENTILES))
+            rows.append([period * (side == "Simulated"), side, *cells])
+    caption = "Percentiles of the hours, in $/MWh. Seasons are pooled. The outermost rest on a few hours."
+    return EvidenceTable("The spread: real-time less day-ahead price", caption, rows)
+
+
+def _price_plots(hours: Mapping[str, pd.DataFrame]) -> list[Plot]:
+    day_ahead = {period: price_statistics.day_ahead(table) for period, table in hours.items()}
+    return [
+        plot(
+            "Its whole distribution",
+            plots.spreads,
+            {key: price_statistics.spread(each) for key, each in hours.items()},
+        ),
+        plot("Daily prices", plots.daily_prices, day_ahead),
+        plot("Duration and hourly shape", plots.duration_and_shape, day_ahead),
+    ]

@@ -1,0 +1,108 @@
+"""What a validation found, as a table, as text and as JSON."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from experiments.formatting import number
+from experiments.validation.evidence import Evidence
+from experiments.validation.targets import Measure
+
+EXAMPLES = "examples"
+COLUMNS = ("check", "period", "measure", "unit", "simulated", "low", "high", "observed", "target", "verdict")
+HEADER = ["Period", "Measure", "Simulated", "Single seasons", "Observed", "Target", "Verdict"]
+
+
+@dataclass(frozen=True)
+class Validation:
+    evidence: dict[str, Evidence] = field(repr=False)
+    """By check."""
+    notes: list[str]
+    """Checks that were skipped, and files that were passed over."""
+    page: Path | None = None
+
+    @property
+    def rows(self) -> list[tuple[Any, ...]]:
+        return [
+            (
+                check,
+                *(each.period, each.name, each.unit),
+                *(float(value) for value in (each.simulated, each.low, each.high, each.observed)),
+                *(each.target.text if each.target else "", each.verdict),
+            )
+            for check, found in self.evidence.items()
+            for each in found.measures
+        ]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each measure. docs/validation.md describes the columns."""
+        return pd.DataFrame(self.rows, columns=list(COLUMNS))
+
+    @property
+    def examples_agree(self) -> bool:
+        return EXAMPLES not in self.evidence or all(each.met for each in self.evidence[EXAMPLES].measures)
+
+    @property
+    def targets(self) -> list[tuple[str, Measure]]:
+        """The measures that have one, by check. The examples stand apart."""
+        return [
+            (check, each)
+            for check, found in self.evidence.items()
+            for each in found.measures
+            if each.target and check != EXAMPLES
+        ]
+
+    @property
+    def answer(self) -> str:
+        sentences = []
+        if EXAMPLES in self.evidence:
+            met = [bool(each.met) for each in self.evidence[EXAMPLES].measures]
+            sentences.append(f"{sum(met)} of the papers' {len(met)} examples agree.")
+        if met := [bool(each.met) for _, each in self.targets]:
+            sentences.append(f"{sum(met)} of {len(met)} targets against public data are met.")
+        return " ".join(sentences) or "Nothing could be checked."
+
+    def as_json(self) -> dict[str, Any]:
+        rows = self.table.astype(object)
+        return {
+            "examples_agree": self.examples_agree,
+            "measures": rows.where(rows.notna(), None).to_dict("records"),
+            "notes": [*self.notes, *(note for each in self.evidence.values() for note in each.notes)],
+            "page": self.page and str(self.page),
+        }
+
+
+def shown(measures: Sequence[Measure]) -> list[list[str]]:
+    """A header, then a row for each. A period is named once, and an empty column is left out."""
+    rows = [HEADER]
+    for period, group in groupby(measures, lambda each: each.period):
+        for place, each in enumerate(group):
+            ours, low, high, real = _rounded(each)
+            name = f"{each.name}, {each.unit}" if each.unit else each.name
+            target = each.target.text if each.target else ""
+            rows.append(
+                [period * (not place), name, ours, low and f"{low} to {high}", real, target, each.verdict]
+            )
+    filled = [column for column in zip(*rows, strict=True) if any(column[1:])]
+    return [list(row) for row in zip(*filled, strict=True)]
+
+
+def examples_shown(measures: Sequence[Measure]) -> list[list[str]]:
+    rows = [[each.period, f"{each.simulated:g} of {each.observed:g}", each.verdict] for each in measures]
+    return [["Example", "Figures that agree", "Verdict"], *rows]
+
+
+def _rounded(measure: Measure) -> list[str]:
+    """All of a row to the same decimals."""
+    values = (measure.simulated, measure.low, measure.high, measure.observed)
+    like = max((abs(each) for each in values if math.isfinite(each)), default=0.0)
+    # The tightest target, on a cost, is too fine for three digits.
+    digits = 4 if measure.unit == "$ million" else 3
+    like = max(like, 1.0 if not measure.unit else 10.0)
+    return [number(each, like, digits) if math.isfinite(each) else "" for each in values]

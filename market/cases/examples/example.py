@@ -1,0 +1,69 @@
+"""What an example is, and short ways to write one."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from market.base.schema import Document
+from market.base.tolerances import MONEY_TOL
+
+ESI = "ISO New England (2020)"
+
+
+class Figure(NamedTuple):
+    name: str
+    expected: float
+    found: float
+
+    @property
+    def agrees(self) -> bool:
+        return abs(self.found - self.expected) <= MONEY_TOL
+
+
+@dataclass(frozen=True)
+class Example:
+    name: str
+    source: str
+    """Where the figures are printed, and which inputs the paper does not give."""
+    case: Document
+    """What a case file would hold."""
+    expected: Document
+    """Part of the command's JSON output. Figures that ties leave open are absent."""
+
+    @property
+    def command(self) -> Literal["clear", "decide"]:
+        return "decide" if "draws" in self.case else "clear"
+
+    def compare(self, result: Mapping[str, Any]) -> list[Figure]:
+        """Each expected figure beside the one in `result`."""
+        return list(_figures("", self.expected, result))
+
+
+def _figures(name: str, expected: Any, found: Any) -> Iterator[Figure]:
+    if isinstance(expected, Mapping):
+        for key, value in expected.items():
+            yield from _figures(f"{name}.{key}" if name else key, value, found[key])
+    elif isinstance(expected, list):
+        for place, pair in enumerate(zip(expected, found, strict=True), 1):
+            yield from _figures(f"{name}[{place}]", *pair)
+    else:
+        yield Figure(name, expected, found)
+
+
+def unit(name: str, mw: float, price: float | None, offer: float = 0, **capability: float) -> Document:
+    energy = {} if price is None else {"price": price}
+    return {"name": name, "mw": mw, **energy, "reserve_price": offer, "capability": capability}
+
+
+def need(name: str, mw: float, penalty: float, *products: str, **weighted: float) -> Document:
+    return {"name": name, "mw": mw, "penalty": penalty, "counts": dict.fromkeys(products, 1) | weighted}
+
+
+def four_generators(reserve: float) -> Document:
+    """The system of ESI's Example 2, with a requirement of `reserve` MW."""
+    rows = [(100, 25, 10), (100, 30, 20), (50, 40, 30), (50, 90, 40)]
+    return {
+        "products": ["reserve"],
+        "requirements": [need("total", reserve, 1000, "reserve")],
+        "units": [unit(f"Gen {n}", mw, price, reserve=most) for n, (mw, price, most) in enumerate(rows, 1)],
+    }

@@ -1,0 +1,76 @@
+"""The operator's commitment outside the market, when the schedule cannot cover the forecast and reserves."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from market.base.arrays import Floats
+from market.base.price_limits import VALUE_OF_LOST_LOAD
+from market.base.tolerances import AWARD_SLACK
+from market.day_ahead.clearing import Schedule, Solved, optimise
+from market.day_ahead.formulation import formulate
+from market.inputs.clearing_input import Bids, ClearingInput, FixedAwards, ReserveMarket
+from market.optimization.linear_program import ABSENT, Basis
+from market.optimization.options import SolverOptions
+
+
+def commit_for_reliability(
+    inputs: ClearingInput,
+    schedule: Schedule,
+    reserves: ReserveMarket,
+    load: Floats,
+    held: Floats,
+    method: SolverOptions,
+    start: Basis | None = None,
+    *,
+    pro_rata: bool = True,
+) -> tuple[Floats, Solved]:
+    """(U, T) commitment, at least the market's, that covers `load` and the real-time `reserves`.
+
+    It is the cheapest at full cost, like New England's unpriced constraints on commitment (ESI section 2.6).
+    `held` is (2, U, T) MW out of dispatch, on running and on idle capacity. Fast starts that
+    it would commit are left for real time to call. The solution's basis speeds up the day's next commitment.
+    Without `pro_rata` the solver chooses among equal units and hours, which serves an indicative day.
+    """
+    fleet, offers, capability = inputs.fleet, inputs.energy, reserves.capability
+    needs_running = (fleet.fast & (capability.offline == 0))[:, :, None]
+    running = capability.online[:, :, None] * schedule.online
+    # Meeting requirements is the operator's duty, whatever their penalty factors.
+    duty = np.full_like(
+        reserves.requirements.penalty, VALUE_OF_LOST_LOAD / (len(reserves.requirements.names) + 1)
+    )
+    # A unit that runs whole throughout has no rounding to give way for, and then drops out of the problem.
+    before = schedule.online[:, 0] if inputs.past is None else inputs.past.online[:, -1]
+    steady = (schedule.online == 1).all(axis=1) & (before == 1)
+    form = formulate(
+        replace(
+            inputs,
+            energy=replace(offers, stock=offers.stock + AWARD_SLACK * fleet.mw),
+            capability=replace(
+                capability, limit=np.minimum(capability.limit, np.where(needs_running, running, np.inf))
+            ),
+            reserve_price=np.zeros(capability.limit.shape),
+            requirements=replace(reserves.requirements, penalty=duty),
+            load=load,
+            stock_behind_awards=True,
+            bids=Bids.none(len(load)).with_surplus(offers.mw.sum(axis=0), price=0.0),
+            kept=FixedAwards(
+                np.maximum(schedule.online - AWARD_SLACK * ~steady[:, None], 0.0),
+                *np.maximum(held - 2 * AWARD_SLACK * offers.mw, 0.0),
+            ),
+        )
+    )
+    v, upper = form.variables, form.program.upper.copy()
+    # Storage follows its schedule, and its spare capacity counts only as reserve.
+    planned = fleet.stores[:, None] & (v.above != ABSENT)
+    upper[v.above[planned]] = schedule.output[planned]
+    solved = optimise(
+        replace(form, program=replace(form.program, upper=upper)),
+        method,
+        start,
+        direct=True,
+        pro_rata=pro_rata and method.commitment == "relaxed",
+    )
+    online = solved.optimum.x[v.online]
+    added = online > schedule.online + AWARD_SLACK
+    return np.where(added & ~fleet.fast[:, None], online, schedule.online), solved

@@ -1,0 +1,55 @@
+"""Finding and reading designs: the presets, and users' files."""
+
+from functools import cache
+from pathlib import Path
+
+from market.base.errors import InputError, as_known, suggest
+from market.base.schema import read_extended, read_toml, user_path, validate
+from market.design.requirement_rules import Frequency
+from market.design.schema import Design
+from market.frequency.dynamics import Dynamics
+
+PRESETS = Path(__file__).parent / "presets"
+REFERENCE = PRESETS / "parts" / "frequency.toml"
+NATIVE = "native"
+"""The name of the design that comes with a system."""
+
+
+def preset_names() -> list[str]:
+    return sorted(path.stem for path in PRESETS.glob("*.toml"))
+
+
+def locate_design(name: str, folder: Path = Path()) -> Path:
+    """A preset or one of its `parts/` by name, or else a file relative to `folder`."""
+    packaged = {
+        path.relative_to(PRESETS).with_suffix("").as_posix(): path for path in PRESETS.rglob("*.toml")
+    }
+    if name in packaged:
+        return packaged[name]
+    path = user_path(name, folder)
+    if path.suffix or len(Path(name).parts) > 1 or path.is_file():
+        return path
+    if (known := as_known(name, packaged)) in packaged:
+        return packaged[known]
+    raise InputError(
+        f"There is no design '{name}'. {suggest(name, preset_names())} A TOML file's path works too."
+    )
+
+
+def read_design(name: str) -> Design:
+    path = locate_design(name)
+    if not (document := read_extended(path, locate_design)):
+        raise InputError(f"{path}: is empty. Give it products and requirements, or `extends`.")
+    return validate(Design, document, path)
+
+
+@cache
+def reference_frequency() -> Frequency:
+    """The table that every design is measured against, whatever its own says."""
+    return validate(Frequency, read_toml(REFERENCE)["frequency"], REFERENCE)
+
+
+@cache
+def reference_dynamics() -> Dynamics:
+    """The model in which every design's nadir is found, whatever its own says."""
+    return validate(Dynamics, read_toml(REFERENCE)["dynamics"], REFERENCE)

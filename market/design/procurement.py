@@ -1,0 +1,206 @@
+"""A design applied to one fleet on one day: what is bought, and who can sell it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import TypeVar
+
+import numpy as np
+
+from market.base.arrays import HOURS, Bools, Floats
+from market.base.errors import InputError
+from market.base.tolerances import PRICING_HEADROOM
+from market.design.requirement_rules import Context, Frequency, Regulation, Situation, hourly, required
+from market.design.schema import ANY, ENERGY, Design, Product, Requirement, Reserve, penalties
+from market.frequency.dynamics import Dynamics
+from market.frequency.needs import derive
+from market.inputs.clearing_input import Capability, Requirements, ReserveMarket
+from market.inputs.fleet import Fleet
+from market.settlement.credits import Terms
+from market.settlement.regulation_performance import Precision
+
+R = TypeVar("R", bound=Reserve)
+
+
+@dataclass(frozen=True)
+class Procurement:
+    products: tuple[Product, ...]
+    """Day-ahead products, in the order of the arrays."""
+    day_ahead: ReserveMarket
+    real_time: ReserveMarket
+    links: tuple[tuple[int, int, Floats], ...]
+    """A product, the one whose price it follows, and the hourly multiple."""
+    precision: Precision | None = None
+    """None unless regulation is paid for performance."""
+
+    def paid(self, prices: Floats) -> Floats:
+        """(P, T) what awards are paid, given their weighted sums of shadow prices."""
+        paid = prices.copy()
+        for product, leader, times in self.links:
+            paid[product] = times * prices[leader]
+        return paid
+
+    def agrees(self, other: "Procurement") -> Bools:
+        """(T,) whether both buy the same quantities with the same weights."""
+        mine, theirs = self.day_ahead.requirements, other.day_ahead.requirements
+        same_weights = np.isclose(mine.weights, theirs.weights).all(axis=0)
+        return np.asarray((np.isclose(mine.mw, theirs.mw) & same_weights).all(axis=0))
+
+    def terms(self, strike: Floats) -> Terms:
+        real_time = self.real_time
+        forward = np.zeros((len(self.products), *real_time.requirements.mw.shape))
+        for index, product in enumerate(self.products):
+            if product.settlement == "forward":
+                forward[index] = real_time.requirements.weights[
+                    real_time.capability.products.index(product.closes_at)
+                ]
+        settlements = np.array([product.settlement for product in self.products], dtype=str)
+        by_deviation = np.array([product.paid_by == "deviations" for product in self.products], dtype=bool)
+        return Terms(settlements == "option", forward, settlements == "held", strike, by_deviation)
+
+
+def procure(design: Design, fleet: Fleet, mw: Floats, situation: Situation, offered: float) -> Procurement:
+    """`mw` is (U, T) available capacity, and `offered` the share of each allowance that is offered."""
+    context = Context(situation, frequency_table(design), {})
+    products, real_time = fastest_first(design.products), fastest_first(design.real_time.products)
+    names = [*products]
+    needs = _requirements(design.requirements, penalties(design.requirements), names, context)
+    allowances = {
+        name: offered * hourly(p.allowance, context)
+        for name, p in products.items()
+        if p.allowance is not None
+    }
+    unit_limits = {
+        name: p.requirement_share * (_largest_need(needs, names.index(name)) + PRICING_HEADROOM)
+        for name, p in products.items()
+        if p.requirement_share is not None
+    }
+    return Procurement(
+        products=tuple(products.values()),
+        day_ahead=ReserveMarket(capability(products, fleet, mw, allowances, unit_limits), needs),
+        real_time=ReserveMarket(
+            capability(real_time, fleet, mw, {}),
+            _requirements(
+                design.real_time.requirements, design.real_time.penalties(), [*real_time], context
+            ).narrowest_first(),
+        ),
+        links=tuple(
+            (
+                names.index(name),
+                names.index(p.linked_price.product),
+                hourly(p.linked_price.times if design.ffr_pricing == "ratio" else 1.0, context),
+            )
+            for name, p in products.items()
+            if p.linked_price and design.ffr_pricing != "joint"
+        ),
+        precision=Precision(
+            design.regulation_performance,
+            np.outer(np.isin(names, design.scored_products), np.zeros(len(mw)) + fleet.regulation_error),
+        )
+        if design.scored_products
+        else None,
+    )
+
+
+def frequency_table(design: Design) -> Frequency | None:
+    """The table to which it buys: the one that it states, or the one that its dynamics give."""
+    if design.frequency and design.dynamics and design.dynamics.derive_table:
+        return derived_table(design.frequency, design.dynamics)
+    return design.frequency
+
+
+@cache
+def derived_table(table: Frequency, dynamics: Dynamics) -> Frequency:
+    """The same cases, with the model's needs and ratios."""
+    cases = [derive(inertia, table.design_loss, table.minimum_pfr, dynamics) for inertia in table.inertia]
+    for inertia, case in zip(table.inertia, cases, strict=True):
+        if case.pfr > table.minimum_pfr:
+            raise InputError(
+                f"dynamics.derive_table: at {inertia:g} GW·s frequency passes {dynamics.limit_hz:g} Hz "
+                f"before FFR2 trips, so no ratio is safe. Raise frequency.minimum_pfr to {case.pfr + 1:.0f}."
+            )
+    return table.model_copy(
+        update={"need": tuple(case.need for case in cases), "ratio": tuple(case.ratio for case in cases)}
+    )
+
+
+def fastest_first(products: Mapping[str, R]) -> dict[str, R]:
+    """At equal speed, a product that needs a running unit comes first."""
+    return dict(sorted(products.items(), key=lambda item: (item[1].minutes, item[1].start_within != 0)))
+
+
+def admitted(fleet: Fleet, sellers: str) -> Bools:
+    """(U,) the units that a product's `sellers` stands for."""
+    return fleet.sells_energy if sellers == ANY else fleet.qualified(sellers)
+
+
+def capability(
+    products: Mapping[str, Reserve],
+    fleet: Fleet,
+    mw: Floats,
+    allowances: Mapping[str, Floats],
+    unit_limits: Mapping[str, Floats] | None = None,
+) -> Capability:
+    """`allowances` and `unit_limits` are (T,) MW by product, for all its sellers and for any one."""
+    shape = (len(products), len(fleet.names))
+    online, offline, share = np.zeros(shape), np.zeros(shape), np.ones(shape)
+    limit = np.zeros((*shape, HOURS))
+    up = np.array([not isinstance(p, Product) or p.direction == "up" for p in products.values()], dtype=bool)
+    for index, (name, product) in enumerate(products.items()):
+        sells = admitted(fleet, product.sellers)
+        groups: list[tuple[Bools, Floats | float]] = []
+        if isinstance(product, Product):
+            groups = [(fleet.qualified(tag), quota) for tag, quota in product.quotas.items()]
+            sells = np.any([sells, *(members for members, _ in groups)], axis=0)
+            sells &= fleet.sells_energy | (product.settlement == "held")
+            share[index, :] = fleet.governor_share if product.rated else product.unit_share
+        most = np.where(fleet.sells_energy, share[index], 1.0) * fleet.mw
+        online[index] = sells * fleet.online_capability(product.minutes)
+        if up[index] and product.start_within != 0:
+            starts = fleet.start_minutes <= (product.start_within or product.minutes)
+            offline[index] = (sells & starts) * fleet.offline_capability(product.minutes)
+        limit[index] = np.minimum(np.minimum(np.maximum(online[index], offline[index]), most)[:, None], mw)
+        if unit_limits and name in unit_limits:
+            limit[index] = np.minimum(limit[index], unit_limits[name])
+        if name in allowances:
+            groups.append((sells, allowances[name]))
+        for members, together in groups:
+            offered = limit[index, members].sum(axis=0)
+            limit[index, members] *= np.minimum(together / np.maximum(offered, 1e-9), 1.0)
+    running = np.where(fleet.commits & (offline == 0) & (share < 1), share * fleet.mw, np.inf)
+    return Capability(tuple(products), up, limit, online, offline, running)
+
+
+def _largest_need(needs: Requirements, product: int) -> Floats:
+    """(T,) MW of the product that would alone meet every requirement toward which it counts."""
+    weights = needs.weights[product]
+    alone = np.divide(needs.mw, weights, out=np.zeros(weights.shape), where=weights > 0)
+    return np.asarray(alone.max(axis=0, initial=0.0))
+
+
+def _requirements(
+    given: Mapping[str, Requirement], penalty: Mapping[str, float], products: list[str], context: Context
+) -> Requirements:
+    mw: dict[str, Floats] = {}
+    usual: dict[str, Floats] = {}
+    weights, energy = np.zeros((len(products), len(given), HOURS)), np.zeros(len(given))
+    for index, (name, requirement) in enumerate(given.items()):
+        mw[name] = required(name, requirement.mw, replace(context, earlier=usual))
+        usual[name] = mw[name]
+        if isinstance(requirement.mw, Regulation):
+            # Non-Spin is posted for the month, so it takes off regulation as it is in ordinary weather.
+            mild = replace(context.situation, temperature=None)
+            usual[name] = required(name, requirement.mw, replace(context, situation=mild))
+        for product, weight in requirement.counts.items():
+            if product == ENERGY:
+                energy[index] = hourly(weight, context)[0]
+            else:
+                weights[products.index(product), index] = hourly(weight, context)
+    for name, requirement in given.items():
+        if requirement.includes:
+            # The two are steps of one demand curve, and the larger carries part of this one's penalty.
+            mw[requirement.includes] = np.maximum(mw[requirement.includes], mw[name])
+    quantities = np.array([*mw.values()]).reshape(-1, HOURS)
+    return Requirements(
+        tuple(given), quantities, np.array([penalty[name] for name in given]), weights, energy
+    )

@@ -1,0 +1,282 @@
+"""A market design: products, requirements, and the weights with which one counts toward the other."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Discriminator, Field, NonNegativeFloat, Tag, model_validator
+
+from market.base.errors import is_slip, suggest
+from market.base.price_limits import LARGEST, OFFER_CAP, VALUE_OF_LOST_LOAD
+from market.base.schema import Schema
+from market.design.requirement_rules import ByInertia, Frequency, FromFrequency, FromSeries, NonSpin, Quantity
+from market.frequency.dynamics import Dynamics
+from market.settlement.pay_for_performance import PayForPerformance
+from market.settlement.regulation_performance import RegulationPerformance
+
+ENERGY = "energy"
+"""The name under which physical energy counts toward a requirement."""
+QUALIFICATIONS = ("reserve", "spinning", "regulation", "governor", "load", "battery")
+"""Those that the presets ask for. A design and a system may agree on others."""
+ANY = "any"
+"""In place of a qualification, it admits every unit that offers energy (ESI section 4.6)."""
+LIKE_ANY = (ANY, "all", "anyone", "everyone", "*")
+MOST_PRODUCTS = 100
+"""In one market of a design. The same goes for requirements."""
+
+
+def qualification(word: str) -> str:
+    """Any word will do but a near miss, which would leave a product with no sellers."""
+    word = word.strip().lower()
+    if len(word.split()) != 1:
+        raise ValueError(f"a qualification is one word, not '{word}'. {suggest(word, QUALIFICATIONS)}")
+    if word in LIKE_ANY:
+        raise ValueError(
+            f"'{word}' is not a qualification. Name one, or admit every unit with sellers = '{ANY}'."
+        )
+    for known in QUALIFICATIONS:
+        if is_slip(word, known):
+            raise ValueError(f"there is no qualification '{word}'. Did you mean '{known}'?")
+    return word
+
+
+def _sellers(word: str) -> str:
+    return ANY if word.strip().lower() == ANY else qualification(word)
+
+
+Qualification = Annotated[str, AfterValidator(qualification)]
+
+
+class Reserve(Schema):
+    """A reserve product, and who can supply it."""
+
+    minutes: float = Field(gt=0, le=24 * 60)
+    """Minutes to respond. A unit's ramp and start time set how much it can give."""
+    sellers: Annotated[str, AfterValidator(_sellers)] = "reserve"
+    """The qualification that a seller needs, or `any` for every unit that offers energy."""
+    start_within: NonNegativeFloat | None = None
+    """Minutes within which an idle seller must start. By default the response time. 0 means on line only."""
+
+
+class LinkedPrice(Schema):
+    """A price that follows another product's."""
+
+    product: str
+    """The product whose price is followed."""
+    times: Quantity
+    """The multiple of that price."""
+
+
+class Product(Reserve):
+    """A product bought a day ahead."""
+
+    settlement: Literal["held", "option", "forward"]
+    """Kept out of dispatch, closed out above the strike, or closed out at a real-time reserve price."""
+    direction: Literal["up", "down"] = "up"
+    """Whether a seller stands ready to raise its output or to lower it."""
+    unit_share: float = Field(1.0, gt=0, le=1)
+    """Most of its capacity that one generator may sell."""
+    rated: bool = False
+    """Whether each generator's demonstrated governor response takes the place of `unit_share`."""
+    requirement_share: float | None = Field(None, gt=0, le=1)
+    """Most that one unit may carry of the largest requirement toward which the product counts."""
+    quotas: dict[Qualification, NonNegativeFloat] = {}
+    """Further qualifications that admit a seller, each with the MW that its holders may supply together."""
+    release: float = Field(VALUE_OF_LOST_LOAD, ge=0, le=VALUE_OF_LOST_LOAD)
+    """$/MWh at which held capacity enters dispatch."""
+    offer: float | None = Field(None, ge=0, le=VALUE_OF_LOST_LOAD)
+    """$/MWh that every seller must ask. By default each asks its own reservation price."""
+    closes_at: str | None = None
+    """The real-time product at whose price a forward closes out."""
+    paid_by: Literal["load", "deviations"] = "load"
+    """All real-time load, or first virtual supply and load that bought too little (ESI section 6.6.4)."""
+    allowance: Quantity | None = None
+    """MW that its sellers may supply together. They offer a random share of it."""
+    linked_price: LinkedPrice | None = None
+    """A multiple of another product's price, paid in place of its own."""
+
+
+class PenaltyShare(Schema):
+    """A penalty that follows others."""
+
+    share: NonNegativeFloat
+    """The multiple of their sum."""
+    of: tuple[str, ...]
+    """Requirements whose penalties are summed, after any scaling."""
+
+
+def _penalty_kind(value: Any) -> str:
+    return "<share>" if isinstance(value, dict | PenaltyShare) else "<number>"
+
+
+class Requirement(Schema):
+    """MW that the market buys, unless they cost more than the penalty."""
+
+    mw: Quantity
+    """MW in each hour."""
+    penalty: Annotated[
+        Annotated[float, Field(ge=0, le=LARGEST), Tag("<number>")] | Annotated[PenaltyShare, Tag("<share>")],
+        Discriminator(_penalty_kind),
+    ]
+    """$/MWh short: the reserve constraint penalty factor (RCPF)."""
+    counts: dict[str, Quantity] = Field(min_length=1)
+    """The weight of each product, or of `energy`."""
+    includes: str | None = None
+    """A larger requirement for the same products. Its penalty is part of this one's, and is not added."""
+
+
+class RealTime(Schema):
+    """Reserves that are co-optimised with energy in real time."""
+
+    products: dict[str, Reserve] = Field({}, max_length=MOST_PRODUCTS)
+    """Upward reserves, by name."""
+    requirements: dict[str, Requirement] = Field({}, max_length=MOST_PRODUCTS)
+    """What they count toward, by name."""
+
+    @model_validator(mode="after")
+    def _names_exist(self) -> Self:
+        _check_requirements(self.requirements, [*self.products])
+        return self
+
+    def penalties(self) -> dict[str, float]:
+        """Load is served before reserves, so penalties that stack too high shrink together."""
+        stated = penalties(self.requirements)
+        room = VALUE_OF_LOST_LOAD - OFFER_CAP
+        shrink = room / max(sum(stated.values()), room)
+        return {name: penalty * shrink for name, penalty in stated.items()}
+
+
+class Design(Schema):
+    """A design file."""
+
+    format: Literal[1] = 1
+    """The version of this format."""
+    description: str = ""
+    """One line for the report."""
+    home: str | None = None
+    """The region that it was written for."""
+    assumptions: dict[str, str] = {}
+    """Figures that no source gives, by topic, for the report."""
+    products: dict[str, Product] = Field({}, max_length=MOST_PRODUCTS)
+    """Reserves that are bought a day ahead, by name."""
+    requirements: dict[str, Requirement] = Field({}, max_length=MOST_PRODUCTS)
+    """What they count toward, by name."""
+    real_time: RealTime = Field(default_factory=RealTime)
+    frequency: Frequency | None = None
+    dynamics: Dynamics | None = None
+    ffr_pricing: Literal["same", "ratio", "joint"] = "ratio"
+    """What a product with a `linked_price` is paid (Brattle, section VI.C): the other product's price,
+    that price times the multiple, or its own weighted sum of shadow prices."""
+    regulation_performance: RegulationPerformance = RegulationPerformance()
+    pay_for_performance: PayForPerformance = PayForPerformance()
+    stock_behind_awards: bool = False
+    """A variant: a unit with only a tank must keep fuel for one hour's call on its mean upward award."""
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        if ENERGY in self.products:
+            raise ValueError(f"products.{ENERGY}: that name stands for physical energy. Choose another.")
+        _check_requirements(self.requirements, [*self.products, ENERGY])
+        for name, product in self.products.items():
+            self._check_product(f"products.{name}", product)
+        if self.dynamics and self.dynamics.derive_table and self.frequency is None:
+            raise ValueError("dynamics.derive_table needs the cases of a [frequency] table. Add one.")
+        for name in self.pay_for_performance.triggers or ():
+            known = [*self.real_time.requirements]
+            _check_name("pay_for_performance.triggers", "real-time requirement", name, known)
+        for name in self.scored_products:
+            _check_name("regulation_performance.products", "product", name, [*self.products])
+            if self.products[name].settlement != "held":
+                raise ValueError(f"regulation_performance.products: '{name}' is not held. Take it out.")
+        for quantity in self._quantities():
+            if isinstance(quantity, FromFrequency | ByInertia) and self.frequency is None:
+                raise ValueError(f"the rule '{quantity.rule}' needs a [frequency] table. Add one.")
+            if (
+                isinstance(quantity, ByInertia)
+                and self.frequency
+                and len(quantity.mw) != len(self.frequency.need)
+            ):
+                raise ValueError("the rule 'by_inertia' needs one value for each case of [frequency].")
+        return self
+
+    @property
+    def scored_products(self) -> tuple[str, ...]:
+        return self.regulation_performance.products if self.regulation_performance.enabled else ()
+
+    @property
+    def series_names(self) -> list[str]:
+        """The series that it needs of a system."""
+        return [each.name for each in self._quantities() if isinstance(each, FromSeries)]
+
+    def _check_product(self, place: str, product: Product) -> None:
+        if product.direction == "down" and product.settlement != "held":
+            raise ValueError(f"{place}: a downward product can only be held. Set settlement = 'held'.")
+        if product.settlement == "forward":
+            _check_name(
+                f"{place}.closes_at", "real-time product", product.closes_at or "", [*self.real_time.products]
+            )
+        if product.linked_price:
+            _check_name(f"{place}.linked_price", "product", product.linked_price.product, [*self.products])
+        if any(isinstance(each, NonSpin) for each in _product_quantities(product)):
+            raise ValueError(f"{place}: the rule 'non_spin' can only set a requirement's mw.")
+
+    def _quantities(self) -> Iterator[Quantity | None]:
+        for requirement in (*self.requirements.values(), *self.real_time.requirements.values()):
+            yield from (requirement.mw, *requirement.counts.values())
+        for product in self.products.values():
+            yield from _product_quantities(product)
+
+
+def penalties(requirements: dict[str, Requirement]) -> dict[str, float]:
+    """What each adds to the price of a shortage."""
+    stated = _stated_penalties(requirements)
+    resolved = {
+        name: max(each - stated.get(requirements[name].includes or "", 0.0), 0.0)
+        for name, each in stated.items()
+    }
+    for name, requirement in requirements.items():
+        if isinstance(given := requirement.penalty, PenaltyShare):
+            resolved[name] = given.share * sum(resolved[each] for each in given.of)
+    return {name: resolved[name] for name in requirements}
+
+
+def _stated_penalties(requirements: dict[str, Requirement]) -> dict[str, float]:
+    return {name: each.penalty for name, each in requirements.items() if isinstance(each.penalty, float)}
+
+
+def _product_quantities(product: Product) -> tuple[Quantity | None, ...]:
+    return product.allowance, product.linked_price.times if product.linked_price else None
+
+
+def _check_requirements(requirements: dict[str, Requirement], products: list[str]) -> None:
+    earlier: list[str] = []
+    for name, requirement in requirements.items():
+        place = f"requirements.{name}"
+        for product, weight in requirement.counts.items():
+            _check_name(f"{place}.counts", "product", product, products)
+            if isinstance(weight, NonSpin) or (product == ENERGY and not isinstance(weight, float)):
+                raise ValueError(f"{place}.counts.{product}: give a number.")
+        if (wider := requirement.includes) is not None:
+            _check_name(
+                f"{place}.includes", "requirement", wider, [each for each in requirements if each != name]
+            )
+            if not {name, wider} <= _stated_penalties(requirements).keys():
+                raise ValueError(f"{place}.includes: both penalties must be numbers, and not shares.")
+            if requirements[wider].includes is not None:
+                raise ValueError(f"{place}.includes: '{wider}' includes another itself. Keep one of the two.")
+            if requirements[wider].counts != requirement.counts:
+                raise ValueError(f"{place}.includes: '{wider}' must have the same counts. Make them equal.")
+        if isinstance(requirement.penalty, PenaltyShare):
+            for other in requirement.penalty.of:
+                if other in requirements and other not in (*earlier, *_stated_penalties(requirements)):
+                    raise ValueError(
+                        f"{place}.penalty.of: '{other}' is a share too. Define it before this one."
+                    )
+                _check_name(f"{place}.penalty.of", "requirement", other, [*requirements])
+        if isinstance(requirement.mw, NonSpin):
+            _check_name(f"{place}.mw.less", "earlier requirement", requirement.mw.less, earlier)
+        earlier.append(name)
+
+
+def _check_name(place: str, kind: str, name: str, known: list[str]) -> None:
+    if name not in known:
+        raise ValueError(f"{place}: there is no {kind} '{name}'. {suggest(name, known)}")

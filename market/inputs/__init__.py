@@ -1,0 +1,1 @@
+"""What a clearing is given: the fleet, its cost curves, offers, bids and requirements."""

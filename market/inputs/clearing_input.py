@@ -1,0 +1,185 @@
+"""Everything that one clearing is given: offers, bids, requirements and yesterday's state."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from market.base.arrays import HOURS, Bools, Floats
+from market.base.price_limits import PRICE_FLOOR
+from market.inputs.fleet import Fleet
+
+
+@dataclass(frozen=True)
+class EnergyOffers:
+    mw: Floats
+    """(U, T) available."""
+    fuel_cost: Floats
+    """(U,) $/MWh at full load on fuel that is bought as it is burnt. Infinite if it has only a stock."""
+    stored_cost: Floats
+    """(U,) $/MWh at full load on fuel from its tank."""
+    stock: Floats
+    """(U,) MWh in its tank or reservoir."""
+    premium: Floats | None = None
+    """(U, K) $/MWh of opportunity cost on top of `stored_cost`, rising over K equal parts of a day's burn."""
+    must_take: Floats | float = 0.0
+    """(U, T) MW that cannot be turned down, for units with no commitment."""
+
+    @classmethod
+    def unlimited(cls, mw: Floats) -> "EnergyOffers":
+        """Offers of units whose whole price is their operating cost."""
+        zero = np.zeros(len(mw))
+        return cls(mw, zero, zero, zero)
+
+    @property
+    def stock_only(self) -> Bools:
+        return np.isinf(self.fuel_cost)
+
+    @property
+    def base_cost(self) -> Floats:
+        """(U,) $/MWh at full load before any switch of fuel."""
+        return np.where(self.stock_only, self.stored_cost, self.fuel_cost)
+
+    @property
+    def tranche(self) -> Floats:
+        """(U,) MWh in each part to which a premium applies."""
+        parts = 1 if self.premium is None else self.premium.shape[1]
+        return np.asarray(np.minimum(self.stock, self.mw[:, :HOURS].sum(axis=1)) / parts)
+
+    def stored_offer(self, burnt: Floats | float = 0.0) -> Floats:
+        """(U,) $/MWh on fuel from the tank, with its opportunity cost, once (U,) MWh are burnt."""
+        if self.premium is None:
+            return self.stored_cost
+        part = np.minimum((burnt + 1e-3) // np.maximum(self.tranche, 1e-3), self.premium.shape[1] - 1)
+        return np.asarray(self.stored_cost + self.premium[np.arange(len(part)), part.astype(np.int64)])
+
+    def cheapest_fuel(self, burnt: Floats | float = 0.0) -> Floats:
+        """(U,) $/MWh at full load on the cheaper fuel that it has. Infinite if it has none."""
+        return np.minimum(self.fuel_cost, np.where(self.stock > 0, self.stored_offer(burnt), np.inf))
+
+
+@dataclass(frozen=True)
+class Capability:
+    """What each unit can sell of each product. Products run from fastest to slowest."""
+
+    products: tuple[str, ...]
+    up: Bools
+    """(P,) False for a downward product."""
+    limit: Floats
+    """(P, U, T) most of this product alone. Zero where the unit does not sell it."""
+    online: Floats
+    """(P, U) most of this product and all faster ones together, when on line."""
+    offline: Floats
+    """(P, U) the same when idle. Zero where the product needs the unit on line."""
+    running_limit: Floats
+    """(P, U) a limit on this product alone that shrinks with the share committed. Infinite for none."""
+
+    @classmethod
+    def of_flexible_units(cls, products: Sequence[str], cumulative: Floats) -> "Capability":
+        """One hour of upward products from units with no commitment. `cumulative` is (P, U)."""
+        up = np.ones(len(products), dtype=bool)
+        return cls(
+            tuple(products), up, cumulative[:, :, None], cumulative, 0 * cumulative, cumulative + np.inf
+        )
+
+
+@dataclass(frozen=True)
+class Requirements:
+    names: tuple[str, ...]
+    mw: Floats
+    """(R, T)"""
+    penalty: Floats
+    """(R,) $/MWh short."""
+    weights: Floats
+    """(P, R, T) how much each product counts."""
+    energy: Floats
+    """(R,) how much physical energy counts."""
+
+    def narrowest_first(self) -> "Requirements":
+        order = np.argsort(self.weights.any(axis=2).sum(axis=0), kind="stable")
+        names = tuple(self.names[index] for index in order)
+        return Requirements(
+            names, self.mw[order], self.penalty[order], self.weights[:, order], self.energy[order]
+        )
+
+
+@dataclass(frozen=True)
+class ReserveMarket:
+    """One market's products and requirements."""
+
+    capability: Capability
+    requirements: Requirements
+
+
+@dataclass(frozen=True)
+class Bids:
+    """Price-sensitive demand, and virtual supply."""
+
+    mw: Floats
+    """(B, T)"""
+    price: Floats
+    """(B, T)"""
+    buys: Bools
+    """(B,) False for a virtual offer."""
+    exports: Bools | bool = False
+    """(B,) whether it leaves the system, and so adds to requirements that energy counts toward."""
+
+    @classmethod
+    def none(cls, hours: int) -> "Bids":
+        return cls(np.zeros((0, hours)), np.zeros((0, hours)), np.zeros(0, dtype=bool))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Bids"]) -> "Bids":
+        columns = [(each.mw, each.price, each.buys, each.buys & each.exports) for each in parts]
+        return cls(*(np.concatenate(column) for column in zip(*columns, strict=True)))
+
+    def with_surplus(self, mw: Floats, price: float = PRICE_FLOOR) -> "Bids":
+        """Add a last bid that takes up output which cannot be turned down."""
+        return Bids.joined([self, Bids(mw[None], np.full((1, len(mw)), price), np.array([True]))])
+
+
+@dataclass(frozen=True)
+class InitialConditions:
+    """The hours before the day, oldest first."""
+
+    online: Floats
+    """(U, H) share committed."""
+    above_minimum: Floats
+    """(U,) MW in the last hour."""
+
+
+@dataclass(frozen=True)
+class FixedAwards:
+    """Earlier awards that a later commitment must respect. Each array is (U, T)."""
+
+    online: Floats
+    headroom: Floats
+    """MW held on running capacity."""
+    idle: Floats
+    """MW held on idle capacity."""
+
+
+@dataclass(frozen=True)
+class ClearingInput:
+    fleet: Fleet
+    energy: EnergyOffers
+    capability: Capability
+    reserve_price: Floats
+    """(P, U, T) $/MWh."""
+    requirements: Requirements
+    load: Floats
+    """(T,) MW of fixed demand."""
+    bids: Bids
+    past: InitialConditions | None = None
+    """None lets every unit begin in the state that suits the day."""
+    closing_stock: Floats | None = None
+    """(U,) MWh that storage must hold when the day ends."""
+    kept: FixedAwards | None = None
+    advisory: int = 0
+    """Hours at the end that belong to tomorrow. They take nothing from today's tanks."""
+    stock_behind_awards: bool = False
+    """Whether a unit with only a tank must keep fuel for one hour's call on its mean upward award."""
+    reserves_use_ramp: bool = False
+    """Whether spinning awards and the hour's rise in output share one hour's ramp."""
+    firm: bool = False
+    """Whether integer commitment must cover load and requirements if it can, whatever that costs."""

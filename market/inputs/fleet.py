@@ -1,0 +1,154 @@
+"""What units can physically do, whatever the day and the design."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from market.base.arrays import Bools, Floats, Ints
+from market.inputs.cost_curves import HeatRateSegments, WarmStarts
+
+FAST_START_MINUTES = 30
+"""Units that start within this time can be called in real time with no commitment."""
+GOVERNOR_SHARE = 0.2
+"""Of its capacity, what a governor with 5% droop gives as frequency falls to 59.4 Hz (Brattle, II.A)."""
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """Every array has shape (U,). Fuel is measured in MWh of full-load output."""
+
+    names: tuple[str, ...]
+    mw: Floats
+    sells_energy: Bools
+    operating_cost: Floats
+    """$/MWh, besides fuel."""
+    minimum: Floats
+    """Lowest output when on line, as a share of capacity."""
+    no_load: Floats
+    """Share of full-load fuel that is burnt whatever the output."""
+    start_cost: Floats
+    """$ for each start."""
+    start_minutes: Floats
+    ramp: Floats
+    """MW a minute. Infinite for no limit."""
+    min_up: Ints
+    min_down: Ints
+    must_run: Bools
+    inertia: Floats
+    """GW·s when on line."""
+    reservoir: Floats
+    """MWh of output that storage holds when full. Zero for other units."""
+    charge_mw: Floats
+    efficiency: Floats
+    """MWh of output for each MWh of charging."""
+    inflow: Floats
+    """MW that reach the reservoir for nothing."""
+    qualifications: tuple[frozenset[str], ...]
+    governor_share: Floats | float = GOVERNOR_SHARE
+    """Share of capacity that its governor has given in past events. One number stands for every unit."""
+    regulation_error: Floats | float = 0.0
+    """Mean one-minute deviation from the regulation signal, as a share of its award. Likewise."""
+    ramp_down: Floats | None = None
+    """MW a minute, where it differs from `ramp`."""
+    start_limit: Floats | float = np.inf
+    """Most MW of output and spinning reserve in the first hour of a run."""
+    stop_limit: Floats | float = np.inf
+    """The same in its last hour."""
+    bends: HeatRateSegments | None = None
+    """None where every unit's fuel is a straight line in its output."""
+    warm_starts: WarmStarts | None = None
+    """None where a start costs the same after any stop."""
+
+    @classmethod
+    def flexible(cls, names: Sequence[str], mw: Floats, price: Floats) -> "Fleet":
+        """Units with one price and no other limit. An infinite price sells no energy."""
+        zero, one, sells = np.zeros(len(names)), np.ones(len(names)), np.isfinite(price)
+        return cls(
+            names=tuple(names),
+            mw=mw,
+            sells_energy=sells,
+            operating_cost=np.where(sells, price, 0.0),
+            minimum=zero,
+            no_load=zero,
+            start_cost=zero,
+            start_minutes=zero,
+            ramp=one * np.inf,
+            min_up=one.astype(np.int64),
+            min_down=one.astype(np.int64),
+            must_run=zero > 0,
+            inertia=zero,
+            reservoir=zero,
+            charge_mw=zero,
+            efficiency=one,
+            inflow=zero,
+            qualifications=(frozenset(),) * len(names),
+        )
+
+    @cached_property
+    def commits(self) -> Bools:
+        """Whether being on line is a decision. Other units are always ready."""
+        lumpy = (self.minimum > 0) | (self.no_load > 0) | (self.start_cost > 0) | (self.start_minutes > 0)
+        return lumpy & ~self.must_run
+
+    @cached_property
+    def fast(self) -> Bools:
+        return self.commits & (self.start_minutes <= FAST_START_MINUTES)
+
+    @cached_property
+    def stores(self) -> Bools:
+        return self.reservoir > 0
+
+    @cached_property
+    def start_adder(self) -> Floats:
+        """The start cost spread over the shortest run at full output, in $/MWh."""
+        return self.start_cost / (self.mw * self.min_up)
+
+    def cost_from_idle(self, fuel_cost: Floats) -> Floats:
+        """(U,) $/MWh at full load, with the start."""
+        return fuel_cost + self.operating_cost + self.start_adder
+
+    @cached_property
+    def curves(self) -> HeatRateSegments:
+        return self.bends or HeatRateSegments(np.zeros((0, len(self.mw))), np.zeros((0, len(self.mw))))
+
+    @cached_property
+    def least_burn(self) -> Floats:
+        """Share of full-load fuel that is burnt at minimum output."""
+        return self.no_load + (1 - self.no_load) * self.minimum
+
+    @cached_property
+    def first_burn(self) -> Floats:
+        """Fuel for each MWh between the minimum and the first bend."""
+        later = (self.curves.rise * (1 - self.curves.at)).sum(axis=0)
+        return np.asarray(1 - self.no_load - later / np.where(later > 0, 1 - self.minimum, 1.0))
+
+    @cached_property
+    def starts_warm(self) -> Bools:
+        """Whether a start can cost less after a short stop."""
+        if self.warm_starts is None:
+            return np.zeros(len(self.mw), dtype=bool)
+        warm = (self.warm_starts.saving > 0) & (self.warm_starts.within > self.min_down)
+        return np.asarray(self.commits & warm.any(axis=0))
+
+    def qualified(self, tag: str) -> Bools:
+        return np.array([tag in tags for tags in self.qualifications])
+
+    def online_capability(self, minutes: float) -> Floats:
+        """MW that a running unit can add within `minutes`."""
+        return np.minimum(self.ramp * minutes, self.mw * (1 - self.minimum))
+
+    def offline_capability(self, minutes: float) -> Floats:
+        """MW that an idle unit can reach: a fast start all of it, others a minimum and a ramp."""
+        ramping = np.maximum(minutes - self.start_minutes, 1e-12)
+        reached = np.where(
+            self.fast, self.mw, np.minimum(self.mw, self.mw * self.minimum + self.ramp * ramping)
+        )
+        return np.where(self.commits & (self.start_minutes <= minutes), reached, 0.0)
+
+    def system_inertia(self, online: Floats, energy: Floats) -> Floats:
+        """GW·s by hour, from (U, T) arrays. Units with no commitment spin in step with their output."""
+        always_ready = (~self.commits & ~self.must_run)[:, None]
+        spinning = np.where(always_ready, np.minimum(abs(energy) / self.mw[:, None], 1.0), online)
+        return self.inertia @ spinning

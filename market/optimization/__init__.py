@@ -1,0 +1,1 @@
+"""Linear and mixed-integer programs, and how they are solved. It knows nothing of markets."""

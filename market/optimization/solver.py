@@ -1,0 +1,178 @@
+"""Solving a linear program through CVXPY, and pricing its next increment."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Literal
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from market.base.arrays import Bools, Floats
+from market.base.errors import ClearingError
+from market.base.tolerances import PRICING_STEP_LIMIT, SOLVER_TOL
+from market.optimization.crash_basis import first_basis
+from market.optimization.highs import WarmHighs, simplex
+from market.optimization.linear_program import Basis, LinearProgram, Optimum
+from market.optimization.presolve import at_stake
+
+Solver = Literal["highs", "clarabel"]
+
+Attempts = Sequence[dict[str, Any]]
+"""Solver options, tried in turn until one gives a feasible point."""
+_HIGHS = {"solver": cp.HIGHS, "threads": 1}
+# Clarabel's own test for infeasibility calls a bounded problem unbounded when its bounds are wide.
+_USUAL = {"solver": cp.CLARABEL, "max_threads": 1, "tol_infeas_abs": 1e-15, "tol_infeas_rel": 1e-15}
+_CLARABEL = {**_USUAL, "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-12, "tol_feas": 1e-11}
+# Full steps can circle the optimum for ever, or stall where the feasible set is thin.
+_SHORT_STEPS = [{**_CLARABEL, "max_step_fraction": share, "max_iter": 500} for share in (0.8, 0.5)]
+ATTEMPTS: dict[Solver, Attempts] = {
+    # Presolve saves no time here, and can mistake rounding in yesterday's state for infeasibility.
+    "highs": [{"solver": WarmHighs}, {**_HIGHS, "presolve": "off"}, _HIGHS],
+    "clarabel": [_CLARABEL, *_SHORT_STEPS, _USUAL],
+}
+# Where Clarabel stalls it calls a gap of 5e-5 almost solved, which is $500 on a day of $10 million.
+# A market takes such a point only if it meets the tolerances at which Clarabel would usually stop.
+_ALMOST = {f"reduced_tol_{name}": 1e-8 for name in ("gap_abs", "gap_rel", "feas")}
+
+
+def solve(
+    program: LinearProgram, solver: Solver, start: Basis | None = None, *, direct: bool = False
+) -> Optimum:
+    """`direct` calls HiGHS without CVXPY, which can take longer to pass a problem on than a re-solve."""
+    optimum = minimise(program, _exacting(solver), start=start, direct=direct)
+    if optimum is None:
+        raise ClearingError(_why_infeasible(program))
+    return optimum
+
+
+def next_increment(program: LinearProgram, optimum: Optimum, solver: Solver) -> Floats:
+    """The duals that hold when every bound has moved a vanishing way along `program.step`.
+
+    A degenerate optimum has many sets of duals. This solves for the cheapest direction of
+    movement, in which only the constraints that bind now matter, so no step size is chosen.
+    """
+    rows, at_lower, at_upper = binding(program, optimum, priced_only=False)
+    direction = replace(
+        program,
+        lower=np.where(at_lower, 0.0, -PRICING_STEP_LIMIT),
+        upper=np.where(at_upper, 0.0, PRICING_STEP_LIMIT),
+        matrix=program.matrix[rows],
+        bound=program.step[rows],
+        equal=program.equal[rows],
+        step=program.step[rows],
+        perturbation=np.zeros_like(program.perturbation),
+        row_keys=program.row_keys[rows],
+    )
+    # This problem is wholly degenerate, which now and then defeats an interior-point solver.
+    attempts = [*_exacting(solver), *ATTEMPTS["highs"]]
+    priced = minimise(direction, attempts, start=optimum.basis, direct=True)
+    if priced is None:
+        raise ClearingError(f"{solver} could not price the next increment. Try the other solver.")
+    duals = np.zeros(len(rows))
+    duals[rows] = priced.duals
+    return duals
+
+
+def binding(program: LinearProgram, optimum: Optimum, *, priced_only: bool) -> tuple[Bools, Bools, Bools]:
+    """Rows, lower bounds and upper bounds that bind, or only those that have a price."""
+
+    def binds(slack: Floats, price: Floats) -> Bools:
+        # An interior-point solver leaves both a little above zero, and the larger is the real one.
+        priced = price > np.maximum(slack, SOLVER_TOL)
+        return priced if priced_only else priced | (slack < SOLVER_TOL)
+
+    reduced = program.cost - program.matrix.T @ optimum.duals
+    fixed = program.lower == program.upper
+    return (
+        program.equal | binds(program.bound - program.matrix @ optimum.x, -optimum.duals),
+        fixed | binds(optimum.x - program.lower, reduced),
+        fixed | binds(program.upper - optimum.x, -reduced),
+    )
+
+
+def minimise(
+    program: LinearProgram,
+    attempts: Attempts,
+    *,
+    start: Basis | None = None,
+    direct: bool = False,
+) -> Optimum | None:
+    """The optimum from the first of `attempts` that finds one. None if infeasible."""
+    rows, free = at_stake(program)
+    x, duals = program.lower.copy(), np.zeros(len(program.bound))
+    if not free.any():
+        return Optimum(x, duals) if program.excess(x) <= 10 * SOLVER_TOL else None
+    part = program.part(rows, free, x)
+    for options in attempts:
+        if options["solver"] is WarmHighs:
+            start = start or first_basis(part)
+        if direct and options["solver"] is WarmHighs:
+            found = simplex(part, start)
+        else:
+            found = _through_cvxpy(part, options, start)
+        if found:
+            x[free], duals[rows] = np.clip(found.x, part.lower, part.upper), found.duals
+            if program.excess(x) <= 10 * SOLVER_TOL:
+                return Optimum(x, duals, found.basis)
+    return None
+
+
+def _exacting(solver: Solver) -> Attempts:
+    return [each | _ALMOST if solver == "clarabel" else each for each in ATTEMPTS[solver]]
+
+
+def _through_cvxpy(program: LinearProgram, options: dict[str, Any], start: Basis | None) -> Optimum | None:
+    """The only call to CVXPY."""
+    variable = cp.Variable(len(program.cost), bounds=[program.lower, program.upper])
+    matrix, bound, equal = program.matrix, program.bound, program.equal
+    groups: list[tuple[Bools, cp.Constraint]] = []
+    if equal.any():
+        groups.append((equal, matrix[equal] @ variable == bound[equal]))
+    if not equal.all():
+        groups.append((~equal, matrix[~equal] @ variable <= bound[~equal]))
+    problem = cp.Problem(cp.Minimize(program.cost @ variable), [constraint for _, constraint in groups])
+    highs = WarmHighs(program, start)
+    if not _run(problem, options | {"solver": highs} if options["solver"] is WarmHighs else options):
+        return None
+    duals = np.zeros(len(bound))
+    for rows, constraint in groups:
+        # With variables on the left, CVXPY's dual is the fall in cost as the bound rises.
+        duals[rows] = -np.asarray(constraint.dual_value)
+    return Optimum(np.asarray(variable.value), duals, highs.basis)
+
+
+def _run(problem: cp.Problem, options: dict[str, Any]) -> bool:
+    with warnings.catch_warnings():
+        # Clarabel is asked for more digits than it can always give. The caller says how few will do.
+        warnings.filterwarnings("ignore", "Solution may be inaccurate")
+        try:
+            problem.solve(**options, warm_start=False)
+        # A status that CVXPY does not know is a ValueError.
+        except (cp.SolverError, ValueError):
+            return False
+    return problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
+
+
+def _why_infeasible(program: LinearProgram) -> str:
+    """Let every row give way at a price, and name the one that has to give most."""
+    count = len(program.bound)
+    identity = sparse.eye_array(count)
+    elastic = replace(
+        program,
+        cost=np.r_[np.zeros_like(program.cost), np.ones(2 * count)],
+        lower=np.r_[program.lower, np.zeros(2 * count)],
+        upper=np.r_[program.upper, np.full(2 * count, np.inf)],
+        matrix=sparse.csr_array(sparse.hstack([program.matrix, identity, -identity])),
+        size=np.pad(program.size, (0, 2 * count)),
+        last=np.pad(program.last, (0, 2 * count)),
+        scale=np.r_[program.scale, np.ones(2 * count)],
+        perturbation=np.pad(program.perturbation, (0, 2 * count)),
+        column_keys=np.arange(len(program.cost) + 2 * count),
+    )
+    optimum = minimise(elastic, ATTEMPTS["highs"])
+    missed = np.zeros(1) if optimum is None else optimum.x[len(program.cost) :].reshape(2, -1).sum(axis=0)
+    if missed.max() < SOLVER_TOL:
+        return "the solver failed on a market that has a solution. Try the other solver."
+    return f"no schedule meets the constraint on {program.describe(int(missed.argmax()))}."

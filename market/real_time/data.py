@@ -1,0 +1,197 @@
+"""What real time is given and what it returns. They are named tuples so that Numba can take them.
+
+Fuel is measured in MWh of full-load output, and its cost in $ for each of those.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from market.base.arrays import Bools, Floats, Ints
+
+TEN_MINUTE, GOVERNOR, FAST_FREQUENCY = range(3)
+"""The kinds of fuelled capability that are measured in every design."""
+
+
+class RealTimeUnits(NamedTuple):
+    """Each array is (U,) unless it says otherwise."""
+
+    mw: Floats
+    operating_cost: Floats
+    """As it is offered. Infinite for a unit that sells no energy."""
+    markup: Floats
+    """The part of that which is no cost."""
+    minimum: Floats
+    no_load: Floats
+    least: Floats
+    """Share of full-load fuel that is burnt at minimum output."""
+    step_ends: Floats
+    """(U, S) the share of running capacity at which each step of the heat rate ends. The last is infinite."""
+    step_burns: Floats
+    """(U, S) fuel for each MWh on that step."""
+    start_cost: Floats
+    start_adder: Floats
+    fast: Bools
+    reservoir: Floats
+    efficiency: Floats
+    inflow: Floats
+    measured: Floats
+    """(2, U, 3) MW of each measured kind, on line and idle."""
+
+
+class RealTimeFuel(NamedTuple):
+    """Each array is (U,) unless it says otherwise."""
+
+    firm: Floats
+    """(T, U) bought a day ahead. Infinite where supply is never in doubt."""
+    firm_cost: Floats
+    buys_intraday: Bools
+    stock: Floats
+    needed_later: Floats
+    """(T, U) of the stock, for the rest of the day-ahead schedule."""
+    stored_cost: Floats
+    stored_offer: Floats
+    needed_offer: Floats
+    """The price at which it gives up stock that its schedule needs."""
+
+
+class IntradayStarts(NamedTuple):
+    """Slow units that the operator may start within the day. Arrays are (U,) unless they say otherwise."""
+
+    order: Ints = np.zeros(0, np.int64)
+    """Those units, cheapest first."""
+    lead: Ints = np.zeros(0, np.int64)
+    """Hours from the one in which a loss shows to the first on line."""
+    run: Ints = np.zeros(0, np.int64)
+    """Hours for which it then stays."""
+    tank_only: Bools = np.zeros(0, bool)
+    surplus: Floats = np.zeros(0)
+    """(T,) MW beyond load and held awards, if the day goes as forecast."""
+    reserve: Floats = np.zeros(0)
+    """(T,) MW of that which real-time requirements need."""
+    whole: bool = False
+    """Whether only all of a unit can start."""
+
+
+class Commitment(NamedTuple):
+    """Each array is (T, U) unless it says otherwise."""
+
+    online: Floats
+    online_before: Floats
+    """(U,) in the hour before the day."""
+    floor: Floats
+    """MW above the minimum that must run: downward awards, and storage's schedule."""
+    charge: Floats
+    held: Floats
+    """(T, U, G, 2) MW out of dispatch for each release price, on line and idle."""
+    release: Floats
+    """(G,) $/MWh, rising."""
+    standby: IntradayStarts = IntradayStarts()
+
+
+class RealTimeReserves(NamedTuple):
+    """When `nested`, capability has a column for each requirement. Otherwise one for each product."""
+
+    nested: bool
+    requirement: Floats
+    """(T, R)"""
+    penalty: Floats
+    """(R,)"""
+    weights: Floats
+    """(T, C, R)"""
+    capability: Floats
+    """(2, U, C) cumulative MW, on line and idle."""
+    sells: Bools
+    """(2, U, C)"""
+    price: Floats
+    """(U,) $/MWh."""
+
+
+class RealTimeInput(NamedTuple):
+    """One day as real time finds it."""
+
+    units: RealTimeUnits
+    fuel: RealTimeFuel
+    commitment: Commitment
+    reserves: RealTimeReserves
+
+
+class Draws(NamedTuple):
+    load: Floats
+    """(D, T) MW."""
+    available: Floats
+    """(D, T, U) share of capacity."""
+    spot: Floats
+    """(D,) the gas price within the day, as a multiple of the day's index. Firm gas is sold back at it."""
+    intraday: Floats
+    """(D,) the price of gas beyond the firm quantity, as a multiple of the spot price. At least 1."""
+    cut: Bools
+    """(D, U) no intraday gas without a retainer."""
+
+    def subset(self, which: Ints) -> "Draws":
+        return Draws._make(field[which] for field in self)
+
+
+class DispatchResult(NamedTuple):
+    lmp: Floats
+    """(D, T)"""
+    imbalance: Floats
+    """(D, T) load less generation: unserved when positive, surplus when negative."""
+    shadow_prices: Floats
+    """(D, T, R)"""
+    shortfall: Floats
+    """(D, T, R)"""
+    measured: Floats
+    """(D, T, 3) MW of each measured kind that has fuel."""
+    energy: Floats
+    """(D, T, U) net of charging."""
+    cost: Floats
+    """(D, T, U) $ of fuel, operating and start costs, less what firm gas was sold back for."""
+    reserve: Floats
+    """(D, T, U, R) MW toward each requirement, recorded in hours when one is priced or short."""
+    undelivered: Floats
+    """(D, T, U) MW of held awards that had no capacity or no fuel behind them."""
+    from_stock: Floats
+    """(D, U) MWh generated from a tank or reservoir."""
+    stock: Floats
+    """(D, U) when the day ends."""
+    first_call: Ints
+    """(D, U) the hour in which it first needed intraday gas. T if it never did."""
+    replacing: Floats
+    """(D, T, U) the share that the operator had started within the day."""
+    started: Floats
+    """(D, T, S) the share of each standby unit that it called after each hour."""
+    marked: Bools
+    """(D, T) hours from which the draw can be taken up again: a unit that is cut off first needs gas."""
+    carried: Floats
+    """(D, T, U, 3) the state in which those began."""
+
+    def called(self, unit: int) -> Bools:
+        """(D,) whether it needed intraday gas."""
+        return np.asarray(self.first_call[:, unit] < self.lmp.shape[1])
+
+    def subset(self, which: Ints) -> "DispatchResult":
+        return DispatchResult._make(field[which] for field in self)
+
+    @classmethod
+    def empty(
+        cls, draws: int, hours: int, units: int, requirements: int, standby: int = 0
+    ) -> "DispatchResult":
+        return cls(
+            lmp=np.zeros((draws, hours)),
+            imbalance=np.zeros((draws, hours)),
+            shadow_prices=np.zeros((draws, hours, requirements)),
+            shortfall=np.zeros((draws, hours, requirements)),
+            measured=np.zeros((draws, hours, 3)),
+            energy=np.zeros((draws, hours, units)),
+            cost=np.zeros((draws, hours, units)),
+            reserve=np.zeros((draws, hours, units, requirements)),
+            undelivered=np.zeros((draws, hours, units)),
+            from_stock=np.zeros((draws, units)),
+            stock=np.zeros((draws, units)),
+            first_call=np.full((draws, units), hours),
+            replacing=np.zeros((draws, hours, units)),
+            started=np.zeros((draws, hours, standby)),
+            marked=np.zeros((draws, hours), dtype=bool),
+            carried=np.zeros((draws, hours, units, 3)),
+        )

@@ -1,0 +1,210 @@
+"""Handing the day-ahead result over to real time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from market.base.arrays import Bools, Floats
+from market.base.tolerances import COMMITMENT_TOL
+from market.day_ahead.clearing import Schedule
+from market.inputs.clearing_input import Capability, ClearingInput, EnergyOffers, Requirements
+from market.inputs.fleet import Fleet
+from market.real_time.data import (
+    Commitment,
+    IntradayStarts,
+    RealTimeFuel,
+    RealTimeInput,
+    RealTimeReserves,
+    RealTimeUnits,
+)
+
+
+@dataclass(frozen=True)
+class Holdings:
+    """Awards that stay out of dispatch."""
+
+    up: Floats
+    """(G, 2, U, T) MW for each release price, on running and on idle capacity."""
+    release: Floats
+    """(G,) $/MWh, rising."""
+    down: Floats
+    """(U, T)"""
+
+
+def holdings(
+    schedule: Schedule, capability: Capability, mw: Floats, held: Bools, release: Floats
+) -> Holdings:
+    """`held` and `release` are (P,). An award sits on idle capacity as far as it can."""
+    upward = held & capability.up
+    prices = np.unique(release[upward])
+    up = np.zeros((len(prices), 2, *mw.shape))
+    for product in np.flatnonzero(upward):
+        room = (1 - schedule.online) * np.minimum(capability.offline[product][:, None], mw) - up[:, 1].sum(
+            axis=0
+        )
+        idle = np.clip(room, 0.0, schedule.awards[product])
+        up[np.searchsorted(prices, release[product])] += [schedule.awards[product] - idle, idle]
+    return Holdings(up, prices, schedule.awards[held & ~capability.up].sum(axis=0))
+
+
+def units(fleet: Fleet, markup: Floats | None = None) -> RealTimeUnits:
+    """`markup` is the part of the fleet's operating costs that is only asked."""
+    responds = fleet.qualified("reserve") | fleet.qualified("load")
+    governor = fleet.qualified("governor") * np.minimum(
+        fleet.governor_share * fleet.mw, fleet.online_capability(10)
+    )
+    fast_frequency = (fleet.qualified("load") | fleet.qualified("battery")) * fleet.mw
+    measured = np.zeros((2, len(fleet.names), 3))
+    measured[0] = np.c_[responds * fleet.online_capability(10), governor, fast_frequency]
+    measured[1, :, 0] = responds * fleet.offline_capability(10)
+    no_load = np.maximum(fleet.no_load, 0.0)
+    step_ends, step_burns = _steps(fleet, no_load)
+    return RealTimeUnits(
+        mw=fleet.mw,
+        operating_cost=np.where(fleet.sells_energy, fleet.operating_cost, np.inf),
+        markup=np.zeros(len(fleet.mw)) if markup is None else markup,
+        minimum=fleet.minimum,
+        no_load=no_load,
+        least=fleet.least_burn,
+        step_ends=step_ends,
+        step_burns=step_burns,
+        start_cost=fleet.start_cost * fleet.commits,
+        start_adder=fleet.start_adder,
+        fast=fleet.fast,
+        reservoir=fleet.reservoir,
+        efficiency=fleet.efficiency,
+        inflow=fleet.inflow,
+        measured=measured,
+    )
+
+
+def _steps(fleet: Fleet, no_load: Floats) -> tuple[Floats, Floats]:
+    """A straight line is one step. A curve has one up to its minimum, and one more after each bend."""
+    at, rise = fleet.curves.at, fleet.curves.rise
+    bent = rise.any(axis=0) | (fleet.no_load < 0)
+    if not bent.any():
+        return np.full((len(bent), 1), np.inf), (1 - no_load)[:, None].copy()
+    lowest = np.divide(fleet.least_burn - no_load, fleet.minimum, out=1 - no_load, where=fleet.minimum > 0)
+    ends = np.vstack([np.where(bent, fleet.minimum, np.inf), np.where(rise > 0, at, np.inf), lowest + np.inf])
+    burns = np.vstack([lowest, fleet.first_burn, fleet.first_burn + rise.cumsum(axis=0)])
+    return by_hour(ends), by_hour(burns)
+
+
+def fuel(fleet: Fleet, offers: EnergyOffers, schedule: Schedule, buys_intraday: Bools) -> RealTimeFuel:
+    """Gas comes with a day-ahead energy award, and with nothing else.
+
+    Storage offers spare energy at the day's highest day-ahead price. Stock that the rest of the
+    schedule needs, and storage's last hour, would have to be replaced by a fast start, so it is
+    offered at the dearest one's price.
+    """
+    firm = np.where(buys_intraday[:, None], schedule.burn - schedule.stored_burn, np.inf)
+    firm_cost = np.where(offers.stock_only, 0.0, offers.fuel_cost)
+    top = schedule.lmp.max()
+    refill = np.where(fleet.charge_mw > 0, schedule.lmp.min() / fleet.efficiency, top)
+    burnt = schedule.stored_burn.sum(axis=1)
+    stored_offer = np.where(fleet.stores, np.maximum(refill, top), offers.stored_offer(burnt))
+    cheaper_fuel = np.where(offers.stock > 0, offers.cheapest_fuel(burnt), offers.base_cost)
+    fast_starts = fleet.cost_from_idle(cheaper_fuel)[fleet.fast]
+
+    drawn = (
+        schedule.stored_burn - fleet.inflow[:, None] - schedule.charge * fleet.efficiency[:, None]
+    ).cumsum(axis=1)
+    deepest = np.maximum.accumulate(drawn[:, ::-1], axis=1)[:, ::-1]
+    return RealTimeFuel(
+        firm=by_hour(np.where(offers.stock_only[:, None], 0.0, firm)),
+        firm_cost=firm_cost,
+        buys_intraday=buys_intraday,
+        stock=offers.stock,
+        needed_later=by_hour(deepest - drawn + (fleet.stores * fleet.mw)[:, None]),
+        stored_cost=offers.stored_cost,
+        stored_offer=stored_offer,
+        needed_offer=np.maximum(np.maximum(stored_offer, firm_cost), fast_starts.max(initial=top)),
+    )
+
+
+def commitment(
+    fleet: Fleet, schedule: Schedule, held: Holdings, online: Floats, before: Floats
+) -> Commitment:
+    """`online` is (U, T), after the operator's own commitment, and `before` its last hour yesterday."""
+    return Commitment(
+        online=by_hour(np.where(online > COMMITMENT_TOL, online, 0.0)),
+        online_before=np.ascontiguousarray(before),
+        floor=by_hour(np.where(fleet.stores[:, None], schedule.output, held.down)),
+        charge=by_hour(schedule.charge),
+        held=np.ascontiguousarray(held.up.transpose(3, 2, 0, 1)),
+        release=held.release,
+    )
+
+
+def standby(
+    inputs: ClearingInput,
+    commitment: Commitment,
+    load: Floats,
+    needs: Requirements,
+    within: float,
+    *,
+    whole: bool,
+) -> IntradayStarts:
+    """Units that start `within` so many minutes. `load` is the (T,) forecast, and `needs` are real time's."""
+    fleet, offers = inputs.fleet, inputs.energy
+    may_start = fleet.commits & ~fleet.fast & (fleet.start_minutes <= within)
+    order = np.argsort(fleet.cost_from_idle(offers.cheapest_fuel()), kind="stable")
+    ready = np.where(fleet.fast, 1.0, commitment.online) * offers.mw.T
+    free = (ready - commitment.held.sum(axis=(2, 3)) - commitment.charge) @ fleet.sells_energy
+    return IntradayStarts(
+        order=order[may_start[order]],
+        lead=np.ceil(fleet.start_minutes / 60).astype(np.int64),
+        run=fleet.min_up,
+        tank_only=offers.stock_only,
+        surplus=free - load,
+        reserve=needs.mw.max(axis=0, initial=0.0),
+        whole=whole,
+    )
+
+
+def reserves(capability: Capability, requirements: Requirements, price: Floats) -> RealTimeReserves:
+    """Requirements nest when each counts, once, all that the last one did and perhaps slower products.
+
+    `price` is (U,) reserve offers. Any above zero also needs the general solver.
+    """
+    sold = (capability.limit > 0).any(axis=2)
+    sells = np.array([sold, sold & (capability.offline > 0)])
+    bounds = np.where(sells, [capability.online, capability.offline], np.inf)
+    # A slower product's bound holds for the faster ones too.
+    bounds = np.minimum.accumulate(bounds[:, ::-1], axis=1)[:, ::-1]
+    cumulative = np.maximum.accumulate(np.where(sells, bounds, 0.0), axis=1)
+
+    weights = requirements.weights
+    widths = (weights[:, :, 0] > 0).sum(axis=0)
+    stairs = np.arange(len(weights))[:, None] < widths
+    nested = bool(
+        not price.any() and np.all(weights == stairs[:, :, None]) and np.all(np.diff(widths, prepend=1) >= 0)
+    )
+    columns = widths - 1 if nested else np.arange(len(weights))
+    return RealTimeReserves(
+        nested=nested,
+        requirement=by_hour(requirements.mw),
+        penalty=requirements.penalty,
+        weights=np.ascontiguousarray(weights[columns].transpose(2, 0, 1)),
+        capability=np.ascontiguousarray(cumulative[:, columns].transpose(0, 2, 1)),
+        sells=np.ascontiguousarray(sells[:, columns].transpose(0, 2, 1)),
+        price=price,
+    )
+
+
+def without_schedule(inputs: ClearingInput, buys_intraday: Bools) -> RealTimeInput:
+    """Real time for flexible units that sold nothing a day ahead, and so hold no gas."""
+    count, hours = inputs.energy.mw.shape
+    zero, nothing = np.zeros(count), np.zeros((hours, count))
+    firm = nothing + np.where(buys_intraday, 0.0, np.inf)
+    return RealTimeInput(
+        units(inputs.fleet),
+        RealTimeFuel(firm, inputs.energy.fuel_cost, buys_intraday, zero, nothing, zero, zero, zero),
+        Commitment(nothing + 1, zero + 1, nothing, nothing, np.zeros((hours, count, 0, 2)), np.zeros(0)),
+        reserves(inputs.capability, inputs.requirements, inputs.reserve_price[:1, :, 0].sum(axis=0)),
+    )
+
+
+def by_hour(values: Floats) -> Floats:
+    """Hours first, and in one memory layout so that Numba compiles once."""
+    return np.ascontiguousarray(values.T)

@@ -1,0 +1,212 @@
+"""The exact clearing of one hour when requirements are nested.
+
+Each block is cut into layers from the top, by the fastest requirement that the layer could serve.
+Energy from layer k uses up reserve for requirement k and every wider one. The layers' merit orders
+are merged greedily, and a requirement's penalty is added to its layers once its slack is gone.
+Until that or the last MW of load is near, blocks are simply taken whole.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from market.base.arrays import Floats, Ints
+from market.base.jit import jit_alloc, jit_inline, jit_no_alloc
+from market.base.price_limits import PRICE_FLOOR, VALUE_OF_LOST_LOAD
+from market.base.tolerances import MW_TOL
+from market.real_time.merit_order import MeritOrder, empty_order, rank
+
+
+class Hour(NamedTuple):
+    """Room for up to N blocks of supply, and for the result of clearing them."""
+
+    mw: Floats
+    """(N,)"""
+    price: Floats
+    """(N,) $/MWh. Infinite for a block that sells only reserve."""
+    minimum: Floats
+    """(N,) MW that must run."""
+    capability: Floats
+    """(N, C) cumulative MW of reserve. The kernel takes a column for each requirement, narrowest first."""
+    energy: Floats
+    """(N,) result."""
+    reserve: Floats
+    """(N, R) result: MW that count toward each requirement."""
+    reserve_cost: Floats
+    """(N,) result: $ of reserve offers, which only the general solver takes."""
+    shadow_prices: Floats
+    """(R,) result."""
+    shortfall: Floats
+    """(R,) result."""
+    order: MeritOrder
+    level_price: Floats
+    """(N + 1,) scratch: the distinct prices of the blocks that are not taken whole."""
+    level_start: Ints
+    """(N + 2,) scratch: where each of those begins in `order`."""
+    layers: Floats
+    """(N + 1, R + 1) scratch: MW at each level."""
+    head: NDArray[np.uint32]
+    """(R + 1,) scratch: the level that each layer has reached."""
+    taken: Floats
+    """(R + 1,) scratch: MW taken from that level."""
+    slack: Floats
+    """(R,) scratch: reserve less need."""
+    ran_out: Floats
+    """(R,) scratch: the price inside each requirement at which its slack ran out."""
+
+
+@jit_alloc
+def empty_hour(blocks: int, requirements: int, columns: int) -> Hour:
+    return Hour(
+        np.zeros(blocks),
+        np.zeros(blocks),
+        np.zeros(blocks),
+        np.zeros((blocks, columns)),
+        np.zeros(blocks),
+        np.zeros((blocks, requirements)),
+        np.zeros(blocks),
+        np.zeros(requirements),
+        np.zeros(requirements),
+        empty_order(blocks),
+        np.zeros(blocks + 1),
+        np.zeros(blocks + 2, np.int64),
+        np.zeros((blocks + 1, requirements + 1)),
+        np.zeros(requirements + 1, np.uint32),
+        np.zeros(requirements + 1),
+        np.zeros(requirements),
+        np.zeros(requirements),
+    )
+
+
+@jit_no_alloc
+def clear_nested(
+    hour: Hour, blocks: int, load: float, requirement: Floats, penalty: Floats
+) -> tuple[float, float]:
+    """Clear the first `blocks` blocks. Returns the LMP, and load less generation."""
+    count, price, head, taken = len(requirement), hour.level_price, hour.head, hour.taken
+    slack, ran_out = hour.slack, hour.ran_out
+    rank(hour.order, hour.price, blocks)
+    hour.level_start[0], remaining = _take_whole(hour, blocks, load, requirement)
+    for k in range(count + 1):
+        head[k], taken[k] = 0, 0.0
+    for k in range(count):
+        ran_out[k] = -np.inf if slack[k] <= MW_TOL else np.inf
+
+    lmp, levels, best, surplus = PRICE_FLOOR, 0, 0, remaining <= -MW_TOL
+    while not surplus:
+        if head[best] == levels:
+            _stack(hour, blocks, levels)
+            levels += 1
+        lmp, surcharge = np.inf, 0.0
+        for k in range(count, -1, -1):
+            if k < count and slack[k] <= MW_TOL:
+                surcharge += penalty[k]
+            if price[head[k]] + surcharge < lmp:
+                best, lmp = k, price[head[k]] + surcharge
+        if lmp > VALUE_OF_LOST_LOAD:
+            lmp = VALUE_OF_LOST_LOAD
+            break
+        room = hour.layers[head[best], best] - taken[best]
+        if room > MW_TOL:
+            if remaining <= MW_TOL:
+                break
+            step = min(remaining, room)
+            for k in range(best, count):
+                if slack[k] > MW_TOL:
+                    step = min(step, slack[k])
+            remaining, room = remaining - step, room - step
+            taken[best] += step
+            inside = price[head[best]]
+            for k in range(best, count):
+                if slack[k] <= MW_TOL:
+                    inside += penalty[k]
+                elif slack[k] - step <= MW_TOL:
+                    ran_out[k] = inside
+                slack[k] -= step
+        if room <= MW_TOL:
+            remaining -= room
+            head[best], taken[best] = head[best] + 1, 0.0
+
+    outside = lmp
+    for k in range(count - 1, -1, -1):
+        inside = min(max(ran_out[k], outside - penalty[k]), outside)
+        hour.shadow_prices[k] = outside - inside
+        hour.shortfall[k] = -slack[k] if slack[k] < -MW_TOL else 0.0
+        outside = inside
+    _share_out(hour, levels)
+    return lmp, remaining if abs(remaining) > MW_TOL else 0.0
+
+
+@jit_inline
+def _take_whole(hour: Hour, blocks: int, load: float, requirement: Floats) -> tuple[int, float]:
+    """Run the cheapest blocks in full. Returns how many, and the load that is left above minimums.
+
+    From the dearest down, blocks are left out until the rest fit in the load and leave slack in every
+    requirement. Blocks at one price stay together.
+    """
+    count, order, slack = len(requirement), hour.order.blocks, hour.slack
+    excess = -load
+    for place in range(blocks):
+        excess += hour.mw[place]
+    for k in range(count):
+        slack[k] = -requirement[k]
+
+    whole, last, short = blocks, np.inf, count > 0
+    while whole > 0:
+        b = order[whole - 1]
+        if excess <= 0 and not short and last > hour.price[b] <= VALUE_OF_LOST_LOAD:
+            break
+        span, short = hour.mw[b] - hour.minimum[b], False
+        for k in range(count):
+            hour.reserve[b, k] = held = min(hour.capability[b, k], span)
+            slack[k] += held
+            short |= slack[k] <= MW_TOL
+        hour.energy[b] = hour.minimum[b]
+        whole, last, excess, load = whole - 1, hour.price[b], excess - span, load - hour.minimum[b]
+
+    for place in range(whole):
+        b = order[place]
+        hour.energy[b] = hour.mw[b]
+        load -= hour.mw[b]
+    for k in range(count):
+        for place in range(whole):
+            hour.reserve[order[place], k] = 0.0
+    return whole, load
+
+
+@jit_inline
+def _stack(hour: Hour, blocks: int, level: int) -> None:
+    """Add up the layers of the blocks at the next price. After the last block that price is infinite."""
+    count, layers, place = len(hour.slack), hour.layers, hour.level_start[level]
+    hour.level_price[level] = price = hour.price[hour.order.blocks[place]] if place < blocks else np.inf
+    for k in range(count + 1):
+        layers[level, k] = 0.0
+    while place < blocks and hour.price[hour.order.blocks[place]] == price:
+        b, above = hour.order.blocks[place], 0.0
+        for k in range(count):
+            layers[level, k] += hour.reserve[b, k] - above
+            above = hour.reserve[b, k]
+        layers[level, count] += hour.mw[b] - hour.minimum[b] - above
+        place += 1
+    hour.level_start[level + 1] = place
+
+
+@jit_inline
+def _share_out(hour: Hour, levels: int) -> None:
+    """Give each block its part of what was taken. Blocks at one price share pro rata."""
+    count, head, taken = len(hour.slack), hour.head, hour.taken
+    for level in range(levels):
+        for place in range(hour.level_start[level], hour.level_start[level + 1]):
+            b = hour.order.blocks[place]
+            span, above, energy = hour.mw[b] - hour.minimum[b], 0.0, 0.0
+            for k in range(count + 1):
+                held = hour.reserve[b, k] if k < count else span
+                if level < head[k]:
+                    energy += held - above
+                elif level == head[k] and taken[k] > 0:
+                    energy += (held - above) * taken[k] / hour.layers[level, k]
+                above = held
+            hour.energy[b] = hour.minimum[b] + energy
+            for k in range(count):
+                hour.reserve[b, k] = max(min(hour.reserve[b, k], span - energy), 0.0)

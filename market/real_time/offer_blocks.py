@@ -1,0 +1,299 @@
+"""Turning each unit's commitment and fuel into blocks of supply for one hour.
+
+A unit's range is cut into slices: what must run, free running capacity, idle capacity that can
+start fast, and held awards. Each slice takes the cheapest fuel that is left. What must run comes
+off the load, and the rest are blocks. These stand from hour to hour until something changes for the unit.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from market.base.arrays import Floats
+from market.base.jit import jit_inline
+from market.base.tolerances import CHARGING_TIE_BREAK, MW_TOL
+from market.real_time.data import RealTimeInput
+from market.real_time.nested_clearing import Hour
+
+FIRM, INTRADAY, SPARE, NEEDED = range(4)
+"""Sources of fuel. The last two are the stock: what the schedule can spare, and the rest."""
+CHARGING = 4
+"""A block that is storage ceasing to charge."""
+RUNNING, IDLE = range(2)
+MUST_RUN, FREE, WARM, COLD, HELD = range(5)
+AMPLE = 2.0
+"""Hours at full load. More stock than this changes no offer."""
+
+
+class Block:
+    """The fields of a record that says where a block of an `Hour` comes from."""
+
+    unit: np.uint32
+    source: np.uint8
+    state: np.uint8
+    """RUNNING or IDLE."""
+    free: bool
+    """Whether it may count as reserve."""
+    burn: float
+    """Fuel for each MWh."""
+    cost: float
+    """$/MWh, without the start."""
+    energy: float
+    """MW in the last clearing."""
+
+
+class UnitState:
+    """The fields of a record that follows one unit through a draw."""
+
+    stale: bool
+    """Its offer must be made again."""
+    moved: bool
+    """Its offer, its output or its stock differs from the last hour's."""
+    dry: bool
+    """No intraday gas will come."""
+    found_dry: bool
+    """It was called, so the market knows."""
+    needs_gas: bool
+    """It needs intraday gas even if no block runs."""
+    blocks: int
+    """How many it offers."""
+    places: int
+    """How many it has room for in the `Hour`. The others are empty."""
+    mw: float
+    """Available."""
+    stock: float
+    spare: float
+    """Of the stock, up to `AMPLE`."""
+    needed: float
+    """Likewise."""
+    extra: float
+    """The share that the operator has started within the day."""
+    running: float
+    """The share that ran in the last hour, whether committed or started fast."""
+    online: float
+    """The share committed that has fuel to run."""
+    must_run: float
+    """MW."""
+    charge: float
+    """MW scheduled."""
+    fixed_cost: float
+    """$ if no block runs, without the start."""
+    piped: float
+    """Fuel burnt if no block runs, apart from the stock."""
+    stored: float
+    """Stock burnt if no block runs."""
+    fuel: float
+    """What it really has for this hour, apart from the stock."""
+    missing: float
+    """MW of held awards that it has no capacity for."""
+    unfuelled: float
+    """MW of held awards that have no fuel if all its other blocks run."""
+    energy: float
+    """This and the rest are its part of the last hour's `Outcome`."""
+    cost: float
+    undelivered: float
+    unused: float
+    """MW that could still run, less held awards that do and charging that has stopped."""
+    ten_minute: float
+    governor: float
+    fast_frequency: float
+
+
+class Supply(NamedTuple):
+    sellers: NDArray[np.void]
+    """(U,) of `UnitState`."""
+    blocks: NDArray[np.void]
+    """(N,) of `Block`."""
+    places: NDArray[np.uint32]
+    """(U, B) each unit's blocks, from the bottom of its range. Keeping them keeps the merit order."""
+    amount: Floats
+    """(4,) scratch: one unit's fuel by source."""
+    price: Floats
+    """(4,) scratch: what that is offered at."""
+    size: Floats
+    """Scratch: one unit's MW by slice."""
+
+
+def empty_supply(plan: RealTimeInput) -> Supply:
+    units, slices = len(plan.units.mw), HELD + 2 * len(plan.commitment.release)
+    most = slices + CHARGING + plan.units.step_ends.shape[1] - 1
+    return Supply(
+        np.zeros(units, _UNIT_STATE),
+        np.zeros(units * most, _BLOCK),
+        np.zeros((units, most), np.uint32),
+        np.zeros(4),
+        np.zeros(4),
+        np.zeros(slices),
+    )
+
+
+# As `np.record`, fields are attributes in plain Python too, which NUMBA_DISABLE_JIT=1 needs.
+_UNIT_STATE, _BLOCK = (
+    np.dtype((np.record, np.dtype([*each.__annotations__.items()], align=True)))
+    for each in (UnitState, Block)
+)
+
+
+@jit_inline
+def open_hour(seller: UnitState, mw: float, inflow: float, needed_later: float) -> None:
+    """Bring a unit's capacity and stock up to date, and note whether its offer still stands."""
+    seller.stock += inflow
+    spare = max(seller.stock - needed_later, 0.0)
+    spare, needed = min(spare, AMPLE * mw), min(seller.stock - spare, AMPLE * mw)
+    seller.stale |= (mw != seller.mw) | (spare != seller.spare) | (needed != seller.needed)
+    seller.moved |= inflow != 0
+    seller.mw, seller.spare, seller.needed = mw, spare, needed
+
+
+@jit_inline
+def offer(
+    plan: RealTimeInput, t: int, u: int, spot: float, intraday: float, supply: Supply, hour: Hour, n: int
+) -> int:
+    """Put unit `u`'s supply for hour `t` among the `n` blocks of `hour`. Returns how many there now are."""
+    units, fuel, commitment, reserves = plan
+    seller, amount, price, size = supply.sellers[u], supply.amount, supply.price, supply.size
+    mw, releases = seller.mw, len(commitment.release)
+
+    amount[FIRM] = fuel.firm[t, u]
+    amount[INTRADAY] = np.inf if fuel.buys_intraday[u] and not seller.found_dry else 0.0
+    amount[SPARE], amount[NEEDED] = seller.spare, seller.needed
+    price[FIRM], seller.fixed_cost = fuel.firm_cost[u], 0.0
+    if fuel.buys_intraday[u]:
+        # All gas is counted at the spot price, but the firm quantity was bought at the index.
+        price[FIRM] *= spot
+        seller.fixed_cost = amount[FIRM] * (fuel.firm_cost[u] - price[FIRM])
+    price[INTRADAY] = price[FIRM] * intraday
+    # Dearer gas raises the whole day's prices, and so what a reservoir's energy is worth later.
+    price_rise = max(spot, 1.0) if units.reservoir[u] > 0 else 1.0
+    price[SPARE] = min(fuel.stored_offer[u] * price_rise, fuel.needed_offer[u])
+    price[NEEDED] = max(fuel.needed_offer[u], price[FIRM])
+    assured = amount[FIRM] + seller.spare + seller.needed
+    seller.fuel = amount[FIRM] + (0.0 if seller.dry else amount[INTRADAY])
+
+    online = commitment.online[t, u] + seller.extra if mw > 0 else 0.0
+    idle = (1 - online) * mw if units.fast[u] else 0.0
+    least = mw * units.least[u]
+    if online * least > assured + amount[INTRADAY]:
+        online = assured / least
+    seller.online = online
+    size[MUST_RUN] = min(online * mw * units.minimum[u] + commitment.floor[t, u], online * mw)
+    running = online * mw - size[MUST_RUN]
+    missing, unfuelled = 0.0, 0.0
+    for g in range(releases):
+        missing += commitment.held[t, u, g, RUNNING] + commitment.held[t, u, g, IDLE]
+        size[HELD + 2 * g + RUNNING] = min(commitment.held[t, u, g, RUNNING], running)
+        size[HELD + 2 * g + IDLE] = min(commitment.held[t, u, g, IDLE], idle)
+        running -= size[HELD + 2 * g + RUNNING]
+        idle -= size[HELD + 2 * g + IDLE]
+    size[FREE], size[WARM] = running, min(max(seller.running - online, 0.0) * mw, idle)
+    size[COLD] = idle - size[WARM]
+
+    seller.must_run, seller.piped, seller.stored, seller.needs_gas, seller.blocks = 0.0, 0.0, 0.0, False, 0
+    wanted = online * mw * units.no_load[u]
+    while wanted > MW_TOL:
+        source = _cheapest(amount, price)
+        if source < 0:
+            break
+        part = min(wanted, amount[source])
+        amount[source] -= part
+        wanted -= part
+        _burn_anyway(seller, source, part, fuel.stored_cost[u] if source >= SPARE else price[source])
+
+    level, step = 0.0, 0
+    for kind in range(len(size)):
+        wanted = size[kind]
+        from_idle = kind >= WARM and (kind < HELD or (kind - HELD) % 2 == IDLE)
+        start = units.start_adder[u] if from_idle and kind != WARM else 0.0
+        while wanted > MW_TOL:
+            source = _cheapest(amount, price)
+            if source < 0:
+                break
+            burn, part = 1.0, min(wanted, amount[source])
+            if not from_idle:
+                while units.step_ends[u, step] * online * mw - level <= MW_TOL:
+                    step += 1
+                burn = units.step_burns[u, step]
+                part = min(wanted, amount[source] / burn, units.step_ends[u, step] * online * mw - level)
+                level += part
+            amount[source] -= part * burn
+            wanted -= part
+            cost = fuel.stored_cost[u] if source >= SPARE else price[source]
+            if kind == MUST_RUN:
+                seller.must_run += part
+                seller.fixed_cost += part * units.operating_cost[u]
+                _burn_anyway(seller, source, part * burn, cost)
+                continue
+            b, n = _next_place(supply.places, seller, u, n)
+            hour.mw[b], hour.price[b] = part, units.operating_cost[u] + start + burn * price[source]
+            if kind >= HELD:
+                hour.price[b] = max(hour.price[b], commitment.release[(kind - HELD) // 2])
+            block = supply.blocks[b]
+            block.unit, block.source = u, source
+            block.state, block.free = IDLE if from_idle else RUNNING, kind < HELD
+            block.burn, block.cost = burn, units.operating_cost[u] + burn * cost
+        if kind >= HELD:
+            missing, unfuelled = missing - size[kind], unfuelled + wanted
+    seller.missing, seller.unfuelled = missing, unfuelled
+
+    seller.charge = commitment.charge[t, u] if mw > 0 else 0.0
+    if seller.charge > 0:
+        b, n = _next_place(supply.places, seller, u, n)
+        worth = price[SPARE] if seller.spare > 0 else price[NEEDED]
+        hour.mw[b], hour.price[b] = seller.charge, worth * units.efficiency[u] + CHARGING_TIE_BREAK
+        block = supply.blocks[b]
+        block.unit, block.source, block.state, block.free = u, CHARGING, RUNNING, False
+    for place in range(seller.blocks, seller.places):
+        hour.mw[supply.places[u, place]] = 0.0
+    _place_reserve(reserves.capability, u, supply, hour.mw, hour.capability)
+    seller.stale, seller.moved = False, True
+    return n
+
+
+@jit_inline
+def _cheapest(amount: Floats, price: Floats) -> int:
+    best = -1
+    for source in range(4):
+        if amount[source] > MW_TOL and (best < 0 or price[source] < price[best]):
+            best = source
+    return best
+
+
+@jit_inline
+def _burn_anyway(seller: UnitState, source: int, fuel: float, cost: float) -> None:
+    seller.fixed_cost += fuel * cost
+    seller.needs_gas |= source == INTRADAY
+    if source >= SPARE:
+        seller.stored += fuel
+    else:
+        seller.piped += fuel
+
+
+@jit_inline
+def _next_place(places: NDArray[np.uint32], seller: UnitState, u: int, n: int) -> tuple[np.uint32, int]:
+    """Where a unit's next block goes, and the number of blocks that the hour then has."""
+    if seller.blocks == seller.places:
+        places[u, seller.places] = n
+        seller.places += 1
+        n += 1
+    seller.blocks += 1
+    return places[u, seller.blocks - 1], n
+
+
+@jit_inline
+def _place_reserve(limits: Floats, u: int, supply: Supply, mw: Floats, capability: Floats) -> None:
+    """Reserve sits at the top of a unit's range, so its dearest blocks hold it."""
+    seller = supply.sellers[u]
+    for c in range(capability.shape[1]):
+        left_running = limits[RUNNING, u, c] * seller.online
+        left_idle = limits[IDLE, u, c] * (1 - seller.online)
+        for place in range(seller.places - 1, -1, -1):
+            b = supply.places[u, place]
+            block, held = supply.blocks[b], 0.0
+            if block.free and block.state == IDLE:
+                held = min(left_idle, mw[b])
+                left_idle -= held
+            elif block.free:
+                held = min(left_running, mw[b])
+                left_running -= held
+            capability[b, c] = held

@@ -1,0 +1,204 @@
+"""Who is paid what. Amounts are dollars for one day, credits positive."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from market.base.arrays import Bools, Floats, Ints
+from market.base.price_limits import VALUE_OF_LOST_LOAD
+from market.day_ahead.clearing import Schedule
+from market.inputs.clearing_input import ClearingInput
+from market.real_time.data import DispatchResult, RealTimeFuel, RealTimeReserves
+from market.settlement.pay_for_performance import Performance
+from market.settlement.regulation_performance import Precision
+
+Statement = dict[str, Floats]
+EVERY_UNIT = slice(None)
+
+
+@dataclass(frozen=True)
+class Terms:
+    """How each day-ahead product settles in real time. Those that do not close out are held."""
+
+    option: Bools
+    """(P,)"""
+    forward_weights: Floats
+    """(P, R, T) a forward's real-time product, as weights on the real-time requirements."""
+    held: Bools
+    """(P,)"""
+    strike: Floats
+    """(T,) $/MWh."""
+    by_deviation: Bools | None = None
+    """(P,) whether its cost falls first on those who bought too little. By default none does."""
+
+    def close_out(self, lmp: Floats, shadow_prices: Floats) -> Floats:
+        """(D, T, P) $ that each awarded MW pays back, whatever the unit does (ESI sections 4.2 and 5.4)."""
+        owed = option_close_out(lmp, self.strike)[:, :, None] * self.option
+        if self.forward_weights.any():
+            owed = owed + np.einsum("dtr,prt->dtp", shadow_prices, self.forward_weights)
+        return np.asarray(owed)
+
+
+def option_close_out(lmp: Floats, strike: Floats) -> Floats:
+    """
+    >>> option_close_out(np.array([40.0, 60.0]), np.array(50.0))
+    array([ 0., 10.])
+    """
+    return np.maximum(lmp - strike, 0.0)
+
+
+@dataclass(frozen=True)
+class Position:
+    """What the day-ahead market leaves each party with. Arrays are (T, U) unless they say otherwise."""
+
+    terms: Terms
+    lmp: Floats
+    """(T,)"""
+    energy_credit: Floats
+    """(T,) $/MWh on physical energy, from requirements that it counts toward."""
+    energy: Floats
+    cost: Floats
+    awards: Floats
+    """(P, U, T)"""
+    prices: Floats
+    """(P, T)"""
+    up: Bools
+    """(P,)"""
+    make_whole: Floats
+    """(U,) for a day-ahead schedule that loses money at its offers."""
+    ruc_commitment: Floats
+    """The share committed by the operator outside the market."""
+    performance: Performance | None = None
+    charging: Floats | None = None
+    """The part taken off `energy`, which pays the LMP alone (ESI section 6.6.2)."""
+    markup: Floats | None = None
+    """(U,) $/MWh by which energy is offered above its cost. `cost` leaves it out."""
+    starts: Floats | None = None
+    """The share that the schedule starts."""
+    start_cost: Floats | None = None
+    """(U,)"""
+
+    def markup_of(self, unit: int) -> float:
+        return 0.0 if self.markup is None else float(self.markup[unit])
+
+    def with_strike(self, strike: Floats) -> "Position":
+        return replace(self, terms=replace(self.terms, strike=strike))
+
+    @property
+    def supply(self) -> Floats:
+        return self.energy if self.charging is None else self.energy + self.charging
+
+    @cached_property
+    def held_price(self) -> Floats:
+        """$ that one undelivered MW repays: the mean price of the unit's upward held awards."""
+        held = self.terms.held & self.up
+        mw = self.awards[held].sum(axis=0)
+        paid = (self.awards * self.prices[:, None])[held].sum(axis=0)
+        return np.asarray(np.divide(paid, mw, out=np.zeros_like(mw), where=mw > 0).T)
+
+
+def position(
+    inputs: ClearingInput,
+    schedule: Schedule,
+    prices: Floats,
+    terms: Terms,
+    online: Floats,
+    markup: Floats | None = None,
+) -> Position:
+    """`prices` are those paid for awards, and `online` the commitment after the operator's own."""
+    credit = inputs.requirements.energy @ schedule.shadow_prices
+    margin = schedule.energy * schedule.lmp + schedule.output * credit - schedule.cost
+    margin += (schedule.awards * (prices[:, None] - inputs.reserve_price)).sum(axis=0)
+    loss = inputs.fleet.commits * np.maximum(-margin.sum(axis=1), 0.0)
+    return Position(
+        terms=terms,
+        lmp=schedule.lmp,
+        energy_credit=credit,
+        energy=schedule.energy.T,
+        cost=schedule.cost.T if markup is None else schedule.cost.T - markup * schedule.output.T,
+        awards=schedule.awards,
+        prices=prices,
+        up=inputs.capability.up,
+        make_whole=np.where(loss > 0.005, loss, 0.0),
+        ruc_commitment=(online - schedule.online).T,
+        starts=np.maximum(np.diff(schedule.online, prepend=schedule.online[:, :1]), 0.0).T,
+        start_cost=inputs.fleet.start_cost,
+        charging=schedule.charge.T,
+        markup=markup,
+    )
+
+
+def operating_statement(at: Position, outcome: DispatchResult, units: slice | Ints = EVERY_UNIT) -> Statement:
+    """(D, U) by item: all but the awards' own payments and close-outs, which `award_statement` has."""
+    energy, cost, sold = outcome.energy[:, :, units], outcome.cost[:, :, units], at.energy[:, units]
+    # Reserve has a price in few hours.
+    priced, reserve_credit = np.nonzero(outcome.shadow_prices.any(axis=2)), np.zeros(energy.shape)
+    reserve = outcome.reserve[:, :, units][priced]
+    reserve_credit[priced] = np.einsum("nur,nr->nu", reserve, outcome.shadow_prices[priced])
+
+    loss = _ruc_loss(at, outcome, units, reserve_credit)
+    every_draw = np.ones((len(energy), 1))
+    statement = {
+        "da_energy": every_draw * (at.lmp @ sold),
+        "forecast_energy": every_draw * (at.energy_credit @ at.supply[:, units]),
+        "rt_energy": (outcome.lmp[:, None] @ (energy - sold))[:, 0],
+        "rt_reserve": reserve_credit.sum(axis=1),
+        "repayment": -np.einsum("dtu,tu->du", outcome.undelivered[:, :, units], at.held_price[:, units]),
+        "make_whole": at.make_whole[units] + np.maximum(loss, 0.0),
+        "production": -cost.sum(axis=1),
+    }
+    if at.performance:
+        statement["performance"] = at.performance.payments(outcome)[:, units]
+    return statement
+
+
+def _ruc_loss(at: Position, outcome: DispatchResult, units: slice | Ints, reserve_credit: Floats) -> Floats:
+    """(D, U) what the operator's commitment adds to the schedule's cost and does not earn, while it runs."""
+    planned, replacing = at.ruc_commitment[:, units], outcome.replacing[:, :, units]
+    t, u = np.nonzero((planned > 0) | replacing.any(axis=0))
+    each = np.arange(at.energy.shape[1])[units][u]
+    share, energy = planned[t, u] + replacing[:, t, u], outcome.energy[:, t, each]
+    earned = outcome.lmp[:, t] - (0.0 if at.markup is None else at.markup[each])
+    added = outcome.cost[:, t, each] - at.cost[t, each] - earned * (energy - at.energy[t, each])
+    added -= reserve_credit[:, t, u]
+    if at.starts is not None and at.start_cost is not None:
+        # Brought on early, it no longer has the start that its schedule was paid for.
+        after = np.minimum(t + 1, len(planned) - 1)
+        released = planned[after, u] + replacing[:, after, u] == 0
+        added -= released * np.minimum(share, at.starts[after, each]) * at.start_cost[each]
+    return np.asarray((added * (share > 0) * (energy > 0)) @ (u[:, None] == np.arange(planned.shape[1])))
+
+
+def with_gas_at_spot(statement: Statement, fuel: RealTimeFuel, spot: Floats) -> Statement:
+    """Gas that is burnt costs its (D,) `spot` value. The gain on gas bought ahead is a transfer."""
+    bought = np.where(fuel.buys_intraday, fuel.firm, 0.0).sum(axis=0) * fuel.firm_cost
+    gain = np.outer(spot - 1, bought)
+    return statement | {"production": statement["production"] - gain, "gas_hedge": gain}
+
+
+def award_statement(at: Position, close_out: Floats, units: slice | Ints = EVERY_UNIT) -> Statement:
+    """(D, U) by item, given (D, T, P) close-outs."""
+    awards = at.awards[:, units]
+    return {
+        "awards": np.ones((len(close_out), 1)) * np.einsum("put,pt->u", awards, at.prices),
+        "close_out": -np.tensordot(close_out, awards, axes=([1, 2], [2, 0])),
+    }
+
+
+def scoring_statement(at: Position, precision: Precision | None, available: Floats) -> Statement:
+    """(D, U) penalties on regulation. A unit is scored in the hours when it is (D, T, U) `available`."""
+    if precision is None:
+        return {}
+    penalties = (precision.forfeits(at.awards) * at.awards * at.prices[:, None]).sum(axis=0)
+    return {"regulation_penalty": -np.einsum("dtu,ut->du", available > 0, penalties)}
+
+
+def system_cost(outcome: DispatchResult, reserves: RealTimeReserves) -> Floats:
+    """(D,) what real time minimises: costs, penalties and lost load."""
+    lost = VALUE_OF_LOST_LOAD * np.maximum(outcome.imbalance, 0.0).sum(axis=1)
+    return np.asarray(outcome.cost.sum(axis=(1, 2)) + outcome.shortfall.sum(axis=1) @ reserves.penalty + lost)
+
+
+def total(statement: Statement) -> Floats:
+    return np.asarray(np.sum([*statement.values()], axis=0))

@@ -1,0 +1,37 @@
+"""The day's double-entry accounts."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from market.settlement.credits import Statement
+
+LOAD = "load"
+TRADERS = "traders"
+SUPPLIERS = "suppliers"
+"""Everyone outside the market who is paid for fuel, operation, retainers and storage."""
+COSTS = ("production", "retainer", "carrying")
+GAS_MARKET = "gas_market"
+"""Those who sold gas at the index, and so bear its move within the day."""
+OUTSIDERS = dict.fromkeys(COSTS, SUPPLIERS) | {"gas_hedge": GAS_MARKET}
+"""Who takes the other side of these items."""
+
+
+class Entry(NamedTuple):
+    party: str
+    item: str
+    dollars: float
+
+
+def entries(sides: Sequence[tuple[Sequence[str], Statement]], draw: int = 0) -> list[Entry]:
+    """One draw's credits, from each side's names and statement. Those of each item sum to zero."""
+    lines = [
+        Entry(name, item, float(dollars))
+        for names, statement in sides
+        for item, amounts in statement.items()
+        for name, dollars in zip(names, amounts[draw], strict=True)
+    ]
+    lines += [
+        Entry(party, item, -sum(line.dollars for line in lines if line.item == item))
+        for item, party in OUTSIDERS.items()
+    ]
+    return [line for line in lines if line.dollars != 0]

@@ -1,0 +1,159 @@
+"""From a file's clock to hours of standard time. Times are minutes from 1970-01-01 00:00."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from statistics import median_low
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from market.base.arrays import HOURS, Bools, Floats, Ints
+from market.base.errors import InputError
+from sim.history.parsed_file import Contents
+from sim.history.times import Times
+from sim.io.time_zones import day_of, stamp
+
+_DAY = 60 * HOURS
+
+
+@dataclass(frozen=True)
+class Placed:
+    """Arrays are (N,), in the table's order."""
+
+    starts: Ints
+    """Of each row's interval, in standard time."""
+    real: Bools
+    """False for a time that the clock skipped."""
+    lines: Ints
+    step: int
+    """Minutes from one row to the next, usually."""
+
+
+def place(contents: Contents, times: Times, lines: tuple[int, ...], clock: str | None = "local") -> Placed:
+    """`clock` is local, standard or utc. With None, the days on which clocks change decide."""
+    # A minute inside the interval, so that hour ending 2 is in the hour from 01:00.
+    inside = _as_labels(times, contents.zone) - 1 if times.ending else times.clock
+    before, after = _offsets(inside, contents.zone)
+    second = _second_pass(inside, before > after, times.repeat)
+    stated = ~np.isnan(times.offset)
+    clock = contents.source.clock or clock
+    if clock is None and not stated.all():
+        clock = "local" if stated.any() else _deduce(contents, inside, before, after, second)
+    skipped = (before < after) & ~stated & (clock == "local")
+    if clock == "local":
+        offset = np.where(second, after, before)
+    else:
+        inside = times.clock - times.ending
+        offset = np.full(len(inside), 0 if clock == "utc" else _standard(contents.zone, inside))
+    utc = np.where(stated, times.clock - times.ending - np.nan_to_num(times.offset), inside - offset)
+    moments = utc.astype(np.int64) + 60 * contents.offset
+    for day in np.unique(inside[skipped] // _DAY).tolist():
+        contents.note_day(day_of(day * HOURS), "dropped the hour that the change to daylight time skips.")
+    step = median_low(np.diff(np.unique(moments)).tolist() or [60])
+    starts = moments + (1 - min(step, 60)) * times.ending
+    return Placed(starts, ~skipped, np.array(lines, dtype=np.int64), step)
+
+
+def hourly(
+    contents: Contents, name: str, placed: Placed, values: Floats, *, snapshots: bool = False
+) -> tuple[Ints, Floats, Ints]:
+    """Hours, values and lines. Values within an hour are averaged, each holding until the next.
+
+    Only `snapshots`, which come at irregular times, may differ within one minute.
+    """
+    if placed.step >= 60 and not snapshots and not (placed.starts % 60).any():
+        return placed.starts[placed.real] // 60, values[placed.real], placed.lines[placed.real]
+    rows = np.flatnonzero(placed.real & ~np.isnan(values))
+    rows = rows[np.argsort(placed.starts[rows], kind="stable")]
+    starts, values, lines = placed.starts[rows], values[rows], placed.lines[rows]
+    if not len(rows):
+        return starts, values, lines
+    clash = np.flatnonzero((np.diff(starts) == 0) & (np.diff(values) != 0))
+    if len(clash) and not snapshots:
+        at = int(clash[0])
+        raise InputError(
+            f"{contents.source.path}: {name} in the hour from {stamp(int(starts[at]) // 60)} standard time "
+            f"has two values for one time, in lines {lines[at]} and {lines[at + 1]}. Keep one of them."
+        )
+    hours, first = np.unique(starts // 60, return_index=True)
+    until = np.minimum(np.append(starts[1:], starts[-1] + 60), (starts // 60 + 1) * 60)
+    starts[first] = 60 * hours
+    return hours, np.add.reduceat(values * (until - starts), first) / 60, lines[first]
+
+
+def _offsets(minutes: Ints, zone: ZoneInfo) -> tuple[Ints, Ints]:
+    """Minutes ahead of UTC before and after any change. They differ in a skipped or a repeated hour."""
+    hours, inverse = np.unique(minutes // 60, return_inverse=True)
+    moments = [datetime(1970, 1, 1) + timedelta(hours=hour) for hour in hours.tolist()]
+    before, after = (
+        np.array(
+            [(zone.utcoffset(each.replace(fold=fold)) or timedelta()).total_seconds() for each in moments]
+        )
+        for fold in (0, 1)
+    )
+    return (before // 60).astype(np.int64)[inverse], (after // 60).astype(np.int64)[inverse]
+
+
+def _standard(zone: ZoneInfo, minutes: Ints) -> int:
+    return int(_offsets(minutes[0] + _DAY * np.arange(0, 365, 91), zone)[0].min())
+
+
+def _as_labels(times: Times, zone: ZoneInfo) -> Ints:
+    """An interval that ends as clocks change is stamped with the old time, as a label, or with the new one.
+
+    Spring has hour ending 2 or 3, and autumn has hour ending 2 twice or 1 twice. All become the first form.
+    """
+    ends = times.clock.copy()
+    inside, at_end = (np.subtract(*_offsets(each, zone)) for each in (ends - 1, ends))
+    for end in np.unique(ends[(inside < 0) & (at_end == 0)]):
+        if not (ends == end - 60).any():
+            ends[ends == end] -= 60
+    for end in np.unique(ends[(inside == 0) & (at_end > 0)]):
+        rows = _in_order(times.clock, times.clock == end)
+        if len(rows) == 2 * (times.clock == end + 60).sum():
+            ends[rows[1::2]] += 60
+    return ends
+
+
+def _in_order(minutes: Ints, chosen: Bools) -> Ints:
+    """The chosen rows, which lie in one day, reversed if that day runs newest first."""
+    rows = np.flatnonzero(chosen)
+    day = minutes[minutes // _DAY == minutes[rows[0]] // _DAY]
+    return rows[::-1] if np.sign(np.diff(day)).sum() < 0 else rows
+
+
+def _second_pass(minutes: Ints, repeated: Bools, flagged: Bools) -> Bools:
+    """Where no row is flagged, only their order tells the two passes apart."""
+    second = flagged & repeated
+    for day in np.unique(minutes[repeated] // _DAY):
+        rows = _in_order(minutes, repeated & (minutes // _DAY == day))
+        if flagged[rows].any():
+            continue
+        shown, counts = np.unique(minutes[rows], return_counts=True)
+        if (counts % 2 == 0).all():
+            for each in shown:
+                second[rows[minutes[rows] == each][1::2]] = True
+        else:
+            second[rows[1:]] = np.cumsum(np.diff(minutes[rows]) < 0) > 0
+    return second
+
+
+def _deduce(contents: Contents, minutes: Ints, before: Ints, after: Ints, second: Bools) -> str:
+    """A clock that changes skips an hour in spring and repeats one in autumn."""
+    order = np.argsort(minutes)
+    jumps = (np.diff(after[order]) > 0) & (np.diff(minutes[order]) <= 120)
+    if second.any() or (jumps & (before == after)[order][1:]).any():
+        return "local"
+    spelt, zone = contents.source.spelt, contents.zone.key
+    if (before != after).any():
+        contents.remarks.append(
+            f"the times skip and repeat no hour, so they were read as standard time in {zone}. "
+            f"If they are not, write {spelt('local')} or {spelt('utc')}."
+        )
+        return "standard"
+    if (before > _standard(contents.zone, minutes)).any():
+        contents.remarks.append(
+            f"the times name no zone, and were read as clocks show them in {zone}, with daylight saving. "
+            f"If they are not, write {spelt('standard')} or {spelt('utc')}."
+        )
+    return "local"

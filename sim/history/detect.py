@@ -1,0 +1,129 @@
+"""The kinds of history file, and how one is recognised by its header."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import chain
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from market.base.errors import InputError
+from sim.history.archives import sheets_in
+from sim.history.argument import SERIES, HistoryArgument
+from sim.history.formats import eia, ercot, ercot_prices, generic, isone, isone_smd
+from sim.history.parsed_file import Contents
+from sim.history.series import OBSERVED, Note
+from sim.io.numbers import readings
+from sim.io.sheets import Cell, Sheet
+from sim.io.tables import NoHeaderError, Table, names_of, table_below
+from sim.io.time_zones import standard_offset
+
+EASTERN, CENTRAL = "America/New_York", "America/Chicago"
+_DEEPEST_HEADER = 200
+"""Rows."""
+
+
+@dataclass(frozen=True)
+class Kind:
+    name: str
+    recognises: Callable[[Sequence[str]], bool]
+    read: Callable[[Contents, Iterator[Table]], None]
+    """Is given each table of this kind in the file. There is at least one, and each has rows."""
+    zone: str | None
+    """Whose clock its times keep. None for the system's."""
+
+
+SMD = Kind("ISO New England's SMD report", isone_smd.is_smd, isone_smd.read_smd, EASTERN)
+ISONE_FUEL_MIX = Kind("ISO New England's fuel mix report", isone.is_fuel_mix, isone.read_fuel_mix, EASTERN)
+ERCOT_LOAD = Kind("ERCOT's native load", ercot.is_load, ercot.read_load, CENTRAL)
+ERCOT_FUEL_MIX = Kind("ERCOT's fuel mix", ercot.is_fuel_mix, ercot.read_fuel_mix, CENTRAL)
+ERCOT_ENERGY_PRICES = Kind(
+    "ERCOT's day-ahead hub prices", ercot_prices.is_energy, ercot_prices.read_energy, CENTRAL
+)
+ERCOT_RESERVE_PRICES = Kind(
+    "ERCOT's day-ahead reserve prices", ercot_prices.is_reserves, ercot_prices.read_reserves, CENTRAL
+)
+GAS_TRADES = Kind("Gas trades on ICE", eia.is_trades, eia.read_trades, None)
+PLAIN = Kind("A table of times and values", generic.is_plain, generic.read_plain, None)
+KINDS = (
+    Kind("ISO New England's system load report", isone.is_load, isone.read_load, EASTERN),
+    ISONE_FUEL_MIX,
+    Kind("ISO New England's hourly wind or solar output", isone.is_output, isone.read_output, EASTERN),
+    SMD,
+    Kind("ERCOT's hourly wind or solar output", ercot.is_output, ercot.read_output, CENTRAL),
+    ERCOT_LOAD,
+    ERCOT_FUEL_MIX,
+    ERCOT_ENERGY_PRICES,
+    ERCOT_RESERVE_PRICES,
+    Kind("The EIA's Form 930", eia.is_930, eia.read_930, "UTC"),
+    GAS_TRADES,
+    PLAIN,
+)
+
+
+def kind_of(path: Path) -> Kind | None:
+    """By its header alone. None if it is no history."""
+    return next((found[0] for sheet in sheets_in(path) if (found := _recognise(sheet, KINDS))), None)
+
+
+def read_file(source: HistoryArgument, timezone: str | None) -> Contents:
+    """On the standard time of a system's zone. With none, on the file's own, or else on US Eastern."""
+    path, sheets = source.path, sheets_in(source.path)
+    for sheet in sheets:
+        if found := _recognise(sheet, KINDS):
+            break
+    else:
+        raise NoHeaderError(
+            f"{path}: found no header row of a history. Give a report that docs/history.md lists, or a "
+            f"table with a column named time and one named {' or '.join(SERIES)}."
+        )
+    kind, first = found[0], table_below(path, sheet, found[1])
+    # The other sheets of a text file are the same text, split at other delimiters.
+    others = () if sheet.name is None else sheets
+    later = (table_below(path, each, at[1]) for each in others if (at := _recognise(each, [kind])))
+    zone = kind.zone or timezone or EASTERN
+    contents = Contents(source, kind.name, ZoneInfo(zone), standard_offset(timezone or zone))
+    tables = filter(len, chain([first], later))
+    if (table := next(tables, None)) is not None:
+        kind.read(contents, chain([table], tables))
+    _conclude(contents, kind)
+    return contents
+
+
+def _recognise(sheet: Sheet, kinds: Sequence[Kind]) -> tuple[Kind, int] | None:
+    """The kind, and the index of its header."""
+    rows = [row for _, row in sheet.rows[:_DEEPEST_HEADER]]
+    headers = [names_of(row) for row in rows]
+    for kind in kinds:
+        for index, header in enumerate(headers):
+            if kind.recognises(header) and (sheet.name is None or _is_data(rows[index + 1 :])):
+                return kind, index
+    return None
+
+
+def _is_data(rows: list[list[Cell]]) -> bool:
+    """A workbook's sheet of notes names the columns too, but has few numbers."""
+    return 2 * sum(any(isinstance(cell, datetime) or readings(cell) for cell in row) for row in rows) > len(
+        rows
+    )
+
+
+def _conclude(contents: Contents, kind: Kind) -> None:
+    """Refuse a file that gave nothing, and make notes of the remarks on all of it."""
+    path, only = contents.source.path, contents.source.only
+    if not contents.rows:
+        raise InputError(f"{path}: no rows below the header. Give a file with data.")
+    if not any(only is None or each.name in (only, OBSERVED + only) for each in contents.readings):
+        remedy = f"Remove '{only}=', or leave the file out." if only else "Give a file with values."
+        raise InputError(
+            f"{path}: cannot supply {only or 'any series'}. It was read as: {kind.name}. {remedy}"
+        )
+    if kind.zone not in (None, "UTC") and (shift := contents.offset - standard_offset(contents.zone.key)):
+        contents.remarks.append(
+            f"hours were moved by {shift:+} from {kind.zone} to the system's standard time."
+        )
+    first = min(int(each.hours.min()) for each in contents.readings)
+    last = max(int(each.hours.max()) for each in contents.readings)
+    contents.notes[:0] = [
+        Note(first, last, f"{path.name}: {text}") for text in dict.fromkeys(contents.remarks)
+    ]

@@ -1,0 +1,89 @@
+"""The US EIA's Form 930, and the gas trades on ICE that it republishes. `plain` reads its spot prices."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+
+import numpy as np
+
+from market.base.arrays import Floats
+from market.base.errors import InputError
+from sim.history.align import place
+from sim.history.argument import LOAD_ERROR
+from sim.history.parsed_file import MISSING, Contents, find
+from sim.history.series import LONGEST_CARRY, OBSERVED
+from sim.history.times import Times, read_days, read_hours, read_times
+from sim.history.values import add_daily, add_hourly, convert
+from sim.io.tables import Table
+
+_DEMAND = ("adjusteddemandmwh", "demandmwadjusted", "adjusteddemand", "demandmw", "demand", "d")
+_FORECAST = ("forecastdemandmwh", "demandforecastmw", "demandforecast", "df")
+_UTC = ("utctimeatendofhour", "utctime")
+_AREA = ("balancingauthority", "ba")
+_GAP = -9999
+_TRADES = ("pricehub", "tradedate", "deliverystartdate", "deliveryenddate", "wtdavgpricemmbtu")
+
+
+def is_930(header: Sequence[str]) -> bool:
+    """The EIA's own tables, and the cleaned ones that give the UTC time in four columns."""
+    if find(header, *_UTC):
+        return bool(find(header, *_AREA) and find(header, *_DEMAND))
+    return all(find(header, each) for each in ("year", "month", "day", "hour", _DEMAND[0]))
+
+
+def read_930(contents: Contents, tables: Iterator[Table]) -> None:
+    table = next(tables)
+    contents.open(table)
+    if area := find(table.columns, *_AREA):
+        table = contents.one_place(table, area)
+    placed = place(contents, _times(contents, table), table.lines, "utc")
+    demand, forecast = find(table.columns, *_DEMAND), find(table.columns, *_FORECAST)
+    mw = _megawatts(table, demand)
+    add_hourly(contents, table, placed, "load", demand, numbers=mw)
+    if forecast:
+        error = mw - _megawatts(table, forecast)
+        add_hourly(contents, table, placed, OBSERVED + LOAD_ERROR, forecast, numbers=error)
+
+
+def _times(contents: Contents, table: Table) -> Times:
+    if column := find(table.columns, *_UTC):
+        return read_times(contents, table, column, ending=True)
+    hours = read_hours(contents, table, read_days(contents, table, "day"), "hour", ending=False)
+    # The number is the time of day at which the hour ends, from 0 to 23.
+    times = hours.times(contents.zone)
+    return Times(times.clock - 60, times.offset, times.repeat, ending=True)
+
+
+def _megawatts(table: Table, column: str) -> Floats:
+    numbers = table.numbers(column, missing=MISSING)
+    return np.where((numbers == _GAP) | (numbers == 0), np.nan, numbers)
+
+
+def is_trades(header: Sequence[str]) -> bool:
+    return all(find(header, each) for each in _TRADES)
+
+
+def read_trades(contents: Contents, tables: Iterator[Table]) -> None:
+    """Algonquin is the local price of a system on Eastern time, and Henry is the hub's."""
+    only, eastern = contents.source.only, contents.offset == -5
+    for table in tables:
+        contents.open(table)
+        hub, traded, start, end, price = (find(table.columns, each) for each in _TRADES)
+        usual = "henry" if only == "hub_gas" or not (eastern or only) else "algonquin" if eastern else None
+        table = contents.one_place(table, hub, usual)
+        name = (
+            "hub_gas" if only == "hub_gas" or (not only and "henry" in table.text(hub)[0].lower()) else "gas"
+        )
+        prices = convert(contents, table, name, price, "mmbtu")
+        trades = zip(*(contents.dates(table, each) for each in (traded, start, end)), strict=True)
+        rows: dict[date, int] = {}
+        # Where two trades deliver on one day, the later is that day's price.
+        for row, (_, first, last) in sorted(enumerate(trades), key=lambda trade: trade[1]):
+            if not 0 <= (last - first).days <= LONGEST_CARRY:
+                raise InputError(
+                    f"{table.place(row, end)}: delivery from {first} to {last} is no daily trade. "
+                    "Correct its dates, or remove the row."
+                )
+            if not np.isnan(prices[row]):
+                rows |= {first + timedelta(day): row for day in range((last - first).days + 1)}
+        taken = [*rows.values()]
+        add_daily(contents, name, [*rows], prices[taken], table.take(taken).lines)

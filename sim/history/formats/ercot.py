@@ -1,0 +1,158 @@
+"""ERCOT's reports of native load, of hourly wind and solar output, and of the fuel mix."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+import numpy as np
+
+from market.base.arrays import HOURS, Bools, Floats
+from market.base.errors import InputError
+from sim.history.align import place
+from sim.history.formats.fuel_mix import add_generation, fuel_of
+from sim.history.parsed_file import Contents, find, key
+from sim.history.series import OBSERVED
+from sim.history.times import read_times
+from sim.history.values import add_hourly
+from sim.io.sheets import Cell
+from sim.io.tables import Table
+from sim.io.time_zones import prevailing_day
+
+_ENDING = ("hourend", "hourending", "timehourending")
+_OUTPUT = {
+    "load": ("ercotloadmw", "ercotload"),
+    "wind": ("totalwindoutputmw", "ercotwindgen"),
+    "solar": ("totalsolaroutputmw", "ercotpvgrgen"),
+    f"{OBSERVED}wind_capacity": ("totalwindinstalledmw",),
+    f"{OBSERVED}solar_capacity": ("totalsolarinstalledmw",),
+}
+_QUARTERS = 4 * HOURS
+_CHANGE = 8
+"""Quarter hours from midnight to the change of the clocks."""
+_DATE_FUEL = re.compile(r"(.*?\d)\s*[-_ ]\s*([a-z][^\d]*)", re.IGNORECASE)
+
+
+def _total(header: Sequence[str]) -> str:
+    return find(header, "ercot") or (find(header, "coast") and find(header, "total"))
+
+
+def is_load(header: Sequence[str]) -> bool:
+    return bool(find(header, *_ENDING) and _total(header))
+
+
+def read_load(contents: Contents, tables: Iterator[Table]) -> None:
+    table = next(tables)
+    contents.open(table)
+    column, day = find(table.columns, *_ENDING), find(table.columns, "operday", "date")
+    times = read_times(contents, table, column, ending=True, date_column=day)
+    add_hourly(contents, table, place(contents, times, table.lines), "load", _total(table.columns))
+
+
+def is_output(header: Sequence[str]) -> bool:
+    return bool(find(header, "timedatestamp", *_ENDING) and find(header, *_OUTPUT["wind"], *_OUTPUT["solar"]))
+
+
+def read_output(contents: Contents, tables: Iterator[Table]) -> None:
+    """Later years have a sheet for wind and one for solar."""
+    for table in tables:
+        contents.open(table)
+        column = find(table.columns, "timedatestamp", *_ENDING)
+        times = read_times(contents, table, column, ending=key(column) in _ENDING)
+        if not times.ending:
+            contents.remarks.append("each reading, taken on the hour, stands for the hour that follows.")
+        placed = place(contents, times, table.lines)
+        for name, keys in _OUTPUT.items():
+            add_hourly(contents, table, placed, name, find(table.columns, *keys))
+
+
+def is_fuel_mix(header: Sequence[str]) -> bool:
+    labelled = find(header, "datefuel") or (find(header, "date") and find(header, "fuel"))
+    return bool(labelled) and sum(map(bool, header)) > _QUARTERS
+
+
+def read_fuel_mix(contents: Contents, tables: Iterator[Table]) -> None:
+    """A sheet a month, a row for each day and fuel, and a column of MWh for each quarter hour."""
+    for table in tables:
+        contents.open(table)
+        days, fuels = _days_and_fuels(contents, table)
+        mwh, extra, timed = _quarters(contents, table)
+        by_day: dict[date, dict[str, int]] = defaultdict(dict)
+        for row, (day, fuel) in enumerate(zip(days, fuels, strict=True)):
+            first = by_day[day].setdefault(key(fuel), row)
+            if not np.array_equal(mwh[row], mwh[first], equal_nan=True):
+                raise InputError(f"{table.place(row)}: {fuel} on {day} has a second row. Keep only one.")
+        for day, labelled in by_day.items():
+            rows, hours = [*labelled.values()], prevailing_day(day, contents.zone)
+            quarters = mwh[rows][:, ~extra]
+            if len(hours) < HOURS:
+                quarters = _spring(quarters)
+            elif len(hours) > HOURS:
+                quarters = _autumn(contents, day, quarters, mwh[rows][:, extra], timed)
+            mw = quarters.reshape(len(rows), -1, 4).sum(axis=2)
+            names = np.array([fuel_of(label) for label in labelled])
+            for name in dict.fromkeys(names.tolist()):
+                lines = np.full(len(hours), table.lines[rows[int((names == name).argmax())]])
+                add_generation(
+                    contents, name, np.array(hours) + contents.offset, mw[names == name].sum(axis=0), lines
+                )
+    contents.units |= {each.name: "MWh a quarter hour" for each in contents.readings}
+
+
+def _days_and_fuels(contents: Contents, table: Table) -> tuple[list[date], list[str]]:
+    joined = find(table.columns, "datefuel")
+    if not joined:
+        contents.use(fuel := find(table.columns, "fuel"))
+        return contents.dates(table, find(table.columns, "date"), usual="mdy"), table.text(fuel)
+    dates: list[Cell] = []
+    fuels = []
+    for row, label in enumerate(table.text(joined)):
+        if not (parts := _DATE_FUEL.fullmatch(label)):
+            raise InputError(
+                f"{table.place(row, joined)}: {label[:60]!r} is not a date and a fuel. "
+                "Write it as 01/31/16_Wind, or remove the row."
+            )
+        dates.append(parts[1])
+        fuels.append(parts[2])
+    return contents.dates(table, joined, dates, usual="mdy"), fuels
+
+
+def _quarters(contents: Contents, table: Table) -> tuple[Floats, Bools, bool]:
+    """(rows, columns) MWh, which columns are the extra hour's, and whether those are named by time of day.
+
+    Columns go by position, since midnight is spelt in four ways and a name may be repeated.
+    """
+    chosen = [index for index, name in enumerate(table.columns) if re.search(r"\d", name)]
+    names = [table.columns[index] for index in chosen]
+    extra = np.array(["dst" in name for name in names])
+    if (~extra).sum() != _QUARTERS or extra.sum() not in (0, 4):
+        raise InputError(
+            f"{table.place(0)}: the header names {len(names)} times of day. "
+            "Give 96 quarter hours, and four more marked DST if clocks go back."
+        )
+    contents.use(*names)
+    mwh = np.array([table.numbers(index) for index in chosen]).T
+    return mwh, extra, any("dst" in name and ":" in name for name in names)
+
+
+def _spring(quarters: Floats) -> Floats:
+    """The skipped hour is four empty columns, which some years put at the end of the day."""
+    empty = np.flatnonzero(~np.nan_to_num(quarters).any(axis=0))
+    return np.delete(quarters, empty if len(empty) == 4 else np.arange(_CHANGE, _CHANGE + 4), axis=1)
+
+
+def _autumn(contents: Contents, day: date, quarters: Floats, extra: Floats, timed: bool) -> Floats:
+    """Columns DST1 to DST4 may hold the repeated hour, or the end of a day that was written straight through.
+
+    The second is so in 2015 and 2016. The wrong reading makes every fuel jump, so the smoother one is taken.
+    """
+    if not extra.size:
+        extra = np.full((len(quarters), 4), np.nan)
+    repeated: Floats = np.c_[quarters[:, :_CHANGE], extra, quarters[:, _CHANGE:]]
+    if timed or np.isnan(extra).all():
+        return repeated
+    through: Floats = np.c_[quarters, extra]
+    is_through = np.nansum(np.diff(through) ** 2) <= np.nansum(np.diff(repeated) ** 2)
+    held = "the last hour of the day" if is_through else "the repeated hour"
+    contents.note_day(day, f"columns DST1 to DST4 were read as {held}, where their values fit best.")
+    return through if is_through else repeated

@@ -1,0 +1,86 @@
+"""ISO New England's reports of system load, of the fuel mix, and of hourly wind and solar output."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sim.history.align import hourly, place
+from sim.history.formats.fuel_mix import add_generation, fuel_of
+from sim.history.parsed_file import Contents, find
+from sim.history.times import read_hours, read_times
+from sim.history.values import add_hourly
+from sim.io.tables import Table
+
+_LOAD = ("totalload", "systemload")
+
+
+def _data(table: Table) -> Table:
+    """The web site marks each record as a comment, a header, data or a trailer: C, H, D or T."""
+    if "h" not in table.columns:
+        return table
+    return table.take(
+        [row for row, mark in enumerate(table.text("h")) if mark.upper() not in ("C", "H", "T")]
+    )
+
+
+def is_load(header: Sequence[str]) -> bool:
+    return "h" in header and all(find(header, *keys) for keys in (["date"], ["hourending"], _LOAD))
+
+
+def read_load(contents: Contents, tables: Iterator[Table]) -> None:
+    table = _data(next(tables))
+    contents.open(table)
+    contents.use("h")
+    if len(table):
+        days = contents.dates(table, find(table.columns, "date"), usual="mdy")
+        hours = read_hours(contents, table, days, find(table.columns, "hourending"))
+        placed = place(contents, hours.times(contents.zone), table.lines)
+        add_hourly(contents, table, placed, "load", find(table.columns, *_LOAD))
+
+
+def is_fuel_mix(header: Sequence[str]) -> bool:
+    return all(find(header, each) for each in ("date", "time", "fuelcategory", "genmw"))
+
+
+def read_fuel_mix(contents: Contents, tables: Iterator[Table]) -> None:
+    """Each dispatch, at irregular times, has a row for each fuel that is running."""
+    table = _data(next(tables))
+    contents.open(table)
+    if not len(table):
+        return
+    day, time, fuel, mw = (find(table.columns, each) for each in ("date", "time", "fuelcategory", "genmw"))
+    contents.use(fuel, mw, find(table.columns, "h"))
+    stamps = list(zip(table.text(day), table.text(time), strict=True))
+    opens = np.array([row == 0 or stamps[row] != stamps[row - 1] for row in range(len(stamps))])
+    dispatches = table.take(np.flatnonzero(opens).tolist())
+    # Rounding could carry a day's last dispatch into the next day's file.
+    minutes = tuple(re.sub(r"(\d:\d\d):\d\d", r"\1", each) for each in dispatches.text(time))
+    cells = tuple(minutes if name == time else dispatches.column(name) for name in table.columns)
+    times = read_times(
+        contents, replace(dispatches, cells=cells), time, ending=False, date_column=day, usual="mdy"
+    )
+    placed = place(contents, times, dispatches.lines)
+    fuels, output = np.array([fuel_of(each) for each in table.text(fuel)]), table.numbers(mw)
+    for name in sorted({*fuels.tolist(), "wind", "solar"}):
+        total = np.bincount(np.cumsum(opens) - 1, np.where(fuels == name, output, 0.0)).astype(np.float64)
+        add_generation(contents, name, *hourly(contents, name, placed, total, snapshots=True))
+
+
+def is_output(header: Sequence[str]) -> bool:
+    return all(
+        find(header, *keys) for keys in (["localday"], ["localhourend"], ["totwindmwh", "totsolarmwh"])
+    )
+
+
+def read_output(contents: Contents, tables: Iterator[Table]) -> None:
+    table = next(tables)
+    contents.open(table)
+    days = contents.dates(table, find(table.columns, "localday"))
+    hours = read_hours(contents, table, days, find(table.columns, "localhourend"))
+    placed = place(contents, hours.times(contents.zone), table.lines)
+    add_hourly(contents, table, placed, "wind", find(table.columns, "totwindmwh"))
+    if solar := find(table.columns, "totsolarmwh"):
+        # An hour in which no unit produced is blank.
+        add_hourly(contents, table, placed, "solar", solar, numbers=np.nan_to_num(table.numbers(solar)))

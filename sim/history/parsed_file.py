@@ -1,0 +1,120 @@
+"""What has been understood of one file. Each reader fills one of these."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from market.base.arrays import HOURS, Floats, Ints
+from market.base.errors import InputError, suggest
+from sim.history.argument import HistoryArgument
+from sim.history.series import OBSERVED, Note, Readings
+from sim.io.dates import AmbiguousDateError, DateError, read_dates
+from sim.io.sheets import Cell
+from sim.io.tables import Table
+from sim.io.time_zones import first_hour
+
+MISSING = ("na", "n/a", "#n/a", "nan", "null", "none", ".", "-", "--")
+"""What exports write for a value that they do not have."""
+_YEARS = range(1970, 2101)
+
+
+def key(name: str) -> str:
+    """A column's name without the spacing and punctuation that change from year to year.
+
+    >>> key("ERCOT Load, MW")
+    'ercotloadmw'
+    """
+    return re.sub(r"[^a-z0-9]", "", name.lower())
+
+
+def find(header: Sequence[str], *keys: str) -> str:
+    """The column with the first of these keys that any has, or an empty name."""
+    present = {key(name): name for name in reversed(header)}
+    return next((present[each] for each in keys if each in present), "")
+
+
+@dataclass
+class Contents:
+    source: HistoryArgument
+    kind: str
+    zone: ZoneInfo
+    """Whose clock the file keeps, unless it says otherwise."""
+    offset: int
+    """Hours by which the standard time of the readings is ahead of UTC."""
+    readings: list[Readings] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    """Notes on the whole file."""
+    rows: int = 0
+    columns: dict[str, bool] = field(default_factory=dict)
+    """Whether each was used."""
+    units: dict[str, str] = field(default_factory=dict)
+    """Each series' unit in the file."""
+
+    def wants(self, name: str) -> bool:
+        only = self.source.only
+        return only is None or name in (only, OBSERVED + only, f"{OBSERVED}{only}_capacity")
+
+    def open(self, table: Table) -> None:
+        self.rows += len(table)
+        self.columns = dict.fromkeys(table.columns, False) | self.columns
+
+    def use(self, *columns: str) -> None:
+        self.columns |= dict.fromkeys(filter(None, columns), True)
+
+    def note(self, first: int, last: int, text: str) -> None:
+        self.notes.append(Note(first, last, f"{self.source.path.name}: {text}"))
+
+    def note_day(self, day: date, text: str) -> None:
+        self.note(first_hour(day), first_hour(day) + HOURS - 1, f"{day}: {text}")
+
+    def add(self, name: str, hours: Ints, values: Floats, lines: Iterable[int], unit: str) -> None:
+        if self.wants(name) and np.isnan(values).all():
+            self.remarks.append(f"{name} has no values, and is left out.")
+        elif self.wants(name):
+            numbers = np.fromiter(lines, dtype=np.int64)
+            self.readings.append(Readings(name, self.source.path, hours, values, numbers, unit))
+
+    def dates(
+        self, table: Table, column: str, cells: Sequence[Cell] | None = None, usual: str | None = None
+    ) -> list[date]:
+        """`cells` stand in for the column's. `usual` is the publisher's order, should nothing else tell."""
+        self.use(column)
+        try:
+            days = read_dates(table.column(column) if cells is None else cells, self.source.order, usual)
+        except AmbiguousDateError as error:
+            settings = " or ".join(self.source.spelt(order) for order in error.orders)
+            raise InputError(
+                f"{table.place(error.row, column)}: {error} Or name the order: {settings}."
+            ) from None
+        except DateError as error:
+            reason = str(error) if cells is None else str(error).replace(", with no time of day", " HH:MM")
+            raise InputError(f"{table.place(error.row, column)}: {reason}") from None
+        for row, day in enumerate(days):
+            if day.year not in _YEARS:
+                raise InputError(f"{table.place(row, column)}: {day} is too far off. Correct its year.")
+        return days
+
+    def one_place(self, table: Table, column: str, usual: str | None = None) -> Table:
+        """The rows of one hub or area: the user's choice, the only one, or else the `usual` one."""
+        self.use(column)
+        names = table.text(column)
+        places, wanted = sorted(set(names) - {""}), self.source.at
+        if wanted is None and len(places) == 1:
+            return table.take([row for row, name in enumerate(names) if name])
+        asked = key(wanted or usual or "")
+        found = [name for name in places if key(name) == asked]
+        found = found or [name for name in places if asked and key(name).startswith(asked)]
+        if len(found) != 1:
+            problem = f"none is '{wanted}' alone" if wanted else "only one can be replayed"
+            example = f" Name one, as in {self.source.spelt('at:NAME')}." if wanted is None else ""
+            raise InputError(
+                f"{table.path}: column '{column}' has {len(places)} names, and {problem}.{example} "
+                + (suggest(wanted, places) if wanted else f"They include {', '.join(places[:12])}.")
+            )
+        self.remarks.append(f"took the rows of {found[0]}.")
+        return table.take([row for row, name in enumerate(names) if name == found[0]])

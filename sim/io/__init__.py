@@ -1,0 +1,1 @@
+"""Reading tables as people save them: CSV files and workbooks, and their numbers, dates and times."""

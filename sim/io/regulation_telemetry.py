@@ -1,0 +1,71 @@
+"""One hour of a regulation provider's signal and output, by minute."""
+
+import re
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from market.base.arrays import Floats
+from market.base.errors import InputError
+from market.settlement.regulation_performance import MINUTES
+from sim.io.tables import Table, read_table
+
+MINUTE, SIGNAL, OUTPUT, GOVERNOR = "minute", "signal_mw", "output_mw", "frequency_response_mw"
+_CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)(?::00)?")
+
+
+class Telemetry(NamedTuple):
+    """(M,) MW, in the order of the minutes."""
+
+    signal: Floats
+    """The base point plus the regulation instruction."""
+    output: Floats
+    """Less any primary frequency response, which is not an error."""
+
+
+def read_telemetry(path: Path) -> Telemetry:
+    table = read_table(
+        path, lambda cells: SIGNAL in cells or OUTPUT in cells, f"columns {MINUTE}, {SIGNAL} and {OUTPUT}"
+    )
+    signal, output = _filled(table, SIGNAL), _filled(table, OUTPUT)
+    if len(table) < 2:
+        raise InputError(f"{path}: there are too few rows to score. Give one for each minute of the hour.")
+    if len(table) > MINUTES:
+        raise InputError(
+            f"{table.place(MINUTES)}: there are {len(table)} rows, but an hour has {MINUTES} minutes. "
+            "Give each hour a file of its own."
+        )
+    if GOVERNOR in table.columns:
+        output = output - np.nan_to_num(table.numbers(GOVERNOR))
+    order = _order(table)
+    return Telemetry(signal[order], output[order])
+
+
+def _filled(table: Table, column: str) -> Floats:
+    values = table.numbers(column)
+    if np.isnan(values).any():
+        row = int(np.isnan(values).argmax())
+        raise InputError(f"{table.place(row, column)}: the cell is blank. Give every minute a value.")
+    return values
+
+
+def _order(table: Table) -> list[int]:
+    """Changes are taken between neighbours, so a missing or repeated minute would alter the score."""
+    clock = [match for text in table.text(MINUTE) if (match := _CLOCK.fullmatch(text))]
+    if len(clock) == len(table):
+        minutes = np.array([MINUTES * int(match[1]) + int(match[2]) for match in clock], dtype=float)
+        if np.ptp(minutes) > 12 * MINUTES:
+            minutes[minutes < 12 * MINUTES] += 24 * MINUTES
+    else:
+        minutes = _filled(table, MINUTE)
+    order = np.argsort(minutes, kind="stable")
+    for before, row in pairwise(order):
+        if minutes[row] - minutes[before] != 1:
+            labels = table.text(MINUTE)
+            raise InputError(
+                f"{table.place(row, MINUTE)}: minute {labels[row]} follows minute {labels[before]}. "
+                "Give one row for each minute, with none missing or repeated."
+            )
+    return [int(row) for row in order]

@@ -1,0 +1,152 @@
+"""Tables as people save them: delimited text or a workbook, with the header found by its content."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Container, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from market.base.arrays import Floats
+from market.base.errors import InputError, suggest
+from sim.io.dates import DateError, read_dates
+from sim.io.numbers import evidence, number, plain
+from sim.io.sheets import Cell, Sheet, as_text, read_sheets
+
+
+class NoHeaderError(InputError):
+    """The file can be read, but holds no table of the kind asked for."""
+
+
+def normalise(name: str) -> str:
+    """A name with its letter case and spacing made uniform.
+
+    >>> normalise(" Heat - Rate ")
+    'heat_rate'
+    """
+    return re.sub(r"[\s_-]+", "_", name.strip().lower())
+
+
+@dataclass(frozen=True)
+class Table:
+    """The named columns below a header. Cells are converted, and so checked, only when asked for."""
+
+    path: Path
+    columns: tuple[str, ...]
+    """Normalised names, in the file's order."""
+    lines: tuple[int, ...]
+    """Each row's line in a text file, or its row number in a workbook."""
+    cells: tuple[tuple[Cell, ...], ...] = field(repr=False)
+    """By column, then row."""
+    sheet: str | None = None
+    delimiter: str | None = None
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def place(self, row: int, column: str | None = None) -> str:
+        """Where the row with this index is, to start a message."""
+        line = "line" if self.sheet is None else f"sheet '{self.sheet}', row"
+        return f"{self.path}: {line} {self.lines[row]}" + (f", column '{column}'" if column else "")
+
+    def text(self, column: str) -> list[str]:
+        return [as_text(cell) for cell in self.column(column)]
+
+    def take(self, rows: Sequence[int]) -> "Table":
+        """The rows with these indices."""
+        cells = tuple(tuple(column[row] for row in rows) for column in self.cells)
+        return replace(self, lines=tuple(self.lines[row] for row in rows), cells=cells)
+
+    def numbers(self, column: str | int, *, lenient: bool = False, missing: Container[str] = ()) -> Floats:
+        """A column by its name or its index. NaN for a blank, and for a lower-case word in `missing`.
+
+        A bad or ambiguous cell is an error or, if `lenient`, NaN too.
+        """
+        if isinstance(column, int):
+            cells, column = self.cells[column], self.columns[column]
+        else:
+            cells = self.column(column)
+        if not missing and (quick := plain(cells)) is not None:
+            return np.array(quick)
+        cells = tuple("" if isinstance(cell, str) and cell.lower() in missing else cell for cell in cells)
+        marks = evidence([cells])
+        # One odd cell may be a slip, such as 1,25 for 1,250, so it cannot vouch for itself.
+        if marks.total() < 2 and any(isinstance(cell, str) and re.search("[.,]", cell) for cell in cells):
+            marks = self._marks
+        values = np.full(len(cells), np.nan)
+        for row, cell in enumerate(cells):
+            if cell == "":
+                continue
+            try:
+                values[row] = number(cell, marks)
+            except ValueError as error:
+                if not lenient:
+                    raise InputError(f"{self.place(row, column)}: {error}") from None
+        return values
+
+    def dates(self, column: str) -> list[date]:
+        """A date for every row. Doubt over day and month is settled only by a run of nearly daily dates."""
+        try:
+            return read_dates(self.column(column))
+        except DateError as error:
+            raise InputError(f"{self.place(error.row, column)}: {error}") from None
+
+    @cached_property
+    def _marks(self) -> Counter[str]:
+        # Where the decimal mark is a comma, spreadsheets separate cells with something else.
+        return evidence(self.cells) or Counter("." if self.delimiter == "," else "")
+
+    def column(self, column: str) -> tuple[Cell, ...]:
+        name = normalise(column)
+        if name not in self.columns:
+            raise InputError(f"{self.path}: no column '{name}'. {suggest(name, self.columns)}")
+        if self.columns.count(name) > 1:
+            raise InputError(f"{self.path}: more than one column is named '{name}'. Keep only one.")
+        return self.cells[self.columns.index(name)]
+
+
+def read_table(
+    path: Path, is_header: Callable[[list[str]], bool], needs: str, sheet: str | None = None
+) -> Table:
+    """The table below the first row whose normalised cells satisfy `is_header`. It may have no rows.
+
+    `needs` describes that header for the error, as in "columns name and mw". `sheet` picks a sheet of a
+    workbook, and means nothing for a text file.
+    """
+    for page in read_sheets(path, sheet):
+        for index, (_, row) in enumerate(page.rows):
+            names = names_of(row)
+            if is_header(names):
+                return table_below(path, page, index)
+    where = "" if sheet is None else f" in sheet '{sheet}'"
+    raise NoHeaderError(f"{path}: found no header row with {needs}{where}. Put one above the data.")
+
+
+def names_of(row: list[Cell]) -> list[str]:
+    return [normalise(as_text(cell)) for cell in row]
+
+
+def table_below(path: Path, page: Sheet, header: int) -> Table:
+    """`header` is an index into the sheet's rows."""
+    names = names_of(page.rows[header][1])
+    if page.fault:
+        raise InputError(f"{path}: {page.fault}")
+    named = [index for index, name in enumerate(names) if name]
+    lines, rows = [], []
+    for line, row in page.rows[header + 1 :]:
+        if page.delimiter and len(row) > len(names) and any(row[named[-1] + 1 :]):
+            raise InputError(
+                f"{path}: line {line}: {len(row)} cells, but the header has {len(names)}. "
+                f"Remove the extra ones, or put quotation marks around a value that holds {page.delimiter!r}."
+            )
+        cells = [row[index] if index < len(row) else "" for index in named]
+        # Files that were joined end to end repeat their header.
+        repeated = names_of(row[:1]) == names[:1] and names_of(row) == names
+        if not repeated and any(cell != "" for cell in cells):
+            lines.append(line)
+            rows.append(cells)
+    columns = tuple(tuple(row[index] for row in rows) for index in range(len(named)))
+    return Table(path, tuple(filter(None, names)), tuple(lines), columns, page.name, page.delimiter)

@@ -1,0 +1,1 @@
+"""What a simulated season yields: its metrics and its tables."""

@@ -1,0 +1,141 @@
+"""The one yardstick on which every design is measured."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from agents.generator import FuelSupply
+from agents.valuation import Preferences
+from market.base.arrays import Floats
+from market.base.price_limits import VALUE_OF_LOST_LOAD
+from market.base.tolerances import MW_TOL
+from market.design.loader import reference_dynamics, reference_frequency
+from market.design.requirement_rules import Situation
+from market.frequency.swing import LossEvent, nadir
+from market.inputs.fleet import Fleet
+from market.real_time.data import FAST_FREQUENCY, GOVERNOR, TEN_MINUTE, DispatchResult, Draws
+
+REFERENCE_PENALTY = 1500.0
+"""$/MWh at which `social_cost` counts a reserve shortfall: New England's ten-minute penalty factor."""
+WORST = 0.01
+"""The share of a season's draws that the `worst_` metrics cover."""
+
+
+class Metric(NamedTuple):
+    unit: str
+    averaged: bool = False
+    """A mean over the season's days, not their total."""
+    signed: bool = False
+    """Whether it can be negative."""
+
+
+METRICS = {
+    "production_cost": Metric("$", signed=True),
+    "total_cost": Metric("$", signed=True),
+    "social_cost": Metric("$", signed=True),
+    "worst_social_cost": Metric("$", signed=True),
+    "day_ahead_cost": Metric("$", signed=True),
+    "option_value_forgone": Metric("$"),
+    "consumer_payments": Metric("$", signed=True),
+    "regulation_penalties": Metric("$"),
+    "unserved_energy": Metric("MWh"),
+    "worst_unserved_energy": Metric("MWh"),
+    "loss_of_load_hours": Metric("hours"),
+    "reserve_shortfall": Metric("MWh"),
+    "frequency_shortfall": Metric("MWh"),
+    "da_lmp": Metric("$/MWh", averaged=True, signed=True),
+    "rt_lmp": Metric("$/MWh", averaged=True, signed=True),
+    "close_out": Metric("$/MWh", averaged=True),
+    "believed_lmp": Metric("$/MWh", averaged=True, signed=True),
+    "believed_close_out": Metric("$/MWh", averaged=True),
+    "fuel_arranged": Metric("MW", averaged=True),
+    "fuel_stock": Metric("MWh"),
+    "stock_rounds": Metric("rounds"),
+    "stock_gain_left": Metric("$"),
+    "holding_cost": Metric("$"),
+    "retainer_cost": Metric("$"),
+    "unrecovered_fees": Metric("$"),
+    "energy_gap": Metric("MW", averaged=True),
+    "virtual_demand": Metric("MW", averaged=True, signed=True),
+    "exports": Metric("MW", averaged=True),
+    "unsettled_hours": Metric("hours"),
+    "timed_out_days": Metric("days"),
+    "reliability_commitment": Metric("MW", averaged=True),
+    "inertia": Metric("GW·s", averaged=True),
+    "generation": Metric("MWh", signed=True),
+    "award": Metric("MW", averaged=True),
+    "price": Metric("$/MWh", averaged=True),
+}
+
+
+def describe(metric: str) -> Metric:
+    """What follows a dot names a fuel or a product."""
+    return METRICS[metric.partition(".")[0]]
+
+
+def shortages(outcome: DispatchResult, situation: Situation, inertia: Floats) -> dict[str, Floats]:
+    """(D, T) MW short of load, of the largest contingency within ten minutes, and of the frequency need."""
+    need, ratio = reference_frequency().at(replace(situation, inertia=inertia))
+    response = outcome.measured[:, :, GOVERNOR] + ratio * outcome.measured[:, :, FAST_FREQUENCY]
+    missing = {
+        "unserved_energy": outcome.imbalance,
+        "reserve_shortfall": situation.contingencies[0] - outcome.measured[:, :, TEN_MINUTE],
+        "frequency_shortfall": need - response,
+    }
+    return {name: np.where(mw > 100 * MW_TOL, mw, 0.0) for name, mw in missing.items()}
+
+
+def nadirs(
+    outcome: DispatchResult, draws: Draws, fleet: Fleet, loss: float, inertia: Floats, awarded: Floats
+) -> dict[str, Floats]:
+    """(D, T) Hz after the design loss, met by all capability that has fuel, awarded or not.
+
+    A relay need not be armed unless it is paid, so the second figure counts fast response only as
+    far as its sellers hold (U, T) MW of upward awards.
+    """
+    loads = fleet.qualified("load")
+    batteries = fleet.qualified("battery") & ~loads
+    fast = outcome.measured[:, :, FAST_FREQUENCY]
+    late = np.minimum(draws.available @ (loads * fleet.mw), fast)
+    served = draws.load - np.maximum(outcome.imbalance, 0.0)
+    event = LossEvent(loss, inertia, served, outcome.measured[:, :, GOVERNOR], ffr1=fast - late, ffr2=late)
+    armed = event._replace(
+        ffr1=np.minimum(fast - late, batteries @ awarded), ffr2=np.minimum(late, loads @ awarded)
+    )
+    return {
+        "nadir": nadir(event, reference_dynamics()),
+        "nadir_awarded_ffr": nadir(armed, reference_dynamics()),
+    }
+
+
+def costs(production: Floats, unserved: Floats, reserve_shortfall: Floats) -> dict[str, Floats]:
+    total = production + VALUE_OF_LOST_LOAD * unserved
+    return {
+        "production_cost": production,
+        "total_cost": total,
+        "social_cost": total + REFERENCE_PENALTY * reserve_shortfall,
+    }
+
+
+def worst(totals: Floats) -> float:
+    """The mean of the highest 1% of (D,) totals. With up to 100 draws that is the highest one.
+
+    >>> round(worst(np.arange(200.0)), 6), round(worst(np.arange(8.0)), 6)
+    (198.5, 7.0)
+    """
+    tail_only = Preferences(np.full(len(totals), 1 / len(totals)), risk_aversion=1.0, tail=WORST)
+    return 0.0 - tail_only.utility(-totals)
+
+
+def generation(
+    outcome: DispatchResult, fuels: Sequence[str], supplies: Sequence[FuelSupply], known: Sequence[str]
+) -> dict[str, Floats]:
+    """(D,) MWh by the fuel that was burnt. Storage counts net of its charging."""
+    stored = np.array([supply.stored_fuel or fuel for supply, fuel in zip(supplies, fuels, strict=True)])
+    other = outcome.energy.sum(axis=1) - outcome.from_stock
+    return {
+        f"generation.{fuel}": other @ (np.array(fuels) == fuel) + outcome.from_stock @ (stored == fuel)
+        for fuel in known
+    }

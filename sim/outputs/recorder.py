@@ -1,0 +1,219 @@
+"""What a season leaves behind: tables by hour, product, unit and ledger entry, and its metrics."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, time, timezone
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from agents.best_response import Search
+from agents.generator import Decision
+from agents.operator import ClearedDay
+from market.base.arrays import HOURS, Floats
+from market.day_ahead.offer_curve import ClearedCurve, cleared_curve
+from market.settlement.credits import option_close_out
+from sim.outputs.evaluation import Evaluation
+from sim.outputs.metrics import describe, nadirs, worst
+from sim.preseason import Inventories
+from sim.scenario.scenario import Forecast
+
+
+@dataclass(frozen=True)
+class SeasonResult:
+    tables: dict[str, pd.DataFrame]
+    """`hours`, `products`, `units`, `ledger` and `days`."""
+    by_draw: dict[str, Floats]
+    """(D,) metrics of real time. Draw d of the season is draw d of each of its days."""
+    fixed: dict[str, float]
+    """Metrics that are settled before real time."""
+
+
+@dataclass(frozen=True)
+class DayReport:
+    forecast: Forecast
+    cleared: ClearedDay
+    belief_prices: Floats
+    """(B, T) real-time prices in the belief draws, as they stood when offers were made."""
+    decisions: Sequence[Decision]
+    search: Search
+    evaluation: Evaluation
+    context: Mapping[str, Floats]
+    """(T,) series that are shown beside the results."""
+    reserve_cost: Floats
+    """(P, U, T) $/MWh: reservation prices, whatever was asked."""
+
+    @property
+    def believed(self) -> dict[str, Floats]:
+        close_out = option_close_out(self.belief_prices, self.cleared.position.terms.strike)
+        return {"believed_lmp": self.belief_prices.mean(axis=0), "believed_close_out": close_out.mean(axis=0)}
+
+    @property
+    def curve(self) -> ClearedCurve:
+        return cleared_curve(self.cleared.position.awards, self.cleared.inputs.reserve_price)
+
+
+class Recorder:
+    def __init__(self, clock: timezone, fuels: Sequence[str], inventories: Inventories) -> None:
+        self.clock, self.fuels, self.inventories = clock, fuels, inventories
+        self.tables: dict[str, list[pd.DataFrame]] = defaultdict(list)
+        self.sums: dict[str, Any] = defaultdict(float)
+
+    def add(self, day: DayReport) -> None:
+        start = datetime.combine(day.forecast.date, time(), self.clock)
+        times = pd.date_range(start, periods=HOURS, freq="h")
+        hours, units = _hours(day, times), _units(day, self.fuels)
+        first = not self.tables["days"]
+        units["stock_private_value"] = first * self.inventories.private_value
+        units["stock_social_value"] = first * self.inventories.social_value
+        dated = {"units": units, "ledger": pd.DataFrame(day.evaluation.ledger), "days": _summary(day)}
+        for table in dated.values():
+            table.insert(0, "date", day.forecast.date)
+        for name, table in {"hours": hours, "products": _products(day, times), **dated}.items():
+            self.tables[name].append(table)
+        for name, value in (day.evaluation.daily | _before_real_time(day, hours, units)).items():
+            self.sums[name] = self.sums[name] + value
+
+    def result(self) -> SeasonResult:
+        days = len(self.tables["days"])
+        values = {name: total / (days if describe(name).averaged else 1) for name, total in self.sums.items()}
+        fixed = {name: float(value) for name, value in values.items() if np.ndim(value) == 0}
+        return SeasonResult(
+            tables={name: pd.concat(parts, ignore_index=True) for name, parts in self.tables.items()},
+            by_draw={name: value for name, value in values.items() if name not in fixed},
+            fixed=fixed
+            | {f"worst_{name}": worst(values[name]) for name in ("unserved_energy", "social_cost")}
+            | {
+                "fuel_stock": float(self.inventories.stock.sum()),
+                "stock_rounds": self.inventories.search.rounds,
+                "stock_gain_left": self.inventories.search.gain_left,
+            },
+        )
+
+
+def _hours(day: DayReport, times: pd.DatetimeIndex) -> pd.DataFrame:
+    cleared, at, drawn = day.cleared, day.cleared.position, day.evaluation.hourly
+    load, bought = day.forecast.situation.load, cleared.purchases
+    low, high = np.quantile(drawn["rt_lmp"], [0.05, 0.95], axis=0)
+    return pd.DataFrame(
+        {
+            "time": times,
+            "load": day.evaluation.realised_draw.load[0],
+            "forecast": load,
+            "da_demand": bought.for_load,
+            "virtual_demand": bought.bought.sum(axis=1) - bought.for_load - bought.exports,
+            "exports": bought.exports,
+            "energy_gap": np.maximum(load + bought.exports - at.supply.sum(axis=1), 0.0),
+            "reliability_commitment": cleared.inputs.fleet.mw @ (cleared.online - cleared.schedule.online),
+            "inertia": cleared.inertia,
+            "unsettled": cleared.unsettled,
+            **_nadirs(day),
+            "day_ahead_cost": at.cost.sum(axis=1),
+            "da_lmp": at.lmp,
+            "forecast_energy_price": at.energy_credit,
+            "strike": at.terms.strike,
+            **day.believed,
+            **{name: values[0] for name, values in drawn.items()},
+            **{f"mean_{name}": values.mean(axis=0) for name, values in drawn.items()},
+            "rt_lmp_5": low,
+            "rt_lmp_95": high,
+            **day.context,
+        }
+    )
+
+
+def _nadirs(day: DayReport) -> dict[str, Floats]:
+    """In the draw that happened. The others would cost as much again, each."""
+    cleared, evaluation, at = day.cleared, day.evaluation, day.cleared.position
+    found = nadirs(
+        evaluation.realised,
+        evaluation.realised_draw,
+        cleared.inputs.fleet,
+        day.forecast.situation.design_loss,
+        cleared.inertia,
+        at.awards[at.up].sum(axis=0),
+    )
+    return {name: hz[0] for name, hz in found.items()}
+
+
+def _products(day: DayReport, times: pd.DatetimeIndex) -> pd.DataFrame:
+    at, names, curve = day.cleared.position, day.cleared.inputs.capability.products, day.curve
+    return pd.DataFrame(
+        {
+            "time": times.repeat(len(names)),
+            "product": pd.Series(names * HOURS, dtype="str"),
+            "mw": at.awards.sum(axis=1).T.ravel(),
+            "price": at.prices.T.ravel(),
+            "average_offer": curve.average.T.ravel(),
+            "marginal_offer": curve.marginal.T.ravel(),
+        }
+    )
+
+
+def _units(day: DayReport, fuels: Sequence[str]) -> pd.DataFrame:
+    at, realised, fleet = day.cleared.position, day.evaluation.realised, day.cleared.inputs.fleet
+    return pd.DataFrame(
+        {
+            "unit": fleet.names,
+            "fuel": fuels,
+            "mw": fleet.mw,
+            "in_service": day.forecast.in_service,
+            **dict(zip(Decision._fields, zip(*day.decisions, strict=True), strict=True)),
+            "opening_stock": day.cleared.inputs.energy.stock * ~fleet.stores,
+            "stock": realised.stock[0] * ~fleet.stores,
+            "storage": realised.stock[0] * fleet.stores,
+            "da_energy": at.energy.sum(axis=0),
+            "awards": at.awards.sum(axis=(0, 2)),
+            "energy": realised.energy[0].sum(axis=0),
+            "profit": day.evaluation.profit[0],
+            "mean_profit": day.evaluation.profit.mean(axis=0),
+        }
+    ).rename(columns={name: f"retainer_{name}" for name in ("private_value", "social_value")})
+
+
+def _summary(day: DayReport) -> pd.DataFrame:
+    forecast = day.forecast
+    row = {
+        "gas_price": forecast.fuel_prices["gas"],
+        "oil_price": forecast.fuel_prices["oil"],
+        "cut_chance": forecast.cut_chance,
+        "rounds": day.search.rounds,
+        "gain_left": day.search.gain_left,
+        "requirement_shortfall": day.cleared.schedule.shortfall.sum(),
+        "integer_gap": max((mip.gap for mip in day.cleared.mip_gaps), default=0.0),
+    }
+    return pd.DataFrame([row])
+
+
+def _before_real_time(day: DayReport, hours: pd.DataFrame, units: pd.DataFrame) -> dict[str, Any]:
+    at, arranged = day.cleared.position, units[units.arranged]
+    # The offer for a product that closes out is mostly a transfer, and no cost to the system.
+    forgone = cleared_curve(at.awards, day.reserve_cost).area.sum(axis=1) * at.terms.held
+    values = {
+        "day_ahead_cost": at.cost.sum(),
+        "option_value_forgone": forgone.sum(),
+        "unsettled_hours": hours.unsettled.sum(),
+        "timed_out_days": float(any(mip.timed_out for mip in day.cleared.mip_gaps)),
+        "fuel_arranged": arranged.mw.sum(),
+        "retainer_cost": arranged.fee.sum(),
+        "unrecovered_fees": arranged.unrecovered_fee.sum(),
+    }
+    values |= {
+        name: hours[name].mean()
+        for name in (
+            "da_lmp",
+            "inertia",
+            "energy_gap",
+            "virtual_demand",
+            "exports",
+            "reliability_commitment",
+            *day.believed,
+        )
+    }
+    for index, product in enumerate(day.cleared.inputs.capability.products):
+        values[f"award.{product}"] = at.awards[index].sum(axis=0).mean()
+        values[f"price.{product}"] = at.prices[index].mean()
+        values[f"option_value_forgone.{product}"] = forgone[index]
+    return values

@@ -1,0 +1,145 @@
+"""Before a season: generators choose their stocks, and work out what burning them will cost."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, Self
+
+import mesa
+import numpy as np
+
+from agents.best_response import Search
+from agents.inventory.opportunity_cost import WaterValues
+from agents.inventory.stock_choice import Investors, first_guess
+from agents.inventory.surrogate.model import SurrogateModel
+from agents.inventory.surrogate.reserve_tiers import summarise
+from agents.valuation import Preferences
+from market.base.arrays import Floats
+from market.base.schema import Document
+from market.design.schema import Design
+from sim.participants import Participants
+from sim.plugins import NO_PLUGINS, Plugins
+from sim.scenario import surrogate_days
+from sim.settings import Settings
+from sim.system.schema import System
+from sim.system.units import one_by_one
+
+
+@dataclass(frozen=True)
+class Inventories:
+    """Each array is (U,)."""
+
+    stock: Floats
+    """MWh of output in each tank when the season starts."""
+    values: WaterValues
+    private_value: Floats
+    """$ that the stock adds to its holder's expected profit, before the cost of holding it."""
+    social_value: Floats
+    """$ of system cost that it saves."""
+    search: Search
+
+    def document(self) -> Document:
+        arrays = self.stock, *self.values, self.private_value, self.social_value
+        return {"arrays": [each.tolist() for each in arrays], **vars(self.search)}
+
+    @classmethod
+    def from_document(cls, document: Document) -> Self:
+        stock, edges, premium, private, social = (np.array(each, dtype=float) for each in document["arrays"])
+        return cls(
+            stock,
+            WaterValues(edges, premium),
+            private,
+            social,
+            Search(document["rounds"], document["gain_left"]),
+        )
+
+
+def choose_inventories(
+    system: System,
+    design: Design,
+    settings: Settings,
+    start: date,
+    days: int,
+    seed: int,
+    plugins: Plugins = NO_PLUGINS,
+) -> Inventories:
+    """It depends on no season that is run, so it is done once for all of them."""
+    tank = _tanks(system)
+    fill, nothing = system.tanks.initial_fill, np.zeros(len(tank))
+    if not tank.any() or (fill != "chosen" and not system.tanks.opportunity_cost):
+        stock = tank * (0.0 if fill == "chosen" else fill)
+        return Inventories(stock, WaterValues.none(len(tank)), nothing, nothing, Search(0, 0.0))
+
+    sample = surrogate_days.sample(system, start, days, seed, settings.agents.belief_seasons)
+    seasons = build_surrogate(sample, design, settings, tank * (1.0 if fill == "chosen" else fill), plugins)
+    agents, weights = settings.agents, sample.weights
+    investors = Investors(
+        seasons,
+        Preferences(weights, agents.risk_aversion, agents.risk_tail),
+        price_impact=agents.price_impact,
+    )
+    order = sample.scenarios[0].moves(0, "stocks", np.flatnonzero(tank), agents.order).tolist()
+
+    def reprice() -> None:
+        if system.tanks.opportunity_cost:
+            seasons.offer_by(seasons.water_values(weights))
+
+    # Stocks and the prices asked for them depend on each other, so each is set in the light of the other.
+    if fill == "chosen":
+        seasons.start_from(first_guess(seasons, weights))
+    reprice()
+    reprice()
+    search = Search(0, 0.0)
+    if fill == "chosen":
+        rough = investors.climb(order)
+        reprice()
+        search = investors.settle(order)
+        search = Search(rough.rounds + search.rounds, search.gain_left)
+    private, social = np.array(
+        [investors.values(u) if stock else (0.0, 0.0) for u, stock in enumerate(seasons.stock)]
+    ).T
+    return Inventories(seasons.stock, seasons.values, private, social, search)
+
+
+def bearing_on_stocks(settings: Settings) -> Settings:
+    """With defaults in place of what `choose_inventories` does not read. Equal results mean equal stocks."""
+    unread: dict[str, Any] = {
+        "agents": {"belief_draws", "rehearsals"},
+        "fuel": {"retainer_scale"},
+        "strike": {"noise"},
+        "stress": True,
+    }
+    return Settings.model_validate(settings.model_dump(exclude=unread))
+
+
+def build_surrogate(
+    sample: surrogate_days.SeasonSample,
+    design: Design,
+    settings: Settings,
+    stock: Floats,
+    plugins: Plugins = NO_PLUGINS,
+) -> SurrogateModel:
+    """The quick model of these seasons. One ordinary day among them, on full tanks, shows what is bought."""
+    scenario = sample.scenarios[3 * len(sample.scenarios) // 4]
+    # The quick model clears at cost, so it can follow a requirement rule and not a strategy.
+    rules = Plugins(rules=plugins.rules)
+    market = Participants(
+        mesa.Model(rng=0), scenario.system, design, settings, _tanks(scenario.system), rules
+    )
+    try:
+        day = market.look_ahead(
+            scenario.forecast(len(scenario.in_service) // 2), WaterValues.none(len(stock)), 0
+        )
+    finally:
+        market.release()
+    return SurrogateModel(
+        sample.fleet,
+        summarise(day),
+        sample.days,
+        market.holding,
+        stock,
+        None if settings.fuel.stocks_known else settings.strike,
+    )
+
+
+def _tanks(system: System) -> Floats:
+    return np.array([unit.supply().tank for _, unit in one_by_one(system.units)])

@@ -1,0 +1,141 @@
+"""Seasons from the system's generator, in the few periods a day on which generators plan their stocks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import lru_cache, partial
+
+import numpy as np
+
+from agents.generator import FuelSupply
+from agents.inventory.surrogate.day import PERIODS, SurrogateDays, SurrogateFleet
+from market.base.arrays import HOURS, Floats
+from market.inputs.fleet import Fleet
+from sim.scenario.scenario import Scenario, stream
+from sim.system.schema import System
+from sim.system.units import build_fleet, one_by_one
+from sim.weather import generate
+
+FIRST = 2**31
+"""Belief seasons are numbered from here, so they share no draw with any season that is run."""
+CANDIDATES = 4
+ENDS = np.cumsum(PERIODS).astype(int)
+STARTS = ENDS - PERIODS.astype(int)
+
+
+@dataclass(frozen=True)
+class SeasonSample:
+    """Belief seasons, from the tightest. They depend on no design."""
+
+    scenarios: list[Scenario]
+    weights: Floats
+    fleet: SurrogateFleet
+    days: SurrogateDays
+
+
+@dataclass(frozen=True)
+class _Keyed:
+    text: str
+    system: System = field(compare=False)
+
+
+def sample(system: System, start: date, days: int, seed: int, count: int) -> SeasonSample:
+    """The last one is kept, because the next design or sweep point usually wants the same."""
+    return _sample(_Keyed(system.model_dump_json(), system), start, days, seed, count)
+
+
+@lru_cache(maxsize=1)
+def _sample(keyed: _Keyed, start: date, days: int, seed: int, count: int) -> SeasonSample:
+    system = keyed.system
+    fleet, supplies = build_fleet(system.units), [unit.supply() for _, unit in one_by_one(system.units)]
+    scenarios, weights = _scenarios(system, start, days, seed, count)
+    return SeasonSample(
+        scenarios, weights, _plant(system, fleet, supplies), _in_periods(scenarios, fleet, supplies)
+    )
+
+
+def _scenarios(
+    system: System, start: date, days: int, seed: int, count: int
+) -> tuple[list[Scenario], Floats]:
+    """Seasons and their weights. Stock pays in rare seasons, so those are sampled more densely.
+
+    Of four times as many, the tightest make up half, and an even spread of the others the rest.
+    """
+    numbers = FIRST + np.arange(CANDIDATES * count)
+    unneeded = dict.fromkeys(("wind", "solar"), np.zeros((days, HOURS)))
+    drawn = (generate(system.weather, start, days, partial(stream, seed, int(n)), unneeded) for n in numbers)
+    ranked = numbers[np.argsort([-((each.gas / each.oil) ** 2).sum() for each in drawn], kind="stable")]
+    strata = [*ranked[: count // 2, None], *np.array_split(ranked[count // 2 :], count - count // 2)]
+    scenarios = [
+        Scenario(system, start, days, seed, int(stratum[len(stratum) // 2]), {}) for stratum in strata
+    ]
+    for scenario in scenarios:
+        # Quantities stay fixed in belief seasons, so one study of them serves all.
+        scenario.studied = scenarios[0].studied
+    return scenarios, np.array([len(stratum) for stratum in strata]) / len(numbers)
+
+
+def _plant(system: System, fleet: Fleet, supplies: Sequence[FuelSupply]) -> SurrogateFleet:
+    return SurrogateFleet(
+        mw=fleet.mw,
+        other_cost=fleet.operating_cost + fleet.fast * fleet.start_adder,
+        slow=fleet.commits & ~fleet.fast,
+        fast=fleet.fast,
+        buys_intraday=np.array([supply.buys_intraday for supply in supplies]),
+        tank=np.array([supply.tank for supply in supplies]),
+        daily_stock=fleet.reservoir * system.operator.storage_fill,
+    )
+
+
+def _in_periods(scenarios: Sequence[Scenario], fleet: Fleet, supplies: Sequence[FuelSupply]) -> SurrogateDays:
+    rows = [
+        [_day(scenario, day, fleet, supplies) for day in range(len(scenario.in_service))]
+        for scenario in scenarios
+    ]
+    return SurrogateDays._make(
+        np.array([[day[each] for day in season] for season in rows])
+        for each in range(len(SurrogateDays._fields))
+    )
+
+
+def _day(scenario: Scenario, day: int, fleet: Fleet, supplies: Sequence[FuelSupply]) -> tuple[object, ...]:
+    """In the order of `SurrogateDays`."""
+    forecast = scenario.forecast(day)
+    real, prices = next(scenario.evaluation(day, forecast, 1)), forecast.fuel_prices
+    order = np.argsort(-forecast.situation.net_load, kind="stable")
+    middle = order[(STARTS + ENDS) // 2]
+
+    def mean(hourly: Floats) -> Floats:
+        return np.asarray((np.add.reduceat(hourly[..., order], STARTS, axis=-1) / PERIODS).T)
+
+    water = _inflow_at_the_peak(fleet, mean(forecast.situation.net_load)) * forecast.in_service
+    expected = mean(forecast.situation.load) - water.sum(axis=1)
+    offered = np.maximum(mean(forecast.mw) * fleet.sells_energy - water, 0.0)
+    # One hour's surprise stands for the period's, because a mean of several would understate it.
+    surprise = (real.available[0] * fleet.mw - forecast.mw.T)[middle]
+    fuel_cost, stored_cost = np.array([supply.costs(prices) for supply in supplies]).T
+    buys = np.array([supply.buys_intraday for supply in supplies])
+    spot_cost = fuel_cost * np.where(buys, real.spot[0], 1.0)
+    highest_cost = fleet.cost_from_idle(np.asarray(np.where(np.isinf(fuel_cost), stored_cost, fuel_cost)))[
+        fleet.fast
+    ]
+    return (
+        expected,
+        expected + (real.load[0] - forecast.situation.load)[middle],
+        scenario.system.operator.margin * forecast.situation.error_sd.mean(),
+        offered.astype(np.float32),
+        np.maximum(offered + surprise * fleet.sells_energy, 0.0).astype(np.float32),
+        fuel_cost,
+        spot_cost,
+        np.where(buys, np.where(real.cut[0], np.inf, spot_cost * real.intraday[0]), fuel_cost),
+        np.where(fleet.stores, highest_cost.max(initial=0.0), stored_cost),
+        forecast.tightness,
+    )
+
+
+def _inflow_at_the_peak(fleet: Fleet, net_load: Floats) -> Floats:
+    """(B, U) MW. Reservoirs lean their day's inflow toward the peak, as far as they can hold it."""
+    shape = net_load - PERIODS @ net_load / HOURS
+    shape /= max(abs(shape).max(), 1.0)
+    reach = np.minimum(np.minimum(fleet.inflow, fleet.mw - fleet.inflow), fleet.reservoir / 8)
+    return np.asarray(fleet.inflow + np.outer(shape, np.maximum(reach, 0.0)))

@@ -1,0 +1,95 @@
+"""Inputs that are valid, but more likely a slip than meant. A run goes ahead, and says so."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+from market.design.procurement import admitted
+from market.design.schema import ENERGY, Design, Product, RealTime, Reserve
+from sim.system.read_units import UnitsFile
+from sim.system.schema import System
+from sim.system.units import LOAD_RESOURCE, VARIABLE_FUELS, build_fleet
+
+LARGE_CONTINGENCY = 0.3
+"""Share of peak load."""
+SMALLEST_PEAK = 5.0
+"""MW. Below it, the same system at another scale no longer gives the same prices."""
+USUAL_PEAK = (0.55, 1.1)
+"""The highest load at normal temperatures, as a share of the year's peak."""
+
+
+def about_fleet(fleet: UnitsFile) -> Iterator[str]:
+    free = [
+        name
+        for name, unit in fleet.units.items()
+        if unit.fuel in ("gas", "oil", "coal") and not unit.heat_rate and not unit.operating_cost
+    ]
+    if free:
+        yield f"These units have no heat_rate or operating_cost, so they run for nothing: {_some(free)}."
+
+
+def about_system(system: System) -> Iterator[str]:
+    peak = system.peak_load
+    if peak < SMALLEST_PEAK:
+        yield (
+            f"A peak_load under {SMALLEST_PEAK:g} MW is near the model's tolerances, which are absolute. "
+            "Multiply every MW by 1,000, and divide the totals."
+        )
+    firm = [
+        unit
+        for unit in system.units.values()
+        if unit.count and unit.fuel not in (*VARIABLE_FUELS, LOAD_RESOURCE)
+    ]
+    capacity = sum(unit.mw * unit.count for unit in firm)
+    if not 0.9 * peak <= capacity <= 5 * peak:
+        yield (
+            f"Capacity besides wind and solar is {capacity:,.6g} MW, against a peak_load of {peak:,.6g} MW. "
+            "Check both."
+        )
+    largest = max(system.contingencies or [unit.mw for unit in firm], default=0.0)
+    if largest > LARGE_CONTINGENCY * peak:
+        yield (
+            f"The largest contingency is {largest / peak:.0%} of peak_load, and reserves are sized by it. "
+            "Where a row stands for several units, give the mw of one, and their count."
+        )
+    year, weather = [date(2001, 1, 1) + timedelta(day) for day in range(365)], system.weather
+    usual = weather.load.expected(year, weather.temperature.normal(year)).max()
+    usual = usual * weather.load.scale + weather.load.private
+    if not USUAL_PEAK[0] <= usual / peak <= USUAL_PEAK[1]:
+        yield (
+            f"Generated load reaches {usual:,.0f} MW at normal temperatures, but peak_load is "
+            f"{peak:,.6g} MW. Load follows [weather.load]: set its scale, or leave the weather out."
+        )
+
+
+def about_design(design: Design) -> Iterator[str]:
+    for place, market in _markets(design):
+        counted = {product for each in market.requirements.values() for product in each.counts}
+        for name in market.products:
+            if name not in counted:
+                yield f"{place}products.{name} is in no requirement's counts, so none of it is bought."
+
+
+def about_pair(system: System, design: Design) -> Iterator[str]:
+    fleet = build_fleet(system.units)
+    for place, market in _markets(design):
+        for name, requirement in market.requirements.items():
+            if ENERGY in requirement.counts or requirement.mw == 0:
+                continue
+            asked = sorted({tag for each in requirement.counts for tag in _admitted(market.products[each])})
+            if not any(admitted(fleet, tag).any() for tag in asked):
+                yield (
+                    f"{place}requirements.{name} is always short: no unit has the qualification "
+                    f"{' or '.join(asked)}."
+                )
+
+
+def _markets(design: Design) -> list[tuple[str, Design | RealTime]]:
+    return [("", design), ("real_time.", design.real_time)]
+
+
+def _admitted(product: Reserve) -> list[str]:
+    return [product.sellers, *(product.quotas if isinstance(product, Product) else ())]
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")

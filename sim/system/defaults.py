@@ -1,0 +1,166 @@
+"""What a system is given where its files are silent. Each default is entered among its assumptions."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import PositiveFloat, TypeAdapter, ValidationError
+
+from market.base.price_limits import LARGEST
+from market.base.schema import Document, overlay, read_extended
+from sim.system.forecast_series import LOAD, OwnSeries
+from sim.system.units import LOAD_RESOURCE, VARIABLE_FUELS, Unit
+from sim.weather import Weather
+
+LENDER = Path(__file__).parent / "built_in" / "new-england" / "system.toml"
+LOAD_IN_MW = ("workday", "saturday", "sunday", "seasonal", "heating", "cooling", "residual_sd", "private")
+INERTIA = {"nuclear": 4.6, "coal": 3.2, "hydro": 3.7, "gas": 5.9, "oil": 5.9}
+"""Seconds: H × MVA / MW in Brattle's Table A-5. Gas and oil have the figure of turbines."""
+STEAM_INERTIA = 3.6
+
+Filled = Iterator[tuple[str, Any, str]]
+"""A key of the system, its value, and the assumption in words."""
+
+
+def fill_system(document: Document, units: Mapping[str, Unit]) -> Document:
+    """A value of the wrong type is left for the schema to refuse."""
+    filled, notes = dict(document), {}
+    peak_load = _peak_load(document)
+    for key, value, note in (
+        *_climate(document, peak_load),
+        *_fuel_supply(document, units),
+        *_conduct(document),
+    ):
+        filled[key], notes[f"default_{key}"] = value, note
+    return with_assumptions(filled, notes)
+
+
+def with_series(document: Document, series: OwnSeries | None) -> Document:
+    """Its own series give a system its peak and its dates."""
+    if series is None:
+        return document
+    peak = {"peak_load": float(series.mw[LOAD].max())} if LOAD in series.mw else {}
+    return peak | {"showcase": {"start": series.first}} | document | {"series": series}
+
+
+def fill_units(units: Mapping[str, Unit], absent: list[str]) -> tuple[dict[str, Unit], dict[str, str]]:
+    """Without these two columns no unit could sell reserves, and frequency would have nothing behind it."""
+    rules: dict[str, tuple[Callable[[Unit], object], str]] = {
+        "qualifications": (
+            usual_qualifications,
+            "Units' qualifications are assumed. Every unit may sell reserves, except wind, solar, imports, "
+            "nuclear and those that must run.",
+        ),
+        "inertia": (_inertia, "Units' inertia is assumed from their fuel, at ERCOT's averages."),
+    }
+    used = {column: rules[column] for column in absent if column in rules}
+    filled = {
+        name: unit.model_copy(update={column: rule(unit) for column, (rule, _) in used.items()})
+        for name, unit in units.items()
+    }
+    return filled, {f"default_{column}": note for column, (_, note) in used.items()}
+
+
+def with_assumptions(document: Document, notes: Mapping[str, str]) -> Document:
+    stated = document.get("assumptions", {})
+    return document | {"assumptions": stated | dict(notes)} if isinstance(stated, dict) else document
+
+
+@cache
+def _lender() -> Document:
+    return read_extended(LENDER, lambda name, folder: folder / name)
+
+
+def _peak_load(document: Document) -> float:
+    """Any figure serves where the schema is about to refuse the one given."""
+    try:
+        return min(TypeAdapter(PositiveFloat).validate_python(document.get("peak_load")), LARGEST)
+    except ValidationError:
+        return 1.0
+
+
+def _climate(document: Document, peak_load: float) -> Filled:
+    lender, own = _lender(), document.get("weather", {})
+    factor, zone = peak_load / lender["peak_load"], document.get("timezone", lender["timezone"])
+    if "timezone" not in document:
+        yield "timezone", zone, f"The time zone is assumed to be {zone}."
+    if "five_minute_sd" not in document:
+        sd = lender["five_minute_sd"] * factor
+        note = f"Five-minute changes in net load are assumed to have a standard deviation of {sd:.3g} MW."
+        yield "five_minute_sd", sd, note
+    borrows = isinstance(own, dict) and _is_partial(own)
+    if borrows:
+        note = (
+            "Temperature, the shape of load, wind, sun, gas and oil prices and forecast errors are assumed "
+            f"to be New England's, with load scaled to a summer peak of about {peak_load:,.10g} MW."
+        )
+        note += f" The system changes {', '.join(own)}." if own else ""
+        if isinstance(document.get("series"), OwnSeries):
+            note += (
+                " Its own series take their place in the season, but not in the past that sets quantities."
+            )
+        yield "weather", overlay(_scaled(lender["weather"], factor, zone), own), note
+    if "showcase" not in document:
+        showcase = lender["showcase"] | ({} if borrows else {"colder_by": 0})
+        colder = f", {showcase['colder_by']} °F colder than normal" if borrows else ""
+        yield "showcase", showcase, f"With no dates given, the season starts on {showcase['start']}{colder}."
+
+
+def _is_partial(weather: Document) -> bool:
+    try:
+        Weather.model_validate(weather)
+    except ValidationError as failure:
+        return any(error["type"] == "missing" for error in failure.errors())
+    return False
+
+
+def _scaled(weather: Document, factor: float, zone: object) -> Document:
+    """The coefficients themselves, because `load.scale` would also scale a replayed history."""
+    load = {
+        key: np.multiply(weather["load"][key], factor).tolist()
+        for key in LOAD_IN_MW
+        if key in weather["load"]
+    }
+    error = {"sd": weather["load_error"]["sd"] * factor}
+    return overlay(weather, {"load": load | {"calendar": {"clock": zone}}, "load_error": error})
+
+
+def _fuel_supply(document: Document, units: Mapping[str, Unit]) -> Filled:
+    lender, gas, fuels = _lender(), document.get("intraday_gas", {}), document.get("fuels", {})
+    if isinstance(gas, dict) and (taken := [key for key in lender["intraday_gas"] if key not in gas]):
+        note = f"Intraday gas has the figures that are assumed for New England: {', '.join(taken)}."
+        yield "intraday_gas", lender["intraday_gas"] | gas, note
+    if "tanks" not in document and any(unit.tank_hours for unit in units.values()):
+        yield "tanks", {}, "Tanks' starting level, lead time, delivery rate and carrying cost are assumed."
+    if not isinstance(fuels, dict):
+        return
+    used = {fuel for unit in units.values() for fuel in (unit.fuel, unit.backup_fuel) if unit.heat_rate}
+    used |= {unit.fuel for unit in units.values()} & {"battery", "wood", "refuse"}
+    lacking = used - {name.strip().lower() for name in fuels}
+    offered = lender["fuels"] | {"battery": {"price": 0}}
+    if lent := {name: fuel for name, fuel in offered.items() if name in lacking}:
+        prices = ", ".join(f"{name} {fuel.get('price', 'as gas')}" for name, fuel in lent.items())
+        yield "fuels", fuels | lent, f"These fuel prices, in $/MMBtu, are assumed: {prices}."
+
+
+def _conduct(document: Document) -> Filled:
+    """The schema has these defaults, but results turn on them."""
+    if "operator" not in document:
+        yield "operator", {}, "The operator is assumed to commit for its forecast, with no margin for error."
+    if "buyers" not in document and "traders" not in document:
+        yield "traders", {}, "The forecast is assumed to clear as fixed load, with no virtual traders."
+
+
+def usual_qualifications(unit: Unit) -> str:
+    if unit.fuel == LOAD_RESOURCE:
+        return "load"
+    if unit.must_run or unit.fuel in (*VARIABLE_FUELS, "imports", "nuclear"):
+        return ""
+    return "reserve spinning regulation " + ("battery" if unit.fuel == "battery" else "governor")
+
+
+def _inertia(unit: Unit) -> float:
+    steam = unit.heat_rate and unit.fuel != "imports"
+    return INERTIA.get(unit.fuel, STEAM_INERTIA if steam else 0.0)

@@ -1,0 +1,103 @@
+"""Finding and reading systems: the built-in ones, and users' folders."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from market.base.errors import InputError, as_known, suggest
+from market.base.schema import Document, read_layers, user_path, validate
+from market.design.loader import NATIVE, read_design
+from market.design.schema import Design
+from sim.system.defaults import fill_system, fill_units, with_assumptions, with_series
+from sim.system.read_series import locate_series, read_own_series
+from sim.system.read_units import FILE_NAMES, UnitsFile, locate_units, read_units
+from sim.system.rts_gmlc.importer import import_rts
+from sim.system.rts_gmlc.source import source_data
+from sim.system.schema import System, fuel_fault
+
+BUILT_IN = Path(__file__).parent / "built_in"
+
+
+@dataclass(frozen=True)
+class SystemFolder:
+    """A system, and how its files were read."""
+
+    system: System
+    layers: list[Path]
+    """Its system.toml, then each file that this extends."""
+    fleet: UnitsFile
+    defaults: list[str]
+    """Assumptions that the reader added."""
+    native: Design | None = None
+    """Its own design."""
+
+
+def system_names() -> list[str]:
+    return sorted(path.parent.name for path in BUILT_IN.glob("*/system.toml"))
+
+
+def locate_system(name: str) -> Path:
+    """The system.toml of a built-in system, of a folder, or the file itself."""
+    if name in system_names():
+        return BUILT_IN / name / "system.toml"
+    path = user_path(name)
+    if path.is_dir():
+        return path / "system.toml"
+    if path.is_file() and path.suffix.lower() in {Path(each).suffix for each in FILE_NAMES}:
+        raise InputError(
+            f"{path}: a table alone is not a system. Name it units{path.suffix.lower()}, put it in a folder "
+            "with a system.toml that gives peak_load, and give that folder."
+        )
+    if path.is_file():
+        return path
+    if (known := as_known(name, system_names())) in system_names():
+        return locate_system(known)
+    raise InputError(
+        f"There is no system '{name}'. {suggest(name, system_names())} A folder's path works too."
+    )
+
+
+def read_system(name: str) -> System:
+    return open_system(name).system
+
+
+def open_system(name: str) -> SystemFolder:
+    path = locate_system(name)
+    if not path.exists() and (source := source_data(path.parent)):
+        rts = import_rts(source)
+        return _completed(with_series(rts.document, rts.series), [source], rts.fleet, rts.native)
+    if not path.exists():
+        raise InputError(
+            f"{path}: no such file. Write one with the line `peak_load = MW`, or run `reservelab init`."
+        )
+    document, layers = read_layers(path, locate_base)
+    if "units" in document:
+        raise InputError(f"{path}: units: they belong in units.csv, beside this file. Move them there.")
+    fleet = read_units(locate_units(path.parent))
+    hourly, own = locate_series(path.parent), path.parent / f"{NATIVE}.toml"
+    document = with_series(document, read_own_series(hourly, fleet.units) if hourly else None)
+    return _completed(document, layers, fleet, read_design(str(own)) if own.is_file() else None)
+
+
+def _completed(
+    document: Document, layers: list[Path], fleet: UnitsFile, native: Design | None
+) -> SystemFolder:
+    units, notes = fill_units(fleet.units, fleet.absent)
+    filled = with_assumptions(fill_system(document, units), notes)
+    if isinstance(fuels := filled.get("fuels", {}), dict):
+        for row, (unit_name, unit) in enumerate(units.items()):
+            if fault := fuel_fault(unit, [fuel.strip().lower() for fuel in fuels]):
+                raise InputError(f"{fleet.table.place(row)} ({unit_name}): {fault}")
+    system = validate(System, filled | {"units": units}, layers[0])
+    stated = document.get("assumptions", {})
+    defaults = [text for key, text in system.assumptions.items() if key not in stated]
+    return SystemFolder(system, layers, fleet, defaults, native)
+
+
+def locate_base(name: str, folder: Path) -> Path:
+    """What a system's `extends` names: a built-in system, a folder or a file."""
+    path = user_path(name, folder)
+    if name in system_names() or not (path.suffix or path.exists()):
+        if (known := as_known(name, system_names())) not in system_names():
+            raise InputError(f"there is no system '{name}'. {suggest(name, system_names())}")
+        return locate_system(known)
+    return path / "system.toml" if path.is_dir() else path

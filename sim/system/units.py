@@ -1,0 +1,228 @@
+"""The rows of units.csv, and the fleet that they stand for."""
+
+import re
+from collections.abc import Mapping
+from typing import Self
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from agents.generator import FuelSupply
+from market.base.arrays import Floats
+from market.base.price_limits import LARGEST, PRICE_FLOOR, VALUE_OF_LOST_LOAD
+from market.base.schema import Schema
+from market.design.schema import qualification
+from market.inputs.cost_curves import HeatRateSegments, bends, is_convex
+from market.inputs.fleet import GOVERNOR_SHARE, Fleet
+
+LOAD_RESOURCE = "load"
+"""The fuel of demand that sells reserves and no energy."""
+VARIABLE_FUELS = ("wind", "solar")
+MOST_UNITS = 5000
+"""In a system, with each row counted `count` times."""
+SMALLEST_MW, LARGEST_MW = 0.001, 1e6
+HOURS_IN_A_YEAR = 8760
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+REGULATION_ERROR = {"storage": 0.005, "coal": 0.03, "other": 56 / 60 / 50}
+"""Assumed where a row gives none. The last is the unit of Apex's Table 1: 56 MW in 60 minutes, on 50 MW."""
+_POINT = r"(\d*[.,]\d+) *: *(\d+(?:[.,]\d+)?)(?=[ ,;]|$)"
+
+
+class Unit(Schema):
+    """One row: `count` identical units, each of which fails and decides alone."""
+
+    fuel: str = Field(min_length=1)
+    """A fuel of the system, or `load` for a load resource."""
+    mw: float = Field(ge=SMALLEST_MW, le=LARGEST_MW)
+    """MW: capacity of one unit."""
+    count: int = Field(1, ge=0, le=1000)
+    """Identical units. 0 leaves the row out, until `units.NAME.count=1` is set."""
+    min_mw: float = Field(0, ge=0, le=LARGEST_MW)
+    """MW: lowest output when on line."""
+    heat_rate: float = Field(0, ge=0, le=100)
+    """MMBtu/MWh at full load."""
+    no_load_share: float = Field(0, gt=-1, lt=1)
+    """Share of full-load fuel that is burnt whatever the output. With a `heat_curve` it only places the
+    point at `min_mw`, on a straight line to full load, and may be below zero."""
+    heat_curve: str = ""
+    """Average MMBtu/MWh at shares of capacity between `min_mw` and full load: `0.6:7.4 0.8:7.1`."""
+    operating_cost: float = Field(0, ge=PRICE_FLOOR, le=VALUE_OF_LOST_LOAD)
+    """$/MWh besides fuel."""
+    start_cost: float = Field(0, ge=0, le=LARGEST)
+    """$ for each MW of capacity started."""
+    start_minutes: float = Field(0, ge=0, le=LARGEST)
+    """Minutes from idle to on line. Up to 30 is a fast start."""
+    ramp: float | None = Field(None, gt=0, le=LARGEST)
+    """MW a minute. Blank for no limit."""
+    min_up: int = Field(1, ge=0, le=336)
+    """Hours for which it stays on line once started."""
+    min_down: int = Field(1, ge=0, le=336)
+    """Hours for which it stays off once stopped."""
+    must_run: bool = False
+    """Whether it is on line whenever in service. With `min_mw` at `mw`, all that is available runs."""
+    outage_rate: float = Field(0, ge=0, le=0.5)
+    """Share of days on forced outage."""
+    repair_days: float = Field(3, ge=1)
+    """Days: mean length of an outage."""
+    idle_months: str = ""
+    """Months of planned outage or mothballing, as words: `mar apr`."""
+    inertia: float = Field(0, ge=0, le=100)
+    """Seconds: stored energy in MW·s for each MW of capacity."""
+    backup_fuel: str | None = None
+    """What a dual-fuel unit keeps in its tank."""
+    tank_hours: float = Field(0, ge=0, le=HOURS_IN_A_YEAR)
+    """Hours of full output in a full tank. With no backup fuel, the tank is the unit's only supply."""
+    tank_price_factor: float = Field(1, gt=0, le=100)
+    """The price of the fuel in its tank, as a multiple of the system's."""
+    storage_hours: float = Field(0, ge=0, le=HOURS_IN_A_YEAR)
+    """Hours of full output in a full reservoir or battery."""
+    charge_mw: float = Field(0, ge=0, le=LARGEST_MW)
+    """MW: the fastest that storage can charge."""
+    efficiency: float = Field(1, gt=0, le=1)
+    """MWh out for each MWh of charging."""
+    inflow_mw: float = Field(0, ge=0, le=LARGEST_MW)
+    """MW of natural inflow to the reservoir."""
+    qualifications: str = ""
+    """Words that products ask of their sellers: reserve, spinning, regulation, governor, load, battery."""
+    governor_share: float = Field(GOVERNOR_SHARE, ge=0, le=1)
+    """Share of capacity that its governor has given in past events."""
+    regulation_error: float | None = Field(None, ge=0, le=1)
+    """Mean one-minute deviation from the regulation signal, as a share of its award. Blank: by its kind."""
+
+    @field_validator("qualifications")
+    @classmethod
+    def _are_spelt_right(cls, text: str) -> str:
+        return " ".join(map(qualification, _words(text)))
+
+    @field_validator("idle_months")
+    @classmethod
+    def _are_months(cls, text: str) -> str:
+        for word in _words(text):
+            if word not in MONTHS:
+                raise ValueError(f"'{word}' is not a month. Write months as {' '.join(MONTHS)}.")
+        return " ".join(_words(text))
+
+    @field_validator("heat_curve")
+    @classmethod
+    def _are_points(cls, text: str) -> str:
+        return " ".join(f"{share!r}:{rate!r}" for share, rate in _points(text))
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        cycles = self.no_load_share or self.start_cost or self.start_minutes
+        lumpy = cycles or self.min_mw or self.must_run
+        must_take = self.fuel in VARIABLE_FUELS and self.must_run and not cycles
+        faults = {
+            f"min_mw ({self.min_mw:g}) is above mw ({self.mw:g}). Lower it.": self.min_mw > self.mw,
+            "a backup_fuel needs tank_hours. Add them.": self.backup_fuel and not self.tank_hours,
+            "charge_mw and inflow_mw need storage_hours. Add them.": (self.charge_mw or self.inflow_mw)
+            and not self.storage_hours,
+            "storage has no tank, fuel burn, minimum or start. Leave those blank.": self.storage_hours
+            and (lumpy or self.tank_hours or self.heat_rate),
+            f"a {self.fuel} unit has no tank, storage, ramp, minimum or start. Leave those blank.": self.fuel
+            in (*VARIABLE_FUELS, LOAD_RESOURCE)
+            and ((lumpy and not must_take) or self.tank_hours or self.storage_hours or self.ramp),
+            "no_load_share is below zero. Give 0 or more.": self.no_load_share < 0 and not self.heat_curve,
+            "a heat_curve needs the heat_rate at full load. Add it.": self.heat_curve and not self.heat_rate,
+            "a must_run unit cannot rely on a tank alone. Clear must_run or tank_hours.": self.must_run
+            and self.tank_hours
+            and not self.backup_fuel,
+        }
+        for message, found in faults.items():
+            if found:
+                raise ValueError(message)
+        if self.heat_curve:
+            output, fuel = self.curve
+            if (np.diff(output) <= 0).any():
+                raise ValueError(
+                    f"heat_curve: give rising shares of capacity, above {output[0]:g} and below 1."
+                )
+            if not (is_convex(output, fuel) and 0 <= fuel[0] < fuel[1]):
+                raise ValueError(
+                    "heat_curve: each further MW must burn some fuel, and no less than the last. "
+                    "Check it against heat_rate and no_load_share."
+                )
+        return self
+
+    @property
+    def curve(self) -> tuple[Floats, Floats]:
+        """Output and fuel from the minimum to full load, both as shares of full load."""
+        lowest, between = self.min_mw / self.mw, _points(self.heat_curve)
+        least = self.no_load_share + (1 - self.no_load_share) * lowest
+        burnt = [share * rate / self.heat_rate for share, rate in between]
+        return np.array([lowest, *(share for share, _ in between), 1.0]), np.array([least, *burnt, 1.0])
+
+    def idle_in(self, month: int) -> bool:
+        return MONTHS[month - 1] in _words(self.idle_months)
+
+    @property
+    def tracking_error(self) -> float:
+        if self.regulation_error is not None:
+            return self.regulation_error
+        return REGULATION_ERROR.get("storage" if self.storage_hours else self.fuel, REGULATION_ERROR["other"])
+
+    def supply(self) -> FuelSupply:
+        stock_only = self.storage_hours > 0 or (self.tank_hours > 0 and not self.backup_fuel)
+        return FuelSupply(
+            fuel=None if stock_only else self.fuel,
+            stored_fuel=(self.backup_fuel or self.fuel) if self.tank_hours else None,
+            heat_rate=self.heat_rate,
+            stored_price_factor=self.tank_price_factor,
+            dry_below=self.mw * min(self.tank_hours, 1.0) / 10,
+            tank=self.mw * self.tank_hours,
+        )
+
+
+def _points(text: str) -> list[tuple[float, float]]:
+    """
+    >>> _points("0.6:7.4, 0,8 : 7,1")
+    [(0.6, 7.4), (0.8, 7.1)]
+    """
+    if re.sub(_POINT, "", text).strip(" ,;"):
+        raise ValueError(f"'{text}' is not a list of points. Write each as share:heat rate, such as 0.6:7.4.")
+    pairs = re.findall(_POINT, text)
+    return [(float(share.replace(",", ".")), float(rate.replace(",", "."))) for share, rate in pairs]
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\s,;/|]+", text.lower())
+
+
+def one_by_one(rows: Mapping[str, Unit]) -> list[tuple[str, Unit]]:
+    return [
+        (name if unit.count == 1 else f"{name}_{number + 1}", unit)
+        for name, unit in rows.items()
+        for number in range(unit.count)
+    ]
+
+
+def build_fleet(rows: Mapping[str, Unit]) -> Fleet:
+    names, units = zip(*one_by_one(rows), strict=True)
+
+    def column(name: str) -> Floats:
+        return np.array([getattr(unit, name) for unit in units], dtype=float)
+
+    mw = column("mw")
+    return Fleet(
+        names=names,
+        mw=mw,
+        sells_energy=np.array([unit.fuel != LOAD_RESOURCE for unit in units]),
+        operating_cost=column("operating_cost"),
+        minimum=column("min_mw") / mw,
+        no_load=column("no_load_share"),
+        start_cost=column("start_cost") * mw,
+        start_minutes=column("start_minutes"),
+        ramp=np.array([unit.ramp or np.inf for unit in units]),
+        min_up=np.maximum(column("min_up"), 1).astype(np.int64),
+        min_down=np.maximum(column("min_down"), 1).astype(np.int64),
+        must_run=column("must_run") > 0,
+        inertia=column("inertia") * mw / 1000,
+        reservoir=column("storage_hours") * mw,
+        charge_mw=column("charge_mw"),
+        efficiency=column("efficiency"),
+        inflow=column("inflow_mw"),
+        qualifications=tuple(frozenset(_words(unit.qualifications)) for unit in units),
+        governor_share=column("governor_share"),
+        regulation_error=column("tracking_error"),
+        bends=HeatRateSegments.of([bends(*unit.curve) if unit.heat_curve else () for unit in units]),
+    )

@@ -1,0 +1,322 @@
+"""`reservelab validate`, on made-up files and very short seasons."""
+
+import json
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from experiments import InputError, compare, validate
+from experiments.validation import (
+    baseline_regression,
+    ercot,
+    leave_one_out,
+    new_england_data,
+    price_statistics,
+)
+from experiments.validation.evidence import AbsentError
+from experiments.validation.new_england_data import NewEngland
+from experiments.validation.new_england_winters import check_algonquin, check_winters
+from experiments.validation.oil_burn import burnt_by_day
+from experiments.validation.public_data import PublicData
+from experiments.validation.replays import Replaying, run_replays
+from experiments.validation.targets import FACTOR_OF_TWO, at_least, between, within, within_points
+from market.cases.examples import example
+from sim.system.loader import read_system
+from tests.experiments import public_files as files
+from tests.sim.rts_folder import write_rts
+
+pytestmark = pytest.mark.usefixtures("no_report")
+QUICK = {"agents.belief_draws": 4, "agents.rehearsals": 0}
+
+
+@pytest.fixture
+def short_winters(monkeypatch, tiny):
+    """The first three days of January, on the tiny system."""
+    monkeypatch.setattr(new_england_data, "span", lambda year: (date(year + 1, 1, 1), date(year + 1, 1, 3)))
+    monkeypatch.setattr(new_england_data, "SYSTEM", str(tiny))
+
+
+def fuels(folder, first, days):
+    files.spot(folder / "fuel" / "henry.csv", files.dates(first, days), 3)
+    files.spot(folder / "fuel" / "heating oil.csv", files.dates(first, days), 2)
+
+
+def one_winter(folder, year):
+    files.smd(folder / "a" / "b" / f"{year}.csv", files.dates(date(year, 1, 1), 3))
+    fuels(folder, date(year, 1, 1), 3)
+    return folder
+
+
+def by_measure(found):
+    return found.table.set_index("measure")
+
+
+def test_with_no_folder_the_examples_are_checked_and_nothing_is_written(reservelab, tmp_path):
+    status, out, _ = reservelab("validate", "--json")
+    printed = json.loads(out)
+    assert (status, printed["page"], list(tmp_path.iterdir())) == (0, None, [])
+    assert {row["verdict"] for row in printed["measures"]} == {"met"}
+    assert {"esi-2r", "esi-6b", "fas-equivalency"} <= {row["period"] for row in printed["measures"]}
+
+
+def test_an_example_that_is_a_cent_out_fails_the_command(reservelab, monkeypatch):
+    wrong = replace(example("esi-4a"), expected={"lmp": 44.96})
+    monkeypatch.setattr("experiments.validation.examples.examples", lambda: [example("esi-1"), wrong])
+    status, out, _ = reservelab("validate")
+    assert status == 1
+    assert "esi-4a: lmp is 44.95, not 44.96" in out
+    assert "1 of the papers' 2 examples agree" in out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["absent"], "absent: no such folder"),
+        (["--data", "."], "no check has its files. Skipped winters: found no file of ISO New England's SMD"),
+        (["a", "--data", "b"], "two folders of data"),
+        (["--only", "winter"], "Did you mean 'winters'"),
+        (["--only", "ercot"], "needs public data"),
+        (["--seasons", "0"], "seasons"),
+        (["--jobs", "0"], "jobs: must be at least 1"),
+        (["--out", __file__], "it is a file"),
+    ],
+)
+def test_bad_input_is_refused(reservelab, monkeypatch, arguments, message):
+    monkeypatch.setattr("experiments.validation.examples.examples", lambda: [example("esi-1")])
+    status, _, err = reservelab("validate", *arguments)
+    assert status == 2
+    assert message in err
+
+
+@pytest.mark.parametrize(
+    ("target", "inside", "outside"),
+    [
+        (within(0.2), (81, 119), (79, 121)),
+        (within_points(5), (95, 105), (94.9, 105.1)),
+        (FACTOR_OF_TWO, (50, 200), (49, 201)),
+        (between(600, 3000), (600, 3000), (599, 3001)),
+        (at_least(0.75), (0.75,), (0.749,)),
+    ],
+)
+def test_targets_have_their_edges(target, inside, outside):
+    assert all(target.reached(each, 100) for each in inside)
+    assert not any(target.reached(each, 100) for each in (*outside, np.nan))
+
+
+def made_up_hours(simulated, observed, spread=0.0, real_spread=0.0):
+    """From daily prices."""
+    times = pd.date_range("2030-01-01", periods=24 * len(observed), freq="h", tz="Etc/GMT+5")
+    real = np.repeat(observed, 24).astype(float)
+    tables = [
+        pd.DataFrame(
+            {"season": season, "time": times, "da_lmp": np.repeat(each, 24), "observed_da_lmp": real}
+        )
+        for season, each in enumerate(simulated)
+    ]
+    hours = pd.concat(tables, ignore_index=True)
+    return hours.assign(rt_lmp=hours.da_lmp + spread, observed_rt_lmp=hours.observed_da_lmp + real_spread)
+
+
+def test_seasons_are_judged_one_by_one_on_the_hours_that_have_a_real_price():
+    hours = made_up_hours([[20, 40, 60, 999], [30, 20, 10, 999]], [10, 20, 30, np.nan])
+    level, timing, together = price_statistics.level_and_timing(
+        "", price_statistics.day_ahead(hours), within(0.2), at_least(0.7)
+    )
+    assert (level.simulated, level.low, level.high, level.observed, level.met) == (30, 20, 40, 20, False)
+    assert (timing.simulated, timing.low, timing.high) == pytest.approx((0, -1, 1))
+    assert (timing.met, together.simulated, together.met) == (False, pytest.approx(1), None)
+
+
+def test_volatility_is_of_real_time_less_day_ahead_on_both_sides():
+    hours = made_up_hours([[50, 70]], [10, 30], np.tile([4, -4], 24), np.tile([-2, 18], 24))
+    close_out, mean, deviation, distance = price_statistics.volatility(
+        "", price_statistics.spread(hours), FACTOR_OF_TWO
+    )
+    pairs = [(each.simulated, each.observed) for each in (close_out, mean, deviation)]
+    assert (pairs, close_out.met) == ([(2, 9), (0, 8), (4, 10)], False)
+    assert distance.simulated == pytest.approx((2 + 14) / 2)
+
+
+def test_the_regression_recovers_a_log_linear_price_without_reading_the_winters_own():
+    rng = np.random.default_rng(0)
+
+    def winter():
+        cold, hub, oil = rng.uniform(0, 50, 30), rng.uniform(2, 5, 30), rng.uniform(8, 20, 30)
+        price = 9 * np.exp(-0.03 * cold) * hub**0.5 * oil**0.7
+        hourly = {"temperature": cold, "observed_da_lmp": price}
+        return {name: np.outer(each, np.ones(24)) for name, each in hourly.items()} | {
+            "hub_gas": hub,
+            "oil": oil,
+        }
+
+    held_out = winter()
+    truth = held_out.pop("observed_da_lmp")[:, 0]
+    np.testing.assert_allclose(
+        baseline_regression.predict([winter(), winter()], held_out, ("hub_gas", "oil")), truth
+    )
+
+
+def test_oil_by_day_adds_up_to_the_runs_own_total(tiny):
+    dear_gas = {"weather.gas.hub.median": 60, **QUICK}
+    results = compare(tiny, "energy-only", days=3, draws=1, settings=dear_gas, jobs=1, progress=False)
+    burnt, units = burnt_by_day(results, read_system(str(tiny))), results.units
+    assert burnt.shape == (3, 1)
+    assert 1e3 * burnt[0].sum() == pytest.approx(results.means().loc["generation.oil", "energy-only"])
+    assert 1e3 * burnt[0].sum() > units[units.fuel == "oil"].energy.sum() > 0
+
+
+def test_any_winter_is_replayed_and_the_page_is_rewritten_without_rerunning(
+    short_winters, simulated, tmp_path
+):
+    data = one_winter(tmp_path / "data", 2031)
+    files.fuel_mix(data / "mix.csv", date(2031, 1, 2), oil_mw=500)
+    (data / "<i>.csv").write_bytes(b"\0\1\2")
+    options = {"out": tmp_path / "out", "only": "winters,ercot", "settings": QUICK, "jobs": 1}
+    options["seasons"] = 2
+    found = validate(data, **options)
+
+    table = by_measure(found)
+    assert set(table.period) == {"2030/31"}
+    assert table.target["Mean day-ahead price"] == "within 30%"
+    assert table.target["Daily correlation"] == "at least 0.65"
+    real = np.mean([files.price(day) for day in files.dates(date(2031, 1, 1), 3)])
+    observed = table.observed[["Mean day-ahead price", "Close-out", "Oil, days with a fuel mix (1)"]]
+    assert observed.tolist() == pytest.approx([real, 4, 12])
+    inputs = {name for name in simulated[0].history if not name.startswith("observed_")}
+    assert (inputs, len(simulated)) == ({"load", "temperature", "hub_gas", "oil"}, 2)
+
+    page = found.page.read_text(encoding="utf-8")
+    assert page.count('src="data:image/png') == 4
+    assert "Skipped ercot" in page and "Skipped 2017/18" in page
+    assert "&lt;i&gt;.csv" in page and "<i>" not in page
+    written = pd.read_csv(tmp_path / "out" / "validation.csv")
+    np.testing.assert_allclose(written.simulated, found.table.simulated)
+
+    found.page.unlink()
+    assert validate(data, **options).page.read_text(encoding="utf-8") == page
+    assert len(simulated) == 2
+
+
+def test_winters_are_found_across_missing_years_and_second_copies(tmp_path):
+    for year in (2030, 2033):
+        files.smd(tmp_path / f"{year}.csv", files.dates(date(year, 12, 1), 90))
+    files.smd(tmp_path / "part.csv", files.dates(date(2035, 1, 1), 59))
+    files.smd(tmp_path / "december.csv", files.dates(date(2035, 12, 1), 31))
+    copy = files.smd(tmp_path / "copy.csv", files.dates(date(2030, 12, 5), 2))
+    files.spot(tmp_path / "henry.csv", files.dates(date(2030, 11, 1), 2000), 3)
+    files.spot(tmp_path / "brent.csv", files.dates(date(2030, 11, 1), 2000), 60)
+    files.spot(tmp_path / "DHOILNYH.csv", files.dates(date(2030, 11, 1), 200), 2)
+    record = NewEngland(PublicData(tmp_path))
+    assert [(each.name, each.days) for each in record.winters] == [
+        ("2030/31", 90),
+        ("2033/34", 90),
+        ("2035-01-01 to 2035-02-28", 59),
+    ]
+    assert record.skipped == {2035: "the reports hold only 31 of its days."}
+    assert str(copy) not in record.reports
+    first, second, _ = record.winters
+    assert (first.series["oil"].mean(), first.notes) == (pytest.approx(2 / 0.1385, rel=0.03), ())
+    assert second.series["oil"].mean() == pytest.approx(60 / 42 / 0.1385, rel=0.03)
+    assert "crude stands in" in second.notes[0]
+
+
+def test_algonquin_is_given_only_in_its_own_check(short_winters, tmp_path):
+    record, replaying = NewEngland(PublicData(one_winter(tmp_path, 2015))), Replaying(1, 1)
+    with pytest.raises(AbsentError, match="found no Algonquin prices"):
+        check_algonquin(record, replaying)
+    files.spot(tmp_path / "algonquin.csv", files.dates(date(2015, 1, 1), 3), 12)
+    record = NewEngland(PublicData(tmp_path))
+    assert "gas" in check_algonquin(record, replaying).replays["algonquin"].sources.history
+    assert "gas" not in check_winters(record, replaying).replays["winter-2014"].sources.history
+
+
+def test_a_report_that_is_damaged_is_refused_before_any_replay(short_winters, simulated, tmp_path):
+    report = one_winter(tmp_path, 2031) / "a" / "b" / "2031.csv"
+    report.write_text(report.read_text().replace("2031-01-02,5,", "2031-01-02,55,"))
+    with pytest.raises(InputError, match=r"2031\.csv: line 30"):
+        validate(tmp_path, out=tmp_path / "out", only="winters", progress=False)
+    assert not simulated and not (tmp_path / "out").exists()
+
+
+def test_a_winter_that_is_left_out_cannot_move_its_own_gas_model(short_winters, monkeypatch, tmp_path):
+    shipped = read_system("new-england").weather
+    # The made-up temperatures are too regular to fit, and that fit is not used.
+    monkeypatch.setattr("sim.calibration.estimators.fit_temperature", lambda *_: shipped.temperature)
+    days = files.dates(date(2030, 1, 1), 440)
+    files.smd(tmp_path / "smd.csv", days)
+    fuels(tmp_path, days[0], len(days))
+
+    def planned(dearer):
+        rows = [
+            [
+                day,
+                (2 + files.price(day) ** 3 / 1e5 + day.day % 3) * (dearer if day >= date(2030, 11, 1) else 1),
+            ]
+            for day in days
+        ]
+        files.write(tmp_path / "algonquin.csv", [["Date", "Price"], *rows])
+        return leave_one_out.check_left_out(NewEngland(PublicData(tmp_path)), Replaying(1, 1, QUICK))
+
+    check = planned(1)
+    usual, changed = (
+        {name: study.variants["energy-only", 0].system.weather.gas for name, study in each.replays.items()}
+        for each in (check, planned(2))
+    )
+    assert usual["left-out-2030"] == changed["left-out-2030"] != shipped.gas
+    assert usual["left-out-2029"] != changed["left-out-2029"]
+
+    class Replayed:
+        def __init__(self, year):
+            real = [files.price(day) for day in files.dates(date(year + 1, 1, 1), 3)]
+            self.hours = made_up_hours([np.multiply(real, 1.1), np.multiply(real, 0.5)], real)
+
+    evidence = check.judge({f"left-out-{year}": Replayed(year) for year in (2029, 2030)})
+    assert evidence.tables[0].rows[1:3] == [
+        ["Simulated", "-20% (1.00)", "-20% (1.00)", "20% (1.00)"],
+        ["Its first season", "10% (1.00)", "10% (1.00)", "10% (1.00)"],
+    ]
+    assert "90 in 2029/30" in evidence.method and "fitted to" in evidence.method
+
+
+def test_ercots_shares_leave_out_private_networks(monkeypatch, tmp_path):
+    files.ercot(tmp_path / "data")
+    monkeypatch.setattr(ercot, "stretches", lambda: [(date(2016, 1, 4), 1), (date(2016, 1, 5), 1)])
+    found = validate(tmp_path / "data", out=tmp_path / "out", only="ercot", settings=QUICK, jobs=1)
+    table = by_measure(found)
+    shares = table.loc[[f"Share of {fuel}" for fuel in ("gas", "coal", "wind", "nuclear", "solar", "other")]]
+    assert shares.observed.tolist() == pytest.approx([50, 25, 15, 10, 0, 0])
+    # With private networks it would be 6,000 MW in 45,160.
+    assert shares.simulated["Share of wind"] == pytest.approx(15, abs=0.01)
+    assert table.observed[["Median day-ahead price", "Mean Responsive price"]].tolist() == [20, 7]
+    assert "Mean Reg-Up price" not in table.index
+
+
+def test_replays_side_by_side_give_what_one_process_does(tiny, tmp_path):
+    replaying = Replaying(1, 1, QUICK)
+    studies = {
+        f"day-{day}": replaying.study(str(tiny), "energy-only", date(2030, 1, day), 1, None) for day in (1, 2)
+    }
+    here, apart = (run_replays(studies, tmp_path / str(jobs), jobs, print) for jobs in (1, 2))
+    for name in studies:
+        pd.testing.assert_frame_equal(here[name].hours, apart[name].hours)
+    assert not here["day-1"].hours.load.equals(here["day-2"].hours.load)
+
+
+def test_ercots_stretches_make_up_the_year():
+    days = [day for start, length in ercot.stretches() for day in files.dates(start, length)]
+    assert days == files.dates(date(2016, 1, 1), 366)
+
+
+def test_plexos_is_found_beside_its_system_and_the_solution_with_no_network_is_taken(tmp_path):
+    write_rts(tmp_path / "data" / "rts")
+    times = pd.date_range("2031-03-01", periods=24, freq="h")
+    for folder, cost in (("allTX", 1), ("noTX", 5000), ("other", 2)):
+        for kind, value in (("cost", cost), ("price", 30), ("commitment", 1)):
+            rows = [["time", "a", "b"], *([time, value, value] for time in times)]
+            files.write(tmp_path / "data" / folder / f"PLEXOS_DA_solution_{kind}.csv", rows)
+    table = by_measure(validate(tmp_path / "data", out=tmp_path / "out", only="plexos", jobs=1))
+    assert table.observed[["Day-ahead cost", "Mean price"]].tolist() == pytest.approx([0.24, 30])
+    assert table.verdict["Day-ahead cost"] == "missed"

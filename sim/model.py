@@ -190,7 +190,7 @@ def run_at_strikes(
                 recorder.add(reprice_at_strike(model.last, strike))
             on_day()
     except ClearingError as error:
-        raise ClearingError(f"{model.world.forecast(model.day).date}: {error}") from error
+        raise ClearingError(f"{model.scenario.forecast(model.day).date}: {error}") from error
     finally:
         model.release()
     return [recorder.result() for recorder in (model.recorder, *recorders)]

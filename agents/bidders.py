@@ -27,6 +27,11 @@ class Buying(Schema):
     price_band: float = Field(0.15, ge=0, le=1)
     """How far above and below that price the steps reach, as a share of it."""
 
+    @property
+    def usual_share(self) -> float:
+        """The share of its forecast that clears when the day-ahead price is as expected."""
+        return self.firm_share + self.flexible_share / 2
+
 
 class Trading(Schema):
     """Virtual traders, taken together."""
@@ -42,6 +47,11 @@ class Exporting(Schema):
     """MW that it bids for in every hour."""
     price: float = Field(ge=PRICE_FLOOR, le=OFFER_CAP)
     """$/MWh: the most that it pays, with any forecast energy charge."""
+
+    def order(self, name: str) -> Order:
+        """Return its bid, which is the same on every day."""
+        mw, price = (np.full((1, HOURS), each) for each in (self.mw, self.price))
+        return Order(name, 0.0, np.zeros(HOURS), Bids(mw, price, np.array([True]), exports=True))
 
 
 @dataclass(frozen=True)
@@ -128,8 +138,7 @@ class Exporter(Bidder):
 
     def __init__(self, model: mesa.Model, name: str, exporting: Exporting) -> None:
         super().__init__(model, name, 0.0, 0.0, (0.0, 0.0), 0.0)
-        mw, price = (np.full((1, HOURS), each) for each in (exporting.mw, exporting.price))
-        self._order = Order(name, 0.0, np.zeros(HOURS), Bids(mw, price, np.array([True]), exports=True))
+        self._order = exporting.order(name)
 
     def usual_order(self, forecast: Floats) -> Order:
         return self._order

@@ -1,7 +1,5 @@
 """A generator: it holds its fuel, and decides what to arrange and what to ask."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import mesa
@@ -20,46 +18,11 @@ from agents.valuation import (
 from market.base.arrays import Floats
 from market.design.procurement import Procurement
 from market.design.schema import Product
+from market.inputs.fleet import Fleet
 from market.settlement.regulation_performance import break_even_offer
 
 TRANCHES = 4
 """Steps in which a day's stored fuel is offered."""
-
-
-@dataclass(frozen=True)
-class FuelSupply:
-    """Where a unit's energy comes from."""
-
-    fuel: str | None
-    """Bought as it is burnt. None if the unit has only its stock."""
-    stored_fuel: str | None
-    """What its tank holds."""
-    heat_rate: float
-    """MMBtu/MWh at full load."""
-    stored_price_factor: float
-    dry_below: float
-    """MWh of stock with which a unit that has no other fuel stops offering."""
-    tank: float = 0.0
-    """MWh of output in a full tank."""
-
-    def costs(self, fuel_prices: Mapping[str, float]) -> tuple[float, float]:
-        """$/MWh at full load on fuel that is bought as it is burnt, and to replace what is in its tank."""
-        stored = fuel_prices[self.stored_fuel] * self.stored_price_factor if self.stored_fuel else 0.0
-        return self.heat_rate * fuel_prices[self.fuel] if self.fuel else np.inf, self.heat_rate * stored
-
-    @property
-    def buys_intraday(self) -> bool:
-        return self.fuel == "gas"
-
-
-class EnergyOffer(NamedTuple):
-    """One unit's part of `EnergyOffers`."""
-
-    mw: Floats
-    fuel_cost: float
-    stored_cost: float
-    stock: float
-    premium: Floats
 
 
 class Decision(NamedTuple):
@@ -74,29 +37,29 @@ class Decision(NamedTuple):
 
 
 class Generator(mesa.Agent):  # type: ignore[misc]
+    """One unit of the fleet, which offers and arranges fuel by expected profit."""
+
     def __init__(
-        self, model: mesa.Model, index: int, supply: FuelSupply, tank: Tank, preferences: Preferences
+        self, model: mesa.Model, fleet: Fleet, index: int, tank: Tank, preferences: Preferences
     ) -> None:
         super().__init__(model)
-        self.index, self.supply, self.tank, self.preferences = index, supply, tank, preferences
+        self.index, self.tank, self.preferences = index, tank, preferences
+        self.name, self.fuel, self.owner = fleet.names[index], fleet.fuels[index], fleet.owners[index]
+        self.tank_size = float(fleet.tank[index])
         self.fee = 0.0
+        """$ that today's retainer costs."""
 
-    def offer_energy(
-        self, available: Floats, fuel_prices: Mapping[str, float], fees: Floats, premiums: Floats
-    ) -> EnergyOffer:
-        """At cost. Stored fuel costs what it takes to replace, and what it could earn on a later day.
+    def opportunity_cost(self, mw: Floats, curve: Floats) -> Floats:
+        """Return (K,) $/MWh that each tranche of today's stored fuel could earn on a later day.
 
-        `available` is (U, T) MW, and `premiums` each unit's curve of that opportunity cost.
+        Args:
+            mw: (T,) what it offers.
+            curve: That cost at each level of its tank.
         """
-        supply, tank = self.supply, self.tank
-        self.fee = float(fees[self.index])
-        mw = available[self.index] * (supply.fuel is not None or tank.stock >= supply.dry_below)
-        burnt = min(tank.stock, mw.sum()) * (np.arange(TRANCHES) + 0.5) / TRANCHES
-        premium = [
-            premium_at(premiums[self.index], (tank.position - each) / supply.tank) if supply.tank else 0.0
-            for each in burnt
-        ]
-        return EnergyOffer(mw, *supply.costs(fuel_prices), tank.stock, np.array(premium))
+        if not self.tank_size:
+            return np.zeros(TRANCHES)
+        burnt = min(self.tank.stock, mw.sum()) * (np.arange(TRANCHES) + 0.5) / TRANCHES
+        return np.array([premium_at(curve, (self.tank.position - each) / self.tank_size) for each in burnt])
 
     def offer_reserves(self, beliefs: Beliefs, procurement: Procurement) -> Floats:
         """(P, T) $/MWh: the price at which it does as well with an award as without."""
@@ -114,7 +77,7 @@ class Generator(mesa.Agent):  # type: ignore[misc]
             prices[product], margin = self._forgone(beliefs, procurement.products[product])
             if forfeits[product].any():
                 prices[product] = break_even_offer(
-                    prices[product], np.maximum(margin, 0.0), forfeits[product]
+                    prices[product], np.maximum(margin, 0.0), forfeits[product], procurement.price_cap
                 )
         for index, rules in enumerate(procurement.products):
             if rules.offer is not None:
@@ -145,8 +108,9 @@ class Generator(mesa.Agent):  # type: ignore[misc]
             unrecovered_fee=arranged * min(max(with_nothing - with_awards, 0.0), self.fee),
         )
 
-    def close_day(self, stocks: Sequence[float], late_oil: float = 0.0) -> None:
-        self.tank.close_day(stocks[self.index], late_oil * (self.supply.stored_fuel == "oil"))
+    def close_day(self, stocks: Floats, late: Floats) -> None:
+        """Take tonight's delivery, given (U,) MWh left in tanks and the share of deliveries that is late."""
+        self.tank.close_day(stocks[self.index], late[self.index])
 
     def _choice(self, beliefs: Beliefs) -> FuelChoice:
         return beliefs.choice(self.index, self.fee)
@@ -159,22 +123,22 @@ class Generator(mesa.Agent):  # type: ignore[misc]
         """(T,) the option value of moving in real time, and the margin expected from doing so a day ahead."""
         u, (units, fuel, _, _), draws = self.index, beliefs.plan, beliefs.draws
         lmp, weights = beliefs.outcome.lmp, self.preferences.weights
-        if np.isinf(units.operating_cost[u]):
+        if np.isinf(units.operating_offer[u]):
             return np.zeros(lmp.shape[1]), np.zeros(lmp.shape[1])
         up, release = product.direction == "up", product.release
         idle = units.fast[u] and up and product.start_within != 0
         burn, other = (1.0, units.start_adder[u]) if idle else (1 - units.no_load[u], 0.0)
-        other += units.operating_cost[u] - beliefs.position.markup_of(u)
-        stored = fuel.stored_offer[u] if fuel.stock[u] > 0 or self.supply.fuel is None else np.inf
-        piped = np.full(len(lmp), fuel.firm_cost[u] if self.supply.fuel else np.inf)
+        other += units.operating_cost[u]
+        stored = fuel.stored_offer[u] if fuel.stock[u] > 0 or fuel.stock_only[u] else np.inf
+        piped = np.full(len(lmp), np.inf if fuel.stock_only[u] else fuel.firm_cost[u])
         planned = other + burn * min(piped[0], stored)
         ahead = weights @ lmp - planned
-        if self.supply.buys_intraday:
+        if fuel.buys_intraday[u]:
             piped = piped * draws.spot
         if not up:
             saved = other + burn * np.minimum(piped, stored)
             return option_value_forgone(saved[:, None] - lmp, -ahead, weights), -ahead
-        if self.supply.buys_intraday:
+        if fuel.buys_intraday[u]:
             piped = np.where(draws.cut[:, u] & ~beliefs.retained[u], np.inf, piped * draws.intraday)
         margin = margin_while_held(lmp, (other + burn * np.minimum(piped, stored))[:, None], release)
         can_earn = draws.available[:, :, u] > 0

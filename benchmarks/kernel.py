@@ -13,6 +13,7 @@ import numpy as np
 from numba import njit
 
 from market.base.arrays import HOURS, Floats
+from market.base.price_limits import DEFAULT_PRICE_CAP
 from market.real_time.lp_clearing import clear_any
 from market.real_time.nested_clearing import Hour, clear_nested, empty_hour
 
@@ -40,7 +41,7 @@ class Days(NamedTuple):
 def draw_days(units: int) -> Days:
     """Half the units burn gas, whose price differs by draw. Reserves run short in the highest hours."""
     rng = np.random.default_rng(1)
-    hour = empty_hour(units, len(PENALTY), len(PENALTY))
+    hour = empty_hour(units, len(PENALTY), len(PENALTY), DEFAULT_PRICE_CAP)
     hour.mw[:] = rng.uniform(20, 400, units)
     hour.minimum[:] = 0.3 * hour.mw * (rng.random(units) < 0.4)
     hour.capability[:] = hour.mw[:, None] * rng.uniform(0, 0.15, hour.capability.shape).cumsum(axis=1)

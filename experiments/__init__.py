@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from experiments.analysis.decomposition import split_effect
     from experiments.analysis.fuel_values import fuel_values
     from experiments.analysis.sensitivity import sensitivities
-    from experiments.api import compare, plan_fuel, run, sweep
+    from experiments.api import build_model, compare, plan_fuel, run, sweep
     from experiments.results import Results, load_results
     from experiments.validation.suite import validate
 
@@ -20,6 +20,7 @@ __all__ = [
     "InputError",
     "Results",
     "RunError",
+    "build_model",
     "compare",
     "cost_benefit",
     "fuel_values",
@@ -33,6 +34,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "build_model": "api",
     "compare": "api",
     "sweep": "api",
     "run": "api",

@@ -1,6 +1,6 @@
 """The Python API. It mirrors the commands."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 from numbers import Real
 from os import PathLike, fspath
@@ -12,7 +12,7 @@ import numpy as np
 
 from experiments.analysis.fuel_plan import FuelPlan, plan_alone
 from experiments.pipeline import run_study
-from experiments.plugins import Rule, Strategy
+from experiments.plugins import Constraints, Rule, Strategy
 from experiments.results import Results
 from experiments.study.experiment import DESIGNS, SYSTEM, Experiment, Scope
 from experiments.study.load import open_experiment
@@ -20,6 +20,7 @@ from experiments.study.plugin_packing import gather
 from experiments.study.preparation import Study, prepare
 from market.base.errors import InputError, suggest
 from market.base.schema import Document, user_path, validate
+from sim.interactive import InteractiveModel
 from sim.plugins import Plugins
 
 Name = str | PathLike[str]
@@ -38,15 +39,22 @@ class Seasons(TypedDict, total=False):
     """The commands' `--set`, by dotted path."""
 
 
-class Options(Seasons, total=False):
-    """The options of `reservelab compare`, with the same defaults."""
+class ModelOptions(Seasons, total=False):
+    """Those, and a researcher's own code."""
 
-    planner: Scope | None
-    """Adds each design's distance from the planner's bound: in the `realised` draw, or in `all` as well."""
     strategy: Strategy | None
     """How generators make offers. By default, at cost."""
     rules: Mapping[str, Rule] | None
     """Functions that set requirements' quantities, by requirement."""
+    constraints: Constraints | None
+    """A function that returns CVXPY constraints on each day-ahead clearing."""
+
+
+class Options(ModelOptions, total=False):
+    """The options of `reservelab compare`, with the same defaults."""
+
+    planner: Scope | None
+    """Adds each design's distance from the planner's bound: in the `realised` draw, or in `all` as well."""
     jobs: int | None
     """Processes. By default one for each core."""
     scheduler: str | None
@@ -57,6 +65,8 @@ class Options(Seasons, total=False):
 
 
 class Choices(Options, total=False):
+    """The options, and what `compare` takes as its first two arguments."""
+
     system: Name
     designs: Name | Sequence[Name]
 
@@ -64,12 +74,22 @@ class Choices(Options, total=False):
 def compare(
     system: Name = SYSTEM, designs: Name | Sequence[Name] = DESIGNS, **options: Unpack[Options]
 ) -> Results:
-    """Run every design through the same seasons. `Options` lists the keywords.
+    """Run every design through the same seasons.
 
-    Bad input raises `InputError` before any day runs. Failed seasons raise `RunError` after the rest.
+    Args:
+        system: A shipped system's name, or the path of one's folder.
+        designs: Shipped designs' names or the paths of design files. The first is the baseline.
+        **options: The keywords that `Options` lists.
+
+    Returns:
+        Each design's metrics, their paired differences from the baseline, and the detailed tables.
+
+    Raises:
+        InputError: The input is bad. It is raised before any day runs.
+        RunError: Some seasons failed. It is raised after the rest have run.
     """
     asked = _asked({"system": system, "designs": designs, **options})
-    return _conduct(prepare(validate(Experiment, asked, "compare")).plugged(_plugins(options)), options, None)
+    return _run(prepare(validate(Experiment, asked, "compare")).plugged(_plugins(options)), options, None)
 
 
 def sweep(
@@ -80,50 +100,98 @@ def sweep(
     one_at_a_time: bool = False,
     **options: Unpack[Choices],
 ) -> Results:
-    """Compare the designs at every combination of the values in `vary`, with the keywords of `compare`.
+    """Compare the designs at every combination of the values in `vary`.
 
-    `sample` gives the lowest and highest value of further keys, for a Latin hypercube of `points` points.
-    `one_at_a_time` runs the first value of every key, and then each other value with the rest held there.
+    Args:
+        vary: Values by the dotted key of a setting.
+        sample: The lowest and highest value of further keys, for a Latin hypercube.
+        points: How many points that hypercube has.
+        one_at_a_time: Run the first value of every key, and then each other value with the rest held there.
+        **options: The arguments of `compare`.
+
+    Returns:
+        The results of `compare`, with a column for each varied key.
     """
     if not vary and not sample:
         raise InputError("sweep: nothing is varied. Give values, such as {'strike.adder': [0, 10]}.")
     asked = _asked({**options}) | {"vary": _plain(vary or {}), "one_at_a_time": one_at_a_time}
     if sample or points is not None:
         asked["sample"] = {"ranges": _plain(sample or {})} | ({} if points is None else {"points": points})
-    return _conduct(prepare(validate(Experiment, asked, "sweep")).plugged(_plugins(options)), options, None)
+    return _run(prepare(validate(Experiment, asked, "sweep")).plugged(_plugins(options)), options, None)
 
 
 def run(experiment: Name, **options: Unpack[Choices]) -> Results:
-    """Run a shipped experiment, a TOML file or a run.json. Keywords replace the file's own values."""
+    """Run a shipped experiment, a TOML file or a run.json.
+
+    Args:
+        experiment: Its name or path.
+        **options: The arguments of `compare`, which replace the file's own values.
+
+    Returns:
+        The results, as `compare` or `sweep` gives them.
+    """
     opened = open_experiment(fspath(experiment), _asked({**options}), _plugins(options))
     if opened.caution:
         warn(opened.caution, stacklevel=2)
-    return _conduct(opened.study, options, opened.out)
+    return _run(opened.study, options, opened.out)
 
 
 def plan_fuel(
     system: Name = SYSTEM, *, gas_ahead: float | None = None, **options: Unpack[Seasons]
 ) -> FuelPlan:
-    """The planner's stocks, and its lower bound on `social_cost`, with no design run. See docs/planner.md.
+    """Solve the planner's problem alone, with no design run. See docs/planner.md.
 
-    It meets the seasons that `compare` does with these options, except that `draws` is 1 by default.
-    `gas_ahead` limits day-ahead gas to that share of forecast load. The bound then holds only for
-    designs that keep to it.
+    Args:
+        system: A shipped system's name, or the path of one's folder.
+        gas_ahead: Limits day-ahead gas to that share of forecast load. The bound then holds only for
+            designs that keep to it.
+        **options: The keywords that `Seasons` lists, as in `compare`, except that `draws` is 1 by default.
+
+    Returns:
+        The planner's stocks, and its lower bound on `social_cost`.
     """
-    for key in options:
-        if key not in Seasons.__optional_keys__:
-            raise InputError(f"There is no option '{key}'. {suggest(key, Seasons.__optional_keys__)}")
+    _check_keys(options, Seasons.__optional_keys__)
     if gas_ahead is not None and not (isinstance(gas_ahead, Real) and 0 <= gas_ahead < np.inf):
         raise InputError(f"gas_ahead: {gas_ahead!r} is no share of load. Give 0 or more, or leave it out.")
     asked = {"draws": 1} | _asked({"system": system, "designs": DESIGNS[:1], **options})
     return plan_alone(prepare(validate(Experiment, asked, "plan_fuel")), gas_ahead)
 
 
-def _plugins(options: Options) -> Plugins:
-    return gather(options.get("strategy"), options.get("rules"))
+def build_model(
+    system: Name = SYSTEM, design: Name = "esi", *, season: int = 0, **options: Unpack[ModelOptions]
+) -> InteractiveModel:
+    """Build the Mesa model of one design in one season, to step and inspect by hand.
+
+    Args:
+        system: A shipped system's name, or the path of one's folder.
+        design: A shipped design's name, or the path of a design file.
+        season: Which of the seasons that `compare` meets with these options, from 0.
+        **options: The keywords that `ModelOptions` lists.
+
+    Returns:
+        A model with its stocks chosen and no day lived. Each `step()` is a day, and adds a row to its
+        `datacollector`.
+    """
+    # A model is one season in this process, so the last two change nothing.
+    _check_keys(options, {*ModelOptions.__optional_keys__, "jobs", "progress"})
+    if not isinstance(season, int | np.integer) or season < 0:
+        raise InputError(f"season: {season!r} is no season's number. Give a whole number from 0.")
+    asked = _asked({"system": system, "designs": [design], **options})
+    study = prepare(validate(Experiment, asked, "build_model")).plugged(_plugins(options))
+    return InteractiveModel(study.season(next(iter(study.variants.values())), int(season)))
 
 
-def _conduct(study: Study, options: Options, folder: Path | None) -> Results:
+def _check_keys(options: Iterable[str], known: Collection[str]) -> None:
+    for key in options:
+        if key not in known:
+            raise InputError(f"There is no option '{key}'. {suggest(key, known)}")
+
+
+def _plugins(options: ModelOptions) -> Plugins:
+    return gather(options.get("strategy"), options.get("rules"), options.get("constraints"))
+
+
+def _run(study: Study, options: Options, folder: Path | None) -> Results:
     out = options.get("out")
     return run_study(
         study,
@@ -136,9 +204,7 @@ def _conduct(study: Study, options: Options, folder: Path | None) -> Results:
 
 def _asked(options: Document) -> Document:
     """The keywords that describe the experiment, as a file would give them."""
-    for key in options:
-        if key not in Choices.__optional_keys__:
-            raise InputError(f"There is no option '{key}'. {suggest(key, Choices.__optional_keys__)}")
+    _check_keys(options, Choices.__optional_keys__)
     asked = {
         key: value for key, value in options.items() if key in Experiment.model_fields and value is not None
     }

@@ -17,7 +17,9 @@ from experiments.study.plugin_packing import check_same, gather
 from experiments.study.provenance import contrast
 from market.base.arrays import HOURS, Floats
 from market.base.errors import InputError, suggest
+from market.side_constraints import Constraints
 from sim.model import MarketModel, RunSpec
+from sim.plugins import Plugins
 from sim.system.units import one_by_one
 
 __all__ = ["case_profile", "day_profile"]
@@ -51,6 +53,7 @@ def day_profile(
     mw: float | None = None,
     strategy: Strategy | None = None,
     rules: Mapping[str, Rule] | None = None,
+    constraints: Constraints | None = None,
 ) -> pd.DataFrame:
     """Live a season of `results` again up to `day`, and value each unit's fuel on its beliefs.
 
@@ -58,7 +61,7 @@ def day_profile(
     else `mw` in every hour. A strike is the day's mean, and the hours keep their posted differences.
     """
     grid, names = _strikes(strikes), [units] if isinstance(units, str) else [*units]
-    asked = _season(results, design, season, strategy, rules)
+    asked = _season(results, design, season, gather(strategy, rules, constraints))
     dates = [str(each.date()) for each in pd.date_range(asked.start, periods=asked.days)]
     if str(day) not in dates:
         raise InputError(f"day_profile: '{day}' was not run. Give a date from {dates[0]} to {dates[-1]}.")
@@ -82,7 +85,8 @@ def day_profile(
 def _of_unit(model: MarketModel, name: str, unit: int, grid: Floats | None, mw: float | None) -> pd.DataFrame:
     """Only gas can be had by retainer. For any other unit, what is at stake is being able to run."""
     beliefs, generator = model.beliefs, model.generators[unit]
-    choice = beliefs.choice(unit, generator.fee) if generator.supply.buys_intraday else beliefs.ability(unit)
+    by_retainer = beliefs.plan.fuel.buys_intraday[unit]
+    choice = beliefs.choice(unit, generator.fee) if by_retainer else beliefs.ability(unit)
     terms, awards = beliefs.position.terms, beliefs.position.awards[:, unit].T
     options = awards @ terms.option if mw is None else np.full(HOURS, float(mw))
     return _profile(name, choice, options, awards * ~terms.option, generator.preferences, grid, terms.strike)
@@ -129,16 +133,13 @@ def _strikes(strikes: Iterable[float] | None) -> Floats | None:
     return grid
 
 
-def _season(
-    results: Results, design: str, number: int, strategy: Strategy | None, rules: Mapping[str, Rule] | None
-) -> RunSpec:
+def _season(results: Results, design: str, number: int, plugins: Plugins) -> RunSpec:
     if results.varied:
         raise InputError(f"day_profile: choose one point of the sweep, with results.at for {results.varied}.")
     if design not in results.designs:
         raise InputError(f"day_profile: there is no design '{design}'. {suggest(design, results.designs)}")
     if number not in range(seasons := results.run["resolved"]["seasons"]):
         raise InputError(f"day_profile: season {number} was not run. Give one from 0 to {seasons - 1}.")
-    plugins = gather(strategy, rules)
     check_same(results.run, plugins, results.folder)
     study = run_record.restore(results.run, results.folder / run_record.RUN, None).plugged(plugins)
     if difference := contrast(results.run["resolved"], study.resolved):

@@ -1,12 +1,13 @@
-"""Plug-ins: a researcher's own generator strategy or requirement rule. docs/extending.md shows both."""
+"""Plug-ins: a researcher's own strategy, requirement rule or constraints. See docs/extending.md."""
 
 from dataclasses import dataclass
 
 from agents.strategy import Seller, Strategy
 from market.base.arrays import Floats
 from market.design.requirement_rules import Rule, Situation
+from market.side_constraints import Constraints, DayAheadMarket
 
-__all__ = ["Markup", "Rule", "Seller", "Situation", "Strategy"]
+__all__ = ["Constraints", "DayAheadMarket", "Markup", "Rule", "Seller", "Situation", "Strategy"]
 
 
 @dataclass(frozen=True)

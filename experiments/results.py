@@ -68,6 +68,11 @@ class Results:
         return self.table("ledger")
 
     @cached_property
+    def constraints(self) -> pd.DataFrame:
+        """The shadow price of each of a run's own `constraints`, by day."""
+        return self.table("constraints")
+
+    @cached_property
     def days(self) -> pd.DataFrame:
         return self.table("days")
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import NamedTuple
 
@@ -13,10 +13,10 @@ from agents.beliefs import Beliefs
 from agents.best_response import Search, best_response
 from agents.bidders import price_outlook
 from agents.generator import Generator
-from agents.operator import ClearedDay, Strike
+from agents.operator import Strike
 from market.base.arrays import Floats
 from market.base.errors import ClearingError
-from market.day_ahead.demand_bids import Order
+from market.clear_day import ClearedDay, Offers
 from market.design.schema import Design
 from market.real_time.data import Draws
 from sim.io.time_zones import standard_time
@@ -60,111 +60,129 @@ class RunSpec:
         )
 
 
-class DayAheadOffers(NamedTuple):
-    belief_prices: Floats
-    """(B, T)"""
+class Asked(NamedTuple):
+    """A round of offers and bids, with the beliefs that gave rise to them."""
+
+    offers: Offers
     strike: Floats
-    reserve_price: Floats
-    """(P, U, T)"""
-    orders: Sequence[Order]
+    """(T,) $/MWh."""
+    belief_prices: Floats
+    """(D, T) real-time prices in the belief draws."""
     reserve_cost: Floats
     """(P, U, T) reservation prices. Only a plugged-in strategy asks anything else."""
 
 
 class MarketModel(mesa.Model):  # type: ignore[misc]
+    """One design through one season, a day at each `step`."""
+
+    last: DayReport
+    """The latest day, in full."""
+    beliefs: Beliefs
+    """What generators believed on that day, once they had arranged their fuel."""
+
     def __init__(self, season: RunSpec) -> None:
-        system, settings = season.system, season.settings
-        self.scenario = season.scenario()
+        system, self.settings, self.scenario = season.system, season.settings, season.scenario()
         super().__init__(rng=self.scenario.stream(0, "mesa"))
         self.season, self.day, self.inventories = season, 0, season.stocked()
-        self.market = market = Participants(
-            self, system, season.design, settings, self.inventories.stock, season.plugins
+        self.participants = everyone = Participants(
+            self, system, season.design, self.settings, self.inventories.stock, season.plugins
         )
-        self.generators, self.bidders, self.operator = market.generators, market.bidders, market.operator
-        fuels = [unit.fuel for unit in self.scenario.units]
-        self.evaluator = Evaluator(fuels, market.supplies, system.fuel_names)
-        self.recorder = Recorder(standard_time(system.timezone), fuels, self.inventories)
+        self.generators, self.bidders, self.operator = (
+            everyone.generators,
+            everyone.bidders,
+            everyone.operator,
+        )
+        self.evaluator = Evaluator(system.fuel_names, self.settings.value_of_lost_load)
+        self.recorder = Recorder(standard_time(system.timezone), self.inventories)
 
     def step(self) -> None:
+        """Live one day, from the morning's forecast to the night's deliveries of fuel."""
         forecast = self.scenario.forecast(self.day)
-        draws = self.scenario.beliefs(self.day, forecast, self.season.settings.agents.belief_draws)
+        draws = self.scenario.beliefs(self.day, forecast, self.settings.agents.belief_draws)
 
-        outlook = self.market.look_ahead(forecast, self.inventories.values, self.season.days - 1 - self.day)
+        # Indicative markets tell agents what to expect. From that come the strike, their offers and bids.
+        outlook = self._look_ahead(forecast)
         asked = self._ask(outlook, forecast, draws)
-        for _ in range(self.season.settings.agents.rehearsals):
-            outlook = self.operator.clear_indicative(outlook, asked.reserve_price, asked.orders, asked.strike)
+        for _ in range(self.settings.agents.rehearsals):
+            outlook = self.operator.clear_indicative(outlook, asked.offers, asked.strike)
             asked = self._ask(outlook, forecast, draws)
 
-        cleared = self.operator.clear(outlook, asked.reserve_price, asked.orders, asked.strike)
+        # The day-ahead market clears, and generators arrange fuel in the light of their awards.
+        cleared = self.operator.clear(outlook, asked.offers, asked.strike)
+        self.beliefs, search = self.arrange_fuel(cleared, draws)
 
-        beliefs, search = self.arrange_fuel(cleared, draws)
-        decisions = [each.review(beliefs) for each in self.generators]
-
-        evaluation = self._evaluate(cleared, forecast, beliefs)
-        self.last = DayReport(
-            forecast,
-            cleared,
-            asked.belief_prices,
-            decisions,
-            search,
-            evaluation,
-            self._context(),
-            asked.reserve_cost,
-        )
-        self.beliefs = beliefs
-        self.recorder.add(self.last)
+        # Real time is drawn many times and settled. Tomorrow inherits the first draw.
+        evaluation = self._evaluate(cleared, forecast)
+        self._record(forecast, cleared, asked, search, evaluation)
         self._close_day(forecast, cleared, evaluation)
 
-    def release(self) -> None:
-        self.market.release()
-
-    def _ask(self, outlook: ClearedDay, forecast: Forecast, draws: Draws) -> DayAheadOffers:
-        """From an indicative day come beliefs, from those the strike, and then offers and bids."""
-        beliefs, _ = self.arrange_fuel(outlook, draws)
-        prices = price_outlook(beliefs.outcome.lmp, draws.load, sum(each.flexible for each in self.bidders))
-        strike = self.operator.strike.at(prices.expected, forecast.strike_error)
-        beliefs.post_strike(strike)
-        offers, costs = self.market.offer_reserves(beliefs, outlook.procurement)
-        orders = [
-            each.order(forecast.situation.load, prices, bought)
-            for each, bought in zip(self.bidders, outlook.purchases.bought.T, strict=True)
-        ]
-        return DayAheadOffers(beliefs.outcome.lmp, strike, offers, orders, costs)
-
     def arrange_fuel(self, day: ClearedDay, draws: Draws) -> tuple[Beliefs, Search]:
-        beliefs = Beliefs(
-            day.plan,
-            day.position,
-            day.with_exports(draws),
-            price_impact=self.season.settings.agents.price_impact,
-        )
-        players = np.flatnonzero(self.operator.buys_intraday)
+        """Let generators buy and drop retainers in turn, until none gains by changing its mind."""
+        agents = self.settings.agents
+        beliefs = Beliefs(day.plan, day.position, day.with_exports(draws), price_impact=agents.price_impact)
+        players = np.flatnonzero(day.plan.fuel.buys_intraday)
         search = best_response(
-            self.scenario.moves(self.day, "retainers", players, self.season.settings.agents.order).tolist(),
+            self.scenario.moves(self.day, "retainers", players, agents.order).tolist(),
             lambda unit: self.generators[unit].gain_from_switching(beliefs),
             beliefs.switch,
         )
         return beliefs, search
 
-    def _evaluate(self, day: ClearedDay, forecast: Forecast, beliefs: Beliefs) -> Evaluation:
-        offers, holding = day.inputs.energy, self.market.holding
+    def release(self) -> None:
+        """Let the model be freed: Mesa before 3.4.2 keeps every one alive in a table of agent numbers."""
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+
+    def _look_ahead(self, forecast: Forecast) -> ClearedDay:
+        energy = self.participants.offer_energy(
+            forecast, self.inventories.values, self.season.days - 1 - self.day
+        )
+        usual = [each.usual_order(forecast.situation.load) for each in self.bidders]
+        return self.operator.look_ahead(forecast.situation, energy, usual, forecast.offered)
+
+    def _ask(self, outlook: ClearedDay, forecast: Forecast, draws: Draws) -> Asked:
+        """From an indicative day come beliefs, from those the strike, and then offers and bids."""
+        beliefs, _ = self.arrange_fuel(outlook, draws)
+        prices = price_outlook(beliefs.outcome.lmp, draws.load, sum(each.flexible for each in self.bidders))
+        strike = self.settings.strike.at(prices.expected, forecast.strike_error)
+        beliefs.post_strike(strike)
+        asked, costs = self.participants.offer_reserves(beliefs, outlook.procurement)
+        orders = [
+            each.order(forecast.situation.load, prices, bought)
+            for each, bought in zip(self.bidders, outlook.purchases.bought.T, strict=True)
+        ]
+        return Asked(
+            replace(outlook.offers, reserve_price=asked, orders=orders), strike, beliefs.outcome.lmp, costs
+        )
+
+    def _evaluate(self, day: ClearedDay, forecast: Forecast) -> Evaluation:
+        offers, holding = day.inputs.energy, self.participants.holding
         fees = np.array([each.fee for each in self.generators])
         batches = self.scenario.evaluation(self.day, forecast, self.season.draws)
         carrying = (
             holding.carrying * offers.stock * offers.stored_cost
             + holding.reservation * self.inventories.stock
         )
-        return self.evaluator.evaluate(day, forecast.situation, batches, beliefs.retained, fees, carrying)
+        return self.evaluator.evaluate(day, batches, self.beliefs.retained, fees, carrying)
 
-    def _context(self) -> dict[str, Floats]:
-        observed = {
+    def _record(
+        self, forecast: Forecast, day: ClearedDay, asked: Asked, search: Search, evaluation: Evaluation
+    ) -> None:
+        decisions = [each.review(self.beliefs) for each in self.generators]
+        context = {"temperature": self.scenario.conditions.temperature[self.day]}
+        context |= {
             name: days[self.day] for name, days in self.season.history.items() if name.startswith("observed_")
         }
-        return {"temperature": self.scenario.conditions.temperature[self.day], **observed}
+        self.last = DayReport(
+            forecast, day, asked.belief_prices, decisions, search, evaluation, context, asked.reserve_cost
+        )
+        self.recorder.add(self.last)
 
     def _close_day(self, forecast: Forecast, day: ClearedDay, evaluation: Evaluation) -> None:
-        oil = self.season.settings.stress.late_oil
-        late = oil.share * oil.covers(self.day + 1)
+        delay, oil = (
+            self.settings.stress.late_oil,
+            np.array([unit.stores_oil for unit in self.scenario.units]),
+        )
+        late = oil * delay.share * delay.covers(self.day + 1)
         self.agents_by_type[Generator].do("close_day", evaluation.realised.stock[0], late)
         failed = evaluation.realised_draw.available[0, -1] == 0
         self.operator.close_day(day, failed=failed & self.season.system.outages_carry_over)

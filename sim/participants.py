@@ -11,24 +11,42 @@ from agents.generator import Generator
 from agents.inventory.opportunity_cost import WaterValues, curves
 from agents.inventory.surrogate.model import HoldingCosts
 from agents.inventory.tank import Tank
-from agents.operator import ClearedDay, MarketOperator
-from agents.strategy import Seller, energy_markup, reserve_offer
+from agents.operator import MarketOperator
+from agents.strategy import Seller, Strategy, energy_markup, reserve_offer
 from agents.valuation import Preferences
-from market.base.arrays import Bools, Floats
+from market.base.arrays import Floats
 from market.design.procurement import Procurement
 from market.design.schema import Design
 from market.inputs.clearing_input import EnergyOffers
+from market.inputs.fleet import Fleet
 from market.settlement.ledger import TRADERS
 from sim.plugins import NO_PLUGINS, Plugins
 from sim.scenario.scenario import Forecast
 from sim.settings import Settings
 from sim.system.schema import System
-from sim.system.units import build_fleet, one_by_one
+from sim.system.units import build_fleet
 
 YEAR = 365
 
 
+def holding_costs(system: System, fleet: Fleet, settings: Settings) -> HoldingCosts:
+    """Return what each unit pays to hold stock. Reserved fuel, such as LNG, is not owned or refilled."""
+    fees = [
+        system.reservation(fuel if tank else None)
+        for fuel, tank in zip(fleet.tank_fuels, fleet.tank, strict=True)
+    ]
+    owned, scale = np.array([fee is None for fee in fees]), settings.fuel.carrying_scale / YEAR
+    return HoldingCosts(
+        carrying=scale * system.tanks.carrying_rate * owned,
+        reservation=scale * (np.array([fee or 0.0 for fee in fees]) * fleet.heat_rate),
+        most_a_day=system.tanks.daily_refill * owned * fleet.tank,
+        lead_days=system.tanks.lead_days,
+    )
+
+
 class Participants:
+    """The generators, bidders and operator of one season. `stock` is (U,) MWh in tanks as it starts."""
+
     def __init__(
         self,
         model: mesa.Model,
@@ -38,34 +56,17 @@ class Participants:
         stock: Floats,
         plugins: Plugins = NO_PLUGINS,
     ) -> None:
-        """`stock` is (U,) MWh in tanks."""
-        self.model, self.settings = model, settings
-        self.strategy, self.rules = plugins.unpack()
-        self.fuels = [unit.fuel for _, unit in one_by_one(system.units)]
+        self.settings, self.fleet, agents = settings, build_fleet(system.units), settings.agents
+        self.strategy: Strategy | None = plugins.strategy.unpack() if plugins.strategy else None
         self.sellers: list[Seller] = []
-        self.fleet, tanks, agents = build_fleet(system.units), system.tanks, settings.agents
-        self.supplies = [unit.supply() for _, unit in one_by_one(system.units)]
-        fees = [system.reservation(supply.stored_fuel) for supply in self.supplies]
-        owned = np.array([fee is None for fee in fees])
-        scale = settings.fuel.carrying_scale / YEAR
-        self.holding = HoldingCosts(
-            carrying=scale * tanks.carrying_rate * owned,
-            reservation=scale
-            * np.array(
-                [(fee or 0.0) * each.heat_rate for fee, each in zip(fees, self.supplies, strict=True)]
-            ),
-            most_a_day=tanks.daily_refill * owned * np.array([supply.tank for supply in self.supplies]),
-            lead_days=tanks.lead_days,
-        )
+        self.holding = holding = holding_costs(system, self.fleet, settings)
 
         weights = np.full(agents.belief_draws, 1 / agents.belief_draws)
         preferences = Preferences(weights, agents.risk_aversion, agents.risk_tail)
         held = stock + self.fleet.reservoir * system.operator.storage_fill
         self.generators = [
-            Generator(
-                model, u, supply, Tank(held[u], self.holding.most_a_day[u], tanks.lead_days), preferences
-            )
-            for u, supply in enumerate(self.supplies)
+            Generator(model, self.fleet, u, Tank(mwh, holding.most_a_day[u], holding.lead_days), preferences)
+            for u, mwh in enumerate(held)
         ]
         whole = sum(buying.size for buying in system.buyers.values())
         self.bidders: list[Bidder] = [
@@ -73,24 +74,32 @@ class Participants:
             VirtualTrader(model, TRADERS, system.traders),
             *(Exporter(model, name, exporting) for name, exporting in system.exports.items()),
         ]
-        buys = np.array([supply.buys_intraday for supply in self.supplies])
+        rules, constraints = (
+            plugins.unpack_rules(),
+            plugins.constraints.unpack() if plugins.constraints else None,
+        )
         self.operator = MarketOperator(
-            model, design, self.fleet, buys, system.operator, settings.strike, settings
+            model, design, self.fleet, system.operator, settings, rules, constraints
         )
 
-    def look_ahead(self, forecast: Forecast, values: WaterValues, days_after: int) -> ClearedDay:
-        """Generators offer energy, and the operator makes its first indicative schedule."""
-        self._connect_gas(forecast.without_gas)
-        fees = forecast.fees * self.settings.fuel.retainer_scale
-        premiums = curves(values, days_after, forecast.tightness)
-        offers = [
-            each.offer_energy(forecast.mw, forecast.fuel_prices, fees, premiums) for each in self.generators
-        ]
-        energy = EnergyOffers(*(np.array(column, dtype=float) for column in zip(*offers, strict=True)))
-        usual = [each.usual_order(forecast.situation.load) for each in self.bidders]
-        self._mark_up(forecast, energy)
-        situation = replace(forecast.situation, rules=self.rules)
-        return self.operator.look_ahead(situation, energy, usual, forecast.offered)
+    def offer_energy(self, forecast: Forecast, values: WaterValues, days_after: int) -> EnergyOffers:
+        """Return the generators' offers. Stored fuel also costs what it could earn in the `days_after`."""
+        for each, fee in zip(self.generators, forecast.fees * self.settings.fuel.retainer_scale, strict=True):
+            each.fee = float(fee)
+        stock = np.array([each.tank.stock for each in self.generators], dtype=float)
+        energy = EnergyOffers.at_cost(
+            self.fleet, forecast.mw, forecast.fuel_prices, stock, forecast.without_gas
+        )
+        later = curves(values, days_after, forecast.tightness)
+        premium = np.array(
+            [each.opportunity_cost(energy.mw[u], later[u]) for u, each in enumerate(self.generators)]
+        )
+        energy = replace(energy, premium=premium)
+        return (
+            replace(energy, markup=self._markups(self.strategy, forecast, energy))
+            if self.strategy is not None
+            else energy
+        )
 
     def offer_reserves(self, beliefs: Beliefs, procurement: Procurement) -> tuple[Floats, Floats]:
         """(P, U, T) $/MWh: what generators ask, and their reservation prices."""
@@ -102,29 +111,17 @@ class Participants:
             offers[p, u] = reserve_offer(self.strategy, self.sellers[u], capability.products[p], costs[p, u])
         return offers, costs
 
-    def _connect_gas(self, cut_off: Bools) -> None:
-        """A unit that is cut off has only its tank for the day."""
-        for generator, supply, cut in zip(self.generators, self.supplies, cut_off, strict=True):
-            generator.supply = replace(supply, fuel=None) if cut and supply.tank else supply
-        self.operator.buys_intraday = np.array([each.supply.buys_intraday for each in self.generators])
-
-    def _mark_up(self, forecast: Forecast, energy: EnergyOffers) -> None:
-        """Storage has no cost of its own to mark up: the schedule sets the value of its energy."""
-        if self.strategy is None:
-            return
+    def _markups(self, strategy: Strategy, forecast: Forecast, energy: EnergyOffers) -> Floats:
+        """Return (U,) $/MWh asked above cost. Storage asks none: the schedule values its energy."""
         fleet, situation = self.fleet, forecast.situation.copy()
         self.sellers = [
             Seller(name, fuel, mw.copy(), float(stock), situation)
-            for name, fuel, mw, stock in zip(fleet.names, self.fuels, energy.mw, energy.stock, strict=True)
+            for name, fuel, mw, stock in zip(fleet.names, fleet.fuels, energy.mw, energy.stock, strict=True)
         ]
         markup = np.zeros(len(fleet.names))
         cost = fleet.operating_cost + energy.cheapest_fuel()
         for u in np.flatnonzero(
             fleet.sells_energy & ~fleet.stores & energy.mw.any(axis=1) & np.isfinite(cost)
         ):
-            markup[u] = energy_markup(self.strategy, self.sellers[u], float(cost[u]))
-        self.operator.take_markups(markup)
-
-    def release(self) -> None:
-        """Mesa before 3.4.2 keeps every model alive in a table of agent numbers."""
-        getattr(mesa.Agent, "_ids", {}).pop(self.model, None)
+            markup[u] = energy_markup(strategy, self.sellers[u], float(cost[u]))
+        return markup

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from agents.strategy import Strategy
 from market.base.schema import Document
 from market.design.requirement_rules import Rule
 
@@ -30,14 +29,16 @@ class Plugins:
     strategy: Packed | None = None
     rules: Mapping[str, Packed] = field(default_factory=dict)
     """By the name of a requirement."""
+    constraints: Packed | None = None
 
-    def unpack(self) -> tuple[Strategy | None, dict[str, Rule]]:
-        rules = {name: rule.unpack() for name, rule in self.rules.items()}
-        return self.strategy.unpack() if self.strategy else None, rules
+    def unpack_rules(self) -> dict[str, Rule]:
+        """Return fresh copies of the rules."""
+        return {name: rule.unpack() for name, rule in self.rules.items()}
 
     def document(self) -> Document:
         """Empty if there are none."""
-        named = {"strategy": self.strategy} | {f"rules.{key}": self.rules[key] for key in sorted(self.rules)}
+        named = {"strategy": self.strategy, "constraints": self.constraints}
+        named |= {f"rules.{key}": self.rules[key] for key in sorted(self.rules)}
         return {key: each.document() for key, each in named.items() if each}
 
 

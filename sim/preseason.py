@@ -1,10 +1,9 @@
 """Before a season: generators choose their stocks, and work out what burning them will cost."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, Self
 
-import mesa
 import numpy as np
 
 from agents.best_response import Search
@@ -13,15 +12,18 @@ from agents.inventory.stock_choice import Investors, first_guess
 from agents.inventory.surrogate.model import SurrogateModel
 from agents.inventory.surrogate.reserve_tiers import summarise
 from agents.valuation import Preferences
-from market.base.arrays import Floats
+from market.base.arrays import HOURS, Floats
 from market.base.schema import Document
+from market.clear_day import MarketState, Offers, clear_day, guess_inertia
+from market.day_ahead.demand_bids import Order
 from market.design.schema import Design
-from sim.participants import Participants
+from market.inputs.clearing_input import Bids, EnergyOffers
+from sim.participants import holding_costs
 from sim.plugins import NO_PLUGINS, Plugins
 from sim.scenario import surrogate_days
 from sim.settings import Settings
 from sim.system.schema import System
-from sim.system.units import one_by_one
+from sim.system.units import build_fleet
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ def choose_inventories(
     plugins: Plugins = NO_PLUGINS,
 ) -> Inventories:
     """It depends on no season that is run, so it is done once for all of them."""
-    tank = _tanks(system)
+    tank = build_fleet(system.units).tank
     fill, nothing = system.tanks.initial_fill, np.zeros(len(tank))
     if not tank.any() or (fill != "chosen" and not system.tanks.opportunity_cost):
         stock = tank * (0.0 if fill == "chosen" else fill)
@@ -107,6 +109,7 @@ def bearing_on_stocks(settings: Settings) -> Settings:
         "fuel": {"retainer_scale"},
         "strike": {"noise"},
         "stress": True,
+        "value_of_lost_load": True,
     }
     return Settings.model_validate(settings.model_dump(exclude=unread))
 
@@ -118,28 +121,25 @@ def build_surrogate(
     stock: Floats,
     plugins: Plugins = NO_PLUGINS,
 ) -> SurrogateModel:
-    """The quick model of these seasons. One ordinary day among them, on full tanks, shows what is bought."""
+    """Return the surrogate model of these seasons, with (U,) MWh of `stock` in tanks.
+
+    It clears at cost, so it follows a researcher's requirement rules, and no strategy or side constraint.
+    """
     scenario = sample.scenarios[3 * len(sample.scenarios) // 4]
-    # The quick model clears at cost, so it can follow a requirement rule and not a strategy.
-    rules = Plugins(rules=plugins.rules)
-    market = Participants(
-        mesa.Model(rng=0), scenario.system, design, settings, _tanks(scenario.system), rules
-    )
-    try:
-        day = market.look_ahead(
-            scenario.forecast(len(scenario.in_service) // 2), WaterValues.none(len(stock)), 0
-        )
-    finally:
-        market.release()
+    system, forecast = scenario.system, scenario.forecast(len(scenario.in_service) // 2)
+    # The design gives the requirements. How much of them generators hold, and not load, takes a clearing:
+    # that of an ordinary day, on full tanks.
+    fleet, situation = build_fleet(system.units), forecast.situation
+    full = fleet.tank + fleet.reservoir * system.operator.storage_fill
+    energy = EnergyOffers.at_cost(fleet, forecast.mw, forecast.fuel_prices, full, forecast.without_gas)
+    buyers = system.buyers.values()
+    share = np.average([each.usual_share for each in buyers], weights=[each.size for each in buyers])
+    orders = [Order("load", 1.0, share * situation.load, Bids.none(HOURS))]
+    orders += [each.order(name) for name, each in system.exports.items()]
+    situation = replace(situation, inertia=guess_inertia(fleet, situation))
+    state = MarketState(fleet, situation, system.operator, settings, rules=plugins.unpack_rules())
+    tiers = summarise(clear_day(design, Offers(energy, 0.0, orders, forecast.offered), state))
+    strike = None if settings.fuel.stocks_known else settings.strike
     return SurrogateModel(
-        sample.fleet,
-        summarise(day),
-        sample.days,
-        market.holding,
-        stock,
-        None if settings.fuel.stocks_known else settings.strike,
+        sample.fleet, tiers, sample.days, holding_costs(system, fleet, settings), stock, strike
     )
-
-
-def _tanks(system: System) -> Floats:
-    return np.array([unit.supply().tank for _, unit in one_by_one(system.units)])

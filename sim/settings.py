@@ -3,6 +3,7 @@
 from pydantic import Field, NonNegativeFloat
 
 from agents.operator import Strike
+from market.base.price_limits import HIGHEST_PRICE_CAP
 from market.base.schema import Schema
 from market.optimization.options import SolverOptions
 from sim.scenario.stress import Stress
@@ -43,3 +44,6 @@ class Settings(SolverOptions):
     agents: Agents = Agents()
     fuel: FuelCosts = FuelCosts()
     stress: Stress = Stress()
+    value_of_lost_load: float = Field(9000.0, gt=0, le=HIGHEST_PRICE_CAP)
+    """$/MWh at which `total_cost` and `social_cost` count unserved energy, in every design. It moves no
+    price: a design's `price_cap` does that."""

@@ -13,7 +13,6 @@ import pypsa
 from xarray import DataArray
 
 from market.base.arrays import Bools
-from market.base.price_limits import VALUE_OF_LOST_LOAD
 from market.inputs.clearing_input import ClearingInput
 
 LONG_AGO = 1000
@@ -30,7 +29,7 @@ def network(book: ClearingInput) -> Any:
     n.set_snapshots(range(len(book.load)))
     n.add("Bus", "bus")
     n.add("Load", "load", bus="bus", p_set=pd.Series(book.load, n.snapshots))
-    n.add("Generator", "unserved", bus="bus", p_nom=book.load.max(), marginal_cost=VALUE_OF_LOST_LOAD)
+    n.add("Generator", "unserved", bus="bus", p_nom=book.load.max(), marginal_cost=book.price_cap)
 
     def hourly(values: Any, names: Any) -> pd.DataFrame:
         return pd.DataFrame(values.T, n.snapshots, names)

@@ -13,7 +13,7 @@ from experiments.statistics import change
 from experiments.storage.table_names import SAMPLES
 from market.base.arrays import Floats
 from market.base.errors import InputError
-from market.base.price_limits import VALUE_OF_LOST_LOAD
+from market.base.price_limits import DEFAULT_PRICE_CAP
 
 STRIKE, IMPACT, AVERSION, ORDER = (
     "strike.adder",
@@ -74,8 +74,8 @@ def lacking(results: Results) -> str:
     )
     needs = {
         "a first design with no option, and a later one with": options and results.designs[0] not in options,
-        f"{STRIKE} both below {VALUE_OF_LOST_LOAD:g} and at or above it": strikes
-        and min(strikes) < VALUE_OF_LOST_LOAD <= max(strikes),
+        f"{STRIKE} both below {DEFAULT_PRICE_CAP:g} and at or above it": strikes
+        and min(strikes) < DEFAULT_PRICE_CAP <= max(strikes),
         f"{IMPACT} both false and true": len(impacts) == 2,
         f"{AVERSION} both at 0 and above it": len(aversions) > 1 and 0 in aversions,
         "every unit of work to have finished": not results.run["failures"],
@@ -119,7 +119,7 @@ def _rows(results: Results, design: str, metrics: Sequence[str]) -> Iterator[dic
             [observed[metric, name, strike, *place] for place in places], (2, 2, len(orders), -1)
         )
 
-    strikes = [each for each in points[STRIKE].unique() if each < VALUE_OF_LOST_LOAD]
+    strikes = [each for each in points[STRIKE].unique() if each < DEFAULT_PRICE_CAP]
     aversions = [each for each in points[AVERSION].unique() if each > 0]
     for strike, aversion, metric in product(strikes, aversions, metrics):
         runs = ((baseline, strike), (design, points[STRIKE].max()), (design, strike))

@@ -18,7 +18,7 @@ def kind(unit: Unit) -> str:
 def holders(system: System, **columns: Floats) -> pd.DataFrame:
     """The units that have a tank or can buy a retainer, with their part of each (U,) column."""
     units = one_by_one(system.units)
-    rows = [(name, kind(unit), unit.mw, unit.supply().tank) for name, unit in units]
+    rows = [(name, kind(unit), unit.mw, unit.tank) for name, unit in units]
     table = pd.DataFrame(rows, columns=["unit", "kind", "mw", "tank"]).assign(**columns)
-    arranges = [bool(unit.tank_hours) or unit.supply().buys_intraday for _, unit in units]
+    arranges = [bool(unit.tank_hours) or unit.buys_intraday for _, unit in units]
     return table[arranges].reset_index(drop=True)

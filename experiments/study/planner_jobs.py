@@ -27,7 +27,7 @@ def programs(study: Study) -> Iterator[PlannerJob]:
     for point in range(len(study.points)):
         for scope, draws in scopes.items():
             season = replace(planned_season(study, point), draws=draws)
-            felt = season.settings.model_dump_json(include={"fuel", "stress"})
+            felt = season.settings.model_dump_json(include={"fuel", "stress", "value_of_lost_load"})
             key = fingerprint(["planner", season.system.model_dump_json(), felt, asked.seasons, draws])
             yield PlannerJob(point, scope, season, key)
 

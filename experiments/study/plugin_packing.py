@@ -1,7 +1,7 @@
 """Checking a researcher's plug-ins, and packing them so that any worker can run them."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import cloudpickle
@@ -13,25 +13,26 @@ from market.base.errors import InputError, suggest
 from market.base.schema import Document
 from market.design.requirement_rules import Rule
 from market.design.schema import Design
+from market.side_constraints import Constraints
 from sim.plugins import Packed, Plugins
 
 
-def gather(strategy: Strategy | None, rules: Mapping[str, Rule] | None) -> Plugins:
+def gather(
+    strategy: Strategy | None, rules: Mapping[str, Rule] | None, constraints: Constraints | None = None
+) -> Plugins:
     """Check and pack what the Python API was given."""
     if strategy is not None and not isinstance(strategy, Strategy):
         raise InputError("strategy: give an instance of a subclass of Strategy, such as Markup(energy=0.1).")
     if rules is not None and not isinstance(rules, Mapping):
         raise InputError("rules: give functions by the name of a requirement, such as {'total10': rule}.")
     for key, rule in (rules or {}).items():
-        try:
-            inspect.signature(rule).bind(None, None)
-        except (TypeError, ValueError):
-            raise InputError(
-                f"rules: '{key}' must be a function of two arguments: situation, usual."
-            ) from None
+        _check_call(rule, 2, f"rules: '{key}' must be a function of two arguments: situation, usual.")
+    if constraints is not None:
+        _check_call(constraints, 1, "constraints: give a function of one argument, the market.")
     return Plugins(
         None if strategy is None else _pack(strategy, "strategy"),
         {key: _pack(rule, f"rules: '{key}'") for key, rule in (rules or {}).items()},
+        None if constraints is None else _pack(constraints, "constraints"),
     )
 
 
@@ -56,8 +57,15 @@ def check_same(record: Document, plugins: Plugins, where: object) -> None:
     if difference := contrast(record["resolved"].get("plugins", {}), plugins.document()):
         raise InputError(
             f"{where}: was run with other plug-ins ({difference}). "
-            "Pass the same `strategy` and `rules` through the Python API."
+            "Pass the same `strategy`, `rules` and `constraints` through the Python API."
         )
+
+
+def _check_call(function: Callable[..., object], arguments: int, message: str) -> None:
+    try:
+        inspect.signature(function).bind(*[None] * arguments)
+    except (TypeError, ValueError):
+        raise InputError(message) from None
 
 
 def _pack(value: object, where: str) -> Packed:

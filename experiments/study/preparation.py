@@ -18,15 +18,16 @@ from market.base.errors import InputError, suggest
 from market.base.schema import Document, read_bytes
 from market.design.loader import NATIVE, read_design
 from market.design.schema import Design
+from market.side_constraints import side_constraints
 from sim.history.replay import History, read_history
 from sim.model import RunSpec
-from sim.plugins import NO_PLUGINS, Plugins
+from sim.plugins import NO_PLUGINS, Packed, Plugins
 from sim.scenario.stress import Stress
 from sim.system import cautions
 from sim.system.forecast_series import REQUIREMENT
 from sim.system.loader import SystemFolder, open_system
 from sim.system.schema import System
-from sim.system.units import one_by_one
+from sim.system.units import build_fleet, one_by_one
 
 SHIFT = "weather.temperature.shift"
 
@@ -55,6 +56,7 @@ class Study:
     plugins: Plugins = NO_PLUGINS
 
     def plugged(self, plugins: Plugins) -> "Study":
+        """Return the study with a researcher's plug-ins, checked against each design."""
         if not plugins.document():
             return self
         own = by_design(plugins, {name: self.variants[name, 0].design for name in self.sources.designs})
@@ -62,7 +64,11 @@ class Study:
             (name, index): variant(each.system, each.design, each.settings, own[name])
             for (name, index), each in self.variants.items()
         }
-        return replace(self, variants=variants, plugins=plugins)
+        study = replace(self, variants=variants, plugins=plugins)
+        if plugins.constraints:
+            for name in self.sources.designs:
+                _try_constraints(plugins.constraints, study.season(variants[name, 0], 0), name)
+        return study
 
     def season(self, of: Variant, number: int) -> RunSpec:
         return RunSpec(
@@ -216,3 +222,12 @@ def _check_replay_is_shared(history: History, study: Study) -> None:
                     f"{named(study.points[index])}: changes the capacity over which the replayed {name} is "
                     f"shared. Give {name} as a share of capacity, or run each point apart."
                 )
+
+
+def _try_constraints(constraints: Packed, season: RunSpec, design: str) -> None:
+    """Compile them for the first day, so that a faulty one is refused before any work is done."""
+    day, fleet = season.scenario().forecast(0), build_fleet(season.system.units)
+    try:
+        side_constraints(constraints.unpack(), season.design, fleet, day.mw, day.situation)
+    except InputError as error:
+        raise InputError(f"design '{design}': {error}") from error

@@ -8,7 +8,7 @@ from pydantic import Field, StringConstraints, model_validator
 
 from market.base.arrays import Floats
 from market.base.errors import suggest
-from market.base.price_limits import LARGEST, VALUE_OF_LOST_LOAD
+from market.base.price_limits import DEFAULT_PRICE_CAP, LARGEST
 from market.base.schema import Schema
 from market.base.tolerances import SOLVER_TOL
 from market.day_ahead.clearing import clear
@@ -62,7 +62,7 @@ class VirtualOffer(Schema):
 
 
 class Bid(VirtualOffer):
-    price: float = Field(strict=True, ge=-LARGEST, le=VALUE_OF_LOST_LOAD)
+    price: float = Field(strict=True, ge=-LARGEST, le=DEFAULT_PRICE_CAP)
     """$/MWh: the most that it pays."""
     virtual: bool = False
     """A decrement bid. It clears like any other."""

@@ -1,6 +1,7 @@
-"""Clearing a book: who gets what, and at what prices."""
+"""Day-ahead clearing: who is awarded what, and at what prices."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +33,7 @@ class Schedule:
     stored_burn: Floats
     """The part of it that comes from a tank or reservoir."""
     cost: Floats
-    """$ of fuel, operating and start costs."""
+    """$ of fuel, operating and start costs, with no markup."""
     awards: Floats
     """(P, U, T)"""
     bids: Floats
@@ -50,9 +51,11 @@ class Schedule:
     prices: Floats
     """(P, T) each product's weighted sum of shadow prices."""
     basis: Basis | None = None
-    """Where the solver ended. A clearing of a like book is quicker from there."""
+    """Where the solver ended. A clearing of like offers is quicker from there."""
     mip: MipGap | None = None
     """None when commitment is relaxed."""
+    side_prices: Mapping[str, Floats] = field(default_factory=dict)
+    """Each side constraint's shadow prices, by its name and in its shape."""
 
     @property
     def energy(self) -> Floats:
@@ -124,7 +127,9 @@ def _commit_whole_units(
     for each in [no_shortage, program] if firm else [program]:
         if found := search(each, v.online, integer, relaxed, method.mip_gap, method.mip_seconds):
             return fixed(program, v.online, found[0]), relaxed.basis, found[1]
-    raise ClearingError("only parts of units can meet the constraints. Set commitment=relaxed to see which.")
+    added = ", ".join(f"'{family.name}'" for family in program.families if family.side)
+    which = f"the constraints, with {added}" if added else "the constraints"
+    raise ClearingError(f"only parts of units can meet {which}. Set commitment=relaxed to see which.")
 
 
 def _read(inputs: ClearingInput, form: Formulation, optimum: Optimum, mip: MipGap | None) -> Schedule:
@@ -167,4 +172,8 @@ def _read(inputs: ClearingInput, form: Formulation, optimum: Optimum, mip: MipGa
         prices=(inputs.requirements.weights * shadow_prices).sum(axis=1),
         basis=optimum.basis,
         mip=mip,
+        side_prices={
+            each.name: (0.0 - pick(duals, rows)) / scale
+            for each, (rows, scale) in zip(inputs.side_constraints, form.side_rows, strict=True)
+        },
     )

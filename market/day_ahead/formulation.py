@@ -1,6 +1,6 @@
 """The clearing problem: one function for each family of constraints.
 
-Families here, in `commitment` and in `generation` cite two papers by equation:
+Families here, in `commitment` and in `dispatch_limits` cite two papers by equation:
 
 - MLR: Morales-España, Latorre and Ramos (2013), Tight and compact MILP formulation for the thermal
   unit commitment problem.
@@ -8,15 +8,16 @@ Families here, in `commitment` and in `generation` cite two papers by equation:
   commitment problem.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from market.base.arrays import Floats, Ints
+from market.base.arrays import HOURS, Floats, Ints
 from market.base.tolerances import PRICING_STAGGER
 from market.day_ahead import commitment, dispatch_limits
 from market.day_ahead.variables import Variables, axes, burn, declare, earlier, hours, output, span
-from market.inputs.clearing_input import ClearingInput
+from market.inputs.clearing_input import ClearingInput, SideConstraint
 from market.optimization.linear_program import ABSENT, Builder, LinearProgram, Term
 
 
@@ -29,6 +30,8 @@ class Formulation:
     requirements: Ints
     """(R, T) rows."""
     restarts: commitment.Restarts
+    side_rows: Sequence[tuple[Ints, Floats]]
+    """For each side constraint, its rows and what each was divided by."""
     many_alike: bool
     """Whether enough units have the same size and cost to repay a search for identical ones."""
 
@@ -50,9 +53,12 @@ def formulate(inputs: ClearingInput) -> Formulation:
         family(builder, inputs, v)
     balance, requirements = _balance(builder, inputs, v), _requirements(builder, inputs, v)
     restarts = commitment.warm_starts(builder, inputs, v)
+    side_rows = [_side_constraint(builder, inputs, v, each) for each in inputs.side_constraints]
     fleet = inputs.fleet
-    kinds = set(zip(fleet.mw, fleet.operating_cost + inputs.energy.base_cost, strict=True))
-    return Formulation(builder.build(), v, balance, requirements, restarts, len(kinds) <= 0.8 * len(fleet.mw))
+    kinds = set(zip(fleet.mw, inputs.operating_offer + inputs.energy.base_cost, strict=True))
+    return Formulation(
+        builder.build(), v, balance, requirements, restarts, side_rows, len(kinds) <= 0.8 * len(fleet.mw)
+    )
 
 
 def _response_times(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
@@ -131,6 +137,32 @@ def _storage(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
         "one hour for both ways", axes(inputs), both, "<=", fleet.mw[:, None], where=v.charge != ABSENT
     )
     builder.constrain("charge behind reserves", axes(inputs), terms, "<=", where=stores)
+
+
+def _side_constraint(
+    builder: Builder, inputs: ClearingInput, v: Variables, side: SideConstraint
+) -> tuple[Ints, Floats]:
+    """Add a researcher's constraint, scaled so that the solver's tolerances suit any unit of measure."""
+    matrix, largest = side.matrix, abs(side.matrix).max(axis=1).toarray().reshape(side.bound.shape)
+    scale = np.where(largest > 0, largest, 1.0)
+    labels = [[str(place) for place in range(size)] for size in scale.shape]
+    rows = builder.constrain(
+        side.name,
+        labels,
+        [],
+        "==" if side.equal else "<=",
+        side.bound / scale,
+        where=side.bound < np.inf,
+        side=True,
+    )
+    row, value = rows.ravel()[matrix.row], matrix.data / scale.ravel()[matrix.row]
+    builder.add(row, value, np.stack([v.above, v.online, *v.awards])[..., :HOURS].ravel()[matrix.col])
+    # Output is the variable above the minimum, and the committed share of the minimum.
+    minimum, online = (np.ravel(np.asarray(each)[:, :HOURS]) for each in output(inputs, v)[0])
+    on_output = matrix.col < len(online)
+    place = matrix.col[on_output]
+    builder.add(row[on_output], value[on_output] * minimum[place], online[place])
+    return rows, scale
 
 
 def _increment(inputs: ClearingInput) -> Floats:

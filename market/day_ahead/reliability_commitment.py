@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from market.base.arrays import Floats
-from market.base.price_limits import VALUE_OF_LOST_LOAD
 from market.base.tolerances import AWARD_SLACK
 from market.day_ahead.clearing import Schedule, Solved, optimise
 from market.day_ahead.formulation import formulate
@@ -37,7 +36,7 @@ def commit_for_reliability(
     running = capability.online[:, :, None] * schedule.online
     # Meeting requirements is the operator's duty, whatever their penalty factors.
     duty = np.full_like(
-        reserves.requirements.penalty, VALUE_OF_LOST_LOAD / (len(reserves.requirements.names) + 1)
+        reserves.requirements.penalty, inputs.price_cap / (len(reserves.requirements.names) + 1)
     )
     # A unit that runs whole throughout has no rounding to give way for, and then drops out of the problem.
     before = schedule.online[:, 0] if inputs.past is None else inputs.past.online[:, -1]
@@ -53,6 +52,7 @@ def commit_for_reliability(
             requirements=replace(reserves.requirements, penalty=duty),
             load=load,
             stock_behind_awards=True,
+            side_constraints=[each.given_awards(schedule.awards) for each in inputs.side_constraints],
             bids=Bids.none(len(load)).with_surplus(offers.mw.sum(axis=0), price=0.0),
             kept=FixedAwards(
                 np.maximum(schedule.online - AWARD_SLACK * ~steady[:, None], 0.0),

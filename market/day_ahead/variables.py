@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from market.base.arrays import Floats, Ints
-from market.base.price_limits import VALUE_OF_LOST_LOAD
 from market.inputs.clearing_input import ClearingInput
 from market.optimization.linear_program import ABSENT, Builder, Term
 
@@ -45,7 +44,7 @@ def declare(builder: Builder, inputs: ClearingInput) -> Variables:
     mw, available, room = offers.mw, offers.mw > 0, span(inputs)
     sells = available & fleet.sells_energy[:, None]
     commits, capacity, fuel_cost = fleet.commits[:, None], fleet.mw[:, None], offers.base_cost[:, None]
-    operating_cost, rise = fleet.operating_cost[:, None], fleet.curves.rise[:, :, None]
+    operating, rise = inputs.operating_offer[:, None], fleet.curves.rise[:, :, None]
     saving = np.where(
         offers.stock_only | fleet.stores | (offers.stock <= 0), 0.0, offers.base_cost - offers.stored_cost
     )
@@ -55,7 +54,7 @@ def declare(builder: Builder, inputs: ClearingInput) -> Variables:
         np.ones_like(available),
         lower=available * np.where(commits, 0.0 if inputs.kept is None else inputs.kept.online, 1.0),
         upper=available,
-        cost=mw * (fuel_cost * fleet.least_burn[:, None] + operating_cost * fleet.minimum[:, None]),
+        cost=mw * (fuel_cost * fleet.least_burn[:, None] + operating * fleet.minimum[:, None]),
         size=1 / capacity,
         scale=capacity,
     )
@@ -71,7 +70,7 @@ def declare(builder: Builder, inputs: ClearingInput) -> Variables:
             sells,
             lower=np.minimum(offers.must_take, room),
             upper=room,
-            cost=operating_cost + fuel_cost * fleet.first_burn[:, None],
+            cost=operating + fuel_cost * fleet.first_burn[:, None],
             size=room,
         ),
         # Free fuel would leave these to float above the curve.
@@ -92,11 +91,14 @@ def declare(builder: Builder, inputs: ClearingInput) -> Variables:
         bids=builder.variables(
             inputs.bids.mw > 0,
             upper=inputs.bids.mw,
-            cost=np.where(inputs.bids.buys[:, None], -inputs.bids.price, inputs.bids.price),
+            # A bid above the cap would be served by shedding firm load.
+            cost=np.where(
+                inputs.bids.buys[:, None], -np.minimum(inputs.bids.price, inputs.price_cap), inputs.bids.price
+            ),
             size=inputs.bids.mw,
         ),
         unserved=builder.variables(
-            np.ones(len(inputs.load), bool), cost=VALUE_OF_LOST_LOAD, last=3 * last_resort
+            np.ones(len(inputs.load), bool), cost=inputs.price_cap, last=3 * last_resort
         ),
         shortfall=builder.variables(
             np.ones(inputs.requirements.mw.shape, bool),

@@ -10,7 +10,7 @@ import numpy as np
 from market.base.arrays import HOURS, Bools, Floats
 from market.base.errors import InputError
 from market.base.tolerances import PRICING_HEADROOM
-from market.design.requirement_rules import Context, Frequency, Regulation, Situation, hourly, required
+from market.design.requirement_rules import Context, Frequency, Regulation, Rule, Situation, hourly, required
 from market.design.schema import ANY, ENERGY, Design, Product, Requirement, Reserve, penalties
 from market.frequency.dynamics import Dynamics
 from market.frequency.needs import derive
@@ -26,6 +26,7 @@ R = TypeVar("R", bound=Reserve)
 class Procurement:
     products: tuple[Product, ...]
     """Day-ahead products, in the order of the arrays."""
+    price_cap: float
     day_ahead: ReserveMarket
     real_time: ReserveMarket
     links: tuple[tuple[int, int, Floats], ...]
@@ -59,9 +60,25 @@ class Procurement:
         return Terms(settlements == "option", forward, settlements == "held", strike, by_deviation)
 
 
-def procure(design: Design, fleet: Fleet, mw: Floats, situation: Situation, offered: float) -> Procurement:
-    """`mw` is (U, T) available capacity, and `offered` the share of each allowance that is offered."""
-    context = Context(situation, frequency_table(design), {})
+def procure(
+    design: Design,
+    fleet: Fleet,
+    mw: Floats,
+    situation: Situation,
+    offered: float,
+    rules: Mapping[str, Rule] | None = None,
+) -> Procurement:
+    """Work out what a design buys on one day, and how much each unit can sell.
+
+    Args:
+        design: The products and requirements.
+        fleet: The sellers.
+        mw: (U, T) available capacity.
+        situation: The forecast from which quantities are set.
+        offered: The share of each allowance that load resources offer.
+        rules: A researcher's functions, which have the last word on the requirements that they name.
+    """
+    context = Context(situation, frequency_table(design), {}, rules or {})
     products, real_time = fastest_first(design.products), fastest_first(design.real_time.products)
     names = [*products]
     needs = _requirements(design.requirements, penalties(design.requirements), names, context)
@@ -76,12 +93,16 @@ def procure(design: Design, fleet: Fleet, mw: Floats, situation: Situation, offe
         if p.requirement_share is not None
     }
     return Procurement(
-        products=tuple(products.values()),
+        products=tuple(map(design.capped, products.values())),
+        price_cap=design.price_cap,
         day_ahead=ReserveMarket(capability(products, fleet, mw, allowances, unit_limits), needs),
         real_time=ReserveMarket(
             capability(real_time, fleet, mw, {}),
             _requirements(
-                design.real_time.requirements, design.real_time.penalties(), [*real_time], context
+                design.real_time.requirements,
+                design.real_time.penalties(design.price_cap),
+                [*real_time],
+                context,
             ).narrowest_first(),
         ),
         links=tuple(

@@ -57,8 +57,6 @@ class Situation:
     """The day's mean, °F."""
     series: Mapping[str, Floats] = field(default_factory=dict)
     """The system's own requirements, by name."""
-    rules: Mapping[str, Rule] = field(default_factory=dict)
-    """Those that have the last word on a requirement, by its name."""
 
     def copy(self) -> Self:
         """For code that might change an array in place."""
@@ -146,6 +144,8 @@ class Context:
     frequency: Frequency | None
     earlier: Mapping[str, Floats]
     """Quantities of the requirements that come before this one, without any doubling for weather."""
+    rules: Mapping[str, Rule] = field(default_factory=dict)
+    """A researcher's functions, which have the last word on a requirement, by its name."""
 
     @property
     def table(self) -> Frequency:
@@ -335,7 +335,7 @@ def hourly(quantity: Quantity, context: Context) -> Floats:
 
 def required(name: str, quantity: Quantity, context: Context) -> Floats:
     """(T,) MW of the requirement with this name."""
-    usual, rule = hourly(quantity, context), context.situation.rules.get(name)
+    usual, rule = hourly(quantity, context), context.rules.get(name)
     if rule is None:
         return usual
     return as_hourly(rule(context.situation.copy(), usual.copy()), f"the rule for '{name}'")

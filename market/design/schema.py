@@ -6,7 +6,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Discriminator, Field, NonNegativeFloat, Tag, model_validator
 
 from market.base.errors import is_slip, suggest
-from market.base.price_limits import LARGEST, OFFER_CAP, VALUE_OF_LOST_LOAD
+from market.base.price_limits import (
+    DEFAULT_PRICE_CAP,
+    HIGHEST_PRICE_CAP,
+    LARGEST,
+    penalty_room,
+)
 from market.base.schema import Schema
 from market.design.requirement_rules import ByInertia, Frequency, FromFrequency, FromSeries, NonSpin, Quantity
 from market.frequency.dynamics import Dynamics
@@ -81,9 +86,10 @@ class Product(Reserve):
     """Most that one unit may carry of the largest requirement toward which the product counts."""
     quotas: dict[Qualification, NonNegativeFloat] = {}
     """Further qualifications that admit a seller, each with the MW that its holders may supply together."""
-    release: float = Field(VALUE_OF_LOST_LOAD, ge=0, le=VALUE_OF_LOST_LOAD)
-    """$/MWh at which held capacity enters dispatch."""
-    offer: float | None = Field(None, ge=0, le=VALUE_OF_LOST_LOAD)
+    release: float = Field(DEFAULT_PRICE_CAP, ge=0, le=HIGHEST_PRICE_CAP)
+    """$/MWh at which held capacity enters dispatch, up to `price_cap`. The default, 9000, stands for the cap,
+    whatever that is."""
+    offer: float | None = Field(None, ge=0, le=HIGHEST_PRICE_CAP)
     """$/MWh that every seller must ask. By default each asks its own reservation price."""
     closes_at: str | None = None
     """The real-time product at whose price a forward closes out."""
@@ -137,10 +143,10 @@ class RealTime(Schema):
         _check_requirements(self.requirements, [*self.products])
         return self
 
-    def penalties(self) -> dict[str, float]:
-        """Load is served before reserves, so penalties that stack too high shrink together."""
+    def penalties(self, price_cap: float = DEFAULT_PRICE_CAP) -> dict[str, float]:
+        """Return each requirement's penalty, all shrunk together if they would shed load to hold reserves."""
         stated = penalties(self.requirements)
-        room = VALUE_OF_LOST_LOAD - OFFER_CAP
+        room = penalty_room(price_cap)
         shrink = room / max(sum(stated.values()), room)
         return {name: penalty * shrink for name, penalty in stated.items()}
 
@@ -170,6 +176,8 @@ class Design(Schema):
     pay_for_performance: PayForPerformance = PayForPerformance()
     stock_behind_awards: bool = False
     """A variant: a unit with only a tank must keep fuel for one hour's call on its mean upward award."""
+    price_cap: float = Field(DEFAULT_PRICE_CAP, gt=0, le=HIGHEST_PRICE_CAP)
+    """$/MWh: the highest price of energy, at which both markets leave load unserved."""
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
@@ -197,6 +205,11 @@ class Design(Schema):
             ):
                 raise ValueError("the rule 'by_inertia' needs one value for each case of [frequency].")
         return self
+
+    def capped(self, product: Product) -> Product:
+        """Return the product with its release price under this design's price cap."""
+        at_cap = product.release == DEFAULT_PRICE_CAP or product.release > self.price_cap
+        return product.model_copy(update={"release": self.price_cap}) if at_cap else product
 
     @property
     def scored_products(self) -> tuple[str, ...]:

@@ -1,13 +1,17 @@
 """Everything that one clearing is given: offers, bids, requirements and yesterday's state."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import coo_array
 
 from market.base.arrays import HOURS, Bools, Floats
-from market.base.price_limits import PRICE_FLOOR
+from market.base.price_limits import DEFAULT_PRICE_CAP, PRICE_FLOOR
 from market.inputs.fleet import Fleet
+
+DRY_SHARE = 0.1
+"""A unit with only a tank stops offering below this share of an hour's fuel, or of a smaller tank."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,31 @@ class EnergyOffers:
     """(U, K) $/MWh of opportunity cost on top of `stored_cost`, rising over K equal parts of a day's burn."""
     must_take: Floats | float = 0.0
     """(U, T) MW that cannot be turned down, for units with no commitment."""
+    markup: Floats | float = 0.0
+    """(U,) $/MWh by which every MWh is offered above its cost. It moves prices, and is no cost."""
+
+    @classmethod
+    def at_cost(
+        cls,
+        fleet: Fleet,
+        available: Floats,
+        fuel_prices: Mapping[str, float],
+        stock: Floats,
+        without_gas: Bools,
+    ) -> "EnergyOffers":
+        """Return offers at the cost of fuel, before any opportunity cost or markup.
+
+        Args:
+            fleet: The sellers.
+            available: (U, T) MW in service.
+            fuel_prices: $/MMBtu by fuel.
+            stock: (U,) MWh in each tank or reservoir.
+            without_gas: (U,) whether its pipeline is out, which leaves a dual-fuel unit only its tank.
+        """
+        fuel_cost, stored_cost = fleet.fuel_costs(fuel_prices)
+        fuel_cost[without_gas & (fleet.tank > 0)] = np.inf
+        dry = np.isinf(fuel_cost) & (stock < DRY_SHARE * np.minimum(fleet.tank, fleet.mw))
+        return cls(np.ascontiguousarray(available * ~dry[:, None]), fuel_cost, stored_cost, stock)
 
     @classmethod
     def unlimited(cls, mw: Floats) -> "EnergyOffers":
@@ -160,6 +189,29 @@ class FixedAwards:
 
 
 @dataclass(frozen=True)
+class SideConstraint:
+    """A researcher's own constraint on a clearing: matrix·x ≤ bound, or = where `equal`.
+
+    x is output, commitment and each product's awards over the day's own hours: (2 + P, U, 24), flattened.
+    """
+
+    name: str
+    matrix: coo_array
+    bound: Floats
+    """In the shape that the researcher wrote."""
+    equal: bool
+
+    def given_awards(self, awards: Floats) -> "SideConstraint":
+        """Return the constraint that is left on output and commitment once (P, U, T) awards are made."""
+        matrix, first = self.matrix.tocsc(), self.matrix.shape[1] - awards.size
+        left = self.bound.ravel() - matrix[:, first:] @ awards.ravel()
+        bound = np.where(abs(matrix[:, :first]).sum(axis=1) > 0, left, np.inf)
+        return SideConstraint(
+            self.name, matrix[:, :first].tocoo(), bound.reshape(self.bound.shape), self.equal
+        )
+
+
+@dataclass(frozen=True)
 class ClearingInput:
     fleet: Fleet
     energy: EnergyOffers
@@ -183,3 +235,11 @@ class ClearingInput:
     """Whether spinning awards and the hour's rise in output share one hour's ramp."""
     firm: bool = False
     """Whether integer commitment must cover load and requirements if it can, whatever that costs."""
+    price_cap: float = DEFAULT_PRICE_CAP
+    """$/MWh at which load goes unserved."""
+    side_constraints: Sequence[SideConstraint] = ()
+
+    @property
+    def operating_offer(self) -> Floats:
+        """(U,) $/MWh that each unit asks besides fuel: its operating cost and any markup."""
+        return self.fleet.operating_cost + self.energy.markup

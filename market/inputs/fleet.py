@@ -1,6 +1,6 @@
 """What units can physically do, whatever the day and the design."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,9 +17,23 @@ GOVERNOR_SHARE = 0.2
 
 @dataclass(frozen=True)
 class Fleet:
-    """Every array has shape (U,). Fuel is measured in MWh of full-load output."""
+    """The units of a system. Every array has shape (U,), and fuel is measured in MWh of full-load output."""
 
     names: tuple[str, ...]
+    owners: tuple[str, ...]
+    fuels: tuple[str, ...]
+    heat_rate: Floats
+    """MMBtu/MWh at full load."""
+    buys_intraday: Bools
+    """Whether it burns pipeline gas, and so must buy within the day for output beyond its schedule."""
+    stock_only: Bools
+    """Whether its tank or reservoir is its only supply."""
+    tank: Floats
+    """MWh of output in a full tank. Zero for a unit with none."""
+    tank_fuels: tuple[str, ...]
+    """What its tank holds. For a unit with no tank, its own fuel."""
+    tank_price_factor: Floats
+    """The price of that fuel, as a multiple of the system's."""
     mw: Floats
     sells_energy: Bools
     operating_cost: Floats
@@ -67,6 +81,14 @@ class Fleet:
         zero, one, sells = np.zeros(len(names)), np.ones(len(names)), np.isfinite(price)
         return cls(
             names=tuple(names),
+            owners=tuple(names),
+            fuels=("",) * len(names),
+            heat_rate=zero,
+            buys_intraday=zero > 0,
+            stock_only=zero > 0,
+            tank=zero,
+            tank_fuels=("",) * len(names),
+            tank_price_factor=one,
             mw=mw,
             sells_energy=sells,
             operating_cost=np.where(sells, price, 0.0),
@@ -104,6 +126,17 @@ class Fleet:
     def start_adder(self) -> Floats:
         """The start cost spread over the shortest run at full output, in $/MWh."""
         return self.start_cost / (self.mw * self.min_up)
+
+    def fuel_costs(self, prices: Mapping[str, float]) -> tuple[Floats, Floats]:
+        """Return each unit's cost of fuel at full load, in $/MWh, from prices in $/MMBtu.
+
+        Returns:
+            The cost on fuel that is bought as it is burnt, which is infinite for a unit that has only
+            its stock. Then the cost of replacing fuel from its tank, which is zero if it has none.
+        """
+        own, stored = (np.array([prices[fuel] for fuel in each]) for each in (self.fuels, self.tank_fuels))
+        replacement = self.heat_rate * (stored * self.tank_price_factor) * (self.tank > 0)
+        return np.where(self.stock_only, np.inf, self.heat_rate * own), replacement
 
     def cost_from_idle(self, fuel_cost: Floats) -> Floats:
         """(U,) $/MWh at full load, with the start."""

@@ -23,6 +23,8 @@ class Family:
 
     name: str
     axes: Sequence[Sequence[str]]
+    side: bool = False
+    """Whether a researcher added them to the market's own."""
 
 
 @dataclass(frozen=True)
@@ -85,12 +87,20 @@ class LinearProgram:
         over = self.matrix @ x - self.bound
         return float(np.where(self.equal, abs(over), over).max(initial=0.0))
 
+    @property
+    def side_rows(self) -> Bools:
+        """Whether each row is of a researcher's own constraint."""
+        return np.isin(
+            self.row_keys // KIND, [kind for kind, family in enumerate(self.families) if family.side]
+        )
+
     def describe(self, row: int) -> str:
         kind, position = divmod(int(self.row_keys[row]), KIND)
         family = self.families[kind]
         place = np.unravel_index(position, [len(axis) for axis in family.axes])
         labels = ", ".join(axis[int(index)] for axis, index in zip(family.axes, place, strict=True))
-        return f"{family.name} ({labels})"
+        name = f"'{family.name}'" if family.side else family.name
+        return f"{name} ({labels})" if labels else name
 
 
 @dataclass(frozen=True)
@@ -145,13 +155,14 @@ class Builder:
         *,
         where: ArrayLike = True,
         step: ArrayLike = 0.0,
+        side: bool = False,
     ) -> Ints:
         sign = -1.0 if sense == ">=" else 1.0
         mask = np.broadcast_to(np.asarray(where, dtype=bool), [len(axis) for axis in axes])
         rows = _append(self._rows, mask, [sign * np.asarray(bound), sense == "==", sign * np.asarray(step)])
         for coefficients, variables in terms if mask.any() else ():
             self.add(rows, sign * np.asarray(coefficients, dtype=float), variables)
-        self._families.append(Family(name, axes))
+        self._families.append(Family(name, axes, side))
         return rows
 
     def add(self, rows: Ints, coefficients: ArrayLike, variables: Ints) -> None:

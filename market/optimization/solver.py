@@ -11,7 +11,7 @@ from scipy import sparse
 
 from market.base.arrays import Bools, Floats
 from market.base.errors import ClearingError
-from market.base.tolerances import PRICING_STEP_LIMIT, SOLVER_TOL
+from market.base.tolerances import FEASIBILITY_TOL, PRICING_STEP_LIMIT, SOLVER_TOL
 from market.optimization.crash_basis import first_basis
 from market.optimization.highs import WarmHighs, simplex
 from market.optimization.linear_program import Basis, LinearProgram, Optimum
@@ -103,7 +103,7 @@ def minimise(
     rows, free = at_stake(program)
     x, duals = program.lower.copy(), np.zeros(len(program.bound))
     if not free.any():
-        return Optimum(x, duals) if program.excess(x) <= 10 * SOLVER_TOL else None
+        return Optimum(x, duals) if program.excess(x) <= FEASIBILITY_TOL else None
     part = program.part(rows, free, x)
     for options in attempts:
         if options["solver"] is WarmHighs:
@@ -114,7 +114,7 @@ def minimise(
             found = _through_cvxpy(part, options, start)
         if found:
             x[free], duals[rows] = np.clip(found.x, part.lower, part.upper), found.duals
-            if program.excess(x) <= 10 * SOLVER_TOL:
+            if program.excess(x) <= FEASIBILITY_TOL:
                 return Optimum(x, duals, found.basis)
     return None
 
@@ -124,7 +124,6 @@ def _exacting(solver: Solver) -> Attempts:
 
 
 def _through_cvxpy(program: LinearProgram, options: dict[str, Any], start: Basis | None) -> Optimum | None:
-    """The only call to CVXPY."""
     variable = cp.Variable(len(program.cost), bounds=[program.lower, program.upper])
     matrix, bound, equal = program.matrix, program.bound, program.equal
     groups: list[tuple[Bools, cp.Constraint]] = []
@@ -156,14 +155,24 @@ def _run(problem: cp.Problem, options: dict[str, Any]) -> bool:
 
 
 def _why_infeasible(program: LinearProgram) -> str:
-    """Let every row give way at a price, and name the one that has to give most."""
+    """Name the row that has to give way most: a side constraint's, if those alone are to blame."""
+    if program.side_rows.any() and (row := _most_missed(program, program.side_rows)) is not None:
+        return (
+            f"no schedule meets {program.describe(row)} of `constraints`. Loosen it, or any that opposes it."
+        )
+    if (row := _most_missed(program, np.ones_like(program.equal))) is None:
+        return "the solver failed on a market that has a solution. Try the other solver."
+    return f"no schedule meets the constraint on {program.describe(row)}."
+
+
+def _most_missed(program: LinearProgram, may_give: Bools) -> int | None:
     count = len(program.bound)
     identity = sparse.eye_array(count)
     elastic = replace(
         program,
         cost=np.r_[np.zeros_like(program.cost), np.ones(2 * count)],
         lower=np.r_[program.lower, np.zeros(2 * count)],
-        upper=np.r_[program.upper, np.full(2 * count, np.inf)],
+        upper=np.r_[program.upper, np.tile(np.where(may_give, np.inf, 0.0), 2)],
         matrix=sparse.csr_array(sparse.hstack([program.matrix, identity, -identity])),
         size=np.pad(program.size, (0, 2 * count)),
         last=np.pad(program.last, (0, 2 * count)),
@@ -173,6 +182,4 @@ def _why_infeasible(program: LinearProgram) -> str:
     )
     optimum = minimise(elastic, ATTEMPTS["highs"])
     missed = np.zeros(1) if optimum is None else optimum.x[len(program.cost) :].reshape(2, -1).sum(axis=0)
-    if missed.max() < SOLVER_TOL:
-        return "the solver failed on a market that has a solution. Try the other solver."
-    return f"no schedule meets the constraint on {program.describe(int(missed.argmax()))}."
+    return None if missed.max() < SOLVER_TOL else int(missed.argmax())

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from market.base.arrays import Bools, Floats
-from market.base.tolerances import SOLVER_TOL, TIE_SLACK
+from market.base.tolerances import FEASIBILITY_TOL, SOLVER_TOL, TIE_SLACK
 from market.optimization.highs import in_megawatts
 from market.optimization.linear_program import LinearProgram, Optimum
 from market.optimization.presolve import by_sign
@@ -55,7 +55,7 @@ def share_ties(program: LinearProgram, optimum: Optimum) -> Floats:
 
 def _best_move(face: LinearProgram) -> Floats | None:
     for move in _attempts(face):
-        if move is not None and face.excess(move) <= 10 * SOLVER_TOL:
+        if move is not None and face.excess(move) <= FEASIBILITY_TOL:
             return move
     return None
 

@@ -18,17 +18,17 @@ class RealTimeUnits(NamedTuple):
 
     mw: Floats
     operating_cost: Floats
-    """As it is offered. Infinite for a unit that sells no energy."""
-    markup: Floats
-    """The part of that which is no cost."""
+    """$/MWh besides fuel."""
+    operating_offer: Floats
+    """What it asks in place of that. Infinite for a unit that sells no energy."""
     minimum: Floats
     no_load: Floats
     least: Floats
     """Share of full-load fuel that is burnt at minimum output."""
     step_ends: Floats
-    """(U, S) the share of running capacity at which each step of the heat rate ends. The last is infinite."""
+    """(U, K) the share of running capacity at which each step of the heat rate ends. The last is infinite."""
     step_burns: Floats
-    """(U, S) fuel for each MWh on that step."""
+    """(U, K) fuel for each MWh on that step."""
     start_cost: Floats
     start_adder: Floats
     fast: Bools
@@ -46,6 +46,7 @@ class RealTimeFuel(NamedTuple):
     """(T, U) bought a day ahead. Infinite where supply is never in doubt."""
     firm_cost: Floats
     buys_intraday: Bools
+    stock_only: Bools
     stock: Floats
     needed_later: Floats
     """(T, U) of the stock, for the rest of the day-ahead schedule."""
@@ -105,6 +106,8 @@ class RealTimeReserves(NamedTuple):
     """(2, U, C)"""
     price: Floats
     """(U,) $/MWh."""
+    price_cap: float
+    """$/MWh at which load goes unserved."""
 
 
 class RealTimeInput(NamedTuple):

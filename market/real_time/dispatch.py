@@ -66,7 +66,9 @@ def _from_hours(
     _, hours, units = draws.available.shape
     requirements, supply = len(plan.reserves.penalty), empty_supply(plan)
     outcome = DispatchResult.empty(len(rows), hours, units, requirements, len(plan.commitment.standby.order))
-    hour = empty_hour(len(supply.blocks), requirements, plan.reserves.capability.shape[2])
+    hour = empty_hour(
+        len(supply.blocks), requirements, plan.reserves.capability.shape[2], plan.reserves.price_cap
+    )
     room = supply, no_replacements(plan.commitment), hour
     _run(plan, _replanned(plan), draws, retained, rows, first, before or outcome, *room, outcome)
     return outcome
@@ -251,11 +253,9 @@ def _tally(units: RealTimeUnits, u: int, hour: Hour, supply: Supply, from_stock:
 
     share = online + started / mw if started > 0 else online
     seller.energy = running + started - charge
-    seller.cost = (
-        cost + units.start_cost[u] * max(share - seller.running, 0.0) - units.markup[u] * seller.energy
-    )
+    seller.cost = cost + units.start_cost[u] * max(share - seller.running, 0.0)
     seller.undelivered = seller.missing + max(seller.unfuelled - unused, 0.0)
-    seller.unused = unused - deployed if units.operating_cost[u] < np.inf else 0.0
+    seller.unused = unused - deployed if units.operating_offer[u] < np.inf else 0.0
     if stored > 0:
         from_stock[u] += (running + started) * stored / (stored + piped)
     stock = max(seller.stock - stored + charge * units.efficiency[u], 0.0)

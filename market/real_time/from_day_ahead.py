@@ -7,7 +7,7 @@ import numpy as np
 from market.base.arrays import Bools, Floats
 from market.base.tolerances import COMMITMENT_TOL
 from market.day_ahead.clearing import Schedule
-from market.inputs.clearing_input import Capability, ClearingInput, EnergyOffers, Requirements
+from market.inputs.clearing_input import Capability, ClearingInput, EnergyOffers, Requirements, ReserveMarket
 from market.inputs.fleet import Fleet
 from market.real_time.data import (
     Commitment,
@@ -47,8 +47,8 @@ def holdings(
     return Holdings(up, prices, schedule.awards[held & ~capability.up].sum(axis=0))
 
 
-def units(fleet: Fleet, markup: Floats | None = None) -> RealTimeUnits:
-    """`markup` is the part of the fleet's operating costs that is only asked."""
+def units(fleet: Fleet, markup: Floats | float = 0.0) -> RealTimeUnits:
+    """Return the fleet as real time takes it. `markup` is (U,) $/MWh asked above cost."""
     responds = fleet.qualified("reserve") | fleet.qualified("load")
     governor = fleet.qualified("governor") * np.minimum(
         fleet.governor_share * fleet.mw, fleet.online_capability(10)
@@ -61,8 +61,8 @@ def units(fleet: Fleet, markup: Floats | None = None) -> RealTimeUnits:
     step_ends, step_burns = _steps(fleet, no_load)
     return RealTimeUnits(
         mw=fleet.mw,
-        operating_cost=np.where(fleet.sells_energy, fleet.operating_cost, np.inf),
-        markup=np.zeros(len(fleet.mw)) if markup is None else markup,
+        operating_cost=fleet.operating_cost,
+        operating_offer=np.where(fleet.sells_energy, fleet.operating_cost + markup, np.inf),
         minimum=fleet.minimum,
         no_load=no_load,
         least=fleet.least_burn,
@@ -90,13 +90,14 @@ def _steps(fleet: Fleet, no_load: Floats) -> tuple[Floats, Floats]:
     return by_hour(ends), by_hour(burns)
 
 
-def fuel(fleet: Fleet, offers: EnergyOffers, schedule: Schedule, buys_intraday: Bools) -> RealTimeFuel:
+def fuel(fleet: Fleet, offers: EnergyOffers, schedule: Schedule) -> RealTimeFuel:
     """Gas comes with a day-ahead energy award, and with nothing else.
 
     Storage offers spare energy at the day's highest day-ahead price. Stock that the rest of the
     schedule needs, and storage's last hour, would have to be replaced by a fast start, so it is
     offered at the dearest one's price.
     """
+    buys_intraday = fleet.buys_intraday & ~offers.stock_only
     firm = np.where(buys_intraday[:, None], schedule.burn - schedule.stored_burn, np.inf)
     firm_cost = np.where(offers.stock_only, 0.0, offers.fuel_cost)
     top = schedule.lmp.max()
@@ -104,7 +105,7 @@ def fuel(fleet: Fleet, offers: EnergyOffers, schedule: Schedule, buys_intraday: 
     burnt = schedule.stored_burn.sum(axis=1)
     stored_offer = np.where(fleet.stores, np.maximum(refill, top), offers.stored_offer(burnt))
     cheaper_fuel = np.where(offers.stock > 0, offers.cheapest_fuel(burnt), offers.base_cost)
-    fast_starts = fleet.cost_from_idle(cheaper_fuel)[fleet.fast]
+    fast_starts = fleet.cost_from_idle(cheaper_fuel + offers.markup)[fleet.fast]
 
     drawn = (
         schedule.stored_burn - fleet.inflow[:, None] - schedule.charge * fleet.efficiency[:, None]
@@ -114,6 +115,7 @@ def fuel(fleet: Fleet, offers: EnergyOffers, schedule: Schedule, buys_intraday: 
         firm=by_hour(np.where(offers.stock_only[:, None], 0.0, firm)),
         firm_cost=firm_cost,
         buys_intraday=buys_intraday,
+        stock_only=offers.stock_only,
         stock=offers.stock,
         needed_later=by_hour(deepest - drawn + (fleet.stores * fleet.mw)[:, None]),
         stored_cost=offers.stored_cost,
@@ -148,7 +150,7 @@ def standby(
     """Units that start `within` so many minutes. `load` is the (T,) forecast, and `needs` are real time's."""
     fleet, offers = inputs.fleet, inputs.energy
     may_start = fleet.commits & ~fleet.fast & (fleet.start_minutes <= within)
-    order = np.argsort(fleet.cost_from_idle(offers.cheapest_fuel()), kind="stable")
+    order = np.argsort(fleet.cost_from_idle(offers.cheapest_fuel() + offers.markup), kind="stable")
     ready = np.where(fleet.fast, 1.0, commitment.online) * offers.mw.T
     free = (ready - commitment.held.sum(axis=(2, 3)) - commitment.charge) @ fleet.sells_energy
     return IntradayStarts(
@@ -162,7 +164,9 @@ def standby(
     )
 
 
-def reserves(capability: Capability, requirements: Requirements, price: Floats) -> RealTimeReserves:
+def reserves(
+    capability: Capability, requirements: Requirements, price: Floats, price_cap: float
+) -> RealTimeReserves:
     """Requirements nest when each counts, once, all that the last one did and perhaps slower products.
 
     `price` is (U,) reserve offers. Any above zero also needs the general solver.
@@ -189,6 +193,42 @@ def reserves(capability: Capability, requirements: Requirements, price: Floats) 
         capability=np.ascontiguousarray(cumulative[:, columns].transpose(0, 2, 1)),
         sells=np.ascontiguousarray(sells[:, columns].transpose(0, 2, 1)),
         price=price,
+        price_cap=float(price_cap),
+    )
+
+
+def plan(
+    inputs: ClearingInput,
+    schedule: Schedule,
+    held: Holdings,
+    online: Floats,
+    market: ReserveMarket,
+    load: Floats,
+    within: float,
+    *,
+    whole: bool,
+) -> RealTimeInput:
+    """Return the day as real time finds it.
+
+    Args:
+        inputs: What the day-ahead market was given.
+        schedule: What it cleared.
+        held: The awards that stay out of dispatch.
+        online: (U, T) commitment, after the operator's own.
+        market: Real time's products and requirements.
+        load: (T,) MW forecast, with exports.
+        within: Minutes in which a unit must start, for the operator to call it within the day.
+        whole: Whether only all of a unit can start.
+    """
+    fleet, before = inputs.fleet, online[:, 0] if inputs.past is None else inputs.past.online[:, -1]
+    committed = commitment(fleet, schedule, held, online, before)
+    return RealTimeInput(
+        units(fleet, inputs.energy.markup),
+        fuel(fleet, inputs.energy, schedule),
+        committed._replace(
+            standby=standby(inputs, committed, load, market.requirements, within, whole=whole)
+        ),
+        reserves(market.capability, market.requirements, np.zeros(len(fleet.names)), inputs.price_cap),
     )
 
 
@@ -199,9 +239,14 @@ def without_schedule(inputs: ClearingInput, buys_intraday: Bools) -> RealTimeInp
     firm = nothing + np.where(buys_intraday, 0.0, np.inf)
     return RealTimeInput(
         units(inputs.fleet),
-        RealTimeFuel(firm, inputs.energy.fuel_cost, buys_intraday, zero, nothing, zero, zero, zero),
+        RealTimeFuel(firm, inputs.energy.fuel_cost, buys_intraday, zero > 0, zero, nothing, zero, zero, zero),
         Commitment(nothing + 1, zero + 1, nothing, nothing, np.zeros((hours, count, 0, 2)), np.zeros(0)),
-        reserves(inputs.capability, inputs.requirements, inputs.reserve_price[:1, :, 0].sum(axis=0)),
+        reserves(
+            inputs.capability,
+            inputs.requirements,
+            inputs.reserve_price[:1, :, 0].sum(axis=0),
+            inputs.price_cap,
+        ),
     )
 
 

@@ -45,6 +45,7 @@ def as_clearing_input(
         ),
         load=np.array([remaining]),
         bids=Bids.none(1).with_surplus(surplus),
+        price_cap=hour.price_cap,
     )
 
 

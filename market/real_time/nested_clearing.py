@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from market.base.arrays import Floats, Ints
 from market.base.jit import jit_alloc, jit_inline, jit_no_alloc
-from market.base.price_limits import PRICE_FLOOR, VALUE_OF_LOST_LOAD
+from market.base.price_limits import PRICE_FLOOR
 from market.base.tolerances import MW_TOL
 from market.real_time.merit_order import MeritOrder, empty_order, rank
 
@@ -21,6 +21,8 @@ from market.real_time.merit_order import MeritOrder, empty_order, rank
 class Hour(NamedTuple):
     """Room for up to N blocks of supply, and for the result of clearing them."""
 
+    price_cap: float
+    """$/MWh at which load goes unserved."""
     mw: Floats
     """(N,)"""
     price: Floats
@@ -57,8 +59,9 @@ class Hour(NamedTuple):
 
 
 @jit_alloc
-def empty_hour(blocks: int, requirements: int, columns: int) -> Hour:
+def empty_hour(blocks: int, requirements: int, columns: int, price_cap: float) -> Hour:
     return Hour(
+        price_cap,
         np.zeros(blocks),
         np.zeros(blocks),
         np.zeros(blocks),
@@ -104,8 +107,8 @@ def clear_nested(
                 surcharge += penalty[k]
             if price[head[k]] + surcharge < lmp:
                 best, lmp = k, price[head[k]] + surcharge
-        if lmp > VALUE_OF_LOST_LOAD:
-            lmp = VALUE_OF_LOST_LOAD
+        if lmp > hour.price_cap:
+            lmp = hour.price_cap
             break
         room = hour.layers[head[best], best] - taken[best]
         if room > MW_TOL:
@@ -155,7 +158,7 @@ def _take_whole(hour: Hour, blocks: int, load: float, requirement: Floats) -> tu
     whole, last, short = blocks, np.inf, count > 0
     while whole > 0:
         b = order[whole - 1]
-        if excess <= 0 and not short and last > hour.price[b] <= VALUE_OF_LOST_LOAD:
+        if excess <= 0 and not short and last > hour.price[b] <= hour.price_cap:
             break
         span, short = hour.mw[b] - hour.minimum[b], False
         for k in range(count):

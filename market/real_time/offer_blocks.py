@@ -225,7 +225,7 @@ def offer(
                 _burn_anyway(seller, source, part * burn, cost)
                 continue
             b, n = _next_place(supply.places, seller, u, n)
-            hour.mw[b], hour.price[b] = part, units.operating_cost[u] + start + burn * price[source]
+            hour.mw[b], hour.price[b] = part, units.operating_offer[u] + start + burn * price[source]
             if kind >= HELD:
                 hour.price[b] = max(hour.price[b], commitment.release[(kind - HELD) // 2])
             block = supply.blocks[b]

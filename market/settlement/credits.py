@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from market.base.arrays import Bools, Floats, Ints
-from market.base.price_limits import VALUE_OF_LOST_LOAD
+from market.base.tolerances import MONEY_TOL
 from market.day_ahead.clearing import Schedule
 from market.inputs.clearing_input import ClearingInput
 from market.real_time.data import DispatchResult, RealTimeFuel, RealTimeReserves
@@ -72,15 +72,12 @@ class Position:
     performance: Performance | None = None
     charging: Floats | None = None
     """The part taken off `energy`, which pays the LMP alone (ESI section 6.6.2)."""
-    markup: Floats | None = None
+    markup: Floats | float = 0.0
     """(U,) $/MWh by which energy is offered above its cost. `cost` leaves it out."""
     starts: Floats | None = None
     """The share that the schedule starts."""
     start_cost: Floats | None = None
     """(U,)"""
-
-    def markup_of(self, unit: int) -> float:
-        return 0.0 if self.markup is None else float(self.markup[unit])
 
     def with_strike(self, strike: Floats) -> "Position":
         return replace(self, terms=replace(self.terms, strike=strike))
@@ -99,16 +96,15 @@ class Position:
 
 
 def position(
-    inputs: ClearingInput,
-    schedule: Schedule,
-    prices: Floats,
-    terms: Terms,
-    online: Floats,
-    markup: Floats | None = None,
+    inputs: ClearingInput, schedule: Schedule, prices: Floats, terms: Terms, online: Floats
 ) -> Position:
     """`prices` are those paid for awards, and `online` the commitment after the operator's own."""
     credit = inputs.requirements.energy @ schedule.shadow_prices
-    margin = schedule.energy * schedule.lmp + schedule.output * credit - schedule.cost
+    margin = (
+        schedule.energy * schedule.lmp
+        + schedule.output * (credit - np.reshape(inputs.energy.markup, (-1, 1)))
+        - schedule.cost
+    )
     margin += (schedule.awards * (prices[:, None] - inputs.reserve_price)).sum(axis=0)
     loss = inputs.fleet.commits * np.maximum(-margin.sum(axis=1), 0.0)
     return Position(
@@ -116,16 +112,16 @@ def position(
         lmp=schedule.lmp,
         energy_credit=credit,
         energy=schedule.energy.T,
-        cost=schedule.cost.T if markup is None else schedule.cost.T - markup * schedule.output.T,
+        cost=schedule.cost.T,
         awards=schedule.awards,
         prices=prices,
         up=inputs.capability.up,
-        make_whole=np.where(loss > 0.005, loss, 0.0),
+        make_whole=np.where(loss > MONEY_TOL, loss, 0.0),
         ruc_commitment=(online - schedule.online).T,
         starts=np.maximum(np.diff(schedule.online, prepend=schedule.online[:, :1]), 0.0).T,
         start_cost=inputs.fleet.start_cost,
         charging=schedule.charge.T,
-        markup=markup,
+        markup=inputs.energy.markup,
     )
 
 
@@ -159,7 +155,7 @@ def _ruc_loss(at: Position, outcome: DispatchResult, units: slice | Ints, reserv
     t, u = np.nonzero((planned > 0) | replacing.any(axis=0))
     each = np.arange(at.energy.shape[1])[units][u]
     share, energy = planned[t, u] + replacing[:, t, u], outcome.energy[:, t, each]
-    earned = outcome.lmp[:, t] - (0.0 if at.markup is None else at.markup[each])
+    earned = outcome.lmp[:, t] - np.broadcast_to(at.markup, at.energy.shape[1])[each]
     added = outcome.cost[:, t, each] - at.cost[t, each] - earned * (energy - at.energy[t, each])
     added -= reserve_credit[:, t, u]
     if at.starts is not None and at.start_cost is not None:
@@ -196,7 +192,7 @@ def scoring_statement(at: Position, precision: Precision | None, available: Floa
 
 def system_cost(outcome: DispatchResult, reserves: RealTimeReserves) -> Floats:
     """(D,) what real time minimises: costs, penalties and lost load."""
-    lost = VALUE_OF_LOST_LOAD * np.maximum(outcome.imbalance, 0.0).sum(axis=1)
+    lost = reserves.price_cap * np.maximum(outcome.imbalance, 0.0).sum(axis=1)
     return np.asarray(outcome.cost.sum(axis=(1, 2)) + outcome.shortfall.sum(axis=1) @ reserves.penalty + lost)
 
 

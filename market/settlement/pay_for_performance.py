@@ -7,7 +7,6 @@ import numpy as np
 from pydantic import NonNegativeFloat
 
 from market.base.arrays import Bools, Floats, Ints
-from market.base.price_limits import VALUE_OF_LOST_LOAD
 from market.base.schema import Schema
 from market.inputs.fleet import Fleet
 from market.real_time.data import DispatchResult
@@ -47,11 +46,12 @@ class BalancedPerformance(Performance):
     """(T, U) MW of held awards, which count as reserve."""
     mw: Floats
     """(T, U) available."""
+    price_cap: float
 
     def _scarce(self, outcome: DispatchResult) -> Bools:
         # Held reserves run short when they are released, at the highest price.
         return np.asarray(
-            (outcome.shortfall[:, :, self.triggers] > 0).any(axis=2) | (outcome.lmp >= VALUE_OF_LOST_LOAD)
+            (outcome.shortfall[:, :, self.triggers] > 0).any(axis=2) | (outcome.lmp >= self.price_cap)
         )
 
     def _score(self, supplied: Floats, undelivered: Floats, hours: Ints) -> Floats:
@@ -72,7 +72,7 @@ class PayForPerformance(Schema):
     """Real-time requirements whose shortfall makes an hour scarce. By default all."""
 
     def on_day(
-        self, fleet: Fleet, mw: Floats, held: Floats, requirements: Sequence[str]
+        self, fleet: Fleet, mw: Floats, held: Floats, requirements: Sequence[str], price_cap: float
     ) -> Performance | None:
         """`mw` and `held` are (U, T). Plant owes its capacity, and wind and sun their day's mean.
 
@@ -83,4 +83,4 @@ class PayForPerformance(Schema):
         in_full = fleet.commits | fleet.stores | ~mw.any(axis=1)
         owed = np.where(in_full, fleet.mw, mw.mean(axis=1)) * fleet.sells_energy
         triggers = np.isin(requirements, requirements if self.triggers is None else self.triggers)
-        return BalancedPerformance(self.rate, owed, triggers, held.T, mw.T)
+        return BalancedPerformance(self.rate, owed, triggers, held.T, mw.T, price_cap)

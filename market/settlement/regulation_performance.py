@@ -7,7 +7,6 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from market.base.arrays import Floats
-from market.base.price_limits import VALUE_OF_LOST_LOAD
 from market.base.schema import Schema
 
 MINUTES = 60
@@ -109,15 +108,15 @@ class Precision:
         return shares
 
 
-def break_even_offer(cost: Floats, added: Floats, forfeited: Floats) -> Floats:
-    """$/MWh that leaves a seller its `cost` after the penalty, if it sets the price.
+def break_even_offer(cost: Floats, added: Floats, forfeited: Floats, price_cap: float) -> Floats:
+    """Return the offer in $/MWh that leaves a seller its `cost` after the penalty, if it sets the price.
 
     The penalty is a share of the whole price, which includes the opportunity cost that
     co-optimisation has `added` to the offer. No price pays a seller that forfeits it all.
 
-    >>> break_even_offer(np.array(6.0), np.array(2.0), np.array([0.0, 0.2, 1.0])).tolist()
+    >>> break_even_offer(np.array(6.0), np.array(2.0), np.array([0.0, 0.2, 1.0]), 9000.0).tolist()
     [6.0, 8.0, 9000.0]
     """
     kept = 1 - forfeited
     offer = np.divide(cost + forfeited * added, kept, out=np.full(kept.shape, np.inf), where=kept > 0)
-    return np.asarray(np.minimum(offer, VALUE_OF_LOST_LOAD))
+    return np.asarray(np.minimum(offer, price_cap))

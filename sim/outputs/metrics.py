@@ -6,11 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.generator import FuelSupply
 from agents.valuation import Preferences
 from market.base.arrays import Floats
-from market.base.price_limits import VALUE_OF_LOST_LOAD
-from market.base.tolerances import MW_TOL
+from market.base.tolerances import SHORTAGE_TOL
 from market.design.loader import reference_dynamics, reference_frequency
 from market.design.requirement_rules import Situation
 from market.frequency.swing import LossEvent, nadir
@@ -84,7 +82,7 @@ def shortages(outcome: DispatchResult, situation: Situation, inertia: Floats) ->
         "reserve_shortfall": situation.contingencies[0] - outcome.measured[:, :, TEN_MINUTE],
         "frequency_shortfall": need - response,
     }
-    return {name: np.where(mw > 100 * MW_TOL, mw, 0.0) for name, mw in missing.items()}
+    return {name: np.where(mw > SHORTAGE_TOL, mw, 0.0) for name, mw in missing.items()}
 
 
 def nadirs(
@@ -110,8 +108,11 @@ def nadirs(
     }
 
 
-def costs(production: Floats, unserved: Floats, reserve_shortfall: Floats) -> dict[str, Floats]:
-    total = production + VALUE_OF_LOST_LOAD * unserved
+def costs(
+    production: Floats, unserved: Floats, reserve_shortfall: Floats, value_of_lost_load: float
+) -> dict[str, Floats]:
+    """Return production cost, then with lost load added, then with reserve shortfall too, in (D,) dollars."""
+    total = production + value_of_lost_load * unserved
     return {
         "production_cost": production,
         "total_cost": total,
@@ -129,13 +130,10 @@ def worst(totals: Floats) -> float:
     return 0.0 - tail_only.utility(-totals)
 
 
-def generation(
-    outcome: DispatchResult, fuels: Sequence[str], supplies: Sequence[FuelSupply], known: Sequence[str]
-) -> dict[str, Floats]:
-    """(D,) MWh by the fuel that was burnt. Storage counts net of its charging."""
-    stored = np.array([supply.stored_fuel or fuel for supply, fuel in zip(supplies, fuels, strict=True)])
+def generation(outcome: DispatchResult, fleet: Fleet, fuels: Sequence[str]) -> dict[str, Floats]:
+    """Return (D,) MWh of output by the fuel that was burnt. Storage counts net of its charging."""
+    own, stored = np.array(fleet.fuels), np.array(fleet.tank_fuels)
     other = outcome.energy.sum(axis=1) - outcome.from_stock
     return {
-        f"generation.{fuel}": other @ (np.array(fuels) == fuel) + outcome.from_stock @ (stored == fuel)
-        for fuel in known
+        f"generation.{fuel}": other @ (own == fuel) + outcome.from_stock @ (stored == fuel) for fuel in fuels
     }

@@ -11,8 +11,9 @@ import pandas as pd
 
 from agents.best_response import Search
 from agents.generator import Decision
-from agents.operator import ClearedDay
 from market.base.arrays import HOURS, Floats
+from market.clear_day import ClearedDay
+from market.day_ahead.clearing import Schedule
 from market.day_ahead.offer_curve import ClearedCurve, cleared_curve
 from market.settlement.credits import option_close_out
 from sim.outputs.evaluation import Evaluation
@@ -24,7 +25,7 @@ from sim.scenario.scenario import Forecast
 @dataclass(frozen=True)
 class SeasonResult:
     tables: dict[str, pd.DataFrame]
-    """`hours`, `products`, `units`, `ledger` and `days`."""
+    """`hours`, `products`, `units`, `ledger` and `days`, and `constraints` if the run has any."""
     by_draw: dict[str, Floats]
     """(D,) metrics of real time. Draw d of the season is draw d of each of its days."""
     fixed: dict[str, float]
@@ -36,7 +37,7 @@ class DayReport:
     forecast: Forecast
     cleared: ClearedDay
     belief_prices: Floats
-    """(B, T) real-time prices in the belief draws, as they stood when offers were made."""
+    """(D, T) real-time prices in the belief draws, as they stood when offers were made."""
     decisions: Sequence[Decision]
     search: Search
     evaluation: Evaluation
@@ -56,24 +57,29 @@ class DayReport:
 
 
 class Recorder:
-    def __init__(self, clock: timezone, fuels: Sequence[str], inventories: Inventories) -> None:
-        self.clock, self.fuels, self.inventories = clock, fuels, inventories
+    def __init__(self, clock: timezone, inventories: Inventories) -> None:
+        self.clock, self.inventories = clock, inventories
         self.tables: dict[str, list[pd.DataFrame]] = defaultdict(list)
         self.sums: dict[str, Any] = defaultdict(float)
+        self.latest: dict[str, Any] = {}
+        """The last day's metrics, each (D,) or one number."""
 
     def add(self, day: DayReport) -> None:
         start = datetime.combine(day.forecast.date, time(), self.clock)
         times = pd.date_range(start, periods=HOURS, freq="h")
-        hours, units = _hours(day, times), _units(day, self.fuels)
+        hours, units = _hours(day, times), _units(day)
         first = not self.tables["days"]
         units["stock_private_value"] = first * self.inventories.private_value
         units["stock_social_value"] = first * self.inventories.social_value
         dated = {"units": units, "ledger": pd.DataFrame(day.evaluation.ledger), "days": _summary(day)}
+        if day.cleared.inputs.side_constraints:
+            dated["constraints"] = _constraints(day.cleared.schedule)
         for table in dated.values():
             table.insert(0, "date", day.forecast.date)
         for name, table in {"hours": hours, "products": _products(day, times), **dated}.items():
             self.tables[name].append(table)
-        for name, value in (day.evaluation.daily | _before_real_time(day, hours, units)).items():
+        self.latest = day.evaluation.daily | _before_real_time(day, hours, units)
+        for name, value in self.latest.items():
             self.sums[name] = self.sums[name] + value
 
     def result(self) -> SeasonResult:
@@ -152,12 +158,12 @@ def _products(day: DayReport, times: pd.DatetimeIndex) -> pd.DataFrame:
     )
 
 
-def _units(day: DayReport, fuels: Sequence[str]) -> pd.DataFrame:
+def _units(day: DayReport) -> pd.DataFrame:
     at, realised, fleet = day.cleared.position, day.evaluation.realised, day.cleared.inputs.fleet
     return pd.DataFrame(
         {
             "unit": fleet.names,
-            "fuel": fuels,
+            "fuel": fleet.fuels,
             "mw": fleet.mw,
             "in_service": day.forecast.in_service,
             **dict(zip(Decision._fields, zip(*day.decisions, strict=True), strict=True)),
@@ -171,6 +177,11 @@ def _units(day: DayReport, fuels: Sequence[str]) -> pd.DataFrame:
             "mean_profit": day.evaluation.profit.mean(axis=0),
         }
     ).rename(columns={name: f"retainer_{name}" for name in ("private_value", "social_value")})
+
+
+def _constraints(schedule: Schedule) -> pd.DataFrame:
+    rows = [(name, *each) for name, prices in schedule.side_prices.items() for each in enumerate(prices.flat)]
+    return pd.DataFrame(rows, columns=["constraint", "element", "shadow_price"])
 
 
 def _summary(day: DayReport) -> pd.DataFrame:

@@ -42,6 +42,6 @@ def benchmark(horizon: Horizon, gas_ahead: float | None = None) -> Benchmark:
     # What is left is the contracts' fees, less the solver's gap. Seasons share both.
     return Benchmark(
         costs=(own + (least - own.sum()) / seasons) / draws,
-        stock=pick(x, v.stock) * (horizon.tank > 0),
+        stock=pick(x, v.stock) * (horizon.fleet.tank > 0),
         retained=pick(x, v.retained).mean(axis=(1, 2)),
     )

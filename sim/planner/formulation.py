@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from market.base.arrays import Floats, Ints
-from market.base.price_limits import VALUE_OF_LOST_LOAD
 from market.base.tolerances import SHORTAGE_TOL
 from market.optimization.linear_program import ABSENT, Builder, LinearProgram, Term
 from market.real_time import from_day_ahead
@@ -67,10 +66,10 @@ def _variables(builder: Builder, h: Horizon, *, rationed: bool) -> PlannerVariab
     """Each has a finite upper bound, which the certificate needs."""
     fleet, (_, seasons, days, draws, _) = h.fleet, h.mw.shape
     runs, daily = (h.mw > 0) & _hourly(fleet.sells_energy), np.ones(h.fees.shape, bool)
-    size, has_supply = h.tank + fleet.reservoir, np.isfinite(h.fuel_cost)
+    size, has_supply = h.fleet.tank + fleet.reservoir, np.isfinite(h.fuel_cost)
     index, operating = _hourly(np.where(has_supply, h.fuel_cost, 0.0)), _hourly(fleet.operating_cost)
-    gas = _daily(h.buys_intraday) & has_supply & rationed
-    spot = index * np.where(_hourly(h.buys_intraday), h.spot[..., None], 1.0)
+    gas = _daily(h.fleet.buys_intraday) & has_supply & rationed
+    spot = index * np.where(_hourly(h.fleet.buys_intraday), h.spot[..., None], 1.0)
     ten_minutes = _hourly(from_day_ahead.units(fleet).measured[:, :, TEN_MINUTE].max(axis=0))
     need = np.broadcast_to(h.contingency[:, :, None, None], h.load.shape)
     return PlannerVariables(
@@ -83,7 +82,7 @@ def _variables(builder: Builder, h: Horizon, *, rationed: bool) -> PlannerVariab
             cost=draws * _daily(h.holding.carrying) * h.stored_cost,
         ),
         wasted=builder.variables(
-            daily & _daily(h.tank * fleet.no_load > 0),
+            daily & _daily(h.fleet.tank * fleet.no_load > 0),
             upper=_daily(fleet.no_load) * h.mw[:, :, :, 0].sum(axis=-1),
             cost=h.stored_cost,
         ),
@@ -102,7 +101,7 @@ def _variables(builder: Builder, h: Horizon, *, rationed: bool) -> PlannerVariab
             np.broadcast_to(_hourly(~has_supply & _daily(size > 0)), h.mw.shape), upper=_hourly(size)
         ),
         unserved=builder.variables(
-            np.ones(h.load.shape, bool), upper=h.load + fleet.charge_mw.sum(), cost=VALUE_OF_LOST_LOAD
+            np.ones(h.load.shape, bool), upper=h.load + fleet.charge_mw.sum(), cost=h.value_of_lost_load
         ),
         shortfall=builder.variables(np.ones(h.load.shape, bool), upper=need, cost=REFERENCE_PENALTY),
     )
@@ -141,12 +140,12 @@ def _levels(builder: Builder, h: Horizon, v: PlannerVariables) -> None:
 
 def _tanks(builder: Builder, h: Horizon, v: PlannerVariables) -> None:
     """Every draw may burn the day's opening stock. What draw 0 burns is gone, until it is delivered again."""
-    tanks = (v.opening != ABSENT) & _daily(h.tank > 0)
+    tanks = (v.opening != ABSENT) & _daily(h.fleet.tank > 0)
     by_hour, later = np.moveaxis(v.stored, -1, 0), np.arange(tanks.shape[2]) > 0
     terms: list[Term] = [(1.0, by_hour), (-1.0, v.opening[..., None])]
     _rows(builder, "stored fuel", tanks[..., None] & (np.arange(h.mw.shape[3]) > 0), terms, "<=")
 
-    burnt = builder.variables(tanks, upper=_daily(h.tank))
+    burnt = builder.variables(tanks, upper=_daily(h.fleet.tank))
     _rows(builder, "burnt", tanks, [(1.0, by_hour[..., 0]), (1.0, v.wasted), (-1.0, burnt)], "==")
     _rows(builder, "realised fuel", tanks, [(1.0, burnt), (-1.0, v.opening)], "<=")
     delivered = builder.variables(tanks & later, upper=_most_delivered(h)[:, None])

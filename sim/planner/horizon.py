@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-import mesa
 import numpy as np
 
 from agents.inventory.surrogate.model import HoldingCosts
@@ -11,9 +10,9 @@ from market.base.errors import InputError
 from market.inputs.fleet import Fleet
 from market.real_time.data import Draws
 from sim.model import RunSpec
-from sim.participants import Participants
+from sim.participants import holding_costs
 from sim.system.schema import System
-from sim.system.units import one_by_one
+from sim.system.units import build_fleet, one_by_one
 
 MOST_UNIT_HOURS = 250_000
 """Units × hours × draws × days × seasons in one program. docs/planner.md has the time that it takes."""
@@ -27,14 +26,11 @@ class Horizon:
     holding: HoldingCosts
     late: Floats
     """(U, N) share of the delivery for each day that a stress holds up."""
-    tank: Floats
-    """(U,) when full."""
+    value_of_lost_load: float
     least: Floats
     """(U,) in a tank or reservoir as a season starts."""
     most: Floats
     """(U,) the same as `least`, unless the stock is a choice."""
-    buys_intraday: Bools
-    """(U,)"""
     fuel_cost: Floats
     """(U, S, N) $/MWh at the index. Infinite for a unit that has only its stock that day."""
     stored_cost: Floats
@@ -84,9 +80,7 @@ def lay_out(season: RunSpec, seasons: int) -> Horizon:
     system, settings = season.system, season.settings
     check_size(system, seasons, season.days, season.draws)
     _check_heat_curves(system)
-    tank = np.array([unit.supply().tank for _, unit in one_by_one(system.units)])
-    market = Participants(mesa.Model(rng=0), system, season.design, settings, tank)
-    market.release()
+    fleet, units = build_fleet(system.units), [unit for _, unit in one_by_one(system.units)]
 
     forecasts, draws = [], []
     for number in range(seasons):
@@ -103,30 +97,29 @@ def lay_out(season: RunSpec, seasons: int) -> Horizon:
     def by_unit(values: object) -> Floats:
         return np.moveaxis(by_day(values), -1, 0)
 
-    costs = np.array([[supply.costs(each.fuel_prices) for supply in market.supplies] for each in forecasts])
+    costs = np.array([np.column_stack(fleet.fuel_costs(each.fuel_prices)) for each in forecasts])
     if (costs < 0).any():
         raise InputError(
             f"planner: a fuel's price is negative on {forecasts[np.argwhere(costs < 0)[0, 0]].date}, "
             "when wasting fuel would pay and the bound would not hold. Choose other days."
         )
     cut_off = by_unit([each.without_gas for each in forecasts]) > 0
-    oil, delay = [supply.stored_fuel == "oil" for supply in market.supplies], settings.stress.late_oil
-    fill, water = system.tanks.initial_fill, market.fleet.reservoir * system.operator.storage_fill
+    oil, delay = [unit.stores_oil for unit in units], settings.stress.late_oil
+    fill, water = system.tanks.initial_fill, fleet.reservoir * system.operator.storage_fill
     return Horizon(
-        fleet=market.fleet,
-        holding=market.holding,
+        fleet=fleet,
+        holding=holding_costs(system, fleet, settings),
         late=np.outer(oil, [delay.share * (day > 0 and delay.covers(day)) for day in range(season.days)]),
-        tank=tank,
-        least=water + tank * (0.0 if fill == "chosen" else fill),
-        most=water + tank * (1.0 if fill == "chosen" else fill),
-        buys_intraday=market.operator.buys_intraday,
+        value_of_lost_load=settings.value_of_lost_load,
+        least=water + fleet.tank * (0.0 if fill == "chosen" else fill),
+        most=water + fleet.tank * (1.0 if fill == "chosen" else fill),
         fuel_cost=np.where(cut_off, np.inf, by_unit(costs[..., 0])),
         stored_cost=by_unit(costs[..., 1]),
         fees=by_unit([each.fees for each in forecasts]) * settings.fuel.retainer_scale,
         forecast=by_day([each.situation.load for each in forecasts]),
         contingency=by_day([each.situation.contingencies[0] for each in forecasts]),
         load=by_day([each.load for each in draws]),
-        mw=by_unit([each.available * market.fleet.mw for each in draws]),
+        mw=by_unit([each.available * fleet.mw for each in draws]),
         spot=by_day([each.spot for each in draws]),
         intraday=by_day([each.intraday for each in draws]),
         cut=by_unit([each.cut for each in draws]) > 0,

@@ -72,8 +72,9 @@ def merit_order_inertia(system: System, start: date, past: Conditions, cover: Fl
     daily *= [unit.fuel not in (*VARIABLE_FUELS, LOAD_RESOURCE) for unit in units]
     inertia = np.empty_like(cover)
     for day, (mw, needed) in enumerate(zip(daily, cover, strict=True)):
-        prices = system.fuel_prices(float(past.gas[day]), float(past.oil[day]))
-        order = np.lexsort((np.array([_cost(unit, prices) for unit in units]), ~fleet.must_run))
+        own, stored = fleet.fuel_costs(system.fuel_prices(float(past.gas[day]), float(past.oil[day])))
+        cheaper_fuel = np.where(fleet.stock_only | (fleet.tank > 0), np.minimum(own, stored), own)
+        order = np.lexsort((fleet.operating_cost + cheaper_fuel, ~fleet.must_run))
         cheaper = np.empty(len(units))
         cheaper[order] = np.cumsum(mw[order]) - mw[order]
         committed = np.clip(needed - cheaper[:, None], 0.0, mw[:, None])
@@ -90,12 +91,3 @@ def _dependable(units: list[Unit], start: date, days: int) -> Floats:
         for month in set(months)
     }
     return np.array([mw[month] for month in months])
-
-
-def _cost(unit: Unit, prices: dict[str, float]) -> float:
-    """$/MWh at full load, on the cheaper of its fuels."""
-    supply = unit.supply()
-    fuels = [prices[supply.fuel]] if supply.fuel else []
-    if supply.stored_fuel:
-        fuels.append(prices[supply.stored_fuel] * supply.stored_price_factor)
-    return unit.operating_cost + unit.heat_rate * min(fuels, default=0.0)

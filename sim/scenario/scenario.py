@@ -153,7 +153,7 @@ class Scenario:
         }
         mw = self._shares(day, variable, {}).T * self.mw[:, None]
         prices = system.fuel_prices(float(conditions.gas[day]), float(conditions.oil[day]))
-        buys = np.array([unit.supply().buys_intraday for unit in self.units])
+        buys = np.array([unit.buys_intraday for unit in self.units])
         day_of_gas = HOURS * self.mw * np.array([unit.heat_rate for unit in self.units]) * prices["gas"]
         spread = self.stream(day, "retainer fees").lognormal(0.0, gas.retainer_spread, len(buys))
         offered = self.stream(day, "load resources").normal(

@@ -62,7 +62,7 @@ class PipelineOutage(StressEvent):
 
     def cut_off(self, units: Sequence[Unit], rng: np.random.Generator) -> Bools:
         """(U,). One bus has no geography, so they are drawn. A larger share adds to those of a smaller."""
-        gas = rng.permutation(np.flatnonzero([unit.supply().buys_intraday for unit in units]))
+        gas = rng.permutation(np.flatnonzero([unit.buys_intraday for unit in units]))
         mw = np.array([units[u].mw for u in gas])
         return np.isin(np.arange(len(units)), gas[mw.cumsum() - mw / 2 < self.share * mw.sum()])
 
@@ -101,9 +101,9 @@ class Stress(Schema):
                 f"stress.unit_loss: asks for {self.unit_loss.count} among {self.unit_loss.among}, and the "
                 f"system has {found}. Lower count, or change among."
             )
-        if self.pipeline_outage.days and not any(unit.supply().buys_intraday for unit in units):
+        if self.pipeline_outage.days and not any(unit.buys_intraday for unit in units):
             raise InputError("stress.pipeline_outage: no unit of the system burns gas. Leave it out.")
-        if self.late_oil.days and not any(unit.supply().stored_fuel == "oil" for unit in units):
+        if self.late_oil.days and not any(unit.stores_oil for unit in units):
             raise InputError("stress.late_oil: no unit of the system has an oil tank. Leave it out.")
         if self.late_oil.days and self.late_oil.start_day + self.late_oil.days == 1:
             raise InputError("stress.late_oil: nothing is due for day 0. Give more days, or start later.")

@@ -7,13 +7,12 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from agents.generator import FuelSupply
 from agents.inventory.surrogate.day import PERIODS, SurrogateDays, SurrogateFleet
 from market.base.arrays import HOURS, Floats
 from market.inputs.fleet import Fleet
 from sim.scenario.scenario import Scenario, stream
 from sim.system.schema import System
-from sim.system.units import build_fleet, one_by_one
+from sim.system.units import build_fleet
 from sim.weather import generate
 
 FIRST = 2**31
@@ -47,11 +46,9 @@ def sample(system: System, start: date, days: int, seed: int, count: int) -> Sea
 @lru_cache(maxsize=1)
 def _sample(keyed: _Keyed, start: date, days: int, seed: int, count: int) -> SeasonSample:
     system = keyed.system
-    fleet, supplies = build_fleet(system.units), [unit.supply() for _, unit in one_by_one(system.units)]
+    fleet = build_fleet(system.units)
     scenarios, weights = _scenarios(system, start, days, seed, count)
-    return SeasonSample(
-        scenarios, weights, _plant(system, fleet, supplies), _in_periods(scenarios, fleet, supplies)
-    )
+    return SeasonSample(scenarios, weights, _surrogate_fleet(system, fleet), _in_periods(scenarios, fleet))
 
 
 def _scenarios(
@@ -75,30 +72,27 @@ def _scenarios(
     return scenarios, np.array([len(stratum) for stratum in strata]) / len(numbers)
 
 
-def _plant(system: System, fleet: Fleet, supplies: Sequence[FuelSupply]) -> SurrogateFleet:
+def _surrogate_fleet(system: System, fleet: Fleet) -> SurrogateFleet:
     return SurrogateFleet(
         mw=fleet.mw,
         other_cost=fleet.operating_cost + fleet.fast * fleet.start_adder,
         slow=fleet.commits & ~fleet.fast,
         fast=fleet.fast,
-        buys_intraday=np.array([supply.buys_intraday for supply in supplies]),
-        tank=np.array([supply.tank for supply in supplies]),
+        buys_intraday=fleet.buys_intraday,
+        tank=fleet.tank,
         daily_stock=fleet.reservoir * system.operator.storage_fill,
     )
 
 
-def _in_periods(scenarios: Sequence[Scenario], fleet: Fleet, supplies: Sequence[FuelSupply]) -> SurrogateDays:
-    rows = [
-        [_day(scenario, day, fleet, supplies) for day in range(len(scenario.in_service))]
-        for scenario in scenarios
-    ]
+def _in_periods(scenarios: Sequence[Scenario], fleet: Fleet) -> SurrogateDays:
+    rows = [[_day(scenario, day, fleet) for day in range(len(scenario.in_service))] for scenario in scenarios]
     return SurrogateDays._make(
         np.array([[day[each] for day in season] for season in rows])
         for each in range(len(SurrogateDays._fields))
     )
 
 
-def _day(scenario: Scenario, day: int, fleet: Fleet, supplies: Sequence[FuelSupply]) -> tuple[object, ...]:
+def _day(scenario: Scenario, day: int, fleet: Fleet) -> tuple[object, ...]:
     """In the order of `SurrogateDays`."""
     forecast = scenario.forecast(day)
     real, prices = next(scenario.evaluation(day, forecast, 1)), forecast.fuel_prices
@@ -113,12 +107,10 @@ def _day(scenario: Scenario, day: int, fleet: Fleet, supplies: Sequence[FuelSupp
     offered = np.maximum(mean(forecast.mw) * fleet.sells_energy - water, 0.0)
     # One hour's surprise stands for the period's, because a mean of several would understate it.
     surprise = (real.available[0] * fleet.mw - forecast.mw.T)[middle]
-    fuel_cost, stored_cost = np.array([supply.costs(prices) for supply in supplies]).T
-    buys = np.array([supply.buys_intraday for supply in supplies])
+    fuel_cost, stored_cost = fleet.fuel_costs(prices)
+    buys = fleet.buys_intraday
     spot_cost = fuel_cost * np.where(buys, real.spot[0], 1.0)
-    highest_cost = fleet.cost_from_idle(np.asarray(np.where(np.isinf(fuel_cost), stored_cost, fuel_cost)))[
-        fleet.fast
-    ]
+    highest_cost = fleet.cost_from_idle(np.where(fleet.stock_only, stored_cost, fuel_cost))[fleet.fast]
     return (
         expected,
         expected + (real.load[0] - forecast.situation.load)[middle],
@@ -134,7 +126,7 @@ def _day(scenario: Scenario, day: int, fleet: Fleet, supplies: Sequence[FuelSupp
 
 
 def _inflow_at_the_peak(fleet: Fleet, net_load: Floats) -> Floats:
-    """(B, U) MW. Reservoirs lean their day's inflow toward the peak, as far as they can hold it."""
+    """(Q, U) MW. Reservoirs lean their day's inflow toward the peak, as far as they can hold it."""
     shape = net_load - PERIODS @ net_load / HOURS
     shape /= max(abs(shape).max(), 1.0)
     reach = np.minimum(np.minimum(fleet.inflow, fleet.mw - fleet.inflow), fleet.reservoir / 8)

@@ -8,10 +8,10 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
 from agents.bidders import Buying, Exporting, Trading
-from agents.operator import Operating
 from market.base.errors import suggest
-from market.base.price_limits import LARGEST, VALUE_OF_LOST_LOAD
+from market.base.price_limits import HIGHEST_PRICE_CAP, LARGEST
 from market.base.schema import Schema
+from market.clear_day import Operating
 from market.settlement.ledger import GAS_MARKET, LOAD, SUPPLIERS, TRADERS
 from sim.io.time_zones import standard_time
 from sim.system.forecast_series import SeriesField
@@ -28,7 +28,7 @@ Megawatts = Annotated[float, Field(ge=SMALLEST_MW, le=LARGEST)]
 class Fuel(Schema):
     """The price of a fuel other than gas and oil."""
 
-    price: float = Field(0, ge=0, le=VALUE_OF_LOST_LOAD)
+    price: float = Field(0, ge=0, le=HIGHEST_PRICE_CAP)
     """$/MMBtu."""
     follows: Literal["gas", "oil"] | None = None
     """A daily index that is added to the price."""

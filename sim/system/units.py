@@ -7,9 +7,8 @@ from typing import Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from agents.generator import FuelSupply
 from market.base.arrays import Floats
-from market.base.price_limits import LARGEST, PRICE_FLOOR, VALUE_OF_LOST_LOAD
+from market.base.price_limits import HIGHEST_PRICE_CAP, LARGEST, PRICE_FLOOR
 from market.base.schema import Schema
 from market.design.schema import qualification
 from market.inputs.cost_curves import HeatRateSegments, bends, is_convex
@@ -17,6 +16,7 @@ from market.inputs.fleet import GOVERNOR_SHARE, Fleet
 
 LOAD_RESOURCE = "load"
 """The fuel of demand that sells reserves and no energy."""
+PIPELINE_FUEL, OIL = "gas", "oil"
 VARIABLE_FUELS = ("wind", "solar")
 MOST_UNITS = 5000
 """In a system, with each row counted `count` times."""
@@ -46,7 +46,7 @@ class Unit(Schema):
     point at `min_mw`, on a straight line to full load, and may be below zero."""
     heat_curve: str = ""
     """Average MMBtu/MWh at shares of capacity between `min_mw` and full load: `0.6:7.4 0.8:7.1`."""
-    operating_cost: float = Field(0, ge=PRICE_FLOOR, le=VALUE_OF_LOST_LOAD)
+    operating_cost: float = Field(0, ge=PRICE_FLOOR, le=HIGHEST_PRICE_CAP)
     """$/MWh besides fuel."""
     start_cost: float = Field(0, ge=0, le=LARGEST)
     """$ for each MW of capacity started."""
@@ -88,6 +88,8 @@ class Unit(Schema):
     """Share of capacity that its governor has given in past events."""
     regulation_error: float | None = Field(None, ge=0, le=1)
     """Mean one-minute deviation from the regulation signal, as a share of its award. Blank: by its kind."""
+    owner: str | None = None
+    """The company that owns it. Blank: each unit is its own."""
 
     @field_validator("qualifications")
     @classmethod
@@ -161,16 +163,30 @@ class Unit(Schema):
             return self.regulation_error
         return REGULATION_ERROR.get("storage" if self.storage_hours else self.fuel, REGULATION_ERROR["other"])
 
-    def supply(self) -> FuelSupply:
-        stock_only = self.storage_hours > 0 or (self.tank_hours > 0 and not self.backup_fuel)
-        return FuelSupply(
-            fuel=None if stock_only else self.fuel,
-            stored_fuel=(self.backup_fuel or self.fuel) if self.tank_hours else None,
-            heat_rate=self.heat_rate,
-            stored_price_factor=self.tank_price_factor,
-            dry_below=self.mw * min(self.tank_hours, 1.0) / 10,
-            tank=self.mw * self.tank_hours,
-        )
+    @property
+    def stock_only(self) -> bool:
+        """Whether its tank or reservoir is its only supply."""
+        return self.storage_hours > 0 or (self.tank_hours > 0 and not self.backup_fuel)
+
+    @property
+    def buys_intraday(self) -> bool:
+        """Whether it burns pipeline gas, which can be cut within the day unless it holds a retainer."""
+        return self.fuel == PIPELINE_FUEL and not self.stock_only
+
+    @property
+    def tank(self) -> float:
+        """MWh of output in a full tank."""
+        return self.mw * self.tank_hours
+
+    @property
+    def tank_fuel(self) -> str:
+        """What its tank holds, or its own fuel if it has no tank."""
+        return self.backup_fuel or self.fuel
+
+    @property
+    def stores_oil(self) -> bool:
+        """Whether it has a tank of oil."""
+        return self.tank > 0 and self.tank_fuel == OIL
 
 
 def _points(text: str) -> list[tuple[float, float]]:
@@ -205,6 +221,14 @@ def build_fleet(rows: Mapping[str, Unit]) -> Fleet:
     mw = column("mw")
     return Fleet(
         names=names,
+        owners=tuple(unit.owner or name for name, unit in zip(names, units, strict=True)),
+        fuels=tuple(unit.fuel for unit in units),
+        heat_rate=column("heat_rate"),
+        buys_intraday=column("buys_intraday") > 0,
+        stock_only=column("stock_only") > 0,
+        tank=column("tank"),
+        tank_fuels=tuple(unit.tank_fuel for unit in units),
+        tank_price_factor=column("tank_price_factor"),
         mw=mw,
         sells_energy=np.array([unit.fuel != LOAD_RESOURCE for unit in units]),
         operating_cost=column("operating_cost"),

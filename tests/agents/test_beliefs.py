@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from agents.beliefs import Beliefs
-from agents.generator import FuelSupply, Generator
+from agents.generator import Generator
 from agents.valuation import Preferences
 from market.design.schema import Product
 from market.real_time.dispatch import dispatch
@@ -84,8 +84,7 @@ def test_held_capacity_is_valued_at_each_draws_spot_price():
     _, plan, position = day(given, gas=["gas"])
     chance = draws(given, [200], [200], intraday=1.1)._replace(spot=np.array([0.5, 2.0]))
     beliefs = Beliefs(plan, position, chance, price_impact=True)
-    supply = FuelSupply("gas", None, 8.0, 1.0, 0.0)
-    seller = Generator(mesa.Model(rng=0), 0, supply, None, Preferences(np.array([0.75, 0.25])))
+    seller = Generator(mesa.Model(rng=0), given.fleet, 0, None, Preferences(np.array([0.75, 0.25])))
     assert seller._forgone(beliefs, held())[0] == approx([0.75 * (60 - 22) - (60 - 40)])
     assert seller._forgone(beliefs, held(direction="down"))[0] == approx([0.25 * (80 - 60)])
 
@@ -99,8 +98,6 @@ def test_a_turbine_that_must_be_on_line_to_sell_counts_no_start():
     given = inputs([200], turbine=unit(50, fuel_cost=40.0, start_cost=1500.0), marginal=unit(500, 60))
     _, plan, position = day(given)
     beliefs = Beliefs(plan, position, draws(given, [200]), price_impact=True)
-    seller = Generator(
-        mesa.Model(rng=0), 0, FuelSupply("coal", None, 8.0, 1.0, 0.0), None, Preferences(np.ones(1))
-    )
+    seller = Generator(mesa.Model(rng=0), given.fleet, 0, None, Preferences(np.ones(1)))
     assert seller._forgone(beliefs, held())[1] == approx([-10])
     assert seller._forgone(beliefs, held(start_within=0))[1] == approx([20])

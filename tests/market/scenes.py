@@ -81,9 +81,9 @@ def day(given, *, gas=(), release=None, strike=None, method=None):
     before = schedule.online[:, 0] if given.past is None else given.past.online[:, -1]
     real_time = RealTimeInput(
         from_day_ahead.units(fleet),
-        from_day_ahead.fuel(fleet, given.energy, schedule, np.isin(fleet.names, gas)),
+        from_day_ahead.fuel(replace(fleet, buys_intraday=np.isin(fleet.names, gas)), given.energy, schedule),
         from_day_ahead.commitment(fleet, schedule, holdings, schedule.online, before),
-        from_day_ahead.reserves(given.capability, later, np.zeros(len(fleet.names))),
+        from_day_ahead.reserves(given.capability, later, np.zeros(len(fleet.names)), given.price_cap),
     )
     terms = Terms(
         np.array([strike is not None]), np.zeros((1, 1, hours)), held, np.full(hours, strike or 0.0)

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from agents.inventory.surrogate.reserve_tiers import NestedRequirements, SurrogateDesign
 from market.base.arrays import Bools, Floats, Ints
 from market.base.jit import jit_inline
-from market.base.price_limits import VALUE_OF_LOST_LOAD
 from market.base.tolerances import MW_TOL
 from market.real_time.nested_clearing import Hour, clear_nested, empty_hour
 
@@ -127,10 +126,10 @@ def empty_offers(units: int) -> PeriodOffers:
     )
 
 
-def empty_clearing(units: int, tiers: NestedRequirements) -> PeriodClearing:
+def empty_clearing(units: int, tiers: NestedRequirements, price_cap: float) -> PeriodClearing:
     count, blocks = len(tiers.requirement), SOURCES * units
     return PeriodClearing(
-        empty_hour(blocks, count, count),
+        empty_hour(blocks, count, count, price_cap),
         np.zeros(blocks, np.int64),
         np.zeros(blocks, np.int64),
         np.zeros((units, SOURCES)),
@@ -180,7 +179,7 @@ def clear_period(
             amount[u, INTRADAY] = np.inf if price[u, INTRADAY] < np.inf else 0.0
     last_price, unserved = _clear(fleet, design.real_time, True, days.load[when], offers, real_time)
 
-    penalties, scarce = VALUE_OF_LOST_LOAD * max(unserved, 0.0), False
+    penalties, scarce = design.price_cap * max(unserved, 0.0), False
     for r in range(len(design.triggers)):
         penalties += real_time.hour.shortfall[r] * design.real_time.penalty[r]
         scarce |= design.triggers[r] and real_time.hour.shortfall[r] > 0

@@ -1,12 +1,12 @@
-"""A design's reserves in the simple form that belief seasons clear: nested rungs with fixed needs."""
+"""A design's reserves in the simple form that belief seasons clear: nested tiers with fixed needs."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from agents.operator import ClearedDay
 from market.base.arrays import Bools, Floats
-from market.base.price_limits import OFFER_CAP, VALUE_OF_LOST_LOAD
+from market.base.price_limits import OFFER_CAP, penalty_room
+from market.clear_day import ClearedDay
 from market.inputs.clearing_input import Capability, Requirements
 from market.settlement.pay_for_performance import BalancedPerformance
 
@@ -26,12 +26,13 @@ class SurrogateDesign(NamedTuple):
     day_ahead: NestedRequirements
     real_time: NestedRequirements
     closes_out: Bools
-    """(2, R) which day-ahead rungs are options, and which are forwards."""
+    """(2, R) which day-ahead tiers are options, and which are forwards."""
     spinning: float
     """MW of reserve that must sit on running units."""
     performance_rate: float
     triggers: Bools
-    """(R,) real-time rungs whose shortfall makes an hour scarce."""
+    """(R,) real-time tiers whose shortfall makes an hour scarce."""
+    price_cap: float
 
 
 Tier = tuple[float, float, Floats, Floats]
@@ -40,31 +41,30 @@ Tier = tuple[float, float, Floats, Floats]
 def summarise(day: ClearedDay) -> SurrogateDesign:
     """From one cleared day, so that any design has such a form.
 
-    What generators hold out of dispatch until the highest price is a real-time rung, whose price stands
-    for the award's. Other requirements that idle units can meet are day-ahead rungs.
+    What generators hold out of dispatch until the highest price is a real-time tier, whose price stands
+    for the award's. Other requirements that idle units can meet are day-ahead tiers.
     """
-    fleet, ahead, later = day.inputs.fleet, day.inputs.capability, day.procurement.real_time
+    fleet, capability, rt = day.inputs.fleet, day.inputs.capability, day.procurement.real_time
     needs, terms = day.inputs.requirements, day.position.terms
     counts = needs.weights.sum(axis=2) > 0
     sold = day.schedule.awards[:, fleet.sells_energy].sum(axis=1).mean(axis=1)
-    bought = ahead.up & (sold > 0) & ~(counts @ (needs.energy > 0))
-    withheld = np.array(
-        [p.settlement == "held" and p.release > OFFER_CAP for p in day.procurement.products], bool
-    )
+    bought = capability.up & (sold > 0) & ~(counts @ (needs.energy > 0))
+    cap, release = day.inputs.price_cap, np.array([product.release for product in day.procurement.products])
+    withheld = terms.held & ((release > OFFER_CAP) | (release == cap))
 
-    free = ahead.up & ~withheld
-    on_offer = (needs.energy == 0) & ~(~free @ counts) & (ahead.offline.any(axis=1) @ counts)
+    free = capability.up & ~withheld
+    on_offer = (needs.energy == 0) & ~(~free @ counts) & (capability.offline.any(axis=1) @ counts)
     offered = sorted(np.flatnonzero(on_offer).tolist(), key=lambda r: counts[:, r].sum())
-    day_ahead = [_tier(ahead, needs, r) for r in offered]
+    day_ahead = [_tier(capability, needs, r) for r in offered]
 
     held = np.flatnonzero(bought & withheld)
-    workspace = (VALUE_OF_LOST_LOAD - OFFER_CAP - later.requirements.penalty.sum()) / max(len(held), 1)
+    held_penalty = (penalty_room(cap) - rt.requirements.penalty.sum()) / max(len(held), 1)
     real_time = [
-        (mw, workspace, ahead.online[p], ahead.offline[p])
+        (mw, held_penalty, capability.online[p], capability.offline[p])
         for p, mw in zip(held, sold[held].cumsum(), strict=True)
     ]
-    for r in range(len(later.requirements.names)):
-        real_time.append(_tier(later.capability, later.requirements, r, sold[held].sum()))
+    for r in range(len(rt.requirements.names)):
+        real_time.append(_tier(rt.capability, rt.requirements, r, sold[held].sum()))
 
     duty, triggers = day.position.performance, np.zeros(len(real_time), dtype=bool)
     if isinstance(duty, BalancedPerformance):
@@ -76,6 +76,7 @@ def summarise(day: ClearedDay) -> SurrogateDesign:
         spinning=max((mw for mw, _, _, idle in real_time if not idle.any()), default=0.0),
         performance_rate=duty.rate if duty else 0.0,
         triggers=triggers,
+        price_cap=float(cap),
     )
 
 

@@ -85,8 +85,8 @@ def empty_workspace(units: int, holders: int, lead_days: int, design: SurrogateD
     return Workspace(
         TankState(stock, np.zeros((holders, lead_days - 1)), left, read_at, burnt),
         empty_offers(units),
-        empty_clearing(units, design.day_ahead),
-        empty_clearing(units, design.real_time),
+        empty_clearing(units, design.day_ahead, design.price_cap),
+        empty_clearing(units, design.real_time, design.price_cap),
     )
 
 

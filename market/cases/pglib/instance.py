@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from market.base.arrays import Floats
-from market.base.price_limits import LARGEST, OFFER_CAP, VALUE_OF_LOST_LOAD
+from market.base.price_limits import DEFAULT_PRICE_CAP, LARGEST, penalty_room
 from market.base.schema import Schema
 from market.base.tolerances import MW_TOL, SOLVER_TOL
 from market.cases.one_hour import Amount, Name
@@ -24,7 +24,7 @@ from market.inputs.cost_curves import HeatRateSegments, WarmStarts, bends, is_co
 from market.inputs.fleet import Fleet
 
 PRODUCT = "spin"
-SHORTFALL_PENALTY = VALUE_OF_LOST_LOAD - OFFER_CAP
+SHORTFALL_PENALTY = penalty_room(DEFAULT_PRICE_CAP)
 """An assumption. The format's reserve is a hard constraint, and here load is served before it."""
 MOST_HOURS = 8784
 MOST_UNIT_HOURS = 2_000_000

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from market.base.arrays import Floats
 from market.base.errors import InputError
-from market.base.price_limits import VALUE_OF_LOST_LOAD
+from market.base.price_limits import DEFAULT_PRICE_CAP
 from market.base.schema import Document, validate
 from market.design.schema import Design
 from sim.io.tables import normalise
@@ -78,11 +78,11 @@ def read_reserves(source: RtsSource, generators: Generators) -> RtsReserves:
             "sellers": name,
             "start_within": 0,
             "offer": 0,
-            "release": VALUE_OF_LOST_LOAD if in_real_time or hourly is None else 0,
+            "release": DEFAULT_PRICE_CAP if in_real_time or hourly is None else 0,
         }
         requirements[name] = {
             "mw": float(fixed[row]) if hourly is None else {"rule": "series", "name": name},
-            "penalty": VALUE_OF_LOST_LOAD,
+            "penalty": DEFAULT_PRICE_CAP,
             "counts": {name: 1},
         }
     design = {

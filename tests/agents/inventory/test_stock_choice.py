@@ -14,8 +14,8 @@ from agents.valuation import Preferences
 
 DAYS, MW, OIL = 20, 10.0, 100.0
 TANK = DAYS * 24 * MW
-NO_RUNGS = NestedRequirements(np.zeros(0), np.zeros(0), np.zeros((2, 0)), np.zeros((2, 0)))
-PLAIN = SurrogateDesign(NO_RUNGS, NO_RUNGS, np.zeros((2, 0), bool), 0.0, 0.0, np.zeros(0, bool))
+NO_TIERS = NestedRequirements(np.zeros(0), np.zeros(0), np.zeros((2, 0)), np.zeros((2, 0)))
+PLAIN = SurrogateDesign(NO_TIERS, NO_TIERS, np.zeros((2, 0), bool), 0.0, 0.0, np.zeros(0, bool), 9000.0)
 
 
 def market(others_price, load, holding_cost, rules=PLAIN, strike=None, surprise=0.0):

@@ -3,7 +3,7 @@
 import pytest
 
 from market.base.errors import InputError
-from market.base.price_limits import VALUE_OF_LOST_LOAD
+from market.base.price_limits import DEFAULT_PRICE_CAP
 from market.design.loader import preset_names, read_design
 from market.design.schema import penalties
 from sim.system.cautions import about_pair
@@ -49,7 +49,7 @@ def test_the_forecast_requirements_penalty_is_the_papers():
 
 def test_real_time_penalties_never_stack_up_to_the_value_of_lost_load(tmp_path):
     design = read(tmp_path, 'extends = "energy-only"\n[real_time.requirements.total10]\npenalty = 50000')
-    assert 2800 < sum(design.real_time.penalties().values()) < VALUE_OF_LOST_LOAD
+    assert 2800 < sum(design.real_time.penalties().values()) < DEFAULT_PRICE_CAP
 
 
 def test_a_file_changes_only_what_it_names_in_the_design_that_it_extends(tmp_path):

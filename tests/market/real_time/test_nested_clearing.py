@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from market.base.price_limits import PRICE_FLOOR, VALUE_OF_LOST_LOAD
+from market.base.price_limits import DEFAULT_PRICE_CAP, PRICE_FLOOR
 from market.real_time.lp_clearing import clear_any
 from market.real_time.nested_clearing import clear_nested, empty_hour
 
@@ -19,10 +19,10 @@ def random_hour(seed):
         drawn = rng.uniform(low, high, size)
         return 10 * (np.round(drawn) if seed % 3 else drawn)
 
-    hour = empty_hour(blocks, count, count)
+    hour = empty_hour(blocks, count, count, DEFAULT_PRICE_CAP)
     hour.mw[:] = tens(1, 8, blocks)
     hour.price[:] = np.where(rng.random(blocks) < 0.1, np.inf, tens(-1, 7, blocks))
-    hour.price[rng.random(blocks) < 0.05] = VALUE_OF_LOST_LOAD
+    hour.price[rng.random(blocks) < 0.05] = DEFAULT_PRICE_CAP
     runs = (rng.random(blocks) < 0.4) & np.isfinite(hour.price)
     hour.minimum[:] = np.minimum(tens(0, 5, blocks), hour.mw) * runs
     hour.capability[:] = tens(0, 1.5, (blocks, count)).cumsum(axis=1)
@@ -39,7 +39,7 @@ def random_hour(seed):
 def cost(hour, imbalance, penalty):
     offers = np.where(np.isfinite(hour.price), hour.price, 0.0) @ hour.energy
     return (
-        offers + penalty @ hour.shortfall + imbalance * (VALUE_OF_LOST_LOAD if imbalance > 0 else PRICE_FLOOR)
+        offers + penalty @ hour.shortfall + imbalance * (DEFAULT_PRICE_CAP if imbalance > 0 else PRICE_FLOOR)
     )
 
 
@@ -87,7 +87,7 @@ def test_the_random_hours_reach_every_regime():
 
 
 def energy_only(mw, price, load):
-    hour = empty_hour(len(mw), 0, 0)
+    hour = empty_hour(len(mw), 0, 0, DEFAULT_PRICE_CAP)
     hour.mw[:], hour.price[:] = mw, price
     return clear_nested(hour, len(mw), load, np.zeros(0), np.zeros(0))[0], hour.energy
 
@@ -105,13 +105,15 @@ def test_a_sliver_of_a_megawatt_sets_no_price(load):
 def test_the_remembered_order_never_changes_a_result(seed):
     """Hours grow and shrink, and differ from the last in a few prices or in all."""
     rng, size, penalty = np.random.default_rng(seed), 400, np.array([50.0, 1000])
-    used = empty_hour(size, 2, 2)
+    used = empty_hour(size, 2, 2, DEFAULT_PRICE_CAP)
     used.mw[:] = rng.uniform(0, 100, size)
     used.capability[:] = rng.uniform(0, 20, (size, 2)).cumsum(axis=1)
     for share in (1, 0.02, 0, 1, 0.02, 0.3, 0.02):
         blocks, repriced = int(rng.integers(300, size)), rng.random(size) < share
         used.price[repriced] = rng.integers(0, 150, repriced.sum())
-        fresh = empty_hour(size, 2, 2)._replace(mw=used.mw, price=used.price, capability=used.capability)
+        fresh = empty_hour(size, 2, 2, DEFAULT_PRICE_CAP)._replace(
+            mw=used.mw, price=used.price, capability=used.capability
+        )
         asked = blocks, rng.uniform(5e3, 15e3), np.array([1e3, 3e3]), penalty
         assert clear_nested(used, *asked) == clear_nested(fresh, *asked)
         assert np.array_equal(used.energy[:blocks], fresh.energy[:blocks])

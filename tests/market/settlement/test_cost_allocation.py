@@ -67,7 +67,7 @@ def settled():
         at, terms.close_out(outcome.lmp, outcome.shadow_prices)
     )
     none = Requirements((), np.zeros((0, 1)), np.zeros(0), np.zeros((2, 0, 1)), np.zeros(0))
-    later = reserves(day.capability, none, np.zeros(2))
+    later = reserves(day.capability, none, np.zeros(2), day.price_cap)
     return schedule, units, demand_statement(at, bought, outcome, np.array([[160.0]]), exported, later, units)
 
 
@@ -129,7 +129,7 @@ def test_storage_pays_no_forecast_energy_charge_on_its_charging(settled):
 def test_performance_moves_money_from_those_who_fell_short_in_scarce_hours_only():
     duty = PayForPerformance(rate=1000, triggers=("ten",))
     held = np.array([[0.0], [20]])
-    rule = duty.on_day(FLEET, FLEET.mw[:, None], held, ("spin", "ten"))
+    rule = duty.on_day(FLEET, FLEET.mw[:, None], held, ("spin", "ten"), 9000.0)
     outcome = DispatchResult.empty(3, 1, 2, 2)._replace(
         energy=np.tile([100.0, 30], (3, 1, 1)),
         shortfall=np.array([[[5.0, 0]], [[0, 5]], [[0, 0]]]),
@@ -137,14 +137,14 @@ def test_performance_moves_money_from_those_who_fell_short_in_scarce_hours_only(
     )
     # 150 of 300 MW were supplied, so each owes half of its capacity.
     assert rule.payments(outcome) == pytest.approx(np.array([[0, 0], [50e3, -50e3], [50e3, -50e3]]))
-    assert PayForPerformance().on_day(FLEET, FLEET.mw[:, None], held, ()) is None
+    assert PayForPerformance().on_day(FLEET, FLEET.mw[:, None], held, (), 9000.0) is None
 
 
 def test_a_unit_with_no_fuel_still_owes_its_capacity_and_wind_owes_its_mean():
     fleet = Fleet.flexible(["dry", "oil", "wind", "must-take wind"], np.full(4, 100.0), np.zeros(4))
     fleet = replace(fleet, must_run=np.arange(4) == 3)
     mw = np.array([[0.0, 0], [100, 100], [0, 50], [10, 40]])
-    rule = PayForPerformance(rate=1000).on_day(fleet, mw, 0 * mw, ("ten",))
+    rule = PayForPerformance(rate=1000).on_day(fleet, mw, 0 * mw, ("ten",), 9000.0)
     outcome = DispatchResult.empty(1, 2, 4, 1)._replace(energy=mw.T[None], shortfall=np.array([[[0.0], [5]]]))
     # 190 of 250 MW were supplied.
     assert rule.payments(outcome)[0] == pytest.approx(1000 * (mw[:, 1] - 0.76 * np.array([100, 100, 25, 25])))

@@ -58,7 +58,7 @@ def test_a_typical_hour_of_the_papers_unit_costs_what_its_real_hour_did():
 
 
 def test_a_seller_that_sets_the_price_breaks_even_after_its_penalty():
-    price = break_even_offer(np.array(3.0), np.array(7.0), np.array(0.35)) + 7
+    price = break_even_offer(np.array(3.0), np.array(7.0), np.array(0.35), 9000.0) + 7
     assert price * (1 - 0.35) == pytest.approx(3 + 7)
 
 

@@ -1,0 +1,51 @@
+"""Real time and settlement of a cleared day, as a pure function."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from market.base.arrays import Bools, Floats
+from market.clear_day import ClearedDay
+from market.real_time.data import DispatchResult, Draws
+from market.real_time.dispatch import dispatch
+from market.settlement.cost_allocation import cut_exports, demand_statement
+from market.settlement.credits import (
+    Statement,
+    award_statement,
+    operating_statement,
+    scoring_statement,
+    with_gas_at_spot,
+)
+
+
+class SettledDay(NamedTuple):
+    """What happened in each draw, and who was paid for it."""
+
+    outcome: DispatchResult
+    units: Statement
+    """(D, U) dollars by item of the ledger, credits positive."""
+    demand: Statement
+    """The same for each buyer, trader and exporter."""
+
+
+def settle_day(day: ClearedDay, draws: Draws, retained: Bools, fees: Floats, carrying: Floats) -> SettledDay:
+    """Dispatch each real-time draw, and settle both markets in it.
+
+    Args:
+        day: The day-ahead result.
+        draws: Load, outages and gas in real time.
+        retained: (U,) whether each unit holds a retainer on gas.
+        fees: (U,) dollars that a retainer costs.
+        carrying: (U,) dollars that holding stock costs.
+    """
+    at, every_draw = day.position, np.ones((len(draws.load), 1))
+    outcome, exported = cut_exports(dispatch(day.plan, day.with_exports(draws), retained), day.purchases)
+    units = {
+        **with_gas_at_spot(operating_statement(at, outcome), day.plan.fuel, draws.spot),
+        **award_statement(at, at.terms.close_out(outcome.lmp, outcome.shadow_prices)),
+        **scoring_statement(at, day.procurement.precision, draws.available),
+        "retainer": -fees * retained * every_draw,
+        "carrying": -carrying * every_draw,
+    }
+    demand = demand_statement(at, day.purchases, outcome, draws.load, exported, day.plan.reserves, units)
+    return SettledDay(outcome, units, demand)

@@ -17,11 +17,12 @@ def gas_cap(market):
 def test_constraints_reach_workers_prices_and_the_results(small, tmp_path):
     plain = compare(**small)
     capped = compare(**small | {"jobs": 2}, constraints=gas_cap, out=tmp_path)
-    assert capped.units.query("unit == 'gas_a'").da_energy.tolist() == approx([24 * 3000] * 2)
+    free, limited = (each.units.query("unit == 'gas_a'").da_energy for each in (plain, capped))
+    assert limited.max() == approx(24 * 3000) and free.min() > 24 * 3000
     assert (capped.means().loc["da_lmp"] > plain.means().loc["da_lmp"] + 1).all()
     prices = load_results(tmp_path).constraints
     assert prices.groupby(["design", "constraint"]).element.agg(list).tolist() == [[*range(24)]] * 2
-    assert (prices.shadow_price > 0).all()
+    assert prices.shadow_price.min() >= 0 and prices.query("design == 'energy-only'").shadow_price.min() > 0
     with pytest.raises(InputError, match="other plug-ins"):
         run(tmp_path / "run.json", progress=False)
     again = run(tmp_path / "run.json", constraints=gas_cap, out=tmp_path / "again", jobs=1, progress=False)

@@ -201,7 +201,7 @@ def test_a_constraint_that_leaves_no_schedule_is_named():
 
     with pytest.raises(ClearingError, match="no schedule meets 'too much'"):
         cleared(150, both, fleet=LUMPY)
-    with pytest.raises(ClearingError, match="only parts of units .* 'half'"):
+    with pytest.raises(ClearingError, match=r"only parts of units .* 'half'"):
         cleared(
             150,
             lambda m: {"half": m.online[2] == 0.5},

@@ -79,7 +79,7 @@ def test_a_strategy_unpacks_where_its_module_is_missing(tmp_path, monkeypatch):
     del sys.modules["own_strategy"]
     file.unlink()
     seller = type("Seller", (), {"fuel": "gas"})
-    assert plugins.unpack()[0].energy_offer(seller, 1.0) == 11
+    assert plugins.strategy.unpack().energy_offer(seller, 1.0) == 11
 
 
 def test_a_rule_sets_the_requirement_of_the_design_that_it_names(small):

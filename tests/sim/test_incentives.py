@@ -33,7 +33,7 @@ def test_brute_force_finds_no_gain_from_another_stock(settings, seed):
         for stock in LEVELS * fleet.tank[unit]:
             stocks = np.where(np.arange(len(fleet.mw)) == unit, stock, chosen.stock)
             afresh = SurrogateModel(
-                fleet, seasons.rules, sample.days, seasons.holding, stocks, None, chosen.values
+                fleet, seasons.design, sample.days, seasons.holding, stocks, None, chosen.values
             )
             other, shortcut = afresh.prospects(unit), seasons.prospects(unit, stock)
             assert other.system_cost == pytest.approx(shortcut.system_cost, rel=1e-9)

@@ -135,7 +135,7 @@ def test_quantities_follow_the_cleared_inertia_or_the_hour_is_reported():
     for day in days:
         cleared = day.cleared
         needs = cleared.inputs.requirements
-        need, _ = table.at(replace(cleared.situation, inertia=cleared.inertia))
+        need, _ = table.at(replace(cleared.state.situation, inertia=cleared.inertia))
         settled = np.isclose(needs.mw[needs.names.index("frequency")], need)
         assert np.all(settled | cleared.unsettled)
     assert result.fixed["unsettled_hours"] == sum(day.cleared.unsettled.sum() for day in days) < 12

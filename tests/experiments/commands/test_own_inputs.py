@@ -137,14 +137,14 @@ def test_a_bad_path_gets_status_2_and_writes_nothing(reservelab, tmp_path, comma
 def test_a_run_says_what_it_ignored_and_what_cannot_be_bought(reservelab, no_report):
     Path("system.toml").write_text("peak_load = 100")
     Path("units.csv").write_text(
-        "name,count,fuel,mw,owner,qualifications\na,5,hydro,25,me,regulation governor"
+        "name,count,fuel,mw,county,qualifications\na,5,hydro,25,me,regulation governor"
     )
     status, _, err = reservelab("compare", "--system", ".", "--designs", "cas", *QUICK, "--out", "out")
     notes = load_results("out").run["notes"]
     assert (status, notes) == (
         0,
         [
-            "units.csv: these columns were ignored: owner.",
+            "units.csv: these columns were ignored: county.",
             "cas: requirements.nsrs is always short: no unit has the qualification reserve.",
         ],
     )

@@ -26,14 +26,14 @@ def by_hand(
     load = np.array(load, dtype=float)[..., None]
     days, oil = np.ones(load.shape[:2]), np.array([0.0, 1.0])
     units = Fleet.flexible(["gas", "oil"], np.full(2, 100.0), np.zeros(2))
+    units = replace(units, tank=500 * oil, buys_intraday=oil == 0)
     horizon = Horizon(
         fleet=replace(units, qualifications=(frozenset({"reserve"}),) * 2, **(fleet or {})),
         holding=HoldingCosts(carrying * oil, reservation * oil, refill * oil, lead),
         late=np.zeros((2, load.shape[1])),
-        tank=500 * oil,
+        value_of_lost_load=9000.0,
         least=0 * oil,
         most=500 * oil,
-        buys_intraday=oil == 0,
         fuel_cost=np.multiply.outer([50, np.inf], days),
         stored_cost=np.multiply.outer([0, 200], days),
         fees=np.multiply.outer([1000, 0], days),
@@ -162,7 +162,7 @@ def test_a_simulated_season_is_a_feasible_plan():
         for day, forecast in zip(days, horizon.forecast[0], strict=True)
     )
     program, v = formulate(horizon, gas)
-    tanks = horizon.tank > 0
+    tanks = horizon.fleet.tank > 0
     opening = np.array([day.cleared.inputs.energy.stock for day in days]).T
     program.lower[v.opening[tanks, 0]] = program.upper[v.opening[tanks, 0]] = opening[tanks]
     assert (np.diff(opening[tanks]) != 0).any()

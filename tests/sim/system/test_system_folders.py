@@ -98,7 +98,7 @@ def test_a_whole_weather_takes_nothing_from_the_default(opened):
 
 @pytest.mark.parametrize(
     ("heading", "cell"),
-    [("Owner", "x"), ("county", "Essex"), ("summer_mw", 90), ("start_year", 1999), ("#ramp rate", 5)],
+    [("Operator", "x"), ("county", "Essex"), ("summer_mw", 90), ("start_year", 1999), ("#ramp rate", 5)],
 )
 def test_a_users_own_column_is_ignored_and_reported(opened, heading, cell):
     plain, folder = opened().system, opened(with_column(heading, cell, cell))

@@ -10,8 +10,8 @@ import numpy as np
 from market.base.arrays import HOURS, Bools, Floats, Ints
 from market.base.errors import InputError
 from sim.history.parsed_file import Contents
-from sim.history.times import Times
 from sim.io.time_zones import day_of, stamp
+from sim.io.timestamps import Times
 
 _DAY = 60 * HOURS
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from market.base.errors import InputError, suggest
+from sim.io.timestamps import ORDERS
 
 SERIES = ("load", "temperature", "wind", "solar", "gas", "hub_gas", "oil")
 """What a run can replay."""
@@ -13,7 +14,7 @@ LOAD_ERROR = "load_error"
 
 _WORDS = {
     **dict.fromkeys((*SERIES, LOAD_ERROR), "only"),
-    **dict.fromkeys(("mdy", "dmy", "ymd"), "order"),
+    **dict.fromkeys(ORDERS, "order"),
     **dict.fromkeys(("local", "standard", "utc"), "clock"),
     **dict.fromkeys(("beginning", "ending"), "marks"),
     **dict.fromkeys(("celsius", "fahrenheit", "mw", "share", "mmbtu", "barrel", "gallon"), "unit"),

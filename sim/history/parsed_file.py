@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -12,10 +13,10 @@ from market.base.arrays import HOURS, Floats, Ints
 from market.base.errors import InputError, suggest
 from sim.history.argument import HistoryArgument
 from sim.history.series import OBSERVED, Note, Readings
-from sim.io.dates import AmbiguousDateError, DateError, read_dates
 from sim.io.sheets import Cell
 from sim.io.tables import Table
 from sim.io.time_zones import first_hour
+from sim.io.timestamps import YEAR_MONTH_DAY, Times, read_calendar, read_dates, read_times
 
 MISSING = ("na", "n/a", "#n/a", "nan", "null", "none", ".", "-", "--")
 """What exports write for a value that they do not have."""
@@ -35,6 +36,13 @@ def find(header: Sequence[str], *keys: str) -> str:
     """The column with the first of these keys that any has, or an empty name."""
     present = {key(name): name for name in reversed(header)}
     return next((present[each] for each in keys if each in present), "")
+
+
+def _plausible(table: Table, column: str, days: list[date]) -> list[date]:
+    for row, day in enumerate(days):
+        if day.year not in _YEARS:
+            raise InputError(f"{table.place(row, column)}: {day} is too far off. Correct its year.")
+    return days
 
 
 @dataclass
@@ -84,20 +92,24 @@ class Contents:
     ) -> list[date]:
         """`cells` stand in for the column's. `usual` is the publisher's order, should nothing else tell."""
         self.use(column)
-        try:
-            days = read_dates(table.column(column) if cells is None else cells, self.source.order, usual)
-        except AmbiguousDateError as error:
-            settings = " or ".join(self.source.spelt(order) for order in error.orders)
-            raise InputError(
-                f"{table.place(error.row, column)}: {error} Or name the order: {settings}."
-            ) from None
-        except DateError as error:
-            reason = str(error) if cells is None else str(error).replace(", with no time of day", " HH:MM")
-            raise InputError(f"{table.place(error.row, column)}: {reason}") from None
-        for row, day in enumerate(days):
-            if day.year not in _YEARS:
-                raise InputError(f"{table.place(row, column)}: {day} is too far off. Correct its year.")
-        return days
+        days = read_dates(
+            table, column, cells, stated=self.source.order, usual=usual, spelt=self.source.spelt
+        )
+        return _plausible(table, column, days)
+
+    def days(self, table: Table, column: str) -> list[date]:
+        """Read dates from a column of them or, if it is `day`, from the columns year, month and day."""
+        if column != "day" or not set(YEAR_MONTH_DAY) <= set(table.columns):
+            return self.dates(table, column)
+        self.use(*YEAR_MONTH_DAY)
+        return _plausible(table, column, read_calendar(table))
+
+    def times(
+        self, table: Table, column: str, date_column: str = "", *, ending: bool, usual: str | None = None
+    ) -> Times:
+        """Read a column of timestamps, or of times of day beside a `date_column`, and mark it as used."""
+        self.use(column)
+        return read_times(table, column, date_column, ending=ending, dates=partial(self.dates, usual=usual))
 
     def one_place(self, table: Table, column: str, usual: str | None = None) -> Table:
         """The rows of one hub or area: the user's choice, the only one, or else the `usual` one."""

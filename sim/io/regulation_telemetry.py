@@ -1,6 +1,5 @@
 """One hour of a regulation provider's signal and output, by minute."""
 
-import re
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -11,9 +10,9 @@ from market.base.arrays import Floats
 from market.base.errors import InputError
 from market.settlement.regulation_performance import MINUTES
 from sim.io.tables import Table, read_table
+from sim.io.timestamps import time_of_day
 
 MINUTE, SIGNAL, OUTPUT, GOVERNOR = "minute", "signal_mw", "output_mw", "frequency_response_mw"
-_CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)(?::00)?")
 
 
 class Telemetry(NamedTuple):
@@ -45,17 +44,17 @@ def read_telemetry(path: Path) -> Telemetry:
 
 def _filled(table: Table, column: str) -> Floats:
     values = table.numbers(column)
-    if np.isnan(values).any():
-        row = int(np.isnan(values).argmax())
-        raise InputError(f"{table.place(row, column)}: the cell is blank. Give every minute a value.")
+    table.refuse(np.isnan(values), column, "the cell is blank. Give every minute a value.")
     return values
 
 
 def _order(table: Table) -> list[int]:
     """Changes are taken between neighbours, so a missing or repeated minute would alter the score."""
-    clock = [match for text in table.text(MINUTE) if (match := _CLOCK.fullmatch(text))]
+    labels = table.text(MINUTE)
+    # A clock that counts on past 24:00 is as good as one that starts again.
+    clock = [time[0] for text in labels if ":" in text and (time := time_of_day(text.lower(), np.inf))]
     if len(clock) == len(table):
-        minutes = np.array([MINUTES * int(match[1]) + int(match[2]) for match in clock], dtype=float)
+        minutes = np.array(clock, dtype=float)
         if np.ptp(minutes) > 12 * MINUTES:
             minutes[minutes < 12 * MINUTES] += 24 * MINUTES
     else:
@@ -63,7 +62,6 @@ def _order(table: Table) -> list[int]:
     order = np.argsort(minutes, kind="stable")
     for before, row in pairwise(order):
         if minutes[row] - minutes[before] != 1:
-            labels = table.text(MINUTE)
             raise InputError(
                 f"{table.place(row, MINUTE)}: minute {labels[row]} follows minute {labels[before]}. "
                 "Give one row for each minute, with none missing or repeated."

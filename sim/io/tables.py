@@ -4,15 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from market.base.arrays import Floats
+from market.base.arrays import Bools, Floats
 from market.base.errors import InputError, suggest
-from sim.io.dates import DateError, read_dates
 from sim.io.numbers import evidence, number, plain
 from sim.io.sheets import Cell, Sheet, as_text, read_sheets
 
@@ -87,12 +85,11 @@ class Table:
                     raise InputError(f"{self.place(row, column)}: {error}") from None
         return values
 
-    def dates(self, column: str) -> list[date]:
-        """A date for every row. Doubt over day and month is settled only by a run of nearly daily dates."""
-        try:
-            return read_dates(self.column(column))
-        except DateError as error:
-            raise InputError(f"{self.place(error.row, column)}: {error}") from None
+    def refuse(self, faulty: Bools, column: str, why: str) -> None:
+        """Raise an InputError at the first faulty row, if any. A `{}` in `why` stands for the cell's text."""
+        if faulty.any():
+            row = int(faulty.argmax())
+            raise InputError(f"{self.place(row, column)}: {why.format(self.text(column)[row][:60])}")
 
     @cached_property
     def _marks(self) -> Counter[str]:

@@ -1,20 +1,36 @@
-"""Times of day as people spell them, beside the dates that `sim.io.dates` reads."""
+"""The one parser of dates, times of day and numbered hours, as people spell them in a table.
+
+pandas turns a year, a month and a day into a date. The rest is done here, because pandas takes the order of
+day and month as a hint where a whole column must keep one, and refuses 24:00, 02X and "Sept".
+"""
 
 import re
-from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 
-from market.base.arrays import Ints
+from market.base.arrays import Bools, Floats, Ints
 from market.base.errors import InputError
-from market.design.ercot.five_minute_record import DAY, day_at, midnight
-from sim.io.dates import DateError, read_dates
+from market.design.ercot.five_minute_record import DAY, midnight
 from sim.io.sheets import Cell, as_text
 from sim.io.tables import Table
 
+YEAR_MONTH_DAY = ("year", "month", "day")
+ORDERS = ("mdy", "dmy", "ymd")
+
+# Spelt out because the calendar module's names follow the locale.
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
+_MIDNIGHT = re.compile(
+    r"(?:t|,?\s+)(?:0?0:00(?::00(?:[.,]0+)?)?(?:\s*(?:z|utc|[+-]\d\d(?::?\d\d)?))?|12:00(?::00)?\s*a\.?m\.?)$"
+)
+_ORNAMENT = re.compile(r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b")
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cst": -6, "cdt": -5}
 _ZONES |= {"mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 _SPLIT = re.compile(r"(?P<date>.+?)(?:(?<=\d)t|,? (?:at )?)(?P<time>\d\d?:\d\d.*|(?<=\dt)\d{4}.*)")
@@ -23,73 +39,138 @@ _TIME = re.compile(
     r"(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>[a-z]+)? ?"
     r"(?:(?P<sign>[+−-])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?"
 )
+_HOUR = re.compile(r"(?:he *)?([0-9]{1,2})(?:[.,]0+|:00(?::00)?)? *(x|\*|dst)?", re.IGNORECASE)
 _SERIAL = re.compile(r"(?P<date>[2-7]\d{4})[.,](?P<fraction>\d+)")
-_REMEDY = "Write it as YYYY-MM-DD HH:MM."
-_SUNDAY = 6
+_SERIAL_EPOCH = date(1899, 12, 30)
+_REMEDY = "Write the dates as YYYY-MM-DD."
 
 
 @dataclass(frozen=True)
-class Stamps:
-    """Arrays are (N,), in order of time. Times are minutes from 1970-01-01 00:00."""
+class Times:
+    """The time of each row as its file shows it. Arrays are (N,), in the table's order."""
 
-    rows: Ints
-    """Indices into the table."""
     clock: Ints
-    """As the file shows it."""
-    instant: Ints
-    """On a clock that is never changed. A time that the file repeats is repeated here."""
+    """Minutes from 1970-01-01 00:00."""
+    offset: Floats
+    """Minutes by which that clock is ahead of UTC. NaN where the row does not say."""
+    repeat: Bools
+    """Flagged as the second pass through the hour by which clocks go back."""
+    ending: bool = False
+    """Whether a time marks the end of its interval."""
 
 
-def read_stamps(table: Table, column: str, date_column: str | None = None) -> Stamps:
-    """To the nearest minute. With a `date_column`, `column` may hold only the time of day."""
-    cells = table.cells[table.columns.index(column)]
-    parts = [split_stamp(as_text(cell).lower()) for cell in cells]
-    if date_column and time_of_day(as_text(cells[0]).lower()):
-        days = table.dates(date_column)
-        times = [as_text(cell).lower() for cell in cells]
+def read_dates(
+    table: Table,
+    column: str,
+    cells: Sequence[Cell] | None = None,
+    *,
+    stated: str | None = None,
+    usual: str | None = None,
+    spelt: Callable[[str], str] | None = None,
+) -> list[date]:
+    """Read a date from each row of a column, all in one order of day, month and year.
+
+    `cells` stand in for the column's, where those hold more than a date. The order is the `stated` one of
+    `ORDERS` if there is one. Otherwise a run of nearly daily dates settles any doubt, and then the `usual`
+    order does. `spelt` turns an order into what the user would write to state it.
+    """
+    form = "YYYY-MM-DD, with no time of day" if cells is None else "YYYY-MM-DD HH:MM"
+    cells = table.column(column) if cells is None else cells
+    texts = [as_text(cell) for cell in cells]
+
+    def fault(text: str, why: str) -> InputError:
+        return InputError(f"{table.place(texts.index(text), column)}: {why}")
+
+    options = _by_order([*dict.fromkeys(texts)])
+    possible = options[[stated] if stated else [*ORDERS]].notna().cummin()
+    if not (readable := possible.any(axis=1)).all():
+        text = str(readable.idxmin())
+        if options.loc[text].notna().any():
+            other = stated or "those above"
+            raise fault(text, f"{text!r} has day and month in another order than {other}. {_REMEDY}")
+        found = f"{text[:60]!r} is not a date" if text else "the date is blank"
+        raise fault(text, f"{found}. Write it as {form}.")
+    orders = [order for order in possible.columns if possible[order].all()]
+    orders = [order for order in orders if _daily(set(options[order].dt.date))] or orders
+    orders = [usual] if usual in orders else orders
+    if (doubtful := options[orders].ne(options[orders[0]], axis=0).any(axis=1)).any():
+        text = str(doubtful.idxmax())
+        choices = " or ".join(sorted({str(options[order][text].date()) for order in orders}))
+        setting = f" Or name the order: {' or '.join(map(spelt, orders))}." if spelt else ""
+        raise fault(text, f"{text!r} is ambiguous: it could be {choices}. {_REMEDY}{setting}")
+    days = [*options[orders[0]].dt.date.loc[texts]]
+    # A spreadsheet that expects the other order swaps day and month up to the 12th, and leaves the rest.
+    typed = [isinstance(cell, str) for cell in cells]
+    if any(typed) and not all(typed) and typed == [day.day > 12 for day in days]:
+        raise InputError(
+            f"{table.place(typed.index(True), column)}: only the days after the 12th are text, so the "
+            f"spreadsheet may have swapped day and month in the others. {_REMEDY}"
+        )
+    return days
+
+
+def read_calendar(table: Table) -> list[date]:
+    """Read a date from each row's numbers in the columns year, month and day."""
+    parts = zip(*map(table.numbers, YEAR_MONTH_DAY), strict=True)
+    days = _to_dates(["{:g} {:g} {:g}".format(*each) for each in parts])
+    if len(wrong := np.flatnonzero(~(days.year >= 1900))):
+        given = ", ".join(table.text(name)[wrong[0]] or "blank" for name in YEAR_MONTH_DAY)
+        raise InputError(f"{table.place(wrong[0])}: {given} is no year, month and day. Correct it.")
+    return [*days.date]
+
+
+def read_times(
+    table: Table,
+    column: str,
+    date_column: str | None = None,
+    *,
+    ending: bool = False,
+    dates: Callable[[Table, str, Sequence[Cell] | None], list[date]] = read_dates,
+) -> Times:
+    """Read a date and a time of day from each row, to the nearest minute.
+
+    With a `date_column`, `column` may hold only the time of day. `dates` reads the dates in either case.
+    """
+    texts = [text.lower() for text in table.text(column)]
+    repeat = np.array([text.endswith(" dst") for text in texts])
+    texts = [text.removesuffix(" dst") for text in texts]
+    if date_column and time_of_day(texts[0]):
+        days = dates(table, date_column, None)
     else:
-        dates: list[Cell] = [
+        written, texts = map(list, zip(*map(_split, texts), strict=True))
+        typed: list[Cell] = [
             datetime(cell.year, cell.month, cell.day) if isinstance(cell, datetime) else day
-            for cell, (day, _) in zip(cells, parts, strict=True)
+            for cell, day in zip(table.column(column), written, strict=True)
         ]
-        try:
-            days = read_dates(dates)
-        except DateError as error:
-            reason = str(error).replace(", with no time of day", " HH:MM")
-            raise InputError(f"{table.place(error.row, column)}: {reason}") from None
-        times = [time for _, time in parts]
-    clock, offsets = np.array([midnight(day) for day in days]), []
-    for row, time in enumerate(times):
-        read = time_of_day(time)
-        if read is None:
-            raise InputError(
-                f"{table.place(row, column)}: {as_text(cells[row])[:60]!r} is not a time. {_REMEDY}"
-            )
-        clock[row] += read[0]
-        offsets.append(read[1])
-        if (offsets[0] is None) != (read[1] is None):
-            raise InputError(
-                f"{table.place(row, column)}: only some times have a UTC offset. Give it to all, or to none."
-            )
-    # In a file that runs newest first, the later of two repeated hours is met first.
-    rows = np.arange(len(clock))[:: -1 if np.median(np.diff(clock, prepend=clock[0])) < 0 else 1]
-    clock = clock[rows]
-    instant = _unfolded(clock) if offsets[0] is None else clock - np.array(offsets, dtype=np.int64)[rows]
-    order = np.argsort(instant, kind="stable")
-    return Stamps(rows[order], clock[order], instant[order])
+        days = dates(table, column, typed)
+    minutes, offset = np.array([time_of_day(text) or (None, None) for text in texts], dtype=float).T
+    table.refuse(np.isnan(minutes), column, "{!r} is not a time. Write it as YYYY-MM-DD HH:MM.")
+    mixed = np.isnan(offset) != np.isnan(offset[0])
+    table.refuse(mixed, column, "only some times have a UTC offset. Give it to all, or to none.")
+    return Times(np.array([*map(midnight, days)]) + minutes.astype(np.int64), offset, repeat, ending)
 
 
-def split_stamp(text: str) -> tuple[str, str]:
-    """The date and the time of day. Spreadsheets show midnight as a bare date."""
-    if serial := _SERIAL.fullmatch(text):
-        return serial["date"], "{}:{:02}".format(*divmod(round(DAY * float(f"0.{serial['fraction']}")), 60))
-    parts = _SPLIT.fullmatch(text)
-    return (parts["date"], parts["time"]) if parts else (text, "0:00")
+def read_hour_labels(table: Table, column: str) -> tuple[Floats, Bools]:
+    """Return the number in each label such as 7, 07:00 or HE7, and whether it is marked as in 02X.
+
+    The mark is that of the repeated hour as clocks go back. A cell that is no such label gives NaN.
+    """
+    labels = [_HOUR.fullmatch(text) for text in table.text(column)]
+    numbers = np.array([float(label[1]) if label else np.nan for label in labels])
+    return numbers, np.array([bool(label and label[2]) for label in labels])
+
+
+def read_hour_numbers(table: Table, column: str) -> Floats:
+    """Return each row's hour, from a label without a mark or from any spelling of a number."""
+    numbers, marked = read_hour_labels(table, column)
+    others = np.flatnonzero(np.isnan(numbers) | marked)
+    numbers[others] = table.take(others.tolist()).numbers(column)
+    return numbers
 
 
 @lru_cache(maxsize=4096)
-def time_of_day(text: str) -> tuple[int, int | None] | None:
-    """Minutes since midnight, and ahead of UTC.
+def time_of_day(text: str, latest: float = DAY) -> tuple[int, int | None] | None:
+    """Return a lower-case time's minutes from midnight and any ahead of UTC, or None if it is no time.
 
     >>> time_of_day("12:05 am"), time_of_day("13:04:59.997-05:00"), time_of_day("25:00")
     ((5, None), (785, -300), None)
@@ -103,29 +184,55 @@ def time_of_day(text: str) -> tuple[int, int | None] | None:
             return None
         hour = hour % 12 + 12 * (parts["half"] == "p")
     minute = 60 * hour + int(parts["minute"]) + (float((parts["second"] or "0").replace(",", ".")) >= 30)
-    if minute > DAY:
+    if minute > latest:
         return None
     if parts["sign"]:
-        return minute, (60 * int(parts["hours"]) + int(parts["minutes"] or 0)) * (
-            1 if parts["sign"] == "+" else -1
-        )
+        offset = 60 * int(parts["hours"]) + int(parts["minutes"] or 0)
+        return minute, offset if parts["sign"] == "+" else -offset
     return minute, 60 * _ZONES[parts["zone"]] if parts["zone"] else None
 
 
-def _unfolded(clock: Ints) -> Ints:
-    """Put back the hour by which a clock with no offsets was turned back.
+def _split(text: str) -> tuple[str, str]:
+    """Split a timestamp into its date and its time of day. Spreadsheets show midnight as a bare date."""
+    if serial := _SERIAL.fullmatch(text):
+        return serial["date"], "{}:{:02}".format(*divmod(round(DAY * float(f"0.{serial['fraction']}")), 60))
+    parts = _SPLIT.fullmatch(text)
+    return (parts["date"], parts["time"]) if parts else (text, "0:00")
 
-    That is a day's only repeated hour, if it is in the small hours of a Sunday.
-    """
-    again = np.ones(len(clock), dtype=bool)
-    again[np.unique(clock, return_index=True)[1]] = False
-    hours, repeats = np.unique(clock[again] // 60, return_counts=True)
-    per_day = Counter((60 * hours // DAY).tolist())
-    instant = clock.copy()
-    for hour, count in zip(hours.tolist(), repeats.tolist(), strict=True):
-        start, inside = 60 * hour, clock // 60 == hour
-        at_night = day_at(start).weekday() == _SUNDAY and start % DAY < 4 * 60
-        # One row pasted twice is no change of the clock.
-        if at_night and per_day[start // DAY] == 1 and 4 * count > inside.sum():
-            instant += 60 * ((clock // 60 > hour) | (inside & again))
-    return instant
+
+def _daily(days: set[date]) -> bool:
+    """Return whether these are a run of days with few missing. In the wrong order they fall a month apart."""
+    return len(days) > 1 and (max(days) - min(days)).days < 2 * len(days)
+
+
+def _by_order(texts: list[str]) -> pd.DataFrame:
+    """Return the date of each text, by row, under each order, by column. NaT marks that it has none."""
+    dates = {order: _to_dates([_year_first(text, order) for text in texts]) for order in ORDERS}
+    return pd.DataFrame(dates, index=texts)
+
+
+def _year_first(text: str, order: str) -> str:
+    """Respell a date as "year month day". A spelling that leaves no doubt overrides the order."""
+    text = _ORNAMENT.sub("", _MIDNIGHT.sub("", text.lower())).strip()
+    if re.fullmatch(r"[2-7][0-9]{4}(?:[.,]0+)?", text):  # A spreadsheet's date that lost its format.
+        text = str(_SERIAL_EPOCH + timedelta(int(text[:5])))
+    if re.fullmatch(r"[0-9]{8}", text):
+        text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    parts = re.findall(r"[0-9]+|[a-z]+", text)
+    if len(parts) != 3 or re.search(r"[^0-9a-z\s,./–-]", text):
+        return ""
+    if len(parts[0]) == 4 and parts[0].isdigit():
+        order = "ymd"
+    elif parts[0].isalpha() or parts[1].isalpha():
+        order = "mdy" if parts[0].isalpha() else "dmy"
+    year, month, day = (parts[order.index(letter)] for letter in "ymd")
+    if len(month) > 2:
+        month = next((str(number) for number, name in enumerate(_MONTHS, 1) if name.startswith(month)), "")
+    return f"{year} {month} {day}"
+
+
+def _to_dates(texts: list[str]) -> pd.DatetimeIndex:
+    """Convert each "year month day", to NaT if it is no date. Two-digit years run from 1969 to 2068."""
+    long, short = (pd.to_datetime(texts, format=f"{year} %m %d", errors="coerce") for year in ("%Y", "%y"))
+    # pandas has a year 0, which Python's dates lack.
+    return long.where(long.year > 0, short)

@@ -14,12 +14,12 @@ from market.base.errors import InputError, suggest
 from market.base.price_limits import LARGEST
 from market.base.tolerances import RATING_TOL
 from sim.io.tables import Table, normalise, read_table
+from sim.io.timestamps import YEAR_MONTH_DAY, read_calendar, read_dates, read_hour_numbers
 from sim.system.forecast_series import LOAD, REQUIREMENT, OwnSeries
 from sim.system.read_units import NOTES, OWN_MARK
 from sim.system.units import Unit
 
 FILE_NAMES = ("series.csv", "series.xlsx", "series.xls")
-YEAR_MONTH_DAY = ("year", "month", "day")
 HOUR_COLUMNS = ("hour", "period")
 ACROSS = tuple(str(hour + 1) for hour in range(HOURS))
 """Headings of a table with one row a day."""
@@ -50,7 +50,7 @@ def read_hourly(path: Path) -> Hourly:
     table = read_table(path, _is_header, "the columns date and hour, or year, month, day and period")
     if not len(table):
         raise InputError(f"{path}: there are no rows. Add one for each hour.")
-    dates = table.dates("date") if "date" in table.columns else _calendar_dates(table)
+    dates = read_dates(table, "date") if "date" in table.columns else read_calendar(table)
     first = min(dates)
     day = np.array([(each - first).days for each in dates])
     column = next((name for name in HOUR_COLUMNS if name in table.columns), None)
@@ -124,28 +124,12 @@ def _is_header(names: Sequence[str]) -> bool:
     return dated and (any(name in names for name in HOUR_COLUMNS) or set(ACROSS) <= set(names))
 
 
-def _calendar_dates(table: Table) -> list[date]:
-    dates = []
-    for row, parts in enumerate(np.column_stack([table.numbers(name) for name in YEAR_MONTH_DAY]).tolist()):
-        try:
-            if not all(part.is_integer() for part in parts) or parts[0] < 1900:
-                raise ValueError
-            dates.append(date(*map(int, parts)))
-        except (ValueError, OverflowError):
-            given = ", ".join(table.text(name)[row] or "blank" for name in YEAR_MONTH_DAY)
-            raise InputError(f"{table.place(row)}: {given} is no year, month and day. Correct it.") from None
-    return dates
-
-
 def _hours(table: Table, column: str) -> Ints:
     """From midnight, whether the table counts 0 to 23 or 1 to 24."""
-    given = table.numbers(column)
+    given = read_hour_numbers(table, column)
     hours = given - (0 if (given == 0).any() else 1)
-    if len(wrong := np.flatnonzero(~np.isin(hours, np.arange(HOURS)))):
-        raise InputError(
-            f"{table.place(wrong[0], column)}: {table.text(column)[wrong[0]]!r} is not an hour. "
-            "Count each day's hours from 0 to 23, or from 1 to 24."
-        )
+    why = "{!r} is not an hour. Count each day's hours from 0 to 23, or from 1 to 24."
+    table.refuse(~np.isin(hours, np.arange(HOURS)), column, why)
     return hours.astype(np.int64)
 
 

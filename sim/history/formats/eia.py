@@ -1,6 +1,7 @@
 """The US EIA's Form 930, and the gas trades on ICE that it republishes. `plain` reads its spot prices."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -9,11 +10,12 @@ from market.base.arrays import Floats
 from market.base.errors import InputError
 from sim.history.align import place
 from sim.history.argument import LOAD_ERROR
+from sim.history.hours import read_hours
 from sim.history.parsed_file import MISSING, Contents, find
 from sim.history.series import LONGEST_CARRY, OBSERVED
-from sim.history.times import Times, read_days, read_hours, read_times
 from sim.history.values import add_daily, add_hourly, convert
 from sim.io.tables import Table
+from sim.io.timestamps import Times
 
 _DEMAND = ("adjusteddemandmwh", "demandmwadjusted", "adjusteddemand", "demandmw", "demand", "d")
 _FORECAST = ("forecastdemandmwh", "demandforecastmw", "demandforecast", "df")
@@ -46,11 +48,11 @@ def read_930(contents: Contents, tables: Iterator[Table]) -> None:
 
 def _times(contents: Contents, table: Table) -> Times:
     if column := find(table.columns, *_UTC):
-        return read_times(contents, table, column, ending=True)
-    hours = read_hours(contents, table, read_days(contents, table, "day"), "hour", ending=False)
+        return contents.times(table, column, ending=True)
+    hours = read_hours(contents, table, contents.days(table, "day"), "hour", ending=False)
     # The number is the time of day at which the hour ends, from 0 to 23.
     times = hours.times(contents.zone)
-    return Times(times.clock - 60, times.offset, times.repeat, ending=True)
+    return replace(times, clock=times.clock - 60)
 
 
 def _megawatts(table: Table, column: str) -> Floats:

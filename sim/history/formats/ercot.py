@@ -13,7 +13,6 @@ from sim.history.align import place
 from sim.history.formats.fuel_mix import add_generation, fuel_of
 from sim.history.parsed_file import Contents, find, key
 from sim.history.series import OBSERVED
-from sim.history.times import read_times
 from sim.history.values import add_hourly
 from sim.io.sheets import Cell
 from sim.io.tables import Table
@@ -45,7 +44,7 @@ def read_load(contents: Contents, tables: Iterator[Table]) -> None:
     table = next(tables)
     contents.open(table)
     column, day = find(table.columns, *_ENDING), find(table.columns, "operday", "date")
-    times = read_times(contents, table, column, ending=True, date_column=day)
+    times = contents.times(table, column, day, ending=True)
     add_hourly(contents, table, place(contents, times, table.lines), "load", _total(table.columns))
 
 
@@ -58,7 +57,7 @@ def read_output(contents: Contents, tables: Iterator[Table]) -> None:
     for table in tables:
         contents.open(table)
         column = find(table.columns, "timedatestamp", *_ENDING)
-        times = read_times(contents, table, column, ending=key(column) in _ENDING)
+        times = contents.times(table, column, ending=key(column) in _ENDING)
         if not times.ending:
             contents.remarks.append("each reading, taken on the hour, stands for the hour that follows.")
         placed = place(contents, times, table.lines)

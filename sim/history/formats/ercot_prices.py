@@ -7,9 +7,9 @@ import numpy as np
 
 from market.base.arrays import HOURS
 from sim.history.align import Placed, place
+from sim.history.hours import read_hours
 from sim.history.parsed_file import Contents, find
 from sim.history.series import OBSERVED
-from sim.history.times import read_hours
 from sim.history.values import add_hourly
 from sim.io.tables import Table
 from sim.io.time_zones import day_of

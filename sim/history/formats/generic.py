@@ -12,12 +12,13 @@ from market.base.errors import InputError
 from sim.history.align import place
 from sim.history.argument import LOAD_ERROR, SERIES
 from sim.history.headings import FORECAST, Heading, read_heading, read_market
+from sim.history.hours import read_hours
 from sim.history.parsed_file import MISSING, Contents, find, key
 from sim.history.series import OBSERVED
-from sim.history.times import Times, hour_numbers, read_days, read_hours, read_times
 from sim.history.values import UNITS, add_daily, add_hourly, convert
 from sim.io.tables import Table
 from sim.io.time_zones import day_of
+from sim.io.timestamps import Times, read_hour_labels
 from sim.weather.season import DAILY
 
 _STARTS = ("intervalstart", "hourbeginning", "hourstart", "start", "starttime")
@@ -128,7 +129,9 @@ def _times(contents: Contents, table: Table) -> tuple[Times, str | None]:
     clock = next((each for word, each in _CLOCKS.items() if word and word in name), None)
     if marks is None and name.startswith((*_STARTS, *_ENDS)):
         marks = "beginning" if name.startswith(_STARTS) else "ending"
-    if day and column != day and (numbers := hour_numbers(table, column)):
+    numbers, _ = read_hour_labels(table, column)
+    # A few cells that are no whole hour are faults to report, not a sign of another layout.
+    if day and column != day and np.isfinite(numbers).mean() > 0.75:
         if marks is None and (0 in numbers) == (HOURS in numbers):
             raise InputError(
                 f"{table.path}: column '{column}' could number hours by their starts or by their ends. "
@@ -136,12 +139,12 @@ def _times(contents: Contents, table: Table) -> tuple[Times, str | None]:
             )
         ending = marks == "ending" if marks else HOURS in numbers
         if not (ending and 0 in numbers and ":" in table.text(column)[0]):
-            hours = read_hours(contents, table, read_days(contents, table, day), column, ending=ending)
+            hours = read_hours(contents, table, contents.days(table, day), column, ending=ending)
             times = hours.times(contents.zone)
             if (contents.source.clock or clock) in ("utc", "standard"):
                 times = replace(times, offset=times.offset * np.nan)
             return times, clock
-    times = read_times(contents, table, column, ending=marks == "ending", date_column=day)
+    times = contents.times(table, column, day, ending=marks == "ending")
     if marks is None and any(" 24:00" in f" {text.replace('T', ' ')}" for text in table.text(column)):
         contents.remarks.append("times run to 24:00, so each marks the end of its interval.")
         times = replace(times, ending=True)

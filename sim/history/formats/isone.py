@@ -8,8 +8,8 @@ import numpy as np
 
 from sim.history.align import hourly, place
 from sim.history.formats.fuel_mix import add_generation, fuel_of
+from sim.history.hours import read_hours
 from sim.history.parsed_file import Contents, find
-from sim.history.times import read_hours, read_times
 from sim.history.values import add_hourly
 from sim.io.tables import Table
 
@@ -58,9 +58,7 @@ def read_fuel_mix(contents: Contents, tables: Iterator[Table]) -> None:
     # Rounding could carry a day's last dispatch into the next day's file.
     minutes = tuple(re.sub(r"(\d:\d\d):\d\d", r"\1", each) for each in dispatches.text(time))
     cells = tuple(minutes if name == time else dispatches.column(name) for name in table.columns)
-    times = read_times(
-        contents, replace(dispatches, cells=cells), time, ending=False, date_column=day, usual="mdy"
-    )
+    times = contents.times(replace(dispatches, cells=cells), time, day, ending=False, usual="mdy")
     placed = place(contents, times, dispatches.lines)
     fuels, output = np.array([fuel_of(each) for each in table.text(fuel)]), table.numbers(mw)
     for name in sorted({*fuels.tolist(), "wind", "solar"}):

@@ -9,9 +9,9 @@ import numpy as np
 from market.base.arrays import HOURS, Floats
 from market.base.errors import InputError
 from sim.history.align import place
+from sim.history.hours import Hours, read_hours
 from sim.history.parsed_file import Contents, find
 from sim.history.series import OBSERVED
-from sim.history.times import Hours, read_hours
 from sim.history.values import UNITS, convert
 from sim.io.tables import Table
 from sim.io.time_zones import day_of, prevailing_day

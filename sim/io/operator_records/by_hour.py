@@ -8,12 +8,13 @@ import numpy as np
 from market.base.arrays import HOURS, Floats
 from market.base.errors import InputError
 from sim.io.operator_records.columns import Columns
+from sim.io.timestamps import read_hour_numbers
 
 
 def read_hours(path: Path, wanted: Sequence[str], month: int, *, signed: bool = False) -> list[Floats]:
     """(T,) of each `wanted` column. If the table has a column of months, only this month's rows count."""
     columns = Columns(path, [{"hour"}], f"columns hour_ending and {' and '.join(wanted)}")
-    hours, months = columns.needed("hour"), columns.numbers("month")
+    hours, months = read_hour_numbers(columns.table, columns.names["hour"]), columns.numbers("month")
     rows = np.arange(len(hours)) if months is None else np.flatnonzero(months == month)
     rows = rows[np.argsort(hours[rows])]
     if hours[rows].tolist() not in ([*range(HOURS)], [*range(1, HOURS + 1)]):

@@ -103,9 +103,7 @@ class Columns:
         return values
 
     def refuse(self, meaning: str, faulty: Bools, why: str) -> None:
-        if faulty.any():
-            row, name = int(faulty.argmax()), self.names[meaning]
-            raise InputError(f"{self.table.place(row, name)}: {self.table.text(name)[row]!r} {why}")
+        self.table.refuse(faulty, self.names[meaning], "{!r} " + why)
 
     def inertia(self) -> Floats | None:
         values = self.numbers("inertia")

@@ -1,23 +1,26 @@
 """An operator's five-minute record of load, wind and whatever else its methodology studies."""
 
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 
-from market.base.arrays import Floats
+from market.base.arrays import Floats, Ints
 from market.base.errors import InputError
 from market.design.ercot.five_minute_record import (
     DAY,
     DIRECTIONS,
     STEP,
     FiveMinuteRecord,
+    day_at,
     five_minute_changes,
     hourly_errors,
 )
 from sim.io.operator_records.columns import Columns
 from sim.io.tables import Table
-from sim.io.timestamps import Stamps, read_stamps
+from sim.io.timestamps import Times, read_times
 
+_SUNDAY = 6
 _JUMP = 0.25
 """A five-minute change above this share of mean load is more likely a fault in the file than an event."""
 
@@ -37,9 +40,10 @@ def read_record(path: Path, *, interval_ending: bool = False) -> tuple[FiveMinut
     given = {name: values for name, values in series.items() if values is not None}
     time = columns.names.get("time") or columns.names["date"]
     date = columns.names.get("date") if "time" in columns.names else None
-    stamps = _without_repeats(columns.table, read_stamps(columns.table, time, date), [*given.values()])
-    given = {name: values[stamps.rows] for name, values in given.items()}
-    clock, instant = (each - STEP * interval_ending for each in (stamps.clock, stamps.instant))
+    times = read_times(columns.table, time, date)
+    rows, instant = _without_repeats(columns.table, *_in_order(times), [*given.values()])
+    given = {name: values[rows] for name, values in given.items()}
+    clock, instant = (each - STEP * interval_ending for each in (times.clock[rows], instant))
 
     change = five_minute_changes(instant, given["net_load"])
     if np.isnan(change).all():
@@ -49,7 +53,7 @@ def read_record(path: Path, *, interval_ending: bool = False) -> tuple[FiveMinut
     if np.nanmax(abs(change)) > _JUMP * np.nanmean(load):
         at = int(np.nanargmax(abs(change)))
         notes.append(
-            f"{columns.table.place(int(stamps.rows[at]))}: net load moves by {change[at]:,.0f} MW in five "
+            f"{columns.table.place(int(rows[at]))}: net load moves by {change[at]:,.0f} MW in five "
             "minutes. If a placeholder stands for missing data there, leave the cell blank."
         )
     if clock[-1] % DAY == 0:
@@ -123,15 +127,45 @@ def _regulation(columns: Columns) -> dict[str, Floats | None]:
     return found
 
 
-def _without_repeats(table: Table, stamps: Stamps, series: list[Floats]) -> Stamps:
-    """A row that is given twice counts once. Two versions of it are an error."""
-    again = np.flatnonzero(np.diff(stamps.instant) == 0) + 1
-    values = np.array(series)[:, stamps.rows]
+def _in_order(times: Times) -> tuple[Ints, Ints]:
+    """Return the table's rows in order of time, and their minutes on a clock that is never changed."""
+    # In a file that runs newest first, the later of two repeated hours is met first.
+    newest_first = np.median(np.diff(times.clock, prepend=times.clock[0])) < 0
+    rows = np.arange(len(times.clock))[:: -1 if newest_first else 1]
+    clock, offset = times.clock[rows], times.offset[rows]
+    instant = _unfolded(clock) if np.isnan(offset[0]) else clock - offset.astype(np.int64)
+    order = np.argsort(instant, kind="stable")
+    return rows[order], instant[order]
+
+
+def _unfolded(clock: Ints) -> Ints:
+    """Put back the hour by which a clock with no offsets was turned back.
+
+    That is a day's only repeated hour, if it is in the small hours of a Sunday.
+    """
+    again = np.ones(len(clock), dtype=bool)
+    again[np.unique(clock, return_index=True)[1]] = False
+    hours, repeats = np.unique(clock[again] // 60, return_counts=True)
+    per_day = Counter((60 * hours // DAY).tolist())
+    instant = clock.copy()
+    for hour, count in zip(hours.tolist(), repeats.tolist(), strict=True):
+        start, inside = 60 * hour, clock // 60 == hour
+        at_night = day_at(start).weekday() == _SUNDAY and start % DAY < 4 * 60
+        # One row pasted twice is no change of the clock.
+        if at_night and per_day[start // DAY] == 1 and 4 * count > inside.sum():
+            instant += 60 * ((clock // 60 > hour) | (inside & again))
+    return instant
+
+
+def _without_repeats(table: Table, rows: Ints, instant: Ints, series: list[Floats]) -> tuple[Ints, Ints]:
+    """Drop the second of two equal rows at one time. Two versions of a row are an error."""
+    again = np.flatnonzero(np.diff(instant) == 0) + 1
+    values = np.array(series)[:, rows]
     differs = ~np.isclose(values[:, again], values[:, again - 1], rtol=0, atol=0, equal_nan=True).all(axis=0)
     if differs.any():
         at = again[differs.argmax()]
         raise InputError(
-            f"{table.place(int(stamps.rows[at]))}: its time is that of line "
-            f"{table.lines[stamps.rows[at - 1]]}, with other values. Keep one, or add UTC offsets."
+            f"{table.place(int(rows[at]))}: its time is that of line "
+            f"{table.lines[rows[at - 1]]}, with other values. Keep one, or add UTC offsets."
         )
-    return Stamps(*(np.delete(each, again) for each in (stamps.rows, stamps.clock, stamps.instant)))
+    return np.delete(rows, again), np.delete(instant, again)

@@ -7,6 +7,7 @@ import pytest
 
 from market.base.errors import InputError
 from sim.io.tables import normalise, read_table
+from sim.io.timestamps import read_dates
 
 CLEAN = "name,mw,heat_rate\nRivière,1250,7.5\nBay,80.25,\n"
 
@@ -183,13 +184,13 @@ def test_runs_of_days_in_any_spelling(column, spelling):
     rng = np.random.default_rng(2)
     for offset in rng.integers(0, 15000, 25).tolist():
         days = [date(1990, 1, 1) + timedelta(offset + step) for step in range(3)]
-        assert column(*(day.strftime(spelling) for day in days)).dates("mw") == days
+        assert read_dates(column(*(day.strftime(spelling) for day in days)), "mw") == days
 
 
 def test_a_later_day_settles_the_order(column):
-    assert column("03/04/2018", "25/12/2018").dates("mw")[0] == date(2018, 4, 3)
-    assert column("03/04/2018", "12/25/2018").dates("mw")[0] == date(2018, 3, 4)
-    assert column("43101").dates("mw") == [date(2018, 1, 1)]
+    assert read_dates(column("03/04/2018", "25/12/2018"), "mw")[0] == date(2018, 4, 3)
+    assert read_dates(column("03/04/2018", "12/25/2018"), "mw")[0] == date(2018, 3, 4)
+    assert read_dates(column("43101"), "mw") == [date(2018, 1, 1)]
 
 
 @pytest.mark.parametrize(
@@ -200,13 +201,14 @@ def test_a_later_day_settles_the_order(column):
         ([f"{month}/1/{year}" for year in (2017, 2018) for month in range(1, 13)], "ambiguous"),
         (["13/04/2018", "04/14/2018"], "line 3.*another order"),
         (["2018-02-29"], "not a date"),
+        (["0000-01-01"], "not a date"),
         (["2018-02-01 05:00"], "no time of day"),
         (["2018-02-01", ""], "line 3.*blank"),
     ],
 )
 def test_bad_dates(column, cells, message):
     with pytest.raises(InputError, match=message):
-        column(*cells).dates("mw")
+        read_dates(column(*cells), "mw")
 
 
 def test_workbook_sheets(workbook):
@@ -229,7 +231,7 @@ def test_workbook_sheets(workbook):
 
 def test_workbook_numbers_and_dates_are_never_in_doubt(workbook):
     found = read(workbook(Fleet=[["name", "mw"], [datetime(2018, 4, 3), 1.234]]))
-    assert found.dates("name") == [date(2018, 4, 3)]
+    assert read_dates(found, "name") == [date(2018, 4, 3)]
     assert found.numbers("mw") == [1.234]
 
 
@@ -241,4 +243,4 @@ def test_uncalculated_formula_is_not_a_blank(workbook):
 def test_dates_that_a_spreadsheet_half_converted_are_refused(workbook):
     path = workbook(Fleet=[["name", "mw"], [datetime(2018, 12, 1), 1], ["01/13/2018", 1]])
     with pytest.raises(InputError, match="swapped day and month"):
-        read(path).dates("name")
+        read_dates(read(path), "name")

@@ -1,13 +1,12 @@
 """Tables of whole days by the hour: a system's series.csv, and the series of RTS-GMLC."""
 
-import csv
-import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from market.base.arrays import HOURS, Floats, Ints
 from market.base.errors import InputError, suggest
@@ -111,12 +110,11 @@ def available(hourly: Hourly, column: str, capacity: float) -> Floats:
 
 
 def as_csv(series: OwnSeries) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["date", "hour", *series.mw])
-    for index, row in enumerate(np.array([*series.mw.values()]).reshape(len(series.mw), -1).T.tolist()):
-        writer.writerow([series.first + timedelta(index // HOURS), index % HOURS, *row])
-    return text.getvalue()
+    days = [series.first + timedelta(day) for day in range(series.days)]
+    hours = pd.MultiIndex.from_product([days, range(HOURS)], names=["date", "hour"])
+    return pd.DataFrame({name: mw.ravel() for name, mw in series.mw.items()}, hours).to_csv(
+        lineterminator="\n"
+    )
 
 
 def _is_header(names: Sequence[str]) -> bool:

@@ -13,9 +13,11 @@ from tempfile import TemporaryDirectory
 from experiments import sweep
 from experiments.commands.init import STARTER
 from market.design.loader import read_design
+from sim.io.toml_text import toml_table as _table
+from sim.io.toml_text import toml_value as _value
 from sim.settings import Settings
 from sim.system.loader import read_system
-from sim.system.write import _table, _value, written
+from sim.system.write import written
 from tests.compatibility import interface
 
 HERE = Path(__file__).parent

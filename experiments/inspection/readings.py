@@ -15,7 +15,7 @@ from market.cases.pglib.file import parse_instance
 from market.design.loader import locate_design, read_design
 from market.design.requirement_rules import Quantity
 from market.design.schema import Design, RealTime, penalties
-from sim.history.replay import describe_history
+from sim.history.summary import describe_history
 from sim.system import cautions
 from sim.system.forecast_series import LOAD
 from sim.system.loader import open_system
@@ -94,12 +94,9 @@ def _fleet(fleet: UnitsFile, units: Mapping[str, Unit]) -> tuple[Document, list[
     by_fuel: dict[str, float] = {}
     qualified: dict[str, float] = {}
     for unit in units.values():
-        for totals, words in (
-            (by_fuel, [unit.fuel]),
-            (qualified, dict.fromkeys(unit.qualifications.split())),
-        ):
-            for word in words:
-                totals[word] = round(totals.get(word, 0.0) + unit.count * unit.mw, 6)
+        by_fuel[unit.fuel] = round(by_fuel.get(unit.fuel, 0.0) + unit.count * unit.mw, 6)
+        for word in dict.fromkeys(unit.qualifications.split()):
+            qualified[word] = round(qualified.get(word, 0.0) + unit.count * unit.mw, 6)
     table, count = fleet.table, sum(unit.count for unit in units.values())
     sheet = f", sheet '{table.sheet}'" if table.sheet else ""
     facts = {
@@ -246,15 +243,9 @@ def of_results(name: str) -> Reading:
         rows = {"summary": len(results.summary), "differences": len(results.differences)} | rows
     facts, lines = _run(run)
     failures = [each["name"] for each in run.get("failures", ())]
+    facts = {"type": "results", "file": name, "status": run["status"], **facts}
     return Reading(
-        {
-            "type": "results",
-            "file": name,
-            "status": run["status"],
-            **facts,
-            "rows": rows,
-            "failures": failures,
-        },
+        facts | {"rows": rows, "failures": failures},
         [
             f"{name}: the results of a run, with status {run['status']}.",
             f"  Rows: {_figures(rows)}",

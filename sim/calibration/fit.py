@@ -25,6 +25,8 @@ FEWEST_DAYS = 10
 FEWEST_PRICES = 30
 PRICE_DAYS = 4 * 365
 """How far back prices are fitted when no load or temperature gives the period."""
+_ORDER = ("temperature", "load", "wind", "solar", "hub_gas", "oil", "gas", LOAD_ERROR)
+"""Each is a method of `_Fitter`. Local gas builds on the fit of the hub's price."""
 
 
 @dataclass(frozen=True)
@@ -42,20 +44,10 @@ def fit_weather(base: Weather, records: Mapping[str, CalibrationRecord], months:
     Shapes are fitted to the whole year. Anomalies of temperature, prices and errors are those of `months`.
     """
     fitter = _Fitter(base, records, months)
-    steps = {
-        "temperature": fitter.temperature,
-        "load": fitter.load,
-        "wind": fitter.wind,
-        "solar": fitter.solar,
-        "hub_gas": fitter.hub_gas,
-        "oil": fitter.oil,
-        "gas": fitter.gas,
-        LOAD_ERROR: fitter.load_error,
-    }
-    for name in (name for name in steps if name in records):
+    for name in (name for name in _ORDER if name in records):
         try:
             with np.errstate(divide="raise", invalid="raise"):
-                steps[name](records[name])
+                getattr(fitter, name)(records[name])
         except (ValidationError, FloatingPointError, np.linalg.LinAlgError) as error:
             raise InputError(
                 f"{records[name].files}: the generator cannot be fitted to this {name}, which may be "
@@ -147,10 +139,8 @@ class _Fitter:
     def _price(self, table: str, record: CalibrationRecord) -> Price:
         runs = self._seasons(record)
         level = f"Its level is that of {runs[-1][0]} to {runs[-1][-1]}."
-        self.sources[table] = [
-            f"{record.series.name} in $/MMBtu, fitted to {record.files}, {self._span(runs)}."
-        ]
-        self.sources[table].append(level)
+        source = f"{record.series.name} in $/MMBtu, fitted to {record.files}, {self._span(runs)}."
+        self.sources[table] = [source, level]
         self.dates[record.series.name] = runs[-1]
         return estimators.fit_price([record.on(run)[:, 0] for run in runs])
 

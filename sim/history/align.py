@@ -1,6 +1,6 @@
 """From a file's clock to hours of standard time. Times are minutes from 1970-01-01 00:00."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from statistics import median_low
 from zoneinfo import ZoneInfo
@@ -9,7 +9,9 @@ import numpy as np
 
 from market.base.arrays import HOURS, Bools, Floats, Ints
 from market.base.errors import InputError
-from sim.history.parsed_file import Contents
+from sim.history.hours import read_hours
+from sim.history.parsed_file import Contents, find
+from sim.io.tables import Table
 from sim.io.time_zones import day_of, stamp
 from sim.io.timestamps import Times
 
@@ -52,6 +54,22 @@ def place(contents: Contents, times: Times, lines: tuple[int, ...], clock: str |
     step = median_low(np.diff(np.unique(moments)).tolist() or [60])
     starts = moments + (1 - min(step, 60)) * times.ending
     return Placed(starts, ~skipped, np.array(lines, dtype=np.int64), step)
+
+
+def place_hours(
+    contents: Contents, table: Table, day: str, hour: str, *flags: str, usual: str | None = None
+) -> Placed:
+    """Place rows on standard time by a date and an hour ending, in the columns with these keys.
+
+    `flags` are the keys of an optional column that says yes in the second pass through a repeated hour.
+    """
+    days = contents.dates(table, find(table.columns, day), usual=usual)
+    hours = read_hours(contents, table, days, find(table.columns, hour))
+    if flag := find(table.columns, *flags):
+        contents.use(flag)
+        flagged = np.array([each.lower() in ("y", "yes", "true") for each in table.text(flag)])
+        hours = replace(hours, repeat=hours.repeat | flagged)
+    return place(contents, hours.times(contents.zone), table.lines)
 
 
 def hourly(

@@ -1,5 +1,6 @@
 """One `--history` argument: a file, and what the user says about it."""
 
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -53,7 +54,8 @@ def parse_source(spec: str) -> HistoryArgument:
     ('load', 'utc', 'a.csv')
     """
     prefixed = re.fullmatch(r"([\w\s,&-]+(?::[\w\s,&-]+)?)=(.*)", spec, re.DOTALL)
-    if prefixed is None or _exists(Path(spec)):
+    # Path.exists raises for a name that is too long.
+    if prefixed is None or os.path.exists(spec):  # noqa: PTH110
         return HistoryArgument(Path(spec))
     said: dict[str, str] = {}
     for word in (each.strip() for each in prefixed[1].lower().split(",")):
@@ -73,10 +75,3 @@ def parse_source(spec: str) -> HistoryArgument:
         raise InputError(f"{spec}: no file follows the series. Write {prefixed[1]}=FILE.")
     # A shell leaves ~ alone after the equals sign.
     return HistoryArgument(Path(file).expanduser() if file.startswith("~/") else Path(file), **said)
-
-
-def _exists(path: Path) -> bool:
-    try:
-        return path.exists()
-    except OSError:
-        return False

@@ -1,9 +1,9 @@
 """The kinds of history file, and how one is recognised by its header."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -15,42 +15,46 @@ from sim.history.parsed_file import Contents
 from sim.history.series import OBSERVED, Note
 from sim.io.numbers import readings
 from sim.io.sheets import Cell, Sheet
-from sim.io.tables import NoHeaderError, Table, names_of, table_below
+from sim.io.tables import DEEPEST_HEADER, NoHeaderError, Table, names_of, table_below
 from sim.io.time_zones import standard_offset
 
 EASTERN, CENTRAL = "America/New_York", "America/Chicago"
-_DEEPEST_HEADER = 200
-"""Rows."""
 
 
 @dataclass(frozen=True)
 class Kind:
     name: str
     recognises: Callable[[Sequence[str]], bool]
-    read: Callable[[Contents, Iterator[Table]], None]
-    """Is given each table of this kind in the file. There is at least one, and each has rows."""
+    read: Callable[[Contents, Table], None]
+    """Is given each chosen table that has rows."""
     zone: str | None
     """Whose clock its times keep. None for the system's."""
+    choose: Callable[[Iterator[Table]], Iterable[Table]] = lambda tables: islice(tables, 1)
+    """Picks from the file's tables of this kind, of which there is at least one. `iter` takes them all."""
 
 
-SMD = Kind("ISO New England's SMD report", isone_smd.is_smd, isone_smd.read_smd, EASTERN)
-ISONE_FUEL_MIX = Kind("ISO New England's fuel mix report", isone.is_fuel_mix, isone.read_fuel_mix, EASTERN)
+SMD = Kind(
+    "ISO New England's SMD report", isone_smd.is_smd, isone_smd.read_smd, EASTERN, isone_smd.control_area
+)
+ISONE_FUEL_MIX = Kind(
+    "ISO New England's fuel mix report", isone.is_fuel_mix, isone.read_fuel_mix, EASTERN, isone.data_records
+)
 ERCOT_LOAD = Kind("ERCOT's native load", ercot.is_load, ercot.read_load, CENTRAL)
-ERCOT_FUEL_MIX = Kind("ERCOT's fuel mix", ercot.is_fuel_mix, ercot.read_fuel_mix, CENTRAL)
+ERCOT_FUEL_MIX = Kind("ERCOT's fuel mix", ercot.is_fuel_mix, ercot.read_fuel_mix, CENTRAL, iter)
 ERCOT_ENERGY_PRICES = Kind(
-    "ERCOT's day-ahead hub prices", ercot_prices.is_energy, ercot_prices.read_energy, CENTRAL
+    "ERCOT's day-ahead hub prices", ercot_prices.is_energy, ercot_prices.read_energy, CENTRAL, iter
 )
 ERCOT_RESERVE_PRICES = Kind(
-    "ERCOT's day-ahead reserve prices", ercot_prices.is_reserves, ercot_prices.read_reserves, CENTRAL
+    "ERCOT's day-ahead reserve prices", ercot_prices.is_reserves, ercot_prices.read_reserves, CENTRAL, iter
 )
-GAS_TRADES = Kind("Gas trades on ICE", eia.is_trades, eia.read_trades, None)
+GAS_TRADES = Kind("Gas trades on ICE", eia.is_trades, eia.read_trades, None, iter)
 PLAIN = Kind("A table of times and values", generic.is_plain, generic.read_plain, None)
 KINDS = (
-    Kind("ISO New England's system load report", isone.is_load, isone.read_load, EASTERN),
+    Kind("ISO New England's system load report", isone.is_load, isone.read_load, EASTERN, isone.data_records),
     ISONE_FUEL_MIX,
     Kind("ISO New England's hourly wind or solar output", isone.is_output, isone.read_output, EASTERN),
     SMD,
-    Kind("ERCOT's hourly wind or solar output", ercot.is_output, ercot.read_output, CENTRAL),
+    Kind("ERCOT's hourly wind or solar output", ercot.is_output, ercot.read_output, CENTRAL, iter),
     ERCOT_LOAD,
     ERCOT_FUEL_MIX,
     ERCOT_ENERGY_PRICES,
@@ -85,14 +89,17 @@ def read_file(source: HistoryArgument, timezone: str | None) -> Contents:
     contents = Contents(source, kind.name, ZoneInfo(zone), standard_offset(timezone or zone))
     tables = filter(len, chain([first], later))
     if (table := next(tables, None)) is not None:
-        kind.read(contents, chain([table], tables))
+        for chosen in filter(len, kind.choose(chain([table], tables))):
+            contents.rows += len(chosen)
+            contents.columns = dict.fromkeys(chosen.columns, False) | contents.columns
+            kind.read(contents, chosen)
     _conclude(contents, kind)
     return contents
 
 
 def _recognise(sheet: Sheet, kinds: Sequence[Kind]) -> tuple[Kind, int] | None:
     """The kind, and the index of its header."""
-    rows = [row for _, row in sheet.rows[:_DEEPEST_HEADER]]
+    rows = [row for _, row in sheet.rows[:DEEPEST_HEADER]]
     headers = [names_of(row) for row in rows]
     for kind in kinds:
         for index, header in enumerate(headers):
@@ -103,9 +110,8 @@ def _recognise(sheet: Sheet, kinds: Sequence[Kind]) -> tuple[Kind, int] | None:
 
 def _is_data(rows: list[list[Cell]]) -> bool:
     """A workbook's sheet of notes names the columns too, but has few numbers."""
-    return 2 * sum(any(isinstance(cell, datetime) or readings(cell) for cell in row) for row in rows) > len(
-        rows
-    )
+    numeric = sum(any(isinstance(cell, datetime) or readings(cell) for cell in row) for row in rows)
+    return 2 * numeric > len(rows)
 
 
 def _conclude(contents: Contents, kind: Kind) -> None:

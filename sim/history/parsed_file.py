@@ -15,7 +15,7 @@ from sim.history.argument import HistoryArgument
 from sim.history.series import OBSERVED, Note, Readings
 from sim.io.sheets import Cell
 from sim.io.tables import Table
-from sim.io.time_zones import first_hour
+from sim.io.time_zones import day_of, first_hour
 from sim.io.timestamps import YEAR_MONTH_DAY, Times, read_calendar, read_dates, read_times
 
 MISSING = ("na", "n/a", "#n/a", "nan", "null", "none", ".", "-", "--")
@@ -36,6 +36,11 @@ def find(header: Sequence[str], *keys: str) -> str:
     """The column with the first of these keys that any has, or an empty name."""
     present = {key(name): name for name in reversed(header)}
     return next((present[each] for each in keys if each in present), "")
+
+
+def has(header: Sequence[str], *keys: str) -> bool:
+    """Return whether the header has a column for every one of these keys."""
+    return set(keys) <= set(map(key, header))
 
 
 def _plausible(table: Table, column: str, days: list[date]) -> list[date]:
@@ -67,10 +72,6 @@ class Contents:
         only = self.source.only
         return only is None or name in (only, OBSERVED + only, f"{OBSERVED}{only}_capacity")
 
-    def open(self, table: Table) -> None:
-        self.rows += len(table)
-        self.columns = dict.fromkeys(table.columns, False) | self.columns
-
     def use(self, *columns: str) -> None:
         self.columns |= dict.fromkeys(filter(None, columns), True)
 
@@ -79,6 +80,11 @@ class Contents:
 
     def note_day(self, day: date, text: str) -> None:
         self.note(first_hour(day), first_hour(day) + HOURS - 1, f"{day}: {text}")
+
+    def note_blanks(self, column: str, starts: Ints) -> None:
+        """Note each day that holds one of these `starts`, in minutes, as lacking some of a column."""
+        for hour in np.unique(starts // 60 // HOURS * HOURS).tolist():
+            self.note_day(day_of(hour), f"some of {column.upper()} is blank or unreadable, and is left out.")
 
     def add(self, name: str, hours: Ints, values: Floats, lines: Iterable[int], unit: str) -> None:
         if self.wants(name) and np.isnan(values).all():

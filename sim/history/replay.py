@@ -12,13 +12,10 @@ from market.base.errors import InputError
 from sim.history.argument import SERIES, parse_source
 from sim.history.detect import read_file
 from sim.history.series import LONGEST_CARRY, LONGEST_FILL, SHARE, Note, Series, complete, fill, join_all
-from sim.history.summary import describe_history
-from sim.io.time_zones import day_of, first_hour, stamp, standard_time
+from sim.io.time_zones import day_of, first_hour, stamp
 from sim.system.schema import System
 from sim.system.units import VARIABLE_FUELS
 from sim.weather.season import DAILY
-
-__all__ = ["SERIES", "History", "describe_history", "read_history", "read_series", "standard_time"]
 
 LARGEST_EXCESS = 0.03
 """Wind or solar above the system's capacity that is cut off and not refused, as a share of peak load."""

@@ -21,6 +21,7 @@ OBSERVED = "observed_"
 SHARE = "share of capacity"
 _LONG_WEEKEND = 4
 _FRIDAY = 4
+_CARRIED = "days without a price take the last one before them."
 # Two exports of one report may differ by their rounding to cents.
 _AGREEMENT = 0.0051
 
@@ -127,33 +128,22 @@ def join(parts: Sequence[Readings], *, strict: bool) -> tuple[Series, list[Note]
 
 def fill(series: Series) -> tuple[Series, list[Note]]:
     """Bridge short gaps with a straight line, or carry a fuel price over the days without a trade."""
-    if series.name in DAILY:
-        return _carry(series)
     values, notes = series.values.copy(), []
     known = np.flatnonzero(~np.isnan(values))
     line = np.interp(np.arange(len(values)), known, values[known])
     for gap in series.gaps():
-        if len(gap) <= LONGEST_FILL:
-            hours = slice(gap.start - series.start, gap.stop - series.start)
+        hours, days = slice(gap.start - series.start, gap.stop - series.start), len(gap) // HOURS
+        if series.name in DAILY and days <= LONGEST_CARRY:
+            values[hours] = values[hours.start - 1]
+            long = f"no price for {days} days from {day_of(gap.start)}. The last one holds."
+            text = long if days > _LONG_WEEKEND else _CARRIED
+        elif len(gap) <= LONGEST_FILL:
             values[hours] = line[hours]
             length = "1 hour" if len(gap) == 1 else f"{len(gap)} hours"
-            text = f"{series.name}: filled a gap of {length} from {stamp(gap.start)} by interpolation."
-            notes.append(Note(gap[0], gap[-1], text))
-    return replace(series, values=values), notes
-
-
-def _carry(series: Series) -> tuple[Series, list[Note]]:
-    values, notes = series.values.copy(), []
-    for gap in series.gaps():
-        days = len(gap) // HOURS
-        if days <= LONGEST_CARRY:
-            values[gap.start - series.start : gap.stop - series.start] = values[gap.start - series.start - 1]
-            text = f"{series.name}: days without a price take the last one before them."
-            if days > _LONG_WEEKEND:
-                text = (
-                    f"{series.name}: no price for {days} days from {day_of(gap.start)}. The last one holds."
-                )
-            notes.append(Note(gap[0], gap[-1], text))
+            text = f"filled a gap of {length} from {stamp(gap.start)} by interpolation."
+        else:
+            continue
+        notes.append(Note(gap[0], gap[-1], f"{series.name}: {text}"))
     return replace(series, values=values), notes
 
 
@@ -163,7 +153,7 @@ def complete(series: Series) -> tuple[Series, list[Note]]:
     A file that ends at midnight daylight time ends at 23:00 standard time.
     """
     if series.name in DAILY and day_of(series.stop - 1).weekday() == _FRIDAY:
-        hours, text = 2 * HOURS, "days without a price take the last one before them."
+        hours, text = 2 * HOURS, _CARRIED
     elif series.stop % HOURS == HOURS - 1:
         hours, text = 1, f"filled the last hour, from {stamp(series.stop)}, with the one before it."
     else:

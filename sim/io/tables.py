@@ -14,6 +14,9 @@ from market.base.errors import InputError, suggest
 from sim.io.numbers import evidence, number, plain
 from sim.io.sheets import Cell, Sheet, as_text, read_sheets
 
+DEEPEST_HEADER = 200
+"""Rows of a sheet that are searched for the header of a fleet or a history."""
+
 
 class NoHeaderError(InputError):
     """The file can be read, but holds no table of the kind asked for."""
@@ -115,8 +118,7 @@ def read_table(
     """
     for page in read_sheets(path, sheet):
         for index, (_, row) in enumerate(page.rows):
-            names = names_of(row)
-            if is_header(names):
+            if is_header(names_of(row)):
                 return table_below(path, page, index)
     where = "" if sheet is None else f" in sheet '{sheet}'"
     raise NoHeaderError(f"{path}: found no header row with {needs}{where}. Put one above the data.")

@@ -8,8 +8,8 @@ from market.base.schema import Document, read_layers, user_path, validate
 from market.design.loader import NATIVE, read_design
 from market.design.schema import Design
 from sim.system.defaults import fill_system, fill_units, with_assumptions, with_series
-from sim.system.read_series import locate_series, read_own_series
-from sim.system.read_units import FILE_NAMES, UnitsFile, locate_units, read_units
+from sim.system.read_series import SERIES_FILES, read_own_series
+from sim.system.read_units import FILE_NAMES, UnitsFile, locate_table, read_units
 from sim.system.rts_gmlc.importer import import_rts
 from sim.system.rts_gmlc.source import source_data
 from sim.system.schema import System, fuel_fault
@@ -63,8 +63,8 @@ def read_system(name: str) -> System:
 def open_system(name: str) -> SystemFolder:
     path = locate_system(name)
     if not path.exists() and (source := source_data(path.parent)):
-        rts = import_rts(source)
-        return _completed(with_series(rts.document, rts.series), [source], rts.fleet, rts.native)
+        document, fleet, native = import_rts(source)
+        return _completed(document, [source], fleet, native)
     if not path.exists():
         raise InputError(
             f"{path}: no such file. Write one with the line `peak_load = MW`, or run `reservelab init`."
@@ -72,8 +72,12 @@ def open_system(name: str) -> SystemFolder:
     document, layers = read_layers(path, locate_base)
     if "units" in document:
         raise InputError(f"{path}: units: they belong in units.csv, beside this file. Move them there.")
-    fleet = read_units(locate_units(path.parent))
-    hourly, own = locate_series(path.parent), path.parent / f"{NATIVE}.toml"
+    if (table := locate_table(path.parent, FILE_NAMES)) is None:
+        raise InputError(
+            f"{path.parent / FILE_NAMES[0]}: no such file. Put the fleet there, or in units.xlsx."
+        )
+    fleet = read_units(table)
+    hourly, own = locate_table(path.parent, SERIES_FILES), path.parent / f"{NATIVE}.toml"
     document = with_series(document, read_own_series(hourly, fleet.units) if hourly else None)
     return _completed(document, layers, fleet, read_design(str(own)) if own.is_file() else None)
 

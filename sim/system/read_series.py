@@ -18,7 +18,7 @@ from sim.system.forecast_series import LOAD, REQUIREMENT, OwnSeries
 from sim.system.read_units import NOTES, OWN_MARK
 from sim.system.units import Unit
 
-FILE_NAMES = ("series.csv", "series.xlsx", "series.xls")
+SERIES_FILES = ("series.csv", "series.xlsx", "series.xls")
 HOUR_COLUMNS = ("hour", "period")
 ACROSS = tuple(str(hour + 1) for hour in range(HOURS))
 """Headings of a table with one row a day."""
@@ -69,15 +69,6 @@ def read_hourly(path: Path) -> Hourly:
         lacking = np.append(slot[rows] != np.arange(len(slot)), True).argmax()
         raise InputError(f"{path}: has no row for {named(int(lacking))}. Give whole days with none left out.")
     return Hourly(table, first, rows.reshape(-1, HOURS) if column else rows)
-
-
-def locate_series(folder: Path) -> Path | None:
-    found = sorted(path for path in folder.iterdir() if path.name.lower() in FILE_NAMES)
-    if len(found) > 1:
-        raise InputError(
-            f"{folder}: has both {found[0].name} and {found[1].name}. Keep only the one to read."
-        )
-    return found[0] if found else None
 
 
 def read_own_series(path: Path, units: Mapping[str, Unit]) -> OwnSeries:

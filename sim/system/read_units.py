@@ -13,7 +13,7 @@ from market.base.errors import InputError, is_slip
 from market.base.schema import read_bytes, validate
 from market.base.schema_errors import alternatives
 from sim.io.sheets import Sheet, read_sheets
-from sim.io.tables import NoHeaderError, Table, names_of, table_below
+from sim.io.tables import DEEPEST_HEADER, NoHeaderError, Table, names_of, table_below
 from sim.system.units import MOST_UNITS, Unit
 
 FILE_NAMES = ("units.csv", "units.xlsx", "units.xls")
@@ -23,8 +23,6 @@ OWN_MARK = "#"
 """Before a heading, it says that the column is the user's own."""
 
 _TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum):?", re.IGNORECASE)
-_DEEPEST_HEADER = 200
-"""Rows."""
 # Their units differ from one source to the next, so they are pointed out and never read.
 _OTHER_HEADINGS = {
     "name": "unit unitid id generator genuid plant",
@@ -51,28 +49,26 @@ class UnitsFile:
     ignored: list[str]
     """The user's own columns."""
     repairs: list[str]
-
-    @property
-    def absent(self) -> list[str]:
-        return [column for column in Unit.model_fields if column not in self.table.columns]
+    absent: list[str]
+    """The fields of a unit that have no column."""
 
 
-def units_files(folder: Path) -> list[Path]:
+def units_files(folder: Path, names: Sequence[str] = FILE_NAMES) -> list[Path]:
+    """Return the folder's files that have one of these names, in any letter case."""
     try:
-        return sorted(path for path in folder.iterdir() if path.name.lower() in FILE_NAMES)
+        return sorted(path for path in folder.iterdir() if path.name.lower() in names)
     except OSError as error:
         raise InputError(f"{folder}: cannot be listed ({error.strerror}). Give a readable folder.") from None
 
 
-def locate_units(folder: Path) -> Path:
-    found = units_files(folder)
-    if not found:
-        raise InputError(f"{folder / FILE_NAMES[0]}: no such file. Put the fleet there, or in units.xlsx.")
+def locate_table(folder: Path, names: Sequence[str]) -> Path | None:
+    """Return the folder's one file with any of these names, or None. Two such files are an error."""
+    found = units_files(folder, names)
     if len(found) > 1:
         raise InputError(
             f"{folder}: has both {found[0].name} and {found[1].name}. Keep only the one to read."
         )
-    return found[0]
+    return found[0] if found else None
 
 
 def read_units(path: Path) -> UnitsFile:
@@ -103,7 +99,8 @@ def read_units(path: Path) -> UnitsFile:
             raise InputError(f"{table.place(row, 'name')}: {fault}. Give each row its own.")
         given = {column: values[row] for column, values in cells.items() if values[row] is not None}
         units[name] = validate(Unit, given, f"{table.place(row)} ({name})")
-    return UnitsFile(table, units, ignored, repairs + code_page(table, "name"))
+    absent = [column for column in Unit.model_fields if column not in table.columns]
+    return UnitsFile(table, units, ignored, repairs + code_page(table, "name"), absent)
 
 
 def _is_header(names: Sequence[str]) -> bool:
@@ -118,7 +115,7 @@ def _resembles_header(names: Sequence[str]) -> bool:
 def _find_header(path: Path, is_header: Callable[[Sequence[str]], bool]) -> tuple[Sheet, int] | None:
     found = []
     for page in read_sheets(path):
-        rows = enumerate(page.rows[:_DEEPEST_HEADER])
+        rows = enumerate(page.rows[:DEEPEST_HEADER])
         if (index := next((at for at, (_, row) in rows if is_header(names_of(row))), None)) is not None:
             if page.name is None or page.name.strip().lower() == "units":
                 return page, index

@@ -11,7 +11,8 @@ from market.base.schema import read_bytes
 from market.design.loader import NATIVE
 from sim.io.toml_text import toml_table, toml_value
 from sim.system.loader import SystemFolder, locate_system, open_system
-from sim.system.read_series import as_csv, locate_series
+from sim.system.read_series import SERIES_FILES, as_csv
+from sim.system.read_units import locate_table
 from sim.system.schema import System
 from sim.system.units import Unit
 
@@ -49,7 +50,8 @@ def written(system: System) -> Files:
 
 def _copies(folder: SystemFolder) -> Files:
     main, *bases = folder.layers
-    read = [*bases, folder.fleet.table.path, locate_series(main.parent), main.parent / f"{NATIVE}.toml"]
+    series = locate_table(main.parent, SERIES_FILES)
+    read = [*bases, folder.fleet.table.path, series, main.parent / f"{NATIVE}.toml"]
     beside = [path for path in read if path and path.parent == main.parent and path.is_file()]
     return {path.name: read_bytes(path) for path in beside} | {"system.toml": read_bytes(main)}
 

@@ -1,6 +1,6 @@
 """The US EIA's Form 930, and the gas trades on ICE that it republishes. `plain` reads its spot prices."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -11,7 +11,7 @@ from market.base.errors import InputError
 from sim.history.align import place
 from sim.history.argument import LOAD_ERROR
 from sim.history.hours import read_hours
-from sim.history.parsed_file import MISSING, Contents, find
+from sim.history.parsed_file import MISSING, Contents, find, has
 from sim.history.series import LONGEST_CARRY, OBSERVED
 from sim.history.values import add_daily, add_hourly, convert
 from sim.io.tables import Table
@@ -29,12 +29,10 @@ def is_930(header: Sequence[str]) -> bool:
     """The EIA's own tables, and the cleaned ones that give the UTC time in four columns."""
     if find(header, *_UTC):
         return bool(find(header, *_AREA) and find(header, *_DEMAND))
-    return all(find(header, each) for each in ("year", "month", "day", "hour", _DEMAND[0]))
+    return has(header, "year", "month", "day", "hour", _DEMAND[0])
 
 
-def read_930(contents: Contents, tables: Iterator[Table]) -> None:
-    table = next(tables)
-    contents.open(table)
+def read_930(contents: Contents, table: Table) -> None:
     if area := find(table.columns, *_AREA):
         table = contents.one_place(table, area)
     placed = place(contents, _times(contents, table), table.lines, "utc")
@@ -61,31 +59,27 @@ def _megawatts(table: Table, column: str) -> Floats:
 
 
 def is_trades(header: Sequence[str]) -> bool:
-    return all(find(header, each) for each in _TRADES)
+    return has(header, *_TRADES)
 
 
-def read_trades(contents: Contents, tables: Iterator[Table]) -> None:
+def read_trades(contents: Contents, table: Table) -> None:
     """Algonquin is the local price of a system on Eastern time, and Henry is the hub's."""
     only, eastern = contents.source.only, contents.offset == -5
-    for table in tables:
-        contents.open(table)
-        hub, traded, start, end, price = (find(table.columns, each) for each in _TRADES)
-        usual = "henry" if only == "hub_gas" or not (eastern or only) else "algonquin" if eastern else None
-        table = contents.one_place(table, hub, usual)
-        name = (
-            "hub_gas" if only == "hub_gas" or (not only and "henry" in table.text(hub)[0].lower()) else "gas"
-        )
-        prices = convert(contents, table, name, price, "mmbtu")
-        trades = zip(*(contents.dates(table, each) for each in (traded, start, end)), strict=True)
-        rows: dict[date, int] = {}
-        # Where two trades deliver on one day, the later is that day's price.
-        for row, (_, first, last) in sorted(enumerate(trades), key=lambda trade: trade[1]):
-            if not 0 <= (last - first).days <= LONGEST_CARRY:
-                raise InputError(
-                    f"{table.place(row, end)}: delivery from {first} to {last} is no daily trade. "
-                    "Correct its dates, or remove the row."
-                )
-            if not np.isnan(prices[row]):
-                rows |= {first + timedelta(day): row for day in range((last - first).days + 1)}
-        taken = [*rows.values()]
-        add_daily(contents, name, [*rows], prices[taken], table.take(taken).lines)
+    hub, traded, start, end, price = (find(table.columns, each) for each in _TRADES)
+    usual = "henry" if only == "hub_gas" or not (eastern or only) else "algonquin" if eastern else None
+    table = contents.one_place(table, hub, usual)
+    name = "hub_gas" if only == "hub_gas" or (not only and "henry" in table.text(hub)[0].lower()) else "gas"
+    prices = convert(contents, table, name, price, "mmbtu")
+    trades = zip(*(contents.dates(table, each) for each in (traded, start, end)), strict=True)
+    rows: dict[date, int] = {}
+    # Where two trades deliver on one day, the later is that day's price.
+    for row, (_, first, last) in sorted(enumerate(trades), key=lambda trade: trade[1]):
+        if not 0 <= (last - first).days <= LONGEST_CARRY:
+            raise InputError(
+                f"{table.place(row, end)}: delivery from {first} to {last} is no daily trade. "
+                "Correct its dates, or remove the row."
+            )
+        if not np.isnan(prices[row]):
+            rows |= {first + timedelta(day): row for day in range((last - first).days + 1)}
+    taken = [*rows.values()]
+    add_daily(contents, name, [*rows], prices[taken], table.take(taken).lines)

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
@@ -11,10 +11,9 @@ from market.base.arrays import HOURS, Bools, Floats
 from market.base.errors import InputError
 from sim.history.align import place
 from sim.history.formats.fuel_mix import add_generation, fuel_of
-from sim.history.parsed_file import Contents, find, key
+from sim.history.parsed_file import Contents, find, has, key
 from sim.history.series import OBSERVED
 from sim.history.values import add_hourly
-from sim.io.sheets import Cell
 from sim.io.tables import Table
 from sim.io.time_zones import prevailing_day
 
@@ -40,9 +39,7 @@ def is_load(header: Sequence[str]) -> bool:
     return bool(find(header, *_ENDING) and _total(header))
 
 
-def read_load(contents: Contents, tables: Iterator[Table]) -> None:
-    table = next(tables)
-    contents.open(table)
+def read_load(contents: Contents, table: Table) -> None:
     column, day = find(table.columns, *_ENDING), find(table.columns, "operday", "date")
     times = contents.times(table, column, day, ending=True)
     add_hourly(contents, table, place(contents, times, table.lines), "load", _total(table.columns))
@@ -52,49 +49,45 @@ def is_output(header: Sequence[str]) -> bool:
     return bool(find(header, "timedatestamp", *_ENDING) and find(header, *_OUTPUT["wind"], *_OUTPUT["solar"]))
 
 
-def read_output(contents: Contents, tables: Iterator[Table]) -> None:
+def read_output(contents: Contents, table: Table) -> None:
     """Later years have a sheet for wind and one for solar."""
-    for table in tables:
-        contents.open(table)
-        column = find(table.columns, "timedatestamp", *_ENDING)
-        times = contents.times(table, column, ending=key(column) in _ENDING)
-        if not times.ending:
-            contents.remarks.append("each reading, taken on the hour, stands for the hour that follows.")
-        placed = place(contents, times, table.lines)
-        for name, keys in _OUTPUT.items():
-            add_hourly(contents, table, placed, name, find(table.columns, *keys))
+    column = find(table.columns, "timedatestamp", *_ENDING)
+    times = contents.times(table, column, ending=key(column) in _ENDING)
+    if not times.ending:
+        contents.remarks.append("each reading, taken on the hour, stands for the hour that follows.")
+    placed = place(contents, times, table.lines)
+    for name, keys in _OUTPUT.items():
+        add_hourly(contents, table, placed, name, find(table.columns, *keys))
 
 
 def is_fuel_mix(header: Sequence[str]) -> bool:
-    labelled = find(header, "datefuel") or (find(header, "date") and find(header, "fuel"))
+    labelled = find(header, "datefuel") or has(header, "date", "fuel")
     return bool(labelled) and sum(map(bool, header)) > _QUARTERS
 
 
-def read_fuel_mix(contents: Contents, tables: Iterator[Table]) -> None:
+def read_fuel_mix(contents: Contents, table: Table) -> None:
     """A sheet a month, a row for each day and fuel, and a column of MWh for each quarter hour."""
-    for table in tables:
-        contents.open(table)
-        days, fuels = _days_and_fuels(contents, table)
-        mwh, extra, timed = _quarters(contents, table)
-        by_day: dict[date, dict[str, int]] = defaultdict(dict)
-        for row, (day, fuel) in enumerate(zip(days, fuels, strict=True)):
-            first = by_day[day].setdefault(key(fuel), row)
-            if not np.array_equal(mwh[row], mwh[first], equal_nan=True):
-                raise InputError(f"{table.place(row)}: {fuel} on {day} has a second row. Keep only one.")
-        for day, labelled in by_day.items():
-            rows, hours = [*labelled.values()], prevailing_day(day, contents.zone)
-            quarters = mwh[rows][:, ~extra]
-            if len(hours) < HOURS:
-                quarters = _spring(quarters)
-            elif len(hours) > HOURS:
-                quarters = _autumn(contents, day, quarters, mwh[rows][:, extra], timed)
-            mw = quarters.reshape(len(rows), -1, 4).sum(axis=2)
-            names = np.array([fuel_of(label) for label in labelled])
-            for name in dict.fromkeys(names.tolist()):
-                lines = np.full(len(hours), table.lines[rows[int((names == name).argmax())]])
-                add_generation(
-                    contents, name, np.array(hours) + contents.offset, mw[names == name].sum(axis=0), lines
-                )
+    days, fuels = _days_and_fuels(contents, table)
+    mwh, extra, timed = _quarters(contents, table)
+    by_day: dict[date, dict[str, int]] = defaultdict(dict)
+    for row, (day, fuel) in enumerate(zip(days, fuels, strict=True)):
+        first = by_day[day].setdefault(key(fuel), row)
+        if not np.array_equal(mwh[row], mwh[first], equal_nan=True):
+            raise InputError(f"{table.place(row)}: {fuel} on {day} has a second row. Keep only one.")
+    for day, labelled in by_day.items():
+        rows, hours = [*labelled.values()], prevailing_day(day, contents.zone)
+        quarters = mwh[rows][:, ~extra]
+        if len(hours) < HOURS:
+            quarters = _spring(quarters)
+        elif len(hours) > HOURS:
+            quarters = _autumn(contents, day, quarters, mwh[rows][:, extra], timed)
+        mw = quarters.reshape(len(rows), -1, 4).sum(axis=2)
+        names = np.array([fuel_of(label) for label in labelled])
+        for name in dict.fromkeys(names.tolist()):
+            lines = np.full(len(hours), table.lines[rows[int((names == name).argmax())]])
+            add_generation(
+                contents, name, np.array(hours) + contents.offset, mw[names == name].sum(axis=0), lines
+            )
     contents.units |= {each.name: "MWh a quarter hour" for each in contents.readings}
 
 
@@ -103,17 +96,11 @@ def _days_and_fuels(contents: Contents, table: Table) -> tuple[list[date], list[
     if not joined:
         contents.use(fuel := find(table.columns, "fuel"))
         return contents.dates(table, find(table.columns, "date"), usual="mdy"), table.text(fuel)
-    dates: list[Cell] = []
-    fuels = []
-    for row, label in enumerate(table.text(joined)):
-        if not (parts := _DATE_FUEL.fullmatch(label)):
-            raise InputError(
-                f"{table.place(row, joined)}: {label[:60]!r} is not a date and a fuel. "
-                "Write it as 01/31/16_Wind, or remove the row."
-            )
-        dates.append(parts[1])
-        fuels.append(parts[2])
-    return contents.dates(table, joined, dates, usual="mdy"), fuels
+    labels = [_DATE_FUEL.fullmatch(label) for label in table.text(joined)]
+    why = "{!r} is not a date and a fuel. Write it as 01/31/16_Wind, or remove the row."
+    table.refuse(np.array([not each for each in labels]), joined, why)
+    dates, fuels = zip(*(each.groups() for each in labels if each), strict=True)
+    return contents.dates(table, joined, dates, usual="mdy"), [*fuels]
 
 
 def _quarters(contents: Contents, table: Table) -> tuple[Floats, Bools, bool]:

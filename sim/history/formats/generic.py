@@ -1,7 +1,7 @@
 """A table of times and values: a user's own, an export from gridstatus, or a file of daily spot prices."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -44,9 +44,7 @@ def is_plain(header: Sequence[str]) -> bool:
     return bool(find(header, *_TIMES, *_DATES)) and named > 1
 
 
-def read_plain(contents: Contents, tables: Iterator[Table]) -> None:
-    table = next(tables)
-    contents.open(table)
+def read_plain(contents: Contents, table: Table) -> None:
     columns = _columns(contents, table)
     times, clock = _times(contents, table)
     if all(name in DAILY for name in columns):

@@ -6,51 +6,43 @@ from dataclasses import replace
 
 import numpy as np
 
-from sim.history.align import hourly, place
+from sim.history.align import hourly, place, place_hours
 from sim.history.formats.fuel_mix import add_generation, fuel_of
-from sim.history.hours import read_hours
-from sim.history.parsed_file import Contents, find
+from sim.history.parsed_file import Contents, find, has
 from sim.history.values import add_hourly
 from sim.io.tables import Table
 
 _LOAD = ("totalload", "systemload")
+_FUEL_MIX = ("date", "time", "fuelcategory", "genmw")
 
 
-def _data(table: Table) -> Table:
-    """The web site marks each record as a comment, a header, data or a trailer: C, H, D or T."""
+def data_records(tables: Iterator[Table]) -> list[Table]:
+    """Return the first table, less the records marked as a comment, a header or a trailer: C, H or T."""
+    table = next(tables)
     if "h" not in table.columns:
-        return table
-    return table.take(
-        [row for row, mark in enumerate(table.text("h")) if mark.upper() not in ("C", "H", "T")]
-    )
+        return [table]
+    return [
+        table.take([row for row, mark in enumerate(table.text("h")) if mark.upper() not in ("C", "H", "T")])
+    ]
 
 
 def is_load(header: Sequence[str]) -> bool:
-    return "h" in header and all(find(header, *keys) for keys in (["date"], ["hourending"], _LOAD))
+    return "h" in header and has(header, "date", "hourending") and bool(find(header, *_LOAD))
 
 
-def read_load(contents: Contents, tables: Iterator[Table]) -> None:
-    table = _data(next(tables))
-    contents.open(table)
+def read_load(contents: Contents, table: Table) -> None:
     contents.use("h")
-    if len(table):
-        days = contents.dates(table, find(table.columns, "date"), usual="mdy")
-        hours = read_hours(contents, table, days, find(table.columns, "hourending"))
-        placed = place(contents, hours.times(contents.zone), table.lines)
-        add_hourly(contents, table, placed, "load", find(table.columns, *_LOAD))
+    placed = place_hours(contents, table, "date", "hourending", usual="mdy")
+    add_hourly(contents, table, placed, "load", find(table.columns, *_LOAD))
 
 
 def is_fuel_mix(header: Sequence[str]) -> bool:
-    return all(find(header, each) for each in ("date", "time", "fuelcategory", "genmw"))
+    return has(header, *_FUEL_MIX)
 
 
-def read_fuel_mix(contents: Contents, tables: Iterator[Table]) -> None:
+def read_fuel_mix(contents: Contents, table: Table) -> None:
     """Each dispatch, at irregular times, has a row for each fuel that is running."""
-    table = _data(next(tables))
-    contents.open(table)
-    if not len(table):
-        return
-    day, time, fuel, mw = (find(table.columns, each) for each in ("date", "time", "fuelcategory", "genmw"))
+    day, time, fuel, mw = (find(table.columns, each) for each in _FUEL_MIX)
     contents.use(fuel, mw, find(table.columns, "h"))
     stamps = list(zip(table.text(day), table.text(time), strict=True))
     opens = np.array([row == 0 or stamps[row] != stamps[row - 1] for row in range(len(stamps))])
@@ -67,17 +59,11 @@ def read_fuel_mix(contents: Contents, tables: Iterator[Table]) -> None:
 
 
 def is_output(header: Sequence[str]) -> bool:
-    return all(
-        find(header, *keys) for keys in (["localday"], ["localhourend"], ["totwindmwh", "totsolarmwh"])
-    )
+    return has(header, "localday", "localhourend") and bool(find(header, "totwindmwh", "totsolarmwh"))
 
 
-def read_output(contents: Contents, tables: Iterator[Table]) -> None:
-    table = next(tables)
-    contents.open(table)
-    days = contents.dates(table, find(table.columns, "localday"))
-    hours = read_hours(contents, table, days, find(table.columns, "localhourend"))
-    placed = place(contents, hours.times(contents.zone), table.lines)
+def read_output(contents: Contents, table: Table) -> None:
+    placed = place_hours(contents, table, "localday", "localhourend")
     add_hourly(contents, table, placed, "wind", find(table.columns, "totwindmwh"))
     if solar := find(table.columns, "totsolarmwh"):
         # An hour in which no unit produced is blank.

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
+from itertools import chain
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from sim.history.parsed_file import Contents, find
 from sim.history.series import OBSERVED
 from sim.history.values import UNITS, convert
 from sim.io.tables import Table
-from sim.io.time_zones import day_of, prevailing_day
+from sim.io.time_zones import prevailing_day
 
 # Each column's names over the years.
 _KEYS = {
@@ -40,12 +41,13 @@ def is_smd(header: Sequence[str]) -> bool:
     return roles >= {"date", "hour"} and bool(own) and not find(header, "load", "wind", "solar", "gas", "oil")
 
 
-def read_smd(contents: Contents, tables: Iterator[Table]) -> None:
-    # The zones' sheets have demand and weather too. Only the control area's has system load.
-    table = next(tables)
-    if "system_load" not in _columns(table.columns):
-        table = next((each for each in tables if "system_load" in _columns(each.columns)), table)
-    contents.open(table)
+def control_area(tables: Iterator[Table]) -> list[Table]:
+    """Return the first sheet with system load, or else the first. The zones' have demand and weather too."""
+    first = next(tables)
+    return [next((each for each in chain([first], tables) if "system_load" in _columns(each.columns)), first)]
+
+
+def read_smd(contents: Contents, table: Table) -> None:
     columns = _columns(table.columns)
     if "system_load" in columns and ("demand" not in columns or any(table.text(columns["system_load"]))):
         columns["load"] = columns["system_load"]
@@ -70,9 +72,7 @@ def read_smd(contents: Contents, tables: Iterator[Table]) -> None:
         each = np.where(placed.real, each[rows], np.nan)
         contents.add(name, placed.starts // 60, each, placed.lines, UNITS[_UNITS[name]][1])
         if name.startswith(OBSERVED):
-            for hour in np.unique(placed.starts[np.isnan(each)] // 60 // HOURS * HOURS).tolist():
-                text = f"some of {columns[name].upper()} is blank or unreadable, and is left out."
-                contents.note_day(day_of(hour), text)
+            contents.note_blanks(columns[name], placed.starts[np.isnan(each)])
 
 
 def _optional(table: Table, column: str) -> Floats:

@@ -1,7 +1,6 @@
 """An RTS-GMLC folder as the document of a system, its fleet and its own design."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from market.base.errors import InputError
 from market.base.schema import Document
 from market.design.schema import Design
 from sim.io.tables import normalise
+from sim.system.defaults import with_series
 from sim.system.forecast_series import LOAD, OwnSeries
 from sim.system.read_units import UnitsFile
 from sim.system.rts_gmlc.generators import Generators, read_generators
@@ -37,23 +37,8 @@ ASSUMPTIONS = {
 }
 
 
-class _Fleet(UnitsFile):
-    @property
-    def absent(self) -> list[str]:
-        """The table has its own headings."""
-        return []
-
-
-@dataclass(frozen=True)
-class Imported:
-    document: Document
-    """As in a system.toml."""
-    fleet: UnitsFile
-    series: OwnSeries
-    native: Design
-
-
-def import_rts(folder: Path) -> Imported:
+def import_rts(folder: Path) -> tuple[Document, UnitsFile, Design]:
+    """Read a SourceData folder as a system.toml with its series, a fleet, and the design of its reserves."""
     source = RtsSource(folder)
     generators = read_generators(source)
     reserves = read_reserves(source, generators)
@@ -97,8 +82,9 @@ def import_rts(folder: Path) -> Imported:
         "assumptions": ASSUMPTIONS,
         "left_out": [*_left_out(source, generators)],
     }
-    fleet = _Fleet(generators.table, units, generators.ignored_columns, generators.repairs)
-    return Imported(document, fleet, series, reserves.design)
+    # The table has its own headings, so none of a unit's columns counts as absent.
+    fleet = UnitsFile(generators.table, units, generators.ignored_columns, generators.repairs, absent=[])
+    return with_series(document, series), fleet, reserves.design
 
 
 def _look_ahead(source: RtsSource) -> int:

@@ -1,7 +1,7 @@
 """The rows of reserves.csv, as a design and the qualifications of its sellers."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from market.base.arrays import Floats
 from market.base.errors import InputError
@@ -25,9 +25,9 @@ ASSUMPTIONS = {
 @dataclass
 class RtsReserves:
     design: Design
-    sellers: dict[str, list[str]] = field(default_factory=dict)
+    sellers: dict[str, list[str]]
     """The products that each unit may sell."""
-    series: dict[str, Floats] = field(default_factory=dict)
+    series: dict[str, Floats]
 
 
 def read_reserves(source: RtsSource, generators: Generators) -> RtsReserves:

@@ -39,8 +39,8 @@ def figures(table: Table, column: str, default: float | None = None) -> Floats:
     if default is not None and normalise(column) not in table.columns:
         return np.full(len(table), default)
     values = table.numbers(normalise(column), missing=NOT_GIVEN)
-    if default is None and len(blank := np.flatnonzero(np.isnan(values))):
-        raise InputError(f"{table.place(blank[0], normalise(column))}: there is no figure. Give one.")
+    if default is None:
+        table.refuse(np.isnan(values), normalise(column), "there is no figure. Give one.")
     return np.where(np.isnan(values), default or 0.0, values)
 
 

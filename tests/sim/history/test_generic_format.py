@@ -9,7 +9,9 @@ import numpy as np
 import pytest
 
 from market.base.errors import InputError
-from sim.history.replay import describe_history, read_history, standard_time
+from sim.history.replay import read_history
+from sim.history.summary import describe_history
+from sim.io.time_zones import standard_time
 from sim.scenario.scenario import Scenario
 from sim.system.loader import read_system
 

@@ -11,8 +11,9 @@ import openpyxl
 import pytest
 
 from market.base.errors import InputError
-from sim.history.replay import describe_history, read_history, read_series, standard_time
-from sim.io.time_zones import first_hour
+from sim.history.replay import read_history, read_series
+from sim.history.summary import describe_history
+from sim.io.time_zones import first_hour, standard_time
 
 EASTERN, CENTRAL = "America/New_York", "America/Chicago"
 SPRING, AUTUMN, LEAP = date(2021, 3, 13), date(2021, 11, 6), date(2020, 2, 28)

@@ -8,7 +8,8 @@ import openpyxl
 import pytest
 
 from market.base.errors import InputError
-from sim.history.replay import read_history, standard_time
+from sim.history.replay import read_history
+from sim.io.time_zones import standard_time
 from tests.paths import SHARED
 
 EASTERN = "America/New_York"

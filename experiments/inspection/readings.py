@@ -25,6 +25,8 @@ from sim.weather import Weather
 
 
 class Reading(NamedTuple):
+    """What `reservelab check` understood of one input, as data and as lines of text."""
+
     facts: Document
     """For --json. Each has a `type` and a `file`."""
     lines: list[str]
@@ -36,11 +38,13 @@ class _WeatherFile(Schema):
 
 
 def of_history(spec: str) -> Reading:
+    """Describe a history, given as `FILE` or `SERIES=FILE`."""
     found = describe_history(spec)
     return Reading({"type": "history", **found.as_json()}, [*found.lines()])
 
 
 def of_fleet(name: str) -> Reading:
+    """Describe a table of units on its own, without its system."""
     fleet = read_units(user_path(name))
     facts, lines = _fleet(fleet, fleet.units)
     warnings = [*cautions.about_fleet(fleet)]
@@ -55,6 +59,7 @@ def of_fleet(name: str) -> Reading:
 
 
 def of_system(name: str) -> Reading:
+    """Describe a system: its fleet, series and own design, and what was assumed."""
     folder = open_system(name)
     system, (fleet, lines) = folder.system, _fleet(folder.fleet, folder.system.units)
     warnings = [*cautions.about_fleet(folder.fleet), *cautions.about_system(system)]
@@ -121,12 +126,14 @@ def _fleet(fleet: UnitsFile, units: Mapping[str, Unit]) -> tuple[Document, list[
 
 
 def of_weather(name: str) -> Reading:
+    """Describe a file that holds a whole season generator."""
     weather = validate(_WeatherFile, read_toml(user_path(name)), name).weather
     facts = {"type": "weather", "file": name, "tables": [*dict(weather)]}
     return Reading(facts, [f"{name}: a whole season generator. A system uses it through `extends`."])
 
 
 def of_design(name: str) -> Reading:
+    """Describe a design's products and requirements, a day ahead and in real time."""
     design = read_design(name)
     warnings = [*cautions.about_design(design)]
     day_ahead, lines = _market(design, penalties(design.requirements))
@@ -144,7 +151,10 @@ def of_design(name: str) -> Reading:
 
 
 def _market(market: Design | RealTime, penalty: Mapping[str, float]) -> tuple[Document, list[str]]:
-    """Penalties are those that apply, after shares and the real-time cap."""
+    """Describe one market's products and requirements.
+
+    Penalties are those that apply, after shares and the real-time cap.
+    """
     facts = market.model_dump(mode="json", include={"products", "requirements"})
     lines = []
     for name, product in facts["products"].items():
@@ -173,11 +183,13 @@ def _quantity(quantity: Quantity) -> str:
 
 
 def of_clearing(name: str) -> Reading:
+    """Describe a one-hour case for `reservelab clear`."""
     case = validate(ClearingCase, read_toml(user_path(name)), name)
     return _case(name, case, "clear", {"load": case.load}, f"{case.load:,.10g} MW of fixed load")
 
 
 def of_benchmark(name: str) -> Reading:
+    """Describe a pglib-uc benchmark instance."""
     path = user_path(name)
     instance = parse_instance(read_text(path), path)
     thermal, renewable = instance.thermal_generators, instance.renewable_generators
@@ -201,6 +213,7 @@ def of_benchmark(name: str) -> Reading:
 
 
 def of_decision(name: str) -> Reading:
+    """Describe a one-hour case for `reservelab decide`."""
     case = validate(DecisionCase, read_toml(user_path(name)), name)
     facts = {"draws": len(case.draws), "decides": case.fuel.unit}
     return _case(name, case, "decide", facts, f"{case.fuel.unit}'s fuel, over {len(case.draws)} draws")
@@ -222,6 +235,7 @@ def _case(name: str, case: Market, command: str, facts: Document, subject: str) 
 
 
 def of_experiment(name: str) -> Reading:
+    """Describe the run that an experiment asks for, without running it."""
     opened = open_experiment(name, {})
     study, out = opened.study, str(opened.out or default_folder(opened.study, opened.origin))
     facts, lines = _run(run_record.describe(study))
@@ -232,6 +246,7 @@ def of_experiment(name: str) -> Reading:
 
 
 def of_results(name: str) -> Reading:
+    """Describe a stored run, given as its folder or its record."""
     path = user_path(name)
     path = path / run_record.RUN if path.is_dir() else path
     run = run_record.read_record(path)

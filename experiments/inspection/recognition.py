@@ -36,6 +36,7 @@ _TOML_START = re.compile(r"""\s*(\[+[\w."' -]+\]+\s*(#.*)?$|(?!"?sep=)[\w."'-]+\
 
 
 def check(name: str) -> Reading:
+    """Describe a built-in input by its name, or a file or folder by the kind that its content shows."""
     built_in = _built_in()
     if name in built_in:
         return built_in[name](name)
@@ -85,7 +86,7 @@ def _toml_reader(path: Path) -> Reader:
 
 
 def _locate_any(name: str, folder: Path) -> Path:
-    """The kind of the file is not yet known, so its base may be of either."""
+    """Return the file that `extends` names, which may be a system or a design: the kind is not yet known."""
     path = user_path(name, folder)
     name = name if path.exists() else as_known(name, _built_in())
     if name in system_names() or (path.is_dir() and name not in preset_names()):
@@ -96,7 +97,10 @@ def _locate_any(name: str, folder: Path) -> Path:
 
 
 def _fit(document: Document, schema: type[Schema]) -> int:
-    """Misspelt keys count too, so that the right reader is the one to correct them."""
+    """Score how well a document's keys fit a schema.
+
+    Misspelt keys count too, so that the right reader is the one to correct them.
+    """
     known = [
         key for key in schema.model_fields if (schema, key) not in ((System, "units"), (System, "series"))
     ]
@@ -106,7 +110,10 @@ def _fit(document: Document, schema: type[Schema]) -> int:
 
 
 def _table(name: str) -> Reading:
-    """Histories come first: a published one may have a column named like a fleet's."""
+    """Describe a table as a history or else as a fleet.
+
+    Histories come first: a published one may have a column named like a fleet's.
+    """
     for reader in (readings.of_history, readings.of_fleet):
         try:
             return reader(name)

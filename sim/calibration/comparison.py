@@ -20,7 +20,7 @@ REPLICATES = 60
 
 @dataclass(frozen=True)
 class Comparison:
-    """One series on consecutive dates. T is 24, or 1 for a price."""
+    """A real series beside generated ones, on consecutive dates. T is 24, or 1 for a price."""
 
     name: str
     unit: str
@@ -32,6 +32,8 @@ class Comparison:
 
 
 class Statistic(NamedTuple):
+    """One statistic of a real series, beside its range across generated replicates."""
+
     series: str
     name: str
     real: float
@@ -42,7 +44,10 @@ class Statistic(NamedTuple):
 
 
 def compare(fit: Fit, records: Mapping[str, CalibrationRecord]) -> list[Comparison]:
-    """In sample. Only local gas is drawn given anything real: temperature and the other prices."""
+    """Draw replicates of each fitted series on the dates of its record.
+
+    The comparison is in sample. Only local gas is drawn given anything real: temperature and other prices.
+    """
     found = []
     for name, dates in fit.dates.items():
         real = records[name].on(dates)[:, : 1 if name in DAILY else None]
@@ -88,7 +93,7 @@ _STATISTICS: dict[str, Callable[[Floats], float]] = {
 
 
 def statistics(comparisons: list[Comparison], months: Collection[int]) -> Iterator[Statistic]:
-    """Of the days in these months."""
+    """Yield each statistic of each comparison, over the days in these months."""
     for each in comparisons:
         chosen = np.where(in_months(each.dates, months), 1.0, np.nan)[:, None]
         for name, measure in _STATISTICS.items():

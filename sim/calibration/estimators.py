@@ -16,29 +16,30 @@ FEWEST_PAIRS = 10
 
 
 def day_means(values: Floats) -> Floats:
-    """(days,) over the hours that have a value."""
+    """Return each day's mean over the hours that have a value, shape (days,)."""
     count = np.isfinite(values).sum(axis=1)
     return np.asarray(np.nansum(values, axis=1) / np.where(count > 0, count, np.nan), dtype=np.float64)
 
 
 def bridged(temperature: Floats) -> Floats:
-    """With straight lines across its gaps, which a running mean would carry through all later hours."""
+    """Return temperatures with straight lines across their gaps, which would spoil a running mean."""
     hours, known = np.arange(temperature.size), np.isfinite(temperature).ravel()
     return np.interp(hours, hours[known], temperature.ravel()[known]).reshape(temperature.shape)
 
 
 def regress(terms: Floats, values: Floats) -> Floats:
-    """Least squares of (N,) values on (N, K) terms."""
+    """Return the least-squares coefficients of (N,) values on (N, K) terms."""
     known = np.isfinite(values)
     return np.asarray(np.linalg.lstsq(terms[known], values[known])[0], dtype=np.float64)
 
 
 def fit_annual(values: Floats, dates: Dates, terms: int) -> tuple[float, ...]:
+    """Fit a Fourier series over the year, with this many terms, to daily values."""
     return tuple(regress(harmonics(day_numbers(dates), terms).T, values))
 
 
 def standardise(anomaly: Floats, dates: Dates, terms: int) -> tuple[tuple[float, ...], Floats]:
-    """The standard deviation through the year, and the (days, 24) anomaly in units of it."""
+    """Return the Fourier series of an anomaly's standard deviation, and the anomaly in units of it."""
     day, squares = day_numbers(dates), day_means(anomaly**2)
     variance = annual(fit_annual(squares, dates, terms), day)[:, 0]
     # A Fourier series can dip below zero in a quiet season.
@@ -47,23 +48,25 @@ def standardise(anomaly: Floats, dates: Dates, terms: int) -> tuple[tuple[float,
 
 
 def daily_cycle(values: Floats, dates: Dates) -> tuple[Floats, tuple[float, ...]]:
-    """Each hour's mean departure from its day, and the multiple of that shape through the year."""
+    """Return each hour's mean departure from its day, and the multiple of that shape through the year."""
     within = values - values.mean(axis=1, keepdims=True)
     shape = np.nanmean(within, axis=0)
     return shape, fit_annual(within @ shape / (shape @ shape + 1e-12), dates, 3)
 
 
 def normal_scores(values: Floats) -> Floats:
+    """Return the standard normal quantile of each value's rank."""
     ranks = rankdata(values, nan_policy="omit").reshape(values.shape)
     return np.asarray(norm.ppf((ranks - 0.5) / np.isfinite(values).sum()), dtype=np.float64)
 
 
 def quantiles(values: Floats, count: int) -> tuple[float, ...]:
+    """Return the values' quantiles at `count` evenly spaced normal scores from −3 to 3."""
     return tuple(np.nanquantile(values, norm.cdf(np.linspace(-OUTER_SCORE, OUTER_SCORE, count))))
 
 
 def fit_swings(anomaly: Floats, guesses: Sequence[tuple[float, float]], days: int) -> tuple[Swing, ...]:
-    """Match the autocovariance up to `days`, from guesses at each swing's hours and smoothing."""
+    """Fit swings to an anomaly's autocovariance up to `days`, from guesses at their hours and smoothing."""
     step = 1 if anomaly.ndim == 2 else HOURS
     series, lags = anomaly.ravel(), days * HOURS // step
     products = [series[lag:] * series[: len(series) - lag] for lag in range(lags)]
@@ -88,7 +91,10 @@ def fit_swings(anomaly: Floats, guesses: Sequence[tuple[float, float]], days: in
 
 
 def fit_temperature(temperature: Floats, dates: Dates, season: Bools) -> Temperature:
-    """The time scales and the tails of the anomaly are those of the days in `season`."""
+    """Fit the model of temperature to (days, 24) °F.
+
+    The time scales and the tails of the anomaly are those of the days in `season`.
+    """
     day = day_numbers(dates)
     cycle, strength = daily_cycle(temperature, dates)
     shape, daily_range = cycle / (np.ptp(cycle) or 1), tuple(np.ptp(cycle) * np.array(strength))
@@ -114,6 +120,7 @@ def fit_temperature(temperature: Floats, dates: Dates, season: Bools) -> Tempera
 
 
 def fit_wind(share: Floats, dates: Dates) -> Wind:
+    """Fit the model of wind to (days, 24) output as a share of capacity."""
     score, day = normal_scores(share), day_numbers(dates)
     mean, (shape, strength) = fit_annual(score.mean(axis=1), dates, 5), daily_cycle(score, dates)
     sd, anomaly = standardise(score - annual(mean, day) - annual(strength, day) * shape, dates, 3)
@@ -127,6 +134,8 @@ def fit_wind(share: Floats, dates: Dates) -> Wind:
 
 
 def fit_solar(share: Floats, dates: Dates, latitude: float) -> Solar:
+    """Fit the model of solar output at a latitude to (days, 24) shares of capacity."""
+
     def sunshine(x: Floats) -> Floats:
         return Solar(latitude=latitude, noon=x[0], exponent=x[1], anomaly=Anomaly()).sunshine(dates)
 
@@ -152,7 +161,10 @@ def fit_solar(share: Floats, dates: Dates, latitude: float) -> Solar:
 
 
 def fit_price(seasons: Sequence[Floats]) -> Price:
-    """The level is the last season's. Moves are those within a season, not those between years."""
+    """Fit a fuel price's median and swings to several seasons of daily prices.
+
+    The level is the last season's. Moves are those within a season, not those between years.
+    """
     moves = [np.log(prices) - np.nanmean(np.log(prices)) for prices in seasons]
     gap = np.full(len(moves[0]), np.nan)
     swings = fit_swings(np.concatenate([part for each in moves for part in (each, gap)]), [(200, 0)], days=10)
@@ -160,7 +172,10 @@ def fit_price(seasons: Sequence[Floats]) -> Price:
 
 
 def fit_gas(gas: Floats, hub: Floats, oil: Floats, temperature: Floats, season: Bools, old: Gas) -> Gas:
-    """The noise is that of the days in `season`. The hub's own model and the ceiling are kept from `old`."""
+    """Fit the local gas price to the hub's price, the oil price and temperature.
+
+    The noise is that of the days in `season`. The hub's own model and the ceiling are kept from `old`.
+    """
 
     def model(x: Floats) -> Gas:
         fitted = dict(zip(("mild_ratio", "cold_below", "cold_slope", "rounding"), x.tolist(), strict=False))
@@ -181,9 +196,10 @@ def fit_gas(gas: Floats, hub: Floats, oil: Floats, temperature: Floats, season: 
 
 
 def surprise(noise: Floats, otherwise: float) -> float:
-    """The standard deviation of what one day's noise does not foretell of the next day's.
+    """Return the standard deviation of what one day's noise does not foretell of the next day's.
 
-    An index is set a day before delivery, so the price on the day is taken to have moved by that much.
+    An index is set a day before delivery, so the price on the day is taken to have moved by that much. With
+    too few pairs of days, the result is `otherwise`.
     """
     pairs = np.c_[noise[:-1], noise[1:]]
     today, tomorrow = pairs[np.isfinite(pairs).all(axis=1)].T
@@ -194,7 +210,7 @@ def surprise(noise: Floats, otherwise: float) -> float:
 
 
 def fit_error(error: Floats) -> ForecastError:
-    """The bias is left out, because a forecaster would learn it."""
+    """Fit a forecast error's size and autocorrelation. Bias is left out, as a forecaster would learn it."""
     centred = error - np.nanmean(error)
     variance = np.nanmean(centred**2)
     neighbours = np.nanmean(centred.ravel()[1:] * centred.ravel()[:-1])

@@ -31,6 +31,8 @@ _ORDER = ("temperature", "load", "wind", "solar", "hub_gas", "oil", "gas", LOAD_
 
 @dataclass(frozen=True)
 class Fit:
+    """A fitted season generator, with the source of each part and the days that it was fitted to."""
+
     weather: Weather
     sources: dict[str, str]
     """For each table of the weather, where it came from."""
@@ -39,7 +41,7 @@ class Fit:
 
 
 def fit_weather(base: Weather, records: Mapping[str, CalibrationRecord], months: Sequence[int]) -> Fit:
-    """Parts with no record are kept from `base`.
+    """Fit each part of a season generator that has a record, and keep the others from `base`.
 
     Shapes are fitted to the whole year. Anomalies of temperature, prices and errors are those of `months`.
     """
@@ -59,12 +61,12 @@ def fit_weather(base: Weather, records: Mapping[str, CalibrationRecord], months:
 
 
 def oil_prices(weather: Weather, records: Mapping[str, CalibrationRecord], dates: Dates) -> Floats:
-    """(days,) on which the gas basis rests: the record's, or with none the weather's median."""
+    """Return the (days,) oil prices on which the gas basis rests: the record's, or the weather's median."""
     return records["oil"].on(dates)[:, 0] if "oil" in records else np.full(len(dates), weather.oil.median)
 
 
 class _Fitter:
-    """Each method fits one record, and says so."""
+    """The parts fitted so far, with their sources. Each public method fits one record."""
 
     def __init__(
         self, base: Weather, records: Mapping[str, CalibrationRecord], months: Sequence[int]
@@ -78,12 +80,14 @@ class _Fitter:
         )
 
     def temperature(self, record: CalibrationRecord) -> None:
+        """Fit temperature, keeping the base's shift."""
         dates, values = self._year(record)
         fitted = estimators.fit_temperature(values, dates, in_months(dates, self.months))
         self.parts["temperature"] = fitted.model_copy(update={"shift": self.base.temperature.shift})
         self._cite("temperature", record, dates, self.season and f"Anomalies are those of {self.season}.")
 
     def load(self, record: CalibrationRecord) -> None:
+        """Fit load at the level of its last season, given temperature if that has a record."""
         dates, values = self._year(record)
         temperature = self.records["temperature"].on(dates) if "temperature" in self.records else None
         if temperature is not None:
@@ -97,19 +101,23 @@ class _Fitter:
         self.dates["load"] = dates[max(dates.index(last[-1]) - 364, 0) :][:365]
 
     def wind(self, record: CalibrationRecord) -> None:
+        """Fit wind output."""
         dates, values = self._year(record)
         self.parts["wind"] = estimators.fit_wind(values, dates)
         self._cite("wind", record, dates, record.assumption)
 
     def solar(self, record: CalibrationRecord) -> None:
+        """Fit solar output, keeping the base's latitude."""
         dates, values = self._year(record)
         self.parts["solar"] = estimators.fit_solar(values, dates, self.base.solar.latitude)
         self._cite("solar", record, dates, f"The latitude was kept. {record.assumption}")
 
     def hub_gas(self, record: CalibrationRecord) -> None:
+        """Fit the price of gas at the hub."""
         self.parts["gas"] = self.base.gas.model_copy(update={"hub": self._price("gas", record)})
 
     def gas(self, record: CalibrationRecord) -> None:
+        """Fit the local price of gas, which needs records of the hub's price and of temperature."""
         dates = record.dates
         lacking = [name for name in ("hub_gas", "temperature") if name not in self.records]
         if lacking:
@@ -128,9 +136,11 @@ class _Fitter:
         self._cite("gas", record, dates, f"{assumed}The ceiling was kept.")
 
     def oil(self, record: CalibrationRecord) -> None:
+        """Fit the price of oil."""
         self.parts["oil"] = self._price("oil", record)
 
     def load_error(self, record: CalibrationRecord) -> None:
+        """Fit the error of the day-ahead load forecast."""
         runs = self._seasons(record)
         errors = np.concatenate([record.on(run) for run in runs])
         self.parts[LOAD_ERROR] = estimators.fit_error(errors)
@@ -145,7 +155,10 @@ class _Fitter:
         return estimators.fit_price([record.on(run)[:, 0] for run in runs])
 
     def _seasons(self, record: CalibrationRecord) -> list[list[date]]:
-        """Within the period of temperature or load, where there is one, for a price file spans decades."""
+        """Return the seasons in which a record is mostly known.
+
+        They lie within the period of temperature or load, where there is one, for a price file spans decades.
+        """
         leader = self.records.get("temperature") or self.records.get("load")
         period = set(leader.dates if leader else record.dates[-PRICE_DAYS:])
         runs = seasons([day for day in record.dates if day in period], self.months)

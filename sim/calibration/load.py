@@ -19,9 +19,10 @@ SHORTEST_TREND = 1.5 * YEAR
 def fit_load(
     load: Floats, temperature: Floats | None, dates: Dates, base: Load, level_on: datetime.date
 ) -> Load:
-    """A linear trend is fitted too, and held at its value on `level_on`. `base` gives the calendar.
+    """Fit the model of load to (days, 24) MW, by a regression for each clock hour.
 
-    With no temperature, weather is part of the residual, whose size and skew then follow the season.
+    A linear trend is fitted too, and held at its value on `level_on`. `base` gives the calendar. With no
+    temperature, weather is part of the residual, whose size and skew then follow the season.
     """
     hour = base.calendar.clock_hours(dates) % HOURS
     years = np.array([(date - level_on).days / YEAR for date in dates]) * (len(dates) > SHORTEST_TREND)
@@ -65,7 +66,7 @@ def fit_load(
 
 
 def _degrees(temperature: Floats | None, x: Floats, days: int) -> Floats:
-    """(days, 24, 2) of heating and of cooling."""
+    """Return (days, 24, 2) degrees of heating and of cooling."""
     if temperature is None:
         return np.zeros((days, HOURS, 2))
     below, above, heating_rounding, cooling_rounding, share, hours = x

@@ -23,28 +23,31 @@ QUARTER = 91
 
 @dataclass(frozen=True)
 class CalibrationRecord:
+    """A real series to fit, with any assumption that was made in preparing it."""
+
     series: Series
     assumption: str = ""
 
     @property
     def dates(self) -> list[date]:
-        """The days of its span that have at least their middle in it."""
+        """Return the days of the series' span that have at least their middle in it."""
         first, last = day_of(self.series.start + HOURS // 2), day_of(self.series.stop - 1 - HOURS // 2)
         return [first + timedelta(day) for day in range((last - first).days + 1)]
 
     def on(self, dates: Dates) -> Floats:
-        """(days, 24) on consecutive dates."""
+        """Return the (days, 24) values on consecutive dates, with NaN where there are none."""
         first = first_hour(dates[0])
         return self.series.between(first, first + HOURS * len(dates)).reshape(-1, HOURS)
 
     @property
     def files(self) -> str:
+        """Return the names of the series' files, or their number and range if there are many."""
         names = sorted(path.name for path in self.series.files)
         return ", ".join(names) if len(names) <= 6 else f"{len(names)} files from {names[0]} to {names[-1]}"
 
 
 def read_records(specs: Sequence[str], timezone: str) -> tuple[dict[str, CalibrationRecord], list[str]]:
-    """By series, with wind and solar as shares of capacity, and notes of what was repaired."""
+    """Read histories by series, with wind and solar as shares of capacity, and notes of repairs."""
     joined, notes = read_series(specs, timezone)
     given = {series.name: series for series in joined}
     records = {}
@@ -76,11 +79,12 @@ def _share(output: Series, installed: Series | None) -> CalibrationRecord:
 
 
 def in_months(dates: Dates, months: Collection[int]) -> Bools:
+    """Return whether each date is in one of these months."""
     return np.array([day.month in months for day in dates], dtype=bool)
 
 
 def seasons(dates: Dates, months: Collection[int]) -> list[list[date]]:
-    """Each nearly whole run of these months. With all twelve, each quarter of a year back from the end."""
+    """Return each nearly whole run of these months or, with all twelve, each quarter back from the end."""
     if len(set(months)) == 12:
         runs = [list(dates[max(end - QUARTER, 0) : end]) for end in range(len(dates), 0, -QUARTER)][::-1]
     else:

@@ -26,6 +26,8 @@ Renewable = TypeVar("Renewable", Wind, Solar)
 
 
 class CalibrationTargets(Schema):
+    """The levels of load and of wind and solar output to which a fit is scaled."""
+
     mean_load: PositiveFloat | None = None
     """MW over a year, with private networks."""
     peak_load: PositiveFloat | None = None
@@ -37,6 +39,7 @@ class CalibrationTargets(Schema):
 
 
 def scale(fit: Fit, targets: CalibrationTargets) -> Fit:
+    """Return a fit scaled to each target that is given, with the scaling added to its sources."""
     weather, sources = fit.weather, dict(fit.sources)
     if targets.mean_load or targets.peak_load:
         load = _scale_load(weather, targets.mean_load, targets.peak_load)
@@ -53,7 +56,10 @@ def scale(fit: Fit, targets: CalibrationTargets) -> Fit:
 
 
 def _scale_load(weather: Weather, mean: float | None, peak: float | None) -> Load:
-    """One target scales load in proportion. Two stretch it and add a constant."""
+    """Return the model of load moved to a mean, a peak or both.
+
+    One target scales load in proportion. Two stretch it and add a constant.
+    """
     load = weather.load
     years = [
         load.draw(_DATES, weather.temperature.draw(_DATES, each), each)
@@ -78,7 +84,7 @@ def _scale_load(weather: Weather, mean: float | None, peak: float | None) -> Loa
 
 
 def _scale_output(model: Renewable, factor: float, name: str) -> Renewable:
-    """Multiply output, which still cannot pass capacity."""
+    """Return the model with its output multiplied to a mean of `factor`. It still cannot pass capacity."""
 
     def times(multiple: float) -> Renewable:
         quantiles = tuple(multiple * each for each in model.anomaly.quantiles)

@@ -14,7 +14,10 @@ HEADER = (
 
 
 def to_toml(weather: Weather, sources: Mapping[str, str]) -> str:
-    """Every key is written, so that none survives from a file that this one is laid over."""
+    """Return the text of a weather.toml, with each table under a comment that gives its source.
+
+    Every key is written, so that none survives from a file that this one is laid over.
+    """
     lines = [*wrapped(HEADER), f"format = {FORMAT}"]
     for name, table in weather.model_dump(exclude_none=True).items():
         source = "".join(letter if letter.isprintable() else " " for letter in sources[name])

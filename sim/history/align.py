@@ -20,7 +20,7 @@ _DAY = 60 * HOURS
 
 @dataclass(frozen=True)
 class Placed:
-    """Arrays are (N,), in the table's order."""
+    """The rows of a table, placed on standard time. Arrays are (N,), in the table's order."""
 
     starts: Ints
     """Of each row's interval, in standard time."""
@@ -32,7 +32,11 @@ class Placed:
 
 
 def place(contents: Contents, times: Times, lines: tuple[int, ...], clock: str | None = "local") -> Placed:
-    """`clock` is local, standard or utc. With None, the days on which clocks change decide."""
+    """Convert the times that a file shows to the starts of their intervals in standard time.
+
+    `clock` is local, standard or utc, and the user's word overrides it. With None, the days on which clocks
+    change decide.
+    """
     # A minute inside the interval, so that hour ending 2 is in the hour from 01:00.
     inside = _as_labels(times, contents.zone) - 1 if times.ending else times.clock
     before, after = _offsets(inside, contents.zone)
@@ -75,9 +79,10 @@ def place_hours(
 def hourly(
     contents: Contents, name: str, placed: Placed, values: Floats, *, snapshots: bool = False
 ) -> tuple[Ints, Floats, Ints]:
-    """Hours, values and lines. Values within an hour are averaged, each holding until the next.
+    """Return the hours, values and lines of an hourly series made from a table's rows.
 
-    Only `snapshots`, which come at irregular times, may differ within one minute.
+    Values within an hour are averaged, each holding until the next. Only `snapshots`, which come at irregular
+    times, may differ within one minute.
     """
     if placed.step >= 60 and not snapshots and not (placed.starts % 60).any():
         return placed.starts[placed.real] // 60, values[placed.real], placed.lines[placed.real]
@@ -100,7 +105,10 @@ def hourly(
 
 
 def _offsets(minutes: Ints, zone: ZoneInfo) -> tuple[Ints, Ints]:
-    """Minutes ahead of UTC before and after any change. They differ in a skipped or a repeated hour."""
+    """Return the zone's offset from UTC at each time, before and after any change of the clocks.
+
+    Offsets are in minutes. The two differ in a skipped or a repeated hour.
+    """
     hours, inverse = np.unique(minutes // 60, return_inverse=True)
     moments = [datetime(1970, 1, 1) + timedelta(hours=hour) for hour in hours.tolist()]
     before, after = (
@@ -117,9 +125,10 @@ def _standard(zone: ZoneInfo, minutes: Ints) -> int:
 
 
 def _as_labels(times: Times, zone: ZoneInfo) -> Ints:
-    """An interval that ends as clocks change is stamped with the old time, as a label, or with the new one.
+    """Return intervals' ends as the clock showed them before any change that falls on one.
 
-    Spring has hour ending 2 or 3, and autumn has hour ending 2 twice or 1 twice. All become the first form.
+    An interval that ends as clocks change is stamped with the old time, as a label, or with the new one. So
+    spring has hour ending 2 or 3, and autumn has hour ending 2 twice or 1 twice. All become the first form.
     """
     ends = times.clock.copy()
     inside, at_end = (np.subtract(*_offsets(each, zone)) for each in (ends - 1, ends))
@@ -134,14 +143,17 @@ def _as_labels(times: Times, zone: ZoneInfo) -> Ints:
 
 
 def _in_order(minutes: Ints, chosen: Bools) -> Ints:
-    """The chosen rows, which lie in one day, reversed if that day runs newest first."""
+    """Return the chosen rows, which lie in one day, reversed if that day runs newest first."""
     rows = np.flatnonzero(chosen)
     day = minutes[minutes // _DAY == minutes[rows[0]] // _DAY]
     return rows[::-1] if np.sign(np.diff(day)).sum() < 0 else rows
 
 
 def _second_pass(minutes: Ints, repeated: Bools, flagged: Bools) -> Bools:
-    """Where no row is flagged, only their order tells the two passes apart."""
+    """Return which rows are in the second pass through a repeated hour.
+
+    Where no row is flagged, only their order tells the two passes apart.
+    """
     second = flagged & repeated
     for day in np.unique(minutes[repeated] // _DAY):
         rows = _in_order(minutes, repeated & (minutes // _DAY == day))
@@ -157,7 +169,10 @@ def _second_pass(minutes: Ints, repeated: Bools, flagged: Bools) -> Bools:
 
 
 def _deduce(contents: Contents, minutes: Ints, before: Ints, after: Ints, second: Bools) -> str:
-    """A clock that changes skips an hour in spring and repeats one in autumn."""
+    """Return whether times that name no clock are local or standard, and remark on any doubt.
+
+    A clock that changes skips an hour in spring and repeats one in autumn.
+    """
     order = np.argsort(minutes)
     jumps = (np.diff(after[order]) > 0) & (np.diff(minutes[order]) <= 120)
     if second.any() or (jumps & (before == after)[order][1:]).any():

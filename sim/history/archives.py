@@ -15,7 +15,7 @@ _WORKBOOK_PART = "[Content_Types].xml"
 
 
 def sheets_in(path: Path) -> Iterator[Sheet]:
-    """The sheets of a file, or of the one file that it packs."""
+    """Yield the sheets of a file, or of the one file that a zip archive packs."""
     packed = _packed(path)
     if packed is None:
         yield from read_sheets(path)
@@ -30,7 +30,10 @@ def sheets_in(path: Path) -> Iterator[Sheet]:
 
 
 def _packed(path: Path) -> bytes | None:
-    """None for any other file. A workbook is a zip file too, and a damaged one could be either."""
+    """Return the one file in a .zip archive.
+
+    None for any other file. A workbook is a zip file too, and a damaged one could be either.
+    """
     raw = read_bytes(path)
     if path.suffix.lower() != ".zip" or not raw.startswith(XLSX):
         return None

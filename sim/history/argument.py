@@ -24,6 +24,8 @@ _WORDS = {
 
 @dataclass(frozen=True)
 class HistoryArgument:
+    """A history file, with what the user has said about how to read it."""
+
     path: Path
     only: str | None = None
     """The one series to take."""
@@ -37,7 +39,7 @@ class HistoryArgument:
     """The hub or area to take, in a file of several."""
 
     def spelt(self, word: str) -> str:
-        """The argument with one more word, for a message.
+        """Return the argument as the user would write it with one more word, for a message.
 
         >>> HistoryArgument(Path("a.csv"), only="load").spelt("dmy")
         'load,dmy=a.csv'
@@ -47,7 +49,7 @@ class HistoryArgument:
 
 
 def parse_source(spec: str) -> HistoryArgument:
-    """`FILE`, or words and then `=FILE`.
+    """Parse a `--history` argument: `FILE`, or words separated by commas and then `=FILE`.
 
     >>> source = parse_source("Load, UTC = a.csv")
     >>> source.only, source.clock, source.path.name

@@ -23,6 +23,8 @@ EASTERN, CENTRAL = "America/New_York", "America/Chicago"
 
 @dataclass(frozen=True)
 class Kind:
+    """A format of history file: how its header is recognised, and how its tables are read."""
+
     name: str
     recognises: Callable[[Sequence[str]], bool]
     read: Callable[[Contents, Table], None]
@@ -66,12 +68,15 @@ KINDS = (
 
 
 def kind_of(path: Path) -> Kind | None:
-    """By its header alone. None if it is no history."""
+    """Return a file's format, judged by its header alone, or None if it is no history."""
     return next((found[0] for sheet in sheets_in(path) if (found := _recognise(sheet, KINDS))), None)
 
 
 def read_file(source: HistoryArgument, timezone: str | None) -> Contents:
-    """On the standard time of a system's zone. With none, on the file's own, or else on US Eastern."""
+    """Read a history file of any known format onto the standard time of a system's zone.
+
+    With no zone, that of the format is taken, or else US Eastern.
+    """
     path, sheets = source.path, sheets_in(source.path)
     for sheet in sheets:
         if found := _recognise(sheet, KINDS):
@@ -98,7 +103,7 @@ def read_file(source: HistoryArgument, timezone: str | None) -> Contents:
 
 
 def _recognise(sheet: Sheet, kinds: Sequence[Kind]) -> tuple[Kind, int] | None:
-    """The kind, and the index of its header."""
+    """Return the first of these kinds whose header the sheet has, and the index of that header."""
     rows = [row for _, row in sheet.rows[:DEEPEST_HEADER]]
     headers = [names_of(row) for row in rows]
     for kind in kinds:
@@ -109,7 +114,10 @@ def _recognise(sheet: Sheet, kinds: Sequence[Kind]) -> tuple[Kind, int] | None:
 
 
 def _is_data(rows: list[list[Cell]]) -> bool:
-    """A workbook's sheet of notes names the columns too, but has few numbers."""
+    """Return whether most rows hold a number or a date.
+
+    A workbook's sheet of notes names the columns too, but has few numbers.
+    """
     numeric = sum(any(isinstance(cell, datetime) or readings(cell) for cell in row) for row in rows)
     return 2 * numeric > len(rows)
 

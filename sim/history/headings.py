@@ -41,12 +41,15 @@ _MARKETS = {
 
 
 class Heading(NamedTuple):
+    """The series and the unit that a name gives. Each is None where it gives none."""
+
     series: str | None
     unit: str | None
 
 
 def read_heading(name: str) -> Heading:
-    """
+    """Return the series and the unit that a column's name gives.
+
     >>> tuple(read_heading("Temp (°C)")), tuple(read_heading("wind speed")), tuple(read_heading("DHOILNYH"))
     (('temperature', 'celsius'), (None, None), ('oil', 'gallon'))
     """
@@ -59,7 +62,7 @@ def read_heading(name: str) -> Heading:
 
 
 def read_market(name: str) -> Heading:
-    """The fuel price that a column or a file is named for, and the unit in which it is quoted."""
+    """Return the fuel price that a column or a file is named for, and the unit in which it is quoted."""
     letters = re.sub(r"[^a-z0-9]", "", name.lower())
     found = (Heading(*each) for pattern, each in _MARKETS.items() if re.search(pattern, letters))
     return next(found, Heading(None, None))

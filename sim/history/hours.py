@@ -25,16 +25,21 @@ class Hours:
     repeat: Bools
 
     def by_day(self) -> dict[date, list[int]]:
+        """Return the indices of each date's rows."""
         rows = defaultdict(list)
         for row, day in enumerate(self.days):
             rows[day].append(row)
         return rows
 
     def take(self, rows: Sequence[int]) -> "Hours":
+        """Return the rows with these indices."""
         return Hours([self.days[row] for row in rows], self.endings[rows], self.repeat[rows])
 
     def times(self, zone: ZoneInfo) -> Times:
-        """A short or long day that is numbered straight through is on the clock of its midnight."""
+        """Return the time at which each row's hour ends.
+
+        A short or long day that is numbered straight through is on the clock of its midnight.
+        """
         offset = np.full(len(self.days), np.nan)
         for day, rows in self.by_day().items():
             hours, numbers = prevailing_day(day, zone), set(self.endings[rows].tolist())

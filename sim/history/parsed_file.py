@@ -24,7 +24,7 @@ _YEARS = range(1970, 2101)
 
 
 def key(name: str) -> str:
-    """A column's name without the spacing and punctuation that change from year to year.
+    """Return a column's name without the spacing and punctuation that change from year to year.
 
     >>> key("ERCOT Load, MW")
     'ercotloadmw'
@@ -33,7 +33,7 @@ def key(name: str) -> str:
 
 
 def find(header: Sequence[str], *keys: str) -> str:
-    """The column with the first of these keys that any has, or an empty name."""
+    """Return the column with the first of these keys that any has, or an empty name."""
     present = {key(name): name for name in reversed(header)}
     return next((present[each] for each in keys if each in present), "")
 
@@ -52,6 +52,8 @@ def _plausible(table: Table, column: str, days: list[date]) -> list[date]:
 
 @dataclass
 class Contents:
+    """The readings and notes that a format's reader has taken from one history file."""
+
     source: HistoryArgument
     kind: str
     zone: ZoneInfo
@@ -69,17 +71,18 @@ class Contents:
     """Each series' unit in the file."""
 
     def wants(self, name: str) -> bool:
+        """Return whether to read a series: any, unless the user named one alone."""
         only = self.source.only
         return only is None or name in (only, OBSERVED + only, f"{OBSERVED}{only}_capacity")
 
     def use(self, *columns: str) -> None:
+        """Mark these columns as used. Empty names are passed over."""
         self.columns |= dict.fromkeys(filter(None, columns), True)
 
-    def note(self, first: int, last: int, text: str) -> None:
-        self.notes.append(Note(first, last, f"{self.source.path.name}: {text}"))
-
     def note_day(self, day: date, text: str) -> None:
-        self.note(first_hour(day), first_hour(day) + HOURS - 1, f"{day}: {text}")
+        """Add a note that a run shows only if it touches this day."""
+        first = first_hour(day)
+        self.notes.append(Note(first, first + HOURS - 1, f"{self.source.path.name}: {day}: {text}"))
 
     def note_blanks(self, column: str, starts: Ints) -> None:
         """Note each day that holds one of these `starts`, in minutes, as lacking some of a column."""
@@ -87,6 +90,7 @@ class Contents:
             self.note_day(day_of(hour), f"some of {column.upper()} is blank or unreadable, and is left out.")
 
     def add(self, name: str, hours: Ints, values: Floats, lines: Iterable[int], unit: str) -> None:
+        """Keep the hourly values of a wanted series, or remark that it has none."""
         if self.wants(name) and np.isnan(values).all():
             self.remarks.append(f"{name} has no values, and is left out.")
         elif self.wants(name):
@@ -96,7 +100,10 @@ class Contents:
     def dates(
         self, table: Table, column: str, cells: Sequence[Cell] | None = None, usual: str | None = None
     ) -> list[date]:
-        """`cells` stand in for the column's. `usual` is the publisher's order, should nothing else tell."""
+        """Read a column's dates in the order that the user stated, if any, and mark it as used.
+
+        `cells` stand in for the column's. `usual` is the publisher's order, should nothing else tell.
+        """
         self.use(column)
         days = read_dates(
             table, column, cells, stated=self.source.order, usual=usual, spelt=self.source.spelt
@@ -118,7 +125,7 @@ class Contents:
         return read_times(table, column, date_column, ending=ending, dates=partial(self.dates, usual=usual))
 
     def one_place(self, table: Table, column: str, usual: str | None = None) -> Table:
-        """The rows of one hub or area: the user's choice, the only one, or else the `usual` one."""
+        """Return the rows of one hub or area: the user's choice, the only one, or else the `usual` one."""
         self.use(column)
         names = table.text(column)
         places, wanted = sorted(set(names) - {""}), self.source.at

@@ -23,6 +23,8 @@ LARGEST_EXCESS = 0.03
 
 @dataclass(frozen=True)
 class History:
+    """The real series that a run replays or is compared with, joined from their files."""
+
     files: tuple[Path, ...]
     inputs: tuple[Series, ...] = field(repr=False)
     """What a run replays, and so must have for every hour."""
@@ -32,16 +34,16 @@ class History:
 
     @property
     def first_day(self) -> date:
-        """The first day that every input covers from its first hour."""
+        """Return the first day that every input covers from its first hour."""
         return day_of(max(series.start for series in self.inputs) + HOURS - 1)
 
     @property
     def last_day(self) -> date:
-        """The last day that every input covers to its last hour."""
+        """Return the last day that every input covers to its last hour."""
         return day_of(min(series.stop for series in self.inputs) - HOURS)
 
     def __add__(self, other: "History") -> "History":
-        """Both together. They must have no series in common."""
+        """Return both histories as one. They must have no series in common."""
         return History(
             tuple(dict.fromkeys(self.files + other.files)),
             self.inputs + other.inputs,
@@ -50,7 +52,7 @@ class History:
         )
 
     def window(self, start: date, days: int) -> tuple[dict[str, Floats], list[str]]:
-        """Each series as a (days, 24) array by hour beginning, and notes of the repairs in those days.
+        """Return each series as a (days, 24) array by hour beginning, and notes of repairs in those days.
 
         Fuel prices are (days,). Wind and solar are as their files give them: a run needs `replay`. Only the
         `observed_` series may hold NaN.
@@ -78,7 +80,7 @@ class History:
         return arrays, list(dict.fromkeys(notes))
 
     def replay(self, system: System, start: date, days: int) -> tuple[dict[str, Floats], list[str]]:
-        """The `window` as a season takes it, with wind and solar as shares of this system's capacity."""
+        """Return the `window` as a season takes it, with wind and solar as shares of their capacity."""
         arrays, notes = self.window(start, days)
         for series in self.inputs:
             if series.name in VARIABLE_FUELS and series.unit != SHARE:
@@ -115,7 +117,7 @@ def read_history(specs: Sequence[str], timezone: str) -> History:
 
 
 def read_series(specs: Sequence[str], timezone: str) -> tuple[list[Series], list[Note]]:
-    """Every series in the files, with its gaps as they are. They need not share any day."""
+    """Read every series in the files, with its gaps as they are. They need not share any day."""
     if not specs:
         raise InputError("a history needs at least one file. Give FILE or SERIES=FILE.")
     files = [read_file(source, timezone) for source in dict.fromkeys(map(parse_source, specs))]
@@ -137,7 +139,7 @@ def _unfilled(name: str, gap: range) -> str:
 
 
 def _share(series: Series, mw: Floats, system: System, start: date) -> tuple[Floats, list[str]]:
-    """Shares that give back these MW when every unit is in service, and a note if any were cut off."""
+    """Return shares that give back these MW when every unit is in service, and a note if any were cut off."""
     fuel = series.name
     rows = {name: unit.count * unit.mw for name, unit in system.units.items() if unit.fuel == fuel}
     capacity = sum(rows.values())

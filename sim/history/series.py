@@ -50,7 +50,7 @@ class Readings:
 
 @dataclass(frozen=True)
 class Series:
-    """Consecutive hours of standard time from `start`."""
+    """One quantity's values in consecutive hours of standard time from `start`."""
 
     name: str
     files: tuple[Path, ...]
@@ -61,21 +61,23 @@ class Series:
 
     @property
     def stop(self) -> int:
+        """Return the hour after the last."""
         return self.start + len(self.values)
 
     def between(self, start: int, stop: int) -> Floats:
-        """A copy of these hours, with NaN for those outside the series."""
+        """Return a copy of the values from `start` up to `stop`, with NaN outside the series."""
         index = np.arange(start, stop) - self.start
         inside = (index >= 0) & (index < len(self.values))
         return np.where(inside, self.values.take(index, mode="clip"), np.nan)
 
     def gaps(self) -> list[range]:
+        """Return each run of hours that have no value."""
         edges = np.flatnonzero(np.diff(np.pad(np.isnan(self.values), 1))) + self.start
         return [range(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
 
 
 def join_all(readings: Sequence[Readings]) -> tuple[list[Series], list[Note]]:
-    """Each series, in order of name, with its gaps as they are."""
+    """Join readings into one series for each name, in order of name, with their gaps as they are."""
     parts = defaultdict(list)
     for each in readings:
         parts[each.name].append(each)
@@ -84,7 +86,10 @@ def join_all(readings: Sequence[Readings]) -> tuple[list[Series], list[Note]]:
 
 
 def join(parts: Sequence[Readings], *, strict: bool) -> tuple[Series, list[Note]]:
-    """One series from parts that hold some value. A conflict is an error or, if not `strict`, a gap."""
+    """Join readings of one series. A conflict between them is an error or, if not `strict`, a gap.
+
+    The parts must hold some value.
+    """
     name, unit = parts[0].name, parts[0].unit
     for part in parts:
         if part.unit != unit:

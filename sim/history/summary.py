@@ -14,7 +14,7 @@ from sim.io.time_zones import stamp
 
 @dataclass(frozen=True)
 class SeriesSummary:
-    """After repair. A fuel price holds in each hour of its day."""
+    """The span and level of one series after repair. A fuel price holds in each hour of its day."""
 
     unit: str
     file_unit: str
@@ -31,6 +31,8 @@ class SeriesSummary:
 
 @dataclass(frozen=True)
 class HistorySummary:
+    """The series, repairs and gaps of one history file, as `reservelab check` reports them."""
+
     file: str
     kind: str
     rows: int
@@ -46,9 +48,11 @@ class HistorySummary:
     ignored_columns: list[str]
 
     def as_json(self) -> dict[str, Any]:
+        """Return the summary as plain dictionaries and lists."""
         return asdict(self)
 
     def lines(self) -> Iterator[str]:
+        """Yield the summary as lines of text."""
         yield f"{self.file}: {self.kind}, {self.rows:,} rows. Times are {self.clock}."
         for label, group in (("", self.series), (", only shown", self.observed)):
             for name, each in group.items():
@@ -64,7 +68,10 @@ class HistorySummary:
 
 
 def describe_history(spec: str, timezone: str | None = None) -> HistorySummary:
-    """`spec` is `FILE` or `SERIES=FILE`. A file that is no history raises `sim.io.tables.NoHeaderError`."""
+    """Read one history, given as `FILE` or `SERIES=FILE`, and summarise it.
+
+    A file that is no history raises `sim.io.tables.NoHeaderError`.
+    """
     contents = read_file(parse_source(spec), timezone)
     joined, notes = join_all(contents.readings)
     notes = contents.notes + notes

@@ -44,9 +44,9 @@ _DEAREST_FUEL = 2000
 def convert(
     contents: Contents, table: Table, name: str, column: str, unit: str, numbers: Floats | None = None
 ) -> Floats:
-    """The column in the model's unit, with NaN where it has no value. `numbers` stand in for its cells.
+    """Return a column in the model's unit, with NaN where it has no value, and refuse impossible values.
 
-    What is only observed is never a reason to refuse a file.
+    `numbers` stand in for its cells. What is only observed is never a reason to refuse a file.
     """
     written, model_unit, factor, constant = UNITS[unit]
     contents.use(column)
@@ -82,7 +82,7 @@ def add_hourly(
     unit: str = "mw",
     numbers: Floats | None = None,
 ) -> None:
-    """Does nothing if there is no such column, or the series is not wanted."""
+    """Add a column to the contents as an hourly series, unless it is absent or the series is not wanted."""
     if not column or not contents.wants(name):
         return
     values = convert(contents, table, name, column, unit, numbers)
@@ -94,6 +94,6 @@ def add_hourly(
 def add_daily(
     contents: Contents, name: str, days: Sequence[date], prices: Floats, lines: Sequence[int]
 ) -> None:
-    """A day's price holds in each of its hours, whatever the time zone."""
+    """Add daily fuel prices to the contents. Each holds in every hour of its day, whatever the time zone."""
     hours = np.add.outer([first_hour(day) for day in days], np.arange(HOURS)).ravel()
     contents.add(name, hours, np.repeat(prices, HOURS), np.repeat(lines, HOURS), "$/MMBtu")

@@ -25,7 +25,7 @@ _SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
 
 
 def readings(cell: Cell) -> dict[str, float]:
-    """The cell's finite value under each decimal mark that gives it one.
+    """Return the cell's finite value under each decimal mark that gives it one.
 
     >>> readings("1,250"), readings("1.250,5"), readings("nan")
     ({'.': 1250.0, ',': 1.25}, {',': 1250.5}, {})
@@ -53,7 +53,7 @@ def readings(cell: Cell) -> dict[str, float]:
 
 
 def plain(cells: Sequence[Cell]) -> list[float] | None:
-    """The values of a column of bare digits, all at once. None if it needs a closer look.
+    """Return the values of a column of bare digits all at once, or None if it needs a closer look.
 
     >>> plain(["1.5", "1.250", "2.25"]), plain(["1.5", "1.250"]), plain(["1", ""])
     ([1.5, 1.25, 2.25], None, None)
@@ -70,7 +70,7 @@ def plain(cells: Sequence[Cell]) -> list[float] | None:
 
 
 def evidence(columns: Iterable[Sequence[Cell]]) -> Counter[str]:
-    """How many cells can be read with only one decimal mark, by mark. Columns of words have no say."""
+    """Count, by decimal mark, the cells that only that mark can read. Columns of words have no say."""
     marks: Counter[str] = Counter()
     for column in columns:
         filled = [readings(cell) for cell in column if cell != ""]
@@ -80,7 +80,7 @@ def evidence(columns: Iterable[Sequence[Cell]]) -> Counter[str]:
 
 
 def number(cell: Cell, marks: Counter[str]) -> float:
-    """The value of a cell, given the `evidence` around it. A ValueError says what is wrong and what to do."""
+    """Return a cell's value, given the `evidence` around it. A ValueError says what to correct."""
     values, text = readings(cell), as_text(cell)[:60]
     if not values:
         if text.startswith("="):

@@ -16,7 +16,7 @@ MINUTE, SIGNAL, OUTPUT, GOVERNOR = "minute", "signal_mw", "output_mw", "frequenc
 
 
 class Telemetry(NamedTuple):
-    """(M,) MW, in the order of the minutes."""
+    """A provider's signal and output, each (M,) MW in the order of the minutes."""
 
     signal: Floats
     """The base point plus the regulation instruction."""
@@ -25,6 +25,7 @@ class Telemetry(NamedTuple):
 
 
 def read_telemetry(path: Path) -> Telemetry:
+    """Read up to an hour of consecutive minutes, and take any governor response off the output."""
     table = read_table(
         path, lambda cells: SIGNAL in cells or OUTPUT in cells, f"columns {MINUTE}, {SIGNAL} and {OUTPUT}"
     )
@@ -49,7 +50,10 @@ def _filled(table: Table, column: str) -> Floats:
 
 
 def _order(table: Table) -> list[int]:
-    """Changes are taken between neighbours, so a missing or repeated minute would alter the score."""
+    """Return the rows in order of minute, and refuse minutes that are not consecutive.
+
+    Changes are taken between neighbours, so a missing or repeated minute would alter the score.
+    """
     labels = table.text(MINUTE)
     # A clock that counts on past 24:00 is as good as one that starts again.
     clock = [time[0] for text in labels if ":" in text and (time := time_of_day(text.lower(), np.inf))]

@@ -1,4 +1,9 @@
-"""Rows of cells from delimited text and from workbooks, which are told apart by their content."""
+"""Rows of cells from delimited text and from workbooks, which are told apart by their content.
+
+Workbooks are read by openpyxl and xlrd. python-calamine is faster, but gives an error such as #DIV/0! and a
+formula with no saved value as blanks, which would silently take defaults. It also holds a sheet as a full
+rectangle, so one stray cell far to the right makes a year of hours too large to read.
+"""
 
 import csv
 import io
@@ -39,7 +44,7 @@ class Sheet:
 
 
 def read_sheets(path: Path, name: str | None = None) -> Iterator[Sheet]:
-    """Each place where a table might be, likeliest first. `name` picks a workbook's sheet."""
+    """Yield each sheet or delimiter that might hold a table, likeliest first. `name` picks a sheet."""
     raw = read_bytes(path)
     if not raw.startswith((XLSX, XLS)):
         yield from _text_sheets(read_text(path))
@@ -56,7 +61,7 @@ def read_sheets(path: Path, name: str | None = None) -> Iterator[Sheet]:
 
 
 def as_text(cell: Cell) -> str:
-    """A cell as a spreadsheet would show it.
+    """Return a cell's text as a spreadsheet would show it.
 
     >>> as_text(2.0), as_text(datetime(2018, 1, 5))
     ('2', '2018-01-05')

@@ -23,7 +23,7 @@ class NoHeaderError(InputError):
 
 
 def normalise(name: str) -> str:
-    """A name with its letter case and spacing made uniform.
+    """Return a name in lower case, with one underscore for each run of spaces, hyphens or underscores.
 
     >>> normalise(" Heat - Rate ")
     'heat_rate'
@@ -49,22 +49,23 @@ class Table:
         return len(self.lines)
 
     def place(self, row: int, column: str | None = None) -> str:
-        """Where the row with this index is, to start a message."""
+        """Return the file, line and column of the row with this index, to start a message."""
         line = "line" if self.sheet is None else f"sheet '{self.sheet}', row"
         return f"{self.path}: {line} {self.lines[row]}" + (f", column '{column}'" if column else "")
 
     def text(self, column: str) -> list[str]:
+        """Return the text of each cell of a column."""
         return [as_text(cell) for cell in self.column(column)]
 
     def take(self, rows: Sequence[int]) -> "Table":
-        """The rows with these indices."""
+        """Return a table of the rows with these indices."""
         cells = tuple(tuple(column[row] for row in rows) for column in self.cells)
         return replace(self, lines=tuple(self.lines[row] for row in rows), cells=cells)
 
     def numbers(self, column: str | int, *, lenient: bool = False, missing: Container[str] = ()) -> Floats:
-        """A column by its name or its index. NaN for a blank, and for a lower-case word in `missing`.
+        """Return the numbers of a column, by name or index. A blank or a word in `missing` gives NaN.
 
-        A bad or ambiguous cell is an error or, if `lenient`, NaN too.
+        `missing` is in lower case. A bad or ambiguous cell is an error or, if `lenient`, NaN too.
         """
         if isinstance(column, int):
             cells, column = self.cells[column], self.columns[column]
@@ -100,6 +101,7 @@ class Table:
         return evidence(self.cells) or Counter("." if self.delimiter == "," else "")
 
     def column(self, column: str) -> tuple[Cell, ...]:
+        """Return the cells of the one column with this name, in any letter case or spacing."""
         name = normalise(column)
         if name not in self.columns:
             raise InputError(f"{self.path}: no column '{name}'. {suggest(name, self.columns)}")
@@ -111,7 +113,7 @@ class Table:
 def read_table(
     path: Path, is_header: Callable[[list[str]], bool], needs: str, sheet: str | None = None
 ) -> Table:
-    """The table below the first row whose normalised cells satisfy `is_header`. It may have no rows.
+    """Read the table below the first row whose normalised cells satisfy `is_header`. It may have no rows.
 
     `needs` describes that header for the error, as in "columns name and mw". `sheet` picks a sheet of a
     workbook, and means nothing for a text file.
@@ -125,11 +127,12 @@ def read_table(
 
 
 def names_of(row: list[Cell]) -> list[str]:
+    """Return a row's cells as normalised column names."""
     return [normalise(as_text(cell)) for cell in row]
 
 
 def table_below(path: Path, page: Sheet, header: int) -> Table:
-    """`header` is an index into the sheet's rows."""
+    """Return the table whose header is the sheet's row with index `header`."""
     names = names_of(page.rows[header][1])
     if page.fault:
         raise InputError(f"{path}: {page.fault}")

@@ -15,7 +15,7 @@ _REFERENCE_YEAR = 2025
 
 
 def standard_time(timezone: str) -> dt.timezone:
-    """The fixed offset of an IANA zone's standard time.
+    """Return the fixed offset of an IANA zone's standard time.
 
     >>> str(standard_time("America/New_York"))
     'UTC-05:00'
@@ -33,7 +33,7 @@ def standard_time(timezone: str) -> dt.timezone:
 
 
 def standard_offset(timezone: str) -> int:
-    """Hours ahead of UTC, for a zone in which a history can be replayed."""
+    """Return the hours by which a zone's standard time is ahead of UTC. They must be whole."""
     hours, rest = divmod(standard_time(timezone).utcoffset(None), dt.timedelta(hours=1))
     if rest:
         raise InputError(
@@ -44,15 +44,17 @@ def standard_offset(timezone: str) -> int:
 
 
 def first_hour(day: dt.date) -> int:
+    """Return the hour that starts a day."""
     return (day - _EPOCH).days * HOURS
 
 
 def day_of(hour: int) -> dt.date:
+    """Return the day in which an hour falls."""
     return _EPOCH + dt.timedelta(hour // HOURS)
 
 
 def stamp(hour: int) -> str:
-    """The start of an hour, for a message.
+    """Return the date and time at which an hour starts, for a message.
 
     >>> stamp(first_hour(dt.date(2018, 1, 5)) + 7)
     '2018-01-05 07:00'
@@ -61,6 +63,6 @@ def stamp(hour: int) -> str:
 
 
 def prevailing_day(day: dt.date, zone: ZoneInfo) -> range:
-    """The 23, 24 or 25 UTC hours of a day on the zone's own clock."""
+    """Return the 23, 24 or 25 UTC hours of a day on the zone's own clock."""
     start, stop = (dt.datetime.combine(each, dt.time(), zone) for each in (day, day + dt.timedelta(1)))
     return range(int(start.timestamp()) // 3600, int(stop.timestamp()) // 3600)

@@ -19,11 +19,15 @@ Row = TypeVar("Row", bound=Sized)
 
 
 def is_workbook(path: Path) -> bool:
+    """Return whether a file starts as an .xlsx or .xls workbook does, whatever its name."""
     return read_bytes(path).startswith((XLSX, XLS))
 
 
 def check_unpacked_size(path: Path, raw: bytes) -> None:
-    """The sizes are those that the archive declares. zipfile hands over no more of a part than that."""
+    """Refuse a zip archive that would unpack to more than `LARGEST_UNPACKED` bytes.
+
+    The sizes are those that the archive declares. zipfile hands over no more of a part than that.
+    """
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         parts = archive.infolist()
     if any(part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in parts):
@@ -36,7 +40,10 @@ def check_unpacked_size(path: Path, raw: bytes) -> None:
 
 
 def bounded(rows: Iterable[Row], path: Path, sheet: str) -> Iterator[Row]:
-    """One far cell takes a few bytes in the file, and every blank before it in memory."""
+    """Yield a sheet's rows, and refuse it once they span more than `MOST_CELLS` cells.
+
+    One far cell takes a few bytes in the file, and every blank before it in memory.
+    """
     cells = 0
     for row in rows:
         # A blank row costs about as much to keep as several cells.

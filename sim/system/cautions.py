@@ -18,6 +18,7 @@ USUAL_PEAK = (0.55, 1.1)
 
 
 def about_fleet(fleet: UnitsFile) -> Iterator[str]:
+    """Yield a warning if any gas, oil or coal units cost nothing to run."""
     free = [
         name
         for name, unit in fleet.units.items()
@@ -28,6 +29,7 @@ def about_fleet(fleet: UnitsFile) -> Iterator[str]:
 
 
 def about_system(system: System) -> Iterator[str]:
+    """Yield warnings of a tiny peak load, or of capacity, contingency or weather out of scale with it."""
     peak = system.peak_load
     if peak < SMALLEST_PEAK:
         yield (
@@ -62,6 +64,7 @@ def about_system(system: System) -> Iterator[str]:
 
 
 def about_design(design: Design) -> Iterator[str]:
+    """Yield a warning for each product that counts toward no requirement."""
     for place, market in _markets(design):
         counted = {product for each in market.requirements.values() for product in each.counts}
         for name in market.products:
@@ -70,6 +73,7 @@ def about_design(design: Design) -> Iterator[str]:
 
 
 def about_pair(system: System, design: Design) -> Iterator[str]:
+    """Yield a warning for each requirement of a design that no unit of the system may supply."""
     fleet = build_fleet(system.units)
     for place, market in _markets(design):
         for name, requirement in market.requirements.items():

@@ -21,7 +21,10 @@ REQUIREMENT = "requirement."
 
 
 class OwnSeries:
-    """It is no dataclass, because pydantic would take one apart whenever a setting is applied."""
+    """A system's hourly day-ahead series, over whole days from `first`.
+
+    It is no dataclass, because pydantic would take one apart whenever a setting is applied.
+    """
 
     def __init__(self, first: date, mw: Mapping[str, Floats], rated: Mapping[str, float]) -> None:
         self.first = first
@@ -32,21 +35,26 @@ class OwnSeries:
 
     @property
     def days(self) -> int:
+        """Return the number of days that the series cover."""
         return len(next(iter(self.mw.values())))
 
     @property
     def last(self) -> date:
+        """Return the last day that the series cover."""
         return self.first + timedelta(self.days - 1)
 
     @property
     def requirements(self) -> dict[str, Floats]:
+        """Return the (days, T) MW of each requirement, by its name without the mark."""
         marked = (name for name in self.mw if name.startswith(REQUIREMENT) and name not in self.rated)
         return {name.removeprefix(REQUIREMENT): self.mw[name] for name in marked}
 
     def share(self, row: str) -> Floats:
+        """Return a row of units' (days, T) available output, as a share of its capacity when read."""
         return self.mw[row] / self.rated[row]
 
     def window(self, start: date, days: int, system: object = "the system") -> "OwnSeries":
+        """Return a copy of these days, which the series must cover. `system` is named in the error."""
         skipped = (start - self.first).days
         if skipped < 0 or skipped + days > self.days:
             asked = f"{start} is" if days == 1 else f"the {days} days from {start} are"
@@ -59,7 +67,7 @@ class OwnSeries:
 
     @cached_property
     def outline(self) -> Document:
-        """What stands for the values in a record or a fingerprint."""
+        """Return the span, columns and checksum that stand for the values in a record or a fingerprint."""
         return {
             "first": self.first.isoformat(),
             "days": self.days,
@@ -69,11 +77,12 @@ class OwnSeries:
         }
 
     def packed(self) -> Document:
-        """The outline and the values, small enough to keep in a record."""
+        """Return the outline with the values compressed, small enough to keep in a record."""
         return self.outline | {"values": base64.b64encode(lzma.compress(self._bytes())).decode()}
 
     @classmethod
     def unpacked(cls, document: Document) -> "OwnSeries":
+        """Rebuild series from what `packed` gave, and refuse values that fail its checksum."""
         columns, days = document["columns"], document["days"]
         try:
             packed = base64.b64decode(document["values"])

@@ -32,11 +32,12 @@ class SystemFolder:
 
 
 def system_names() -> list[str]:
+    """Return the names of the built-in systems, in alphabetical order."""
     return sorted(path.parent.name for path in BUILT_IN.glob("*/system.toml"))
 
 
 def locate_system(name: str) -> Path:
-    """The system.toml of a built-in system, of a folder, or the file itself."""
+    """Return the system.toml of a built-in system or of a folder, or the file that is named."""
     if name in system_names():
         return BUILT_IN / name / "system.toml"
     path = user_path(name)
@@ -57,10 +58,12 @@ def locate_system(name: str) -> Path:
 
 
 def read_system(name: str) -> System:
+    """Read a system by its built-in name, or by the path of its folder or file."""
     return open_system(name).system
 
 
 def open_system(name: str) -> SystemFolder:
+    """Read a system or a folder of RTS-GMLC, and return it with how its files were read."""
     path = locate_system(name)
     if not path.exists() and (source := source_data(path.parent)):
         document, fleet, native = import_rts(source)
@@ -98,7 +101,7 @@ def _completed(
 
 
 def locate_base(name: str, folder: Path) -> Path:
-    """What a system's `extends` names: a built-in system, a folder or a file."""
+    """Return the file that a system's `extends` names: a built-in system, a folder or a file."""
     path = user_path(name, folder)
     if name in system_names() or not (path.suffix or path.exists()):
         if (known := as_known(name, system_names())) not in system_names():

@@ -35,17 +35,22 @@ class Hourly:
 
     @property
     def names(self) -> list[str]:
+        """Return the columns that give no date or hour."""
         clock = ("date", *YEAR_MONTH_DAY, *HOUR_COLUMNS)
         return [column for column in self.table.columns if column not in clock]
 
     def mw(self, column: str, most: float = LARGEST) -> Floats:
-        """(days, T). Where the hours run across, the table holds one series, under any name."""
+        """Return a column as (days, T) MW from 0 to `most`. Any other value is refused.
+
+        Where the hours run across, the table holds one series, under any name.
+        """
         if self.rows.ndim == 1:
             return np.column_stack([_amounts(self.table, each, most) for each in ACROSS])[self.rows]
         return _amounts(self.table, column, most)[self.rows]
 
 
 def read_hourly(path: Path) -> Hourly:
+    """Read a table of whole days, with a row for each hour or with a day's hours across each row."""
     table = read_table(path, _is_header, "the columns date and hour, or year, month, day and period")
     if not len(table):
         raise InputError(f"{path}: there are no rows. Add one for each hour.")
@@ -72,6 +77,7 @@ def read_hourly(path: Path) -> Hourly:
 
 
 def read_own_series(path: Path, units: Mapping[str, Unit]) -> OwnSeries:
+    """Read a system's series of load, of its units' available MW, and of requirements."""
     hourly = read_hourly(path)
     if hourly.rows.ndim == 1:
         raise InputError(f"{path}: has no column 'hour'. Give a row for each hour.")
@@ -97,10 +103,12 @@ def read_own_series(path: Path, units: Mapping[str, Unit]) -> OwnSeries:
 
 
 def available(hourly: Hourly, column: str, capacity: float) -> Floats:
+    """Return a unit's (days, T) available MW. An excess over capacity is refused, unless it is rounding."""
     return np.minimum(hourly.mw(column, capacity * (1 + RATING_TOL)), capacity)
 
 
 def as_csv(series: OwnSeries) -> str:
+    """Return the text of a series.csv that holds these series."""
     days = [series.first + timedelta(day) for day in range(series.days)]
     hours = pd.MultiIndex.from_product([days, range(HOURS)], names=["date", "hour"])
     return pd.DataFrame({name: mw.ravel() for name, mw in series.mw.items()}, hours).to_csv(
@@ -114,7 +122,7 @@ def _is_header(names: Sequence[str]) -> bool:
 
 
 def _hours(table: Table, column: str) -> Ints:
-    """From midnight, whether the table counts 0 to 23 or 1 to 24."""
+    """Return hours from midnight, whether the table counts 0 to 23 or 1 to 24."""
     given = read_hour_numbers(table, column)
     hours = given - (0 if (given == 0).any() else 1)
     why = "{!r} is not an hour. Count each day's hours from 0 to 23, or from 1 to 24."

@@ -43,6 +43,8 @@ _OTHER_HEADINGS = {
 
 @dataclass(frozen=True)
 class UnitsFile:
+    """The units of a fleet's table, and how the table was read."""
+
     table: Table
     units: dict[str, Unit]
     """In the order of the table's rows."""
@@ -72,6 +74,7 @@ def locate_table(folder: Path, names: Sequence[str]) -> Path | None:
 
 
 def read_units(path: Path) -> UnitsFile:
+    """Read and validate a fleet from delimited text or a workbook. Its columns are the fields of `Unit`."""
     found = _find_header(path, _is_header) or _find_header(path, _resembles_header)
     if found is None:
         raise NoHeaderError(
@@ -108,7 +111,7 @@ def _is_header(names: Sequence[str]) -> bool:
 
 
 def _resembles_header(names: Sequence[str]) -> bool:
-    """Enough of one to say which heading to correct."""
+    """Return whether a row is enough like a header to say which heading to correct."""
     return sum(any(_resembles(name, known) for name in names) for known in REQUIRED) >= 2
 
 
@@ -129,7 +132,10 @@ def _find_header(path: Path, is_header: Callable[[Sequence[str]], bool]) -> tupl
 
 
 def _check_widths(path: Path, page: Sheet, header: int) -> None:
-    """A fleet's rows end in blanks, which would hide a stray delimiter that has moved the cells after it."""
+    """Refuse a row of delimited text that is wider than the header, unless all rows are equally wide.
+
+    A fleet's rows end in blanks, which would hide a stray delimiter that has moved the cells after it.
+    """
     width, rows = len(page.rows[header][1]), page.rows[header + 1 :]
     if page.delimiter and len({len(row) for _, row in rows}) > 1:
         for line, row in rows:
@@ -154,7 +160,10 @@ def _without_totals(table: Table) -> tuple[Table, list[str]]:
 
 
 def code_page(table: Table, names: str) -> list[str]:
-    """A file does not say which code page it is in. Digits are the same in all, so only names can suffer."""
+    """Return a warning if a column of names may have been read in the wrong code page.
+
+    A file does not say which code page it is in. Digits are the same in all, so only names can suffer.
+    """
     odd = [name for name in table.text(names) if not name.isascii()]
     if table.sheet is not None or not odd:
         return []
@@ -165,7 +174,10 @@ def code_page(table: Table, names: str) -> list[str]:
 
 
 def _own_columns(table: Table) -> list[str]:
-    """A heading that may have been meant for a column which the table lacks is refused."""
+    """Return the columns that are the user's own.
+
+    A heading that may have been meant for a column which the table lacks is refused.
+    """
     known = ["name", *Unit.model_fields]
     lacking = [column for column in known if column not in table.columns]
     own = []
@@ -204,7 +216,7 @@ def _is_number(column: str) -> bool:
 
 
 def _values(table: Table, column: str) -> list[Any]:
-    """None for a blank, which takes the default."""
+    """Return a column's values, with None for a blank, which takes the default."""
     if _is_number(column):
         return [None if np.isnan(number) else float(number) for number in table.numbers(column)]
     return [text.lower() or None for text in table.text(column)]

@@ -23,7 +23,10 @@ Files = dict[str, bytes]
 
 
 def system_files(name: str) -> Files:
-    """Its own files keep their comments, so they are copied wherever they work from another folder."""
+    """Return the files of a folder that reads back as the named system.
+
+    Its own files keep their comments, so they are copied wherever they work from another folder.
+    """
     folder = open_system(name)
     if locate_system(name).is_file() and _reads_as(copies := _copies(folder), folder):
         return copies
@@ -38,6 +41,7 @@ def system_files(name: str) -> Files:
 
 
 def written(system: System) -> Files:
+    """Return a system.toml, a units.csv and any series.csv that state every figure of a system."""
     lines = [
         "# Every figure of the system, each under its meaning. units.csv holds the fleet.",
         *toml_table(system, (), APART),

@@ -30,6 +30,7 @@ class Temperature(Schema):
     """°F added to generated temperatures. Those replayed, or inferred from replayed load, are left alone."""
 
     def normal(self, dates: Dates) -> Floats:
+        """Return the normal temperature of each hour, °F."""
         day = day_numbers(dates)
         shape: Floats = np.array(self.daily_shape)
         return annual(self.mean, day) + annual(self.daily_range, day) * shape
@@ -39,12 +40,13 @@ class Temperature(Schema):
         return Swing(sd=1, hours=self.slow_hours), share
 
     def daily_covariance(self, dates: Dates) -> Floats:
-        """Shape (days, 2): the variance of each day's mean score, and its covariance with the day before."""
+        """Return (days, 2): the variance of each day's mean score, and its covariance with the day before."""
         slow, share = self._slow(dates)
         passing, lasting = self.anomaly.daily_covariance(), Anomaly(swings=(slow,)).daily_covariance()
         return np.asarray((1 - share) * passing + share * lasting, dtype=np.float64)
 
     def draw(self, dates: Dates, stream: DailyStream) -> Floats:
+        """Draw hourly temperatures, °F: the normal, an anomaly and the `shift`."""
         slow, share = self._slow(dates)
         lasting, *passing = paths((slow, *self.anomaly.swings), stream, len(dates))
         score = np.sqrt(share) * lasting + np.sqrt(1 - share) * sum(passing)
@@ -67,6 +69,7 @@ class Wind(Schema):
     """Swings in units of `sd`, and quantiles as shares of capacity."""
 
     def draw(self, dates: Dates, stream: DailyStream) -> Floats:
+        """Draw hourly wind output, as a share of capacity."""
         day = day_numbers(dates)
         normal = annual(self.mean, day) + annual(self.daily_strength, day) * np.array(self.daily_shape)
         score = normal + annual(self.sd, day) * self.anomaly.score(stream, len(dates))
@@ -90,7 +93,7 @@ class Solar(Schema):
     """Swings in units of `sd`, and quantiles as shares of capacity at noon."""
 
     def sunshine(self, dates: Dates) -> Floats:
-        """The shape of a day: 1 at noon, and 0 in an hour when the sun is down throughout."""
+        """Return the shape of each day's output: 1 at noon, and 0 where the sun is down throughout."""
         day = day_numbers(dates)[:, None, None]
         declination = np.radians(-23.44) * np.cos(2 * np.pi * (day + 10) / YEAR)
         orbit = 2 * np.pi * (day - 80) / YEAR
@@ -103,6 +106,7 @@ class Solar(Schema):
         return np.asarray((height**self.exponent).mean(axis=2), dtype=np.float64)
 
     def draw(self, dates: Dates, stream: DailyStream) -> Floats:
+        """Draw hourly solar output, as a share of capacity."""
         day = day_numbers(dates)
         score = annual(self.mean, day) + annual(self.sd, day) * self.anomaly.score(stream, len(dates))
         return self.sunshine(dates) * np.clip(self.anomaly.reshape(score), 0, 1)

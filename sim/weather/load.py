@@ -48,7 +48,8 @@ class Holiday(Schema):
         return self
 
     def date(self, year: int) -> datetime.date:
-        """
+        """Return the date on which the holiday is kept in a year.
+
         >>> Holiday(month=11, day=22, weekday="Thursday").date(2018)
         datetime.date(2018, 11, 22)
         """
@@ -59,7 +60,7 @@ class Holiday(Schema):
 
 
 class Calendar(Schema):
-    """Habits follow the clock and the working week."""
+    """The daylight saving and the holidays that move the shapes of load."""
 
     clock: str = "UTC"
     """The time zone whose daylight saving moves the load shapes, such as America/Chicago."""
@@ -76,14 +77,14 @@ class Calendar(Schema):
         return name
 
     def clock_hours(self, dates: Dates) -> Ints:
-        """What the clock shows in each standard hour: up to 24, which is the next day's midnight."""
+        """Return what the clock shows in each standard hour: up to 24, which is the next day's midnight."""
         noon = datetime.time(12, tzinfo=ZoneInfo(self.clock))
         saving = [datetime.datetime.combine(date, noon).dst() or datetime.timedelta() for date in dates]
         ahead: Ints = np.array([[int(each > datetime.timedelta())] for each in saving])
         return ahead + np.arange(HOURS)
 
     def kinds(self, dates: Dates) -> Ints:
-        """For each standard hour, 0 on a workday, 1 on a Saturday and 2 on a Sunday or holiday."""
+        """Return each standard hour's type of day: 0 for a workday, 1 a Saturday, 2 a Sunday or holiday."""
         span = [*dates, dates[-1] + datetime.timedelta(1)]
         years = range(span[0].year - 1, span[-1].year + 1)
         holidays = {holiday.date(year) for holiday in self.holidays for year in years}
@@ -93,7 +94,10 @@ class Calendar(Schema):
 
 
 class Load(Schema):
-    """Habit, plus heating and cooling, plus a residual. Hourly coefficients go by the clock."""
+    """Hourly load: a base for the day of the week, plus heating, cooling and a residual.
+
+    Hourly coefficients go by the clock.
+    """
 
     workday: Hourly
     """MW with no heating or cooling, Monday to Friday."""
@@ -150,30 +154,31 @@ class Load(Schema):
         return self
 
     def terms(self, dates: Dates) -> Floats:
-        """Shape (3, days, 24): MW of habit, and MW per degree of heating and of cooling."""
+        """Return (3, days, 24): MW with no heating or cooling, and MW per degree of each of those."""
         hour = self.calendar.clock_hours(dates) % HOURS
         week = np.array([self.workday, self.saturday, self.sunday])[self.calendar.kinds(dates), hour]
         season = np.take_along_axis(hourly_waves(self.seasonal, day_numbers(dates)), hour, axis=1)
         return np.stack([week + season, np.array(self.heating)[hour], np.array(self.cooling)[hour]])
 
     def respond(self, terms: Floats, felt: Floats) -> Floats:
+        """Return the load in MW that these `terms` give at the `felt` temperatures."""
         habit, heating, cooling = terms
         cold = degrees_past(self.heating_below - felt, self.heating_rounding)
         heat = degrees_past(felt - self.cooling_above, self.cooling_rounding)
         return np.asarray(habit + heating * cold + cooling * heat, dtype=np.float64)
 
     def expected(self, dates: Dates, temperature: Floats) -> Floats:
-        """MW, before `scale` and `private`."""
+        """Return the load at these temperatures with no residual, in MW before `scale` and `private`."""
         return self.respond(self.terms(dates), self.lag.felt(temperature))
 
     def spread(self, dates: Dates) -> Floats:
-        """The residual's standard deviation, MW."""
+        """Return the residual's standard deviation in each hour, MW."""
         day = day_numbers(dates)
         shape = np.array(self.residual_shape) * np.exp(hourly_waves(self.residual_seasonal, day))
         return np.asarray(annual(self.residual_sd, day) * shape, dtype=np.float64)
 
     def draw(self, dates: Dates, temperature: Floats, stream: DailyStream) -> Floats:
-        """MW, before `scale` and `private`."""
+        """Draw hourly load at these temperatures, in MW before `scale` and `private`."""
         skew = annual(self.residual_skew, day_numbers(dates))
         residual = self.spread(dates) * skewed(self.residual.draw(stream, len(dates)), skew)
         return np.maximum(self.expected(dates, temperature) + residual, 0)
@@ -182,9 +187,10 @@ class Load(Schema):
 def infer_temperature(
     climate: Temperature, model: Load, dates: Dates, load: Floats, stream: DailyStream
 ) -> Floats:
-    """Draw each day's anomaly from its distribution given yesterday's and the day's mean load.
+    """Draw hourly temperatures that are consistent with a given load.
 
-    High load may mean heat or cold, so the posterior can have two peaks and is worked out on a grid.
+    Each day's anomaly is drawn given yesterday's and the day's mean load. High load may mean heat or cold, so
+    the posterior can have two peaks and is worked out on a grid.
     """
     variance, covariance = np.maximum(climate.daily_covariance(dates), 1e-9).T
     persistence = np.minimum(covariance / variance, 0.999)

@@ -17,7 +17,10 @@ OUTER_SCORE = 3.0
 
 
 def one_stream(seed: int) -> DailyStream:
-    """For draws that no run has to meet again, and so need no generator for each day."""
+    """Return a stream that gives one random generator for every day.
+
+    It is for draws that no run has to meet again, and so need no generator for each day.
+    """
     generator = np.random.default_rng(seed)
     return lambda _: generator
 
@@ -31,7 +34,7 @@ class ForecastError(Schema):
     """Correlation between one hour's error and the next."""
 
     def draw(self, rng: np.random.Generator, draws: int) -> Floats:
-        """Shape (draws, 24). The first rows are the same however many are drawn."""
+        """Draw (draws, 24) forecast errors. The first rows are the same however many are drawn."""
         shocks = rng.standard_normal((draws, HOURS))
         shocks[:, 1:] *= np.sqrt(1 - self.autocorrelation**2)
         return self.sd * np.asarray(lfilter([1.0], [1, -self.autocorrelation], shocks), dtype=np.float64)
@@ -48,20 +51,20 @@ class Swing(Schema):
     """Hours over which a shock builds up."""
 
     def _recursion(self, step: int) -> tuple[float, float, float]:
-        """The weights on the last two values, and the correlation of neighbours, `step` hours apart."""
+        """Return the weights on the last two values, and the correlation of values `step` hours apart."""
         fade = np.exp(-step / self.hours)
         build = np.exp(-step / self.smoothing) if self.smoothing else 0.0
         return fade + build, -fade * build, (fade + build) / (1 + fade * build)
 
     def covariance(self, lags: int, step: int) -> Floats:
-        """At lags of 0 to `lags` − 1 steps of `step` hours."""
+        """Return the autocovariance at lags of 0 to `lags` − 1 steps of `step` hours."""
         last, second, neighbours = self._recursion(step)
         impulse = np.zeros(lags)
         impulse[0] = self.sd**2
         return np.asarray(lfilter([1, neighbours - last], [1, -last, -second], impulse), dtype=np.float64)
 
     def path(self, shocks: Floats, step: int) -> Floats:
-        """One value for each standard normal shock."""
+        """Return a stationary path with one value for each standard normal shock, `step` hours apart."""
         last, second, neighbours = self._recursion(step)
         pushes = shocks * np.sqrt((1 - neighbours**2) * (1 - second**2))
         # The first two values come from their stationary joint distribution, so there is no warm-up.
@@ -71,14 +74,14 @@ class Swing(Schema):
 
 
 def paths(swings: Sequence[Swing], stream: DailyStream, days: int, step: int = 1) -> list[Floats]:
-    """A (days, 24 / step) array for each swing. A day's shocks come from that day's generator alone."""
+    """Draw a (days, 24 / step) path of each swing. A day's shocks come from that day's generator alone."""
     size = (len(swings), HOURS // step)
     shocks = np.concatenate([stream(day).standard_normal(size) for day in range(days)], axis=1)
     return [swing.path(own, step).reshape(days, -1) for swing, own in zip(swings, shocks, strict=True)]
 
 
 def skewed(score: Floats, skew: Floats) -> Floats:
-    """A standard normal stretched by 1 + `skew` above zero and 1 − `skew` below, with mean 0 and variance 1.
+    """Stretch a standard normal by 1 + `skew` above zero and 1 − `skew` below, keeping mean and variance.
 
     Its tails stay normal. A lognormal's would draw winter loads half as high again as any on record.
     """
@@ -103,17 +106,17 @@ class Anomaly(Schema):
         return values
 
     def covariance(self, lags: int, step: int = 1) -> Floats:
-        """Of the sum of swings, at lags of 0 to `lags` − 1 steps of `step` hours."""
+        """Return the swings' total autocovariance at lags of 0 to `lags` − 1 steps of `step` hours."""
         return sum((swing.covariance(lags, step) for swing in self.swings), np.zeros(lags))
 
     def daily_covariance(self) -> tuple[float, float]:
-        """The variance of a day's mean of the hourly sum, and its covariance with the next day's."""
+        """Return the variance of a day's mean of the hourly sum, and its covariance with the next day's."""
         covariance = self.covariance(2 * HOURS)
         apart: Ints = np.arange(HOURS)[:, None] - np.arange(HOURS)
         return float(covariance[np.abs(apart)].mean()), float(covariance[apart + HOURS].mean())
 
     def reshape(self, score: Floats) -> Floats:
-        """Interpolate in `quantiles`, and carry on along the end segments."""
+        """Turn scores into anomalies by interpolating in `quantiles`, and extending the end segments."""
         values = np.array(self.quantiles)
         place = (score + OUTER_SCORE) / (2 * OUTER_SCORE) * (len(values) - 1)
         segment = np.clip(np.floor(place), 0, len(values) - 2).astype(np.int64)
@@ -121,12 +124,13 @@ class Anomaly(Schema):
         return np.asarray(values[segment] + rise * (place - segment), dtype=np.float64)
 
     def spread(self, count: int = 400) -> Floats:
-        """Equally likely values, over which a mean can be taken without drawing."""
+        """Return equally likely values of the anomaly, over which a mean can be taken without drawing."""
         return self.reshape(np.sqrt(self.covariance(1)) * ndtri((np.arange(count) + 0.5) / count))
 
     def score(self, stream: DailyStream, days: int, step: int = 1) -> Floats:
-        """The sum of swings, shape (days, 24 / step)."""
+        """Draw the sum of swings before it is reshaped, shape (days, 24 / step)."""
         return sum(paths(self.swings, stream, days, step), np.zeros((days, HOURS // step)))
 
     def draw(self, stream: DailyStream, days: int, step: int = 1) -> Floats:
+        """Draw the reshaped anomaly, shape (days, 24 / step)."""
         return self.reshape(self.score(stream, days, step))

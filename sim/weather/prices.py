@@ -18,6 +18,7 @@ class Price(Schema):
     """The logarithm of the price over its median."""
 
     def draw(self, days: int, stream: DailyStream) -> Floats:
+        """Draw a price for each day, $/MMBtu."""
         return self.median * np.exp(self.anomaly.draw(stream, days, HOURS)[:, 0])
 
 
@@ -49,20 +50,21 @@ class Gas(Schema):
     """Whether the first season of replayed weather takes the expected price, with no noise drawn."""
 
     def typical(self, hub: Floats, oil: Floats, temperature: Floats) -> Floats:
-        """The local price without noise. `temperature` is (days, 24)."""
+        """Return each day's local price without noise, $/MMBtu. `temperature` is (days, 24)."""
         cold = degrees_past(self.cold_below - self.lag.felt(temperature).mean(axis=1), self.rounding)
         return self.mild_ratio * hub + self.cold_slope * oil * cold
 
     def draw(self, hub: Floats, oil: Floats, temperature: Floats, stream: DailyStream) -> Floats:
+        """Draw each day's local price in $/MMBtu, given the hub's, the oil price and hourly temperatures."""
         noise = self.noise.draw(stream, len(hub), HOURS)
         return self._with_noise(hub, oil, temperature, noise)[:, 0]
 
     def expected(self, hub: Floats, oil: Floats, temperature: Floats) -> Floats:
-        """The mean of all that `draw` could give."""
+        """Return each day's mean of the local prices that `draw` could give, $/MMBtu."""
         return np.asarray(self._with_noise(hub, oil, temperature, self.noise.spread()).mean(axis=1))
 
     def spot(self, score: Floats) -> Floats:
-        """The price on the day as a multiple of the index, from a standard normal. Its mean is 1."""
+        """Return the price on the day as a multiple of the index, from a standard normal. Its mean is 1."""
         return np.asarray(np.exp(self.spot_sd * score - self.spot_sd**2 / 2))
 
     def _with_noise(self, hub: Floats, oil: Floats, temperature: Floats, noise: Floats) -> Floats:

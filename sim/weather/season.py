@@ -51,7 +51,7 @@ class Weather(Schema):
 
 @dataclass(frozen=True)
 class Conditions:
-    """What happens in a season. Hours are local standard time, and each is named by its beginning."""
+    """A season's weather, load and fuel prices, by hour beginning in local standard time."""
 
     temperature: Floats
     """(days, 24), °F."""
@@ -78,7 +78,7 @@ def generate(
     *,
     control: bool = False,
 ) -> Conditions:
-    """Replay the `known` series and draw the rest given them.
+    """Return a season in which the `known` series are replayed, and the rest are drawn given them.
 
     `stream(day, purpose)` is the only source of randomness. A day depends on nothing later, so a longer
     season starts with the same days as a shorter one. In a `control` season, as in an ensemble

@@ -45,19 +45,19 @@ PositiveAnnual = Annotated[Annual, AfterValidator(_positive_all_year)]
 
 
 def day_numbers(dates: Dates) -> Floats:
-    """Days since 1 January."""
+    """Return each date's days since 1 January."""
     return np.array([date.timetuple().tm_yday - 1.0 for date in dates])
 
 
 def harmonics(day: Floats, terms: int) -> Floats:
-    """Shape (terms, days): 1, then the cosine and sine of one cycle a year, of two, and so on."""
+    """Return (terms, days) Fourier terms: 1, then the cosine and sine of each annual harmonic in turn."""
     term = np.arange(terms)[:, None]
     angle = 2 * np.pi * ((term + 1) // 2) * day / YEAR
     return np.where((term % 2 == 1) | (term == 0), np.cos(angle), np.sin(angle))
 
 
 def annual(coefficients: Sequence[float], day: Floats) -> Floats:
-    """A Fourier series over the year, shape (days, 1) so that it spreads over hours.
+    """Evaluate a Fourier series over the year, shape (days, 1) so that it spreads over hours.
 
     >>> annual([50, -20, 0], np.array([0, YEAR / 2])).ravel()
     array([30., 70.])
@@ -68,18 +68,18 @@ def annual(coefficients: Sequence[float], day: Floats) -> Floats:
 
 
 def hourly_waves(rows: Sequence[Sequence[float]], day: Floats) -> Floats:
-    """(days, 24) from a row of 24 for the cosine, then one for the sine, of each annual harmonic."""
+    """Sum annual harmonics to (days, 24), from a row of 24 for each one's cosine and one for its sine."""
     terms = zip(harmonics(day, len(rows) + 1)[1:], rows, strict=True)
     return sum((np.outer(wave, row) for wave, row in terms), np.zeros((len(day), HOURS)))
 
 
 def degrees_past(excess: Floats, rounding: float) -> Floats:
-    """max(0, excess) with its corner rounded. Its tail is straight, so it extrapolates tamely."""
+    """Return max(0, excess) with its corner rounded. Its tail is straight, so it extrapolates tamely."""
     return rounding * np.logaddexp(0, excess / rounding)
 
 
 class Lag(Schema):
-    """Buildings and pipelines respond to recent temperature as well as to the present one."""
+    """The lag with which buildings and pipelines respond to temperature."""
 
     share: float = Field(default=0, ge=0, le=1)
     """Weight on the running mean of temperature, from 0 to 1. The present has the rest."""
@@ -87,14 +87,15 @@ class Lag(Schema):
     """Hours over which the running mean forgets, by a factor of e."""
 
     def running_mean(self, temperature: Floats, before: float | Floats) -> Floats:
-        """Along the last axis, which is hours, from the value `before` the first."""
+        """Return the running mean along the last axis, which is hours, from the value `before` the first."""
         keep = np.exp(-1 / self.hours)
         return before + np.asarray(lfilter([1 - keep], [1, -keep], temperature - before), dtype=np.float64)
 
     def blend(self, temperature: Floats, running_mean: Floats) -> Floats:
+        """Return temperature blended with its running mean, which has the weight `share`."""
         return temperature + self.share * (running_mean - temperature)
 
     def felt(self, temperature: Floats) -> Floats:
-        """°F, shape (days, 24). The days before the first are taken to have been like it."""
+        """Return the lagged temperature, (days, 24) °F. The days before the first are taken to be like it."""
         running_mean = self.running_mean(temperature.ravel(), temperature[0].mean())
         return self.blend(temperature, running_mean.reshape(temperature.shape))

@@ -1,4 +1,4 @@
-"""The US EIA's Form 930, and the gas trades on ICE that it republishes. `plain` reads its spot prices."""
+"""The US EIA's Form 930, and the gas trades on ICE that it republishes. `generic` reads its spot prices."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -26,13 +26,14 @@ _TRADES = ("pricehub", "tradedate", "deliverystartdate", "deliveryenddate", "wtd
 
 
 def is_930(header: Sequence[str]) -> bool:
-    """The EIA's own tables, and the cleaned ones that give the UTC time in four columns."""
+    """Return whether a header is Form 930's, as the EIA gives it or with the UTC time in four columns."""
     if find(header, *_UTC):
         return bool(find(header, *_AREA) and find(header, *_DEMAND))
     return has(header, "year", "month", "day", "hour", _DEMAND[0])
 
 
 def read_930(contents: Contents, table: Table) -> None:
+    """Read one balancing authority's load from Form 930, and the error of its forecast if there is one."""
     if area := find(table.columns, *_AREA):
         table = contents.one_place(table, area)
     placed = place(contents, _times(contents, table), table.lines, "utc")
@@ -59,11 +60,15 @@ def _megawatts(table: Table, column: str) -> Floats:
 
 
 def is_trades(header: Sequence[str]) -> bool:
+    """Return whether a header is that of gas trades on ICE."""
     return has(header, *_TRADES)
 
 
 def read_trades(contents: Contents, table: Table) -> None:
-    """Algonquin is the local price of a system on Eastern time, and Henry is the hub's."""
+    """Read one hub's daily gas prices, by day of delivery.
+
+    Algonquin is the local price of a system on Eastern time, and Henry is the hub's.
+    """
     only, eastern = contents.source.only, contents.offset == -5
     hub, traded, start, end, price = (find(table.columns, each) for each in _TRADES)
     usual = "henry" if only == "hub_gas" or not (eastern or only) else "algonquin" if eastern else None

@@ -36,21 +36,24 @@ def _total(header: Sequence[str]) -> str:
 
 
 def is_load(header: Sequence[str]) -> bool:
+    """Return whether a header is that of ERCOT's native load."""
     return bool(find(header, *_ENDING) and _total(header))
 
 
 def read_load(contents: Contents, table: Table) -> None:
+    """Read ERCOT's total load by hour ending."""
     column, day = find(table.columns, *_ENDING), find(table.columns, "operday", "date")
     times = contents.times(table, column, day, ending=True)
     add_hourly(contents, table, place(contents, times, table.lines), "load", _total(table.columns))
 
 
 def is_output(header: Sequence[str]) -> bool:
+    """Return whether a header is that of ERCOT's hourly wind or solar output."""
     return bool(find(header, "timedatestamp", *_ENDING) and find(header, *_OUTPUT["wind"], *_OUTPUT["solar"]))
 
 
 def read_output(contents: Contents, table: Table) -> None:
-    """Later years have a sheet for wind and one for solar."""
+    """Read a sheet's load, wind or solar output, and installed capacity. Later years have a sheet a fuel."""
     column = find(table.columns, "timedatestamp", *_ENDING)
     times = contents.times(table, column, ending=key(column) in _ENDING)
     if not times.ending:
@@ -61,12 +64,16 @@ def read_output(contents: Contents, table: Table) -> None:
 
 
 def is_fuel_mix(header: Sequence[str]) -> bool:
+    """Return whether a header is that of ERCOT's fuel mix by quarter hour."""
     labelled = find(header, "datefuel") or has(header, "date", "fuel")
     return bool(labelled) and sum(map(bool, header)) > _QUARTERS
 
 
 def read_fuel_mix(contents: Contents, table: Table) -> None:
-    """A sheet a month, a row for each day and fuel, and a column of MWh for each quarter hour."""
+    """Read a sheet of ERCOT's fuel mix as hourly MW by fuel.
+
+    There is a sheet a month, a row for each day and fuel, and a column of MWh for each quarter hour.
+    """
     days, fuels = _days_and_fuels(contents, table)
     mwh, extra, timed = _quarters(contents, table)
     by_day: dict[date, dict[str, int]] = defaultdict(dict)
@@ -104,7 +111,7 @@ def _days_and_fuels(contents: Contents, table: Table) -> tuple[list[date], list[
 
 
 def _quarters(contents: Contents, table: Table) -> tuple[Floats, Bools, bool]:
-    """(rows, columns) MWh, which columns are the extra hour's, and whether those are named by time of day.
+    """Return (rows, columns) MWh, which columns are the extra hour's, and whether times of day name those.
 
     Columns go by position, since midnight is spelt in four ways and a name may be repeated.
     """
@@ -122,15 +129,19 @@ def _quarters(contents: Contents, table: Table) -> tuple[Floats, Bools, bool]:
 
 
 def _spring(quarters: Floats) -> Floats:
-    """The skipped hour is four empty columns, which some years put at the end of the day."""
+    """Return a short day's quarter hours without the skipped hour.
+
+    The skipped hour is four empty columns, which some years put at the end of the day.
+    """
     empty = np.flatnonzero(~np.nan_to_num(quarters).any(axis=0))
     return np.delete(quarters, empty if len(empty) == 4 else np.arange(_CHANGE, _CHANGE + 4), axis=1)
 
 
 def _autumn(contents: Contents, day: date, quarters: Floats, extra: Floats, timed: bool) -> Floats:
-    """Columns DST1 to DST4 may hold the repeated hour, or the end of a day that was written straight through.
+    """Return a long day's quarter hours in order, with the four extra columns where they belong.
 
-    The second is so in 2015 and 2016. The wrong reading makes every fuel jump, so the smoother one is taken.
+    Columns DST1 to DST4 may hold the repeated hour or, in 2015 and 2016, the end of a day that was written
+    straight through. The wrong reading makes every fuel jump, so the smoother one is taken.
     """
     if not extra.size:
         extra = np.full((len(quarters), 4), np.nan)

@@ -20,21 +20,24 @@ _POINT, _PRICE = "settlementpoint", "settlementpointprice"
 
 
 def is_energy(header: Sequence[str]) -> bool:
+    """Return whether a header is that of ERCOT's day-ahead prices by settlement point."""
     return has(header, *_TIME, _POINT, _PRICE)
 
 
 def read_energy(contents: Contents, table: Table) -> None:
-    """A sheet a month, and a row for each hour and hub or load zone."""
+    """Read one hub's day-ahead prices from a month's sheet, which has a row for each hour and point."""
     table = contents.one_place(table, find(table.columns, _POINT), _HUB)
     placed = place_hours(contents, table, *_TIME, *_FLAGS, usual="mdy")
     _add(contents, table, placed, "da_lmp", find(table.columns, _PRICE))
 
 
 def is_reserves(header: Sequence[str]) -> bool:
+    """Return whether a header is that of ERCOT's day-ahead reserve prices."""
     return has(header, *_TIME) and bool(find(header, *RESERVES.values()))
 
 
 def read_reserves(contents: Contents, table: Table) -> None:
+    """Read the day-ahead price of each reserve that has a column."""
     placed = place_hours(contents, table, *_TIME, *_FLAGS, usual="mdy")
     for name, column in RESERVES.items():
         if price := find(table.columns, column):

@@ -10,7 +10,8 @@ _SPELLINGS = {"wnd": "wind", "sun": "solar"} | dict.fromkeys(("naturalgas", "gas
 
 
 def fuel_of(label: str) -> str:
-    """
+    """Return the name of the fuel that a report's label stands for.
+
     >>> fuel_of("Gas-CC"), fuel_of("Landfill Gas")
     ('gas', 'landfillgas')
     """
@@ -18,6 +19,7 @@ def fuel_of(label: str) -> str:
 
 
 def add_generation(contents: Contents, fuel: str, hours: Ints, mw: Floats, lines: Ints) -> None:
+    """Add a fuel's hourly MW to the contents: wind and solar as inputs, and any other as observed."""
     if fuel in ("wind", "solar"):
         contents.add(fuel, hours, np.maximum(mw, 0.0), lines, "MW")
     else:

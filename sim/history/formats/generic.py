@@ -39,12 +39,16 @@ _FITTING = {
 
 
 def is_plain(header: Sequence[str]) -> bool:
-    """A line of a title, such as `Date: 2018-01-05`, names only one column."""
+    """Return whether a header names a column of times or dates, and at least one other.
+
+    A line of a title, such as `Date: 2018-01-05`, names only one column.
+    """
     named = sum(bool(name) and not name[0].isdigit() for name in header)
     return bool(find(header, *_TIMES, *_DATES)) and named > 1
 
 
 def read_plain(contents: Contents, table: Table) -> None:
+    """Read each wanted series of a table of times and values, and the error of any load forecast."""
     columns = _columns(contents, table)
     times, clock = _times(contents, table)
     if all(name in DAILY for name in columns):
@@ -76,7 +80,7 @@ def read_plain(contents: Contents, table: Table) -> None:
 
 
 def _columns(contents: Contents, table: Table) -> dict[str, tuple[str, str | None]]:
-    """Each series' column, and the unit that its name gives."""
+    """Return each series' column, and the unit that its name gives."""
     only, path = contents.source.only, table.path
     headings = {name: read_heading(name) for name in table.columns if key(name) not in (*_TIMES, *_DATES)}
     is_fuel_mix = find(table.columns, "nuclear", "hydro", "nuclearmw", "hydromw")
@@ -115,12 +119,12 @@ def _columns(contents: Contents, table: Table) -> dict[str, tuple[str, str | Non
 
 
 def _same_fuel(one: str | None, other: str) -> bool:
-    """The user may take a hub's price as the local one."""
+    """Return whether two series price one fuel. The user may take a hub's price as the local one."""
     return one == other or {one, other} == {"gas", "hub_gas"}
 
 
 def _times(contents: Contents, table: Table) -> tuple[Times, str | None]:
-    """Each row's time, and the clock that its column's name gives."""
+    """Return each row's time, and the clock that its column's name gives."""
     day = find(table.columns, *_DATES)
     column = find(table.columns, *_TIMES) or day
     name, marks = key(column), contents.source.marks
@@ -150,7 +154,7 @@ def _times(contents: Contents, table: Table) -> tuple[Times, str | None]:
 
 
 def _unit(contents: Contents, name: str, column: str, stated: str | None, numbers: Floats) -> str:
-    """The user's, the column's, or else the only one that suits the numbers."""
+    """Return a series' unit: the user's, the column's, or else the one that suits the numbers."""
     source, fitting = contents.source, _FITTING.get(name, ("price",) if stated == "price" else _POWER)
     if source.unit in fitting:
         return source.unit
@@ -185,7 +189,7 @@ def _unit(contents: Contents, name: str, column: str, stated: str | None, number
 
 
 def _add_prices(contents: Contents, table: Table, times: Times, name: str, prices: Floats) -> None:
-    """A price belongs to the date that the file shows. Hourly prices are averaged over it."""
+    """Add fuel prices by the date that the file shows. Hourly prices are averaged over it."""
     if not (times.clock % (60 * HOURS)).any():
         add_daily(contents, name, [day_of(each // 60) for each in times.clock.tolist()], prices, table.lines)
         return

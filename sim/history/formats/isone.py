@@ -27,21 +27,27 @@ def data_records(tables: Iterator[Table]) -> list[Table]:
 
 
 def is_load(header: Sequence[str]) -> bool:
+    """Return whether a header is that of ISO New England's system load report."""
     return "h" in header and has(header, "date", "hourending") and bool(find(header, *_LOAD))
 
 
 def read_load(contents: Contents, table: Table) -> None:
+    """Read system load by date and hour ending."""
     contents.use("h")
     placed = place_hours(contents, table, "date", "hourending", usual="mdy")
     add_hourly(contents, table, placed, "load", find(table.columns, *_LOAD))
 
 
 def is_fuel_mix(header: Sequence[str]) -> bool:
+    """Return whether a header is that of ISO New England's fuel mix report."""
     return has(header, *_FUEL_MIX)
 
 
 def read_fuel_mix(contents: Contents, table: Table) -> None:
-    """Each dispatch, at irregular times, has a row for each fuel that is running."""
+    """Read the fuel mix as hourly mean MW by fuel.
+
+    Each dispatch, at irregular times, has a row for each fuel that is running.
+    """
     day, time, fuel, mw = (find(table.columns, each) for each in _FUEL_MIX)
     contents.use(fuel, mw, find(table.columns, "h"))
     stamps = list(zip(table.text(day), table.text(time), strict=True))
@@ -59,10 +65,12 @@ def read_fuel_mix(contents: Contents, table: Table) -> None:
 
 
 def is_output(header: Sequence[str]) -> bool:
+    """Return whether a header is that of ISO New England's hourly wind or solar output."""
     return has(header, "localday", "localhourend") and bool(find(header, "totwindmwh", "totsolarmwh"))
 
 
 def read_output(contents: Contents, table: Table) -> None:
+    """Read hourly wind or solar output by local date and hour ending."""
     placed = place_hours(contents, table, "localday", "localhourend")
     add_hourly(contents, table, placed, "wind", find(table.columns, "totwindmwh"))
     if solar := find(table.columns, "totsolarmwh"):

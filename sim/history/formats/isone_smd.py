@@ -36,6 +36,7 @@ def _columns(header: Sequence[str]) -> dict[str, str]:
 
 
 def is_smd(header: Sequence[str]) -> bool:
+    """Return whether a header is that of the SMD report, in any year's spelling."""
     roles = set(_columns(header))
     own = roles & {"system_load", "temperature"} or roles >= {"demand", "observed_da_lmp"}
     return roles >= {"date", "hour"} and bool(own) and not find(header, "load", "wind", "solar", "gas", "oil")
@@ -48,6 +49,7 @@ def control_area(tables: Iterator[Table]) -> list[Table]:
 
 
 def read_smd(contents: Contents, table: Table) -> None:
+    """Read load, temperature and prices, and undo the report's 24 rows on days when clocks change."""
     columns = _columns(table.columns)
     if "system_load" in columns and ("demand" not in columns or any(table.text(columns["system_load"]))):
         columns["load"] = columns["system_load"]
@@ -84,7 +86,7 @@ def _optional(table: Table, column: str) -> Floats:
 def _real_hours(
     contents: Contents, hours: Hours, values: dict[str, Floats], demand: Floats
 ) -> tuple[list[int], Hours]:
-    """The report has 24 rows a day. Drop spring's filler, and use autumn's double hour twice."""
+    """Return the real hours of the report's 24 rows a day: less spring's filler, with autumn's twice."""
     dropped: set[int] = set()
     again: list[int] = []
     for day, rows in hours.by_day().items():
@@ -112,7 +114,7 @@ def _real_hours(
 
 
 def _invented(row: int, beside: list[int], demand: Floats, inputs: list[Floats]) -> bool:
-    """Whether hour ending 2 is the report's filler: zero demand, or the mean of the hours beside it."""
+    """Return whether hour ending 2 is a filler: zero demand, or the mean of the hours beside it."""
     if demand[row] == 0:
         return True
     errors = np.array([each[row] - each[beside].mean() for each in (demand, *inputs) if len(beside) == 2])

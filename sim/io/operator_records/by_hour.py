@@ -12,7 +12,10 @@ from sim.io.timestamps import read_hour_numbers
 
 
 def read_hours(path: Path, wanted: Sequence[str], month: int, *, signed: bool = False) -> list[Floats]:
-    """(T,) of each `wanted` column. If the table has a column of months, only this month's rows count."""
+    """Read a day's (T,) values of each `wanted` column, which may be negative only if `signed`.
+
+    If the table has a column of months, only this month's rows count.
+    """
     columns = Columns(path, [{"hour"}], f"columns hour_ending and {' and '.join(wanted)}")
     hours, months = read_hour_numbers(columns.table, columns.names["hour"]), columns.numbers("month")
     rows = np.arange(len(hours)) if months is None else np.flatnonzero(months == month)

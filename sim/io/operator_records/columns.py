@@ -55,7 +55,7 @@ class Columns:
     """A table's columns by what they mean, whatever they are called."""
 
     def __init__(self, path: Path, header: Sequence[set[str]], needs: str) -> None:
-        """The header row is the first with one of each set of meanings."""
+        """Read the table whose header has a column for one meaning from each set in `header`."""
 
         def is_header(names: list[str]) -> bool:
             return all(any(_MEANINGS.get(_key(name)) in each for name in names) for each in header)
@@ -82,7 +82,7 @@ class Columns:
                 self.names[meaning] = name
 
     def numbers(self, meaning: str) -> Floats | None:
-        """None if the column is absent or wholly blank."""
+        """Return the numbers of the column with this meaning, or None if it is absent or wholly blank."""
         if meaning not in self.names:
             return None
         values = self.table.numbers(self.names[meaning])
@@ -92,6 +92,7 @@ class Columns:
         return values
 
     def needed(self, meaning: str) -> Floats:
+        """Return the numbers of the column with this meaning, and refuse a table that has none."""
         values = self.numbers(meaning)
         if values is None:
             remedy = (
@@ -103,9 +104,11 @@ class Columns:
         return values
 
     def refuse(self, meaning: str, faulty: Bools, why: str) -> None:
+        """Raise an InputError at the first faulty row, if any, with the cell's text and then `why`."""
         self.table.refuse(faulty, self.names[meaning], "{!r} " + why)
 
     def inertia(self) -> Floats | None:
+        """Return the column of inertia in GW·s, or None. Values outside a plausible range are refused."""
         values = self.numbers("inertia")
         if values is not None:
             self.refuse("inertia", (values <= 0) | (values > 5000), "is not an inertia in GW·s. Give GW·s.")

@@ -26,7 +26,10 @@ _JUMP = 0.25
 
 
 def read_record(path: Path, *, interval_ending: bool = False) -> tuple[FiveMinuteRecord, list[str]]:
-    """The record, and notes on how it was read. `interval_ending` says that times mark intervals' ends."""
+    """Read a five-minute record, and return it with notes on how it was read.
+
+    `interval_ending` says that times mark the ends of intervals.
+    """
     columns = Columns(path, [{"time", "date"}, {"load", "wind"}], "columns time, load and wind")
     notes: list[str] = []
     load, wind = columns.needed("load"), columns.needed("wind")
@@ -78,7 +81,10 @@ def read_record(path: Path, *, interval_ending: bool = False) -> tuple[FiveMinut
 
 
 def _forecast(columns: Columns, load: Floats, wind: Floats, notes: list[str]) -> Floats | None:
-    """Of net load. A plain `forecast` is that, unless it lies nearer to load or has wind's beside it."""
+    """Return the forecast of net load, or None if the columns give none.
+
+    Of net load. A plain `forecast` is that, unless it lies nearer to load or has wind's beside it.
+    """
     if (net := columns.numbers("net_load_forecast")) is not None:
         return net
     of_load, of_wind = columns.numbers("load_forecast"), columns.numbers("wind_forecast")
@@ -111,7 +117,7 @@ def _cps1(columns: Columns, notes: list[str]) -> Floats | None:
 
 
 def _regulation(columns: Columns) -> dict[str, Floats | None]:
-    """Deployments and requirements, positive in both directions."""
+    """Return deployments and requirements of regulation, positive in both directions."""
     found: dict[str, Floats | None] = {}
     for way in DIRECTIONS:
         for kind, meaning in (("deployed", f"reg_{way}"), ("required", f"reg_{way}_requirement")):

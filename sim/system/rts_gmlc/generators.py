@@ -46,6 +46,8 @@ CURVE = ("output_pct_", "hr_avg_0", "hr_incr_")
 
 @dataclass
 class Generators:
+    """The units of gen.csv, with their rows, hourly series and fuel prices."""
+
     table: Table
     units: dict[str, Unit] = field(default_factory=dict)
     rows: dict[str, int] = field(default_factory=dict)
@@ -57,6 +59,7 @@ class Generators:
 
     @property
     def ignored_columns(self) -> list[str]:
+        """Return the columns of gen.csv that are not read."""
         read = [normalise(column) for column in (*REQUIRED, *OPTIONAL, *WORDS)]
         return [
             column for column in self.table.columns if column not in read and not column.startswith(CURVE)
@@ -64,6 +67,7 @@ class Generators:
 
 
 def read_generators(source: RtsSource) -> Generators:
+    """Read each row of gen.csv that has any capacity as a unit."""
     table = source.table(GENERATORS, "GEN UID", "PMax MW")
     found, stores = Generators(table, repairs=code_page(table, "GEN UID")), _stores(source)
     numbers = {name: figures(table, name) for name in REQUIRED}
@@ -131,7 +135,10 @@ def _storage(given: dict[str, float], volume: float) -> Document:
 
 
 def _curves(table: Table) -> Floats:
-    """(rows, 2, points) shares of capacity, and Btu/kWh: the average at the first and increments after it."""
+    """Return each row's heat rate curve, shape (rows, 2, points).
+
+    It has shares of capacity, and Btu/kWh: the average at the first point and increments after it.
+    """
     count = sum(column.startswith("output_pct_") for column in table.columns)
     shares = [figures(table, f"output_pct_{point}", np.nan) for point in range(max(count, 1))]
     rates = [figures(table, f"hr_incr_{point}", np.nan) for point in range(1, count)]
@@ -170,7 +177,7 @@ def _heat_rates(found: Generators, fuel: str, given: dict[str, float], curve: Fl
 
 
 def _series(source: RtsSource, name: str, store: str, unit: Document, place: str) -> Floats | None:
-    """Its available MW. A unit whose minimum has the same series is marked as one that must run at it."""
+    """Return a unit's available MW, if any. One whose minimum has the same series is marked as must-run."""
     highest, lowest = (source.series("generator", name, f"{end} MW") for end in ("PMax", "PMin"))
     if lowest is not None and lowest is not highest:
         raise InputError(
@@ -185,7 +192,7 @@ def _series(source: RtsSource, name: str, store: str, unit: Document, place: str
 
 
 def _stores(source: RtsSource) -> dict[str, tuple[str, float]]:
-    """Each generator's upper store, and its MWh."""
+    """Return each generator's upper store, and its MWh."""
     if not source.has("storage.csv"):
         return {}
     table = source.table("storage.csv", "GEN UID", "Storage")

@@ -88,7 +88,7 @@ def import_rts(folder: Path) -> tuple[Document, UnitsFile, Design]:
 
 
 def _look_ahead(source: RtsSource) -> int:
-    """The hours past midnight that its day-ahead simulation sees, up to a day."""
+    """Return the hours past midnight that the day-ahead simulation sees, up to a day."""
     if not source.has(SIMULATIONS):
         return 0
     table = source.table(SIMULATIONS, "Simulation_Parameters", DAY_AHEAD)

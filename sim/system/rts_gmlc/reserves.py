@@ -24,6 +24,8 @@ ASSUMPTIONS = {
 
 @dataclass
 class RtsReserves:
+    """The design that reserves.csv describes, with its sellers and its hourly requirements."""
+
     design: Design
     sellers: dict[str, list[str]]
     """The products that each unit may sell."""
@@ -31,6 +33,7 @@ class RtsReserves:
 
 
 def read_reserves(source: RtsSource, generators: Generators) -> RtsReserves:
+    """Read each row of reserves.csv as a product held out of dispatch, with a requirement of its own."""
     table, buses = source.table("reserves.csv", "Reserve Product"), source.table("bus.csv", "Bus ID", "Area")
     areas = dict(zip(map(_label, buses.text("Bus ID")), map(_label, buses.text("Area")), strict=True))
     bus, category = [*map(_label, generators.table.text("Bus ID"))], generators.table.text("Category")
@@ -95,7 +98,8 @@ def read_reserves(source: RtsSource, generators: Generators) -> RtsReserves:
 
 
 def _label(text: str) -> str:
-    """
+    """Return a name or a number in one spelling, so that two files' labels can be compared.
+
     >>> _label("7.0"), _label("North West")
     ('7', 'north_west')
     """
@@ -106,7 +110,8 @@ def _label(text: str) -> str:
 
 
 def _listed(text: str) -> list[str]:
-    """
+    """Return the labels in a list, which may be in brackets.
+
     >>> _listed("(Gas CT, Coal)")
     ['gas_ct', 'coal']
     """

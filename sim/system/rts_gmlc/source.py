@@ -16,7 +16,7 @@ DAY_AHEAD = "day_ahead"
 
 
 def source_data(folder: Path) -> Path | None:
-    """The SourceData of a folder that is it, or holds it as the published repository does."""
+    """Return the folder with gen.csv, this one or its SourceData as published, or None if there is none."""
     for steps in ((), ("SourceData",), ("RTS_Data", "SourceData")):
         if (generators := _any_case(folder, [*steps, GENERATORS])).is_file():
             return generators.parent
@@ -24,7 +24,10 @@ def source_data(folder: Path) -> Path | None:
 
 
 def _any_case(path: Path, steps: Sequence[str]) -> Path:
-    """The published pointers were written on Windows, and spell some folders in another case."""
+    """Follow the steps from a path, in any letter case.
+
+    The published pointers were written on Windows, and spell some folders in another case.
+    """
     for step in steps:
         if path.is_dir() and not (path / step).exists():
             step = next(
@@ -35,7 +38,7 @@ def _any_case(path: Path, steps: Sequence[str]) -> Path:
 
 
 def figures(table: Table, column: str, default: float | None = None) -> Floats:
-    """With no default, every row must have one."""
+    """Return a column's numbers, with `default` where there is none. With no default, a gap is refused."""
     if default is not None and normalise(column) not in table.columns:
         return np.full(len(table), default)
     values = table.numbers(normalise(column), missing=NOT_GIVEN)
@@ -45,6 +48,8 @@ def figures(table: Table, column: str, default: float | None = None) -> Floats:
 
 
 class RtsSource:
+    """The SourceData folder of RTS-GMLC, and the series files that have been read through its pointers."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.hourly: dict[Path, Hourly] = {}
@@ -60,15 +65,20 @@ class RtsSource:
         self.used: set[tuple[str, ...]] = set()
 
     def has(self, name: str) -> bool:
+        """Return whether the folder has this file, in any letter case."""
         return _any_case(self.folder, [name]).is_file()
 
     def table(self, name: str, *columns: str) -> Table:
+        """Read a file of the folder, below a header that has these columns."""
         wanted = {normalise(column) for column in columns}
         needs = f"the columns {' and '.join(columns)}"
         return read_table(_any_case(self.folder, [name]), lambda names: wanted <= set(names), needs)
 
     def series(self, category: str, name: str, parameter: str) -> Hourly | None:
-        """The day-ahead file for one parameter of one object. Its values are MW, and are not scaled."""
+        """Return the day-ahead table for one parameter of one object, or None if no pointer names one.
+
+        Its values are MW, and are not scaled.
+        """
         key = (DAY_AHEAD, category, normalise(name), normalise(parameter))
         if key not in self.rows:
             return None

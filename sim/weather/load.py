@@ -94,10 +94,7 @@ class Calendar(Schema):
 
 
 class Load(Schema):
-    """Hourly load: a base for the day of the week, plus heating, cooling and a residual.
-
-    Hourly coefficients go by the clock.
-    """
+    """Load as a daily base, plus heating, cooling and a residual. Hourly coefficients go by the clock."""
 
     workday: Hourly
     """MW with no heating or cooling, Monday to Friday."""

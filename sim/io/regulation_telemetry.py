@@ -56,9 +56,10 @@ def _order(table: Table) -> list[int]:
     """
     labels = table.text(MINUTE)
     # A clock that counts on past 24:00 is as good as one that starts again.
-    clock = [time[0] for text in labels if ":" in text and (time := time_of_day(text.lower(), np.inf))]
-    if len(clock) == len(table):
-        minutes = np.array(clock, dtype=float)
+    times = [time_of_day(text.lower(), np.inf) if ":" in text else None for text in labels]
+    minutes = np.array([time[0] if time else np.nan for time in times], dtype=float)
+    if np.isfinite(minutes).mean() > 0.5:
+        table.refuse(np.isnan(minutes), MINUTE, "{!r} is not a time. Write it as HH:MM, or remove the row.")
         if np.ptp(minutes) > 12 * MINUTES:
             minutes[minutes < 12 * MINUTES] += 24 * MINUTES
     else:

@@ -44,6 +44,7 @@ def timed(first):
         pytest.param([HEADER, *ROWS[30:], *ROWS[:30]], id="out of order"),
         pytest.param([HEADER, *timed(1)], id="clock times"),
         pytest.param([HEADER, *timed(23 * 60 + 1)], id="up to midnight"),
+        pytest.param([HEADER, *(f"24:{m:02},{s},{o}" for m, (s, o) in enumerate(HOUR))], id="past 24:00"),
         pytest.param(
             [f"{HEADER},frequency_response_mw", *(f"{m},{s},{o + 7},7" for m, (s, o) in enumerate(HOUR))],
             id="with governor response",
@@ -77,6 +78,7 @@ def test_the_table_for_people(run):
         ([HEADER, *ROWS, "61,560,560"], [], "line 62: there are 61 rows"),
         ([HEADER, *ROWS[:9], *ROWS[10:]], [], "line 11, column 'minute': minute 11 follows minute 9"),
         ([HEADER, ROWS[0], *ROWS[:9]], [], "minute 1 follows minute 1"),
+        ([HEADER, *timed(1)[:9], "Total,9,9"], [], "line 11, column 'minute': 'Total' is not a time"),
         ([HEADER, "1,540,", *ROWS[1:]], [], "line 2, column 'output_mw': the cell is blank"),
         ([HEADER, "1,540,550", "2,540,550"], [], "signal_mw never changes"),
     ],

@@ -7,7 +7,7 @@ import pytest
 
 from market.base.errors import InputError
 from sim.io.tables import normalise, read_table
-from sim.io.timestamps import read_dates
+from sim.io.timestamps import read_dates, read_hour_numbers
 
 CLEAN = "name,mw,heat_rate\nRivière,1250,7.5\nBay,80.25,\n"
 
@@ -209,6 +209,17 @@ def test_a_later_day_settles_the_order(column):
 def test_bad_dates(column, cells, message):
     with pytest.raises(InputError, match=message):
         read_dates(column(*cells), "mw")
+
+
+def test_hours_are_labels_or_numbers(column):
+    assert read_hour_numbers(column("1", "02:00", "HE 3", "4.0", "5E+00"), "mw").tolist() == [1, 2, 3, 4, 5]
+    with pytest.raises(InputError, match=r"line 3.*'02X' is not a number"):
+        read_hour_numbers(column("1", "02X"), "mw")
+
+
+def test_a_stray_cell_far_to_the_right_does_not_make_a_sheet_too_large(workbook):
+    rows = [{"XFD": "note"}, ["name", "mw"], *[["a", 1]] * 8760]
+    assert read(workbook(Fleet=rows)).numbers("mw").sum() == 8760
 
 
 def test_workbook_sheets(workbook):

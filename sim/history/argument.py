@@ -1,10 +1,12 @@
 """One `--history` argument: a file, and what the user says about it."""
 
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from market.base.errors import InputError, suggest
+from sim.io.timestamps import ORDERS
 
 SERIES = ("load", "temperature", "wind", "solar", "gas", "hub_gas", "oil")
 """What a run can replay."""
@@ -13,7 +15,7 @@ LOAD_ERROR = "load_error"
 
 _WORDS = {
     **dict.fromkeys((*SERIES, LOAD_ERROR), "only"),
-    **dict.fromkeys(("mdy", "dmy", "ymd"), "order"),
+    **dict.fromkeys(ORDERS, "order"),
     **dict.fromkeys(("local", "standard", "utc"), "clock"),
     **dict.fromkeys(("beginning", "ending"), "marks"),
     **dict.fromkeys(("celsius", "fahrenheit", "mw", "share", "mmbtu", "barrel", "gallon"), "unit"),
@@ -22,6 +24,8 @@ _WORDS = {
 
 @dataclass(frozen=True)
 class HistoryArgument:
+    """A history file, with what the user has said about how to read it."""
+
     path: Path
     only: str | None = None
     """The one series to take."""
@@ -35,7 +39,7 @@ class HistoryArgument:
     """The hub or area to take, in a file of several."""
 
     def spelt(self, word: str) -> str:
-        """The argument with one more word, for a message.
+        """Return the argument as the user would write it with one more word, for a message.
 
         >>> HistoryArgument(Path("a.csv"), only="load").spelt("dmy")
         'load,dmy=a.csv'
@@ -45,14 +49,15 @@ class HistoryArgument:
 
 
 def parse_source(spec: str) -> HistoryArgument:
-    """`FILE`, or words and then `=FILE`.
+    """Parse a `--history` argument: `FILE`, or words separated by commas and then `=FILE`.
 
     >>> source = parse_source("Load, UTC = a.csv")
     >>> source.only, source.clock, source.path.name
     ('load', 'utc', 'a.csv')
     """
     prefixed = re.fullmatch(r"([\w\s,&-]+(?::[\w\s,&-]+)?)=(.*)", spec, re.DOTALL)
-    if prefixed is None or _exists(Path(spec)):
+    # Path.exists raises for a name that is too long.
+    if prefixed is None or os.path.exists(spec):  # noqa: PTH110
         return HistoryArgument(Path(spec))
     said: dict[str, str] = {}
     for word in (each.strip() for each in prefixed[1].lower().split(",")):
@@ -72,10 +77,3 @@ def parse_source(spec: str) -> HistoryArgument:
         raise InputError(f"{spec}: no file follows the series. Write {prefixed[1]}=FILE.")
     # A shell leaves ~ alone after the equals sign.
     return HistoryArgument(Path(file).expanduser() if file.startswith("~/") else Path(file), **said)
-
-
-def _exists(path: Path) -> bool:
-    try:
-        return path.exists()
-    except OSError:
-        return False

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -12,10 +13,10 @@ from market.base.arrays import HOURS, Floats, Ints
 from market.base.errors import InputError, suggest
 from sim.history.argument import HistoryArgument
 from sim.history.series import OBSERVED, Note, Readings
-from sim.io.dates import AmbiguousDateError, DateError, read_dates
 from sim.io.sheets import Cell
 from sim.io.tables import Table
-from sim.io.time_zones import first_hour
+from sim.io.time_zones import day_of, first_hour
+from sim.io.timestamps import YEAR_MONTH_DAY, Times, read_calendar, read_dates, read_times
 
 MISSING = ("na", "n/a", "#n/a", "nan", "null", "none", ".", "-", "--")
 """What exports write for a value that they do not have."""
@@ -23,7 +24,7 @@ _YEARS = range(1970, 2101)
 
 
 def key(name: str) -> str:
-    """A column's name without the spacing and punctuation that change from year to year.
+    """Return a column's name without the spacing and punctuation that change from year to year.
 
     >>> key("ERCOT Load, MW")
     'ercotloadmw'
@@ -32,13 +33,27 @@ def key(name: str) -> str:
 
 
 def find(header: Sequence[str], *keys: str) -> str:
-    """The column with the first of these keys that any has, or an empty name."""
+    """Return the column with the first of these keys that any has, or an empty name."""
     present = {key(name): name for name in reversed(header)}
     return next((present[each] for each in keys if each in present), "")
 
 
+def has(header: Sequence[str], *keys: str) -> bool:
+    """Return whether the header has a column for every one of these keys."""
+    return set(keys) <= set(map(key, header))
+
+
+def _plausible(table: Table, column: str, days: list[date]) -> list[date]:
+    for row, day in enumerate(days):
+        if day.year not in _YEARS:
+            raise InputError(f"{table.place(row, column)}: {day} is too far off. Correct its year.")
+    return days
+
+
 @dataclass
 class Contents:
+    """The readings and notes that a format's reader has taken from one history file."""
+
     source: HistoryArgument
     kind: str
     zone: ZoneInfo
@@ -56,23 +71,26 @@ class Contents:
     """Each series' unit in the file."""
 
     def wants(self, name: str) -> bool:
+        """Return whether to read a series: any, unless the user named one alone."""
         only = self.source.only
         return only is None or name in (only, OBSERVED + only, f"{OBSERVED}{only}_capacity")
 
-    def open(self, table: Table) -> None:
-        self.rows += len(table)
-        self.columns = dict.fromkeys(table.columns, False) | self.columns
-
     def use(self, *columns: str) -> None:
+        """Mark these columns as used. Empty names are passed over."""
         self.columns |= dict.fromkeys(filter(None, columns), True)
 
-    def note(self, first: int, last: int, text: str) -> None:
-        self.notes.append(Note(first, last, f"{self.source.path.name}: {text}"))
-
     def note_day(self, day: date, text: str) -> None:
-        self.note(first_hour(day), first_hour(day) + HOURS - 1, f"{day}: {text}")
+        """Add a note that a run shows only if it touches this day."""
+        first = first_hour(day)
+        self.notes.append(Note(first, first + HOURS - 1, f"{self.source.path.name}: {day}: {text}"))
+
+    def note_blanks(self, column: str, starts: Ints) -> None:
+        """Note each day that holds one of these `starts`, in minutes, as lacking some of a column."""
+        for hour in np.unique(starts // 60 // HOURS * HOURS).tolist():
+            self.note_day(day_of(hour), f"some of {column.upper()} is blank or unreadable, and is left out.")
 
     def add(self, name: str, hours: Ints, values: Floats, lines: Iterable[int], unit: str) -> None:
+        """Keep the hourly values of a wanted series, or remark that it has none."""
         if self.wants(name) and np.isnan(values).all():
             self.remarks.append(f"{name} has no values, and is left out.")
         elif self.wants(name):
@@ -82,25 +100,32 @@ class Contents:
     def dates(
         self, table: Table, column: str, cells: Sequence[Cell] | None = None, usual: str | None = None
     ) -> list[date]:
-        """`cells` stand in for the column's. `usual` is the publisher's order, should nothing else tell."""
+        """Read a column's dates in the order that the user stated, if any, and mark it as used.
+
+        `cells` stand in for the column's. `usual` is the publisher's order, should nothing else tell.
+        """
         self.use(column)
-        try:
-            days = read_dates(table.column(column) if cells is None else cells, self.source.order, usual)
-        except AmbiguousDateError as error:
-            settings = " or ".join(self.source.spelt(order) for order in error.orders)
-            raise InputError(
-                f"{table.place(error.row, column)}: {error} Or name the order: {settings}."
-            ) from None
-        except DateError as error:
-            reason = str(error) if cells is None else str(error).replace(", with no time of day", " HH:MM")
-            raise InputError(f"{table.place(error.row, column)}: {reason}") from None
-        for row, day in enumerate(days):
-            if day.year not in _YEARS:
-                raise InputError(f"{table.place(row, column)}: {day} is too far off. Correct its year.")
-        return days
+        days = read_dates(
+            table, column, cells, stated=self.source.order, usual=usual, spelt=self.source.spelt
+        )
+        return _plausible(table, column, days)
+
+    def days(self, table: Table, column: str) -> list[date]:
+        """Read dates from a column of them or, if it is `day`, from the columns year, month and day."""
+        if column != "day" or not set(YEAR_MONTH_DAY) <= set(table.columns):
+            return self.dates(table, column)
+        self.use(*YEAR_MONTH_DAY)
+        return _plausible(table, column, read_calendar(table))
+
+    def times(
+        self, table: Table, column: str, date_column: str = "", *, ending: bool, usual: str | None = None
+    ) -> Times:
+        """Read a column of timestamps, or of times of day beside a `date_column`, and mark it as used."""
+        self.use(column)
+        return read_times(table, column, date_column, ending=ending, dates=partial(self.dates, usual=usual))
 
     def one_place(self, table: Table, column: str, usual: str | None = None) -> Table:
-        """The rows of one hub or area: the user's choice, the only one, or else the `usual` one."""
+        """Return the rows of one hub or area: the user's choice, the only one, or else the `usual` one."""
         self.use(column)
         names = table.text(column)
         places, wanted = sorted(set(names) - {""}), self.source.at

@@ -1,6 +1,5 @@
 """One hour of a regulation provider's signal and output, by minute."""
 
-import re
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -11,13 +10,13 @@ from market.base.arrays import Floats
 from market.base.errors import InputError
 from market.settlement.regulation_performance import MINUTES
 from sim.io.tables import Table, read_table
+from sim.io.timestamps import time_of_day
 
 MINUTE, SIGNAL, OUTPUT, GOVERNOR = "minute", "signal_mw", "output_mw", "frequency_response_mw"
-_CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)(?::00)?")
 
 
 class Telemetry(NamedTuple):
-    """(M,) MW, in the order of the minutes."""
+    """A provider's signal and output, each (M,) MW in the order of the minutes."""
 
     signal: Floats
     """The base point plus the regulation instruction."""
@@ -26,6 +25,7 @@ class Telemetry(NamedTuple):
 
 
 def read_telemetry(path: Path) -> Telemetry:
+    """Read up to an hour of consecutive minutes, and take any governor response off the output."""
     table = read_table(
         path, lambda cells: SIGNAL in cells or OUTPUT in cells, f"columns {MINUTE}, {SIGNAL} and {OUTPUT}"
     )
@@ -45,17 +45,21 @@ def read_telemetry(path: Path) -> Telemetry:
 
 def _filled(table: Table, column: str) -> Floats:
     values = table.numbers(column)
-    if np.isnan(values).any():
-        row = int(np.isnan(values).argmax())
-        raise InputError(f"{table.place(row, column)}: the cell is blank. Give every minute a value.")
+    table.refuse(np.isnan(values), column, "the cell is blank. Give every minute a value.")
     return values
 
 
 def _order(table: Table) -> list[int]:
-    """Changes are taken between neighbours, so a missing or repeated minute would alter the score."""
-    clock = [match for text in table.text(MINUTE) if (match := _CLOCK.fullmatch(text))]
-    if len(clock) == len(table):
-        minutes = np.array([MINUTES * int(match[1]) + int(match[2]) for match in clock], dtype=float)
+    """Return the rows in order of minute, and refuse minutes that are not consecutive.
+
+    Changes are taken between neighbours, so a missing or repeated minute would alter the score.
+    """
+    labels = table.text(MINUTE)
+    # A clock that counts on past 24:00 is as good as one that starts again.
+    times = [time_of_day(text.lower(), np.inf) if ":" in text else None for text in labels]
+    minutes = np.array([time[0] if time else np.nan for time in times], dtype=float)
+    if np.isfinite(minutes).mean() > 0.5:
+        table.refuse(np.isnan(minutes), MINUTE, "{!r} is not a time. Write it as HH:MM, or remove the row.")
         if np.ptp(minutes) > 12 * MINUTES:
             minutes[minutes < 12 * MINUTES] += 24 * MINUTES
     else:
@@ -63,7 +67,6 @@ def _order(table: Table) -> list[int]:
     order = np.argsort(minutes, kind="stable")
     for before, row in pairwise(order):
         if minutes[row] - minutes[before] != 1:
-            labels = table.text(MINUTE)
             raise InputError(
                 f"{table.place(row, MINUTE)}: minute {labels[row]} follows minute {labels[before]}. "
                 "Give one row for each minute, with none missing or repeated."

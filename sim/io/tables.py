@@ -4,17 +4,18 @@ import re
 from collections import Counter
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from market.base.arrays import Floats
+from market.base.arrays import Bools, Floats
 from market.base.errors import InputError, suggest
-from sim.io.dates import DateError, read_dates
 from sim.io.numbers import evidence, number, plain
 from sim.io.sheets import Cell, Sheet, as_text, read_sheets
+
+DEEPEST_HEADER = 200
+"""Rows of a sheet that are searched for the header of a fleet or a history."""
 
 
 class NoHeaderError(InputError):
@@ -22,7 +23,7 @@ class NoHeaderError(InputError):
 
 
 def normalise(name: str) -> str:
-    """A name with its letter case and spacing made uniform.
+    """Return a name in lower case, with one underscore for each run of spaces, hyphens or underscores.
 
     >>> normalise(" Heat - Rate ")
     'heat_rate'
@@ -48,22 +49,23 @@ class Table:
         return len(self.lines)
 
     def place(self, row: int, column: str | None = None) -> str:
-        """Where the row with this index is, to start a message."""
+        """Return the file, line and column of the row with this index, to start a message."""
         line = "line" if self.sheet is None else f"sheet '{self.sheet}', row"
         return f"{self.path}: {line} {self.lines[row]}" + (f", column '{column}'" if column else "")
 
     def text(self, column: str) -> list[str]:
+        """Return the text of each cell of a column."""
         return [as_text(cell) for cell in self.column(column)]
 
     def take(self, rows: Sequence[int]) -> "Table":
-        """The rows with these indices."""
+        """Return a table of the rows with these indices."""
         cells = tuple(tuple(column[row] for row in rows) for column in self.cells)
         return replace(self, lines=tuple(self.lines[row] for row in rows), cells=cells)
 
     def numbers(self, column: str | int, *, lenient: bool = False, missing: Container[str] = ()) -> Floats:
-        """A column by its name or its index. NaN for a blank, and for a lower-case word in `missing`.
+        """Return the numbers of a column, by name or index. A blank or a word in `missing` gives NaN.
 
-        A bad or ambiguous cell is an error or, if `lenient`, NaN too.
+        `missing` is in lower case. A bad or ambiguous cell is an error or, if `lenient`, NaN too.
         """
         if isinstance(column, int):
             cells, column = self.cells[column], self.columns[column]
@@ -87,12 +89,11 @@ class Table:
                     raise InputError(f"{self.place(row, column)}: {error}") from None
         return values
 
-    def dates(self, column: str) -> list[date]:
-        """A date for every row. Doubt over day and month is settled only by a run of nearly daily dates."""
-        try:
-            return read_dates(self.column(column))
-        except DateError as error:
-            raise InputError(f"{self.place(error.row, column)}: {error}") from None
+    def refuse(self, faulty: Bools, column: str, why: str) -> None:
+        """Raise an InputError at the first faulty row, if any. A `{}` in `why` stands for the cell's text."""
+        if faulty.any():
+            row = int(faulty.argmax())
+            raise InputError(f"{self.place(row, column)}: {why.format(self.text(column)[row][:60])}")
 
     @cached_property
     def _marks(self) -> Counter[str]:
@@ -100,6 +101,7 @@ class Table:
         return evidence(self.cells) or Counter("." if self.delimiter == "," else "")
 
     def column(self, column: str) -> tuple[Cell, ...]:
+        """Return the cells of the one column with this name, in any letter case or spacing."""
         name = normalise(column)
         if name not in self.columns:
             raise InputError(f"{self.path}: no column '{name}'. {suggest(name, self.columns)}")
@@ -111,26 +113,26 @@ class Table:
 def read_table(
     path: Path, is_header: Callable[[list[str]], bool], needs: str, sheet: str | None = None
 ) -> Table:
-    """The table below the first row whose normalised cells satisfy `is_header`. It may have no rows.
+    """Read the table below the first row whose normalised cells satisfy `is_header`. It may have no rows.
 
     `needs` describes that header for the error, as in "columns name and mw". `sheet` picks a sheet of a
     workbook, and means nothing for a text file.
     """
     for page in read_sheets(path, sheet):
         for index, (_, row) in enumerate(page.rows):
-            names = names_of(row)
-            if is_header(names):
+            if is_header(names_of(row)):
                 return table_below(path, page, index)
     where = "" if sheet is None else f" in sheet '{sheet}'"
     raise NoHeaderError(f"{path}: found no header row with {needs}{where}. Put one above the data.")
 
 
 def names_of(row: list[Cell]) -> list[str]:
+    """Return a row's cells as normalised column names."""
     return [normalise(as_text(cell)) for cell in row]
 
 
 def table_below(path: Path, page: Sheet, header: int) -> Table:
-    """`header` is an index into the sheet's rows."""
+    """Return the table whose header is the sheet's row with index `header`."""
     names = names_of(page.rows[header][1])
     if page.fault:
         raise InputError(f"{path}: {page.fault}")

@@ -8,8 +8,8 @@ from market.base.schema import Document, read_layers, user_path, validate
 from market.design.loader import NATIVE, read_design
 from market.design.schema import Design
 from sim.system.defaults import fill_system, fill_units, with_assumptions, with_series
-from sim.system.read_series import locate_series, read_own_series
-from sim.system.read_units import FILE_NAMES, UnitsFile, locate_units, read_units
+from sim.system.read_series import SERIES_FILES, read_own_series
+from sim.system.read_units import FILE_NAMES, UnitsFile, locate_table, read_units
 from sim.system.rts_gmlc.importer import import_rts
 from sim.system.rts_gmlc.source import source_data
 from sim.system.schema import System, fuel_fault
@@ -32,11 +32,12 @@ class SystemFolder:
 
 
 def system_names() -> list[str]:
+    """Return the names of the built-in systems, in alphabetical order."""
     return sorted(path.parent.name for path in BUILT_IN.glob("*/system.toml"))
 
 
 def locate_system(name: str) -> Path:
-    """The system.toml of a built-in system, of a folder, or the file itself."""
+    """Return the system.toml of a built-in system or of a folder, or the file that is named."""
     if name in system_names():
         return BUILT_IN / name / "system.toml"
     path = user_path(name)
@@ -57,14 +58,16 @@ def locate_system(name: str) -> Path:
 
 
 def read_system(name: str) -> System:
+    """Read a system by its built-in name, or by the path of its folder or file."""
     return open_system(name).system
 
 
 def open_system(name: str) -> SystemFolder:
+    """Read a system or a folder of RTS-GMLC, and return it with how its files were read."""
     path = locate_system(name)
     if not path.exists() and (source := source_data(path.parent)):
-        rts = import_rts(source)
-        return _completed(with_series(rts.document, rts.series), [source], rts.fleet, rts.native)
+        document, fleet, native = import_rts(source)
+        return _completed(document, [source], fleet, native)
     if not path.exists():
         raise InputError(
             f"{path}: no such file. Write one with the line `peak_load = MW`, or run `reservelab init`."
@@ -72,8 +75,12 @@ def open_system(name: str) -> SystemFolder:
     document, layers = read_layers(path, locate_base)
     if "units" in document:
         raise InputError(f"{path}: units: they belong in units.csv, beside this file. Move them there.")
-    fleet = read_units(locate_units(path.parent))
-    hourly, own = locate_series(path.parent), path.parent / f"{NATIVE}.toml"
+    if (table := locate_table(path.parent, FILE_NAMES)) is None:
+        raise InputError(
+            f"{path.parent / FILE_NAMES[0]}: no such file. Put the fleet there, or in units.xlsx."
+        )
+    fleet = read_units(table)
+    hourly, own = locate_table(path.parent, SERIES_FILES), path.parent / f"{NATIVE}.toml"
     document = with_series(document, read_own_series(hourly, fleet.units) if hourly else None)
     return _completed(document, layers, fleet, read_design(str(own)) if own.is_file() else None)
 
@@ -94,7 +101,7 @@ def _completed(
 
 
 def locate_base(name: str, folder: Path) -> Path:
-    """What a system's `extends` names: a built-in system, a folder or a file."""
+    """Return the file that a system's `extends` names: a built-in system, a folder or a file."""
     path = user_path(name, folder)
     if name in system_names() or not (path.suffix or path.exists()):
         if (known := as_known(name, system_names())) not in system_names():

@@ -1,25 +1,24 @@
 """Tables of whole days by the hour: a system's series.csv, and the series of RTS-GMLC."""
 
-import csv
-import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from market.base.arrays import HOURS, Floats, Ints
 from market.base.errors import InputError, suggest
 from market.base.price_limits import LARGEST
 from market.base.tolerances import RATING_TOL
 from sim.io.tables import Table, normalise, read_table
+from sim.io.timestamps import YEAR_MONTH_DAY, read_calendar, read_dates, read_hour_numbers
 from sim.system.forecast_series import LOAD, REQUIREMENT, OwnSeries
 from sim.system.read_units import NOTES, OWN_MARK
 from sim.system.units import Unit
 
-FILE_NAMES = ("series.csv", "series.xlsx", "series.xls")
-YEAR_MONTH_DAY = ("year", "month", "day")
+SERIES_FILES = ("series.csv", "series.xlsx", "series.xls")
 HOUR_COLUMNS = ("hour", "period")
 ACROSS = tuple(str(hour + 1) for hour in range(HOURS))
 """Headings of a table with one row a day."""
@@ -36,21 +35,26 @@ class Hourly:
 
     @property
     def names(self) -> list[str]:
+        """Return the columns that give no date or hour."""
         clock = ("date", *YEAR_MONTH_DAY, *HOUR_COLUMNS)
         return [column for column in self.table.columns if column not in clock]
 
     def mw(self, column: str, most: float = LARGEST) -> Floats:
-        """(days, T). Where the hours run across, the table holds one series, under any name."""
+        """Return a column as (days, T) MW from 0 to `most`. Any other value is refused.
+
+        Where the hours run across, the table holds one series, under any name.
+        """
         if self.rows.ndim == 1:
             return np.column_stack([_amounts(self.table, each, most) for each in ACROSS])[self.rows]
         return _amounts(self.table, column, most)[self.rows]
 
 
 def read_hourly(path: Path) -> Hourly:
+    """Read a table of whole days, with a row for each hour or with a day's hours across each row."""
     table = read_table(path, _is_header, "the columns date and hour, or year, month, day and period")
     if not len(table):
         raise InputError(f"{path}: there are no rows. Add one for each hour.")
-    dates = table.dates("date") if "date" in table.columns else _calendar_dates(table)
+    dates = read_dates(table, "date") if "date" in table.columns else read_calendar(table)
     first = min(dates)
     day = np.array([(each - first).days for each in dates])
     column = next((name for name in HOUR_COLUMNS if name in table.columns), None)
@@ -72,16 +76,8 @@ def read_hourly(path: Path) -> Hourly:
     return Hourly(table, first, rows.reshape(-1, HOURS) if column else rows)
 
 
-def locate_series(folder: Path) -> Path | None:
-    found = sorted(path for path in folder.iterdir() if path.name.lower() in FILE_NAMES)
-    if len(found) > 1:
-        raise InputError(
-            f"{folder}: has both {found[0].name} and {found[1].name}. Keep only the one to read."
-        )
-    return found[0] if found else None
-
-
 def read_own_series(path: Path, units: Mapping[str, Unit]) -> OwnSeries:
+    """Read a system's series of load, of its units' available MW, and of requirements."""
     hourly = read_hourly(path)
     if hourly.rows.ndim == 1:
         raise InputError(f"{path}: has no column 'hour'. Give a row for each hour.")
@@ -107,16 +103,17 @@ def read_own_series(path: Path, units: Mapping[str, Unit]) -> OwnSeries:
 
 
 def available(hourly: Hourly, column: str, capacity: float) -> Floats:
+    """Return a unit's (days, T) available MW. An excess over capacity is refused, unless it is rounding."""
     return np.minimum(hourly.mw(column, capacity * (1 + RATING_TOL)), capacity)
 
 
 def as_csv(series: OwnSeries) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["date", "hour", *series.mw])
-    for index, row in enumerate(np.array([*series.mw.values()]).reshape(len(series.mw), -1).T.tolist()):
-        writer.writerow([series.first + timedelta(index // HOURS), index % HOURS, *row])
-    return text.getvalue()
+    """Return the text of a series.csv that holds these series."""
+    days = [series.first + timedelta(day) for day in range(series.days)]
+    hours = pd.MultiIndex.from_product([days, range(HOURS)], names=["date", "hour"])
+    return pd.DataFrame({name: mw.ravel() for name, mw in series.mw.items()}, hours).to_csv(
+        lineterminator="\n"
+    )
 
 
 def _is_header(names: Sequence[str]) -> bool:
@@ -124,28 +121,12 @@ def _is_header(names: Sequence[str]) -> bool:
     return dated and (any(name in names for name in HOUR_COLUMNS) or set(ACROSS) <= set(names))
 
 
-def _calendar_dates(table: Table) -> list[date]:
-    dates = []
-    for row, parts in enumerate(np.column_stack([table.numbers(name) for name in YEAR_MONTH_DAY]).tolist()):
-        try:
-            if not all(part.is_integer() for part in parts) or parts[0] < 1900:
-                raise ValueError
-            dates.append(date(*map(int, parts)))
-        except (ValueError, OverflowError):
-            given = ", ".join(table.text(name)[row] or "blank" for name in YEAR_MONTH_DAY)
-            raise InputError(f"{table.place(row)}: {given} is no year, month and day. Correct it.") from None
-    return dates
-
-
 def _hours(table: Table, column: str) -> Ints:
-    """From midnight, whether the table counts 0 to 23 or 1 to 24."""
-    given = table.numbers(column)
+    """Return hours from midnight, whether the table counts 0 to 23 or 1 to 24."""
+    given = read_hour_numbers(table, column)
     hours = given - (0 if (given == 0).any() else 1)
-    if len(wrong := np.flatnonzero(~np.isin(hours, np.arange(HOURS)))):
-        raise InputError(
-            f"{table.place(wrong[0], column)}: {table.text(column)[wrong[0]]!r} is not an hour. "
-            "Count each day's hours from 0 to 23, or from 1 to 24."
-        )
+    why = "{!r} is not an hour. Count each day's hours from 0 to 23, or from 1 to 24."
+    table.refuse(~np.isin(hours, np.arange(HOURS)), column, why)
     return hours.astype(np.int64)
 
 

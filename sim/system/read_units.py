@@ -13,7 +13,7 @@ from market.base.errors import InputError, is_slip
 from market.base.schema import read_bytes, validate
 from market.base.schema_errors import alternatives
 from sim.io.sheets import Sheet, read_sheets
-from sim.io.tables import NoHeaderError, Table, names_of, table_below
+from sim.io.tables import DEEPEST_HEADER, NoHeaderError, Table, names_of, table_below
 from sim.system.units import MOST_UNITS, Unit
 
 FILE_NAMES = ("units.csv", "units.xlsx", "units.xls")
@@ -23,8 +23,6 @@ OWN_MARK = "#"
 """Before a heading, it says that the column is the user's own."""
 
 _TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum):?", re.IGNORECASE)
-_DEEPEST_HEADER = 200
-"""Rows."""
 # Their units differ from one source to the next, so they are pointed out and never read.
 _OTHER_HEADINGS = {
     "name": "unit unitid id generator genuid plant",
@@ -45,37 +43,38 @@ _OTHER_HEADINGS = {
 
 @dataclass(frozen=True)
 class UnitsFile:
+    """The units of a fleet's table, and how the table was read."""
+
     table: Table
     units: dict[str, Unit]
     """In the order of the table's rows."""
     ignored: list[str]
     """The user's own columns."""
     repairs: list[str]
-
-    @property
-    def absent(self) -> list[str]:
-        return [column for column in Unit.model_fields if column not in self.table.columns]
+    absent: list[str]
+    """The fields of a unit that have no column."""
 
 
-def units_files(folder: Path) -> list[Path]:
+def units_files(folder: Path, names: Sequence[str] = FILE_NAMES) -> list[Path]:
+    """Return the folder's files that have one of these names, in any letter case."""
     try:
-        return sorted(path for path in folder.iterdir() if path.name.lower() in FILE_NAMES)
+        return sorted(path for path in folder.iterdir() if path.name.lower() in names)
     except OSError as error:
         raise InputError(f"{folder}: cannot be listed ({error.strerror}). Give a readable folder.") from None
 
 
-def locate_units(folder: Path) -> Path:
-    found = units_files(folder)
-    if not found:
-        raise InputError(f"{folder / FILE_NAMES[0]}: no such file. Put the fleet there, or in units.xlsx.")
+def locate_table(folder: Path, names: Sequence[str]) -> Path | None:
+    """Return the folder's one file with any of these names, or None. Two such files are an error."""
+    found = units_files(folder, names)
     if len(found) > 1:
         raise InputError(
             f"{folder}: has both {found[0].name} and {found[1].name}. Keep only the one to read."
         )
-    return found[0]
+    return found[0] if found else None
 
 
 def read_units(path: Path) -> UnitsFile:
+    """Read and validate a fleet from delimited text or a workbook. Its columns are the fields of `Unit`."""
     found = _find_header(path, _is_header) or _find_header(path, _resembles_header)
     if found is None:
         raise NoHeaderError(
@@ -103,7 +102,8 @@ def read_units(path: Path) -> UnitsFile:
             raise InputError(f"{table.place(row, 'name')}: {fault}. Give each row its own.")
         given = {column: values[row] for column, values in cells.items() if values[row] is not None}
         units[name] = validate(Unit, given, f"{table.place(row)} ({name})")
-    return UnitsFile(table, units, ignored, repairs + code_page(table, "name"))
+    absent = [column for column in Unit.model_fields if column not in table.columns]
+    return UnitsFile(table, units, ignored, repairs + code_page(table, "name"), absent)
 
 
 def _is_header(names: Sequence[str]) -> bool:
@@ -111,14 +111,14 @@ def _is_header(names: Sequence[str]) -> bool:
 
 
 def _resembles_header(names: Sequence[str]) -> bool:
-    """Enough of one to say which heading to correct."""
+    """Return whether a row is enough like a header to say which heading to correct."""
     return sum(any(_resembles(name, known) for name in names) for known in REQUIRED) >= 2
 
 
 def _find_header(path: Path, is_header: Callable[[Sequence[str]], bool]) -> tuple[Sheet, int] | None:
     found = []
     for page in read_sheets(path):
-        rows = enumerate(page.rows[:_DEEPEST_HEADER])
+        rows = enumerate(page.rows[:DEEPEST_HEADER])
         if (index := next((at for at, (_, row) in rows if is_header(names_of(row))), None)) is not None:
             if page.name is None or page.name.strip().lower() == "units":
                 return page, index
@@ -132,7 +132,10 @@ def _find_header(path: Path, is_header: Callable[[Sequence[str]], bool]) -> tupl
 
 
 def _check_widths(path: Path, page: Sheet, header: int) -> None:
-    """A fleet's rows end in blanks, which would hide a stray delimiter that has moved the cells after it."""
+    """Refuse a row of delimited text that is wider than the header, unless all rows are equally wide.
+
+    A fleet's rows end in blanks, which would hide a stray delimiter that has moved the cells after it.
+    """
     width, rows = len(page.rows[header][1]), page.rows[header + 1 :]
     if page.delimiter and len({len(row) for _, row in rows}) > 1:
         for line, row in rows:
@@ -157,7 +160,10 @@ def _without_totals(table: Table) -> tuple[Table, list[str]]:
 
 
 def code_page(table: Table, names: str) -> list[str]:
-    """A file does not say which code page it is in. Digits are the same in all, so only names can suffer."""
+    """Return a warning if a column of names may have been read in the wrong code page.
+
+    A file does not say which code page it is in. Digits are the same in all, so only names can suffer.
+    """
     odd = [name for name in table.text(names) if not name.isascii()]
     if table.sheet is not None or not odd:
         return []
@@ -168,7 +174,10 @@ def code_page(table: Table, names: str) -> list[str]:
 
 
 def _own_columns(table: Table) -> list[str]:
-    """A heading that may have been meant for a column which the table lacks is refused."""
+    """Return the columns that are the user's own.
+
+    A heading that may have been meant for a column which the table lacks is refused.
+    """
     known = ["name", *Unit.model_fields]
     lacking = [column for column in known if column not in table.columns]
     own = []
@@ -207,7 +216,7 @@ def _is_number(column: str) -> bool:
 
 
 def _values(table: Table, column: str) -> list[Any]:
-    """None for a blank, which takes the default."""
+    """Return a column's values, with None for a blank, which takes the default."""
     if _is_number(column):
         return [None if np.isnan(number) else float(number) for number in table.numbers(column)]
     return [text.lower() or None for text in table.text(column)]

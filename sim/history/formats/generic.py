@@ -1,7 +1,7 @@
 """A table of times and values: a user's own, an export from gridstatus, or a file of daily spot prices."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -12,12 +12,13 @@ from market.base.errors import InputError
 from sim.history.align import place
 from sim.history.argument import LOAD_ERROR, SERIES
 from sim.history.headings import FORECAST, Heading, read_heading, read_market
+from sim.history.hours import read_hours
 from sim.history.parsed_file import MISSING, Contents, find, key
 from sim.history.series import OBSERVED
-from sim.history.times import Times, hour_numbers, read_days, read_hours, read_times
 from sim.history.values import UNITS, add_daily, add_hourly, convert
 from sim.io.tables import Table
 from sim.io.time_zones import day_of
+from sim.io.timestamps import Times, read_hour_labels
 from sim.weather.season import DAILY
 
 _STARTS = ("intervalstart", "hourbeginning", "hourstart", "start", "starttime")
@@ -38,14 +39,16 @@ _FITTING = {
 
 
 def is_plain(header: Sequence[str]) -> bool:
-    """A line of a title, such as `Date: 2018-01-05`, names only one column."""
+    """Return whether a header names a column of times or dates, and at least one other.
+
+    A line of a title, such as `Date: 2018-01-05`, names only one column.
+    """
     named = sum(bool(name) and not name[0].isdigit() for name in header)
     return bool(find(header, *_TIMES, *_DATES)) and named > 1
 
 
-def read_plain(contents: Contents, tables: Iterator[Table]) -> None:
-    table = next(tables)
-    contents.open(table)
+def read_plain(contents: Contents, table: Table) -> None:
+    """Read each wanted series of a table of times and values, and the error of any load forecast."""
     columns = _columns(contents, table)
     times, clock = _times(contents, table)
     if all(name in DAILY for name in columns):
@@ -77,7 +80,7 @@ def read_plain(contents: Contents, tables: Iterator[Table]) -> None:
 
 
 def _columns(contents: Contents, table: Table) -> dict[str, tuple[str, str | None]]:
-    """Each series' column, and the unit that its name gives."""
+    """Return each series' column, and the unit that its name gives."""
     only, path = contents.source.only, table.path
     headings = {name: read_heading(name) for name in table.columns if key(name) not in (*_TIMES, *_DATES)}
     is_fuel_mix = find(table.columns, "nuclear", "hydro", "nuclearmw", "hydromw")
@@ -116,19 +119,21 @@ def _columns(contents: Contents, table: Table) -> dict[str, tuple[str, str | Non
 
 
 def _same_fuel(one: str | None, other: str) -> bool:
-    """The user may take a hub's price as the local one."""
+    """Return whether two series price one fuel. The user may take a hub's price as the local one."""
     return one == other or {one, other} == {"gas", "hub_gas"}
 
 
 def _times(contents: Contents, table: Table) -> tuple[Times, str | None]:
-    """Each row's time, and the clock that its column's name gives."""
+    """Return each row's time, and the clock that its column's name gives."""
     day = find(table.columns, *_DATES)
     column = find(table.columns, *_TIMES) or day
     name, marks = key(column), contents.source.marks
     clock = next((each for word, each in _CLOCKS.items() if word and word in name), None)
     if marks is None and name.startswith((*_STARTS, *_ENDS)):
         marks = "beginning" if name.startswith(_STARTS) else "ending"
-    if day and column != day and (numbers := hour_numbers(table, column)):
+    numbers, _ = read_hour_labels(table, column)
+    # A few cells that are no whole hour are faults to report, not a sign of another layout.
+    if day and column != day and np.isfinite(numbers).mean() > 0.75:
         if marks is None and (0 in numbers) == (HOURS in numbers):
             raise InputError(
                 f"{table.path}: column '{column}' could number hours by their starts or by their ends. "
@@ -136,12 +141,12 @@ def _times(contents: Contents, table: Table) -> tuple[Times, str | None]:
             )
         ending = marks == "ending" if marks else HOURS in numbers
         if not (ending and 0 in numbers and ":" in table.text(column)[0]):
-            hours = read_hours(contents, table, read_days(contents, table, day), column, ending=ending)
+            hours = read_hours(contents, table, contents.days(table, day), column, ending=ending)
             times = hours.times(contents.zone)
             if (contents.source.clock or clock) in ("utc", "standard"):
                 times = replace(times, offset=times.offset * np.nan)
             return times, clock
-    times = read_times(contents, table, column, ending=marks == "ending", date_column=day)
+    times = contents.times(table, column, day, ending=marks == "ending")
     if marks is None and any(" 24:00" in f" {text.replace('T', ' ')}" for text in table.text(column)):
         contents.remarks.append("times run to 24:00, so each marks the end of its interval.")
         times = replace(times, ending=True)
@@ -149,7 +154,7 @@ def _times(contents: Contents, table: Table) -> tuple[Times, str | None]:
 
 
 def _unit(contents: Contents, name: str, column: str, stated: str | None, numbers: Floats) -> str:
-    """The user's, the column's, or else the only one that suits the numbers."""
+    """Return a series' unit: the user's, the column's, or else the one that suits the numbers."""
     source, fitting = contents.source, _FITTING.get(name, ("price",) if stated == "price" else _POWER)
     if source.unit in fitting:
         return source.unit
@@ -184,7 +189,7 @@ def _unit(contents: Contents, name: str, column: str, stated: str | None, number
 
 
 def _add_prices(contents: Contents, table: Table, times: Times, name: str, prices: Floats) -> None:
-    """A price belongs to the date that the file shows. Hourly prices are averaged over it."""
+    """Add fuel prices by the date that the file shows. Hourly prices are averaged over it."""
     if not (times.clock % (60 * HOURS)).any():
         add_daily(contents, name, [day_of(each // 60) for each in times.clock.tolist()], prices, table.lines)
         return

@@ -6,51 +6,49 @@ from dataclasses import replace
 
 import numpy as np
 
-from sim.history.align import hourly, place
+from sim.history.align import hourly, place, place_hours
 from sim.history.formats.fuel_mix import add_generation, fuel_of
-from sim.history.parsed_file import Contents, find
-from sim.history.times import read_hours, read_times
+from sim.history.parsed_file import Contents, find, has
 from sim.history.values import add_hourly
 from sim.io.tables import Table
 
 _LOAD = ("totalload", "systemload")
+_FUEL_MIX = ("date", "time", "fuelcategory", "genmw")
 
 
-def _data(table: Table) -> Table:
-    """The web site marks each record as a comment, a header, data or a trailer: C, H, D or T."""
+def data_records(tables: Iterator[Table]) -> list[Table]:
+    """Return the first table, less the records marked as a comment, a header or a trailer: C, H or T."""
+    table = next(tables)
     if "h" not in table.columns:
-        return table
-    return table.take(
-        [row for row, mark in enumerate(table.text("h")) if mark.upper() not in ("C", "H", "T")]
-    )
+        return [table]
+    return [
+        table.take([row for row, mark in enumerate(table.text("h")) if mark.upper() not in ("C", "H", "T")])
+    ]
 
 
 def is_load(header: Sequence[str]) -> bool:
-    return "h" in header and all(find(header, *keys) for keys in (["date"], ["hourending"], _LOAD))
+    """Return whether a header is that of ISO New England's system load report."""
+    return "h" in header and has(header, "date", "hourending") and bool(find(header, *_LOAD))
 
 
-def read_load(contents: Contents, tables: Iterator[Table]) -> None:
-    table = _data(next(tables))
-    contents.open(table)
+def read_load(contents: Contents, table: Table) -> None:
+    """Read system load by date and hour ending."""
     contents.use("h")
-    if len(table):
-        days = contents.dates(table, find(table.columns, "date"), usual="mdy")
-        hours = read_hours(contents, table, days, find(table.columns, "hourending"))
-        placed = place(contents, hours.times(contents.zone), table.lines)
-        add_hourly(contents, table, placed, "load", find(table.columns, *_LOAD))
+    placed = place_hours(contents, table, "date", "hourending", usual="mdy")
+    add_hourly(contents, table, placed, "load", find(table.columns, *_LOAD))
 
 
 def is_fuel_mix(header: Sequence[str]) -> bool:
-    return all(find(header, each) for each in ("date", "time", "fuelcategory", "genmw"))
+    """Return whether a header is that of ISO New England's fuel mix report."""
+    return has(header, *_FUEL_MIX)
 
 
-def read_fuel_mix(contents: Contents, tables: Iterator[Table]) -> None:
-    """Each dispatch, at irregular times, has a row for each fuel that is running."""
-    table = _data(next(tables))
-    contents.open(table)
-    if not len(table):
-        return
-    day, time, fuel, mw = (find(table.columns, each) for each in ("date", "time", "fuelcategory", "genmw"))
+def read_fuel_mix(contents: Contents, table: Table) -> None:
+    """Read the fuel mix as hourly mean MW by fuel.
+
+    Each dispatch, at irregular times, has a row for each fuel that is running.
+    """
+    day, time, fuel, mw = (find(table.columns, each) for each in _FUEL_MIX)
     contents.use(fuel, mw, find(table.columns, "h"))
     stamps = list(zip(table.text(day), table.text(time), strict=True))
     opens = np.array([row == 0 or stamps[row] != stamps[row - 1] for row in range(len(stamps))])
@@ -58,9 +56,7 @@ def read_fuel_mix(contents: Contents, tables: Iterator[Table]) -> None:
     # Rounding could carry a day's last dispatch into the next day's file.
     minutes = tuple(re.sub(r"(\d:\d\d):\d\d", r"\1", each) for each in dispatches.text(time))
     cells = tuple(minutes if name == time else dispatches.column(name) for name in table.columns)
-    times = read_times(
-        contents, replace(dispatches, cells=cells), time, ending=False, date_column=day, usual="mdy"
-    )
+    times = contents.times(replace(dispatches, cells=cells), time, day, ending=False, usual="mdy")
     placed = place(contents, times, dispatches.lines)
     fuels, output = np.array([fuel_of(each) for each in table.text(fuel)]), table.numbers(mw)
     for name in sorted({*fuels.tolist(), "wind", "solar"}):
@@ -69,17 +65,13 @@ def read_fuel_mix(contents: Contents, tables: Iterator[Table]) -> None:
 
 
 def is_output(header: Sequence[str]) -> bool:
-    return all(
-        find(header, *keys) for keys in (["localday"], ["localhourend"], ["totwindmwh", "totsolarmwh"])
-    )
+    """Return whether a header is that of ISO New England's hourly wind or solar output."""
+    return has(header, "localday", "localhourend") and bool(find(header, "totwindmwh", "totsolarmwh"))
 
 
-def read_output(contents: Contents, tables: Iterator[Table]) -> None:
-    table = next(tables)
-    contents.open(table)
-    days = contents.dates(table, find(table.columns, "localday"))
-    hours = read_hours(contents, table, days, find(table.columns, "localhourend"))
-    placed = place(contents, hours.times(contents.zone), table.lines)
+def read_output(contents: Contents, table: Table) -> None:
+    """Read hourly wind or solar output by local date and hour ending."""
+    placed = place_hours(contents, table, "localday", "localhourend")
     add_hourly(contents, table, placed, "wind", find(table.columns, "totwindmwh"))
     if solar := find(table.columns, "totsolarmwh"):
         # An hour in which no unit produced is blank.

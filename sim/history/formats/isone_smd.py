@@ -3,18 +3,19 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
+from itertools import chain
 
 import numpy as np
 
 from market.base.arrays import HOURS, Floats
 from market.base.errors import InputError
 from sim.history.align import place
+from sim.history.hours import Hours, read_hours
 from sim.history.parsed_file import Contents, find
 from sim.history.series import OBSERVED
-from sim.history.times import Hours, read_hours
 from sim.history.values import UNITS, convert
 from sim.io.tables import Table
-from sim.io.time_zones import day_of, prevailing_day
+from sim.io.time_zones import prevailing_day
 
 # Each column's names over the years.
 _KEYS = {
@@ -35,17 +36,20 @@ def _columns(header: Sequence[str]) -> dict[str, str]:
 
 
 def is_smd(header: Sequence[str]) -> bool:
+    """Return whether a header is that of the SMD report, in any year's spelling."""
     roles = set(_columns(header))
     own = roles & {"system_load", "temperature"} or roles >= {"demand", "observed_da_lmp"}
     return roles >= {"date", "hour"} and bool(own) and not find(header, "load", "wind", "solar", "gas", "oil")
 
 
-def read_smd(contents: Contents, tables: Iterator[Table]) -> None:
-    # The zones' sheets have demand and weather too. Only the control area's has system load.
-    table = next(tables)
-    if "system_load" not in _columns(table.columns):
-        table = next((each for each in tables if "system_load" in _columns(each.columns)), table)
-    contents.open(table)
+def control_area(tables: Iterator[Table]) -> list[Table]:
+    """Return the first sheet with system load, or else the first. The zones' have demand and weather too."""
+    first = next(tables)
+    return [next((each for each in chain([first], tables) if "system_load" in _columns(each.columns)), first)]
+
+
+def read_smd(contents: Contents, table: Table) -> None:
+    """Read load, temperature and prices, and undo the report's 24 rows on days when clocks change."""
     columns = _columns(table.columns)
     if "system_load" in columns and ("demand" not in columns or any(table.text(columns["system_load"]))):
         columns["load"] = columns["system_load"]
@@ -70,9 +74,7 @@ def read_smd(contents: Contents, tables: Iterator[Table]) -> None:
         each = np.where(placed.real, each[rows], np.nan)
         contents.add(name, placed.starts // 60, each, placed.lines, UNITS[_UNITS[name]][1])
         if name.startswith(OBSERVED):
-            for hour in np.unique(placed.starts[np.isnan(each)] // 60 // HOURS * HOURS).tolist():
-                text = f"some of {columns[name].upper()} is blank or unreadable, and is left out."
-                contents.note_day(day_of(hour), text)
+            contents.note_blanks(columns[name], placed.starts[np.isnan(each)])
 
 
 def _optional(table: Table, column: str) -> Floats:
@@ -84,7 +86,7 @@ def _optional(table: Table, column: str) -> Floats:
 def _real_hours(
     contents: Contents, hours: Hours, values: dict[str, Floats], demand: Floats
 ) -> tuple[list[int], Hours]:
-    """The report has 24 rows a day. Drop spring's filler, and use autumn's double hour twice."""
+    """Return the real hours of the report's 24 rows a day: less spring's filler, with autumn's twice."""
     dropped: set[int] = set()
     again: list[int] = []
     for day, rows in hours.by_day().items():
@@ -112,7 +114,7 @@ def _real_hours(
 
 
 def _invented(row: int, beside: list[int], demand: Floats, inputs: list[Floats]) -> bool:
-    """Whether hour ending 2 is the report's filler: zero demand, or the mean of the hours beside it."""
+    """Return whether hour ending 2 is a filler: zero demand, or the mean of the hours beside it."""
     if demand[row] == 0:
         return True
     errors = np.array([each[row] - each[beside].mean() for each in (demand, *inputs) if len(beside) == 2])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from operator import and_
 from os import PathLike
@@ -18,38 +18,18 @@ from experiments.storage import csv_files
 from experiments.storage.table_names import DISTANCES, PLANNED_STOCKS, PLANNER_TABLES, SAMPLES, SUMMARIES
 from experiments.study import run_record
 from experiments.study.sweep_points import Point, as_cells, named
+from experiments.summary.headline import notebook_html
+from experiments.summary.run_summary import RunSummary, rows_at
 from market.base.errors import InputError, suggest
 from market.base.schema import Document, user_path
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Results:
+class Results(RunSummary):
     """docs/results.md describes every table and column."""
 
-    run: Document
-    """The contents of run.json."""
-    folder: Path
-    summary: pd.DataFrame
-    differences: pd.DataFrame
-    events: pd.DataFrame
-    held: Point = field(default_factory=dict)
-    """The varied keys that `at` has fixed."""
     _keep_alive: object = None
     """What removes a temporary folder once no results refer to it."""
-
-    @property
-    def designs(self) -> list[str]:
-        return list(self.run["resolved"]["order"])
-
-    @property
-    def varied(self) -> list[str]:
-        """The settings that vary. A comparison has none."""
-        return [key for key in self.run["points"][0] if key not in self.held]
-
-    @cached_property
-    def points(self) -> pd.DataFrame:
-        """A row for each point, and a column for each varied key."""
-        return _where(pd.DataFrame(as_cells(self.run["points"])), self.held, renumber=False)
 
     @cached_property
     def hours(self) -> pd.DataFrame:
@@ -88,16 +68,10 @@ class Results:
         for key in point:
             if key not in self.points:
                 raise InputError(f"'{key}' was not varied. {suggest(key, self.points.columns)}")
-        if _where(self.points, point).empty and point:
+        if rows_at(self.points, point).empty and point:
             raise InputError(f"There is no point with {named(point)}. `points` lists those that were run.")
-        tables = {name: _where(getattr(self, name), point) for name in SUMMARIES}
+        tables = {name: rows_at(getattr(self, name), point) for name in SUMMARIES}
         return replace(self, held={**self.held, **point}, **tables)  # type: ignore[arg-type]
-
-    def means(self) -> pd.DataFrame:
-        """Designs across. Metrics down, after the varied keys if there are any."""
-        rows = [*self.varied, "metric"]
-        table = self.summary.pivot(index=rows, columns="design", values="mean")
-        return table.reindex(index=self.summary.set_index(rows).index.unique(), columns=self.designs)
 
     def table(self, name: str, columns: Sequence[str] | None = None, **only: Any) -> pd.DataFrame:
         """A Parquet table, or some of it: `table("hours", ["rt_lmp"], design="esi", season=[0, 1])`."""
@@ -140,9 +114,7 @@ class Results:
         return f"<Results of {', '.join(self.designs)}: {dates}{swept}>"
 
     def _repr_html_(self) -> str:
-        from experiments.report import notebook_display
-
-        return notebook_display(self)
+        return notebook_html(self)
 
 
 def load_results(folder: str | PathLike[str]) -> Results:
@@ -156,11 +128,11 @@ def load_results(folder: str | PathLike[str]) -> Results:
 
 def open_results(run: Document, folder: Path) -> Results:
     labels = {"design": str} | {key: type(value) for key, value in as_cells(run["points"])[0].items()}
-    tables = {}
+    tables: dict[str, Any] = {}
     for name, columns in SUMMARIES.items():
         with _reading(path := folder / f"{name}.csv"):
             tables[name] = csv_files.read(path, labels | columns)
-    return Results(run, folder, tables["summary"], tables["differences"], tables["events"])
+    return Results(run, folder, **tables)
 
 
 @contextmanager
@@ -181,9 +153,3 @@ def _as_frame(table: pa.Table) -> pd.DataFrame:
 
 def _listed(value: Any) -> list[Any]:
     return list(value) if pd.api.types.is_list_like(value) else [value]
-
-
-def _where(table: pd.DataFrame, point: Mapping[str, Any], *, renumber: bool = True) -> pd.DataFrame:
-    for key, value in point.items():
-        table = table[table[key] == value]
-    return table.reset_index(drop=True) if renumber else table

@@ -15,10 +15,6 @@ from market.base.errors import InputError
 WEIGHED = ("social_cost", "consumer_payments", "fuel_arranged", "fuel_stock")
 
 
-def one_at_a_time(results: Results) -> bool:
-    return bool(results.run["experiment"].get("one_at_a_time")) and len(results.points) > 1
-
-
 def sensitivities(results: Results, metrics: Sequence[str] = WEIGHED) -> pd.DataFrame:
     """A row for each design after the first, metric, and point that differs from the first in one key.
 

@@ -109,13 +109,14 @@ def with_options(*, defaults: bool) -> Callable[[Command], Command]:
 
 def finish(study: "Study", options: RunOptions, folder: Path | None = None) -> None:
     from experiments.pipeline import run_study
-    from experiments.report import headline, planner
-    from experiments.report.findings import cycled, few_events, timed_out
+    from experiments.report import planner
     from experiments.storage.folder import REPORT, default_folder
+    from experiments.summary import headline
+    from experiments.summary.cautions import run_warnings
 
     folder = user_path(folder or options.out or default_folder(study))
     results = run_study(study, folder, jobs=options.jobs, scheduler=options.scheduler, progress=True)
-    for warning in (*timed_out(results), *cycled(results), *few_events(results)):
+    for warning in run_warnings(results):
         print(f"Warning: {warning}", file=sys.stderr)
     print(folded(*headline.table(results)))
     if study.experiment.planner:

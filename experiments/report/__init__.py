@@ -4,19 +4,20 @@ import math
 from collections.abc import Callable
 from itertools import combinations, islice
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from experiments.analysis.select import first_point, moving
-from experiments.analysis.sensitivity import one_at_a_time
 from experiments.formatting import number, scale, title
 from experiments.plots import comparison, convergence, frequency, investment, nadirs, sweeps
 from experiments.plots.channels import split
 from experiments.plots.tornado import tornado
-from experiments.report import benefits, channels, findings, headline, planner, responses
+from experiments.report import benefits, channels, findings, planner, responses
 from experiments.report.figures import Plot, plot
 from experiments.results import Results
 from experiments.study.sweep_points import named
+from experiments.summary import headline
+from experiments.summary.run_summary import one_at_a_time
+from experiments.templates import fill_template
 
 MAPPED = ("fuel_arranged", "social_cost", "consumer_payments")
 """The metrics that get heat maps."""
@@ -33,9 +34,11 @@ def render(results: Results, problem: str = "") -> str:
     weighed = benefits.section(results) if whole else None
     planned = planner.section(results) if whole else None
     parts = channels.section(results) if whole else None
-    return _filled(
-        "page",
-        results,
+    return fill_template(
+        "report",
+        heading=headline.heading(results),
+        headline=headline.table(results),
+        swept=bool(results.varied),
         run=results.run,
         resolved=results.run["resolved"],
         replayed=[name for name in results.run["resolved"]["history"] if not name.startswith("observed_")],
@@ -52,23 +55,6 @@ def render(results: Results, problem: str = "") -> str:
         channel_plots=[plot("The parts", split, parts.shown)] if parts else [],
         assumptions=_assumptions(results),
         metrics=[] if results.varied else _every_metric(results),
-    )
-
-
-def notebook_display(results: Results) -> str:
-    failed = [f"Units of work that failed: {len(failures)}."] if (failures := results.run["failures"]) else []
-    return _filled("notebook", results, cautions=[*failed, *findings.few_events(results)])
-
-
-def _filled(template: str, results: Results, **values: object) -> str:
-    templates = Environment(
-        loader=PackageLoader(__name__, "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
-    )
-    return templates.get_template(f"{template}.html.jinja").render(
-        heading=headline.heading(results),
-        headline=headline.table(results),
-        swept=bool(results.varied),
-        **values,
     )
 
 

@@ -10,9 +10,9 @@ from experiments.analysis.cost_benefit import MEASURES, cost_benefit, holders, w
 from experiments.analysis.select import first_point
 from experiments.formatting import amount, number, scale
 from experiments.plots import nadirs
-from experiments.report.headline import ReportTable
 from experiments.results import Results
 from experiments.study.sweep_points import named, spelt
+from experiments.summary.headline import ReportTable
 from market.design.loader import reference_dynamics
 
 MOST_COLUMNS = 8

@@ -7,9 +7,9 @@ import pandas as pd
 
 from experiments.analysis.decomposition import PARTS, lacking, split_effect
 from experiments.formatting import number, scale, title
-from experiments.report.headline import ReportTable
 from experiments.results import Results
 from experiments.study.sweep_points import located
+from experiments.summary.headline import ReportTable
 
 FIGURES = ("mean", "low", "high", "least", "most")
 

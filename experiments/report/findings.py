@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from experiments.analysis.decomposition import with_options
-from experiments.formatting import amount, listed, number, span, title
+from experiments.formatting import amount, listed, number, span
 from experiments.results import Results
-from experiments.statistics import HANDFUL
+from experiments.summary.cautions import run_warnings
 
 ISOLATING = (
     " To isolate an option, compare its design with itself"
@@ -50,63 +50,7 @@ def cautions(results: Results) -> list[str]:
             " Away from home, quantities are scaled to this system, and the result says little about the"
             " home market."
         )
-    return [*timed_out(results), *cycled(results), *few_events(results), *notes, *results.run["notes"]]
-
-
-def timed_out(results: Results) -> list[str]:
-    summary = results.summary
-    late = summary[(summary.metric == "timed_out_days") & (summary["mean"] > 0)]
-    if late.empty:
-        return []
-    return [
-        f"The integer search ran out of time under {listed([*dict.fromkeys(late.design)])}, on up to"
-        f" {late['mean'].max():.3g} days a season. Those schedules may miss the best by more than mip_gap"
-        " (see integer_gap in days.parquet), and depend on the machine. Raise mip_seconds."
-    ]
-
-
-def cycled(results: Results) -> list[str]:
-    summary = results.summary
-    restless = summary[(summary.metric == "stock_gain_left") & (summary["mean"] > 0)]
-    if restless.empty:
-        return []
-    return [
-        f"The choice of stocks did not settle under {listed([*dict.fromkeys(restless.design)])}:"
-        f" one generator could still gain {amount(restless['mean'].max(), '$', digits=2)}."
-        " Vary agents.order to see how much that matters."
-    ]
-
-
-def few_events(results: Results) -> list[str]:
-    """A warning for each shortage figure whose interval cannot be trusted."""
-    warnings = []
-    for metric, rows in results.events[results.events.handful].groupby("metric", sort=False):
-        where = [
-            f"{design} at {len(own)} of {len(results.points)} points"
-            if results.varied
-            else f"{design} ({_carried(own.to_dict('records')[0])})"
-            for design, own in rows.groupby("design", sort=False)
-        ]
-        if results.varied and len(rows) == len(results.designs) * len(results.points):
-            where = ["every design at every point"]
-        warnings.append(
-            f"{title(str(metric))} rests on a handful of events, or on none, under {listed(where)}."
-        )
-    if warnings:
-        warnings[-1] += (
-            " Such a figure's interval is too narrow, and a zero does not show that there is no risk."
-            " Costs that price in the shortage share the doubt. Run more seasons or draws."
-        )
-    return warnings
-
-
-def _carried(row: Mapping[Any, Any]) -> str:
-    count = f"short in {row['short_draws']:,} of {row['draws']:,} draws"
-    if row["short_draws"] < HANDFUL:
-        return count
-    if row["effective_draws"] < HANDFUL:
-        return f"{count}, but in effect in {row['effective_draws']:.1f} draws"
-    return f"{count}, but in effect in {row['effective_seasons']:.1f} seasons"
+    return [*run_warnings(results), *notes, *results.run["notes"]]
 
 
 def _each(results: Results, metric: str, opening: str, digits: int = 3) -> str:

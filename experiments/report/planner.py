@@ -8,10 +8,10 @@ import pandas as pd
 from experiments.analysis.fuel_values import fuel_values
 from experiments.analysis.select import first_point
 from experiments.formatting import amount, listed, number, scale
-from experiments.report.headline import MOST_ROWS, ReportTable
 from experiments.results import Results
 from experiments.storage.table_names import DISTANCES
 from experiments.study.sweep_points import named, spelt
+from experiments.summary.headline import MOST_ROWS, ReportTable
 
 SCOPES = {"realised": "the realised draw", "all": "all draws"}
 COLUMNS = {

@@ -5,12 +5,13 @@ import pandas as pd
 
 from experiments import statistics
 from experiments.analysis.select import first_point, moving, sampled, sliced
-from experiments.analysis.sensitivity import one_at_a_time, sensitivities
+from experiments.analysis.sensitivity import sensitivities
 from experiments.formatting import amount, listed, span, title
 from experiments.report.findings import basis
 from experiments.results import Results
 from experiments.storage.table_names import SAMPLES
 from experiments.study.sweep_points import named, spelt
+from experiments.summary.run_summary import one_at_a_time
 from market.base.arrays import Floats
 
 TOLD = ("fuel_arranged", "social_cost", "consumer_payments")

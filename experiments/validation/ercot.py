@@ -8,10 +8,9 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from experiments.plots import validation as plots
 from experiments.report.figures import plot
 from experiments.results import Results
-from experiments.validation import price_statistics
+from experiments.validation import plots, price_statistics
 from experiments.validation.evidence import AbsentError, Check, Evidence
 from experiments.validation.public_data import PublicData
 from experiments.validation.replays import Replaying

@@ -7,10 +7,9 @@ from datetime import date
 
 import numpy as np
 
-from experiments.plots import validation as plots
 from experiments.report.figures import plot
 from experiments.results import Results
-from experiments.validation import baseline_regression, price_statistics
+from experiments.validation import baseline_regression, plots, price_statistics
 from experiments.validation.evidence import AbsentError, Check, Evidence, EvidenceTable
 from experiments.validation.new_england_data import SYSTEM, NewEngland, Winter, label
 from experiments.validation.new_england_winters import ANY_WINTER

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from experiments.formatting import number
-from experiments.plots import validation as plots
 from experiments.report.figures import Plot, plot
 from experiments.results import Results
-from experiments.validation import price_statistics
+from experiments.validation import plots, price_statistics
 from experiments.validation.evidence import AbsentError, Check, Evidence, EvidenceTable
 from experiments.validation.new_england_data import DESIGN, NewEngland, Winter, label
 from experiments.validation.oil_burn import burnt_by_day

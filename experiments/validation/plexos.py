@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments.plots import validation as plots
 from experiments.report.figures import plot
 from experiments.results import Results
 from experiments.study.preparation import Study
+from experiments.validation import plots
 from experiments.validation.evidence import AbsentError, Check, Evidence
 from experiments.validation.price_statistics import PRICE, correlation
 from experiments.validation.public_data import PLEXOS, PublicData

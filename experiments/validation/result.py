@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from importlib.metadata import version
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,9 @@ from typing import Any
 import pandas as pd
 
 from experiments.formatting import number
+from experiments.study.experiment import Experiment
+from experiments.study.sweep_points import named
+from experiments.templates import fill_template
 from experiments.validation.evidence import Evidence
 from experiments.validation.targets import Measure
 
@@ -76,6 +80,20 @@ class Validation:
             "notes": [*self.notes, *(note for each in self.evidence.values() for note in each.notes)],
             "page": self.page and str(self.page),
         }
+
+    def as_html(self, asked: Experiment) -> str:
+        examples = self.evidence.get(EXAMPLES)
+        return fill_template(
+            "validation",
+            found=self,
+            examples=examples,
+            example_rows=examples and examples_shown(examples.measures),
+            sections={check: each for check, each in self.evidence.items() if check != EXAMPLES},
+            shown=shown,
+            asked=asked,
+            settings=named(asked.settings),
+            version=version("reservelab"),
+        )
 
 
 def shown(measures: Sequence[Measure]) -> list[list[str]]:

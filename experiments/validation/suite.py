@@ -114,11 +114,10 @@ def _make(folder: Path) -> None:
 def _write(found: Validation, folder: Path, sizes: Experiment) -> Validation:
     from experiments.storage import csv_files
     from experiments.storage.folder import PARTIAL, write_whole
-    from experiments.validation.page import render
 
     _make(folder)
     try:
-        write_whole(folder / PAGE, render(found, sizes.seasons, sizes.seed, sizes.settings).encode())
+        write_whole(folder / PAGE, found.as_html(sizes).encode())
         (draft := folder / (TABLE + PARTIAL)).unlink(missing_ok=True)
         csv_files.append(draft, [COLUMNS, *found.rows])
         draft.replace(folder / TABLE)

@@ -10,8 +10,8 @@ import pytest
 
 from experiments import InputError, RunError, compare, run, sweep
 from experiments.plugins import Markup, Strategy
-from experiments.report.headline import heading
 from experiments.study.plugin_packing import gather
+from experiments.summary.headline import heading
 
 pytestmark = pytest.mark.usefixtures("no_report")
 OWN = """

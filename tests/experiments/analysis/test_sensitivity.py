@@ -9,8 +9,9 @@ from scipy import stats
 from experiments import InputError, sensitivities, sweep
 from experiments.analysis.sensitivity import by_reach
 from experiments.plots.tornado import tornado
-from experiments.report import headline, render
+from experiments.report import render
 from experiments.study.overrides import apply
+from experiments.summary import headline
 from market.design.loader import read_design
 from sim.system.loader import read_system
 

@@ -9,12 +9,13 @@ import pytest
 from experiments import InputError, compare, load_results, sweep
 from experiments.formatting import amount
 from experiments.plots import comparison, sweeps
-from experiments.report import headline, responses
+from experiments.report import responses
 from experiments.statistics import CHOSEN_ONCE
 from experiments.study.experiment import Experiment, Sample
 from experiments.study.preparation import prepare
 from experiments.study.sweep_points import latin_hypercube
 from experiments.study.variants import families
+from experiments.summary import headline
 
 pytestmark = pytest.mark.usefixtures("no_report")
 GRID = {"strike.adder": [0, -12.5], "rcpf.total240": [100, 900]}

@@ -4,10 +4,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from experiments.analysis.sensitivity import one_at_a_time
 from experiments.formatting import TITLES, listed, number, scale
-from experiments.results import Results
 from experiments.study.sweep_points import named, spelt
+from experiments.summary.cautions import few_events
+from experiments.summary.run_summary import RunSummary, one_at_a_time
+from experiments.templates import fill_template
 
 ALWAYS = ("fuel_arranged", "production_cost", "social_cost")
 SWEPT = (*ALWAYS, "consumer_payments", "unserved_energy", "worst_unserved_energy")
@@ -25,7 +26,13 @@ class ReportTable(NamedTuple):
     """Columns that come before the figures."""
 
 
-def heading(results: Results) -> str:
+def notebook_html(results: RunSummary) -> str:
+    failed = [f"Units of work that failed: {len(failures)}."] if (failures := results.run["failures"]) else []
+    cautions = [*failed, *few_events(results)]
+    return fill_template("notebook", heading=heading(results), headline=table(results), cautions=cautions)
+
+
+def heading(results: RunSummary) -> str:
     days, start = (results.run["resolved"][key] for key in ("days", "start"))
     held = f" at {named(results.held)}" if results.held else ""
     keys = results.varied if len(results.varied) <= MOST_NAMED else [f"{len(results.varied)} settings"]
@@ -34,7 +41,7 @@ def heading(results: Results) -> str:
     return f"{', '.join(results.designs)}{held}{swept}: {dates}{_extras(results)}"
 
 
-def _extras(results: Results) -> str:
+def _extras(results: RunSummary) -> str:
     """Plug-ins, and the stresses that every point has, so that no reader takes the run for a plain one."""
     resolved = results.run["resolved"]
     extras = [
@@ -46,7 +53,7 @@ def _extras(results: Results) -> str:
     return f", with {listed(extras)}" if extras else ""
 
 
-def table(results: Results) -> ReportTable:
+def table(results: RunSummary) -> ReportTable:
     """A comparison has a row for each metric, and a sweep for each point and design."""
     if not results.varied:
         columns = (_column(results.summary, metric, "design") for metric in TITLES)
@@ -67,7 +74,7 @@ def table(results: Results) -> ReportTable:
     return ReportTable([[*labels, *names], [*[""] * len(labels), *units], *rows], len(labels))
 
 
-def _changed(results: Results, *place: Any) -> list[str]:
+def _changed(results: RunSummary, *place: Any) -> list[str]:
     """A column for each key would be wide, and would hide the one that moved."""
     *values, design = place
     point = zip(results.varied, values, strict=True)

@@ -1,0 +1,58 @@
+"""Warnings about figures that should not be taken at face value."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from experiments.formatting import amount, listed, title
+from experiments.statistics import HANDFUL
+from experiments.summary.run_summary import RunSummary
+
+
+def run_warnings(results: RunSummary) -> Iterator[str]:
+    """Yield warnings of integer searches that timed out, stocks that did not settle, and rare shortages."""
+    positive = results.summary[results.summary["mean"] > 0]
+    if not (late := positive[positive.metric == "timed_out_days"]).empty:
+        yield (
+            f"The integer search ran out of time under {listed(late.design.unique())}, on up to"
+            f" {late['mean'].max():.3g} days a season. Those schedules may miss the best by more than mip_gap"
+            " (see integer_gap in days.parquet), and depend on the machine. Raise mip_seconds."
+        )
+    if not (unsettled := positive[positive.metric == "stock_gain_left"]).empty:
+        yield (
+            f"The choice of stocks did not settle under {listed(unsettled.design.unique())}:"
+            f" one generator could still gain {amount(unsettled['mean'].max(), '$', digits=2)}."
+            " Vary agents.order to see how much that matters."
+        )
+    yield from few_events(results)
+
+
+def few_events(results: RunSummary) -> list[str]:
+    """A warning for each shortage figure whose interval cannot be trusted."""
+    warnings = []
+    for metric, rows in results.events[results.events.handful].groupby("metric", sort=False):
+        where = [
+            f"{design} at {len(own)} of {len(results.points)} points"
+            if results.varied
+            else f"{design} ({_carried(own.to_dict('records')[0])})"
+            for design, own in rows.groupby("design", sort=False)
+        ]
+        if results.varied and len(rows) == len(results.designs) * len(results.points):
+            where = ["every design at every point"]
+        warnings.append(
+            f"{title(str(metric))} rests on a handful of events, or on none, under {listed(where)}."
+        )
+    if warnings:
+        warnings[-1] += (
+            " Such a figure's interval is too narrow, and a zero does not show that there is no risk."
+            " Costs that price in the shortage share the doubt. Run more seasons or draws."
+        )
+    return warnings
+
+
+def _carried(row: Mapping[Any, Any]) -> str:
+    count = f"short in {row['short_draws']:,} of {row['draws']:,} draws"
+    if row["short_draws"] < HANDFUL:
+        return count
+    if row["effective_draws"] < HANDFUL:
+        return f"{count}, but in effect in {row['effective_draws']:.1f} draws"
+    return f"{count}, but in effect in {row['effective_seasons']:.1f} seasons"

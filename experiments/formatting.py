@@ -1,7 +1,7 @@
 """Metrics' names and amounts as a reader should see them, with no false precision."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 TITLES = {
     "production_cost": "Production cost",
@@ -58,6 +58,16 @@ def number(value: float, like: float | None = None, digits: int = 3) -> str:
     return f"{round(value, decimals or min(place(value), 0)) + 0.0:,.{decimals}f}"
 
 
+def with_interval(mean: float, low: float, high: float, *, like: float, digits: int = 3) -> str:
+    """Return a mean as text, followed by its interval if it has one. `number` explains the keywords.
+
+    >>> with_interval(2, 1, 3, like=20), with_interval(2, math.nan, math.nan, like=20)
+    ('2.0 (1.0 to 3.0)', '2.0')
+    """
+    middle, start, end = (number(each, like, digits) for each in (mean, low, high))
+    return middle if math.isnan(low) else f"{middle} ({start} to {end})"
+
+
 def listed(items: Iterable[str]) -> str:
     """
     >>> listed("abc"), listed("a")
@@ -84,3 +94,15 @@ def span(low: float, high: float, unit: str) -> str:
     '-$0.48 million to $1.2 million'
     """
     return f"{amount(low, unit, digits=2)} to {amount(high, unit, digits=2)}"
+
+
+def aligned(rows: Sequence[Sequence[str]], labels: int) -> str:
+    """The first `labels` columns stand to the left, and the rest to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if column < labels else cell.rjust(width)
+            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    )

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
-from operator import and_
+from operator import and_, methodcaller
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,13 @@ from market.base.errors import InputError, suggest
 from market.base.schema import Document, user_path
 
 
+def _stored(name: str) -> cached_property[pd.DataFrame]:
+    """Return a property that reads a Parquet table whole on first use."""
+    table: cached_property[pd.DataFrame] = cached_property(methodcaller("table", name))
+    table.__doc__ = f"Return the whole of {name}.parquet, which is read on first use."
+    return table
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Results(RunSummary):
     """docs/results.md describes every table and column."""
@@ -31,37 +38,14 @@ class Results(RunSummary):
     _keep_alive: object = None
     """What removes a temporary folder once no results refer to it."""
 
-    @cached_property
-    def hours(self) -> pd.DataFrame:
-        return self.table("hours")
-
-    @cached_property
-    def products(self) -> pd.DataFrame:
-        return self.table("products")
-
-    @cached_property
-    def units(self) -> pd.DataFrame:
-        return self.table("units")
-
-    @cached_property
-    def ledger(self) -> pd.DataFrame:
-        return self.table("ledger")
-
-    @cached_property
-    def days(self) -> pd.DataFrame:
-        return self.table("days")
-
-    @cached_property
-    def samples(self) -> pd.DataFrame:
-        return self.table(SAMPLES)
-
-    @cached_property
-    def planner(self) -> pd.DataFrame:
-        return self.table(DISTANCES)
-
-    @cached_property
-    def planner_stocks(self) -> pd.DataFrame:
-        return self.table(PLANNED_STOCKS)
+    hours = _stored("hours")
+    products = _stored("products")
+    units = _stored("units")
+    ledger = _stored("ledger")
+    days = _stored("days")
+    samples = _stored(SAMPLES)
+    planner = _stored(DISTANCES)
+    planner_stocks = _stored(PLANNED_STOCKS)
 
     def at(self, point: Mapping[str, Any]) -> "Results":
         """The results where these keys have these values. With every key fixed, they are a comparison."""

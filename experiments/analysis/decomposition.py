@@ -15,12 +15,10 @@ from market.base.arrays import Floats
 from market.base.errors import InputError
 from market.base.price_limits import VALUE_OF_LOST_LOAD
 
-STRIKE, IMPACT, AVERSION, ORDER = (
-    "strike.adder",
-    "agents.price_impact",
-    "agents.risk_aversion",
-    "agents.order",
-)
+STRIKE = "strike.adder"
+IMPACT = "agents.price_impact"
+AVERSION = "agents.risk_aversion"
+ORDER = "agents.order"
 METRICS = ("fuel_stock", "fuel_arranged", "production_cost", "social_cost", "consumer_payments")
 PARTS = {
     "quantities": "Quantities and scarcity pricing",
@@ -31,6 +29,7 @@ PARTS = {
     "total": "Whole effect",
 }
 """The last is the sum of the others."""
+COLUMNS = (STRIKE, AVERSION, "metric", "unit", "part", "mean", "low", "high", "orders", "least", "most")
 
 
 def split_effect(results: Results, metrics: Sequence[str] = METRICS) -> pd.DataFrame:
@@ -45,13 +44,12 @@ def split_effect(results: Results, metrics: Sequence[str] = METRICS) -> pd.DataF
     metrics = known_metrics(results, metrics)
     others = [key for key in results.varied if key not in (STRIKE, IMPACT, AVERSION, ORDER)]
     points = results.points[others].drop_duplicates().to_dict("records") if others else [{}]
-    table = pd.DataFrame(
-        [
-            {"design": design, **point, **row}
-            for design, point in product(with_options(results), points)
-            for row in _rows(results.at({str(key): value for key, value in point.items()}), design, metrics)
-        ]
-    )
+    rows = [
+        (design, *point.values(), *row)
+        for design, point in product(with_options(results), points)
+        for row in _rows(results.at({str(key): value for key, value in point.items()}), design, metrics)
+    ]
+    table = pd.DataFrame(rows, columns=["design", *others, *COLUMNS])
     # A design's colour follows its place among all those of the run.
     table.attrs["designs"] = results.designs
     return table
@@ -103,7 +101,8 @@ def parts(baseline: Floats, control: Floats, design: Floats) -> dict[str, Floats
     return dict(zip(PARTS, found, strict=True))
 
 
-def _rows(results: Results, design: str, metrics: Sequence[str]) -> Iterator[dict[str, Any]]:
+def _rows(results: Results, design: str, metrics: Sequence[str]) -> Iterator[tuple[Any, ...]]:
+    """Yield the `COLUMNS` of each part, for one design with all other keys held."""
     baseline, points = results.designs[0], results.points
     samples = results.table(SAMPLES, design=[baseline, design], metric=list(metrics))
     samples = samples if ORDER in results.varied else samples.assign(**{ORDER: 0})
@@ -124,17 +123,5 @@ def _rows(results: Results, design: str, metrics: Sequence[str]) -> Iterator[dic
     for strike, aversion, metric in product(strikes, aversions, metrics):
         runs = ((baseline, strike), (design, points[STRIKE].max()), (design, strike))
         for part, values in parts(*(corners(metric, *run, aversion) for run in runs)).items():
-            by_order, (_, unit, mean, low, high) = values.mean(axis=1), change(metric, values.mean(axis=0))
-            yield {
-                STRIKE: strike,
-                AVERSION: aversion,
-                "metric": metric,
-                "unit": unit,
-                "part": part,
-                "mean": mean,
-                "low": low,
-                "high": high,
-                "orders": len(orders),
-                "least": by_order.min(),
-                "most": by_order.max(),
-            }
+            by_order, (_, unit, *estimate) = values.mean(axis=1), change(metric, values.mean(axis=0))
+            yield strike, aversion, metric, unit, part, *estimate, len(orders), by_order.min(), by_order.max()

@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, NonNegativeFloat, model_validator
 
+from experiments.formatting import aligned
 from market.base.arrays import HOURS, Floats
 from market.base.errors import InputError
 from market.base.schema import Schema
@@ -97,7 +98,7 @@ class Quantities:
                 for name, each in self.postings.items()
             },
             "method": self.request.method,
-            "month": self.request.month.isoformat()[:7],
+            "month": f"{self.request.month:%Y-%m}",
             "windows": {name: [str(day) for day in span] for name, span in spans.items()},
             "notes": self.notes,
         }
@@ -106,12 +107,11 @@ class Quantities:
         columns = [["hour ending", *(f"{hour + 1:>11}" for hour in range(HOURS))]]
         for name, each in self.postings.items():
             columns += [[f"{name:>8}", *(f"{mw:>8,.0f}" for mw in each.mw)], ["set by", *each.set_by]]
-        padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in columns]
         title = (
-            f"MW for {self.request.month.isoformat()[:7]} by the {self.request.method} method, from "
+            f"MW for {self.request.month:%Y-%m} by the {self.request.method} method, from "
             f"{_dates(self.windows.recent)} and {_dates(self.windows.year_before)}"
         )
-        return "\n".join([title, "", *("  ".join(row).rstrip() for row in zip(*padded, strict=True))])
+        return f"{title}\n\n{aligned([*zip(*columns, strict=True)], labels=len(columns))}"
 
 
 def set_quantities(request: Request) -> Quantities:
@@ -132,10 +132,7 @@ def set_quantities(request: Request) -> Quantities:
             f"Not weighed: {', '.join(unused)}."
         )
     for name, posting in postings.items():
-        if (
-            "exhaustion" in posting.terms
-            and (hours := np.flatnonzero(posting.terms["exhaustion"] > 0) + 1).size
-        ):
+        if (hours := np.flatnonzero(posting.terms.get("exhaustion", 0) > 0) + 1).size:
             notes.append(
                 f"{name} was used up in over 1.2% of intervals in the hours ending "
                 f"{', '.join(map(str, hours))}. If deployments stop at the requirement, "
@@ -162,11 +159,11 @@ def _windows(request: Request) -> tuple[Windows, list[str]]:
     record, notes = read_record(request.file, interval_ending=request.interval_ending)
     study_date = request.study_date or day_at(int(record.clock.max()))
     if request.last_month:
-        tables = read_hours(request.last_month, REGULATION, (request.month.month - 2) % 12 + 1)
+        tables = _regulation_table(request.last_month, (request.month.month - 2) % 12 + 1)
         recent = last_30_days(study_date).holds(record.clock)
         required = {
             way: np.where(recent, table[record.hour], record.required.get(way, np.nan))
-            for way, table in zip(DIRECTIONS, tables, strict=True)
+            for way, table in tables.items()
         }
         record = replace(record, required=required)
     windows = Windows(record, last_30_days(study_date), same_month_last_year(request.month))
@@ -174,7 +171,7 @@ def _windows(request: Request) -> tuple[Windows, list[str]]:
         if np.isnan(windows.within(record.change, span)).all() and not request.partial:
             raise InputError(
                 f"{request.file}: there is no five-minute data from {_dates(span)}, which the study for "
-                f"{request.month.isoformat()[:7]} needs. Add those days, check --month, or give --partial to "
+                f"{request.month:%Y-%m} needs. Add those days, check --month, or give --partial to "
                 "use the other window alone."
             )
     changes = windows.within(record.change, windows.recent, windows.year_before)
@@ -204,9 +201,7 @@ def _prior_year(request: Request, windows: Windows, notes: list[str]) -> dict[Di
     if request.method != 2010:
         return {}
     if request.prior_year:
-        return dict(
-            zip(DIRECTIONS, read_hours(request.prior_year, REGULATION, request.month.month), strict=True)
-        )
+        return _regulation_table(request.prior_year, request.month.month)
     prior = {way: regulation.required_year_before(windows, way) for way in windows.record.required}
     if len(prior) < len(DIRECTIONS) or np.isnan([*prior.values()]).any():
         notes.append(
@@ -218,11 +213,13 @@ def _prior_year(request: Request, windows: Windows, notes: list[str]) -> dict[Di
 def _wind_growth(request: Request) -> dict[Direction, Floats]:
     if request.wind_table is None or request.wind_growth is None:
         return {}
-    tables = read_hours(request.wind_table, REGULATION, request.month.month, signed=True)
-    return {
-        way: regulation.wind_increment(table, request.wind_growth)
-        for way, table in zip(DIRECTIONS, tables, strict=True)
-    }
+    tables = _regulation_table(request.wind_table, request.month.month, signed=True)
+    return {way: regulation.wind_increment(table, request.wind_growth) for way, table in tables.items()}
+
+
+def _regulation_table(path: Path, month: int, *, signed: bool = False) -> dict[Direction, Floats]:
+    """Read a file's (24,) MW of regulation in each direction, for one month."""
+    return dict(zip(DIRECTIONS, read_hours(path, REGULATION, month, signed=signed), strict=True))
 
 
 def _responsive(request: Request, windows: Windows, variant: non_spin.NonSpinVariant) -> Posting | None:

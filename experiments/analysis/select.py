@@ -1,11 +1,15 @@
 """Choosing the points and rows of a sweep that one plot or sentence is about."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 
 from experiments.formatting import scale
 from experiments.results import Results
+from experiments.storage.table_names import SAMPLES
+from experiments.study.sweep_points import named
+from market.base.arrays import Floats
 from market.base.errors import InputError, suggest
 from sim.outputs.metrics import describe
 
@@ -19,7 +23,7 @@ def one_point(results: Results) -> Results:
 
 
 def first_point(results: Results) -> Results:
-    return results.at({key: results.points[key].iloc[0] for key in results.varied})
+    return sliced(results, free=())
 
 
 def moving(results: Results) -> list[str]:
@@ -43,6 +47,20 @@ def sliced(results: Results, free: Sequence[str]) -> Results:
     return results.at({key: results.points[key].iloc[0] for key in others})
 
 
+def at_held(results: Results) -> str:
+    """Return a clause that names the keys held fixed, such as ", at rcpf.scale=2", or nothing."""
+    return f", at {named(results.held)}" if results.held else ""
+
+
+def is_numeric(values: "pd.Series[Any]") -> bool:
+    return pd.api.types.is_any_real_numeric_dtype(values)
+
+
+def ordered(values: "pd.Series[Any]") -> list[Any]:
+    distinct = values.drop_duplicates().tolist()
+    return sorted(distinct) if is_numeric(values) else distinct
+
+
 def known_metrics(results: Results, metrics: str | Sequence[str]) -> list[str]:
     """One name or several, each of which the results must have."""
     wanted, known = [metrics] if isinstance(metrics, str) else list(metrics), results.summary.metric.unique()
@@ -54,9 +72,15 @@ def known_metrics(results: Results, metrics: str | Sequence[str]) -> list[str]:
     return wanted
 
 
-def figures(results: Results, table: pd.DataFrame, metric: str) -> tuple[pd.DataFrame, str]:
+def scaled_rows(table: pd.DataFrame, metric: str) -> tuple[pd.DataFrame, str]:
     """A metric's rows of `summary` or `differences`, in a unit that reads easily."""
     rows = table[table.metric == metric].copy()
     divisor, unit = scale(rows["mean"], describe(metric).unit)
     rows[["mean", "low", "high"]] /= divisor
     return rows, unit
+
+
+def observations(results: Results, by: list[str], **only: Any) -> dict[Any, Floats]:
+    """Return the values of the `samples` table that match `only`, grouped by the columns in `by`."""
+    groups = results.table(SAMPLES, [*by, "value"], **only).groupby(by)
+    return {place: rows.value.to_numpy() for place, rows in groups}

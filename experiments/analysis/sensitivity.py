@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from experiments.analysis.select import known_metrics
+from experiments.analysis.select import known_metrics, observations
 from experiments.results import Results
 from experiments.statistics import change
-from experiments.storage.table_names import SAMPLES
 from experiments.study.sweep_points import spelt
 from market.base.arrays import Floats
 from market.base.errors import InputError
@@ -28,8 +27,7 @@ def sensitivities(results: Results, metrics: Sequence[str] = WEIGHED) -> pd.Data
     alone = [(point, moved[0]) for point, moved in changed if len(moved) == 1]
     if not alone or not others or results.run["failures"]:
         raise InputError("Sensitivities need a whole sweep of two or more designs. Try --one-at-a-time.")
-    table = results.table(SAMPLES, ["design", "metric", *keys, "value"], metric=metrics)
-    samples = {place: rows.value.to_numpy() for place, rows in table.groupby(["design", "metric", *keys])}
+    samples = observations(results, ["design", "metric", *keys], metric=metrics)
 
     def effect(design: str, metric: str, *values: object) -> Floats:
         difference: Floats = samples[design, metric, *values] - samples[first, metric, *values]

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from experiments.commands.text import aligned
+from experiments.formatting import aligned
 from market.base.errors import InputError
 from market.base.schema import validate
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from experiments.commands.running import RunOptions, finish, with_options
+from experiments.commands.running import RunOptions, run_and_print, with_options
 from experiments.study.experiment import shipped_names
 
 WHAT = f"A TOML file, the run.json of a run to repeat, or one of: {', '.join(shipped_names())}."
@@ -25,16 +25,13 @@ def command(
 ) -> None:
     """Run an experiment from a file, or repeat a run. Options replace the file's own values."""
     from experiments.pipeline import repeat_unit
-    from experiments.storage.folder import default_folder
     from experiments.study.load import open_experiment
 
     opened = open_experiment(experiment, options.asked())
     if opened.caution:
         print(f"Warning: {opened.caution}", file=sys.stderr)
     if unit is None:
-        finish(
-            opened.study, options, options.out or opened.out or default_folder(opened.study, opened.origin)
-        )
+        run_and_print(opened.study, options, opened.out, opened.origin)
     else:
         for metric, mean in repeat_unit(opened.study, unit).items():
             print(f"{metric} {mean!r}")

@@ -12,8 +12,8 @@ from typer import Option
 
 from experiments.commands.options import Assignments, Jobs, Seed, parse_assignments
 from experiments.commands.text import folded
-from experiments.study.experiment import DAYS, DESIGNS, DRAWS, SEED, SYSTEM, WHOLE_RUN
-from market.base.schema import Document, user_path
+from experiments.study.experiment import DAYS, DESIGNS, DRAWS, SEED, SYSTEM, WHOLE_RUN, Experiment
+from market.base.schema import Document, user_path, validate
 
 if TYPE_CHECKING:
     from experiments.study.preparation import Study
@@ -107,14 +107,29 @@ def with_options(*, defaults: bool) -> Callable[[Command], Command]:
     return decorate
 
 
-def finish(study: "Study", options: RunOptions, folder: Path | None = None) -> None:
+def run_from_options(command: str, options: RunOptions, **varied: Any) -> None:
+    """Run the experiment that a command's options describe. `varied` holds a sweep's further keys."""
+    experiment = validate(Experiment, options.asked() | varied, command)
+
+    from experiments.study.preparation import prepare
+
+    run_and_print(prepare(experiment), options)
+
+
+def run_and_print(
+    study: "Study", options: RunOptions, out: Path | None = None, origin: Path | None = None
+) -> None:
+    """Run a study, and print its warnings, its short table and where its report is.
+
+    `origin` is the file that described the study, and `out` the folder which that file names.
+    """
     from experiments.pipeline import run_study
     from experiments.report import planner
     from experiments.storage.folder import REPORT, default_folder
     from experiments.summary import headline
     from experiments.summary.cautions import run_warnings
 
-    folder = user_path(folder or options.out or default_folder(study))
+    folder = user_path(options.out or out or default_folder(study, origin))
     results = run_study(study, folder, jobs=options.jobs, scheduler=options.scheduler, progress=True)
     for warning in run_warnings(results):
         print(f"Warning: {warning}", file=sys.stderr)

@@ -6,10 +6,8 @@ from typing import Annotated, Any
 from typer import Option
 
 from experiments.commands.options import parse_value
-from experiments.commands.running import RunOptions, finish, with_options
-from experiments.study.experiment import Experiment
+from experiments.commands.running import RunOptions, run_from_options, with_options
 from market.base.errors import InputError
-from market.base.schema import validate
 
 
 @with_options(defaults=True)
@@ -27,12 +25,7 @@ def command(
     ] = False,
 ) -> None:
     """Compare market designs at every combination of some settings' values."""
-    varied = {"vary": parse_grid(vary), "one_at_a_time": one_at_a_time}
-    experiment = validate(Experiment, options.asked() | varied, "sweep")
-
-    from experiments.study.preparation import prepare
-
-    finish(prepare(experiment), options)
+    run_from_options("sweep", options, vary=parse_grid(vary), one_at_a_time=one_at_a_time)
 
 
 def parse_grid(options: Sequence[str]) -> dict[str, list[Any]]:

@@ -4,20 +4,10 @@ from collections.abc import Sequence
 from textwrap import wrap
 from typing import Any
 
+from experiments.formatting import aligned
+
 FOLD = 12
 """Characters in a line of a heading."""
-
-
-def aligned(rows: Sequence[Sequence[str]], labels: int) -> str:
-    """The first `labels` columns stand to the left, and the rest to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join(
-            cell.ljust(width) if column < labels else cell.rjust(width)
-            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in rows
-    )
 
 
 def folded(rows: Sequence[Sequence[str]], labels: int) -> str:

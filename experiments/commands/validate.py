@@ -1,20 +1,15 @@
 """`reservelab validate`."""
 
 import json
-from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 from experiments.commands.options import AsJson, Assignments, Jobs, Seed, parse_assignments
-from experiments.commands.text import aligned
 from experiments.study.experiment import SEED
 from experiments.validation import CHECKS, SEASONS
 from market.base.errors import InputError
-
-if TYPE_CHECKING:
-    from experiments.validation.result import Validation
 
 
 def command(
@@ -49,19 +44,6 @@ def command(
         only=only,
         settings=settings,
     )
-    print(json.dumps(found.as_json(), indent=1) if as_json else "\n".join(_lines(found)))
+    print(json.dumps(found.as_json(), indent=1) if as_json else found.as_text())
     if not found.examples_agree:
         raise Exit(1)
-
-
-def _lines(found: "Validation") -> Iterator[str]:
-    from experiments.validation.result import EXAMPLES, examples_shown, shown
-
-    for check, evidence in found.evidence.items():
-        rows, labels = (examples_shown, 1) if check == EXAMPLES else (shown, 2)
-        yield evidence.title
-        yield aligned(rows(evidence.measures), labels)
-        yield from (*(f"Note: {note}" for note in evidence.notes), "")
-    yield from (*(f"Note: {note}" for note in found.notes), found.answer)
-    if found.page:
-        yield f"Page: {found.page}"

@@ -4,11 +4,9 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any
+from contextlib import AbstractContextManager, closing, nullcontext
+from typing import Any, NamedTuple
 
 import loky
 
@@ -26,16 +24,8 @@ _finished_days: Any = None
 """In a worker, the queue back to the parent."""
 
 
-@contextmanager
-def workers(count: int) -> Iterator[Workers]:
-    if count <= 1:
-        yield _Here()
-        return
-    pool = _Pool(count)
-    try:
-        yield pool
-    finally:
-        pool.close()
+def workers(count: int) -> AbstractContextManager[Workers]:
+    return nullcontext(_Here()) if count <= 1 else closing(_Pool(count))
 
 
 class _Here:
@@ -70,8 +60,7 @@ class _Process:
         self.days.close()
 
 
-@dataclass(frozen=True)
-class _Running:
+class _Running(NamedTuple):
     process: _Process
     task: Task
     on_day: OnDay

@@ -1,7 +1,7 @@
 """Handing out the work that a folder still lacks, and storing each result as it comes."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -88,20 +88,17 @@ def work_through(backlog: Backlog, workers: Workers, counter: DayCounter) -> Tal
             if not parts.keep_if_sound(path := parts.planner_path(folder, key)):
                 yield _Job(Planning(season, study.experiment.seasons), key, [path], days=0)
 
-    for job, outcome in _finished(preseasons(), workers, counter.advance):
-        tally.seconds += outcome.seconds
+    for job, outcome in _finished(preseasons(), workers, counter, tally):
         if outcome.failure:
             undecided[job.family] = outcome.failure
-    for job, outcome in _finished(simulations(), workers, counter.advance):
-        tally.seconds += outcome.seconds
+    for job, outcome in _finished(simulations(), workers, counter, tally):
         tally.simulations += 1
         if outcome.failure:
             tally.failures[job.family, job.task.season.number] = outcome.failure
             counter.say(
                 f"A unit of season {job.task.season.number} failed: {outcome.failure} The rest go on."
             )
-    for _, outcome in _finished(plans(), workers, counter.advance):
-        tally.seconds += outcome.seconds
+    for _, outcome in _finished(plans(), workers, counter, tally):
         tally.unplanned = tally.unplanned or outcome.failure
     return tally
 
@@ -116,7 +113,7 @@ class _Job:
 
 
 def _finished(
-    jobs: Iterable[_Job], workers: Workers, advance: Callable[[int], None]
+    jobs: Iterable[_Job], workers: Workers, counter: DayCounter, tally: Tally
 ) -> Iterator[tuple[_Job, TaskResult]]:
     """Each job, once its files are stored."""
     waiting, running = iter(jobs), dict[Task, _Job]()
@@ -124,7 +121,7 @@ def _finished(
     def count(job: _Job, days: int) -> None:
         days = min(days, job.days)
         job.days -= days
-        advance(days)
+        counter.advance(days)
 
     while True:
         while workers.has_room() and (job := next(waiting, None)):
@@ -135,6 +132,7 @@ def _finished(
         for task, outcome in workers.collect():
             job = running.pop(task)
             count(job, job.days)
+            tally.seconds += outcome.seconds
             if not outcome.failure:
                 for path, data in zip(job.paths, outcome.files, strict=True):
                     write_whole(path, data)

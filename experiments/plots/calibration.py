@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from experiments.plots.style import LIGHT, OBSERVED, legend_above, panels, styled
+from experiments.plots.style import LIGHT, OBSERVED, panels, styled, with_legend
 from market.base.arrays import HOURS, Floats
 from sim.calibration.comparison import Comparison
 from sim.weather.season import DAILY
@@ -32,8 +32,7 @@ def generated_against_real(comparisons: Sequence[Comparison]) -> Figure:
         _duration(place, each, "days")
     for place in spare[len(prices) :]:
         place.remove()
-    legend_above(figure, axes[0])
-    return figure
+    return with_legend(figure)
 
 
 def _by_month(axes: Axes, each: Comparison) -> None:

@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from experiments.analysis.decomposition import PARTS
 from experiments.formatting import scale, title
-from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
+from experiments.plots.style import OBSERVED, colours, panels, styled, with_legend
 from market.base.errors import InputError
 
 __all__ = ["split"]
@@ -35,5 +35,4 @@ def split(parts: pd.DataFrame) -> Figure:
         axes.xaxis.set_major_locator(MaxNLocator(4))
     for axes in every[len(metrics) :]:
         axes.set_visible(False)
-    legend_above(figure, every[0])
-    return figure
+    return with_legend(figure)

@@ -11,8 +11,18 @@ from matplotlib.ticker import MaxNLocator
 
 from experiments.analysis.select import one_point
 from experiments.formatting import TITLES, scale
-from experiments.plots.style import OBSERVED, colours, date_axis, legend_above, panels, styled, tame_spikes
+from experiments.plots.style import (
+    OBSERVED,
+    colours,
+    date_axis,
+    design_bars,
+    panels,
+    styled,
+    tame_spikes,
+    with_legend,
+)
 from experiments.results import Results
+from experiments.statistics import SHORTAGES
 
 __all__ = ["awards", "differences", "fuel", "generation", "prices", "shortages"]
 
@@ -30,7 +40,8 @@ def prices(results: Results) -> Figure:
         (expected, "mean_rt_lmp", "", "Real-time price: mean of the draws, and 5th to 95th percentile"),
         (realised, "rt_lmp", "observed_rt_lmp", "Real-time price in the draw that happened"),
     ):
-        _lines(axes, hours, "time", column, palette, title, "$/MWh")
+        _lines(axes, hours, "time", column, palette)
+        axes.set(title=title, ylabel="$/MWh")
         if observed in hours:
             real = hours[hours.design == results.designs[0]]
             axes.plot(real.time, real[observed], color=OBSERVED, linewidth=1, linestyle=":", label="observed")
@@ -41,8 +52,7 @@ def prices(results: Results) -> Figure:
     for axes in (ahead, expected, realised):
         tame_spikes(axes, float(hours.da_lmp.median()))
     date_axis(realised)
-    legend_above(figure, ahead)
-    return figure
+    return with_legend(figure)
 
 
 @styled
@@ -71,15 +81,15 @@ def fuel(results: Results) -> Figure:
     daily["date"] = pd.to_datetime(daily.date)
     marker = "o" if daily.date.nunique() <= HOURLY_UP_TO else ""
     figure, (retained, tanks) = panels(2, sharex=True)
-    _lines(retained, daily, "date", "retained", palette, "Capacity under a gas retainer", "MW", marker)
-    _lines(tanks, daily, "date", "tanks", palette, "In tanks as the day ends", "GWh of output", marker)
-    tanks.set_ylim(bottom=0)
+    _lines(retained, daily, "date", "retained", palette, marker)
+    retained.set(title="Capacity under a gas retainer", ylabel="MW")
+    _lines(tanks, daily, "date", "tanks", palette, marker)
+    tanks.set(title="In tanks as the day ends", ylabel="GWh of output", ylim=(0, None))
     # Matplotlib would give a lone day an axis of four years.
     margin = pd.Timedelta(hours=12)
     tanks.set_xlim(daily.date.min() - margin, daily.date.max() + margin)
     date_axis(tanks, daily=True)
-    legend_above(figure, retained)
-    return figure
+    return with_legend(figure)
 
 
 @styled
@@ -88,11 +98,9 @@ def generation(results: Results) -> Figure:
     rows = results.summary[one_point(results).summary.metric.str.startswith("generation.")]
     rows = rows.assign(fuel=rows.metric.str.removeprefix("generation."), gwh=rows["mean"] / 1000)
     figure, (axes,) = panels(1, height=2.8)
-    palette = colours(results.designs)
-    sns.barplot(rows, x="fuel", y="gwh", hue="design", palette=palette, saturation=1, errorbar=None, ax=axes)
+    design_bars(axes, rows, colours(results.designs), x="fuel", y="gwh")
     axes.set(xlabel="", ylabel="GWh")
-    legend_above(figure, axes)
-    return figure
+    return with_legend(figure)
 
 
 @styled
@@ -100,14 +108,12 @@ def shortages(results: Results) -> Figure:
     """Expected shortage in each hour, on the yardstick that all designs share."""
     hours, palette = _by_time(results), colours(results.designs)
     figure, rows = panels(3, height=1.8, sharex=True)
-    metrics = ("unserved_energy", "reserve_shortfall", "frequency_shortfall")
-    for axes, metric in zip(rows, metrics, strict=True):
-        _lines(axes, hours, "time", f"mean_{metric}", palette, TITLES[metric], "MW, mean of draws")
+    for axes, metric in zip(rows, SHORTAGES, strict=True):
+        _lines(axes, hours, "time", f"mean_{metric}", palette)
         top = max(axes.get_ylim()[1], 1.0)
-        axes.set_ylim(-top / 30, top)
+        axes.set(title=TITLES[metric], ylabel="MW, mean of draws", ylim=(-top / 30, top))
     date_axis(rows[-1])
-    legend_above(figure, rows[0])
-    return figure
+    return with_legend(figure)
 
 
 @styled
@@ -151,37 +157,18 @@ def _totals(pieces: Iterable[pd.DataFrame], by: list[str]) -> tuple[pd.DataFrame
     return totals, counts
 
 
-def _lines(
-    axes: Axes,
-    rows: pd.DataFrame,
-    x: str,
-    y: str,
-    palette: dict[str, str],
-    title: str,
-    unit: str,
-    marker: str = "",
-) -> None:
+def _lines(axes: Axes, rows: pd.DataFrame, x: str, y: str, palette: dict[str, str], marker: str = "") -> None:
     look = {"linewidth": 1.1, "marker": marker, "markersize": 4}
     # A legend is slow to build, and the figure's own is taken from its first panel.
     first = axes is axes.figure.axes[0]
     sns.lineplot(rows, x=x, y=y, hue="design", palette=palette, estimator=None, legend=first, ax=axes, **look)
-    axes.set(title=title, xlabel="", ylabel=unit)
+    axes.set_xlabel("")
 
 
 def _bars(axes: Axes, rows: pd.DataFrame, label: str, palette: dict[str, str]) -> None:
     if rows.empty:
         return
-    sns.barplot(
-        rows,
-        x="mean",
-        y=label,
-        hue="design",
-        palette=palette,
-        saturation=1,
-        errorbar=None,
-        legend=False,
-        ax=axes,
-    )
+    design_bars(axes, rows, palette, x="mean", y=label, legend=False)
     axes.hlines(np.arange(len(rows)), rows.low, rows.high, color=OBSERVED, linewidth=1.2)
     axes.xaxis.set_major_locator(MaxNLocator(5))
     axes.set_ylabel("")

@@ -8,20 +8,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from experiments import statistics
-from experiments.analysis.select import known_metrics, one_point
+from experiments.analysis.select import at_held, known_metrics, observations, one_point
 from experiments.formatting import scale, title
-from experiments.plots.style import (
-    LABEL_WIDTH,
-    OBSERVED,
-    colours,
-    legend_above,
-    panels,
-    styled,
-    widen_if_flat,
-)
+from experiments.plots.style import LABEL_WIDTH, OBSERVED, colours, panels, styled, widen_if_flat, with_legend
 from experiments.results import Results
-from experiments.storage.table_names import SAMPLES
-from experiments.study.sweep_points import named
 from market.base.arrays import Floats
 from market.base.errors import InputError
 from sim.outputs.metrics import describe
@@ -42,8 +32,7 @@ def convergence(results: Results, metrics: Sequence[str] = WATCHED) -> Figure:
     With several designs the estimate is the paired difference from the first.
     """
     metrics = known_metrics(one_point(results), metrics)
-    observed = results.table(SAMPLES, ["design", "metric", "value"], metric=metrics)
-    values = {place: rows.value.to_numpy() for place, rows in observed.groupby(["design", "metric"])}
+    values = observations(results, ["design", "metric"], metric=metrics)
     first, *others = results.designs
     shown = [metric for metric in metrics if len(values.get((first, metric), ())) >= FEWEST]
     if not shown:
@@ -68,10 +57,9 @@ def convergence(results: Results, metrics: Sequence[str] = WATCHED) -> Figure:
         axes.set(title=title(metric) + (f", less {first}" if others else ""), ylabel=unit)
         widen_if_flat(axes)
     counted = "Seasons" if results.run["resolved"]["seasons"] > 1 else "Draws of the one season"
-    grid[-1].set_xlabel(fill(counted + (f", at {named(results.held)}" if results.held else ""), LABEL_WIDTH))
+    grid[-1].set_xlabel(fill(counted + at_held(results), LABEL_WIDTH))
     grid[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
-    legend_above(figure, grid[0])
-    return figure
+    return with_legend(figure)
 
 
 def _running(metric: str, sample: Floats, baseline: Floats | None) -> Floats:

@@ -3,7 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.plots.style import DARK, LIGHT, OBSERVED, WINE, legend_above, panels, styled
+from experiments.plots.style import DARK, LIGHT, OBSERVED, WINE, panels, styled, with_legend
 
 __all__ = ["incentives"]
 
@@ -25,5 +25,4 @@ def incentives(profiles: pd.DataFrame) -> Figure:
             per_mwh = axes.secondary_yaxis("right", (lambda v, n=sold: v / n, lambda v, n=sold: v * n))  # type: ignore[misc]
             per_mwh.set_ylabel("$/MWh of option")
     rows[-1].set_xlabel("Strike, $/MWh")
-    legend_above(figure, rows[0])
-    return figure
+    return with_legend(figure)

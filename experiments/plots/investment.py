@@ -1,13 +1,12 @@
 """Fuel that generators arrange, against what the planner would."""
 
 import pandas as pd
-import seaborn as sns
 from matplotlib.figure import Figure
 
 from experiments.analysis.fuel_values import fuel_values
 from experiments.analysis.select import one_point
 from experiments.formatting import scale
-from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
+from experiments.plots.style import OBSERVED, colours, design_bars, panels, styled, with_legend
 from experiments.results import Results
 
 __all__ = ["stocks", "values"]
@@ -23,11 +22,9 @@ def stocks(results: Results) -> Figure:
         bars, palette = pd.concat([bars, planned[bars.columns]]), palette | {"the planner": OBSERVED}
     totals = bars.groupby(["design", "kind"], sort=False).stock.sum().div(1000).reset_index()
     figure, (axes,) = panels(1, height=0.2 * len(totals) + 0.8)
-    if len(totals):
-        sns.barplot(totals, x="stock", y="kind", hue="design", palette=palette, saturation=1, ax=axes)
+    design_bars(axes, totals, palette, x="stock", y="kind")
     axes.set(xlabel="GWh of output", ylabel="")
-    legend_above(figure, axes)
-    return figure
+    return with_legend(figure)
 
 
 @styled
@@ -46,5 +43,4 @@ def values(results: Results) -> Figure:
             title=f"{name.capitalize()}s", xlabel=f"Social value, {unit}", ylabel=f"Private value, {unit}"
         )
         axes.locator_params(nbins=5)
-    legend_above(figure, both[0])
-    return figure
+    return with_legend(figure)

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.analysis.select import one_point
-from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
+from experiments.plots.style import OBSERVED, colours, panels, styled, with_legend
 from experiments.results import Results
 from market.design.loader import reference_dynamics
 
@@ -33,5 +33,4 @@ def nadirs(results: Results, designs: list[str] | None = None) -> Figure:
         )
         axes.set(title=title, xlabel="Per cent of hours")
     both[0].set_ylabel("Hz")
-    legend_above(figure, both[0])
-    return figure
+    return with_legend(figure)

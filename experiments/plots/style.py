@@ -6,6 +6,7 @@ from itertools import cycle
 from typing import Any, ParamSpec
 
 import matplotlib as mpl
+import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -74,6 +75,12 @@ def panels(rows: int, columns: int = 1, *, height: float = 2.3, **sharing: Any) 
     return figure, list(figure.subplots(rows, columns, squeeze=False, **sharing).ravel())
 
 
+def design_bars(axes: Axes, rows: pd.DataFrame, palette: dict[str, str], **options: Any) -> None:
+    """Draw a bar for each row in its design's colour. `options` go to seaborn, and name `x` and `y`."""
+    if len(rows):
+        sns.barplot(rows, hue="design", palette=palette, saturation=1, errorbar=None, ax=axes, **options)
+
+
 def date_axis(axes: Axes, *, daily: bool = False) -> None:
     """Over a few days the ticks show the hour too, unless the figures are `daily`."""
     low, high = axes.get_xlim()
@@ -112,10 +119,11 @@ def widen_if_flat(axes: Axes) -> None:
         axes.set_ylim(-1, 1)
 
 
-def legend_above(figure: Figure, axes: Axes) -> None:
-    """One legend for the whole figure, from what `axes` holds."""
-    handles, labels = axes.get_legend_handles_labels()
+def with_legend(figure: Figure, panel: int = 0) -> Figure:
+    """Return the figure with one legend above it, of what one panel holds, in place of the panels' own."""
+    handles, labels = figure.axes[panel].get_legend_handles_labels()
     for each in figure.axes:
         if legend := each.get_legend():
             legend.remove()
     figure.legend(handles, labels, loc="outside upper center", ncols=min(len(labels), 5) or 1, frameon=False)
+    return figure

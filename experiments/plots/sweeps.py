@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from textwrap import fill
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,19 +10,20 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from experiments.analysis.select import figures, known_metrics, moving, sampled, sliced
-from experiments.formatting import number, title
-from experiments.plots.style import (
-    LABEL_WIDTH,
-    OBSERVED,
-    colours,
-    legend_above,
-    panels,
-    styled,
-    widen_if_flat,
+from experiments.analysis.select import (
+    at_held,
+    is_numeric,
+    known_metrics,
+    moving,
+    ordered,
+    sampled,
+    scaled_rows,
+    sliced,
 )
+from experiments.formatting import number, title
+from experiments.plots.style import LABEL_WIDTH, OBSERVED, colours, panels, styled, widen_if_flat, with_legend
 from experiments.results import Results
-from experiments.study.sweep_points import named, spelt
+from experiments.study.sweep_points import spelt
 from market.base.errors import InputError
 
 __all__ = ["heat_map", "response"]
@@ -51,11 +51,11 @@ def response(results: Results, key: str | None = None, metrics: Sequence[str] = 
     results, sides = sliced(results, [key]), 1 + (len(results.designs) > 1)
     figure, grid = panels(len(metrics), sides, height=1.75, sharex=True)
     places, palette = _places(grid[-1], results, key), colours(results.designs)
-    joined = _is_number(results.points[key]) and not sampled(results)
+    joined = is_numeric(results.points[key]) and not sampled(results)
     for row, metric in enumerate(metrics):
         for side, table in enumerate((results.summary, results.differences)[:sides]):
             axes = grid[row * sides + side]
-            rows, unit = figures(results, table, metric)
+            rows, unit = scaled_rows(table, metric)
             rows = rows.assign(x=[places[value] for value in rows[key]]).sort_values("x")
             for design in results.designs:
                 own, colour = rows[rows.design == design], palette[design]
@@ -69,10 +69,9 @@ def response(results: Results, key: str | None = None, metrics: Sequence[str] = 
                 axes.axhline(0, color=OBSERVED, linewidth=0.8)
             axes.set(title=f"Less {results.designs[0]}" if side else title(metric), ylabel=unit)
             widen_if_flat(axes)
-    uneven = _is_number(results.points[key]) and any(value != place for value, place in places.items())
-    figure.supxlabel(_with_held(key + " (not to scale)" * uneven, results, key), fontsize="medium")
-    legend_above(figure, grid[0])
-    return figure
+    uneven = is_numeric(results.points[key]) and any(value != place for value, place in places.items())
+    figure.supxlabel(_axis_label(key + " (not to scale)" * uneven, results, key), fontsize="medium")
+    return with_legend(figure)
 
 
 @styled
@@ -92,34 +91,24 @@ def heat_map(
     down = down or spare.pop(0)
     results = sliced(results, [across, down])
     first, *others = results.designs
-    levels, level_unit = figures(results, results.summary[results.summary.design == first], metric)
-    changes, change_unit = figures(results, results.differences, metric)
+    levels, level_unit = scaled_rows(results.summary[results.summary.design == first], metric)
+    changes, change_unit = scaled_rows(results.differences, metric)
     reach = float(np.nan_to_num(changes["mean"].abs().max())) or 1.0
     height = 3.0 if sampled(results) else min(max(0.3 * results.points[down].nunique() + 1.0, 1.9), 5.0)
     figure, grid = panels(len(results.designs), height=height)
-    _cells(grid[0], results, levels.assign(star=False), (across, down), "crest", Normalize(), level_unit)
+    _cells(grid[0], results, levels, (across, down), level_unit)
     grid[0].set_title(f"{title(metric)} under {first}")
     for axes, design in zip(grid[1:], others, strict=True):
-        own = changes[changes.design == design]
-        clear = ((own.low > 0) | (own.high < 0)) & (results.run["resolved"]["seasons"] > 1)
-        _cells(
-            axes,
-            results,
-            own.assign(star=clear),
-            (across, down),
-            "vlag",
-            Normalize(-reach, reach),
-            change_unit,
-        )
+        _cells(axes, results, changes[changes.design == design], (across, down), change_unit, reach)
         axes.set_title(f"{design} less {first}")
-    grid[-1].set_xlabel(_with_held(across, results, across, down))
+    grid[-1].set_xlabel(_axis_label(across, results, across, down))
     return figure
 
 
 def _places(axes: Axes, results: Results, key: str) -> dict[object, float]:
     """Values that would crowd on a linear axis, such as 0, 10 and 10,000, are spaced evenly."""
-    values = _ordered(results.points[key])
-    if _is_number(results.points[key]):
+    values = ordered(results.points[key])
+    if is_numeric(results.points[key]):
         gaps = np.diff(values)
         if (
             key in sampled(results)
@@ -136,33 +125,28 @@ def _places(axes: Axes, results: Results, key: str) -> dict[object, float]:
 
 
 def _cells(
-    axes: Axes,
-    results: Results,
-    rows: pd.DataFrame,
-    keys: tuple[str, str],
-    shades: str,
-    norm: Normalize,
-    unit: str,
+    axes: Axes, results: Results, rows: pd.DataFrame, keys: tuple[str, str], unit: str, reach: float = 0.0
 ) -> None:
+    """Draw one panel: of levels, or of differences if `reach` gives the ends of their colour scale."""
     across, down = keys
-    palette = sns.color_palette(shades, as_cmap=True)
+    palette = sns.color_palette("vlag" if reach else "crest", as_cmap=True)
+    norm = Normalize(-reach, reach) if reach else Normalize()
     if rows.empty:
         axes.set_axis_off()
     elif sampled(results):
-        x, y = (rows[key] if _is_number(rows[key]) else rows[key].map(spelt) for key in keys)
+        x, y = (rows[key] if is_numeric(rows[key]) else rows[key].map(spelt) for key in keys)
         dots = axes.scatter(
             x, y, c=rows["mean"], cmap=palette, norm=norm, s=90, edgecolors=OBSERVED, linewidths=0.4
         )
         axes.figure.colorbar(dots, ax=axes, label=unit)
     else:
-        # Only differences come with limits. They are small beside their intervals, so they get fewer digits.
-        is_change = norm.scaled()
-        like, digits = rows["mean"].abs().max(), 2 if is_change else 4 if unit.startswith("$") else 3
+        # Differences are small beside their intervals, so they get fewer digits.
+        like, digits = rows["mean"].abs().max(), 2 if reach else 4 if unit.startswith("$") else 3
+        stars = ((rows.low > 0) | (rows.high < 0)) & (reach > 0 and results.run["resolved"]["seasons"] > 1)
         texts = [
-            number(mean, like, digits) + "*" * star
-            for mean, star in zip(rows["mean"], rows.star, strict=True)
+            number(mean, like, digits) + "*" * star for mean, star in zip(rows["mean"], stars, strict=True)
         ]
-        ys, xs = _ordered(rows[down])[::-1], _ordered(rows[across])
+        ys, xs = ordered(rows[down])[::-1], ordered(rows[across])
         means, notes = (
             # `loc` would take a list of true and false for a mask.
             rows.assign(text=texts).pivot(index=down, columns=across, values=column).reindex(ys, columns=xs)
@@ -176,23 +160,15 @@ def _cells(
             cmap=palette,
             norm=norm,
             linewidths=0.5,
-            cbar_kws={"label": unit, "ticks": only if len(only) == 1 and not is_change else None},
+            cbar_kws={"label": unit, "ticks": only if len(only) == 1 and not reach else None},
             ax=axes,
         )
         axes.tick_params(axis="y", rotation=0)
     axes.set(xlabel="", ylabel=down)
 
 
-def _is_number(values: "pd.Series[Any]") -> bool:
-    return pd.api.types.is_any_real_numeric_dtype(values)
-
-
-def _ordered(values: "pd.Series[Any]") -> list[Any]:
-    distinct = values.drop_duplicates().tolist()
-    return sorted(distinct) if _is_number(values) else distinct
-
-
-def _with_held(label: str, results: Results, *shown: str) -> str:
+def _axis_label(label: str, results: Results, *shown: str) -> str:
     moved = [other for other in sampled(results) if other not in shown]
-    held = f", at {named(results.held)}" if results.held else ""
-    return fill(label + held + (f" (also sampled: {', '.join(moved)})" if moved else ""), LABEL_WIDTH)
+    return fill(
+        label + at_held(results) + (f" (also sampled: {', '.join(moved)})" if moved else ""), LABEL_WIDTH
+    )

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from experiments.analysis.select import known_metrics
 from experiments.analysis.sensitivity import WEIGHED, by_reach, sensitivities
 from experiments.formatting import scale, title
-from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
+from experiments.plots.style import OBSERVED, colours, panels, styled, with_legend
 from experiments.results import Results
 
 __all__ = ["tornado"]
@@ -40,8 +40,7 @@ def tornado(results: Results, metrics: Sequence[str] = WEIGHED) -> Figure:
             _bars(axes, own, divisor, colours(results.designs)[design])
             axes.set_title(f"{design} less {first}", fontsize="medium")
             axes.set_xlabel(f"{title(metric)}, {unit}")
-    legend_above(figure, grid[0])
-    return figure
+    return with_legend(figure)
 
 
 def _bars(axes: Axes, rows: pd.DataFrame, divisor: float, colour: str) -> None:

@@ -1,15 +1,13 @@
 """The report: one page that needs no other file."""
 
-import math
 from collections.abc import Callable
 from itertools import combinations, islice
 
 from matplotlib.figure import Figure
 
 from experiments.analysis.select import first_point, moving
-from experiments.formatting import number, scale, title
-from experiments.plots import comparison, convergence, frequency, investment, nadirs, sweeps
-from experiments.plots.channels import split
+from experiments.formatting import scale, title, with_interval
+from experiments.plots import comparison, convergence, sweeps
 from experiments.plots.tornado import tornado
 from experiments.report import benefits, channels, findings, planner, responses
 from experiments.report.figures import Plot, plot
@@ -31,9 +29,6 @@ def render(results: Results, problem: str = "") -> str:
     answer, drawn = (
         (responses.answer, _sweep_plots) if results.varied else (findings.answer, _comparison_plots)
     )
-    weighed = benefits.section(results) if whole else None
-    planned = planner.section(results) if whole else None
-    parts = channels.section(results) if whole else None
     return fill_template(
         "report",
         heading=headline.heading(results),
@@ -47,12 +42,9 @@ def render(results: Results, problem: str = "") -> str:
         answer=answer(results) if whole else {},
         cautions=[*filter(None, [problem]), *findings.cautions(results)],
         plots=[*drawn(results), *_convergence(results)] if whole else [],
-        benefits=weighed,
-        benefit_plots=_frequency_plots(weighed) if weighed else [],
-        planner=planned,
-        planner_plots=_planner_plots(planned.first) if planned else [],
-        channels=parts,
-        channel_plots=[plot("The parts", split, parts.shown)] if parts else [],
+        benefits=benefits.section(results) if whole else None,
+        planner=planner.section(results) if whole else None,
+        channels=channels.section(results) if whole else None,
         assumptions=_assumptions(results),
         metrics=[] if results.varied else _every_metric(results),
     )
@@ -84,24 +76,11 @@ def _sweep_plots(results: Results) -> list[Plot]:
     return plots
 
 
-def _frequency_plots(section: benefits.BenefitsSection) -> list[Plot]:
-    return [
-        plot("Nadirs", nadirs.nadirs, section.first, section.designs),
-        plot("The frequency table, at ERCOT's size", frequency.needs),
-    ]
-
-
-def _planner_plots(results: Results) -> list[Plot]:
-    drawn = {"Stocks against the planner's": investment.stocks, "Private and social value": investment.values}
-    return [plot(name, draw, results) for name, draw in drawn.items()]
-
-
 def _convergence(results: Results) -> list[Plot]:
     resolved = results.run["resolved"]
     if (resolved["seasons"] if resolved["seasons"] > 1 else resolved["draws"]) < convergence.FEWEST:
         return []
-    first = first_point(results)
-    return [plot("Convergence", convergence.convergence, first)]
+    return [plot("Convergence", convergence.convergence, first_point(results))]
 
 
 def _assumptions(results: Results) -> dict[str, list[str]]:
@@ -121,9 +100,8 @@ def _every_metric(results: Results) -> list[list[str]]:
     table = [["Metric", "Unit", *results.designs]]
     for metric, rows in results.summary.groupby("metric", sort=False):
         divisor, unit = scale(rows["mean"], rows.unit.iloc[0])
-        like, cells = rows["mean"].abs().max() / divisor, {}
-        for row in rows.to_dict("records"):
-            mean, low, high = (number(row[key] / divisor, like, 4) for key in ("mean", "low", "high"))
-            cells[row["design"]] = mean if math.isnan(row["low"]) else f"{mean} ({low} to {high})"
+        figures = rows.set_index("design")[["mean", "low", "high"]] / divisor
+        like = figures["mean"].abs().max()
+        cells = {design: with_interval(*row, like=like, digits=4) for design, row in figures.iterrows()}
         table.append([str(metric), unit, *(cells.get(design, "") for design in results.designs)])
     return table

@@ -8,8 +8,9 @@ import pandas as pd
 from experiments.analysis.appraisal import Appraisal
 from experiments.analysis.cost_benefit import MEASURES, cost_benefit, holders, whole_years
 from experiments.analysis.select import first_point
-from experiments.formatting import amount, number, scale
-from experiments.plots import nadirs
+from experiments.formatting import amount, scale, with_interval
+from experiments.plots import frequency, nadirs
+from experiments.report.figures import Plot, plot
 from experiments.results import Results
 from experiments.study.sweep_points import named, spelt
 from experiments.summary.headline import ReportTable
@@ -51,6 +52,13 @@ class BenefitsSection(NamedTuple):
     first: Results
     """The point whose nadirs are shown."""
     nadirs: ReportTable
+
+    def plots(self) -> list[Plot]:
+        """Draw the nadirs, and the frequency table beside the model."""
+        return [
+            plot("Nadirs", nadirs.nadirs, self.first, self.designs),
+            plot("The frequency table, at ERCOT's size", frequency.needs),
+        ]
 
 
 def section(results: Results) -> BenefitsSection | None:
@@ -121,14 +129,14 @@ def _table(results: Results, columns: list[pd.DataFrame]) -> ReportTable:
         same = figures.loc[[item]]
         by, unit = (divisor, dollars) if same.unit.iloc[0] == "$" else (1.0, same.unit.iloc[0])
         like = same["mean"].abs().max() / by if by > 1 or unit != "$" else 100.0
-        cells = [_cell(own.loc[[item]], by, like) if item in own.index else "" for own in columns]
+        cells = [
+            with_interval(*own.loc[item, ["mean", "low", "high"]] / by, like=like)
+            if item in own.index
+            else ""
+            for own in columns
+        ]
         rows.append([label, unit, *cells])
     return ReportTable(rows, 2)
-
-
-def _cell(row: pd.DataFrame, divisor: float, like: float) -> str:
-    mean, low, high = (number(row[end].iloc[0] / divisor, like) for end in ("mean", "low", "high"))
-    return mean if row.low.isna().all() else f"{mean} ({low} to {high})"
 
 
 def _cautions(results: Results, columns: list[pd.DataFrame]) -> Iterator[str]:
@@ -143,11 +151,8 @@ def _cautions(results: Results, columns: list[pd.DataFrame]) -> Iterator[str]:
             " morning. That waste differs between designs, and can be larger than the day-ahead saving."
             " operator.advisory_hours=12 removes most of it."
         )
-    adjusted = (own["mean"][["volume_adjustment", "storage_adjustment"]].abs().sum() for own in columns)
-    if any(
-        size > max(abs(own["mean"].day_ahead_saving), 1.0)
-        for size, own in zip(adjusted, columns, strict=True)
-    ):
+    means, adjustments = (own["mean"] for own in columns), ["volume_adjustment", "storage_adjustment"]
+    if any(mean[adjustments].abs().sum() > max(abs(mean.day_ahead_saving), 1.0) for mean in means):
         yield (
             "The schedules differ in volume or in opening storage by more than the day-ahead saving is worth."
             " That is adjusted for at day-ahead prices, but the saving is then a rough figure."

@@ -7,6 +7,8 @@ import pandas as pd
 
 from experiments.analysis.decomposition import PARTS, lacking, split_effect
 from experiments.formatting import number, scale, title
+from experiments.plots.channels import split
+from experiments.report.figures import Plot, plot
 from experiments.results import Results
 from experiments.study.sweep_points import located
 from experiments.summary.headline import ReportTable
@@ -17,8 +19,8 @@ FIGURES = ("mean", "low", "high", "least", "most")
 class ChannelsSection(NamedTuple):
     answer: str
     table: ReportTable
-    shown: pd.DataFrame
-    """The first design with an option, at the first point."""
+    plot: Plot
+    """Of the first design with an option, at the first point."""
 
 
 def section(results: Results) -> ChannelsSection | None:
@@ -39,7 +41,7 @@ def section(results: Results) -> ChannelsSection | None:
         answer += f" {orders} orders of moves were run."
     if len(groups) > 1:
         answer += f" The function split_effect gives the other {len(groups) - 1:,} designs and points."
-    return ChannelsSection(answer, _table(shown), shown)
+    return ChannelsSection(answer, _table(shown), plot("The parts", split, shown))
 
 
 def _table(parts: pd.DataFrame) -> ReportTable:

@@ -1,8 +1,5 @@
 """A comparison's answer in words, and what qualifies it."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from experiments.analysis.decomposition import with_options
 from experiments.formatting import amount, listed, number, span
 from experiments.results import Results
@@ -55,10 +52,7 @@ def cautions(results: Results) -> list[str]:
 
 def _each(results: Results, metric: str, opening: str, digits: int = 3) -> str:
     rows = results.summary[results.summary.metric == metric]
-    parts = (
-        f"{amount(mean, unit, digits)} under {design}"
-        for design, mean, unit in zip(rows.design, rows["mean"], rows.unit, strict=True)
-    )
+    parts = (f"{amount(row['mean'], row.unit, digits)} under {row.design}" for _, row in rows.iterrows())
     return f"{opening} {listed(parts)}."
 
 
@@ -98,10 +92,9 @@ def _certainty(results: Results) -> str:
         if same.any():
             sentences.append(f"No season showed a difference in {words} for {listed(rows.design[same])}.")
         for chosen, verdict in ((clear, "is clear of zero"), (~clear & ~same, "could be chance")):
-            if parts := [_with_interval(row) for row in rows[chosen].to_dict("records")]:
+            parts = [
+                f"{row.design} ({span(row.low, row.high, row.unit)})" for _, row in rows[chosen].iterrows()
+            ]
+            if parts:
                 sentences.append(f"The difference in {words} {verdict} for {listed(parts)}.")
     return " ".join(sentences)
-
-
-def _with_interval(row: Mapping[Any, Any]) -> str:
-    return f"{row['design']} ({span(row['low'], row['high'], row['unit'])})"

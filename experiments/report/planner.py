@@ -1,17 +1,18 @@
 """The report's section on the planner, for a run that has one."""
 
-import math
 from typing import NamedTuple
 
 import pandas as pd
 
 from experiments.analysis.fuel_values import fuel_values
 from experiments.analysis.select import first_point
-from experiments.formatting import amount, listed, number, scale
+from experiments.formatting import amount, listed, number, scale, with_interval
+from experiments.plots.investment import stocks, values
+from experiments.report.figures import Plot, plot
 from experiments.results import Results
 from experiments.storage.table_names import DISTANCES
 from experiments.study.sweep_points import named, spelt
-from experiments.summary.headline import MOST_ROWS, ReportTable
+from experiments.summary.headline import ReportTable, truncated
 
 SCOPES = {"realised": "the realised draw", "all": "all draws"}
 COLUMNS = {
@@ -31,6 +32,11 @@ class PlannerSection(NamedTuple):
     """The point whose units are shown."""
     kinds: ReportTable
     units: ReportTable
+
+    def plots(self) -> list[Plot]:
+        """Draw the stocks and the values of fuel."""
+        drawn = {"Stocks against the planner's": stocks, "Private and social value": values}
+        return [plot(name, draw, self.first) for name, draw in drawn.items()]
 
 
 def section(results: Results) -> PlannerSection | None:
@@ -62,29 +68,24 @@ def answer(results: Results) -> str:
 
 def _distinct(results: Results) -> pd.DataFrame:
     """With one draw, the realised draw is all of them."""
-    return (
-        results.planner.query("draws == 'all'") if results.run["resolved"]["draws"] == 1 else results.planner
-    )
+    table = results.planner
+    return table.query("draws == 'all'") if results.run["resolved"]["draws"] == 1 else table
 
 
 def _distances(results: Results) -> ReportTable:
     figures, labels = _distinct(results), [*results.varied, "draws", "design"]
     divisor, unit = scale(figures.social_cost, "$")
-    rows = [
+    header = [
         [*results.varied, "Draws", "Design", "Social cost", "Bound", "Distance", "Of the cost"],
         [""] * len(labels) + [unit] * 3 + ["%"],
     ]
-    for row in figures.head(MOST_ROWS).to_dict("records"):
-        cost, bound, distance, low, high = (
-            number(row[key] / divisor, figures.distance.abs().max() / divisor)
-            for key in ("social_cost", "bound", "distance", "low", "high")
-        )
+    like, body = figures.distance.abs().max() / divisor, []
+    for row in figures.to_dict("records"):
+        cost, bound = (number(row[key] / divisor, like) for key in ("social_cost", "bound"))
+        distance = with_interval(*(row[key] / divisor for key in ("distance", "low", "high")), like=like)
         share = f"{100 * row['distance'] / row['social_cost']:.1f}" if row["social_cost"] > 0 else ""
-        distance += "" if math.isnan(row["low"]) else f" ({low} to {high})"
-        rows.append([*(spelt(row[key]) for key in labels), cost, bound, distance, share])
-    if len(figures) > MOST_ROWS:
-        rows.append([f"{len(figures) - MOST_ROWS:,} more"] + [""] * (len(rows[0]) - 1))
-    return ReportTable(rows, len(labels))
+        body.append([*(spelt(row[key]) for key in labels), cost, bound, distance, share])
+    return ReportTable([*header, *truncated(body)], len(labels))
 
 
 def _values(table: pd.DataFrame, by: str) -> ReportTable:

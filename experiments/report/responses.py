@@ -4,12 +4,11 @@ import numpy as np
 import pandas as pd
 
 from experiments import statistics
-from experiments.analysis.select import first_point, moving, sampled, sliced
+from experiments.analysis.select import at_held, first_point, moving, observations, ordered, sampled, sliced
 from experiments.analysis.sensitivity import sensitivities
 from experiments.formatting import amount, listed, span, title
 from experiments.report.findings import basis
 from experiments.results import Results
-from experiments.storage.table_names import SAMPLES
 from experiments.study.sweep_points import named, spelt
 from experiments.summary.run_summary import one_at_a_time
 from market.base.arrays import Floats
@@ -55,14 +54,10 @@ def _carried(results: Results, shifts: pd.DataFrame) -> str:
 
 def _end_to_end(results: Results, key: str) -> str:
     """The change between the ends is paired by season, which the curves' own bands do not show."""
-    values = results.points[key].tolist()
-    if pd.api.types.is_any_real_numeric_dtype(results.points[key]):
-        values.sort()
+    values = ordered(results.points[key])
     ends = values[0], values[-1]
-    observed = results.table(SAMPLES, ["design", key, "metric", "value"], metric=TOLD, **{key: ends})
-    samples = {place: rows.value.to_numpy() for place, rows in observed.groupby(["metric", "design", key])}
-    held = f", at {named(results.held)}" if results.held else ""
-    sentences = [f"From {spelt(ends[0])} to {spelt(ends[1])}{held}:"]
+    samples = observations(results, ["metric", "design", key], metric=TOLD, **{key: ends})
+    sentences = [f"From {spelt(ends[0])} to {spelt(ends[1])}{at_held(results)}:"]
     for metric in TOLD:
         designs: dict[tuple[str, str], list[str]] = {}
         for design in results.designs:
@@ -91,8 +86,7 @@ def _verdict(results: Results, low: float, high: float, unit: str) -> str:
 
 
 def _spread(results: Results) -> str:
-    held = f", at {named(results.held)}" if results.held else ""
-    sentences = [f"Over {len(results.points):,} sampled points{held}:"]
+    sentences = [f"Over {len(results.points):,} sampled points{at_held(results)}:"]
     for metric in TOLD:
         rows = results.summary[results.summary.metric == metric]
         ranges = []

@@ -33,11 +33,15 @@ def default_folder(study: Study, origin: Path | None = None) -> Path:
     digest = fingerprint(_apart_from_seasons(study.resolved))[:8]
     folder = Path("results") / f"{origin.stem if origin else study.sources.start}-{digest}"
     seasons = study.experiment.seasons
-    if (folder / run_record.RUN).exists() and _finished_seasons(
-        run_record.read_record(folder / run_record.RUN)
-    ) > seasons:
-        return folder.with_name(f"{folder.name}-{seasons}")
-    return folder
+    return folder.with_name(f"{folder.name}-{seasons}") if finished_seasons(folder) > seasons else folder
+
+
+def finished_seasons(folder: Path) -> int:
+    """Return how many seasons a folder's complete run has, or 0 if it holds no complete run."""
+    if not (path := folder / run_record.RUN).exists():
+        return 0
+    run = run_record.read_record(path)
+    return int(run["resolved"]["seasons"]) if run["status"] == run_record.COMPLETE else 0
 
 
 @contextmanager
@@ -125,16 +129,12 @@ def _check_contents(folder: Path, study: Study) -> None:
         raise InputError(
             f"{folder}: holds results of other settings ({difference}). Give another --out, or move it."
         )
-    finished, asked = _finished_seasons(there), study.experiment.seasons
+    finished, asked = finished_seasons(folder), study.experiment.seasons
     if finished > asked:
         raise InputError(
             f"{folder}: holds more seasons (seasons is {finished} there and {asked} here). "
             f"Ask for at least {finished}, or give another --out."
         )
-
-
-def _finished_seasons(run: Document) -> int:
-    return int(run["resolved"]["seasons"]) if run["status"] == run_record.COMPLETE else 0
 
 
 def _apart_from_seasons(resolved: Document) -> Document:

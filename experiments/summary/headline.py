@@ -26,6 +26,12 @@ class ReportTable(NamedTuple):
     """Columns that come before the figures."""
 
 
+def truncated(rows: list[list[str]]) -> list[list[str]]:
+    """Return at most `MOST_ROWS` rows, and then one that counts the rest."""
+    more = len(rows) - MOST_ROWS
+    return [*rows[:MOST_ROWS], [f"{more:,} more"] + [""] * (len(rows[0]) - 1)] if more > 0 else rows
+
+
 def notebook_html(results: RunSummary) -> str:
     failed = [f"Units of work that failed: {len(failures)}."] if (failures := results.run["failures"]) else []
     cautions = [*failed, *few_events(results)]
@@ -69,19 +75,15 @@ def table(results: RunSummary) -> ReportTable:
     if one_at_a_time(results):
         labels, places = ["Changed", "design"], {place: _changed(results, *place) for place in places}
     rows = [[*label, *(cells[place] for cells in figures)] for place, label in places.items()]
-    if len(rows) > MOST_ROWS:
-        rows[MOST_ROWS:] = [[f"{len(rows) - MOST_ROWS:,} more"] + [""] * (len(rows[0]) - 1)]
-    return ReportTable([[*labels, *names], [*[""] * len(labels), *units], *rows], len(labels))
+    return ReportTable([[*labels, *names], [*[""] * len(labels), *units], *truncated(rows)], len(labels))
 
 
 def _changed(results: RunSummary, *place: Any) -> list[str]:
     """A column for each key would be wide, and would hide the one that moved."""
     *values, design = place
     point = zip(results.varied, values, strict=True)
-    return [
-        named({key: each for key, each in point if each != results.points[key].iloc[0]}) or "nothing",
-        design,
-    ]
+    moved = {key: each for key, each in point if each != results.points[key].iloc[0]}
+    return [named(moved) or "nothing", design]
 
 
 def _column(summary: pd.DataFrame, metric: str, by: str | list[str]) -> tuple[str, str, dict[Any, str]]:

@@ -10,8 +10,9 @@ import pandas as pd
 
 from experiments.report.figures import plot
 from experiments.results import Results
-from experiments.validation import plots, price_statistics
+from experiments.validation import plots
 from experiments.validation.evidence import AbsentError, Check, Evidence
+from experiments.validation.price_statistics import PRICE, Paired, correlation, daily, day_ahead
 from experiments.validation.public_data import PublicData
 from experiments.validation.replays import Replaying
 from experiments.validation.targets import Measure, within, within_points
@@ -48,10 +49,8 @@ def stretches() -> list[tuple[date, int]]:
 
 def check_ercot(data: PublicData, replaying: Replaying) -> Check:
     needed = (detect.ERCOT_LOAD, detect.ERCOT_FUEL_MIX, detect.ERCOT_ENERGY_PRICES)
-    files, notes = (
-        [*(str(path) for kind in needed for path in data.reports(kind, YEAR)), *data.henry_hub()],
-        [],
-    )
+    files = [*(str(path) for kind in needed for path in data.reports(kind, YEAR)), *data.henry_hub()]
+    notes = []
     try:
         files += map(str, data.reports(detect.ERCOT_RESERVE_PRICES, YEAR))
     except AbsentError as absent:
@@ -78,7 +77,7 @@ def check_ercot(data: PublicData, replaying: Replaying) -> Check:
             pd.concat([results[name].table(table) for name in studies], ignore_index=True)
             for table in ("hours", "products", "units")
         )
-        energy, reserves = price_statistics.day_ahead(hours), _reserve_prices(hours, products)
+        energy, reserves = day_ahead(hours), _reserve_prices(hours, products)
         ours, theirs = simulated_output(units), observed_output(real)
         period = {str(YEAR): energy}
         return Evidence(
@@ -125,27 +124,23 @@ def _by_fuel(mwh: pd.DataFrame) -> pd.DataFrame:
     return named.assign(other=mwh.sum(axis=1) - named.sum(axis=1))
 
 
-def _reserve_prices(hours: pd.DataFrame, products: pd.DataFrame) -> dict[str, price_statistics.Paired]:
+def _reserve_prices(hours: pd.DataFrame, products: pd.DataFrame) -> dict[str, Paired]:
     ours = products.pivot(index="time", columns="product", values="price")
     return {
-        service: price_statistics.Paired.of(hours, hours.time.map(ours[product]), hours[column])
+        service: Paired.of(hours, hours.time.map(ours[product]), hours[column])
         for service, (product, real) in RESERVES.items()
         if (column := f"{OBSERVED}price_{real}") in hours and hours[column].notna().any()
     }
 
 
-def _of_prices(
-    energy: price_statistics.Paired, reserves: Mapping[str, price_statistics.Paired]
-) -> Iterator[Measure]:
+def _of_prices(energy: Paired, reserves: Mapping[str, Paired]) -> Iterator[Measure]:
     for name, paired in {"day-ahead": energy, **reserves}.items():
         median, mean = ([float(how(side)) for side in paired.known] for how in (np.median, np.mean))
         target = MEDIAN_PRICE if paired is energy else None
-        yield Measure(str(YEAR), f"Median {name} price", price_statistics.PRICE, median[0], median[1], target)
-        yield Measure(str(YEAR), f"Mean {name} price", price_statistics.PRICE, mean[0], mean[1])
+        yield Measure(str(YEAR), f"Median {name} price", PRICE, median[0], median[1], target)
+        yield Measure(str(YEAR), f"Mean {name} price", PRICE, mean[0], mean[1])
         if paired is energy:
-            timing = price_statistics.correlation(
-                price_statistics.daily(energy.simulated[0]), price_statistics.daily(energy.observed)
-            )
+            timing = correlation(daily(energy.simulated[0]), daily(energy.observed))
             yield Measure(str(YEAR), "Daily correlation", "", timing)
 
 

@@ -9,10 +9,18 @@ import numpy as np
 
 from experiments.report.figures import plot
 from experiments.results import Results
-from experiments.validation import baseline_regression, plots, price_statistics
+from experiments.validation import baseline_regression, plots
 from experiments.validation.evidence import AbsentError, Check, Evidence, EvidenceTable
 from experiments.validation.new_england_data import SYSTEM, NewEngland, Winter, label
 from experiments.validation.new_england_winters import ANY_WINTER
+from experiments.validation.price_statistics import (
+    PRICE,
+    Paired,
+    correlation,
+    daily,
+    day_ahead,
+    level_and_timing,
+)
 from experiments.validation.replays import Replaying
 from experiments.validation.targets import Measure
 from market.base.arrays import HOURS, Bools, Floats, Ints
@@ -55,9 +63,7 @@ def check_left_out(record: NewEngland, replaying: Replaying) -> Check:
         raise AbsentError(" ".join(notes))
 
     def judge(results: Mapping[str, Results]) -> Evidence:
-        paired = {
-            each.name: price_statistics.day_ahead(results[name].hours) for name, each in winters.items()
-        }
+        paired = {each.name: day_ahead(results[name].hours) for name, each in winters.items()}
         regressed = {
             form: {each.name: _regress(each, record.winters, fuels) for each in winters.values()}
             for form, fuels in baseline_regression.FORMS.items()
@@ -65,9 +71,7 @@ def check_left_out(record: NewEngland, replaying: Replaying) -> Check:
         }
         measures = []
         for period, each in paired.items():
-            measures += price_statistics.level_and_timing(
-                period, each, ANY_WINTER.price, ANY_WINTER.correlation
-            )
+            measures += level_and_timing(period, each, ANY_WINTER.price, ANY_WINTER.correlation)
             for form, predicted in regressed.items():
                 measures += _of_regression(period, form, predicted[period], each)
         return Evidence(
@@ -119,19 +123,19 @@ def _regress(winter: Winter, winters: Sequence[Winter], fuels: Sequence[str]) ->
     )
 
 
-def _of_regression(period: str, form: str, predicted: Floats, real: price_statistics.Paired) -> list[Measure]:
+def _of_regression(period: str, form: str, predicted: Floats, real: Paired) -> list[Measure]:
     mean = predicted.repeat(HOURS)[~np.isnan(real.observed)].mean()
-    correlation = price_statistics.correlation(predicted, price_statistics.daily(real.observed))
+    timing = correlation(predicted, daily(real.observed))
     return [
-        Measure(period, f"{form}: mean price", price_statistics.PRICE, mean, real.known[1].mean()),
-        Measure(period, f"{form}: daily correlation", "", correlation),
+        Measure(period, f"{form}: mean price", PRICE, mean, real.known[1].mean()),
+        Measure(period, f"{form}: daily correlation", "", timing),
     ]
 
 
 def _beside_regression(
-    paired: Mapping[str, price_statistics.Paired], regressed: Mapping[str, Mapping[str, Floats]]
+    paired: Mapping[str, Paired], regressed: Mapping[str, Mapping[str, Floats]]
 ) -> EvidenceTable:
-    ours = {period: price_statistics.daily(each.simulated) for period, each in paired.items()}
+    ours = {period: daily(each.simulated) for period, each in paired.items()}
     rivals = {"Simulated": ours}
     if any(len(each) > 1 for each in ours.values()):
         rivals["Its first season"] = {period: each[0] for period, each in ours.items()}
@@ -139,7 +143,7 @@ def _beside_regression(
     for name, predicted in {**rivals, **regressed}.items():
         scores = np.array([_score(predicted[period], each) for period, each in paired.items()])
         mean = np.abs(scores[:, 0]).mean(), scores[:, 1].mean()
-        cells = [f"{error:z.0%} ({correlation:z.2f})" for error, correlation in np.vstack([scores, mean])]
+        cells = [f"{error:z.0%} ({timing:z.2f})" for error, timing in np.vstack([scores, mean])]
         rows.append([name, *cells])
     caption = (
         "The error in the mean price, and in brackets the daily correlation. The last column ignores the "
@@ -150,9 +154,9 @@ def _beside_regression(
     return EvidenceTable("Against a plain regression", caption, rows)
 
 
-def _score(predicted: Floats, paired: price_statistics.Paired) -> tuple[float, float]:
+def _score(predicted: Floats, paired: Paired) -> tuple[float, float]:
     """The error in the mean and the correlation, of (days,) or (S, days) prices."""
-    seasons, real = np.atleast_2d(predicted), price_statistics.daily(paired.observed)
+    seasons, real = np.atleast_2d(predicted), daily(paired.observed)
     priced = ~np.isnan(real)
-    correlations = [price_statistics.correlation(season, real) for season in seasons]
+    correlations = [correlation(season, real) for season in seasons]
     return float(seasons[:, priced].mean() / real[priced].mean() - 1), float(np.mean(correlations))

@@ -9,10 +9,11 @@ import pandas as pd
 from experiments.formatting import number
 from experiments.report.figures import Plot, plot
 from experiments.results import Results
-from experiments.validation import plots, price_statistics
+from experiments.validation import plots
 from experiments.validation.evidence import AbsentError, Check, Evidence, EvidenceTable
 from experiments.validation.new_england_data import DESIGN, NewEngland, Winter, label
 from experiments.validation.oil_burn import burnt_by_day
+from experiments.validation.price_statistics import PRICE, day_ahead, level_and_timing, spread, volatility
 from experiments.validation.replays import Replaying
 from experiments.validation.targets import (
     FACTOR_OF_TWO,
@@ -126,16 +127,10 @@ def check_algonquin(record: NewEngland, replaying: Replaying) -> Check:
 
 def _of_prices(period: str, results: Results, targets: WinterTargets) -> Iterator[Measure]:
     hours = results.hours
-    yield from price_statistics.level_and_timing(
-        period, price_statistics.day_ahead(hours), targets.price, targets.correlation
-    )
-    close_out, *rest = price_statistics.volatility(period, price_statistics.spread(hours), targets.close_out)
+    yield from level_and_timing(period, day_ahead(hours), targets.price, targets.correlation)
+    close_out, *rest = volatility(period, spread(hours), targets.close_out)
     own = hours.groupby("season").mean_close_out.mean()
-    yield from (
-        close_out,
-        over_seasons(period, "Close-out at the strike", price_statistics.PRICE, own),
-        *rest,
-    )
+    yield from (close_out, over_seasons(period, "Close-out at the strike", PRICE, own), *rest)
 
 
 def _of_oil(
@@ -159,7 +154,7 @@ def _holds(real: "pd.Series[float]", days: tuple[str, str]) -> bool:
 def _quantiles(hours: Mapping[str, pd.DataFrame]) -> EvidenceTable:
     rows = [["Period", "", *(f"{each:g}%" for each in PERCENTILES)]]
     for period, table in hours.items():
-        for side, values in zip(("Simulated", "Observed"), price_statistics.spread(table).known, strict=True):
+        for side, values in zip(("Simulated", "Observed"), spread(table).known, strict=True):
             cells = (number(each, like=100) for each in np.percentile(values, PERCENTILES))
             rows.append([period * (side == "Simulated"), side, *cells])
     caption = "Percentiles of the hours, in $/MWh. Seasons are pooled. The outermost rest on a few hours."
@@ -167,13 +162,10 @@ def _quantiles(hours: Mapping[str, pd.DataFrame]) -> EvidenceTable:
 
 
 def _price_plots(hours: Mapping[str, pd.DataFrame]) -> list[Plot]:
-    day_ahead = {period: price_statistics.day_ahead(table) for period, table in hours.items()}
+    prices = {period: day_ahead(table) for period, table in hours.items()}
+    spreads = {period: spread(table) for period, table in hours.items()}
     return [
-        plot(
-            "Its whole distribution",
-            plots.spreads,
-            {key: price_statistics.spread(each) for key, each in hours.items()},
-        ),
-        plot("Daily prices", plots.daily_prices, day_ahead),
-        plot("Duration and hourly shape", plots.duration_and_shape, day_ahead),
+        plot("Its whole distribution", plots.spreads, spreads),
+        plot("Daily prices", plots.daily_prices, prices),
+        plot("Duration and hourly shape", plots.duration_and_shape, prices),
     ]

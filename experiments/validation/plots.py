@@ -13,16 +13,18 @@ from experiments.plots.style import (
     OBSERVED,
     WINE,
     date_axis,
-    legend_above,
     logarithmic,
     panels,
     styled,
     tame_spikes,
+    with_legend,
 )
 from experiments.validation.price_statistics import Paired, daily
 from market.base.arrays import HOURS, Floats
 
 SIMULATED, REGRESSION = LIGHT, WINE
+SIDES = {"Simulated": SIMULATED, "Observed": OBSERVED}
+"""Each side's label and colour, in the order of `PairedPrices.known`."""
 
 
 @styled
@@ -37,8 +39,7 @@ def daily_prices(periods: Mapping[str, Paired], regressed: Mapping[str, Floats] 
         tame_spikes(each, float(np.median(prices.known[1])))
         if each.get_yscale() == "linear":
             each.set_ylim(bottom=min(each.get_ylim()[0], 0))
-    legend_above(figure, axes[0])
-    return figure
+    return with_legend(figure)
 
 
 @styled
@@ -52,8 +53,7 @@ def duration_and_shape(periods: Mapping[str, Paired]) -> Figure:
             right.plot(np.nanmean(values.reshape(-1, HOURS), axis=0), color=colour)
         right.set(xlabel="Hour beginning, standard time", ylabel="$/MWh", xticks=range(0, HOURS, 6))
         right.set_ylim(bottom=0)
-    legend_above(figure, axes[0])
-    return figure
+    return with_legend(figure)
 
 
 @styled
@@ -74,16 +74,12 @@ def spreads(periods: Mapping[str, Paired]) -> Figure:
         logarithmic(left, "x")
         logarithmic(left, "y")
         adders = np.linspace(0, max(np.percentile(paired.known[1], 99.5), 1), 60)
-        for side, colour, name in zip(
-            paired.known, (SIMULATED, OBSERVED), ("Simulated", "Observed"), strict=True
-        ):
-            right.plot(
-                adders, np.maximum(side.reshape(-1, 1) - adders, 0).mean(axis=0), color=colour, label=name
-            )
+        for side, (name, colour) in zip(paired.known, SIDES.items(), strict=True):
+            close_out = np.maximum(side.reshape(-1, 1) - adders, 0).mean(axis=0)
+            right.plot(adders, close_out, color=colour, label=name)
         right.set(xlabel="Strike above the day-ahead price, $/MWh", ylabel="Mean close-out, $/MWh")
         right.set_ylim(bottom=0)
-    legend_above(figure, axes[1])
-    return figure
+    return with_legend(figure, panel=1)
 
 
 @styled
@@ -94,8 +90,7 @@ def oil(periods: Mapping[str, tuple[pd.DataFrame, "pd.Series[float]"]]) -> Figur
         _over_time(each, pd.DatetimeIndex(ours.index), ours.to_numpy().T, np.asarray(real))
         each.set(title=period, ylabel="GWh a day")
         each.set_ylim(bottom=0)
-    legend_above(figure, axes[0])
-    return figure
+    return with_legend(figure)
 
 
 @styled
@@ -103,10 +98,7 @@ def shares(simulated: pd.DataFrame, observed: pd.DataFrame) -> Figure:
     """Each fuel's share of the energy, and those of gas and coal by month, without private networks."""
     figure, (whole, *monthly) = panels(1, 3, height=2.6)
     places = np.arange(len(simulated.columns))
-    for mwh, colour, name, shift in (
-        (simulated, SIMULATED, "Simulated", -0.2),
-        (observed, OBSERVED, "Observed", 0.2),
-    ):
+    for mwh, (name, colour), shift in zip((simulated, observed), SIDES.items(), (-0.2, 0.2), strict=True):
         whole.barh(places + shift, 100 * mwh.sum() / mwh.sum().sum(), 0.4, color=colour, label=name)
         months = mwh.groupby(pd.DatetimeIndex(mwh.index).month).sum()
         for each, fuel in zip(monthly, ("gas", "coal"), strict=True):
@@ -117,8 +109,7 @@ def shares(simulated: pd.DataFrame, observed: pd.DataFrame) -> Figure:
     whole.set_yticks(places, [str(fuel) for fuel in simulated.columns])
     whole.set(xlabel="% of energy")
     whole.invert_yaxis()
-    legend_above(figure, whole)
-    return figure
+    return with_legend(figure)
 
 
 @styled
@@ -130,25 +121,22 @@ def reserve_prices(services: Mapping[str, Paired]) -> Figure:
         each.set_title(service)
     for each in axes[len(services) :]:
         each.remove()
-    legend_above(figure, axes[0])
-    return figure
+    return with_legend(figure)
 
 
 @styled
 def plexos(hours: pd.DataFrame) -> Figure:
     """The day-ahead price and the cost of each hour's schedule."""
     figure, axes = panels(2, sharex=True, height=2.0)
-    for each, (column, unit, divisor) in zip(
-        axes, (("price", "$/MWh", 1), ("cost", "$ thousand an hour", 1e3)), strict=True
-    ):
+    shown = {"price": ("$/MWh", 1), "cost": ("$ thousand an hour", 1e3)}
+    for each, (column, (unit, divisor)) in zip(axes, shown.items(), strict=True):
         each.plot(hours.time, hours[column] / divisor, color=SIMULATED, linewidth=1.2, label="Simulated")
         each.plot(
             hours.time, hours[f"plexos_{column}"] / divisor, color=OBSERVED, linewidth=1, label="PLEXOS"
         )
         each.set_ylabel(unit)
         date_axis(each)
-    legend_above(figure, axes[0])
-    return figure
+    return with_legend(figure)
 
 
 def _over_time(axes: Axes, dates: pd.DatetimeIndex, seasons: Floats, observed: Floats) -> None:
@@ -161,9 +149,7 @@ def _over_time(axes: Axes, dates: pd.DatetimeIndex, seasons: Floats, observed: F
 
 
 def _duration(axes: Axes, prices: Paired) -> None:
-    for side, colour, name in zip(
-        prices.known, (SIMULATED, OBSERVED), ("Simulated", "Observed"), strict=True
-    ):
+    for side, (name, colour) in zip(prices.known, SIDES.items(), strict=True):
         axes.plot(np.linspace(0, 100, side.size), np.sort(side, axis=None)[::-1], color=colour, label=name)
     axes.set(xlabel="% of hours above", ylabel="$/MWh, log above 10")
     logarithmic(axes, "y")

@@ -42,9 +42,9 @@ class PublicData:
             raise AbsentError(f"found no file of {kind.name}{f' for {year}' if year else ''}.")
         return found
 
-    def covering(self, kind: detect.Kind, series: str, year: int | None = None) -> list[str]:
+    def covering(self, kind: detect.Kind, series: str) -> list[str]:
         """The reports of a series, less those whose hours another has: a year's part, or a second copy."""
-        return _without_repeats([_read(path) for path in self.reports(kind, year)], series)
+        return _without_repeats([_read(path) for path in self.reports(kind)], series)
 
     def spot_prices(self, series: str, unit: str | None = None) -> list[str]:
         """Files of a daily fuel price, as `--history` takes them. There may be none."""

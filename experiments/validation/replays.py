@@ -13,7 +13,8 @@ from experiments.errors import RunError
 from experiments.execution.local import ONE_THREAD
 from experiments.pipeline import run_study
 from experiments.results import Results, load_results
-from experiments.study import provenance, run_record
+from experiments.storage.folder import finished_seasons
+from experiments.study import provenance
 from experiments.study.experiment import Experiment
 from experiments.study.preparation import Study, prepare, resolve
 from market.base.schema import read_bytes, validate
@@ -59,7 +60,7 @@ def run_replays(
         name: folder / f"{name}-{provenance.fingerprint(study.resolved)[:8]}"
         for name, study in studies.items()
     }
-    left = [name for name in studies if not _is_finished(places[name])]
+    left = [name for name in studies if not finished_seasons(places[name])]
     # The longest go first, so that workers end together.
     left.sort(key=lambda name: -_days(studies[name]))
     days = sum(_days(studies[name]) for name in left)
@@ -97,11 +98,6 @@ def _side_by_side(work: Mapping[str, tuple[Study, Path]], workers: int, say: Cal
 
 def _replay(study: Study, place: Path, jobs: int | None) -> None:
     run_study(study, place, jobs=jobs, scheduler=None, progress=False)
-
-
-def _is_finished(place: Path) -> bool:
-    path = place / run_record.RUN
-    return path.exists() and run_record.read_record(path)["status"] == run_record.COMPLETE
 
 
 def _days(study: Study) -> int:

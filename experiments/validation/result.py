@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.formatting import number
+from experiments.formatting import aligned, number
 from experiments.study.experiment import Experiment
 from experiments.study.sweep_points import named
 from experiments.templates import fill_template
@@ -50,27 +50,30 @@ class Validation:
 
     @property
     def examples_agree(self) -> bool:
-        return EXAMPLES not in self.evidence or all(each.met for each in self.evidence[EXAMPLES].measures)
-
-    @property
-    def targets(self) -> list[tuple[str, Measure]]:
-        """The measures that have one, by check. The examples stand apart."""
-        return [
-            (check, each)
-            for check, found in self.evidence.items()
-            for each in found.measures
-            if each.target and check != EXAMPLES
-        ]
+        return all(self._met(examples=True))
 
     @property
     def answer(self) -> str:
         sentences = []
-        if EXAMPLES in self.evidence:
-            met = [bool(each.met) for each in self.evidence[EXAMPLES].measures]
+        if met := self._met(examples=True):
             sentences.append(f"{sum(met)} of the papers' {len(met)} examples agree.")
-        if met := [bool(each.met) for _, each in self.targets]:
+        if met := self._met(examples=False):
             sentences.append(f"{sum(met)} of {len(met)} targets against public data are met.")
         return " ".join(sentences) or "Nothing could be checked."
+
+    def _met(self, *, examples: bool) -> list[bool]:
+        """Return whether each target is met, among the examples or among all other checks."""
+        chosen = (found for check, found in self.evidence.items() if (check == EXAMPLES) == examples)
+        return [bool(each.met) for found in chosen for each in found.measures if each.target]
+
+    def as_text(self) -> str:
+        lines = []
+        for check, found in self.evidence.items():
+            rows, labels = (examples_shown, 1) if check == EXAMPLES else (shown, 2)
+            lines += [found.title, aligned(rows(found.measures), labels)]
+            lines += [*(f"Note: {note}" for note in found.notes), ""]
+        lines += [*(f"Note: {note}" for note in self.notes), self.answer]
+        return "\n".join([*lines, f"Page: {self.page}"] if self.page else lines)
 
     def as_json(self) -> dict[str, Any]:
         rows = self.table.astype(object)

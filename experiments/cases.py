@@ -1,4 +1,4 @@
-"""One-hour cases in Python: `reservelab clear` and `reservelab decide`, and the papers' examples."""
+"""Solve one-hour cases from Python, as `reservelab clear` and `reservelab decide` do."""
 
 from collections.abc import Mapping
 from os import PathLike, fspath
@@ -16,7 +16,14 @@ Case = str | PathLike[str] | Mapping[str, Any]
 
 
 def clear(case: Case) -> Clearing:
-    """One hour's prices and awards, as `reservelab clear --json` prints them.
+    """Clear one hour's market for energy and reserves.
+
+    Args:
+        case: An example's name, a TOML file, or a dictionary of what the file would hold.
+
+    Returns:
+        What `reservelab clear --json` prints: `lmp`, `prices` and `shadow_prices` in $/MWh, `awards`,
+        `shortfalls` and `unserved` in MW, and `cost` in $.
 
     >>> clear("esi-4a")["lmp"]
     44.95
@@ -25,11 +32,22 @@ def clear(case: Case) -> Clearing:
 
 
 def decide(case: Case, *, price_impact: bool = True) -> Verdict:
-    """Whether one generator arranges fuel. Without `price_impact` it takes prices as given."""
+    """Work out whether one generator arranges fuel, and what that is worth to it and to the system.
+
+    Args:
+        case: An example's name, a TOML file, or a dictionary of what the file would hold.
+        price_impact: Whether the generator counts its own effect on prices, or takes them as given.
+
+    Returns:
+        What `reservelab decide --json` prints: whether it `arranges`, the fuel's `private_value` and
+        `social_value` in $, its `min_offer` for the award in $/MWh, and what it expects `with_fuel` and
+        `without_fuel`.
+    """
     return decide_case(read_case(DecisionCase, case), price_impact=price_impact)
 
 
 def read_case(schema: type[S], case: Case) -> S:
+    """Read a case from an example, a file or a dictionary, and check it against a schema."""
     if isinstance(case, Mapping):
         return validate(schema, case, "case")
     if isinstance(case, str) and is_example(case):
@@ -39,6 +57,6 @@ def read_case(schema: type[S], case: Case) -> S:
 
 
 def is_example(name: str) -> bool:
-    """Whether it is a bare word, and no file's name."""
+    """Return whether a name is taken for an example's: a bare word that names no file."""
     path = user_path(name)
     return len(path.parts) == 1 and not path.suffix and not path.is_file()

@@ -1,4 +1,4 @@
-"""The `reservelab` command."""
+"""Assemble the `reservelab` command from the modules in `commands`."""
 
 import io
 import sys
@@ -47,7 +47,7 @@ for _name in dict.fromkeys([*ORDER, *(found.name for found in iter_modules(comma
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Bad input exits with status 2, and work that could not be finished with status 1."""
+    """Run the command line. Bad input exits with status 2, and unfinished work with status 1."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal's encoding lacks must not turn a finished run into a crash.
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -1,4 +1,4 @@
-"""How a run can end early for a reason other than bad input."""
+"""Define the error with which a run ends early for a reason other than bad input."""
 
 
 class RunError(RuntimeError):

@@ -1,4 +1,4 @@
-"""Metrics' names and amounts as a reader should see them, with no false precision."""
+"""Write metrics' names, amounts and tables as a reader should see them, with no false precision."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -23,7 +23,8 @@ TITLES = {
 
 
 def title(metric: str) -> str:
-    """
+    """Return a metric's title, or its own name if it has none.
+
     >>> title("da_lmp"), title("award.eir")
     ('Day-ahead price', 'award.eir')
     """
@@ -31,7 +32,7 @@ def title(metric: str) -> str:
 
 
 def scale(values: Iterable[float], unit: str) -> tuple[float, str]:
-    """What to divide by so that the largest value reads easily, and the unit that results.
+    """Return what to divide by so that the largest value reads easily, and the unit that results.
 
     >>> scale([3.6e8, 2e5], "$"), scale([40.0], "MWh")
     ((1000000.0, '$ million'), (1.0, 'MWh'))
@@ -45,7 +46,9 @@ def scale(values: Iterable[float], unit: str) -> tuple[float, str]:
 
 
 def number(value: float, like: float | None = None, digits: int = 3) -> str:
-    """With the decimals that suit `like`, by default the value itself. A whole number is rounded too.
+    """Return a number as text, with at most two decimals. A whole number is rounded too.
+
+    The decimals are those that give `digits` significant digits to `like`, by default the value itself.
 
     >>> number(1234.5), number(0.126), number(-0.001, like=12.0), number(3.2, like=25_264)
     ('1,230', '0.13', '0.0', '3')
@@ -69,7 +72,8 @@ def with_interval(mean: float, low: float, high: float, *, like: float, digits: 
 
 
 def listed(items: Iterable[str]) -> str:
-    """
+    """Join one or more items with commas and a final "and".
+
     >>> listed("abc"), listed("a")
     ('a, b and c', 'a')
     """
@@ -78,7 +82,8 @@ def listed(items: Iterable[str]) -> str:
 
 
 def amount(value: float, unit: str, digits: int = 3) -> str:
-    """
+    """Return a value with its unit, in millions of dollars or in GWh if it is large.
+
     >>> amount(361.14e6, "$", digits=4), amount(-1.26e6, "$", digits=2), amount(338.2, "MW")
     ('$361.1 million', '-$1.3 million', '338 MW')
     """
@@ -89,7 +94,8 @@ def amount(value: float, unit: str, digits: int = 3) -> str:
 
 
 def span(low: float, high: float, unit: str) -> str:
-    """
+    """Return a range as two amounts, each to two significant digits.
+
     >>> span(-4.8e5, 1.23e6, "$")
     '-$0.48 million to $1.2 million'
     """
@@ -97,7 +103,7 @@ def span(low: float, high: float, unit: str) -> str:
 
 
 def aligned(rows: Sequence[Sequence[str]], labels: int) -> str:
-    """The first `labels` columns stand to the left, and the rest to the right."""
+    """Lay out rows as text, with the first `labels` columns to the left and the rest to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(
         "  ".join(

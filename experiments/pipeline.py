@@ -1,4 +1,4 @@
-"""A run from start to end: take the folder, do the work that it lacks, and write the result files."""
+"""Take a run from start to end: claim the folder, do the work that it lacks, and write the result files."""
 
 import io
 import shlex
@@ -37,7 +37,11 @@ NOTES_SHOWN = 20
 def run_study(
     study: Study, folder: Path | None, *, jobs: int | None, scheduler: str | None, progress: bool
 ) -> Results:
-    """With no folder there is no report, and a temporary one holds the results while they are in use."""
+    """Simulate the seasons that a folder lacks, write its result files, and return the results.
+
+    With no folder there is no report, and a temporary one holds the results while they are in use. Failed
+    seasons raise `RunError` after the rest are stored.
+    """
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs: must be at least 1, not {jobs}. Leave it out to use every core.")
     planner_jobs.check(study)
@@ -61,7 +65,10 @@ def run_study(
 
 
 def repeat_unit(study: Study, unit: str) -> dict[str, float]:
-    """One unit's mean metrics, in this process, with nothing stored and no error caught."""
+    """Simulate one unit of work, written DESIGN:POINT:SEASON, and return its mean metrics.
+
+    It runs in this process, with nothing stored and no error caught.
+    """
     design, *numbers = unit.rsplit(":", 2)
     if len(numbers) != 2 or not all(number.isdecimal() for number in numbers):
         raise InputError(f"--unit {unit}: write DESIGN:POINT:SEASON, such as esi:0:3. Both count from 0.")
@@ -75,7 +82,7 @@ def repeat_unit(study: Study, unit: str) -> dict[str, float]:
     season = study.season(study.variants[design, point], number)
     (decided,) = perform(Preseason(season))
     (part,) = perform(Simulation(season, loads(decided), ()))
-    by_draw, fixed = parts.measured(io.BytesIO(part))
+    by_draw, fixed = parts.read_metrics(io.BytesIO(part))
     return {name: float(draws.mean()) for name, draws in by_draw.items()} | fixed
 
 
@@ -99,7 +106,7 @@ def _fill(
 ) -> Document:
     began, run, asked = time.perf_counter(), run_record.describe(study), study.experiment
     folders.begin(folder, run)
-    backlog = runner.survey(study, folder)
+    backlog = runner.find_backlog(study, folder)
     for note in study.sources.notes[:NOTES_SHOWN]:
         counter.say(f"Note: {note}")
     if (more := len(study.sources.notes) - NOTES_SHOWN) > 0:
@@ -110,12 +117,12 @@ def _fill(
     failures = _failures(study, folder, tally)
     with folders.draft(folder) as draft:
         assemble(study, folder, draft)
-        if asked.planner and not (failures or tally.unplanned):
+        if asked.planner and not (failures or tally.planner_failure):
             write_planner(study, folder, draft)
         run |= {
             "status": run_record.FAILED if failures else run_record.COMPLETE,
             "failures": failures,
-            "planner_failure": tally.unplanned,
+            "planner_failure": tally.planner_failure,
             "tables": sorted(path.stem for path in draft.glob("*.parquet")),
         }
         if with_report:
@@ -130,7 +137,7 @@ def _fill(
 
 
 def _page(results: Results, counter: DayCounter) -> str:
-    """A plot that cannot be drawn must not keep the tables of a long run from being written."""
+    """Render the report. A plot that fails must not keep the tables of a long run from being written."""
     try:
         return report.render(results)
     except OSError:

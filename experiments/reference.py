@@ -1,4 +1,4 @@
-"""Writes docs/reference.md from the schemas that read the inputs: `python -m experiments.reference`."""
+"""Write docs/reference.md from the schemas that read the inputs: `python -m experiments.reference`."""
 
 import inspect
 import json
@@ -28,9 +28,9 @@ from sim.system.units import MOST_UNITS, Unit
 
 PAGE = Path(__file__).parent.parent / "docs" / "reference.md"
 COMMAND = "python -m experiments.reference"
-Table = type[BaseModel]
+SchemaClass = type[BaseModel]
 
-FILES: dict[Table, tuple[str, str]] = {
+FILES: dict[SchemaClass, tuple[str, str]] = {
     Unit: (
         "units.csv",
         "A row also has a `name`, and may have `notes`. A blank takes the default. A table with no column "
@@ -65,11 +65,14 @@ _SCALARS = {
 _BOUNDS = {"ge": "≥ {}", "gt": "> {}", "le": "≤ {}", "lt": "< {}"}
 
 
-def titles() -> dict[Table, str]:
-    """Every schema that an input can hold, in the page's order, under the first path that reaches it."""
-    found: dict[Table, str] = {}
+def titles() -> dict[SchemaClass, str]:
+    """Return the title of every schema that an input can hold, in the page's order.
 
-    def visit(table: Table, file: str, path: str) -> None:
+    A schema is titled by the first path that reaches it.
+    """
+    found: dict[SchemaClass, str] = {}
+
+    def visit(table: SchemaClass, file: str, path: str) -> None:
         for name, field in table.model_fields.items():
             for inner in tables_in(field.annotation):
                 if inner not in (*found, *FILES, *RULES):
@@ -88,7 +91,7 @@ def titles() -> dict[Table, str]:
 
 
 def meaning(field: FieldInfo) -> str:
-    """Its docstring or, for a key that holds one table, that of the table."""
+    """Return a key's description: its docstring or, if it holds one table, that of the table."""
     kinds = [kind for kind in alternatives(field.annotation) if kind is not type(None)]
     if any(field is each for each in RULE_FIELDS.values()):
         return "Names this rule."
@@ -98,6 +101,7 @@ def meaning(field: FieldInfo) -> str:
 
 
 def page() -> str:
+    """Return the whole reference page as Markdown."""
     names = titles()
     lines = [
         "# Reference",
@@ -122,14 +126,14 @@ def page() -> str:
     return "\n".join([*lines, "", "## Limits", "", *_limits()]) + "\n"
 
 
-def _rows(table: Table, names: dict[Table, str]) -> Iterator[str]:
+def _rows(table: SchemaClass, names: dict[SchemaClass, str]) -> Iterator[str]:
     assumed = fill_system({}, {}) if table is System else {}
     for key, field in table.model_fields.items():
         default = "assumed" if field.is_required() and key in assumed else _default(field)
         yield f"| `{key}` | {_type(field.rebuild_annotation(), names)} | {default} | {meaning(field)} |"
 
 
-def _type(annotation: Any, names: dict[Table, str]) -> str:
+def _type(annotation: Any, names: dict[SchemaClass, str]) -> str:
     origin, arguments = get_origin(annotation), get_args(annotation)
     kinds = list(alternatives(annotation))
     if set(RULES) <= set(kinds):
@@ -196,7 +200,7 @@ def _limits() -> Iterator[str]:
     yield from (f"| {what} | {limit:,} |" for what, limit in limits.items())
 
 
-def _summary(table: Table) -> str:
+def _summary(table: SchemaClass) -> str:
     return _one_line(inspect.cleandoc(table.__doc__ or "").split("\n\n")[0])
 
 

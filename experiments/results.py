@@ -1,4 +1,4 @@
-"""The results of an experiment, as tidy tables. The large ones stay on disk until they are asked for."""
+"""Open an experiment's results as tidy tables. The large ones stay on disk until they are asked for."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -33,22 +33,46 @@ def _stored(name: str) -> cached_property[pd.DataFrame]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Results(RunSummary):
-    """docs/results.md describes every table and column."""
+    """The tables of a comparison or a sweep. docs/results.md describes every column.
+
+    `compare`, `sweep`, `run` and `load_results` return one. It adds the Parquet tables, each read on first
+    use, to the members of `RunSummary`.
+    """
 
     _keep_alive: object = None
     """What removes a temporary folder once no results refer to it."""
 
     hours = _stored("hours")
+    """A row for each hour: load in MW, prices in $/MWh and shortages."""
     products = _stored("products")
+    """A row for each hour and day-ahead product: the award in MW, and its price and offers in $/MWh."""
     units = _stored("units")
+    """A row for each day and unit: its retainer, its stock and output in MWh, and its profit in $."""
     ledger = _stored("ledger")
+    """A row for each day, party and item: the credit in $, in the realised draw."""
     days = _stored("days")
+    """A row for each day: fuel prices in $/MMBtu, and how well the day's searches converged."""
     samples = _stored(SAMPLES)
+    """A row for each observation behind an interval, in its metric's unit."""
     planner = _stored(DISTANCES)
+    """Each design's distance from the planner's bound, in $ a season. Only in a run with a planner."""
     planner_stocks = _stored(PLANNED_STOCKS)
+    """The planner's stock for each unit, in MWh of output. Only in a run with a planner."""
 
     def at(self, point: Mapping[str, Any]) -> "Results":
-        """The results where these keys have these values. With every key fixed, they are a comparison."""
+        """Return the results at which some varied keys have given values.
+
+        With every key fixed, the results are those of a comparison.
+
+        Args:
+            point: A value for each key to fix, such as `{"rcpf.scale": 2}`.
+
+        Returns:
+            Results whose tables hold only those points, and whose `varied` lacks those keys.
+
+        Raises:
+            InputError: If a key was not varied, or no point has these values.
+        """
         for key in point:
             if key not in self.points:
                 raise InputError(f"'{key}' was not varied. {suggest(key, self.points.columns)}")
@@ -58,11 +82,34 @@ class Results(RunSummary):
         return replace(self, held={**self.held, **point}, **tables)  # type: ignore[arg-type]
 
     def table(self, name: str, columns: Sequence[str] | None = None, **only: Any) -> pd.DataFrame:
-        """A Parquet table, or some of it: `table("hours", ["rt_lmp"], design="esi", season=[0, 1])`."""
+        """Read a Parquet table, or some of its rows and columns.
+
+        For example, `table("hours", ["rt_lmp"], design="esi", season=[0, 1])`.
+
+        Args:
+            name: One of `run["tables"]`, such as "hours" or "units".
+            columns: The columns to read. By default all.
+            **only: For any column, the value or the list of values that a row must have.
+
+        Returns:
+            The matching rows, in the units that docs/results.md gives.
+
+        Raises:
+            InputError: If there is no such table or column, or the folder has changed since it was loaded.
+        """
         return _as_frame(pa.concat_tables(self._row_groups(name, columns, only)))
 
     def scan(self, name: str, columns: Sequence[str] | None = None, **only: Any) -> Iterator[pd.DataFrame]:
-        """The same rows in pieces, for a table that is too large for memory."""
+        """Read a Parquet table in pieces, for one that is too large for memory.
+
+        Args:
+            name: One of `run["tables"]`, such as "hours" or "units".
+            columns: The columns to read. By default all.
+            **only: For any column, the value or the list of values that a row must have.
+
+        Returns:
+            An iterator over pieces, none of them empty, that together hold the rows of `table`.
+        """
         return (_as_frame(piece) for piece in self._row_groups(name, columns, only) if len(piece))
 
     def _row_groups(self, name: str, columns: Sequence[str] | None, only: Point) -> Iterator[pa.Table]:
@@ -85,7 +132,7 @@ class Results(RunSummary):
                 yield (group.filter(reduce(and_, tests)) if tests else group).select(wanted)
 
     def _check_unchanged(self) -> None:
-        """A draft has no record yet."""
+        """Refuse to read a folder that a later run has rewritten. A draft has no record yet."""
         path = self.folder / run_record.RUN
         now = run_record.read_record(path) if path.exists() else self.run
         if any(now.get(key) != self.run[key] for key in ("status", "resolved", "failures")):
@@ -102,7 +149,17 @@ class Results(RunSummary):
 
 
 def load_results(folder: str | PathLike[str]) -> Results:
-    """Read the folder that a run wrote."""
+    """Open the results that a run wrote in a folder.
+
+    Args:
+        folder: The run's `out`, which holds run.json.
+
+    Returns:
+        The results, with the CSV tables read and the Parquet tables left on disk.
+
+    Raises:
+        InputError: If the folder holds no finished run, or a file is missing or damaged.
+    """
     folder = user_path(Path(folder)).absolute()
     run = run_record.read_record(folder / run_record.RUN)
     if run["status"] == run_record.RUNNING:
@@ -111,6 +168,7 @@ def load_results(folder: str | PathLike[str]) -> Results:
 
 
 def open_results(run: Document, folder: Path) -> Results:
+    """Read a folder's CSV tables as the results of the record `run`, whatever its status."""
     labels = {"design": str} | {key: type(value) for key, value in as_cells(run["points"])[0].items()}
     tables: dict[str, Any] = {}
     for name, columns in SUMMARIES.items():

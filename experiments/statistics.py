@@ -1,4 +1,4 @@
-"""Means with 95% intervals, paired differences, and how many events a shortage figure rests on."""
+"""Estimate means and paired differences with 95% intervals, and count the events behind a shortage."""
 
 from array import array
 from collections import defaultdict
@@ -21,6 +21,8 @@ HANDFUL = 10
 
 
 class Estimate(NamedTuple):
+    """A metric's mean and its 95% interval, whose ends are NaN if there is none."""
+
     metric: str
     unit: str
     mean: float
@@ -28,7 +30,9 @@ class Estimate(NamedTuple):
     high: float
 
 
-class Events(NamedTuple):
+class EventCount(NamedTuple):
+    """How many draws and seasons carry a shortage metric, and whether that is only a handful."""
+
     metric: str
     draws: int
     """Of all seasons together."""
@@ -39,7 +43,7 @@ class Events(NamedTuple):
 
 
 def interval(sample: Floats) -> tuple[float, float, float]:
-    """The mean, and Student's 95% interval for it. One observation gives no interval.
+    """Return the mean, and the ends of Student's 95% interval for it. One observation gives NaN ends.
 
     >>> np.round(interval(np.array([1.0, 2.0, 3.0])), 3)
     array([ 2.   , -0.484,  4.484])
@@ -52,7 +56,7 @@ def interval(sample: Floats) -> tuple[float, float, float]:
 
 
 def change(metric: str, differences: Floats) -> Estimate:
-    """From a metric's paired differences, which can have either sign.
+    """Estimate the change in a metric from its paired differences, which can have either sign.
 
     >>> change("fuel_stock", np.array([-5.0, -5.0]))
     Estimate(metric='fuel_stock', unit='MWh', mean=-5.0, low=nan, high=nan)
@@ -62,24 +66,25 @@ def change(metric: str, differences: Floats) -> Estimate:
 
 
 def estimate(metric: str, sample: Floats) -> Estimate:
-    """A metric's own level, which is its change from zero."""
+    """Estimate a metric's own level. The interval stops at zero if the metric cannot be negative."""
     found = change(metric, sample)
     return found._replace(low=0.0) if found.low < 0 and not describe(metric).signed else found
 
 
 def summarise(samples: Samples) -> list[Estimate]:
+    """Estimate the level of every metric."""
     return [estimate(metric, sample) for metric, sample in samples.items()]
 
 
 def differences(samples: Samples, baseline: Samples) -> list[Estimate]:
-    """Observation by observation, on the metrics that both have."""
+    """Estimate the change from a baseline, observation by observation, in each metric that both have."""
     return [change(metric, each - baseline[metric]) for metric, each in samples.items() if metric in baseline]
 
 
-def effective(total: float, squares: float) -> float:
-    """Kish's count: how many equal events would weigh as these do.
+def effective_count(total: float, squares: float) -> float:
+    """Return Kish's count of equal events, from the sum of the events' sizes and of their squares.
 
-    >>> effective(1 + 1 + 1, 1 + 1 + 1), round(effective(98 + 1 + 1, 98**2 + 1 + 1), 2)
+    >>> effective_count(1 + 1 + 1, 1 + 1 + 1), round(effective_count(98 + 1 + 1, 98**2 + 1 + 1), 2)
     (3.0, 1.04)
     """
     return total**2 / squares if squares else 0.0
@@ -97,7 +102,7 @@ class Observations:
         self._shortages: dict[str, Floats] = defaultdict(lambda: np.zeros(4))
 
     def add(self, by_draw: Mapping[str, Floats], fixed: Mapping[str, float]) -> Samples:
-        """Returns what the season added."""
+        """Record a season's metrics, and return the observations that it added."""
         drawn = {name: each if self.by_draw else each.mean(keepdims=True) for name, each in by_draw.items()}
         every = {name: np.array([value]) for name, value in fixed.items()} | drawn
         added = {name: every[name] for name in sorted(every, key=_rank)}
@@ -112,19 +117,25 @@ class Observations:
         return added
 
     def samples(self) -> Samples:
+        """Return each metric's observations so far."""
         return {name: np.array(values) for name, values in self._values.items()}
 
-    def events(self) -> list[Events]:
-        """A shortage rests on a handful if few draws carry it, or if few of its seasons do."""
+    def events(self) -> list[EventCount]:
+        """Count the events behind each shortage metric.
+
+        A shortage rests on a handful if few draws carry it, or if few of its seasons do.
+        """
         found = []
         for name, sums in self._shortages.items():
             draws, short, total, squares = sums.tolist()
             means = np.array(self._values[name])
-            seasons = float(total > 0) if self.by_draw else effective(means.sum(), np.square(means).sum())
-            weight = effective(total, squares)
+            seasons = (
+                float(total > 0) if self.by_draw else effective_count(means.sum(), np.square(means).sum())
+            )
+            weight = effective_count(total, squares)
             handful = bool(weight < HANDFUL or seasons < min(HANDFUL, 0.8 * self.seasons))
             found.append(
-                Events(name, int(draws), int(short), round(weight, 2), round(float(seasons), 2), handful)
+                EventCount(name, int(draws), int(short), round(weight, 2), round(float(seasons), 2), handful)
             )
         return found
 

@@ -1,1 +1,1 @@
-"""Figures that are worked out from a study or its results, beyond the metrics of every run."""
+"""Work out figures from a study or its results, beyond the metrics of every run."""

@@ -1,4 +1,4 @@
-"""Brattle's cost-benefit analysis (2015, section IV) of designs that hold reserves out of dispatch."""
+"""Apply Brattle's cost-benefit analysis (2015, section IV) to designs that hold reserves out of dispatch."""
 
 from collections.abc import Mapping
 from datetime import timedelta
@@ -26,13 +26,25 @@ YEAR = 365.25
 def cost_benefit(
     results: Results, baseline: str | None = None, *, extrapolate: bool = False, **appraisal: float
 ) -> pd.DataFrame:
-    """What each design saves against the baseline, by default the first that holds reserves.
+    """Return what each design that holds reserves saves against a baseline, by Brattle's method.
 
-    The columns are `design`, `baseline`, each varied key, `item`, `unit`, `mean`, `low` and `high`.
-    docs/brattle.md defines the items. Yearly figures and present values need a run of whole years,
-    or `extrapolate`. The keywords `years`, `rate` and `cost` replace Brattle's.
+    Args:
+        results: A comparison or a sweep with at least two designs that hold more than regulation.
+        baseline: One of those designs. By default the first.
+        extrapolate: Whether to scale a run that is not of whole years to a year. Otherwise such a run gives
+            no yearly figures or present values.
+        **appraisal: `years`, the discount `rate` as a share, and the `cost` to implement in $, in place of
+            Brattle's.
+
+    Returns:
+        A row for each other design, point and item. The columns are `design`, `baseline`, each varied key,
+        `item`, its `unit` ($, MW, MWh or ratio), and its `mean` over seasons, with a 95% interval from `low`
+        to `high`. docs/brattle.md defines the items.
+
+    Raises:
+        InputError: If the designs, the baseline or the terms do not qualify, or some seasons failed.
     """
-    terms, designs = validate(Appraisal, appraisal, "cost_benefit"), holders(results)
+    terms, designs = validate(Appraisal, appraisal, "cost_benefit"), reserve_designs(results)
     if len(designs) < 2:
         raise InputError(
             "cost_benefit: needs two designs that hold reserves beyond regulation. Run cas,fas, for example."
@@ -58,23 +70,24 @@ def cost_benefit(
     )
 
 
-def holders(results: Results) -> list[str]:
-    """The designs that hold more than regulation, which every preset buys."""
+def reserve_designs(results: Results) -> list[str]:
+    """Return the designs that hold more than regulation, which every preset buys."""
     return [design for design in results.designs if set(_services(results, design).values()) - {*REGULATION}]
 
 
 def whole_years(results: Results) -> int:
-    """How many the run covers, give or take a leap day. Zero if it leaves part of one."""
+    """Return how many years a season covers, give or take a leap day, or 0 if it leaves part of one."""
     days = results.run["resolved"]["days"]
     years = round(days / YEAR)
     return years if abs(days - years * YEAR) < 1 else 0
 
 
 def option_value_saved(baseline: pd.DataFrame, design: pd.DataFrame) -> pd.DataFrame:
-    """$ by each measure, from the `mw`, `area` and `marginal` offer of one service in one hour a row.
+    """Return the option value that a design saves, in $, with a column for each of `MEASURES`.
 
-    Brattle prices the change in MW on one curve (Figure 7). Here that is the baseline's, or the
-    other design's where the baseline buys nothing. `area` leaves each design its own curve.
+    Each row of both tables has the `mw`, `area` and `marginal` offer of one service in one hour. Brattle
+    prices the change in MW on one curve (Figure 7). Here that is the baseline's, or the other design's where
+    the baseline buys nothing. `area` leaves each design its own curve.
     """
     curve, fewer = baseline.where(baseline.mw > 0, design, axis=0), baseline.mw - design.mw
     return pd.DataFrame(
@@ -91,7 +104,7 @@ def _unit(item: Any) -> str:
 
 
 def _services(results: Results, design: str) -> dict[str, str]:
-    """Held products that need the same qualification and move the same way are one service."""
+    """Return each held product's service. Those with the same qualification and direction share one."""
     products: Mapping[str, Any] = results.run["resolved"]["designs"][design]["products"]
     return {
         name: product["sellers"] + "_down" * (product["direction"] == "down")
@@ -101,7 +114,7 @@ def _services(results: Results, design: str) -> dict[str, str]:
 
 
 def _savings(results: Results, baseline: str, design: str) -> pd.DataFrame:
-    """A row for each point and season, and a column for each item."""
+    """Return a design's savings, with a row for each point and season and a column for each item."""
     by = [*results.varied, "season"]
     table = _day_ahead(results, baseline, design, by)
     theirs, ours = _curves(results, baseline, by).align(_curves(results, design, by), axis=0, fill_value=0.0)
@@ -122,7 +135,10 @@ def _savings(results: Results, baseline: str, design: str) -> pd.DataFrame:
 
 
 def _day_ahead(results: Results, baseline: str, design: str, by: list[str]) -> pd.DataFrame:
-    """A schedule is also cheaper if it serves less, or starts with more in storage. Neither is a saving."""
+    """Return the day-ahead saving and its parts, in $.
+
+    A schedule is also cheaper if it serves less, or starts with more in storage. Neither is a saving.
+    """
     theirs, ours = (_schedule(results, each, by) for each in (baseline, design))
     less, price = theirs - ours, (theirs.da_lmp + ours.da_lmp) / 2
     hourly = pd.DataFrame(
@@ -137,7 +153,10 @@ def _day_ahead(results: Results, baseline: str, design: str, by: list[str]) -> p
 
 
 def _schedule(results: Results, design: str, by: list[str]) -> pd.DataFrame:
-    """By hour. `stored` is the MWh that real time left in storage the day before, spread over the day."""
+    """Return a design's day-ahead cost, price and volume by hour.
+
+    `stored` is the MWh that real time left in storage the day before, spread over the day.
+    """
     demand = ["da_demand", "virtual_demand", "exports"]
     hours = results.table("hours", [*by, "time", "day_ahead_cost", "da_lmp", *demand], design=design)
     pieces = results.scan("units", [*by, "date", "storage"], design=design)
@@ -150,7 +169,7 @@ def _schedule(results: Results, design: str, by: list[str]) -> pd.DataFrame:
 
 
 def _curves(results: Results, design: str, by: list[str]) -> pd.DataFrame:
-    """The cleared offer curve of each service in each hour."""
+    """Return the cleared offer curve of each service in each hour."""
     services = _services(results, design)
     columns = [*by, "time", "product", "mw", "average_offer", "marginal_offer"]
     rows = results.table("products", columns, design=design, product=[*services])

@@ -1,4 +1,4 @@
-"""Splitting a design's effect into its quantities and the channels through which its option works."""
+"""Split a design's effect into its quantities and the channels through which its option works."""
 
 from collections.abc import Iterator, Sequence
 from itertools import product
@@ -33,13 +33,23 @@ COLUMNS = (STRIKE, AVERSION, "metric", "unit", "part", "mean", "low", "high", "o
 
 
 def split_effect(results: Results, metrics: Sequence[str] = METRICS) -> pd.DataFrame:
-    """The difference of each design with an option from the first design, in parts that add up.
+    """Split the difference of each design with an option from the first design into parts that add up.
 
-    There are rows for each strike but the control, each risk aversion above 0, and each value of any
-    other key. `mean`, `low` and `high` are over orders of moves, with an interval paired by season.
-    `least` and `most` are the means under the two extreme orders. docs/planner.md defines the parts.
+    Args:
+        results: A sweep of `strike.adder`, `agents.price_impact` and `agents.risk_aversion`, such as
+            `reservelab run channels` gives. It may vary `agents.order` and other keys too.
+        metrics: The name of one metric, or several.
+
+    Returns:
+        A row for each design, `metric` and `part`, at each strike but the control, each risk aversion above
+        0, and each value of any other key. `mean`, `low` and `high` are over orders of moves, with a 95%
+        interval paired by season. `least` and `most` are the means under the two extreme of the `orders`. All
+        five are in the row's `unit`. docs/planner.md defines the parts.
+
+    Raises:
+        InputError: If the sweep lacks a needed design, point or metric.
     """
-    if lack := lacking(results):
+    if lack := missing_for_split(results):
         raise InputError(f"The effect cannot be split: {lack}. `reservelab run channels` has all it needs.")
     metrics = known_metrics(results, metrics)
     others = [key for key in results.varied if key not in (STRIKE, IMPACT, AVERSION, ORDER)]
@@ -56,6 +66,7 @@ def split_effect(results: Results, metrics: Sequence[str] = METRICS) -> pd.DataF
 
 
 def with_options(results: Results) -> list[str]:
+    """Return the designs that settle any product as an option."""
     return [
         name
         for name, design in results.run["resolved"]["designs"].items()
@@ -63,8 +74,8 @@ def with_options(results: Results) -> list[str]:
     ]
 
 
-def lacking(results: Results) -> str:
-    """What the run would need. Empty if it has it all."""
+def missing_for_split(results: Results) -> str:
+    """Return, in words, what a run lacks for `split_effect`. It is empty if nothing is lacking."""
     grid, options = results.run["resolved"]["vary"], with_options(results)
     strikes, impacts, aversions = (
         set(results.points[key]) if key in results.varied and key in grid else set()
@@ -83,7 +94,9 @@ def lacking(results: Results) -> str:
 
 
 def parts(baseline: Floats, control: Floats, design: Floats) -> dict[str, Floats]:
-    """Each array is (2, 2, ...): without and with the own price effect, then risk aversion.
+    """Return each of `PARTS`, from a metric under the baseline, the control strike and the design.
+
+    Each array is (2, 2, ...): without and with the own price effect, then risk aversion.
 
     >>> split = parts(np.full((2, 2), 10), np.full((2, 2), 13), np.array([[13, 15], [17, 20]]))
     >>> [int(part) for part in split.values()]

@@ -1,4 +1,4 @@
-"""What each unit's fuel is worth to it, beside what it is worth to the system."""
+"""Set what each unit's fuel is worth to it beside what it is worth to the system."""
 
 import pandas as pd
 
@@ -12,10 +12,20 @@ VALUES = ["stock_private_value", "stock_social_value", "retainer_private_value",
 
 
 def fuel_values(results: Results) -> pd.DataFrame:
-    """A row for each design, point and unit that can arrange fuel, with means over seasons.
+    """Return each unit's stock and retainers, with their private and social value.
 
-    Values are what the unit believed, in $ a season, before the fee or the cost of holding. A retainer's
-    are summed over every day, bought or not. `planner_stock` is there if the run has a planner.
+    Values are what the unit believed, before the fee or the cost of holding. A retainer's are summed over
+    every day, bought or not.
+
+    Args:
+        results: A comparison or a sweep.
+
+    Returns:
+        A row for each design, point and unit that can arrange fuel, with its `kind` and `mw`, and means over
+        seasons. `tank` and the opening `stock` are in MWh of output, as is `planner_stock` if the run has a
+        planner. `stock_private_value`, `stock_social_value`, `retainer_private_value`,
+        `retainer_social_value` and `retainer_fees` are in $ a season. `retainer_days` counts the days on
+        which it bought one.
     """
     labels, resolved = ["design", *results.varied, "unit"], results.run["resolved"]
     pieces = []
@@ -36,7 +46,7 @@ def fuel_values(results: Results) -> pd.DataFrame:
 
 
 def _holders_by_point(results: Results) -> pd.DataFrame:
-    """A sweep may change the fleet."""
+    """Return the units that can arrange fuel at each point, since a sweep may change the fleet."""
     study = run_record.restore(results.run, results.folder / run_record.RUN, None)
     return pd.concat(
         holders(study.variants[results.designs[0], index].system).assign(

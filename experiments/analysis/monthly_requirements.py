@@ -1,4 +1,4 @@
-"""One month's reserve quantities from an operator's own files."""
+"""Set one month's reserve requirements from an operator's own files, by ERCOT's methodology."""
 
 from dataclasses import dataclass, replace
 from datetime import date
@@ -31,7 +31,7 @@ from sim.io.operator_records.five_minute import read_record
 REGULATION = ("reg_up", "reg_down")
 
 
-class Request(Schema):
+class RequirementsRequest(Schema):
     """The options of `reservelab requirements`, which describes each."""
 
     file: Path
@@ -81,14 +81,17 @@ LEFT_OUT = {
 
 
 @dataclass(frozen=True)
-class Quantities:
-    request: Request
+class MonthlyRequirements:
+    """A month's hourly requirements in MW, with the study windows and the notes behind them."""
+
+    request: RequirementsRequest
     windows: Windows
     postings: dict[str, Posting]
     """By product."""
     notes: list[str]
 
     def as_json(self) -> dict[str, Any]:
+        """Return what `reservelab requirements --json` prints."""
         spans = {"last_30_days": self.windows.recent, "year_before": self.windows.year_before}
         return {
             **{name: _listed(each.mw) for name, each in self.postings.items()},
@@ -104,6 +107,7 @@ class Quantities:
         }
 
     def as_text(self) -> str:
+        """Return a table of each hour's MW for each product, and the term that set them."""
         columns = [["hour ending", *(f"{hour + 1:>11}" for hour in range(HOURS))]]
         for name, each in self.postings.items():
             columns += [[f"{name:>8}", *(f"{mw:>8,.0f}" for mw in each.mw)], ["set by", *each.set_by]]
@@ -114,7 +118,8 @@ class Quantities:
         return f"{title}\n\n{aligned([*zip(*columns, strict=True)], labels=len(columns))}"
 
 
-def set_quantities(request: Request) -> Quantities:
+def set_quantities(request: RequirementsRequest) -> MonthlyRequirements:
+    """Compute a month's regulation and, where the files allow, its Non-Spin and responsive reserve."""
     windows, notes = _windows(request)
     variant = non_spin.VARIANTS[
         request.non_spin_variant or non_spin.variant_in_force(request.method, request.month)
@@ -152,10 +157,10 @@ def set_quantities(request: Request) -> Quantities:
     if request.severe_weather:
         postings |= {name: regulation.in_severe_weather(postings[name]) for name in REGULATION}
     absent = [why for name, why in LEFT_OUT.items() if name not in postings]
-    return Quantities(request, windows, postings, absent + notes)
+    return MonthlyRequirements(request, windows, postings, absent + notes)
 
 
-def _windows(request: Request) -> tuple[Windows, list[str]]:
+def _windows(request: RequirementsRequest) -> tuple[Windows, list[str]]:
     record, notes = read_record(request.file, interval_ending=request.interval_ending)
     study_date = request.study_date or day_at(int(record.clock.max()))
     if request.last_month:
@@ -197,7 +202,7 @@ def _check_cover(windows: Windows, values: Floats, what: str, notes: list[str], 
             notes.append(f"{_dates(span)} has only {found:,} of {expected:,} {what}.")
 
 
-def _prior_year(request: Request, windows: Windows, notes: list[str]) -> dict[Direction, Floats]:
+def _prior_year(request: RequirementsRequest, windows: Windows, notes: list[str]) -> dict[Direction, Floats]:
     if request.method != 2010:
         return {}
     if request.prior_year:
@@ -210,7 +215,7 @@ def _prior_year(request: Request, windows: Windows, notes: list[str]) -> dict[Di
     return prior
 
 
-def _wind_growth(request: Request) -> dict[Direction, Floats]:
+def _wind_growth(request: RequirementsRequest) -> dict[Direction, Floats]:
     if request.wind_table is None or request.wind_growth is None:
         return {}
     tables = _regulation_table(request.wind_table, request.month.month, signed=True)
@@ -222,8 +227,10 @@ def _regulation_table(path: Path, month: int, *, signed: bool = False) -> dict[D
     return dict(zip(DIRECTIONS, read_hours(path, REGULATION, month, signed=signed), strict=True))
 
 
-def _responsive(request: Request, windows: Windows, variant: non_spin.NonSpinVariant) -> Posting | None:
-    """By default as the method had it in that month, if the files allow."""
+def _responsive(
+    request: RequirementsRequest, windows: Windows, variant: non_spin.NonSpinVariant
+) -> Posting | None:
+    """Compute responsive reserve, by default as the method had it in that month, if the files allow."""
     table = reference_frequency()
     if request.inertia:
         (inertia,) = read_hours(request.inertia, ["inertia"], request.month.month)
@@ -240,7 +247,7 @@ def _responsive(request: Request, windows: Windows, variant: non_spin.NonSpinVar
     return _complete(request, posting, f"inertia from {_dates(windows.year_before)}")
 
 
-def _complete(request: Request, posting: Posting, what: str) -> Posting:
+def _complete(request: RequirementsRequest, posting: Posting, what: str) -> Posting:
     if np.isnan(posting.mw).any():
         raise InputError(
             f"{request.file}: the block with hour ending {np.isnan(posting.mw).argmax() + 1} has no {what}. "

@@ -1,4 +1,4 @@
-"""Choosing the points and rows of a sweep that one plot or sentence is about."""
+"""Choose the points and rows of a sweep that one plot or sentence is about."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -15,7 +15,10 @@ from sim.outputs.metrics import describe
 
 
 def one_point(results: Results) -> Results:
-    """A mean over a sweep's points would describe none of them."""
+    """Return the results if they are of one point, and raise `InputError` if not.
+
+    A mean over a sweep's points would describe none of them.
+    """
     if results.varied:
         example = results.points[results.varied].to_dict("records")[0]
         raise InputError(f"This plot shows one point of a sweep. Choose it, as in results.at({example}).")
@@ -23,26 +26,27 @@ def one_point(results: Results) -> Results:
 
 
 def first_point(results: Results) -> Results:
-    return sliced(results, free=())
+    """Return the results with every varied key held at its first value."""
+    return hold_other_keys(results, free=())
 
 
-def moving(results: Results) -> list[str]:
-    """The keys that take more than one value."""
+def changing_keys(results: Results) -> list[str]:
+    """Return the varied keys that take more than one value."""
     return [key for key in results.varied if results.points[key].nunique() > 1]
 
 
-def sampled(results: Results) -> list[str]:
-    """The keys of a Latin hypercube. They move together, so none can be held."""
+def sampled_keys(results: Results) -> list[str]:
+    """Return the keys of a Latin hypercube. They move together, so none can be held alone."""
     sample = results.run["resolved"]["sample"]
     return [key for key in results.varied if sample and key in sample["ranges"]]
 
 
-def sliced(results: Results, free: Sequence[str]) -> Results:
-    """With every other key of the grid held at its first value."""
+def hold_other_keys(results: Results, free: Sequence[str]) -> Results:
+    """Return the results with each key held at its first value, except `free` and those sampled with it."""
     for key in free:
         if key not in results.varied:
             raise InputError(f"'{key}' does not vary in these results. {suggest(key, results.varied)}")
-    together = sampled(results) if set(free) & set(sampled(results)) else []
+    together = sampled_keys(results) if set(free) & set(sampled_keys(results)) else []
     others = [key for key in results.varied if key not in (*free, *together)]
     return results.at({key: results.points[key].iloc[0] for key in others})
 
@@ -53,16 +57,18 @@ def at_held(results: Results) -> str:
 
 
 def is_numeric(values: "pd.Series[Any]") -> bool:
+    """Return whether a key's values are numbers, which true and false are not."""
     return pd.api.types.is_any_real_numeric_dtype(values)
 
 
 def ordered(values: "pd.Series[Any]") -> list[Any]:
+    """Return a key's distinct values: numbers from the lowest, and others as they were given."""
     distinct = values.drop_duplicates().tolist()
     return sorted(distinct) if is_numeric(values) else distinct
 
 
 def known_metrics(results: Results, metrics: str | Sequence[str]) -> list[str]:
-    """One name or several, each of which the results must have."""
+    """Return one metric's name or several as a list. Raise `InputError` if the results lack any."""
     wanted, known = [metrics] if isinstance(metrics, str) else list(metrics), results.summary.metric.unique()
     if not wanted:
         raise InputError("No metric is named. Give at least one, such as 'social_cost'.")
@@ -73,7 +79,7 @@ def known_metrics(results: Results, metrics: str | Sequence[str]) -> list[str]:
 
 
 def scaled_rows(table: pd.DataFrame, metric: str) -> tuple[pd.DataFrame, str]:
-    """A metric's rows of `summary` or `differences`, in a unit that reads easily."""
+    """Return a metric's rows of `summary` or `differences` in a unit that reads easily, and that unit."""
     rows = table[table.metric == metric].copy()
     divisor, unit = scale(rows["mean"], describe(metric).unit)
     rows[["mean", "low", "high"]] /= divisor

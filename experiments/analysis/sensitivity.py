@@ -1,4 +1,4 @@
-"""How far each setting, changed alone, moves each design's difference from the first."""
+"""Measure how far each setting, changed alone, moves each design's difference from the first."""
 
 from collections.abc import Sequence
 
@@ -15,10 +15,20 @@ WEIGHED = ("social_cost", "consumer_payments", "fuel_arranged", "fuel_stock")
 
 
 def sensitivities(results: Results, metrics: Sequence[str] = WEIGHED) -> pd.DataFrame:
-    """A row for each design after the first, metric, and point that differs from the first in one key.
+    """Return how far each setting, changed alone, moves each design's difference from the first.
 
-    `base` is the design less the first design at the first point, with `base_low` and `base_high`.
-    `shift` is how far the key's `value` moves that, with a 95% interval from `low` to `high`.
+    Args:
+        results: A sweep of two or more designs, usually run with `one_at_a_time`.
+        metrics: The name of one metric, or several.
+
+    Returns:
+        A row for each design after the first, metric, and point that differs from the first in one `key`.
+        `base` is the design less the first design at the first point, with a 95% interval from `base_low` to
+        `base_high`. `shift` is how far the key's `value` moves that, with one from `low` to `high`. All are
+        in the row's `unit`.
+
+    Raises:
+        InputError: If there is one design or no such point, or some seasons failed.
     """
     metrics = known_metrics(results, metrics)
     keys, (first, *others) = results.varied, results.designs
@@ -46,5 +56,5 @@ def sensitivities(results: Results, metrics: Sequence[str] = WEIGHED) -> pd.Data
 
 
 def by_reach(rows: pd.DataFrame) -> list[str]:
-    """The keys of these rows, from the one that moves the result furthest."""
+    """Return the keys in rows of `sensitivities`, from the one that moves the result furthest."""
     return list(rows["shift"].abs().groupby(rows.key, sort=False).max().sort_values(ascending=False).index)

@@ -1,4 +1,4 @@
-"""`reservelab calibrate`."""
+"""Define `reservelab calibrate`, which fits a system's season generator to histories."""
 
 from itertools import count
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""`reservelab check`."""
+"""Define `reservelab check`, which says how an input file was understood."""
 
 import json
 from typing import Annotated

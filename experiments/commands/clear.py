@@ -1,4 +1,4 @@
-"""`reservelab clear`."""
+"""Define `reservelab clear`, which clears a one-hour case or a unit-commitment benchmark."""
 
 import json
 import sys
@@ -63,7 +63,10 @@ def command(
 def _apply(
     values: Mapping[str, Any], penalties: Mapping[str, float]
 ) -> tuple[dict[str, float], "SolverOptions"]:
-    """As in a season, `rcpf.scale` also scales a penalty that is set by name."""
+    """Return the penalties and the solver's options that `--set` gives.
+
+    As in a season, `rcpf.scale` also scales a penalty that is set by name.
+    """
     from market.cases.one_hour import PenaltyFactor
     from market.optimization.options import SolverOptions
 

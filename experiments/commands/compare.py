@@ -1,4 +1,4 @@
-"""`reservelab compare`."""
+"""Define `reservelab compare`, which runs designs through the same seasons."""
 
 from experiments.commands.running import RunOptions, run_from_options, with_options
 

@@ -1,4 +1,4 @@
-"""`reservelab decide`."""
+"""Define `reservelab decide`, which solves one generator's fuel decision."""
 
 import json
 from typing import TYPE_CHECKING, Annotated

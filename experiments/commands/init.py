@@ -1,4 +1,4 @@
-"""`reservelab init`."""
+"""Define `reservelab init`, which writes a starter system, design and experiment."""
 
 import os
 import shlex
@@ -42,7 +42,7 @@ def command(
 
 
 def _write(folder: Path, files: dict[str, bytes]) -> None:
-    """All of them or none."""
+    """Write all of the files or none, and never over an existing one."""
     from sim.system.read_units import units_files
 
     if folder.is_dir():

@@ -1,4 +1,4 @@
-"""Options that several commands share."""
+"""Define and parse the options that several commands share."""
 
 import tomllib
 from collections.abc import Sequence
@@ -20,7 +20,8 @@ Jobs = Annotated[
 
 
 def parse_assignments(assignments: Sequence[str] | None) -> dict[str, Any]:
-    """
+    """Return the value that each `--set KEY=VALUE` gives its key.
+
     >>> parse_assignments(["strike.adder=10", "solver=clarabel", "agents.price_impact=False"])
     {'strike.adder': 10, 'solver': 'clarabel', 'agents.price_impact': False}
     """
@@ -34,7 +35,7 @@ def parse_assignments(assignments: Sequence[str] | None) -> dict[str, Any]:
 
 
 def parse_value(text: str) -> Any:
-    """A TOML value if it is one, and otherwise the text itself."""
+    """Return the TOML value that a text spells, or the text itself if it spells none."""
     try:
         return tomllib.loads(f"value = {text.lower() if text.lower() in ('true', 'false') else text}")[
             "value"

@@ -1,4 +1,4 @@
-"""`reservelab requirements`."""
+"""Define `reservelab requirements`, which sets a month's reserve quantities by ERCOT's methodology."""
 
 import json
 import re
@@ -80,13 +80,13 @@ def command(
     """
     given = {name: value for name, value in locals().items() if value is not None and name != "as_json"}
 
-    from experiments.analysis.monthly_requirements import Request, set_quantities
+    from experiments.analysis.monthly_requirements import RequirementsRequest, set_quantities
     from market.base.schema import validate
 
     given["month"] = _date("--month", month, "YYYY-MM")
     if study_date is not None:
         given["study_date"] = _date("--study-date", study_date, "YYYY-MM-DD")
-    quantities = set_quantities(validate(Request, given, "requirements"))
+    quantities = set_quantities(validate(RequirementsRequest, given, "requirements"))
     print(json.dumps(quantities.as_json()) if as_json else quantities.as_text())
     for note in quantities.notes:
         print(f"Note: {note}", file=sys.stderr)

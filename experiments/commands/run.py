@@ -1,4 +1,4 @@
-"""`reservelab run`."""
+"""Define `reservelab run`, which runs an experiment from a file or repeats a run."""
 
 import sys
 from typing import Annotated

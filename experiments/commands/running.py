@@ -1,4 +1,4 @@
-"""What `compare`, `sweep` and `run` share: their options, and how they end."""
+"""Hold what `compare`, `sweep` and `run` share: their options, and how they run and print a study."""
 
 import inspect
 import sys
@@ -23,6 +23,8 @@ Command = Callable[..., None]
 
 @dataclass(frozen=True)
 class RunOptions:
+    """The command-line options of `compare`, `sweep` and `run`."""
+
     system: Annotated[
         str | None, Option(metavar="NAME|PATH", help="new-england, ercot-2016, ercot-2024, or a folder.")
     ] = SYSTEM
@@ -77,7 +79,7 @@ class RunOptions:
     ] = None
 
     def asked(self) -> Document:
-        """Those that have a value, as an experiment's keys."""
+        """Return the options that describe the experiment and have a value, by the experiment's keys."""
         values = {key: getattr(self, key) for key in WHOLE_RUN} | {
             "designs": None if self.designs is None else [name.strip() for name in self.designs.split(",")],
             "settings": parse_assignments(self.assignments) or None,
@@ -86,9 +88,9 @@ class RunOptions:
 
 
 def with_options(*, defaults: bool) -> Callable[[Command], Command]:
-    """Typer reads a signature, so this spreads a command's first parameter into the fields of `RunOptions`.
+    """Return a decorator that spreads a command's first parameter into the fields of `RunOptions`.
 
-    Without `defaults`, an option that is not given is None.
+    Typer finds options only in a signature. Without `defaults`, an option that is not given is None.
     """
     shared = [
         field.replace(kind=field.KEYWORD_ONLY, default=field.default if defaults else None)

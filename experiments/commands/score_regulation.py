@@ -1,4 +1,4 @@
-"""`reservelab score-regulation`."""
+"""Define `reservelab score-regulation`, which scores how a unit followed the regulation signal."""
 
 import json
 import math

@@ -1,4 +1,4 @@
-"""`reservelab sweep`."""
+"""Define `reservelab sweep`, which compares designs over a grid of settings."""
 
 from collections.abc import Sequence
 from typing import Annotated, Any
@@ -29,7 +29,8 @@ def command(
 
 
 def parse_grid(options: Sequence[str]) -> dict[str, list[Any]]:
-    """
+    """Return the values that each `--vary KEY=V1,V2,...` gives its key.
+
     >>> parse_grid(["strike.adder=-5, 0.5", "solver=highs,clarabel", "contingencies=[9,8],[7]"])
     {'strike.adder': [-5, 0.5], 'solver': ['highs', 'clarabel'], 'contingencies': [[9, 8], [7]]}
     """
@@ -47,7 +48,7 @@ def parse_grid(options: Sequence[str]) -> dict[str, list[Any]]:
 
 
 def _value(text: str) -> Any:
-    """TOML has no `.5`, but people write it."""
+    """Parse one value of a list. TOML has no `.5`, but people write it."""
     value = parse_value(text)
     try:
         return float(value) if isinstance(value, str) and text[-1].isdigit() else value

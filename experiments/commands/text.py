@@ -1,4 +1,4 @@
-"""Tables and dollars as the commands print them."""
+"""Format tables and dollars as the commands print them."""
 
 from collections.abc import Sequence
 from textwrap import wrap
@@ -11,7 +11,7 @@ FOLD = 12
 
 
 def folded(rows: Sequence[Sequence[str]], labels: int) -> str:
-    """The same, with the figures' headings broken into lines, so that many columns fit a terminal.
+    """Lay out rows as text, with the figures' headings broken into lines so that many fit a terminal.
 
     >>> print(folded([["key", "Production cost"], ["a", "1"]], 1))
          Production
@@ -28,7 +28,7 @@ def folded(rows: Sequence[Sequence[str]], labels: int) -> str:
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
-    """A label and figures in each row. Empty without rows.
+    """Lay out rows of a label and figures under a header, to two decimals. Without rows it is empty.
 
     >>> print(table(["Unit", "MW"], [("coal", 1200), ("gas", 7.5)]))
     Unit        MW
@@ -40,4 +40,5 @@ def table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
 
 
 def dollars(value: float) -> str:
+    """Return an amount of dollars as text, to the cent."""
     return f"{'-' if round(value, 2) < 0 else ''}${abs(value):,.2f}"

@@ -1,4 +1,4 @@
-"""`reservelab validate`."""
+"""Define `reservelab validate`, which checks the model against the papers and public data."""
 
 import json
 from pathlib import Path

@@ -1,1 +1,1 @@
-"""Doing a study's units of work: in this process, in a pool of processes, or on a Dask cluster."""
+"""Do a study's units of work: in this process, in a pool of processes, or on a Dask cluster."""

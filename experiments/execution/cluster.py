@@ -1,4 +1,4 @@
-"""Workers on a Dask distributed cluster, which share no disk with the client."""
+"""Run tasks on a Dask distributed cluster, whose workers share no disk with the client."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -20,6 +20,7 @@ DEATHS = 4
 
 @contextmanager
 def workers(address: str, say: Callable[[str], None]) -> Iterator[Workers]:
+    """Connect to a Dask scheduler, check that its workers have this code, and provide them."""
     try:
         from distributed import Client
     except ImportError:
@@ -40,7 +41,7 @@ def workers(address: str, say: Callable[[str], None]) -> Iterator[Workers]:
 
 
 def _check_workers(client: Any) -> int:
-    """How many there are. Those that join later are checked with each task."""
+    """Refuse workers with other code, and count them. Those that join later are checked with each task."""
     # A lambda travels by value, so a worker that lacks the package can still say so.
     found = client.run(
         lambda: __import__("experiments.study.provenance").study.provenance.code(), on_error="return"
@@ -58,10 +59,11 @@ def _check_workers(client: Any) -> int:
 
 
 class _Cluster:
-    """Dask runs a task again if its worker dies. Results are fetched and released as they come.
+    """The `Workers` of a Dask cluster. Results are fetched and released as they come.
 
-    It blames each death on every task that the worker held, even one that was only waiting its turn.
-    So those that it gives up are suspects, and are tried again at the end with workers to themselves.
+    Dask runs a task again if its worker dies. It blames each death on every task that the worker held, even
+    one that was only waiting its turn. So those that it gives up are suspects, and are tried again at the end
+    with workers to themselves.
     """
 
     def __init__(self, client: Any, address: str) -> None:
@@ -73,18 +75,21 @@ class _Cluster:
         self.counted = -float("inf")
 
     def has_room(self) -> bool:
+        """Return whether the scheduler holds fewer tasks than its threads and `WAITING` allow."""
         if time.monotonic() - self.counted > 5:
             with self._connected():
                 self.threads, self.counted = [*self.client.nthreads().values()], time.monotonic()
         return len(self.running) < 2 * sum(self.threads) + WAITING
 
     def submit(self, task: Task, on_day: OnDay) -> None:
+        """Send a task to the scheduler. A remote worker reports no days, so `on_day` is not called."""
         with self._connected():
             # Bound beforehand, because Dask would take the task's dataclasses apart to look for futures.
             future = self.client.submit(partial(attempt, task, provenance.code()), pure=False)
         self.running[future] = task
 
     def collect(self) -> list[tuple[Task, TaskResult]]:
+        """Return one finished task, or none after a short wait."""
         from distributed import KilledWorker
 
         self._try_suspects()

@@ -1,4 +1,4 @@
-"""Workers on this machine."""
+"""Run tasks on this machine."""
 
 import os
 import signal
@@ -25,26 +25,32 @@ _finished_days: Any = None
 
 
 def workers(count: int) -> AbstractContextManager[Workers]:
+    """Return a context that provides `count` worker processes, or this process if one is enough."""
     return nullcontext(_Here()) if count <= 1 else closing(_Pool(count))
 
 
 class _Here:
+    """The `Workers` that are this process alone."""
+
     def __init__(self) -> None:
         self.finished: list[tuple[Task, TaskResult]] = []
 
     def has_room(self) -> bool:
+        """Return whether the last result has been collected."""
         return not self.finished
 
     def submit(self, task: Task, on_day: OnDay) -> None:
+        """Run a task at once."""
         self.finished.append((task, attempt(task, provenance.code(), on_day)))
 
     def collect(self) -> list[tuple[Task, TaskResult]]:
+        """Return the task that was last run, unless it has been collected."""
         finished, self.finished = self.finished, []
         return finished
 
 
 class _Process:
-    """An executor of its own, because in a shared one the death of any worker fails every task.
+    """A worker with its own executor, because in a shared one the death of any worker fails every task.
 
     loky's workers do not import the caller's script again, so a script needs no main guard.
     """
@@ -56,6 +62,7 @@ class _Process:
         )
 
     def close(self) -> None:
+        """Kill the worker, and close its queue."""
         self.executor.shutdown(kill_workers=True)
         self.days.close()
 
@@ -68,15 +75,19 @@ class _Running(NamedTuple):
 
 
 class _Pool:
+    """The `Workers` of a pool of processes, each started when it is first needed."""
+
     def __init__(self, size: int) -> None:
         self.size = size
         self.idle: list[_Process] = []
         self.running: dict[Future[TaskResult], _Running] = {}
 
     def has_room(self) -> bool:
+        """Return whether fewer tasks are running than the pool may have processes."""
         return len(self.running) < self.size
 
     def submit(self, task: Task, on_day: OnDay, tries: int = 1) -> None:
+        """Start a task on an idle process, or on a new one."""
         process = self.idle.pop() if self.idle else _Process()
         try:
             future = process.executor.submit(attempt, task, provenance.code(), _report_day)
@@ -86,6 +97,7 @@ class _Pool:
         self.running[future] = _Running(process, task, on_day, tries)
 
     def collect(self) -> list[tuple[Task, TaskResult]]:
+        """Report finished days, and return finished tasks. Try a task again if its process died."""
         done, _ = wait(self.running, timeout=0.2, return_when=FIRST_COMPLETED)
         for each in self.running.values():
             while not each.process.days.empty():
@@ -107,6 +119,7 @@ class _Pool:
         return finished
 
     def close(self) -> None:
+        """Kill every process."""
         for process in (*self.idle, *(each.process for each in self.running.values())):
             process.close()
 
@@ -120,7 +133,7 @@ def _start(days: Any, parent: int) -> None:
 
 
 def _end_with(parent: int) -> None:
-    """A parent that is killed cannot stop its workers."""
+    """End this worker when its parent ends, since a parent that is killed cannot stop its workers."""
     while os.name == "nt" or os.getppid() == parent:
         time.sleep(0.5)
     os._exit(1)

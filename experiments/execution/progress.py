@@ -1,4 +1,4 @@
-"""Showing a run's progress on standard error."""
+"""Show a run's progress on standard error."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +11,8 @@ LINES = 10
 
 
 class DayCounter:
+    """A count of simulated days, shown as a bar in a terminal and as occasional lines elsewhere."""
+
     def __init__(self, *, shown: bool) -> None:
         self.console = Console(
             stderr=True, quiet=not shown, markup=False, highlight=False, soft_wrap=True, force_jupyter=False
@@ -19,10 +21,12 @@ class DayCounter:
         self.bar: Progress | None = None
 
     def say(self, text: str) -> None:
+        """Print a message, unless progress is not shown."""
         self.console.print(text, emoji=False)
 
     @contextmanager
     def counting(self, total: int) -> Iterator[None]:
+        """Show progress towards `total` days while the context lasts."""
         self.total = total
         if not (total and self.console.is_interactive):
             yield
@@ -40,6 +44,7 @@ class DayCounter:
             yield
 
     def advance(self, days: int) -> None:
+        """Count more days as done."""
         before, self.done = self.done, self.done + days
         if self.bar:
             self.bar.advance(self.bar.task_ids[0], days)

@@ -1,4 +1,4 @@
-"""Handing out the work that a folder still lacks, and storing each result as it comes."""
+"""Hand out the work that a folder still lacks, and store each result as it comes."""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -17,7 +17,7 @@ from experiments.study.variants import Variant, families
 
 @dataclass(frozen=True)
 class Backlog:
-    """What is left to do. Each task is made only when a worker has room for it."""
+    """The simulations that a folder lacks. Each task is made only when a worker has room for it."""
 
     study: Study
     folder: Path
@@ -25,23 +25,29 @@ class Backlog:
     simulations: int
 
     def missing(self, family: str, season: int) -> list[Variant]:
+        """Return the variants of a family that have no stored part for a season."""
         members = self.families[family]
         return [each for each in members if not parts.path(self.folder, each.key, season).exists()]
 
 
 @dataclass
 class Tally:
+    """The work that a run did, and what failed."""
+
     simulations: int = 0
     seconds: float = 0.0
     """Summed over workers."""
     failures: dict[tuple[str, int], str] = field(default_factory=dict)
     """The cause, by family and season."""
-    unplanned: str | None = None
+    planner_failure: str | None = None
     """Why one of the planner's programs failed."""
 
 
-def survey(study: Study, folder: Path) -> Backlog:
-    """Damaged parts are removed. The slowest designs go first, so that workers end together."""
+def find_backlog(study: Study, folder: Path) -> Backlog:
+    """Return the simulations that a folder lacks, after removing its damaged parts.
+
+    The slowest designs go first, so that workers end together.
+    """
     found = sorted(
         families(study.variants.values()).items(), key=lambda item: _effort(item[1][0]), reverse=True
     )
@@ -54,11 +60,15 @@ def survey(study: Study, folder: Path) -> Backlog:
 
 
 def _effort(variant: Variant) -> int:
-    """Roughly. A real-time requirement is cleared in every draw, and so takes longer than a product."""
+    """Rank a variant's cost roughly. A real-time requirement is cleared in every draw, so it weighs more."""
     return len(variant.design.products) + 3 * len(variant.design.real_time.requirements)
 
 
 def work_through(backlog: Backlog, workers: Workers, counter: DayCounter) -> Tally:
+    """Choose the stocks, simulate the seasons and solve the planner's programs, storing each result.
+
+    A failure is recorded in the tally, and the rest of the work goes on.
+    """
     study, folder, tally = backlog.study, backlog.folder, Tally()
     undecided: dict[str, str] = {}
 
@@ -99,7 +109,7 @@ def work_through(backlog: Backlog, workers: Workers, counter: DayCounter) -> Tal
                 f"A unit of season {job.task.season.number} failed: {outcome.failure} The rest go on."
             )
     for _, outcome in _finished(plans(), workers, counter, tally):
-        tally.unplanned = tally.unplanned or outcome.failure
+        tally.planner_failure = tally.planner_failure or outcome.failure
     return tally
 
 
@@ -115,7 +125,7 @@ class _Job:
 def _finished(
     jobs: Iterable[_Job], workers: Workers, counter: DayCounter, tally: Tally
 ) -> Iterator[tuple[_Job, TaskResult]]:
-    """Each job, once its files are stored."""
+    """Run jobs as workers have room, and yield each once its files are stored."""
     waiting, running = iter(jobs), dict[Task, _Job]()
 
     def count(job: _Job, days: int) -> None:

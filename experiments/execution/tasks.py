@@ -1,4 +1,4 @@
-"""What a worker is handed. A task carries all its inputs and returns bytes, so workers need no disk."""
+"""Define what a worker is handed. A task carries its inputs and returns bytes, so workers need no disk."""
 
 import json
 import threading
@@ -28,30 +28,38 @@ _ALONE = threading.Lock()
 
 @dataclass(frozen=True, eq=False)
 class Preseason:
+    """The task of choosing the fuel stocks with which all seasons of a variant start."""
+
     season: RunSpec
 
     def run(self, on_day: OnDay) -> list[bytes]:
+        """Return the choice as one JSON file. It is made as for season 0, with no history in view."""
         return [json.dumps(preseason.decide(replace(self.season, number=0, history={}))).encode()]
 
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
+    """The task of simulating one season, for variants that differ only in their strike."""
+
     season: RunSpec
     decided: Document
     other_strikes: tuple[Strike, ...]
 
     def run(self, on_day: OnDay) -> list[bytes]:
-        """A part for the season's own strike, then one for each other."""
+        """Return a part for the season's own strike, then one for each other."""
         season = preseason.hand_over(self.season, self.decided)
         return [parts.encode(result) for result in run_at_strikes(season, self.other_strikes, on_day)]
 
 
 @dataclass(frozen=True, eq=False)
 class Planning:
+    """The task of solving the planner's program over all seasons."""
+
     season: RunSpec
     seasons: int
 
     def run(self, on_day: OnDay) -> list[bytes]:
+        """Return one JSON file, of each season's cost in $ and each unit's stock in MWh."""
         found = benchmark(lay_out(self.season, self.seasons))
         return [json.dumps({"costs": found.costs.tolist(), "stock": found.stock.tolist()}).encode()]
 
@@ -60,37 +68,47 @@ Task = Preseason | Simulation | Planning
 
 
 class TaskResult(NamedTuple):
+    """The files that a task made and the seconds that it took, or why it failed."""
+
     files: list[bytes]
     seconds: float = 0.0
     failure: str | None = None
 
 
 class Workers(Protocol):
-    def has_room(self) -> bool: ...
+    """Whatever runs tasks: this process, a pool of processes or a cluster."""
 
-    def submit(self, task: Task, on_day: OnDay) -> None: ...
+    def has_room(self) -> bool:
+        """Return whether another task may be submitted now."""
+
+    def submit(self, task: Task, on_day: OnDay) -> None:
+        """Start a task. Workers that can report progress call `on_day` for each simulated day."""
 
     def collect(self) -> list[tuple[Task, TaskResult]]:
-        """What has finished, after a short wait. It may be nothing."""
+        """Return the tasks that have finished, after at most a short wait. There may be none."""
 
 
 @contextmanager
-def alone() -> Iterator[None]:
-    """On one thread, so that sums are taken in the same order everywhere."""
+def single_threaded() -> Iterator[None]:
+    """Run one task at a time on one thread, so that sums are taken in the same order everywhere."""
     with _ALONE, threadpool_limits(1):
         yield
 
 
 def perform(task: Task) -> list[bytes]:
-    with alone():
+    """Run a task in this process and return its files, with no error caught."""
+    with single_threaded():
         return task.run(lambda: None)
 
 
 def attempt(task: Task, code: Document, on_day: OnDay = lambda: None) -> TaskResult:
-    """`code` is the client's. Whatever goes wrong is this task's failure, and no other's."""
+    """Run a task on a worker. Whatever goes wrong is returned as this task's failure, and no other's.
+
+    `code` identifies the client's source and libraries, which the worker's must match.
+    """
     if difference := provenance.contrast(provenance.code(), code):
         return TaskResult([], failure=f"its worker has other code ({difference}).")
-    with alone():
+    with single_threaded():
         # Waiting for another thread's task is not work.
         began = time.perf_counter()
         try:

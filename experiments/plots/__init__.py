@@ -1,1 +1,4 @@
-"""Plots, as functions that return Matplotlib figures. None touches pyplot's state."""
+"""Draw results as Matplotlib figures, without touching pyplot's state.
+
+The report prints the "Caption:" that ends a plot's docstring above that plot.
+"""

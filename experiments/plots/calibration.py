@@ -1,4 +1,4 @@
-"""Generated seasons against the records that they were fitted to."""
+"""Draw generated seasons against the records that they were fitted to."""
 
 from collections.abc import Callable, Sequence
 
@@ -17,7 +17,10 @@ PERCENTS = np.linspace(0, 100, 101)
 
 @styled
 def generated_against_real(comparisons: Sequence[Comparison]) -> Figure:
-    """A row for each hourly series: by month, by hour, and as a duration curve. Prices share the last row."""
+    """Draw each generated series beside its record.
+
+    An hourly series has a row: by month, by hour, and as a duration curve. Prices share the last row.
+    """
     hourly = [each for each in comparisons if each.name not in DAILY]
     prices = [each for each in comparisons if each.name in DAILY]
     figure, axes = panels(len(hourly) + bool(prices), 3, height=2.1)

@@ -1,4 +1,4 @@
-"""The parts of a design's effect."""
+"""Draw the parts of a design's effect."""
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,19 @@ __all__ = ["split"]
 
 @styled
 def split(parts: pd.DataFrame) -> Figure:
-    """Each part of the difference from the first design, its interval, and its range over orders of moves.
+    """Draw the parts into which `split_effect` divides a design's difference from the first.
 
-    `parts` holds the rows of `split_effect` for one design at one point.
+    Args:
+        parts: The rows of `split_effect` for one design at one point.
+
+    Returns:
+        A figure with a panel for each metric, in its own unit, and a bar for each part.
+
+    Raises:
+        InputError: If there are no rows, or they are of several designs or points.
+
+    Caption:
+        Each part of the difference from the first design, its interval, and its range over orders of moves.
     """
     if parts.empty or parts.duplicated(["metric", "part"]).any():
         raise InputError("This plot shows one design at one point. Choose those rows of split_effect.")

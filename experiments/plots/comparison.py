@@ -1,4 +1,4 @@
-"""Plots of one comparison of designs. Series are means over its seasons."""
+"""Draw one comparison of designs. Series are means over its seasons."""
 
 from collections.abc import Iterable
 
@@ -16,9 +16,9 @@ from experiments.plots.style import (
     colours,
     date_axis,
     design_bars,
+    log_scale_if_spiky,
     panels,
     styled,
-    tame_spikes,
     with_legend,
 )
 from experiments.results import Results
@@ -32,7 +32,18 @@ HOURLY_UP_TO = 31
 
 @styled
 def prices(results: Results) -> Figure:
-    """Day-ahead and real-time prices, beside observed ones where a history has them."""
+    """Draw each design's day-ahead and real-time prices through the season.
+
+    Args:
+        results: A comparison, or a sweep `at` one point.
+
+    Returns:
+        A figure in $/MWh, with panels for the day-ahead, the expected and the realised real-time price. A
+        season of over 31 days is drawn as daily means.
+
+    Caption:
+        Day-ahead and real-time prices, beside observed ones where a history has them.
+    """
     hours, palette = _by_time(results), colours(results.designs)
     figure, (ahead, expected, realised) = panels(3, sharex=True)
     for axes, column, observed, title in (
@@ -50,14 +61,24 @@ def prices(results: Results) -> Figure:
             rows.time, rows.rt_lmp_5, rows.rt_lmp_95, color=palette[str(design)], alpha=0.15, linewidth=0
         )
     for axes in (ahead, expected, realised):
-        tame_spikes(axes, float(hours.da_lmp.median()))
+        log_scale_if_spiky(axes, float(hours.da_lmp.median()))
     date_axis(realised)
     return with_legend(figure)
 
 
 @styled
 def awards(results: Results) -> Figure:
-    """Each day-ahead product's mean award and price."""
+    """Draw the mean award and price of each design's day-ahead products.
+
+    Args:
+        results: A comparison, or a sweep `at` one point.
+
+    Returns:
+        A figure with bars of awards in MW and of prices in $/MWh, and their 95% intervals.
+
+    Caption:
+        Each day-ahead product's mean award and price.
+    """
     summary = one_point(results).summary
     parts = summary.metric.str.partition(".")
     rows = summary.assign(kind=parts[0], label=summary.design + ": " + parts[2])
@@ -71,7 +92,17 @@ def awards(results: Results) -> Figure:
 
 @styled
 def fuel(results: Results) -> Figure:
-    """Retainers and tanks through the season."""
+    """Draw the fuel that generators have arranged on each day of the season.
+
+    Args:
+        results: A comparison, or a sweep `at` one point.
+
+    Returns:
+        A figure with panels for capacity under a gas retainer, in MW, and stocks, in GWh of output.
+
+    Caption:
+        Retainers and tanks through the season.
+    """
     pieces = (
         units[["design", "date"]].assign(retained=units.mw * units.arranged, tanks=units.stock / 1000)
         for units in one_point(results).scan("units", ["design", "date", "mw", "arranged", "stock"])
@@ -94,7 +125,17 @@ def fuel(results: Results) -> Figure:
 
 @styled
 def generation(results: Results) -> Figure:
-    """Real-time output by the fuel that was burnt."""
+    """Draw each design's real-time output by fuel.
+
+    Args:
+        results: A comparison, or a sweep `at` one point.
+
+    Returns:
+        A figure with a bar for each fuel and design, in GWh a season.
+
+    Caption:
+        Real-time output by the fuel that was burnt.
+    """
     rows = results.summary[one_point(results).summary.metric.str.startswith("generation.")]
     rows = rows.assign(fuel=rows.metric.str.removeprefix("generation."), gwh=rows["mean"] / 1000)
     figure, (axes,) = panels(1, height=2.8)
@@ -105,7 +146,18 @@ def generation(results: Results) -> Figure:
 
 @styled
 def shortages(results: Results) -> Figure:
-    """Expected shortage in each hour, on the yardstick that all designs share."""
+    """Draw each design's expected shortages through the season.
+
+    Args:
+        results: A comparison, or a sweep `at` one point.
+
+    Returns:
+        A figure in MW, with panels for unserved energy, reserve shortfall and frequency shortfall. A season
+        of over 31 days is drawn as daily means.
+
+    Caption:
+        Expected shortage in each hour, on the yardstick that all designs share.
+    """
     hours, palette = _by_time(results), colours(results.designs)
     figure, rows = panels(3, height=1.8, sharex=True)
     for axes, metric in zip(rows, SHORTAGES, strict=True):
@@ -118,7 +170,18 @@ def shortages(results: Results) -> Figure:
 
 @styled
 def differences(results: Results) -> Figure:
-    """Each design less the first, with its 95% interval where there is one."""
+    """Draw each design's difference from the first in the main metrics.
+
+    Args:
+        results: A comparison, or a sweep `at` one point.
+
+    Returns:
+        A figure with panels for production cost, social cost and consumer payments, in $ a season, and for
+        fuel arranged, in MW.
+
+    Caption:
+        Each design less the first, with its 95% interval where there is one.
+    """
     metrics = ("production_cost", "social_cost", "consumer_payments", "fuel_arranged")
     figure, grid = panels(2, 2, height=0.3 * len(results.designs) + 0.6, sharey=True)
     for axes, metric in zip(grid, metrics, strict=True):
@@ -134,7 +197,7 @@ def differences(results: Results) -> Figure:
 
 
 def _by_time(results: Results) -> pd.DataFrame:
-    """On the system's own clock, which Matplotlib would turn into UTC."""
+    """Return hourly or daily means over seasons, on the system's clock, which Matplotlib would make UTC."""
     step = "D" if results.run["resolved"]["days"] > HOURLY_UP_TO else "h"
     pieces = (
         hours.select_dtypes("number").assign(
@@ -147,7 +210,7 @@ def _by_time(results: Results) -> pd.DataFrame:
 
 
 def _totals(pieces: Iterable[pd.DataFrame], by: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Sums and counts, without all the seasons in memory at once."""
+    """Return sums and counts by group, without all the seasons in memory at once."""
     both = None
     for piece in pieces:
         added = piece.groupby(by, sort=False).agg(["sum", "count"])

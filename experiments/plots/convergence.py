@@ -1,4 +1,4 @@
-"""How estimates settle as seasons, or a lone season's draws, are added."""
+"""Draw how estimates settle as seasons, or a lone season's draws, are added."""
 
 from collections.abc import Sequence
 from textwrap import fill
@@ -26,10 +26,23 @@ STEPS = 100
 
 @styled
 def convergence(results: Results, metrics: Sequence[str] = WATCHED) -> Figure:
-    """Each estimate and its 95% interval, as observations are added. A curve that still jumps
-    rests on a few rare events.
+    """Draw how each metric's estimate settles as seasons, or a lone season's draws, are added.
 
     With several designs the estimate is the paired difference from the first.
+
+    Args:
+        results: A comparison, or a sweep `at` one point.
+        metrics: The name of one metric, or several.
+
+    Returns:
+        A figure with a panel, in the metric's own unit, for each that has at least four observations.
+
+    Raises:
+        InputError: If none has as many.
+
+    Caption:
+        Each estimate and its 95% interval, as observations are added. A curve that still jumps rests on a few
+        rare events.
     """
     metrics = known_metrics(one_point(results), metrics)
     values = observations(results, ["design", "metric"], metric=metrics)
@@ -63,7 +76,10 @@ def convergence(results: Results, metrics: Sequence[str] = WATCHED) -> Figure:
 
 
 def _running(metric: str, sample: Floats, baseline: Floats | None) -> Floats:
-    """(4, steps) count, mean, low and high. The first intervals are so wide that they would hide the rest."""
+    """Return the (4, steps) count, mean, low and high of a growing sample.
+
+    The first intervals are left out, because they are so wide that they would hide the rest.
+    """
     counts = np.unique(np.linspace(max(FEWEST - 1, len(sample) // 20), len(sample), STEPS).astype(int))
     estimates = (
         statistics.estimate(metric, sample[:count])[2:]

@@ -1,4 +1,4 @@
-"""The frequency model beside the table that the presets assume."""
+"""Draw the frequency model beside the table that the presets assume."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -15,7 +15,19 @@ SHOWN_SECONDS = 12
 
 @styled
 def needs(table: Frequency | None = None, dynamics: Dynamics | None = None) -> Figure:
-    """Needs and ratios by inertia, and what the table's own quantities do to frequency in the model."""
+    """Draw the assumed table of frequency response needs beside those that the model derives.
+
+    Args:
+        table: The needs and equivalency ratios by inertia. By default the presets'.
+        dynamics: The frequency model's parameters. By default the reference ones.
+
+    Returns:
+        A figure of the need in MW, the ratio and the nadir in Hz against inertia in GW·s, and of frequency in
+        the seconds after the design loss.
+
+    Caption:
+        Needs and ratios by inertia, and what the table's own quantities do to frequency in the model.
+    """
     table, dynamics = table or reference_frequency(), dynamics or reference_dynamics()
     loss, inertia, least = table.design_loss, np.array(table.inertia), table.minimum_pfr
     figure, (need, ratio, lowest, course) = panels(2, 2, height=3.0)

@@ -1,4 +1,4 @@
-"""Incentive profiles, as in Figure 5-2 of the ESI paper."""
+"""Draw incentive profiles, as in Figure 5-2 of the ESI paper."""
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -10,7 +10,14 @@ __all__ = ["incentives"]
 
 @styled
 def incentives(profiles: pd.DataFrame) -> Figure:
-    """What fuel is worth to each unit at each strike, beside its worth to the system and its fee."""
+    """Draw what fuel is worth to each unit at each strike, beside its worth to the system and its fee.
+
+    Args:
+        profiles: Rows of `case_profile` or `day_profile`.
+
+    Returns:
+        A figure with a panel for each unit, of value in $ against the strike in $/MWh.
+    """
     figure, rows = panels(profiles.unit.nunique(), height=2.6, sharex=True)
     for axes, (unit, own) in zip(rows, profiles.groupby("unit", sort=False), strict=True):
         own, first = own.sort_values("strike"), own.iloc[0]

@@ -1,4 +1,4 @@
-"""Fuel that generators arrange, against what the planner would."""
+"""Draw the fuel that generators arrange, against what the planner would."""
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -14,7 +14,17 @@ __all__ = ["stocks", "values"]
 
 @styled
 def stocks(results: Results) -> Figure:
-    """Stocks as a season starts, by kind of unit. The planner knows these seasons, and generators do not."""
+    """Draw the stocks with which a season starts, beside the planner's if the run has one.
+
+    Args:
+        results: A comparison, or a sweep `at` one point.
+
+    Returns:
+        A figure with a bar for each design and kind of unit, in GWh of output.
+
+    Caption:
+        Stocks as a season starts, by kind of unit. The planner knows these seasons, and generators do not.
+    """
     units = fuel_values(one_point(results)).query("tank > 0")
     bars, palette = units[["design", "kind", "stock"]], colours(results.designs)
     if "planner_stock" in units:
@@ -29,7 +39,17 @@ def stocks(results: Results) -> Figure:
 
 @styled
 def values(results: Results) -> Figure:
-    """What each unit expected of its fuel in a season. Above the line it gains more than the system."""
+    """Draw the private against the social value of each unit's fuel.
+
+    Args:
+        results: A comparison, or a sweep `at` one point.
+
+    Returns:
+        A figure in $ a season, with panels for stocks and retainers and a dot for each design and unit.
+
+    Caption:
+        What each unit expected of its fuel in a season. Above the line it gains more than the system.
+    """
     units, palette = fuel_values(one_point(results)), colours(results.designs)
     figure, both = panels(1, 2, height=3.4)
     for axes, name in zip(both, ("stock", "retainer"), strict=True):

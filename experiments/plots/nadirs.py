@@ -1,4 +1,4 @@
-"""How low frequency would fall in the hours of a run."""
+"""Draw how low frequency would fall in the hours of a run."""
 
 import numpy as np
 import pandas as pd
@@ -16,12 +16,24 @@ KINDS = {"nadir_awarded_ffr": "Awarded fast response", "nadir": "All fast respon
 
 
 def by_design(results: Results, designs: list[str]) -> dict[str, pd.DataFrame]:
+    """Return each design's hourly nadirs in Hz, with a column for each of `KINDS`."""
     return {design: one_point(results).table("hours", [*KINDS], design=design) for design in designs}
 
 
 @styled
 def nadirs(results: Results, designs: list[str] | None = None) -> Figure:
-    """The lowest frequency after the design loss, in each hour of the draw that happened, from the worst."""
+    """Draw the distribution over hours of the lowest frequency after the design loss.
+
+    Args:
+        results: A comparison, or a sweep `at` one point.
+        designs: The designs to draw. By default all.
+
+    Returns:
+        A figure of Hz against per cent of hours, with panels for the awarded and for all fast response.
+
+    Caption:
+        The lowest frequency after the design loss, in each hour of the draw that happened, from the worst.
+    """
     shares, palette = np.linspace(0, 1, 501), colours(results.designs)
     found = by_design(results, designs or results.designs)
     figure, both = panels(1, 2, height=2.8, sharey=True)

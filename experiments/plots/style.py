@@ -1,4 +1,4 @@
-"""The look that all plots share."""
+"""Give all plots the same look."""
 
 from collections.abc import Callable, Sequence
 from functools import wraps
@@ -39,13 +39,13 @@ LINEAR_WITHIN = 10
 
 
 def colours(designs: Sequence[str]) -> dict[str, str]:
-    """A preset keeps its colour in every plot of every run."""
+    """Return each design's colour. A preset keeps its own in every plot of every run."""
     others = cycle(OTHER_COLOURS)
     return {design: PRESET_COLOURS.get(design) or next(others) for design in dict.fromkeys(designs)}
 
 
 def styled(plot: Callable[P, Figure]) -> Callable[P, Figure]:
-    """Draw in the house style, with a `$` in a unit or a name left as it is."""
+    """Make a function draw in the shared style, with a `$` in a unit or a name left as it is."""
 
     @wraps(plot)
     def draw(*arguments: P.args, **options: P.kwargs) -> Figure:
@@ -62,7 +62,7 @@ def styled(plot: Callable[P, Figure]) -> Callable[P, Figure]:
 
 
 def _tick(value: float, _: float) -> str:
-    """In full, where Matplotlib would use an offset or a power of ten.
+    """Write a tick in full, where Matplotlib would use an offset or a power of ten.
 
     >>> _tick(25_000.0, 0), _tick(0.1 + 0.2, 0), _tick(-1e-17, 0)
     ('25,000', '0.3', '0')
@@ -71,6 +71,7 @@ def _tick(value: float, _: float) -> str:
 
 
 def panels(rows: int, columns: int = 1, *, height: float = 2.3, **sharing: Any) -> tuple[Figure, list[Axes]]:
+    """Return a new figure and its grid of axes, row by row. `height` is each row's, in inches."""
     figure = Figure(figsize=(WIDTH, height * rows + 0.5), layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False, **sharing).ravel())
 
@@ -82,7 +83,7 @@ def design_bars(axes: Axes, rows: pd.DataFrame, palette: dict[str, str], **optio
 
 
 def date_axis(axes: Axes, *, daily: bool = False) -> None:
-    """Over a few days the ticks show the hour too, unless the figures are `daily`."""
+    """Label the x axis with dates. Over a few days it shows hours too, unless the figures are `daily`."""
     low, high = axes.get_xlim()
     short = high - low <= 4
     if short and daily:
@@ -95,7 +96,7 @@ def date_axis(axes: Axes, *, daily: bool = False) -> None:
 
 
 def logarithmic(axes: Axes, which: str) -> None:
-    """For prices on the x or y axis. They can be negative, so it is linear around zero."""
+    """Make the "x" or "y" axis logarithmic for prices. They can be negative, so it is linear near zero."""
     getattr(axes, f"set_{which}scale")("symlog", linthresh=LINEAR_WITHIN)
     axes.autoscale_view()
     axis: Axis = getattr(axes, f"{which}axis")
@@ -106,15 +107,15 @@ def logarithmic(axes: Axes, which: str) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def tame_spikes(axes: Axes, usual: float) -> None:
-    """A few scarce hours would flatten all other prices, so the axis turns logarithmic."""
+def log_scale_if_spiky(axes: Axes, usual: float) -> None:
+    """Make the y axis logarithmic if a few scarce hours would flatten the `usual` price, in $/MWh."""
     if axes.dataLim.ymax > 8 * max(usual, LINEAR_WITHIN):
         logarithmic(axes, "y")
         axes.set_ylabel("$/MWh, log scale")
 
 
 def widen_if_flat(axes: Axes) -> None:
-    """A figure that is zero throughout would get an axis in thousandths."""
+    """Set the y axis to ±1 if the data are zero throughout, which would get an axis in thousandths."""
     if max(map(abs, axes.dataLim.intervaly)) < 1e-9:
         axes.set_ylim(-1, 1)
 

@@ -1,4 +1,4 @@
-"""Plots of a sweep: response curves for one key, and heat maps for two."""
+"""Draw a sweep: response curves for one key, and heat maps for two."""
 
 from collections.abc import Sequence
 from textwrap import fill
@@ -10,16 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from experiments.analysis.select import (
-    at_held,
-    is_numeric,
-    known_metrics,
-    moving,
-    ordered,
-    sampled,
-    scaled_rows,
-    sliced,
-)
+from experiments.analysis import select
 from experiments.formatting import number, title
 from experiments.plots.style import LABEL_WIDTH, OBSERVED, colours, panels, styled, widen_if_flat, with_legend
 from experiments.results import Results
@@ -41,21 +32,32 @@ MOST_TICKS = 9
 
 @styled
 def response(results: Results, key: str | None = None, metrics: Sequence[str] = RESPONSES) -> Figure:
-    """Each design's mean and, where there are several, its paired difference from the first. Bands and bars
-    are 95% intervals, each for its own point.
+    """Draw how metrics respond to one key of a sweep.
 
-    Other keys of a grid are held at their first values: `results.at` holds them elsewhere.
+    Args:
+        results: A sweep. Other keys of a grid are held at their first values: `results.at` holds them
+            elsewhere.
+        key: The varied key for the x axis. By default the first that takes several values.
+        metrics: The name of one metric, or several.
+
+    Returns:
+        A figure with a row for each metric, in its own unit: means, and with several designs their
+        differences from the first.
+
+    Caption:
+        Each design's mean and, where there are several, its paired difference from the first. Bands and bars
+        are 95% intervals, each for its own point.
     """
-    metrics = known_metrics(results, metrics)
-    key = key or "".join((moving(results) or results.varied)[:1])
-    results, sides = sliced(results, [key]), 1 + (len(results.designs) > 1)
+    metrics = select.known_metrics(results, metrics)
+    key = key or "".join((select.changing_keys(results) or results.varied)[:1])
+    results, sides = select.hold_other_keys(results, [key]), 1 + (len(results.designs) > 1)
     figure, grid = panels(len(metrics), sides, height=1.75, sharex=True)
     places, palette = _places(grid[-1], results, key), colours(results.designs)
-    joined = is_numeric(results.points[key]) and not sampled(results)
+    joined = select.is_numeric(results.points[key]) and not select.sampled_keys(results)
     for row, metric in enumerate(metrics):
         for side, table in enumerate((results.summary, results.differences)[:sides]):
             axes = grid[row * sides + side]
-            rows, unit = scaled_rows(table, metric)
+            rows, unit = select.scaled_rows(table, metric)
             rows = rows.assign(x=[places[value] for value in rows[key]]).sort_values("x")
             for design in results.designs:
                 own, colour = rows[rows.design == design], palette[design]
@@ -69,7 +71,7 @@ def response(results: Results, key: str | None = None, metrics: Sequence[str] = 
                 axes.axhline(0, color=OBSERVED, linewidth=0.8)
             axes.set(title=f"Less {results.designs[0]}" if side else title(metric), ylabel=unit)
             widen_if_flat(axes)
-    uneven = is_numeric(results.points[key]) and any(value != place for value, place in places.items())
+    uneven = select.is_numeric(results.points[key]) and any(value != place for value, place in places.items())
     figure.supxlabel(_axis_label(key + " (not to scale)" * uneven, results, key), fontsize="medium")
     return with_legend(figure)
 
@@ -78,23 +80,40 @@ def response(results: Results, key: str | None = None, metrics: Sequence[str] = 
 def heat_map(
     results: Results, across: str | None = None, down: str | None = None, metric: str = "fuel_arranged"
 ) -> Figure:
-    """The first design's mean, then each other design's paired difference from it. On a grid, a star marks a
-    difference whose 95% interval across seasons excludes zero.
+    """Draw one metric over two keys of a sweep.
 
-    By default the keys are the first two that vary.
+    Args:
+        results: A sweep of two or more keys. Other keys of a grid are held at their first values.
+        across: The key for the x axis. By default the first varied key that `down` does not name.
+        down: The key for the y axis. By default the first varied key that is left.
+        metric: The metric's name.
+
+    Returns:
+        A figure with a panel for each design, in the metric's own unit. Sampled points are drawn as dots.
+
+    Raises:
+        InputError: If there are not two different varied keys.
+
+    Caption:
+        The first design's mean, then each other design's paired difference from it. On a grid, a star marks a
+        difference whose 95% interval across seasons excludes zero.
     """
-    known_metrics(results, metric)
+    select.known_metrics(results, metric)
     spare = [key for key in results.varied if key not in (across, down)]
     if len(spare) < [across, down].count(None) or (across and across == down):
         raise InputError("A heat map needs two varied keys. With one, use `response`.")
     across = across or spare.pop(0)
     down = down or spare.pop(0)
-    results = sliced(results, [across, down])
+    results = select.hold_other_keys(results, [across, down])
     first, *others = results.designs
-    levels, level_unit = scaled_rows(results.summary[results.summary.design == first], metric)
-    changes, change_unit = scaled_rows(results.differences, metric)
+    levels, level_unit = select.scaled_rows(results.summary[results.summary.design == first], metric)
+    changes, change_unit = select.scaled_rows(results.differences, metric)
     reach = float(np.nan_to_num(changes["mean"].abs().max())) or 1.0
-    height = 3.0 if sampled(results) else min(max(0.3 * results.points[down].nunique() + 1.0, 1.9), 5.0)
+    height = (
+        3.0
+        if select.sampled_keys(results)
+        else min(max(0.3 * results.points[down].nunique() + 1.0, 1.9), 5.0)
+    )
     figure, grid = panels(len(results.designs), height=height)
     _cells(grid[0], results, levels, (across, down), level_unit)
     grid[0].set_title(f"{title(metric)} under {first}")
@@ -106,12 +125,12 @@ def heat_map(
 
 
 def _places(axes: Axes, results: Results, key: str) -> dict[object, float]:
-    """Values that would crowd on a linear axis, such as 0, 10 and 10,000, are spaced evenly."""
-    values = ordered(results.points[key])
-    if is_numeric(results.points[key]):
+    """Return each value's x position, evenly spaced if they would crowd, as 0, 10 and 10,000 would."""
+    values = select.ordered(results.points[key])
+    if select.is_numeric(results.points[key]):
         gaps = np.diff(values)
         if (
-            key in sampled(results)
+            key in select.sampled_keys(results)
             or len(values) < 3
             or gaps.min() * 25 > gaps.sum()
             or np.ptp(gaps) < gaps.min()
@@ -133,8 +152,8 @@ def _cells(
     norm = Normalize(-reach, reach) if reach else Normalize()
     if rows.empty:
         axes.set_axis_off()
-    elif sampled(results):
-        x, y = (rows[key] if is_numeric(rows[key]) else rows[key].map(spelt) for key in keys)
+    elif select.sampled_keys(results):
+        x, y = (rows[key] if select.is_numeric(rows[key]) else rows[key].map(spelt) for key in keys)
         dots = axes.scatter(
             x, y, c=rows["mean"], cmap=palette, norm=norm, s=90, edgecolors=OBSERVED, linewidths=0.4
         )
@@ -146,7 +165,7 @@ def _cells(
         texts = [
             number(mean, like, digits) + "*" * star for mean, star in zip(rows["mean"], stars, strict=True)
         ]
-        ys, xs = ordered(rows[down])[::-1], ordered(rows[across])
+        ys, xs = select.ordered(rows[down])[::-1], select.ordered(rows[across])
         means, notes = (
             # `loc` would take a list of true and false for a mask.
             rows.assign(text=texts).pivot(index=down, columns=across, values=column).reindex(ys, columns=xs)
@@ -168,7 +187,8 @@ def _cells(
 
 
 def _axis_label(label: str, results: Results, *shown: str) -> str:
-    moved = [other for other in sampled(results) if other not in shown]
+    moved = [other for other in select.sampled_keys(results) if other not in shown]
     return fill(
-        label + at_held(results) + (f" (also sampled: {', '.join(moved)})" if moved else ""), LABEL_WIDTH
+        label + select.at_held(results) + (f" (also sampled: {', '.join(moved)})" if moved else ""),
+        LABEL_WIDTH,
     )

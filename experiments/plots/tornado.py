@@ -1,4 +1,4 @@
-"""Which settings carry a design's result."""
+"""Draw which settings carry a design's result."""
 
 from collections.abc import Sequence
 
@@ -19,9 +19,19 @@ __all__ = ["tornado"]
 
 @styled
 def tornado(results: Results, metrics: Sequence[str] = WEIGHED) -> Figure:
-    """Each design less the first. A bar runs from that difference at the first point to where one changed
-    setting takes it. A whisker that crosses the upright line could be chance, and so could the difference
-    itself if the grey band covers zero. Stocks are chosen once, and have no interval.
+    """Draw how far each setting, changed alone, moves each design's difference from the first.
+
+    Args:
+        results: A sweep of two or more designs, usually run with `one_at_a_time`.
+        metrics: The name of one metric, or several.
+
+    Returns:
+        A figure with a row for each metric, in its own unit, and a column for each design after the first.
+
+    Caption:
+        Each design less the first. A bar runs from that difference at the first point to where one changed
+        setting takes it. A whisker that crosses the upright line could be chance, and so could the difference
+        itself if the grey band covers zero. Stocks are chosen once, and have no interval.
     """
     metrics = known_metrics(results, metrics)
     shifts, (first, *others) = sensitivities(results, metrics), results.designs

@@ -1,11 +1,11 @@
-"""The report: one page that needs no other file."""
+"""Render a run's report: one HTML page that needs no other file."""
 
 from collections.abc import Callable
 from itertools import combinations, islice
 
 from matplotlib.figure import Figure
 
-from experiments.analysis.select import first_point, moving
+from experiments.analysis.select import changing_keys, first_point
 from experiments.formatting import scale, title, with_interval
 from experiments.plots import comparison, convergence, sweeps
 from experiments.plots.tornado import tornado
@@ -24,7 +24,11 @@ MOST_PAIRS = 3
 
 
 def render(results: Results, problem: str = "") -> str:
-    """The same results give the same page, so it holds no timings. With a `problem` it has only tables."""
+    """Return a run's report as HTML.
+
+    The same results give the same page, so it holds no timings. If seasons failed, or a `problem` is given to
+    show, it has tables but no plots or findings.
+    """
     whole = not (results.run["failures"] or problem)
     answer, drawn = (
         (responses.answer, _sweep_plots) if results.varied else (findings.answer, _comparison_plots)
@@ -67,7 +71,7 @@ def _comparison_plots(results: Results) -> list[Plot]:
 def _sweep_plots(results: Results) -> list[Plot]:
     if one_at_a_time(results) and len(results.designs) > 1:
         return [plot("Which settings carry the result", tornado, results)]
-    keys = moving(results)
+    keys = changing_keys(results)
     plots = [plot(f"Response to {key}", sweeps.response, results, key) for key in keys or results.varied[:1]]
     for across, down in islice(combinations(keys, 2), 0 if one_at_a_time(results) else MOST_PAIRS):
         for metric in MAPPED:
@@ -84,7 +88,7 @@ def _convergence(results: Results) -> list[Plot]:
 
 
 def _assumptions(results: Results) -> dict[str, list[str]]:
-    """Each assumption once, under the names of all that make it."""
+    """Return each assumption once, under the names of all that make it."""
     resolved = results.run["resolved"]
     makers: dict[str, list[str]] = {}
     for name, document in {"The system": resolved["system"], **resolved["designs"]}.items():

@@ -1,4 +1,4 @@
-"""The report's cost-benefit section, for a run with two designs that hold reserves."""
+"""Build the report's cost-benefit section, for a run with two designs that hold reserves."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,13 +6,13 @@ from typing import NamedTuple
 import pandas as pd
 
 from experiments.analysis.appraisal import Appraisal
-from experiments.analysis.cost_benefit import MEASURES, cost_benefit, holders, whole_years
+from experiments.analysis.cost_benefit import MEASURES, cost_benefit, reserve_designs, whole_years
 from experiments.analysis.select import first_point
 from experiments.formatting import amount, scale, with_interval
 from experiments.plots import frequency, nadirs
 from experiments.report.figures import Plot, plot
 from experiments.results import Results
-from experiments.study.sweep_points import named, spelt
+from experiments.study.sweep_points import located, spelt
 from experiments.summary.headline import ReportTable
 from market.design.loader import reference_dynamics
 
@@ -44,6 +44,8 @@ YEARLY = {
 
 
 class BenefitsSection(NamedTuple):
+    """The text and tables of the report's section on costs and benefits."""
+
     designs: list[str]
     """The baseline comes first."""
     answer: str
@@ -62,7 +64,8 @@ class BenefitsSection(NamedTuple):
 
 
 def section(results: Results) -> BenefitsSection | None:
-    designs = holders(results)
+    """Return the cost-benefit section, or None if fewer than two designs hold reserves."""
+    designs = reserve_designs(results)
     if len(designs) < 2:
         return None
     figures = cost_benefit(results)
@@ -80,13 +83,13 @@ def section(results: Results) -> BenefitsSection | None:
 
 def _answer(results: Results, own: pd.DataFrame) -> str:
     row, mean, days = own.iloc[0], own["mean"].to_dict(), results.run["resolved"]["days"]
-    where = f" at {named({key: row[key] for key in results.varied})}" if results.varied else ""
+    baseline = located(row.baseline, {key: row[key] for key in results.varied})
     ahead, option, benefit = (
         amount(mean[item], "$", digits=2)
         for item in ("day_ahead_saving", "option_value.average", "benefit.average")
     )
     text = (
-        f"Against {row.baseline}{where}, the benefit of {row.design} over {days:,} day{'s' * (days > 1)} was"
+        f"Against {baseline}, the benefit of {row.design} over {days:,} day{'s' * (days > 1)} was"
         f" {benefit}: {ahead} in day-ahead schedules, and {option} of real-time option value at average"
         " offers."
     )
@@ -102,7 +105,7 @@ def _answer(results: Results, own: pd.DataFrame) -> str:
 
 
 def _labels(figures: pd.DataFrame) -> Iterator[tuple[str, str]]:
-    """The items worth a row, in order. A part that is zero in every column has none."""
+    """Yield the items worth a row, with their labels. A part that is zero in every column has none."""
     matters = set(figures.index[figures["mean"].abs() >= 0.5])
     services = [item.partition(".")[2] for item in figures.index.unique() if item.startswith("mw_saved.")]
     parts = {f"mw_saved.{each}": f"Mean award of {SERVICES.get(each, each)}" for each in services}
@@ -157,7 +160,7 @@ def _cautions(results: Results, columns: list[pd.DataFrame]) -> Iterator[str]:
             "The schedules differ in volume or in opening storage by more than the day-ahead saving is worth."
             " That is adjusted for at day-ahead prices, but the saving is then a rough figure."
         )
-    days = results.table("days", ["requirement_shortfall"], design=holders(results))
+    days = results.table("days", ["requirement_shortfall"], design=reserve_designs(results))
     if (short := days.requirement_shortfall.sum()) > 0.5:
         yield (
             f"Day-ahead requirements went unmet by {amount(short, 'MWh')} in all."

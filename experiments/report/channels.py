@@ -1,11 +1,11 @@
-"""The report's section on where an option's effect comes from, for a sweep that holds the needed points."""
+"""Build the report's section on where an option's effect comes from."""
 
 import math
 from typing import NamedTuple
 
 import pandas as pd
 
-from experiments.analysis.decomposition import PARTS, lacking, split_effect
+from experiments.analysis.decomposition import PARTS, missing_for_split, split_effect
 from experiments.formatting import number, scale, title
 from experiments.plots.channels import split
 from experiments.report.figures import Plot, plot
@@ -17,6 +17,8 @@ FIGURES = ("mean", "low", "high", "least", "most")
 
 
 class ChannelsSection(NamedTuple):
+    """The text, table and plot of the report's section on an option's channels."""
+
     answer: str
     table: ReportTable
     plot: Plot
@@ -24,7 +26,8 @@ class ChannelsSection(NamedTuple):
 
 
 def section(results: Results) -> ChannelsSection | None:
-    if lacking(results):
+    """Return the section on an option's channels, or None if the run lacks the needed points."""
+    if missing_for_split(results):
         return None
     parts = split_effect(results)
     labels = list(parts.columns[: list(parts.columns).index("metric")])

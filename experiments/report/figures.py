@@ -1,4 +1,4 @@
-"""Figures as they stand in a page that needs no other file."""
+"""Embed figures in a page that needs no other file."""
 
 import base64
 import io
@@ -13,14 +13,19 @@ DPI = 130
 
 
 class Plot(NamedTuple):
+    """A figure as a page shows it. `source` is a PNG image in a data URL."""
+
     title: str
     caption: str
     source: str
 
 
 def plot(title: str, draw: Callable[P, Figure], *arguments: P.args, **options: P.kwargs) -> Plot:
-    """The caption is the first paragraph of the docstring of `draw`."""
-    caption = " ".join((draw.__doc__ or "").partition("\n\n")[0].split())
+    """Call `draw` with the other arguments, and return its figure ready for a page.
+
+    The caption is the text after "Caption:", which is the last section in the docstring of `draw`.
+    """
+    caption = " ".join((draw.__doc__ or "").partition("Caption:")[2].split())
     image = io.BytesIO()
     with warnings.catch_warnings():
         # A name in a script that the font lacks is drawn as boxes, and stands whole in the tables.

@@ -1,4 +1,4 @@
-"""A comparison's answer in words, and what qualifies it."""
+"""Put a comparison's answer into words, with what qualifies it."""
 
 from experiments.analysis.decomposition import with_options
 from experiments.formatting import amount, listed, number, span
@@ -17,7 +17,7 @@ JUDGED = {
 
 
 def answer(results: Results) -> dict[str, str]:
-    """A paragraph for each topic."""
+    """Return a paragraph on each topic of a comparison: cost, fuel, shortage, consumers and certainty."""
     return {
         "Cost": _against_first(results, "production_cost", "Production cost"),
         "Fuel": _each(results, "fuel_arranged", "On an average day, generators bought gas retainers for")
@@ -32,6 +32,7 @@ def answer(results: Results) -> dict[str, str]:
 
 
 def cautions(results: Results) -> list[str]:
+    """Return the run's warnings and notes, and what limits a comparison of these designs."""
     resolved = results.run["resolved"]
     region, notes = resolved["system"]["region"], []
     if len(results.designs) > 1:
@@ -70,7 +71,7 @@ def _against_first(results: Results, metric: str, subject: str) -> str:
 
 
 def basis(results: Results) -> str:
-    """What the intervals cover."""
+    """Return a statement of what the intervals cover, which depends on the number of seasons."""
     seasons, draws = (results.run["resolved"][key] for key in ("seasons", "draws"))
     if seasons == 1:
         return (

@@ -1,4 +1,4 @@
-"""The report's section on the planner, for a run that has one."""
+"""Build the report's section on the planner, for a run that has one."""
 
 from typing import NamedTuple
 
@@ -26,6 +26,8 @@ COLUMNS = {
 
 
 class PlannerSection(NamedTuple):
+    """The text and tables of the report's section on the planner."""
+
     answer: str
     distances: ReportTable
     first: Results
@@ -40,6 +42,7 @@ class PlannerSection(NamedTuple):
 
 
 def section(results: Results) -> PlannerSection | None:
+    """Return the section on the planner, or None if the run has no planner's tables."""
     if DISTANCES not in results.run["tables"]:
         return None
     first = first_point(results)
@@ -51,6 +54,7 @@ def section(results: Results) -> PlannerSection | None:
 
 
 def answer(results: Results) -> str:
+    """Return sentences on the planner's bound and each design's distance from it, at the first point."""
     first = first_point(results)
     sentences = [f"At {named(first.held)}:"] if first.held else []
     for scope, rows in _distinct(first).groupby("draws", sort=False):
@@ -67,7 +71,7 @@ def answer(results: Results) -> str:
 
 
 def _distinct(results: Results) -> pd.DataFrame:
-    """With one draw, the realised draw is all of them."""
+    """Return the planner's rows without repeats. With one draw, the realised draw is all of them."""
     table = results.planner
     return table.query("draws == 'all'") if results.run["resolved"]["draws"] == 1 else table
 

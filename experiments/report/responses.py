@@ -1,10 +1,10 @@
-"""A sweep's answer in words."""
+"""Put a sweep's answer into words."""
 
 import numpy as np
 import pandas as pd
 
 from experiments import statistics
-from experiments.analysis.select import at_held, first_point, moving, observations, ordered, sampled, sliced
+from experiments.analysis import select
 from experiments.analysis.sensitivity import sensitivities
 from experiments.formatting import amount, listed, span, title
 from experiments.report.findings import basis
@@ -17,19 +17,25 @@ TOLD = ("fuel_arranged", "social_cost", "consumer_payments")
 
 
 def answer(results: Results) -> dict[str, str]:
-    """A paragraph for each key of the grid, and one for the sampled keys together."""
-    drawn = sampled(results)
+    """Return a sweep's findings as paragraphs, by heading.
+
+    Each key of a grid has one, and the sampled keys share one. A one-at-a-time sweep of several designs has
+    one for each metric and later design instead.
+    """
+    drawn = select.sampled_keys(results)
     paragraphs = {
-        key: _end_to_end(sliced(results, [key]), key) for key in moving(results) if key not in drawn
+        key: _end_to_end(select.hold_other_keys(results, [key]), key)
+        for key in select.changing_keys(results)
+        if key not in drawn
     }
     if one_at_a_time(results) and len(results.designs) > 1:
         shifts = sensitivities(results).groupby(["metric", "design"], sort=False)
-        paragraphs = {"First point": f"{named(first_point(results).held)}."} | {
-            f"{title(str(metric))}, {design} less {results.designs[0]}": _carried(results, rows)
+        paragraphs = {"First point": f"{named(select.first_point(results).held)}."} | {
+            f"{title(str(metric))}, {design} less {results.designs[0]}": _largest_shift(results, rows)
             for (metric, design), rows in shifts
         }
     if drawn:
-        paragraphs[listed(drawn)] = _spread(sliced(results, drawn))
+        paragraphs[listed(drawn)] = _spread(select.hold_other_keys(results, drawn))
     caveat = (
         " All points met the same weather, outages and fees. Each interval holds for its own point, so among"
         " many some will exclude zero by chance."
@@ -39,8 +45,8 @@ def answer(results: Results) -> dict[str, str]:
     return paragraphs | {"How sure": basis(results) + caveat}
 
 
-def _carried(results: Results, shifts: pd.DataFrame) -> str:
-    """One difference at the first point, and the setting that moves it furthest."""
+def _largest_shift(results: Results, shifts: pd.DataFrame) -> str:
+    """Describe one difference at the first point, and the setting that moves it furthest."""
     widest = shifts.iloc[int(shifts["shift"].abs().argmax())]
     base, moved = (amount(each, widest.unit, 2) for each in (widest.base, widest.base + widest["shift"]))
     sure = _verdict(results, widest.base_low, widest.base_high, widest.unit)
@@ -53,11 +59,14 @@ def _carried(results: Results, shifts: pd.DataFrame) -> str:
 
 
 def _end_to_end(results: Results, key: str) -> str:
-    """The change between the ends is paired by season, which the curves' own bands do not show."""
-    values = ordered(results.points[key])
+    """Describe how the main metrics change from a key's first value to its last.
+
+    The change between the ends is paired by season, which the curves' own bands do not show.
+    """
+    values = select.ordered(results.points[key])
     ends = values[0], values[-1]
-    samples = observations(results, ["metric", "design", key], metric=TOLD, **{key: ends})
-    sentences = [f"From {spelt(ends[0])} to {spelt(ends[1])}{at_held(results)}:"]
+    samples = select.observations(results, ["metric", "design", key], metric=TOLD, **{key: ends})
+    sentences = [f"From {spelt(ends[0])} to {spelt(ends[1])}{select.at_held(results)}:"]
     for metric in TOLD:
         designs: dict[tuple[str, str], list[str]] = {}
         for design in results.designs:
@@ -69,7 +78,7 @@ def _end_to_end(results: Results, key: str) -> str:
 
 
 def _change(results: Results, metric: str, before: Floats, after: Floats) -> tuple[str, str]:
-    """What it did, and how sure that is."""
+    """Return, in words, what a metric did and how sure that is."""
     if np.allclose(before, after, rtol=1e-12, atol=1e-9):
         return "did not change", ""
     _, unit, mean, low, high = statistics.change(metric, after - before)
@@ -79,14 +88,14 @@ def _change(results: Results, metric: str, before: Floats, after: Floats) -> tup
 
 
 def _verdict(results: Results, low: float, high: float, unit: str) -> str:
-    """Empty where there is no interval across seasons, or it has no width."""
+    """Say whether an interval is clear of zero. Say nothing if it is not across seasons, or has no width."""
     if results.run["resolved"]["seasons"] == 1 or not low < high:
         return ""
     return f"{span(low, high, unit)}, {'clear of zero' if low > 0 or high < 0 else 'which could be chance'}"
 
 
 def _spread(results: Results) -> str:
-    sentences = [f"Over {len(results.points):,} sampled points{at_held(results)}:"]
+    sentences = [f"Over {len(results.points):,} sampled points{select.at_held(results)}:"]
     for metric in TOLD:
         rows = results.summary[results.summary.metric == metric]
         ranges = []

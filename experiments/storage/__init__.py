@@ -1,1 +1,1 @@
-"""A results folder: who may write it, its finished units of work, and the files that are made from them."""
+"""Manage a results folder: who may write it, its finished units of work, and the files made from them."""

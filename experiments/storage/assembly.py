@@ -1,4 +1,4 @@
-"""Making the result files from the parts, one part at a time, so that memory does not grow with them."""
+"""Make the result files from the parts, one part at a time, so that memory does not grow with them."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
@@ -23,6 +23,7 @@ SAMPLE = pa.schema({"season": pa.int64(), "draw": pa.int64(), "metric": pa.strin
 
 
 def assemble(study: Study, folder: Path, into: Path) -> None:
+    """Write the Parquet and CSV tables in `into`, from the parts that `folder` holds."""
     _write_details(study, folder, into)
     _write_statistics(study, folder, into)
 
@@ -37,7 +38,7 @@ class _Writer:
         self.rows = 0
 
     def add(self, labels: Mapping[str, Any], table: pa.Table) -> None:
-        """A column that this design lacks is left empty."""
+        """Append a table's rows under their labels. A column that this design lacks is left empty."""
         columns = [
             table[field.name].cast(field.type)
             if field.name in table.column_names
@@ -52,6 +53,7 @@ class _Writer:
             self.waiting = [pa.concat_tables(self.waiting).combine_chunks()]
 
     def close(self) -> None:
+        """Write the rows that are waiting, and close the file."""
         with self.file:
             self._flush()
 
@@ -62,7 +64,7 @@ class _Writer:
 
 
 def _labelled(study: Study) -> Iterator[tuple[dict[str, Any], str]]:
-    """Each design and point's labels, and the key of its parts."""
+    """Yield each design and point's labels, and the key of its parts."""
     cells = as_cells(study.points)
     for (design, index), variant in study.variants.items():
         yield {"design": design, **cells[index]}, variant.key
@@ -94,7 +96,10 @@ def _write_details(study: Study, folder: Path, into: Path) -> None:
 
 
 def _write_statistics(study: Study, folder: Path, into: Path) -> None:
-    """A design and point that lacks a season gets no figure: the seasons that fail are not a fair sample."""
+    """Write the CSV tables, and the samples behind them.
+
+    A design and point that lacks a season gets no figure: the seasons that fail are not a fair sample.
+    """
     example, seasons = next(_labelled(study))[0], study.experiment.seasons
     for name, columns in SUMMARIES.items():
         csv_files.append(into / f"{name}.csv", [[*example, *columns]])
@@ -103,7 +108,7 @@ def _write_statistics(study: Study, folder: Path, into: Path) -> None:
         for labels, key in _labelled(study):
             seen = statistics.Observations(by_draw=seasons == 1)
             for season, part in _stored(study, folder, key):
-                writer.add(labels, _long(season, seen.add(*parts.measured(part))))
+                writer.add(labels, _long(season, seen.add(*parts.read_metrics(part))))
             samples = seen.samples() if seen.seasons == seasons else {}
             is_first = labels["design"] == example["design"]
             baseline = samples if is_first else baseline

@@ -1,4 +1,4 @@
-"""CSV files that read back exactly, and in which a spreadsheet finds no formula."""
+"""Write and read CSV files that read back exactly, and in which a spreadsheet finds no formula."""
 
 import csv
 import math
@@ -20,11 +20,13 @@ PARSERS = {
 
 
 def append(path: Path, rows: Iterable[Sequence[Any]]) -> None:
+    """Add rows to a CSV file, which is made if it is not there. NaN is written as a blank."""
     with path.open("a", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows([_cell(value) for value in row] for row in rows)
 
 
 def read(path: Path, columns: Mapping[str, type]) -> pd.DataFrame:
+    """Read the named columns of a file that `append` wrote, each as its given type."""
     table = pd.read_csv(path, dtype="str", keep_default_na=False)
     parsers: Any = PARSERS
     return pd.DataFrame(
@@ -33,7 +35,8 @@ def read(path: Path, columns: Mapping[str, type]) -> pd.DataFrame:
 
 
 def _cell(value: Any) -> Any:
-    """
+    """Return a value as a file holds it.
+
     >>> _cell("=1+1"), _cell(-1.5), _cell(math.nan)
     ("'=1+1", -1.5, '')
     """

@@ -1,4 +1,4 @@
-"""Taking a results folder for one run, and writing in it without harming what is there."""
+"""Claim a results folder for one run, and write in it without harming what is there."""
 
 import os
 import shutil
@@ -23,9 +23,10 @@ LOCK, DRAFT, PARTIAL = ".reservelab-lock", ".reservelab-draft", ".partial"
 
 
 def default_folder(study: Study, origin: Path | None = None) -> Path:
-    """A name that only the same settings share. More seasons go into the same folder, and fewer beside it.
+    """Return a folder for a study's results, with a name that only the same settings share.
 
-    `origin` is the file that described the study. A repeat goes beside the run that it repeats.
+    More seasons go into the same folder, and fewer beside it. `origin` is the file that described the study.
+    A repeat goes beside the run that it repeats.
     """
     if origin and run_record.is_record(origin):
         home = origin.resolve().parent
@@ -46,7 +47,10 @@ def finished_seasons(folder: Path) -> int:
 
 @contextmanager
 def claimed(folder: Path, study: Study) -> Iterator[None]:
-    """The operating system holds the lock, so it ends with the process, however that ends."""
+    """Lock a folder for one study, and refuse it if it is in use or holds anything else's results.
+
+    The operating system holds the lock, so it ends with the process, however that ends.
+    """
     with ExitStack() as held:
         try:
             _check_contents(folder, study)
@@ -70,7 +74,10 @@ def claimed(folder: Path, study: Study) -> Iterator[None]:
 
 
 def begin(folder: Path, run: Document) -> None:
-    """Results that are being extended keep their own record until the new ones are whole."""
+    """Write the record of a run that is starting.
+
+    Results that are being extended keep their own record until the new ones are whole.
+    """
     path = folder / run_record.RUN
     if not path.exists() or run_record.read_record(path)["status"] == run_record.RUNNING:
         write_whole(path, run_record.encode(run))
@@ -78,7 +85,7 @@ def begin(folder: Path, run: Document) -> None:
 
 @contextmanager
 def draft(folder: Path) -> Iterator[Path]:
-    """An empty folder in which result files are made."""
+    """Provide an empty folder in which result files are made, and remove it afterwards."""
     path = folder / DRAFT
     shutil.rmtree(path, ignore_errors=True)
     path.mkdir()
@@ -89,7 +96,10 @@ def draft(folder: Path) -> Iterator[Path]:
 
 
 def publish(drafted: Path, folder: Path, run: Document) -> None:
-    """While files change places the record says that it is running, so no reader gets a mixture."""
+    """Move drafted result files into their folder, with the run's record last.
+
+    While files change places the record says that it is running, so no reader gets a mixture.
+    """
     files = sorted(drafted.iterdir())
     write_whole(drafted / run_record.RUN, run_record.encode(run))
     for file in files:
@@ -104,7 +114,7 @@ def publish(drafted: Path, folder: Path, run: Document) -> None:
 
 
 def write_whole(path: Path, data: bytes) -> None:
-    """The file appears complete or not at all."""
+    """Write a file so that it appears complete or not at all."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(path.name + PARTIAL)
     try:

@@ -1,4 +1,4 @@
-"""A part: one variant's finished season, as a zip of Parquet tables and metrics. Nothing is pickled."""
+"""Store each variant's finished season as a part: a zip of Parquet tables and metrics, with no pickle."""
 
 import io
 import json
@@ -18,25 +18,30 @@ PARTS = "parts"
 METRICS = "metrics.json"
 
 
-class Measured(NamedTuple):
+class SeasonMetrics(NamedTuple):
+    """A season's metrics: those with a value for each draw, and those that all draws share."""
+
     by_draw: dict[str, Floats]
     fixed: dict[str, float]
 
 
 def path(folder: Path, key: str, season: int) -> Path:
+    """Return where one season of the variant with this key is stored."""
     return folder / PARTS / key / f"{season}.zip"
 
 
 def preseason_path(folder: Path, family: str) -> Path:
+    """Return where the fuel stocks that a family of variants chose are stored."""
     return folder / PARTS / family / "preseason.json"
 
 
 def planner_path(folder: Path, key: str) -> Path:
+    """Return where the solution of one of the planner's programs is stored."""
     return folder / PARTS / key / "planner.json"
 
 
 def encode(result: SeasonResult) -> bytes:
-    """The same result gives the same bytes, so entries carry no date."""
+    """Return a season's part. The same result gives the same bytes, so entries carry no date."""
     by_draw = {name: values.tolist() for name, values in result.by_draw.items()}
     data = io.BytesIO()
     with zipfile.ZipFile(data, "w") as archive:
@@ -51,7 +56,7 @@ def encode(result: SeasonResult) -> bytes:
 
 
 def keep_if_sound(file: Path) -> bool:
-    """Whether the file is there and whole. One that a failing disk or a bad copy has damaged is removed."""
+    """Return whether a file is there and whole. Remove one that a failing disk or a bad copy damaged."""
     if not file.exists():
         return False
     data = file.read_bytes()
@@ -67,13 +72,17 @@ def keep_if_sound(file: Path) -> bool:
     return True
 
 
-def measured(part: Path | io.BytesIO) -> Measured:
+def read_metrics(part: Path | io.BytesIO) -> SeasonMetrics:
+    """Read the metrics of a part."""
     with zipfile.ZipFile(part) as archive:
         values = json.loads(archive.read(METRICS))
-    return Measured({name: np.array(draws) for name, draws in values["by_draw"].items()}, values["fixed"])
+    return SeasonMetrics(
+        {name: np.array(draws) for name, draws in values["by_draw"].items()}, values["fixed"]
+    )
 
 
 def tables(part: Path) -> Iterator[tuple[str, pq.ParquetFile]]:
+    """Yield the name and the opened Parquet file of each table in a part."""
     with zipfile.ZipFile(part) as archive:
         for entry in archive.namelist():
             if entry != METRICS:

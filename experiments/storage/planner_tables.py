@@ -1,4 +1,4 @@
-"""The planner's result files: each design's distance from the bound, and the planner's stocks."""
+"""Write the planner's result files: each design's distance from the bound, and the planner's stocks."""
 
 import json
 from pathlib import Path
@@ -18,6 +18,7 @@ from market.base.arrays import Floats
 
 
 def write_planner(study: Study, folder: Path, into: Path) -> None:
+    """Write the planner's two Parquet tables in `into`, from the solutions and parts in `folder`."""
     cells, distances, stocks = as_cells(study.points), list[dict[str, Any]](), []
     for program in programs(study):
         found, point = json.loads(parts.planner_path(folder, program.key).read_bytes()), cells[program.point]
@@ -36,7 +37,7 @@ def write_planner(study: Study, folder: Path, into: Path) -> None:
 
 
 def _social_costs(study: Study, folder: Path, design: str, program: PlannerJob) -> Floats:
-    """(S,) over the draws that the program holds."""
+    """Return each season's social cost in $, as the mean over the draws that the program holds."""
     key = study.variants[design, program.point].key
-    seasons = (parts.measured(parts.path(folder, key, each)) for each in range(study.experiment.seasons))
+    seasons = (parts.read_metrics(parts.path(folder, key, each)) for each in range(study.experiment.seasons))
     return np.array([each.by_draw["social_cost"][: program.season.draws].mean() for each in seasons])

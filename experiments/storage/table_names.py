@@ -1,4 +1,4 @@
-"""The result tables that are made from many seasons, and so are in no part. docs/results.md has them all."""
+"""Name the result tables that are made from many seasons, and so are in no part. See docs/results.md."""
 
 from typing import get_type_hints
 
@@ -7,7 +7,7 @@ from experiments import statistics
 SUMMARIES = {
     "summary": get_type_hints(statistics.Estimate),
     "differences": get_type_hints(statistics.Estimate),
-    "events": get_type_hints(statistics.Events),
+    "events": get_type_hints(statistics.EventCount),
 }
 """Each CSV file's columns after the design and the varied keys."""
 SAMPLES = "samples"

@@ -1,4 +1,4 @@
-"""Warnings about figures that should not be taken at face value."""
+"""Warn of figures that should not be taken at face value."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -27,13 +27,13 @@ def run_warnings(results: RunSummary) -> Iterator[str]:
 
 
 def few_events(results: RunSummary) -> list[str]:
-    """A warning for each shortage figure whose interval cannot be trusted."""
+    """Return a warning for each shortage metric that rests on too few events to trust its interval."""
     warnings = []
     for metric, rows in results.events[results.events.handful].groupby("metric", sort=False):
         where = [
             f"{design} at {len(own)} of {len(results.points)} points"
             if results.varied
-            else f"{design} ({_carried(own.to_dict('records')[0])})"
+            else f"{design} ({_event_count(own.to_dict('records')[0])})"
             for design, own in rows.groupby("design", sort=False)
         ]
         if results.varied and len(rows) == len(results.designs) * len(results.points):
@@ -49,7 +49,7 @@ def few_events(results: RunSummary) -> list[str]:
     return warnings
 
 
-def _carried(row: Mapping[Any, Any]) -> str:
+def _event_count(row: Mapping[Any, Any]) -> str:
     count = f"short in {row['short_draws']:,} of {row['draws']:,} draws"
     if row["short_draws"] < HANDFUL:
         return count

@@ -1,11 +1,11 @@
-"""The short table with which a run ends and its report begins."""
+"""Build the short table with which a run ends, its report begins, and a notebook shows it."""
 
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from experiments.formatting import TITLES, listed, number, scale
-from experiments.study.sweep_points import named, spelt
+from experiments.study.sweep_points import located, named, spelt
 from experiments.summary.cautions import few_events
 from experiments.summary.run_summary import RunSummary, one_at_a_time
 from experiments.templates import fill_template
@@ -20,6 +20,8 @@ MOST_NAMED = 3
 
 
 class ReportTable(NamedTuple):
+    """A table of text, ready for a terminal or a page."""
+
     rows: list[list[str]]
     """The first is the header."""
     labels: int
@@ -33,22 +35,23 @@ def truncated(rows: list[list[str]]) -> list[list[str]]:
 
 
 def notebook_html(results: RunSummary) -> str:
+    """Return the HTML that Jupyter shows for results: the short table, with its warnings."""
     failed = [f"Units of work that failed: {len(failures)}."] if (failures := results.run["failures"]) else []
     cautions = [*failed, *few_events(results)]
     return fill_template("notebook", heading=heading(results), headline=table(results), cautions=cautions)
 
 
 def heading(results: RunSummary) -> str:
+    """Return a line that names the designs, the varied keys, the dates, and any stress or plug-in."""
     days, start = (results.run["resolved"][key] for key in ("days", "start"))
-    held = f" at {named(results.held)}" if results.held else ""
     keys = results.varied if len(results.varied) <= MOST_NAMED else [f"{len(results.varied)} settings"]
     swept = f" by {listed(keys)}" if keys else ""
     dates = f"{days} day{'s' * (days > 1)} from {start}"
-    return f"{', '.join(results.designs)}{held}{swept}: {dates}{_extras(results)}"
+    return f"{located(', '.join(results.designs), results.held)}{swept}: {dates}{_extras(results)}"
 
 
 def _extras(results: RunSummary) -> str:
-    """Plug-ins, and the stresses that every point has, so that no reader takes the run for a plain one."""
+    """Name the plug-ins and the stresses of every point, so that no reader takes the run for a plain one."""
     resolved = results.run["resolved"]
     extras = [
         f"{name.replace('_', ' ')} from day {event['start_day']}"
@@ -60,7 +63,7 @@ def _extras(results: RunSummary) -> str:
 
 
 def table(results: RunSummary) -> ReportTable:
-    """A comparison has a row for each metric, and a sweep for each point and design."""
+    """Return the short table: a row for each metric, or in a sweep for each point and design."""
     if not results.varied:
         columns = (_column(results.summary, metric, "design") for metric in TITLES)
         rows = [
@@ -79,7 +82,7 @@ def table(results: RunSummary) -> ReportTable:
 
 
 def _changed(results: RunSummary, *place: Any) -> list[str]:
-    """A column for each key would be wide, and would hide the one that moved."""
+    """Label a row by the key that moved. A column for each key would be wide, and would hide it."""
     *values, design = place
     point = zip(results.varied, values, strict=True)
     moved = {key: each for key, each in point if each != results.points[key].iloc[0]}
@@ -87,7 +90,7 @@ def _changed(results: RunSummary, *place: Any) -> list[str]:
 
 
 def _column(summary: pd.DataFrame, metric: str, by: str | list[str]) -> tuple[str, str, dict[Any, str]]:
-    """A metric's title, its unit, and its means as text."""
+    """Return a metric's title, its unit, and its means as text."""
     rows = summary[summary.metric == metric].set_index(by)
     divisor, unit = scale(rows["mean"], "".join(rows.unit.iloc[:1]))
     means, digits = rows["mean"] / divisor, 4 if unit.startswith("$") else 3

@@ -1,4 +1,4 @@
-"""The part of a run's results that is held in memory: its record and its CSV tables."""
+"""Hold the part of a run's results that stays in memory: its record and its CSV tables."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -14,7 +14,14 @@ from market.base.schema import Document
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RunSummary:
-    """docs/results.md describes every table and column."""
+    """A run's record and its statistics by metric. docs/results.md describes every column.
+
+    Attributes:
+        folder: Where the result files are.
+        summary: Each metric's `mean`, with a 95% interval from `low` to `high`, in its `unit`.
+        differences: The same for each design less the first, paired observation by observation.
+        events: How many draws and seasons each shortage metric rests on.
+    """
 
     run: Document
     """The contents of run.json."""
@@ -27,30 +34,38 @@ class RunSummary:
 
     @property
     def designs(self) -> list[str]:
+        """Return the designs' labels in the order of the run. The first is the baseline."""
         return list(self.run["resolved"]["order"])
 
     @property
     def varied(self) -> list[str]:
-        """The settings that vary. A comparison has none."""
+        """Return the swept keys that `at` has not fixed. A comparison has none."""
         return [key for key in self.run["points"][0] if key not in self.held]
 
     @cached_property
     def points(self) -> pd.DataFrame:
-        """A row for each point, and a column for each varied key."""
+        """Return the sweep's points, with a row for each and a column for each swept key."""
         return rows_at(pd.DataFrame(as_cells(self.run["points"])), self.held, renumber=False)
 
     def means(self) -> pd.DataFrame:
-        """Designs across. Metrics down, after the varied keys if there are any."""
+        """Return the mean of every metric under every design.
+
+        Returns:
+            A column for each design, and a row for each metric, indexed after the varied keys if there are
+            any. Each row is in its metric's unit, which `summary` gives.
+        """
         rows = [*self.varied, "metric"]
         table = self.summary.pivot(index=rows, columns="design", values="mean")
         return table.reindex(index=self.summary.set_index(rows).index.unique(), columns=self.designs)
 
 
 def one_at_a_time(results: RunSummary) -> bool:
+    """Return whether these are several points of a sweep that changed one key at a time."""
     return bool(results.run["experiment"].get("one_at_a_time")) and len(results.points) > 1
 
 
 def rows_at(table: pd.DataFrame, point: Mapping[str, Any], *, renumber: bool = True) -> pd.DataFrame:
+    """Return the rows of a table whose columns have a point's values."""
     for key, value in point.items():
         table = table[table[key] == value]
     return table.reset_index(drop=True) if renumber else table

@@ -1,4 +1,4 @@
-"""The HTML templates of the report, the validation page and the notebook display."""
+"""Fill the HTML templates of the report, the validation page and the notebook display."""
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 

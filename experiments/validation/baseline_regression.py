@@ -1,4 +1,4 @@
-"""The yardstick for the model: a plain regression of the log daily price on temperature and fuel prices."""
+"""Give the model a yardstick: a plain regression of the log daily price on temperature and fuel prices."""
 
 from collections.abc import Mapping, Sequence
 
@@ -14,7 +14,10 @@ FORMS = {"Regression": ("hub_gas", "oil"), "Regression on oil": ("oil",)}
 
 
 def predict(trained_on: Sequence[Days], winter: Days, fuels: Sequence[str]) -> Floats:
-    """(days,) mean day-ahead prices in $/MWh. The winter's own prices are not read."""
+    """Predict a winter's (days,) mean day-ahead prices in $/MWh, by a regression on other winters.
+
+    The winter's own prices are not read.
+    """
     terms = np.concatenate([_terms(each, fuels) for each in trained_on])
     price = np.concatenate([daily(each["observed_da_lmp"].ravel()) for each in trained_on])
     terms, logs = terms[price > 0], np.log(price[price > 0])

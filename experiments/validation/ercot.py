@@ -1,4 +1,4 @@
-"""ERCOT's 2016 under `cas`, against its prices and its fuel mix."""
+"""Replay ERCOT's 2016 under `cas`, against its prices and its fuel mix."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -12,9 +12,9 @@ from experiments.report.figures import plot
 from experiments.results import Results
 from experiments.validation import plots
 from experiments.validation.evidence import AbsentError, Check, Evidence
-from experiments.validation.price_statistics import PRICE, Paired, correlation, daily, day_ahead
+from experiments.validation.price_statistics import PRICE, PairedPrices, correlation, daily, day_ahead
 from experiments.validation.public_data import PublicData
-from experiments.validation.replays import Replaying
+from experiments.validation.replays import ReplayOptions
 from experiments.validation.targets import Measure, within, within_points
 from market.base.arrays import HOURS
 from market.base.errors import InputError
@@ -39,7 +39,7 @@ RESERVES = {
 
 
 def stretches() -> list[tuple[date, int]]:
-    """The first day and the length of each quarter.
+    """Return the first day and the length in days of each quarter, which is replayed on its own.
 
     The system holds no stocks. Only commitment and outages carry over, and they are forgotten within days.
     """
@@ -47,7 +47,8 @@ def stretches() -> list[tuple[date, int]]:
     return [(start, (stop - start).days) for start, stop in pairwise(starts)]
 
 
-def check_ercot(data: PublicData, replaying: Replaying) -> Check:
+def check_ercot(data: PublicData, options: ReplayOptions) -> Check:
+    """Plan the replay of ERCOT's year, to be judged on its prices and its shares of energy by fuel."""
     needed = (detect.ERCOT_LOAD, detect.ERCOT_FUEL_MIX, detect.ERCOT_ENERGY_PRICES)
     files = [*(str(path) for kind in needed for path in data.reports(kind, YEAR)), *data.henry_hub()]
     notes = []
@@ -66,9 +67,7 @@ def check_ercot(data: PublicData, replaying: Replaying) -> Check:
             raise AbsentError(f"the hub prices lack most of the {days} days from {start}.")
     # Draws are keyed by a stretch's own days, so each needs another seed to meet other outages.
     studies = {
-        f"ercot-{start}": replaying.study(
-            SYSTEM, DESIGN, start, days, given, seasons=1, seed=replaying.seed + n
-        )
+        f"ercot-{start}": options.study(SYSTEM, DESIGN, start, days, given, seasons=1, seed=options.seed + n)
         for n, (start, days) in enumerate(stretches())
     }
 
@@ -99,13 +98,13 @@ def check_ercot(data: PublicData, replaying: Replaying) -> Check:
 
 
 def simulated_output(units: pd.DataFrame) -> pd.DataFrame:
-    """MWh in draw 0, with dates down and fuels across."""
+    """Return the metered units' MWh in draw 0, with dates down and fuels across."""
     metered = units[~units.unit.str.startswith(PRIVATE)]
     return _by_fuel(metered.groupby([pd.to_datetime(metered.date), "fuel"]).energy.sum().unstack())
 
 
 def observed_output(real: History) -> pd.DataFrame:
-    """Likewise."""
+    """Return the MWh of ERCOT's fuel mix, with dates down and fuels across."""
     prefix, dates = f"{OBSERVED}generation_", list[date]()
     mwh: dict[str, list[float]] = {}
     for start, days in stretches():
@@ -124,16 +123,16 @@ def _by_fuel(mwh: pd.DataFrame) -> pd.DataFrame:
     return named.assign(other=mwh.sum(axis=1) - named.sum(axis=1))
 
 
-def _reserve_prices(hours: pd.DataFrame, products: pd.DataFrame) -> dict[str, Paired]:
+def _reserve_prices(hours: pd.DataFrame, products: pd.DataFrame) -> dict[str, PairedPrices]:
     ours = products.pivot(index="time", columns="product", values="price")
     return {
-        service: Paired.of(hours, hours.time.map(ours[product]), hours[column])
+        service: PairedPrices.of(hours, hours.time.map(ours[product]), hours[column])
         for service, (product, real) in RESERVES.items()
         if (column := f"{OBSERVED}price_{real}") in hours and hours[column].notna().any()
     }
 
 
-def _of_prices(energy: Paired, reserves: Mapping[str, Paired]) -> Iterator[Measure]:
+def _of_prices(energy: PairedPrices, reserves: Mapping[str, PairedPrices]) -> Iterator[Measure]:
     for name, paired in {"day-ahead": energy, **reserves}.items():
         median, mean = ([float(how(side)) for side in paired.known] for how in (np.median, np.mean))
         target = MEDIAN_PRICE if paired is energy else None

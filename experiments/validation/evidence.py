@@ -1,4 +1,4 @@
-"""What a check needs run, and what it then shows."""
+"""Define what a check needs run, and what it then shows."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,6 +17,8 @@ class AbsentError(Exception):
 
 
 class EvidenceTable(NamedTuple):
+    """A further table of text in a check's section of the page."""
+
     title: str
     caption: str
     rows: list[list[str]]
@@ -25,6 +27,8 @@ class EvidenceTable(NamedTuple):
 
 @dataclass(frozen=True)
 class Evidence:
+    """What one check found, and how: a section of the validation page."""
+
     title: str
     method: str
     measures: Sequence[Measure]
@@ -36,6 +40,8 @@ class Evidence:
 
 
 class Check(NamedTuple):
+    """The replays that a check needs, and the function that judges their results."""
+
     replays: Mapping[str, "Study"]
     """By a name that no other check uses."""
     judge: Callable[[Mapping[str, "Results"]], Evidence]

@@ -1,4 +1,4 @@
-"""The papers' worked examples. They need no outside file."""
+"""Check the papers' worked examples, which need no outside file."""
 
 from experiments.cases import clear, decide, examples
 from experiments.validation.evidence import Evidence
@@ -8,6 +8,7 @@ EVERY_FIGURE = Target("all", lambda agreeing, printed: agreeing == printed)
 
 
 def check_examples() -> Evidence:
+    """Solve each of the papers' examples, and count the figures that agree with the expected ones."""
     measures, notes = [], []
     for example in examples():
         figures = example.compare((decide if example.command == "decide" else clear)(example.case))

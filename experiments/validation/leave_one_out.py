@@ -1,4 +1,4 @@
-"""Leave one winter out: each is replayed with a local gas model that has not seen its prices."""
+"""Leave one winter out: replay each with a local gas model that has not seen its prices."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -11,17 +11,17 @@ from experiments.report.figures import plot
 from experiments.results import Results
 from experiments.validation import baseline_regression, plots
 from experiments.validation.evidence import AbsentError, Check, Evidence, EvidenceTable
-from experiments.validation.new_england_data import SYSTEM, NewEngland, Winter, label
+from experiments.validation.new_england_data import SYSTEM, NewEnglandData, Winter, label
 from experiments.validation.new_england_winters import ANY_WINTER
 from experiments.validation.price_statistics import (
     PRICE,
-    Paired,
+    PairedPrices,
     correlation,
     daily,
     day_ahead,
     level_and_timing,
 )
-from experiments.validation.replays import Replaying
+from experiments.validation.replays import ReplayOptions
 from experiments.validation.targets import Measure
 from market.base.arrays import HOURS, Bools, Floats, Ints
 from market.base.errors import InputError
@@ -42,7 +42,8 @@ METHOD = (
 )
 
 
-def check_left_out(record: NewEngland, replaying: Replaying) -> Check:
+def check_left_out(record: NewEnglandData, options: ReplayOptions) -> Check:
+    """Plan a replay of each winter with a gas model fitted to the others, judged beside a regression."""
     if not record.winters:
         raise AbsentError("found no winter to replay.")
     files = [*record.reports, *record.data.henry_hub(), *record.data.algonquin()]
@@ -58,7 +59,7 @@ def check_left_out(record: NewEngland, replaying: Replaying) -> Check:
             continue
         name, settings = f"left-out-{winter.year}", {"weather.gas": gas.model_dump(mode="json")}
         winters[name] = winter
-        studies[name] = winter.study(replaying, settings=settings)
+        studies[name] = winter.study(options, settings=settings)
     if not studies:
         raise AbsentError(" ".join(notes))
 
@@ -90,7 +91,10 @@ def check_left_out(record: NewEngland, replaying: Replaying) -> Check:
 
 
 def without_winter(record: CalibrationRecord, year: int) -> CalibrationRecord:
-    """The months on either side go too, since the price's noise lasts for weeks."""
+    """Return a record with November of `year` to the next March blanked.
+
+    The months on either side of the winter go too, since the price's noise lasts for weeks.
+    """
     series = record.series
     hours = np.arange(series.start, series.stop)
     return replace(record, series=replace(series, values=np.where(_in(year, hours), np.nan, series.values)))
@@ -109,7 +113,7 @@ def _days_priced(gas: CalibrationRecord) -> str:
 
 
 def _shipped_fit(folder: SystemFolder) -> str:
-    """`reservelab calibrate` writes a table's sources in a comment above it."""
+    """Return the gas model's sources, which `reservelab calibrate` writes in a comment above its table."""
     for path in folder.layers:
         if found := re.search(r"((?:^#.*\n)+)\[weather\.gas\]", read_text(path), re.MULTILINE):
             comment = " ".join(line.lstrip("# ") for line in found[1].splitlines())
@@ -123,7 +127,7 @@ def _regress(winter: Winter, winters: Sequence[Winter], fuels: Sequence[str]) ->
     )
 
 
-def _of_regression(period: str, form: str, predicted: Floats, real: Paired) -> list[Measure]:
+def _of_regression(period: str, form: str, predicted: Floats, real: PairedPrices) -> list[Measure]:
     mean = predicted.repeat(HOURS)[~np.isnan(real.observed)].mean()
     timing = correlation(predicted, daily(real.observed))
     return [
@@ -133,7 +137,7 @@ def _of_regression(period: str, form: str, predicted: Floats, real: Paired) -> l
 
 
 def _beside_regression(
-    paired: Mapping[str, Paired], regressed: Mapping[str, Mapping[str, Floats]]
+    paired: Mapping[str, PairedPrices], regressed: Mapping[str, Mapping[str, Floats]]
 ) -> EvidenceTable:
     ours = {period: daily(each.simulated) for period, each in paired.items()}
     rivals = {"Simulated": ours}
@@ -154,8 +158,8 @@ def _beside_regression(
     return EvidenceTable("Against a plain regression", caption, rows)
 
 
-def _score(predicted: Floats, paired: Paired) -> tuple[float, float]:
-    """The error in the mean and the correlation, of (days,) or (S, days) prices."""
+def _score(predicted: Floats, paired: PairedPrices) -> tuple[float, float]:
+    """Return the relative error in the mean, and the correlation, of (days,) or (S, days) prices."""
     seasons, real = np.atleast_2d(predicted), daily(paired.observed)
     priced = ~np.isnan(real)
     correlations = [correlation(season, real) for season in seasons]

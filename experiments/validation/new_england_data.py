@@ -1,4 +1,4 @@
-"""New England's public record, cut into the winters that it can replay."""
+"""Cut New England's public record into the winters that it can replay."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -13,7 +13,7 @@ import pandas as pd
 from experiments.study.preparation import Study
 from experiments.validation.evidence import AbsentError
 from experiments.validation.public_data import PublicData
-from experiments.validation.replays import Replaying
+from experiments.validation.replays import ReplayOptions
 from market.base.arrays import HOURS, Floats
 from market.base.errors import InputError
 from sim.history import detect
@@ -28,12 +28,13 @@ PRICES = ("observed_da_lmp", "observed_rt_lmp")
 
 
 def span(year: int) -> tuple[date, date]:
-    """The first and last day of the winter that starts in this year."""
+    """Return the first and last day of the winter that starts in this year."""
     return date(year, 12, 1), date(year + 1, 3, 1) - timedelta(1)
 
 
 def label(year: int) -> str:
-    """
+    """Return the name of the winter that starts in this year.
+
     >>> label(2017), label(1999)
     ('2017/18', '1999/00')
     """
@@ -42,6 +43,8 @@ def label(year: int) -> str:
 
 @dataclass(frozen=True)
 class Winter:
+    """The days of one winter that can be replayed, and the history that drives them."""
+
     year: int
     start: date
     days: int
@@ -51,31 +54,42 @@ class Winter:
 
     @property
     def last(self) -> date:
+        """Return the last day that is replayed."""
         return self.start + timedelta(self.days - 1)
 
     @property
     def is_whole(self) -> bool:
+        """Return whether the days run from the start of December to the end of February."""
         return (self.start, self.last) == span(self.year)
 
     @property
     def name(self) -> str:
+        """Return the winter's label, or its dates if it is not whole."""
         return label(self.year) if self.is_whole else f"{self.start} to {self.last}"
 
     @property
     def series(self) -> dict[str, Floats]:
+        """Return the history's series over these days, by name."""
         return self.history.window(self.start, self.days)[0]
 
-    def study(self, replaying: Replaying, **changes: Any) -> Study:
-        """Draws are keyed by the day of a season, so with one seed every winter would have the same luck."""
-        seed = replaying.seed + self.year
-        return replaying.study(SYSTEM, DESIGN, self.start, self.days, self.history, seed=seed, **changes)
+    def study(self, options: ReplayOptions, **changes: Any) -> Study:
+        """Prepare the replay of this winter, with a seed of its own.
+
+        Draws are keyed by the day of a season, so with one seed every winter would have the same luck.
+        """
+        seed = options.seed + self.year
+        return options.study(SYSTEM, DESIGN, self.start, self.days, self.history, seed=seed, **changes)
 
     def from_january(self) -> "Winter":
+        """Return the winter without its days in December."""
         start = max(self.start, date(self.year + 1, 1, 1))
         return replace(self, start=start, days=(self.last - start).days + 1)
 
     def given(self, more: History) -> "Winter":
-        """The days that another history has too. Raises `InputError` if too few, or if they have a gap."""
+        """Return the winter with another history added, cut to the days that both have.
+
+        Raises `InputError` if those are too few, or have a gap.
+        """
         history = self.history + more
         start = max(self.start, history.first_day)
         days = (min(self.last, history.last_day) - start).days + 1
@@ -85,8 +99,8 @@ class Winter:
         return replace(self, start=start, days=days, history=history)
 
 
-class NewEngland:
-    """Each file is read when a check first needs it."""
+class NewEnglandData:
+    """New England's files among the public data. Each is read when a check first needs it."""
 
     def __init__(self, data: PublicData) -> None:
         self.data = data
@@ -95,11 +109,12 @@ class NewEngland:
 
     @cached_property
     def reports(self) -> list[str]:
+        """Return the files of ISO New England's hourly SMD reports, without second copies."""
         return self.data.covering(detect.SMD, "load")
 
     @cached_property
     def oil_files(self) -> dict[str, list[str]]:
-        """The better first."""
+        """Return the files of oil prices by kind, from heating oil, the best, to crude."""
         units = {"heating oil": "$/gallon", "oil": "$/MMBtu", "crude": "$/barrel"}
         found = {name: files for name, unit in units.items() if (files := self.data.spot_prices("oil", unit))}
         if not found:
@@ -108,6 +123,7 @@ class NewEngland:
 
     @cached_property
     def winters(self) -> list[Winter]:
+        """Return the winters that the files can replay, and note in `skipped` why others cannot be."""
         reports = read_history(self.reports, detect.EASTERN)
         held = {each.name for each in (*reports.inputs, *reports.observed)}
         if lacking := [name.removeprefix(OBSERVED) for name in ("temperature", *PRICES) if name not in held]:
@@ -124,7 +140,7 @@ class NewEngland:
 
     @cached_property
     def oil_output(self) -> "pd.Series[float]":
-        """GWh on each day that the fuel mix reports hold whole. There may be none."""
+        """Return the GWh from oil on each day that the fuel mix reports cover. There may be none."""
         with suppress(AbsentError):
             files = [str(path) for path in self.data.reports(detect.ISONE_FUEL_MIX)]
             series = {each.name: each for each in read_series(files, detect.EASTERN)[0]}
@@ -142,7 +158,7 @@ class NewEngland:
         return pd.Series(index=pd.DatetimeIndex([]), dtype=float)
 
     def _reported(self, reports: History) -> Iterator[Winter]:
-        """Years may be missing, so a winter's days are those on which the reports have load."""
+        """Yield each winter with the days on which the reports have load, since years may be missing."""
         load = next(each for each in reports.inputs if each.name == "load")
         for year in range(reports.first_day.year - 1, reports.last_day.year + 1):
             first, last = span(year)
@@ -160,7 +176,7 @@ class NewEngland:
 
 
 def _with_oil(winter: Winter, oils: dict[str, History]) -> Winter:
-    """The first file that has all its days."""
+    """Return the winter with the first history of oil prices that has all its days."""
     for name, oil in oils.items():
         with suppress(InputError):
             oil.window(winter.start, winter.days)

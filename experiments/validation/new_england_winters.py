@@ -1,4 +1,4 @@
-"""New England's winters under `energy-only`, against ISO New England's prices and fuel mix."""
+"""Replay New England's winters under `energy-only`, against ISO New England's prices and fuel mix."""
 
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
@@ -11,10 +11,10 @@ from experiments.report.figures import Plot, plot
 from experiments.results import Results
 from experiments.validation import plots
 from experiments.validation.evidence import AbsentError, Check, Evidence, EvidenceTable
-from experiments.validation.new_england_data import DESIGN, NewEngland, Winter, label
+from experiments.validation.new_england_data import DESIGN, NewEnglandData, Winter, label
 from experiments.validation.oil_burn import burnt_by_day
 from experiments.validation.price_statistics import PRICE, day_ahead, level_and_timing, spread, volatility
-from experiments.validation.replays import Replaying
+from experiments.validation.replays import ReplayOptions
 from experiments.validation.targets import (
     FACTOR_OF_TWO,
     Measure,
@@ -30,6 +30,8 @@ from sim.history.replay import read_history
 
 
 class WinterTargets(NamedTuple):
+    """The targets that one winter's replay must reach."""
+
     price: Target
     correlation: Target
     close_out: Target | None = None
@@ -52,7 +54,8 @@ ALGONQUIN_WINTER, GIVEN_ALGONQUIN = 2014, WinterTargets(within(0.15), at_least(0
 PERCENTILES = (0.1, 1, 5, 25, 50, 75, 95, 99, 99.9)
 
 
-def check_winters(record: NewEngland, replaying: Replaying) -> Check:
+def check_winters(record: NewEnglandData, options: ReplayOptions) -> Check:
+    """Plan a replay of each whole winter, to be judged on its prices, its spreads and its oil burn."""
     winters = {f"winter-{each.year}": each for each in record.winters if each.is_whole}
     reasons = dict.fromkeys(PUBLISHED, "the reports do not hold it.") | record.skipped
     reasons |= {each.year: f"the files hold only {each.name}." for each in record.winters}
@@ -61,7 +64,7 @@ def check_winters(record: NewEngland, replaying: Replaying) -> Check:
     if not winters:
         raise AbsentError(" ".join(["found no whole winter, from December to February.", *notes]))
     notes += [note for each in winters.values() for note in each.notes]
-    studies = {name: each.study(replaying) for name, each in winters.items()}
+    studies = {name: each.study(options) for name, each in winters.items()}
     real_oil = record.oil_output
 
     def judge(results: Mapping[str, Results]) -> Evidence:
@@ -97,8 +100,11 @@ def check_winters(record: NewEngland, replaying: Replaying) -> Check:
     return Check(studies, judge)
 
 
-def check_algonquin(record: NewEngland, replaying: Replaying) -> Check:
-    """The market alone, with the error of the gas model taken away."""
+def check_algonquin(record: NewEnglandData, options: ReplayOptions) -> Check:
+    """Plan a replay of early 2015 that is given the local gas price.
+
+    That tests the market alone, with the error of the gas model taken away.
+    """
     found = [each for each in record.winters if each.year == ALGONQUIN_WINTER]
     if not found:
         why = record.skipped.get(ALGONQUIN_WINTER, "the reports do not hold it.")
@@ -108,7 +114,7 @@ def check_algonquin(record: NewEngland, replaying: Replaying) -> Check:
         winter = found[0].from_january().given(gas)
     except InputError as error:
         raise AbsentError(f"it needs Algonquin prices for {label(ALGONQUIN_WINTER)}: {error}") from None
-    study = winter.study(replaying)
+    study = winter.study(options)
 
     def judge(results: Mapping[str, Results]) -> Evidence:
         hours = {winter.name: results["algonquin"].hours}

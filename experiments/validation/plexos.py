@@ -1,4 +1,4 @@
-"""RTS-GMLC under its own reserves, beside the PLEXOS day-ahead solution that is published with it."""
+"""Run RTS-GMLC under its own reserves, beside the PLEXOS day-ahead solution that is published with it."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,7 +11,7 @@ from experiments.validation import plots
 from experiments.validation.evidence import AbsentError, Check, Evidence
 from experiments.validation.price_statistics import PRICE, correlation
 from experiments.validation.public_data import PLEXOS, PublicData
-from experiments.validation.replays import Replaying
+from experiments.validation.replays import ReplayOptions
 from experiments.validation.targets import Measure, at_least, within
 from market.base.arrays import HOURS
 from market.base.errors import InputError
@@ -20,16 +20,19 @@ from sim.io.tables import read_table
 from sim.system.rts_gmlc.source import figures
 
 COST, RANK_CORRELATION = within(0.015), at_least(0.9)
-QUICK = {"agents.belief_draws": 1, "agents.rehearsals": 0}
+MINIMAL_REAL_TIME = {"agents.belief_draws": 1, "agents.rehearsals": 0}
 """Real time does not move the day-ahead schedule here, so it is given the least work."""
 
 
-def check_plexos(data: PublicData, replaying: Replaying) -> Check:
+def check_plexos(data: PublicData, options: ReplayOptions) -> Check:
+    """Plan a run of RTS-GMLC on the days of the PLEXOS solution, to be judged on cost and prices."""
     if data.rts is None or data.plexos is None:
         raise AbsentError(f"found no {PLEXOS.format('cost') if data.rts else 'SourceData of RTS-GMLC'}.")
     theirs = _solution(data.plexos)
     start, days = theirs.time[0].date(), len(theirs) // HOURS
-    study = replaying.study(str(data.rts), NATIVE, start, days, None, seasons=1, draws=1, settings=QUICK)
+    study = options.study(
+        str(data.rts), NATIVE, start, days, None, seasons=1, draws=1, settings=MINIMAL_REAL_TIME
+    )
 
     def judge(results: Mapping[str, Results]) -> Evidence:
         ours = results["plexos"].hours

@@ -1,4 +1,4 @@
-"""Simulated against observed. The first paragraph of each docstring is the plot's caption."""
+"""Draw simulated against observed figures. The page prints each docstring's "Caption:" above its plot."""
 
 from collections.abc import Mapping
 
@@ -13,13 +13,13 @@ from experiments.plots.style import (
     OBSERVED,
     WINE,
     date_axis,
+    log_scale_if_spiky,
     logarithmic,
     panels,
     styled,
-    tame_spikes,
     with_legend,
 )
-from experiments.validation.price_statistics import Paired, daily
+from experiments.validation.price_statistics import PairedPrices, daily
 from market.base.arrays import HOURS, Floats
 
 SIMULATED, REGRESSION = LIGHT, WINE
@@ -28,23 +28,33 @@ SIDES = {"Simulated": SIMULATED, "Observed": OBSERVED}
 
 
 @styled
-def daily_prices(periods: Mapping[str, Paired], regressed: Mapping[str, Floats] | None = None) -> Figure:
-    """Each day's mean day-ahead price. Several seasons are drawn as their mean, within their range."""
+def daily_prices(
+    periods: Mapping[str, PairedPrices], regressed: Mapping[str, Floats] | None = None
+) -> Figure:
+    """Draw each period's daily mean prices in $/MWh, beside a regression's if given.
+
+    Caption:
+        Each day's mean day-ahead price. Several seasons are drawn as their mean, within their range.
+    """
     figure, axes = panels(len(periods), height=2.0)
     for each, (period, prices) in zip(axes, periods.items(), strict=True):
         _over_time(each, prices.dates, daily(prices.simulated), daily(prices.observed))
         if regressed and period in regressed:
             each.plot(prices.dates, regressed[period], color=REGRESSION, linestyle="--", label="Regression")
         each.set(title=period, ylabel="$/MWh")
-        tame_spikes(each, float(np.median(prices.known[1])))
+        log_scale_if_spiky(each, float(np.median(prices.known[1])))
         if each.get_yscale() == "linear":
             each.set_ylim(bottom=min(each.get_ylim()[0], 0))
     return with_legend(figure)
 
 
 @styled
-def duration_and_shape(periods: Mapping[str, Paired]) -> Figure:
-    """Day-ahead prices from the highest hour to the lowest, and their mean by hour of the day."""
+def duration_and_shape(periods: Mapping[str, PairedPrices]) -> Figure:
+    """Draw each period's price duration curve and its mean price by hour, in $/MWh.
+
+    Caption:
+        Day-ahead prices from the highest hour to the lowest, and their mean by hour of the day.
+    """
     figure, axes = panels(len(periods), 2, height=2.1)
     for left, right, (period, prices) in zip(axes[::2], axes[1::2], periods.items(), strict=True):
         _duration(left, prices)
@@ -57,10 +67,13 @@ def duration_and_shape(periods: Mapping[str, Paired]) -> Figure:
 
 
 @styled
-def spreads(periods: Mapping[str, Paired]) -> Figure:
-    """Left: each percentile of the simulated hours against the same percentile of the real ones. A match lies
-    on the diagonal, and a flatter curve is too calm. Right: what an option would pay on average, by how far
-    its strike lies above the day-ahead price.
+def spreads(periods: Mapping[str, PairedPrices]) -> Figure:
+    """Draw each period's distribution of real-time less day-ahead prices, in $/MWh.
+
+    Caption:
+        Left: each percentile of the simulated hours against the same percentile of the real ones. A match
+        lies on the diagonal, and a flatter curve is too calm. Right: what an option would pay on average, by
+        how far its strike lies above the day-ahead price.
     """
     figure, axes = panels(len(periods), 2, height=2.6)
     shares = np.r_[0.1, 0.2, 0.5, 1:100, 99.5, 99.8, 99.9]
@@ -84,7 +97,11 @@ def spreads(periods: Mapping[str, Paired]) -> Figure:
 
 @styled
 def oil(periods: Mapping[str, tuple[pd.DataFrame, "pd.Series[float]"]]) -> Figure:
-    """Output from oil each day, beside ISO New England's fuel mix on the days that the folder holds."""
+    """Draw each period's simulated and observed output from oil, in GWh a day.
+
+    Caption:
+        Output from oil each day, beside ISO New England's fuel mix on the days that the folder holds.
+    """
     figure, axes = panels(len(periods))
     for each, (period, (ours, real)) in zip(axes, periods.items(), strict=True):
         _over_time(each, pd.DatetimeIndex(ours.index), ours.to_numpy().T, np.asarray(real))
@@ -95,7 +112,11 @@ def oil(periods: Mapping[str, tuple[pd.DataFrame, "pd.Series[float]"]]) -> Figur
 
 @styled
 def shares(simulated: pd.DataFrame, observed: pd.DataFrame) -> Figure:
-    """Each fuel's share of the energy, and those of gas and coal by month, without private networks."""
+    """Draw each fuel's share of the energy, from tables of MWh with dates down and fuels across.
+
+    Caption:
+        Each fuel's share of the energy, and those of gas and coal by month, without private networks.
+    """
     figure, (whole, *monthly) = panels(1, 3, height=2.6)
     places = np.arange(len(simulated.columns))
     for mwh, (name, colour), shift in zip((simulated, observed), SIDES.items(), (-0.2, 0.2), strict=True):
@@ -113,8 +134,12 @@ def shares(simulated: pd.DataFrame, observed: pd.DataFrame) -> Figure:
 
 
 @styled
-def reserve_prices(services: Mapping[str, Paired]) -> Figure:
-    """Day-ahead reserve prices from the highest hour to the lowest."""
+def reserve_prices(services: Mapping[str, PairedPrices]) -> Figure:
+    """Draw each reserve service's price duration curve, in $/MWh.
+
+    Caption:
+        Day-ahead reserve prices from the highest hour to the lowest.
+    """
     figure, axes = panels((len(services) + 1) // 2, 2, height=2.2)
     for each, (service, prices) in zip(axes, services.items(), strict=False):
         _duration(each, prices)
@@ -126,7 +151,11 @@ def reserve_prices(services: Mapping[str, Paired]) -> Figure:
 
 @styled
 def plexos(hours: pd.DataFrame) -> Figure:
-    """The day-ahead price and the cost of each hour's schedule."""
+    """Draw the hourly `price` in $/MWh and `cost` in $ beside their `plexos_` twins.
+
+    Caption:
+        The day-ahead price and the cost of each hour's schedule.
+    """
     figure, axes = panels(2, sharex=True, height=2.0)
     shown = {"price": ("$/MWh", 1), "cost": ("$ thousand an hour", 1e3)}
     for each, (column, (unit, divisor)) in zip(axes, shown.items(), strict=True):
@@ -148,7 +177,7 @@ def _over_time(axes: Axes, dates: pd.DatetimeIndex, seasons: Floats, observed: F
     date_axis(axes)
 
 
-def _duration(axes: Axes, prices: Paired) -> None:
+def _duration(axes: Axes, prices: PairedPrices) -> None:
     for side, (name, colour) in zip(prices.known, SIDES.items(), strict=True):
         axes.plot(np.linspace(0, 100, side.size), np.sort(side, axis=None)[::-1], color=colour, label=name)
     axes.set(xlabel="% of hours above", ylabel="$/MWh, log above 10")

@@ -1,4 +1,4 @@
-"""Simulated and observed prices over the same hours, and the statistics that compare them."""
+"""Pair simulated and observed prices over the same hours, and compare them."""
 
 import math
 from dataclasses import dataclass
@@ -15,8 +15,11 @@ PRICE = "$/MWh"
 
 
 @dataclass(frozen=True)
-class Paired:
-    """An hour with no observed price is NaN on both sides, so that every figure is of the same hours."""
+class PairedPrices:
+    """Simulated and observed hourly prices, in $/MWh.
+
+    An hour with no observed price is NaN on both sides, so that every figure is of the same hours.
+    """
 
     times: pd.DatetimeIndex
     """(H,) whole days of standard time."""
@@ -27,7 +30,7 @@ class Paired:
 
     @classmethod
     def of(cls, hours: pd.DataFrame, simulated: "pd.Series[float]", observed: "pd.Series[float]") -> Self:
-        """From two columns of a replay's table of hours."""
+        """Pair two series that have the rows of a replay's table of hours."""
         table = hours[["season", "time"]].assign(ours=simulated.where(observed.notna()), real=observed)
         ours = table.pivot(index="season", columns="time", values="ours")
         real = table.groupby("time").real.first()
@@ -35,32 +38,34 @@ class Paired:
 
     @property
     def dates(self) -> pd.DatetimeIndex:
+        """Return the start of each day."""
         return self.times[::HOURS]
 
     @property
     def known(self) -> tuple[Floats, Floats]:
-        """The simulated and the observed, in the hours that have a price."""
+        """Return the simulated and the observed prices, in the hours that have an observed one."""
         priced = ~np.isnan(self.observed)
         return self.simulated[:, priced], self.observed[priced]
 
 
-def day_ahead(hours: pd.DataFrame) -> Paired:
-    return Paired.of(hours, hours.da_lmp, hours.observed_da_lmp)
+def day_ahead(hours: pd.DataFrame) -> PairedPrices:
+    """Return the simulated and observed day-ahead prices in a replay's table of hours."""
+    return PairedPrices.of(hours, hours.da_lmp, hours.observed_da_lmp)
 
 
-def spread(hours: pd.DataFrame) -> Paired:
-    """Real-time less day-ahead price. Draw 0 is the twin of the one history that happened."""
-    return Paired.of(hours, hours.rt_lmp - hours.da_lmp, hours.observed_rt_lmp - hours.observed_da_lmp)
+def spread(hours: pd.DataFrame) -> PairedPrices:
+    """Return the real-time less the day-ahead price. Draw 0 is the twin of the one history that happened."""
+    return PairedPrices.of(hours, hours.rt_lmp - hours.da_lmp, hours.observed_rt_lmp - hours.observed_da_lmp)
 
 
 def daily(hourly: Floats) -> Floats:
-    """(..., days) means of (..., H). A day that lacks an hour is NaN."""
+    """Return the (..., days) means of (..., H) hourly values. A day that lacks an hour is NaN."""
     means: Floats = hourly.reshape(*hourly.shape[:-1], -1, HOURS).mean(axis=-1)
     return means
 
 
 def correlation(one: Floats, other: Floats) -> float:
-    """Pearson's, where both are known. NaN if either is constant.
+    """Return Pearson's correlation over the places where both are known, or NaN if either is constant.
 
     >>> correlation(np.array([1.0, 2, np.nan, 3]), np.array([6.0, 4, 9, 2]))
     -1.0
@@ -69,7 +74,8 @@ def correlation(one: Floats, other: Floats) -> float:
     return float(np.corrcoef(both)[0, 1]) if both.size and np.ptp(both, axis=1).all() else math.nan
 
 
-def level_and_timing(period: str, prices: Paired, level: Target, timing: Target) -> list[Measure]:
+def level_and_timing(period: str, prices: PairedPrices, level: Target, timing: Target) -> list[Measure]:
+    """Measure the mean day-ahead price and its daily correlation with the observed, against targets."""
     (ours, real), days = prices.known, daily(prices.observed)
     correlations = [correlation(season, days) for season in daily(prices.simulated)]
     measures = [
@@ -82,8 +88,11 @@ def level_and_timing(period: str, prices: Paired, level: Target, timing: Target)
     return measures
 
 
-def volatility(period: str, spreads: Paired, close_out: Target | None) -> list[Measure]:
-    """The distance is Wasserstein's: the mean gap between the two distributions' quantiles."""
+def volatility(period: str, spreads: PairedPrices, close_out: Target | None) -> list[Measure]:
+    """Measure the spread's close-out, mean, standard deviation and distance from the observed.
+
+    The distance is Wasserstein's: the mean gap between the two distributions' quantiles.
+    """
     ours, real = spreads.known
     paid, real_paid = np.maximum(ours, 0).mean(axis=1), np.maximum(real, 0).mean()
     distances = [wasserstein_distance(season, real) for season in ours]

@@ -1,4 +1,4 @@
-"""Finding the public files, wherever they lie in a folder and whatever else it holds."""
+"""Find the public files, wherever they lie in a folder and whatever else it holds."""
 
 import os
 import re
@@ -21,6 +21,8 @@ PLEXOS = "PLEXOS_DA_solution_{}.csv"
 
 
 class PublicData:
+    """The files in a folder of public data, found by their contents."""
+
     def __init__(self, folder: Path) -> None:
         if not folder.is_dir():
             cause = "is a file" if folder.exists() else "no such folder"
@@ -36,22 +38,26 @@ class PublicData:
         self._walk()
 
     def reports(self, kind: detect.Kind, year: int | None = None) -> list[Path]:
-        """With a year, files that are named for other years are left unread. There is at least one."""
+        """Return the files of one kind, or raise `AbsentError` if there is none.
+
+        With a year, files that are named for other years are left out.
+        """
         found = [path for path in self._by_kind[kind] if year is None or _may_hold(path, year)]
         if not found:
             raise AbsentError(f"found no file of {kind.name}{f' for {year}' if year else ''}.")
         return found
 
     def covering(self, kind: detect.Kind, series: str) -> list[str]:
-        """The reports of a series, less those whose hours another has: a year's part, or a second copy."""
+        """Return the reports of a series, less any whose hours others have, such as a second copy."""
         return _without_repeats([_read(path) for path in self.reports(kind)], series)
 
     def spot_prices(self, series: str, unit: str | None = None) -> list[str]:
-        """Files of a daily fuel price, as `--history` takes them. There may be none."""
+        """Return the files of a daily fuel price, as `--history` takes them. There may be none."""
         chosen = [each for each in self._plain if unit is None or each.units.get(series) == unit]
         return [f"{series}={file}" for file in _without_repeats(chosen, series)]
 
     def henry_hub(self) -> list[str]:
+        """Return the files of Henry Hub prices, as `--history` takes them, or raise `AbsentError`."""
         if not (found := self.spot_prices("hub_gas")):
             raise AbsentError(
                 "found no file of Henry Hub prices. It or its column must be named for that hub."
@@ -59,12 +65,13 @@ class PublicData:
         return found
 
     def algonquin(self) -> list[str]:
+        """Return the files of Algonquin prices, as `--history` takes them, or raise `AbsentError`."""
         if not (found := _without_repeats([*self._trades, *self._plain], "gas")):
             raise AbsentError(f"found no Algonquin prices, such as those in {detect.GAS_TRADES.name}.")
         return [f"gas={file}" for file in found]
 
     def _walk(self) -> None:
-        """RTS-GMLC's series and earlier results look like histories, so they are left out."""
+        """List the tables, less RTS-GMLC's series and earlier results, which look like histories."""
         seen, tables, own = set[Path](), list[Path](), list[Path]()
         for place, folders, files in os.walk(self.folder, followlinks=True):
             here = Path(place)
@@ -102,12 +109,12 @@ class PublicData:
 
     @cached_property
     def _plain(self) -> list[Contents]:
-        """Any table with a column of dates is of this kind, so one that gives no series is no fault."""
+        """Read the plain tables. Any with dates is one, so one that gives no series is no fault."""
         return self._readable(detect.PLAIN)
 
     @cached_property
     def _trades(self) -> list[Contents]:
-        """A year may have no Algonquin."""
+        """Read the files of gas trades. A year may have no Algonquin."""
         return self._readable(detect.GAS_TRADES)
 
     def _readable(self, kind: detect.Kind) -> list[Contents]:
@@ -125,7 +132,8 @@ def _read(path: Path) -> Contents:
 
 
 def _may_hold(path: Path, year: int) -> bool:
-    """
+    """Return whether a file's name leaves it possible that it holds a year.
+
     >>> [_may_hold(Path(name), 2016) for name in ("load_2016.xls", "load_2018.xls", "load.xls")]
     [True, False, True]
     """
@@ -134,7 +142,7 @@ def _may_hold(path: Path, year: int) -> bool:
 
 
 def _without_repeats(files: Sequence[Contents], series: str) -> list[str]:
-    """The fullest come first."""
+    """Return the files that add hours to a series, when the fullest are taken first."""
     hours = {
         each.source.path: {
             hour

@@ -1,4 +1,4 @@
-"""Replays as ordinary comparisons, each in a results folder of its own, and side by side."""
+"""Run replays as ordinary comparisons, side by side, each in a results folder of its own."""
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import as_completed
@@ -25,8 +25,8 @@ DRAWS = 10
 
 
 @dataclass(frozen=True)
-class Replaying:
-    """What all replays share."""
+class ReplayOptions:
+    """The number of seasons, the seed and the settings that all replays start from."""
 
     seasons: int
     seed: int
@@ -35,7 +35,7 @@ class Replaying:
     def study(
         self, system: str, design: str, start: date, days: int, history: History | None, **changes: Any
     ) -> Study:
-        """As `compare` would prepare it, but from a history that has been read once for many replays."""
+        """Prepare a replay as `compare` would, but from a history that is read once for many replays."""
         asked = {"system": system, "designs": [design], "start": start, "days": days, "draws": DRAWS}
         asked |= {"seasons": self.seasons, "seed": self.seed, **changes}
         asked["settings"] = {**changes.get("settings", {}), **self.settings}
@@ -55,7 +55,10 @@ class Replaying:
 def run_replays(
     studies: Mapping[str, Study], folder: Path, jobs: int | None, say: Callable[[str], None]
 ) -> dict[str, Results]:
-    """A folder is named for all that its results depend on. So a finished one is current, and is kept."""
+    """Run the replays that a folder lacks, and return the results of all by name.
+
+    Each one's folder is named for all that its results depend on. So a finished one is current, and is kept.
+    """
     places = {
         name: folder / f"{name}-{provenance.fingerprint(study.resolved)[:8]}"
         for name, study in studies.items()
@@ -80,7 +83,7 @@ def run_replays(
 
 
 def _side_by_side(work: Mapping[str, tuple[Study, Path]], workers: int, say: Callable[[str], None]) -> None:
-    """One replay's failure does not stop the others."""
+    """Run replays in a pool of processes. One replay's failure does not stop the others."""
     pool = loky.ProcessPoolExecutor(workers, env=ONE_THREAD)
     try:
         running = {pool.submit(_replay, *each, 1): name for name, each in work.items()}

@@ -1,4 +1,4 @@
-"""What a validation found, as a table, as text and as JSON."""
+"""Present what a validation found, as a table, text, JSON or a page."""
 
 import math
 from collections.abc import Sequence
@@ -24,6 +24,8 @@ HEADER = ["Period", "Measure", "Simulated", "Single seasons", "Observed", "Targe
 
 @dataclass(frozen=True)
 class Validation:
+    """What a validation found. `page` is the HTML file, if one was written."""
+
     evidence: dict[str, Evidence] = field(repr=False)
     """By check."""
     notes: list[str]
@@ -32,6 +34,7 @@ class Validation:
 
     @property
     def rows(self) -> list[tuple[Any, ...]]:
+        """Return the values of `COLUMNS` for each measure."""
         return [
             (
                 check,
@@ -45,15 +48,20 @@ class Validation:
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each measure. docs/validation.md describes the columns."""
+        """Return a row for each measure, with `simulated` and `observed` in its `unit`.
+
+        docs/validation.md describes the columns.
+        """
         return pd.DataFrame(self.rows, columns=list(COLUMNS))
 
     @property
     def examples_agree(self) -> bool:
+        """Return whether every example that was checked agrees with its paper."""
         return all(self._met(examples=True))
 
     @property
     def answer(self) -> str:
+        """Return a sentence or two on how many examples agree and how many targets are met."""
         sentences = []
         if met := self._met(examples=True):
             sentences.append(f"{sum(met)} of the papers' {len(met)} examples agree.")
@@ -67,15 +75,17 @@ class Validation:
         return [bool(each.met) for found in chosen for each in found.measures if each.target]
 
     def as_text(self) -> str:
+        """Return what `reservelab validate` prints."""
         lines = []
         for check, found in self.evidence.items():
-            rows, labels = (examples_shown, 1) if check == EXAMPLES else (shown, 2)
+            rows, labels = (example_rows, 1) if check == EXAMPLES else (measure_rows, 2)
             lines += [found.title, aligned(rows(found.measures), labels)]
             lines += [*(f"Note: {note}" for note in found.notes), ""]
         lines += [*(f"Note: {note}" for note in self.notes), self.answer]
         return "\n".join([*lines, f"Page: {self.page}"] if self.page else lines)
 
     def as_json(self) -> dict[str, Any]:
+        """Return what `reservelab validate --json` prints."""
         rows = self.table.astype(object)
         return {
             "examples_agree": self.examples_agree,
@@ -85,22 +95,23 @@ class Validation:
         }
 
     def as_html(self, asked: Experiment) -> str:
+        """Return a page of simulated against observed. `asked` has the seasons, seed and settings."""
         examples = self.evidence.get(EXAMPLES)
         return fill_template(
             "validation",
             found=self,
             examples=examples,
-            example_rows=examples and examples_shown(examples.measures),
+            example_rows=examples and example_rows(examples.measures),
             sections={check: each for check, each in self.evidence.items() if check != EXAMPLES},
-            shown=shown,
+            measure_rows=measure_rows,
             asked=asked,
             settings=named(asked.settings),
             version=version("reservelab"),
         )
 
 
-def shown(measures: Sequence[Measure]) -> list[list[str]]:
-    """A header, then a row for each. A period is named once, and an empty column is left out."""
+def measure_rows(measures: Sequence[Measure]) -> list[list[str]]:
+    """Return a header and a row for each measure, with each period named once and no empty column."""
     rows = [HEADER]
     for period, group in groupby(measures, lambda each: each.period):
         for place, each in enumerate(group):
@@ -114,13 +125,14 @@ def shown(measures: Sequence[Measure]) -> list[list[str]]:
     return [list(row) for row in zip(*filled, strict=True)]
 
 
-def examples_shown(measures: Sequence[Measure]) -> list[list[str]]:
+def example_rows(measures: Sequence[Measure]) -> list[list[str]]:
+    """Return a header and a row for each example, with how many of its figures agree."""
     rows = [[each.period, f"{each.simulated:g} of {each.observed:g}", each.verdict] for each in measures]
     return [["Example", "Figures that agree", "Verdict"], *rows]
 
 
 def _rounded(measure: Measure) -> list[str]:
-    """All of a row to the same decimals."""
+    """Return a measure's four figures as text, all to the same decimals."""
     values = (measure.simulated, measure.low, measure.high, measure.observed)
     like = max((abs(each) for each in values if math.isfinite(each)), default=0.0)
     # The tightest target, on a cost, is too fine for three digits.

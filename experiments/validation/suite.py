@@ -1,4 +1,4 @@
-"""A validation from start to end: find the files, run the replays that are lacking, and write the page."""
+"""Take a validation from start to end: find the files, run the replays that are lacking, write the page."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -16,7 +16,7 @@ from market.base import schema
 from market.base.errors import InputError, suggest
 
 if TYPE_CHECKING:
-    from experiments.validation.replays import Replaying
+    from experiments.validation.replays import ReplayOptions
 
 OUT = Path("results", "validation")
 PAGE, TABLE, REPLAYS = "validation.html", "validation.csv", "replays"
@@ -33,9 +33,26 @@ def validate(
     settings: Mapping[str, Any] | None = None,
     progress: bool = True,
 ) -> Validation:
-    """Check the papers' examples and, given a folder of public data, replay history. See docs/validation.md.
+    """Check the papers' examples and, given a folder of public data, replay history.
 
-    With `data`, the page and the replays go to `out`, by default results/validation.
+    docs/validation.md lists the files, the measures and the targets.
+
+    Args:
+        data: The folder of public data. Without it only the examples are checked.
+        out: The folder for the page, the table and the replays. By default results/validation, but with
+            neither this nor `data` nothing is written.
+        seasons: Replicates of each New England winter.
+        seed: The seed from which each replay's own is counted.
+        jobs: Processes. By default one for each core.
+        only: Some of examples, winters, algonquin, left-out, ercot and plexos, as a list or with commas.
+        settings: The command's `--set`, by dotted path, for every replay.
+        progress: Whether to report progress on standard error.
+
+    Returns:
+        The findings. Their `table` has a row for each measure, with its unit, target and verdict.
+
+    Raises:
+        InputError: If an option or a file is bad, or no chosen check has its files.
     """
     chosen = _chosen(only, with_data=data is not None)
     asked = {"seasons": seasons, "seed": seed, "settings": settings or {}}
@@ -47,11 +64,11 @@ def validate(
     if data is not None:
         # These take seconds to import, and the examples need none of them.
         from experiments.execution.progress import DayCounter
-        from experiments.validation.replays import Replaying, run_replays
+        from experiments.validation.replays import ReplayOptions, run_replays
 
         say = DayCounter(shown=progress).say
-        replaying = Replaying(sizes.seasons, sizes.seed, sizes.settings)
-        checks, notes = _plan(schema.user_path(Path(data)), chosen, replaying, say)
+        options = ReplayOptions(sizes.seasons, sizes.seed, sizes.settings)
+        checks, notes = _plan(schema.user_path(Path(data)), chosen, options, say)
         _make(folder)
         studies = {name: study for check in checks.values() for name, study in check.replays.items()}
         results = run_replays(studies, folder / REPLAYS, jobs, say)
@@ -74,15 +91,18 @@ def _chosen(only: str | Sequence[str] | None, *, with_data: bool) -> list[str]:
 
 
 def _plan(
-    folder: Path, chosen: Sequence[str], replaying: "Replaying", say: Callable[[str], None]
+    folder: Path, chosen: Sequence[str], options: "ReplayOptions", say: Callable[[str], None]
 ) -> tuple[dict[str, Check], list[str]]:
-    """Every file is read here, so that a bad one is reported before the long work."""
+    """Return the checks that have their files, and notes on what was skipped.
+
+    Every file is read here, so that a bad one is reported before the long work.
+    """
     from experiments.validation import ercot, leave_one_out, new_england_winters, plexos
-    from experiments.validation.new_england_data import NewEngland
+    from experiments.validation.new_england_data import NewEnglandData
     from experiments.validation.public_data import PublicData
 
     data = PublicData(folder)
-    record = NewEngland(data)
+    record = NewEnglandData(data)
     planners = {
         "winters": partial(new_england_winters.check_winters, record),
         "algonquin": partial(new_england_winters.check_algonquin, record),
@@ -94,7 +114,7 @@ def _plan(
     for name in (name for name in chosen if name != EXAMPLES):
         say(f"Reading the files for {name}.")
         try:
-            checks[name] = planners[name](replaying)
+            checks[name] = planners[name](options)
         except AbsentError as absent:
             skipped.append(f"Skipped {name}: {absent}")
     if skipped and not checks:

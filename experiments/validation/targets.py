@@ -1,4 +1,4 @@
-"""A simulated figure beside the observed one, and the target that it must reach."""
+"""Set a simulated figure beside the observed one, with the target that it must reach."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -9,13 +9,16 @@ import numpy as np
 
 
 class Target(NamedTuple):
+    """A test of a simulated figure, and the words in which the page states it."""
+
     text: str
     reached: Callable[[float, float], bool]
     """Of the simulated and the observed figure. NaN reaches nothing."""
 
 
 def within(share: float) -> Target:
-    """
+    """Return the target of lying within a share of the observed figure.
+
     >>> within(0.2).text, within(0.2).reached(81, 100), within(0.2).reached(121, 100)
     ('within 20%', True, False)
     """
@@ -23,14 +26,17 @@ def within(share: float) -> Target:
 
 
 def within_points(points: float) -> Target:
+    """Return the target of lying within some percentage points of the observed figure."""
     return Target(f"within {points:g} points", lambda ours, real: abs(ours - real) <= points)
 
 
 def at_least(least: float) -> Target:
+    """Return the target of reaching a value, whatever was observed."""
     return Target(f"at least {least:g}", lambda ours, _: ours >= least)
 
 
 def between(low: float, high: float) -> Target:
+    """Return the target of lying in a range, ends included, whatever was observed."""
     return Target(f"{low:,g} to {high:,g}", lambda ours, _: low <= ours <= high)
 
 
@@ -39,6 +45,8 @@ FACTOR_OF_TWO = Target("within a factor of 2", lambda ours, real: real / 2 <= ou
 
 @dataclass(frozen=True)
 class Measure:
+    """One simulated figure for a period, with the observed one and its target if it has them."""
+
     period: str
     name: str
     unit: str
@@ -53,10 +61,12 @@ class Measure:
 
     @property
     def met(self) -> bool | None:
+        """Return whether the target is reached, or None if there is no target."""
         return None if self.target is None else bool(self.target.reached(self.simulated, self.observed))
 
     @property
     def verdict(self) -> str:
+        """Return "met" or "missed", or an empty text if there is no target."""
         return {True: "met", False: "missed", None: ""}[self.met]
 
 
@@ -68,7 +78,7 @@ def over_seasons(
     observed: float = math.nan,
     target: Target | None = None,
 ) -> Measure:
-    """The mean of each season's own figure. So more seasons make a target no easier."""
+    """Return a measure that is the mean of each season's own figure, so more seasons make it no easier."""
     values = np.fromiter(seasons, dtype=float)
     ends = (float(values.min()), float(values.max())) if len(values) > 1 else (math.nan, math.nan)
     return Measure(period, name, unit, float(values.mean()), float(observed), target, *ends)

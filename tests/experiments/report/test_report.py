@@ -160,6 +160,12 @@ def test_a_notebook_shows_the_table_with_names_as_text(compared, swept):
         assert "Production cost" in html and "handful of events" in html
 
 
+def test_every_plot_has_a_caption_with_none_of_the_rest_of_its_docstring(compared, swept):
+    for results in (compared, swept):
+        page = (results.folder / "report.html").read_text(encoding="utf-8")
+        assert "<img" in page and not any(text in page for text in ('alt=""', "Args:", "Returns:"))
+
+
 def test_a_comparison_shows_its_table_unfolded(compared):
     page = (compared.folder / "report.html").read_text(encoding="utf-8")
     assert page.index("<table") < page.index("<details")

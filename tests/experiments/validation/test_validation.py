@@ -17,11 +17,11 @@ from experiments.validation import (
     price_statistics,
 )
 from experiments.validation.evidence import AbsentError
-from experiments.validation.new_england_data import NewEngland
+from experiments.validation.new_england_data import NewEnglandData
 from experiments.validation.new_england_winters import check_algonquin, check_winters
 from experiments.validation.oil_burn import burnt_by_day
 from experiments.validation.public_data import PublicData
-from experiments.validation.replays import Replaying, run_replays
+from experiments.validation.replays import ReplayOptions, run_replays
 from experiments.validation.targets import FACTOR_OF_TWO, at_least, between, within, within_points
 from market.cases.examples import example
 from sim.system.loader import read_system
@@ -209,7 +209,7 @@ def test_winters_are_found_across_missing_years_and_second_copies(tmp_path):
     files.spot(tmp_path / "henry.csv", files.dates(date(2030, 11, 1), 2000), 3)
     files.spot(tmp_path / "brent.csv", files.dates(date(2030, 11, 1), 2000), 60)
     files.spot(tmp_path / "DHOILNYH.csv", files.dates(date(2030, 11, 1), 200), 2)
-    record = NewEngland(PublicData(tmp_path))
+    record = NewEnglandData(PublicData(tmp_path))
     assert [(each.name, each.days) for each in record.winters] == [
         ("2030/31", 90),
         ("2033/34", 90),
@@ -224,11 +224,11 @@ def test_winters_are_found_across_missing_years_and_second_copies(tmp_path):
 
 
 def test_algonquin_is_given_only_in_its_own_check(short_winters, tmp_path):
-    record, replaying = NewEngland(PublicData(one_winter(tmp_path, 2015))), Replaying(1, 1)
+    record, replaying = NewEnglandData(PublicData(one_winter(tmp_path, 2015))), ReplayOptions(1, 1)
     with pytest.raises(AbsentError, match="found no Algonquin prices"):
         check_algonquin(record, replaying)
     files.spot(tmp_path / "algonquin.csv", files.dates(date(2015, 1, 1), 3), 12)
-    record = NewEngland(PublicData(tmp_path))
+    record = NewEnglandData(PublicData(tmp_path))
     assert "gas" in check_algonquin(record, replaying).replays["algonquin"].sources.history
     assert "gas" not in check_winters(record, replaying).replays["winter-2014"].sources.history
 
@@ -258,7 +258,7 @@ def test_a_winter_that_is_left_out_cannot_move_its_own_gas_model(short_winters, 
             for day in days
         ]
         files.write(tmp_path / "algonquin.csv", [["Date", "Price"], *rows])
-        return leave_one_out.check_left_out(NewEngland(PublicData(tmp_path)), Replaying(1, 1, QUICK))
+        return leave_one_out.check_left_out(NewEnglandData(PublicData(tmp_path)), ReplayOptions(1, 1, QUICK))
 
     check = planned(1)
     usual, changed = (
@@ -295,7 +295,7 @@ def test_ercots_shares_leave_out_private_networks(monkeypatch, tmp_path):
 
 
 def test_replays_side_by_side_give_what_one_process_does(tiny, tmp_path):
-    replaying = Replaying(1, 1, QUICK)
+    replaying = ReplayOptions(1, 1, QUICK)
     studies = {
         f"day-{day}": replaying.study(str(tiny), "energy-only", date(2030, 1, day), 1, None) for day in (1, 2)
     }

@@ -1,7 +1,7 @@
-"""Metrics' names and amounts as a reader should see them, with no false precision."""
+"""Write metrics' names, amounts and tables as a reader should see them, with no false precision."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 TITLES = {
     "production_cost": "Production cost",
@@ -23,7 +23,8 @@ TITLES = {
 
 
 def title(metric: str) -> str:
-    """
+    """Return a metric's title, or its own name if it has none.
+
     >>> title("da_lmp"), title("award.eir")
     ('Day-ahead price', 'award.eir')
     """
@@ -31,7 +32,7 @@ def title(metric: str) -> str:
 
 
 def scale(values: Iterable[float], unit: str) -> tuple[float, str]:
-    """What to divide by so that the largest value reads easily, and the unit that results.
+    """Return what to divide by so that the largest value reads easily, and the unit that results.
 
     >>> scale([3.6e8, 2e5], "$"), scale([40.0], "MWh")
     ((1000000.0, '$ million'), (1.0, 'MWh'))
@@ -45,7 +46,9 @@ def scale(values: Iterable[float], unit: str) -> tuple[float, str]:
 
 
 def number(value: float, like: float | None = None, digits: int = 3) -> str:
-    """With the decimals that suit `like`, by default the value itself. A whole number is rounded too.
+    """Return a number as text, with at most two decimals. A whole number is rounded too.
+
+    The decimals are those that give `digits` significant digits to `like`, by default the value itself.
 
     >>> number(1234.5), number(0.126), number(-0.001, like=12.0), number(3.2, like=25_264)
     ('1,230', '0.13', '0.0', '3')
@@ -58,8 +61,19 @@ def number(value: float, like: float | None = None, digits: int = 3) -> str:
     return f"{round(value, decimals or min(place(value), 0)) + 0.0:,.{decimals}f}"
 
 
-def listed(items: Iterable[str]) -> str:
+def with_interval(mean: float, low: float, high: float, *, like: float, digits: int = 3) -> str:
+    """Return a mean as text, followed by its interval if it has one. `number` explains the keywords.
+
+    >>> with_interval(2, 1, 3, like=20), with_interval(2, math.nan, math.nan, like=20)
+    ('2.0 (1.0 to 3.0)', '2.0')
     """
+    middle, start, end = (number(each, like, digits) for each in (mean, low, high))
+    return middle if math.isnan(low) else f"{middle} ({start} to {end})"
+
+
+def listed(items: Iterable[str]) -> str:
+    """Join one or more items with commas and a final "and".
+
     >>> listed("abc"), listed("a")
     ('a, b and c', 'a')
     """
@@ -68,7 +82,8 @@ def listed(items: Iterable[str]) -> str:
 
 
 def amount(value: float, unit: str, digits: int = 3) -> str:
-    """
+    """Return a value with its unit, in millions of dollars or in GWh if it is large.
+
     >>> amount(361.14e6, "$", digits=4), amount(-1.26e6, "$", digits=2), amount(338.2, "MW")
     ('$361.1 million', '-$1.3 million', '338 MW')
     """
@@ -79,8 +94,21 @@ def amount(value: float, unit: str, digits: int = 3) -> str:
 
 
 def span(low: float, high: float, unit: str) -> str:
-    """
+    """Return a range as two amounts, each to two significant digits.
+
     >>> span(-4.8e5, 1.23e6, "$")
     '-$0.48 million to $1.2 million'
     """
     return f"{amount(low, unit, digits=2)} to {amount(high, unit, digits=2)}"
+
+
+def aligned(rows: Sequence[Sequence[str]], labels: int) -> str:
+    """Lay out rows as text, with the first `labels` columns to the left and the rest to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if column < labels else cell.rjust(width)
+            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    )

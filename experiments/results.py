@@ -1,10 +1,10 @@
-"""The results of an experiment, as tidy tables. The large ones stay on disk until they are asked for."""
+"""Open an experiment's results as tidy tables. The large ones stay on disk until they are asked for."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
-from operator import and_
+from operator import and_, methodcaller
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -18,98 +18,100 @@ from experiments.storage import csv_files
 from experiments.storage.table_names import DISTANCES, PLANNED_STOCKS, PLANNER_TABLES, SAMPLES, SUMMARIES
 from experiments.study import run_record
 from experiments.study.sweep_points import Point, as_cells, named
+from experiments.summary.headline import notebook_html
+from experiments.summary.run_summary import RunSummary, rows_at
 from market.base.errors import InputError, suggest
 from market.base.schema import Document, user_path
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Results:
-    """docs/results.md describes every table and column."""
+def _stored(name: str) -> cached_property[pd.DataFrame]:
+    """Return a property that reads a Parquet table whole on first use."""
+    table: cached_property[pd.DataFrame] = cached_property(methodcaller("table", name))
+    table.__doc__ = f"Return the whole of {name}.parquet, which is read on first use."
+    return table
 
-    run: Document
-    """The contents of run.json."""
-    folder: Path
-    summary: pd.DataFrame
-    differences: pd.DataFrame
-    events: pd.DataFrame
-    held: Point = field(default_factory=dict)
-    """The varied keys that `at` has fixed."""
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Results(RunSummary):
+    """The tables of a comparison or a sweep. docs/results.md describes every column.
+
+    `compare`, `sweep`, `run` and `load_results` return one. It adds the Parquet tables, each read on first
+    use, to the members of `RunSummary`.
+    """
+
     _keep_alive: object = None
     """What removes a temporary folder once no results refer to it."""
 
-    @property
-    def designs(self) -> list[str]:
-        return list(self.run["resolved"]["order"])
-
-    @property
-    def varied(self) -> list[str]:
-        """The settings that vary. A comparison has none."""
-        return [key for key in self.run["points"][0] if key not in self.held]
-
-    @cached_property
-    def points(self) -> pd.DataFrame:
-        """A row for each point, and a column for each varied key."""
-        return _where(pd.DataFrame(as_cells(self.run["points"])), self.held, renumber=False)
-
-    @cached_property
-    def hours(self) -> pd.DataFrame:
-        return self.table("hours")
-
-    @cached_property
-    def products(self) -> pd.DataFrame:
-        return self.table("products")
-
-    @cached_property
-    def units(self) -> pd.DataFrame:
-        return self.table("units")
-
-    @cached_property
-    def ledger(self) -> pd.DataFrame:
-        return self.table("ledger")
-
-    @cached_property
-    def constraints(self) -> pd.DataFrame:
-        """The shadow price of each of a run's own `constraints`, by day."""
-        return self.table("constraints")
-
-    @cached_property
-    def days(self) -> pd.DataFrame:
-        return self.table("days")
-
-    @cached_property
-    def samples(self) -> pd.DataFrame:
-        return self.table(SAMPLES)
-
-    @cached_property
-    def planner(self) -> pd.DataFrame:
-        return self.table(DISTANCES)
-
-    @cached_property
-    def planner_stocks(self) -> pd.DataFrame:
-        return self.table(PLANNED_STOCKS)
+    hours = _stored("hours")
+    """A row for each hour: load in MW, prices in $/MWh and shortages."""
+    products = _stored("products")
+    """A row for each hour and day-ahead product: the award in MW, and its price and offers in $/MWh."""
+    units = _stored("units")
+    """A row for each day and unit: its retainer, its stock and output in MWh, and its profit in $."""
+    ledger = _stored("ledger")
+    """A row for each day, party and item: the credit in $, in the realised draw."""
+    constraints = _stored("constraints")
+    """A row for each day and entry of a run's own `constraints`, with its shadow price."""
+    days = _stored("days")
+    """A row for each day: fuel prices in $/MMBtu, and how well the day's searches converged."""
+    samples = _stored(SAMPLES)
+    """A row for each observation behind an interval, in its metric's unit."""
+    planner = _stored(DISTANCES)
+    """Each design's distance from the planner's bound, in $ a season. Only in a run with a planner."""
+    planner_stocks = _stored(PLANNED_STOCKS)
+    """The planner's stock for each unit, in MWh of output. Only in a run with a planner."""
 
     def at(self, point: Mapping[str, Any]) -> "Results":
-        """The results where these keys have these values. With every key fixed, they are a comparison."""
+        """Return the results at which some varied keys have given values.
+
+        With every key fixed, the results are those of a comparison.
+
+        Args:
+            point: A value for each key to fix, such as `{"rcpf.scale": 2}`.
+
+        Returns:
+            Results whose tables hold only those points, and whose `varied` lacks those keys.
+
+        Raises:
+            InputError: If a key was not varied, or no point has these values.
+        """
         for key in point:
             if key not in self.points:
                 raise InputError(f"'{key}' was not varied. {suggest(key, self.points.columns)}")
-        if _where(self.points, point).empty and point:
+        if rows_at(self.points, point).empty and point:
             raise InputError(f"There is no point with {named(point)}. `points` lists those that were run.")
-        tables = {name: _where(getattr(self, name), point) for name in SUMMARIES}
+        tables = {name: rows_at(getattr(self, name), point) for name in SUMMARIES}
         return replace(self, held={**self.held, **point}, **tables)  # type: ignore[arg-type]
 
-    def means(self) -> pd.DataFrame:
-        """Designs across. Metrics down, after the varied keys if there are any."""
-        rows = [*self.varied, "metric"]
-        table = self.summary.pivot(index=rows, columns="design", values="mean")
-        return table.reindex(index=self.summary.set_index(rows).index.unique(), columns=self.designs)
-
     def table(self, name: str, columns: Sequence[str] | None = None, **only: Any) -> pd.DataFrame:
-        """A Parquet table, or some of it: `table("hours", ["rt_lmp"], design="esi", season=[0, 1])`."""
+        """Read a Parquet table, or some of its rows and columns.
+
+        For example, `table("hours", ["rt_lmp"], design="esi", season=[0, 1])`.
+
+        Args:
+            name: One of `run["tables"]`, such as "hours" or "units".
+            columns: The columns to read. By default all.
+            **only: For any column, the value or the list of values that a row must have.
+
+        Returns:
+            The matching rows, in the units that docs/results.md gives.
+
+        Raises:
+            InputError: If there is no such table or column, or the folder has changed since it was loaded.
+        """
         return _as_frame(pa.concat_tables(self._row_groups(name, columns, only)))
 
     def scan(self, name: str, columns: Sequence[str] | None = None, **only: Any) -> Iterator[pd.DataFrame]:
-        """The same rows in pieces, for a table that is too large for memory."""
+        """Read a Parquet table in pieces, for one that is too large for memory.
+
+        Args:
+            name: One of `run["tables"]`, such as "hours" or "units".
+            columns: The columns to read. By default all.
+            **only: For any column, the value or the list of values that a row must have.
+
+        Returns:
+            An iterator over pieces, none of them empty, that together hold the rows of `table`.
+        """
         return (_as_frame(piece) for piece in self._row_groups(name, columns, only) if len(piece))
 
     def _row_groups(self, name: str, columns: Sequence[str] | None, only: Point) -> Iterator[pa.Table]:
@@ -132,7 +134,7 @@ class Results:
                 yield (group.filter(reduce(and_, tests)) if tests else group).select(wanted)
 
     def _check_unchanged(self) -> None:
-        """A draft has no record yet."""
+        """Refuse to read a folder that a later run has rewritten. A draft has no record yet."""
         path = self.folder / run_record.RUN
         now = run_record.read_record(path) if path.exists() else self.run
         if any(now.get(key) != self.run[key] for key in ("status", "resolved", "failures")):
@@ -145,13 +147,21 @@ class Results:
         return f"<Results of {', '.join(self.designs)}: {dates}{swept}>"
 
     def _repr_html_(self) -> str:
-        from experiments.report import notebook_display
-
-        return notebook_display(self)
+        return notebook_html(self)
 
 
 def load_results(folder: str | PathLike[str]) -> Results:
-    """Read the folder that a run wrote."""
+    """Open the results that a run wrote in a folder.
+
+    Args:
+        folder: The run's `out`, which holds run.json.
+
+    Returns:
+        The results, with the CSV tables read and the Parquet tables left on disk.
+
+    Raises:
+        InputError: If the folder holds no finished run, or a file is missing or damaged.
+    """
     folder = user_path(Path(folder)).absolute()
     run = run_record.read_record(folder / run_record.RUN)
     if run["status"] == run_record.RUNNING:
@@ -160,12 +170,13 @@ def load_results(folder: str | PathLike[str]) -> Results:
 
 
 def open_results(run: Document, folder: Path) -> Results:
+    """Read a folder's CSV tables as the results of the record `run`, whatever its status."""
     labels = {"design": str} | {key: type(value) for key, value in as_cells(run["points"])[0].items()}
-    tables = {}
+    tables: dict[str, Any] = {}
     for name, columns in SUMMARIES.items():
         with _reading(path := folder / f"{name}.csv"):
             tables[name] = csv_files.read(path, labels | columns)
-    return Results(run, folder, tables["summary"], tables["differences"], tables["events"])
+    return Results(run, folder, **tables)
 
 
 @contextmanager
@@ -186,9 +197,3 @@ def _as_frame(table: pa.Table) -> pd.DataFrame:
 
 def _listed(value: Any) -> list[Any]:
     return list(value) if pd.api.types.is_list_like(value) else [value]
-
-
-def _where(table: pd.DataFrame, point: Mapping[str, Any], *, renumber: bool = True) -> pd.DataFrame:
-    for key, value in point.items():
-        table = table[table[key] == value]
-    return table.reset_index(drop=True) if renumber else table

@@ -1,4 +1,4 @@
-"""Splitting a design's effect into its quantities and the channels through which its option works."""
+"""Split a design's effect into its quantities and the channels through which its option works."""
 
 from collections.abc import Iterator, Sequence
 from itertools import product
@@ -15,12 +15,10 @@ from market.base.arrays import Floats
 from market.base.errors import InputError
 from market.base.price_limits import DEFAULT_PRICE_CAP
 
-STRIKE, IMPACT, AVERSION, ORDER = (
-    "strike.adder",
-    "agents.price_impact",
-    "agents.risk_aversion",
-    "agents.order",
-)
+STRIKE = "strike.adder"
+IMPACT = "agents.price_impact"
+AVERSION = "agents.risk_aversion"
+ORDER = "agents.order"
 METRICS = ("fuel_stock", "fuel_arranged", "production_cost", "social_cost", "consumer_payments")
 PARTS = {
     "quantities": "Quantities and scarcity pricing",
@@ -31,33 +29,44 @@ PARTS = {
     "total": "Whole effect",
 }
 """The last is the sum of the others."""
+COLUMNS = (STRIKE, AVERSION, "metric", "unit", "part", "mean", "low", "high", "orders", "least", "most")
 
 
 def split_effect(results: Results, metrics: Sequence[str] = METRICS) -> pd.DataFrame:
-    """The difference of each design with an option from the first design, in parts that add up.
+    """Split the difference of each design with an option from the first design into parts that add up.
 
-    There are rows for each strike but the control, each risk aversion above 0, and each value of any
-    other key. `mean`, `low` and `high` are over orders of moves, with an interval paired by season.
-    `least` and `most` are the means under the two extreme orders. docs/planner.md defines the parts.
+    Args:
+        results: A sweep of `strike.adder`, `agents.price_impact` and `agents.risk_aversion`, such as
+            `reservelab run channels` gives. It may vary `agents.order` and other keys too.
+        metrics: The name of one metric, or several.
+
+    Returns:
+        A row for each design, `metric` and `part`, at each strike but the control, each risk aversion above
+        0, and each value of any other key. `mean`, `low` and `high` are over orders of moves, with a 95%
+        interval paired by season. `least` and `most` are the means under the two extreme of the `orders`. All
+        five are in the row's `unit`. docs/planner.md defines the parts.
+
+    Raises:
+        InputError: If the sweep lacks a needed design, point or metric.
     """
-    if lack := lacking(results):
+    if lack := missing_for_split(results):
         raise InputError(f"The effect cannot be split: {lack}. `reservelab run channels` has all it needs.")
     metrics = known_metrics(results, metrics)
     others = [key for key in results.varied if key not in (STRIKE, IMPACT, AVERSION, ORDER)]
     points = results.points[others].drop_duplicates().to_dict("records") if others else [{}]
-    table = pd.DataFrame(
-        [
-            {"design": design, **point, **row}
-            for design, point in product(with_options(results), points)
-            for row in _rows(results.at({str(key): value for key, value in point.items()}), design, metrics)
-        ]
-    )
+    rows = [
+        (design, *point.values(), *row)
+        for design, point in product(with_options(results), points)
+        for row in _rows(results.at({str(key): value for key, value in point.items()}), design, metrics)
+    ]
+    table = pd.DataFrame(rows, columns=["design", *others, *COLUMNS])
     # A design's colour follows its place among all those of the run.
     table.attrs["designs"] = results.designs
     return table
 
 
 def with_options(results: Results) -> list[str]:
+    """Return the designs that settle any product as an option."""
     return [
         name
         for name, design in results.run["resolved"]["designs"].items()
@@ -65,17 +74,17 @@ def with_options(results: Results) -> list[str]:
     ]
 
 
-def lacking(results: Results) -> str:
-    """What the run would need. Empty if it has it all."""
+def missing_for_split(results: Results) -> str:
+    """Return, in words, what a run lacks for `split_effect`. It is empty if nothing is lacking."""
     grid, options = results.run["resolved"]["vary"], with_options(results)
     strikes, impacts, aversions = (
         set(results.points[key]) if key in results.varied and key in grid else set()
         for key in (STRIKE, IMPACT, AVERSION)
     )
+    cap = _price_cap(results)
     needs = {
         "a first design with no option, and a later one with": options and results.designs[0] not in options,
-        f"{STRIKE} both below {DEFAULT_PRICE_CAP:g} and at or above it": strikes
-        and min(strikes) < DEFAULT_PRICE_CAP <= max(strikes),
+        f"{STRIKE} both below {cap:g} and at or above it": strikes and min(strikes) < cap <= max(strikes),
         f"{IMPACT} both false and true": len(impacts) == 2,
         f"{AVERSION} both at 0 and above it": len(aversions) > 1 and 0 in aversions,
         "every unit of work to have finished": not results.run["failures"],
@@ -85,7 +94,9 @@ def lacking(results: Results) -> str:
 
 
 def parts(baseline: Floats, control: Floats, design: Floats) -> dict[str, Floats]:
-    """Each array is (2, 2, ...): without and with the own price effect, then risk aversion.
+    """Return each of `PARTS`, from a metric under the baseline, the control strike and the design.
+
+    Each array is (2, 2, ...): without and with the own price effect, then risk aversion.
 
     >>> split = parts(np.full((2, 2), 10), np.full((2, 2), 13), np.array([[13, 15], [17, 20]]))
     >>> [int(part) for part in split.values()]
@@ -103,7 +114,8 @@ def parts(baseline: Floats, control: Floats, design: Floats) -> dict[str, Floats
     return dict(zip(PARTS, found, strict=True))
 
 
-def _rows(results: Results, design: str, metrics: Sequence[str]) -> Iterator[dict[str, Any]]:
+def _rows(results: Results, design: str, metrics: Sequence[str]) -> Iterator[tuple[Any, ...]]:
+    """Yield the `COLUMNS` of each part, for one design with all other keys held."""
     baseline, points = results.designs[0], results.points
     samples = results.table(SAMPLES, design=[baseline, design], metric=list(metrics))
     samples = samples if ORDER in results.varied else samples.assign(**{ORDER: 0})
@@ -119,22 +131,16 @@ def _rows(results: Results, design: str, metrics: Sequence[str]) -> Iterator[dic
             [observed[metric, name, strike, *place] for place in places], (2, 2, len(orders), -1)
         )
 
-    strikes = [each for each in points[STRIKE].unique() if each < DEFAULT_PRICE_CAP]
+    strikes = [each for each in points[STRIKE].unique() if each < _price_cap(results)]
     aversions = [each for each in points[AVERSION].unique() if each > 0]
     for strike, aversion, metric in product(strikes, aversions, metrics):
         runs = ((baseline, strike), (design, points[STRIKE].max()), (design, strike))
         for part, values in parts(*(corners(metric, *run, aversion) for run in runs)).items():
-            by_order, (_, unit, mean, low, high) = values.mean(axis=1), change(metric, values.mean(axis=0))
-            yield {
-                STRIKE: strike,
-                AVERSION: aversion,
-                "metric": metric,
-                "unit": unit,
-                "part": part,
-                "mean": mean,
-                "low": low,
-                "high": high,
-                "orders": len(orders),
-                "least": by_order.min(),
-                "most": by_order.max(),
-            }
+            by_order, (_, unit, *estimate) = values.mean(axis=1), change(metric, values.mean(axis=0))
+            yield strike, aversion, metric, unit, part, *estimate, len(orders), by_order.min(), by_order.max()
+
+
+def _price_cap(results: Results) -> float:
+    """Return the highest of the designs' caps. An option with a strike above it never closes out."""
+    designs = results.run["resolved"]["designs"].values()
+    return float(max(design.get("price_cap", DEFAULT_PRICE_CAP) for design in designs))

@@ -1,4 +1,4 @@
-"""`reservelab calibrate`."""
+"""Define `reservelab calibrate`, which fits a system's season generator to histories."""
 
 from itertools import count
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from experiments.commands.text import aligned
+from experiments.formatting import aligned
 from market.base.errors import InputError
 from market.base.schema import validate
 

@@ -1,4 +1,4 @@
-"""What `compare`, `sweep` and `run` share: their options, and how they end."""
+"""Hold what `compare`, `sweep` and `run` share: their options, and how they run and print a study."""
 
 import inspect
 import sys
@@ -12,8 +12,8 @@ from typer import Option
 
 from experiments.commands.options import Assignments, Jobs, Seed, parse_assignments
 from experiments.commands.text import folded
-from experiments.study.experiment import DAYS, DESIGNS, DRAWS, SEED, SYSTEM, WHOLE_RUN
-from market.base.schema import Document, user_path
+from experiments.study.experiment import DAYS, DESIGNS, DRAWS, SEED, SYSTEM, WHOLE_RUN, Experiment
+from market.base.schema import Document, user_path, validate
 
 if TYPE_CHECKING:
     from experiments.study.preparation import Study
@@ -23,6 +23,8 @@ Command = Callable[..., None]
 
 @dataclass(frozen=True)
 class RunOptions:
+    """The command-line options of `compare`, `sweep` and `run`."""
+
     system: Annotated[
         str | None, Option(metavar="NAME|PATH", help="new-england, ercot-2016, ercot-2024, or a folder.")
     ] = SYSTEM
@@ -77,7 +79,7 @@ class RunOptions:
     ] = None
 
     def asked(self) -> Document:
-        """Those that have a value, as an experiment's keys."""
+        """Return the options that describe the experiment and have a value, by the experiment's keys."""
         values = {key: getattr(self, key) for key in WHOLE_RUN} | {
             "designs": None if self.designs is None else [name.strip() for name in self.designs.split(",")],
             "settings": parse_assignments(self.assignments) or None,
@@ -86,9 +88,9 @@ class RunOptions:
 
 
 def with_options(*, defaults: bool) -> Callable[[Command], Command]:
-    """Typer reads a signature, so this spreads a command's first parameter into the fields of `RunOptions`.
+    """Return a decorator that spreads a command's first parameter into the fields of `RunOptions`.
 
-    Without `defaults`, an option that is not given is None.
+    Typer finds options only in a signature. Without `defaults`, an option that is not given is None.
     """
     shared = [
         field.replace(kind=field.KEYWORD_ONLY, default=field.default if defaults else None)
@@ -107,15 +109,31 @@ def with_options(*, defaults: bool) -> Callable[[Command], Command]:
     return decorate
 
 
-def finish(study: "Study", options: RunOptions, folder: Path | None = None) -> None:
-    from experiments.pipeline import run_study
-    from experiments.report import headline, planner
-    from experiments.report.findings import cycled, few_events, timed_out
-    from experiments.storage.folder import REPORT, default_folder
+def run_from_options(command: str, options: RunOptions, **varied: Any) -> None:
+    """Run the experiment that a command's options describe. `varied` holds a sweep's further keys."""
+    experiment = validate(Experiment, options.asked() | varied, command)
 
-    folder = user_path(folder or options.out or default_folder(study))
+    from experiments.study.preparation import prepare
+
+    run_and_print(prepare(experiment), options)
+
+
+def run_and_print(
+    study: "Study", options: RunOptions, out: Path | None = None, origin: Path | None = None
+) -> None:
+    """Run a study, and print its warnings, its short table and where its report is.
+
+    `origin` is the file that described the study, and `out` the folder which that file names.
+    """
+    from experiments.pipeline import run_study
+    from experiments.report import planner
+    from experiments.storage.folder import REPORT, default_folder
+    from experiments.summary import headline
+    from experiments.summary.cautions import run_warnings
+
+    folder = user_path(options.out or out or default_folder(study, origin))
     results = run_study(study, folder, jobs=options.jobs, scheduler=options.scheduler, progress=True)
-    for warning in (*timed_out(results), *cycled(results), *few_events(results)):
+    for warning in run_warnings(results):
         print(f"Warning: {warning}", file=sys.stderr)
     print(folded(*headline.table(results)))
     if study.experiment.planner:

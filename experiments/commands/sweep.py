@@ -1,4 +1,4 @@
-"""`reservelab sweep`."""
+"""Define `reservelab sweep`, which compares designs over a grid of settings."""
 
 from collections.abc import Sequence
 from typing import Annotated, Any
@@ -6,10 +6,8 @@ from typing import Annotated, Any
 from typer import Option
 
 from experiments.commands.options import parse_value
-from experiments.commands.running import RunOptions, finish, with_options
-from experiments.study.experiment import Experiment
+from experiments.commands.running import RunOptions, run_from_options, with_options
 from market.base.errors import InputError
-from market.base.schema import validate
 
 
 @with_options(defaults=True)
@@ -27,16 +25,12 @@ def command(
     ] = False,
 ) -> None:
     """Compare market designs at every combination of some settings' values."""
-    varied = {"vary": parse_grid(vary), "one_at_a_time": one_at_a_time}
-    experiment = validate(Experiment, options.asked() | varied, "sweep")
-
-    from experiments.study.preparation import prepare
-
-    finish(prepare(experiment), options)
+    run_from_options("sweep", options, vary=parse_grid(vary), one_at_a_time=one_at_a_time)
 
 
 def parse_grid(options: Sequence[str]) -> dict[str, list[Any]]:
-    """
+    """Return the values that each `--vary KEY=V1,V2,...` gives its key.
+
     >>> parse_grid(["strike.adder=-5, 0.5", "solver=highs,clarabel", "contingencies=[9,8],[7]"])
     {'strike.adder': [-5, 0.5], 'solver': ['highs', 'clarabel'], 'contingencies': [[9, 8], [7]]}
     """
@@ -54,7 +48,7 @@ def parse_grid(options: Sequence[str]) -> dict[str, list[Any]]:
 
 
 def _value(text: str) -> Any:
-    """TOML has no `.5`, but people write it."""
+    """Parse one value of a list. TOML has no `.5`, but people write it."""
     value = parse_value(text)
     try:
         return float(value) if isinstance(value, str) and text[-1].isdigit() else value

@@ -1,27 +1,17 @@
-"""Tables and dollars as the commands print them."""
+"""Format tables and dollars as the commands print them."""
 
 from collections.abc import Sequence
 from textwrap import wrap
 from typing import Any
 
+from experiments.formatting import aligned
+
 FOLD = 12
 """Characters in a line of a heading."""
 
 
-def aligned(rows: Sequence[Sequence[str]], labels: int) -> str:
-    """The first `labels` columns stand to the left, and the rest to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join(
-            cell.ljust(width) if column < labels else cell.rjust(width)
-            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in rows
-    )
-
-
 def folded(rows: Sequence[Sequence[str]], labels: int) -> str:
-    """The same, with the figures' headings broken into lines, so that many columns fit a terminal.
+    """Lay out rows as text, with the figures' headings broken into lines so that many fit a terminal.
 
     >>> print(folded([["key", "Production cost"], ["a", "1"]], 1))
          Production
@@ -38,7 +28,7 @@ def folded(rows: Sequence[Sequence[str]], labels: int) -> str:
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
-    """A label and figures in each row. Empty without rows.
+    """Lay out rows of a label and figures under a header, to two decimals. Without rows it is empty.
 
     >>> print(table(["Unit", "MW"], [("coal", 1200), ("gas", 7.5)]))
     Unit        MW
@@ -50,4 +40,5 @@ def table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
 
 
 def dollars(value: float) -> str:
+    """Return an amount of dollars as text, to the cent."""
     return f"{'-' if round(value, 2) < 0 else ''}${abs(value):,.2f}"

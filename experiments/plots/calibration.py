@@ -1,4 +1,4 @@
-"""Generated seasons against the records that they were fitted to."""
+"""Draw generated seasons against the records that they were fitted to."""
 
 from collections.abc import Callable, Sequence
 
@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from experiments.plots.style import LIGHT, OBSERVED, legend_above, panels, styled
+from experiments.plots.style import LIGHT, OBSERVED, panels, styled, with_legend
 from market.base.arrays import HOURS, Floats
 from sim.calibration.comparison import Comparison
 from sim.weather.season import DAILY
@@ -17,7 +17,10 @@ PERCENTS = np.linspace(0, 100, 101)
 
 @styled
 def generated_against_real(comparisons: Sequence[Comparison]) -> Figure:
-    """A row for each hourly series: by month, by hour, and as a duration curve. Prices share the last row."""
+    """Draw each generated series beside its record.
+
+    An hourly series has a row: by month, by hour, and as a duration curve. Prices share the last row.
+    """
     hourly = [each for each in comparisons if each.name not in DAILY]
     prices = [each for each in comparisons if each.name in DAILY]
     figure, axes = panels(len(hourly) + bool(prices), 3, height=2.1)
@@ -32,8 +35,7 @@ def generated_against_real(comparisons: Sequence[Comparison]) -> Figure:
         _duration(place, each, "days")
     for place in spare[len(prices) :]:
         place.remove()
-    legend_above(figure, axes[0])
-    return figure
+    return with_legend(figure)
 
 
 def _by_month(axes: Axes, each: Comparison) -> None:

@@ -1,4 +1,4 @@
-"""Plots of one comparison of designs. Series are means over its seasons."""
+"""Draw one comparison of designs. Series are means over its seasons."""
 
 from collections.abc import Iterable
 
@@ -11,8 +11,18 @@ from matplotlib.ticker import MaxNLocator
 
 from experiments.analysis.select import one_point
 from experiments.formatting import TITLES, scale
-from experiments.plots.style import OBSERVED, colours, date_axis, legend_above, panels, styled, tame_spikes
+from experiments.plots.style import (
+    OBSERVED,
+    colours,
+    date_axis,
+    design_bars,
+    log_scale_if_spiky,
+    panels,
+    styled,
+    with_legend,
+)
 from experiments.results import Results
+from experiments.statistics import SHORTAGES
 
 __all__ = ["awards", "differences", "fuel", "generation", "prices", "shortages"]
 
@@ -22,7 +32,18 @@ HOURLY_UP_TO = 31
 
 @styled
 def prices(results: Results) -> Figure:
-    """Day-ahead and real-time prices, beside observed ones where a history has them."""
+    """Draw each design's day-ahead and real-time prices through the season.
+
+    Args:
+        results: A comparison, or a sweep `at` one point.
+
+    Returns:
+        A figure in $/MWh, with panels for the day-ahead, the expected and the realised real-time price. A
+        season of over 31 days is drawn as daily means.
+
+    Caption:
+        Day-ahead and real-time prices, beside observed ones where a history has them.
+    """
     hours, palette = _by_time(results), colours(results.designs)
     figure, (ahead, expected, realised) = panels(3, sharex=True)
     for axes, column, observed, title in (
@@ -30,7 +51,8 @@ def prices(results: Results) -> Figure:
         (expected, "mean_rt_lmp", "", "Real-time price: mean of the draws, and 5th to 95th percentile"),
         (realised, "rt_lmp", "observed_rt_lmp", "Real-time price in the draw that happened"),
     ):
-        _lines(axes, hours, "time", column, palette, title, "$/MWh")
+        _lines(axes, hours, "time", column, palette)
+        axes.set(title=title, ylabel="$/MWh")
         if observed in hours:
             real = hours[hours.design == results.designs[0]]
             axes.plot(real.time, real[observed], color=OBSERVED, linewidth=1, linestyle=":", label="observed")
@@ -39,15 +61,24 @@ def prices(results: Results) -> Figure:
             rows.time, rows.rt_lmp_5, rows.rt_lmp_95, color=palette[str(design)], alpha=0.15, linewidth=0
         )
     for axes in (ahead, expected, realised):
-        tame_spikes(axes, float(hours.da_lmp.median()))
+        log_scale_if_spiky(axes, float(hours.da_lmp.median()))
     date_axis(realised)
-    legend_above(figure, ahead)
-    return figure
+    return with_legend(figure)
 
 
 @styled
 def awards(results: Results) -> Figure:
-    """Each day-ahead product's mean award and price."""
+    """Draw the mean award and price of each design's day-ahead products.
+
+    Args:
+        results: A comparison, or a sweep `at` one point.
+
+    Returns:
+        A figure with bars of awards in MW and of prices in $/MWh, and their 95% intervals.
+
+    Caption:
+        Each day-ahead product's mean award and price.
+    """
     summary = one_point(results).summary
     parts = summary.metric.str.partition(".")
     rows = summary.assign(kind=parts[0], label=summary.design + ": " + parts[2])
@@ -61,7 +92,17 @@ def awards(results: Results) -> Figure:
 
 @styled
 def fuel(results: Results) -> Figure:
-    """Retainers and tanks through the season."""
+    """Draw the fuel that generators have arranged on each day of the season.
+
+    Args:
+        results: A comparison, or a sweep `at` one point.
+
+    Returns:
+        A figure with panels for capacity under a gas retainer, in MW, and stocks, in GWh of output.
+
+    Caption:
+        Retainers and tanks through the season.
+    """
     pieces = (
         units[["design", "date"]].assign(retained=units.mw * units.arranged, tanks=units.stock / 1000)
         for units in one_point(results).scan("units", ["design", "date", "mw", "arranged", "stock"])
@@ -71,48 +112,76 @@ def fuel(results: Results) -> Figure:
     daily["date"] = pd.to_datetime(daily.date)
     marker = "o" if daily.date.nunique() <= HOURLY_UP_TO else ""
     figure, (retained, tanks) = panels(2, sharex=True)
-    _lines(retained, daily, "date", "retained", palette, "Capacity under a gas retainer", "MW", marker)
-    _lines(tanks, daily, "date", "tanks", palette, "In tanks as the day ends", "GWh of output", marker)
-    tanks.set_ylim(bottom=0)
+    _lines(retained, daily, "date", "retained", palette, marker)
+    retained.set(title="Capacity under a gas retainer", ylabel="MW")
+    _lines(tanks, daily, "date", "tanks", palette, marker)
+    tanks.set(title="In tanks as the day ends", ylabel="GWh of output", ylim=(0, None))
     # Matplotlib would give a lone day an axis of four years.
     margin = pd.Timedelta(hours=12)
     tanks.set_xlim(daily.date.min() - margin, daily.date.max() + margin)
     date_axis(tanks, daily=True)
-    legend_above(figure, retained)
-    return figure
+    return with_legend(figure)
 
 
 @styled
 def generation(results: Results) -> Figure:
-    """Real-time output by the fuel that was burnt."""
+    """Draw each design's real-time output by fuel.
+
+    Args:
+        results: A comparison, or a sweep `at` one point.
+
+    Returns:
+        A figure with a bar for each fuel and design, in GWh a season.
+
+    Caption:
+        Real-time output by the fuel that was burnt.
+    """
     rows = results.summary[one_point(results).summary.metric.str.startswith("generation.")]
     rows = rows.assign(fuel=rows.metric.str.removeprefix("generation."), gwh=rows["mean"] / 1000)
     figure, (axes,) = panels(1, height=2.8)
-    palette = colours(results.designs)
-    sns.barplot(rows, x="fuel", y="gwh", hue="design", palette=palette, saturation=1, errorbar=None, ax=axes)
+    design_bars(axes, rows, colours(results.designs), x="fuel", y="gwh")
     axes.set(xlabel="", ylabel="GWh")
-    legend_above(figure, axes)
-    return figure
+    return with_legend(figure)
 
 
 @styled
 def shortages(results: Results) -> Figure:
-    """Expected shortage in each hour, on the yardstick that all designs share."""
+    """Draw each design's expected shortages through the season.
+
+    Args:
+        results: A comparison, or a sweep `at` one point.
+
+    Returns:
+        A figure in MW, with panels for unserved energy, reserve shortfall and frequency shortfall. A season
+        of over 31 days is drawn as daily means.
+
+    Caption:
+        Expected shortage in each hour, on the yardstick that all designs share.
+    """
     hours, palette = _by_time(results), colours(results.designs)
     figure, rows = panels(3, height=1.8, sharex=True)
-    metrics = ("unserved_energy", "reserve_shortfall", "frequency_shortfall")
-    for axes, metric in zip(rows, metrics, strict=True):
-        _lines(axes, hours, "time", f"mean_{metric}", palette, TITLES[metric], "MW, mean of draws")
+    for axes, metric in zip(rows, SHORTAGES, strict=True):
+        _lines(axes, hours, "time", f"mean_{metric}", palette)
         top = max(axes.get_ylim()[1], 1.0)
-        axes.set_ylim(-top / 30, top)
+        axes.set(title=TITLES[metric], ylabel="MW, mean of draws", ylim=(-top / 30, top))
     date_axis(rows[-1])
-    legend_above(figure, rows[0])
-    return figure
+    return with_legend(figure)
 
 
 @styled
 def differences(results: Results) -> Figure:
-    """Each design less the first, with its 95% interval where there is one."""
+    """Draw each design's difference from the first in the main metrics.
+
+    Args:
+        results: A comparison, or a sweep `at` one point.
+
+    Returns:
+        A figure with panels for production cost, social cost and consumer payments, in $ a season, and for
+        fuel arranged, in MW.
+
+    Caption:
+        Each design less the first, with its 95% interval where there is one.
+    """
     metrics = ("production_cost", "social_cost", "consumer_payments", "fuel_arranged")
     figure, grid = panels(2, 2, height=0.3 * len(results.designs) + 0.6, sharey=True)
     for axes, metric in zip(grid, metrics, strict=True):
@@ -128,7 +197,7 @@ def differences(results: Results) -> Figure:
 
 
 def _by_time(results: Results) -> pd.DataFrame:
-    """On the system's own clock, which Matplotlib would turn into UTC."""
+    """Return hourly or daily means over seasons, on the system's clock, which Matplotlib would make UTC."""
     step = "D" if results.run["resolved"]["days"] > HOURLY_UP_TO else "h"
     pieces = (
         hours.select_dtypes("number").assign(
@@ -141,7 +210,7 @@ def _by_time(results: Results) -> pd.DataFrame:
 
 
 def _totals(pieces: Iterable[pd.DataFrame], by: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Sums and counts, without all the seasons in memory at once."""
+    """Return sums and counts by group, without all the seasons in memory at once."""
     both = None
     for piece in pieces:
         added = piece.groupby(by, sort=False).agg(["sum", "count"])
@@ -151,37 +220,18 @@ def _totals(pieces: Iterable[pd.DataFrame], by: list[str]) -> tuple[pd.DataFrame
     return totals, counts
 
 
-def _lines(
-    axes: Axes,
-    rows: pd.DataFrame,
-    x: str,
-    y: str,
-    palette: dict[str, str],
-    title: str,
-    unit: str,
-    marker: str = "",
-) -> None:
+def _lines(axes: Axes, rows: pd.DataFrame, x: str, y: str, palette: dict[str, str], marker: str = "") -> None:
     look = {"linewidth": 1.1, "marker": marker, "markersize": 4}
     # A legend is slow to build, and the figure's own is taken from its first panel.
     first = axes is axes.figure.axes[0]
     sns.lineplot(rows, x=x, y=y, hue="design", palette=palette, estimator=None, legend=first, ax=axes, **look)
-    axes.set(title=title, xlabel="", ylabel=unit)
+    axes.set_xlabel("")
 
 
 def _bars(axes: Axes, rows: pd.DataFrame, label: str, palette: dict[str, str]) -> None:
     if rows.empty:
         return
-    sns.barplot(
-        rows,
-        x="mean",
-        y=label,
-        hue="design",
-        palette=palette,
-        saturation=1,
-        errorbar=None,
-        legend=False,
-        ax=axes,
-    )
+    design_bars(axes, rows, palette, x="mean", y=label, legend=False)
     axes.hlines(np.arange(len(rows)), rows.low, rows.high, color=OBSERVED, linewidth=1.2)
     axes.xaxis.set_major_locator(MaxNLocator(5))
     axes.set_ylabel("")

@@ -1,4 +1,4 @@
-"""How estimates settle as seasons, or a lone season's draws, are added."""
+"""Draw how estimates settle as seasons, or a lone season's draws, are added."""
 
 from collections.abc import Sequence
 from textwrap import fill
@@ -8,20 +8,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from experiments import statistics
-from experiments.analysis.select import known_metrics, one_point
+from experiments.analysis.select import at_held, known_metrics, observations, one_point
 from experiments.formatting import scale, title
-from experiments.plots.style import (
-    LABEL_WIDTH,
-    OBSERVED,
-    colours,
-    legend_above,
-    panels,
-    styled,
-    widen_if_flat,
-)
+from experiments.plots.style import LABEL_WIDTH, OBSERVED, colours, panels, styled, widen_if_flat, with_legend
 from experiments.results import Results
-from experiments.storage.table_names import SAMPLES
-from experiments.study.sweep_points import named
 from market.base.arrays import Floats
 from market.base.errors import InputError
 from sim.outputs.metrics import describe
@@ -36,14 +26,26 @@ STEPS = 100
 
 @styled
 def convergence(results: Results, metrics: Sequence[str] = WATCHED) -> Figure:
-    """Each estimate and its 95% interval, as observations are added. A curve that still jumps
-    rests on a few rare events.
+    """Draw how each metric's estimate settles as seasons, or a lone season's draws, are added.
 
     With several designs the estimate is the paired difference from the first.
+
+    Args:
+        results: A comparison, or a sweep `at` one point.
+        metrics: The name of one metric, or several.
+
+    Returns:
+        A figure with a panel, in the metric's own unit, for each that has at least four observations.
+
+    Raises:
+        InputError: If none has as many.
+
+    Caption:
+        Each estimate and its 95% interval, as observations are added. A curve that still jumps rests on a few
+        rare events.
     """
     metrics = known_metrics(one_point(results), metrics)
-    observed = results.table(SAMPLES, ["design", "metric", "value"], metric=metrics)
-    values = {place: rows.value.to_numpy() for place, rows in observed.groupby(["design", "metric"])}
+    values = observations(results, ["design", "metric"], metric=metrics)
     first, *others = results.designs
     shown = [metric for metric in metrics if len(values.get((first, metric), ())) >= FEWEST]
     if not shown:
@@ -68,14 +70,16 @@ def convergence(results: Results, metrics: Sequence[str] = WATCHED) -> Figure:
         axes.set(title=title(metric) + (f", less {first}" if others else ""), ylabel=unit)
         widen_if_flat(axes)
     counted = "Seasons" if results.run["resolved"]["seasons"] > 1 else "Draws of the one season"
-    grid[-1].set_xlabel(fill(counted + (f", at {named(results.held)}" if results.held else ""), LABEL_WIDTH))
+    grid[-1].set_xlabel(fill(counted + at_held(results), LABEL_WIDTH))
     grid[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
-    legend_above(figure, grid[0])
-    return figure
+    return with_legend(figure)
 
 
 def _running(metric: str, sample: Floats, baseline: Floats | None) -> Floats:
-    """(4, steps) count, mean, low and high. The first intervals are so wide that they would hide the rest."""
+    """Return the (4, steps) count, mean, low and high of a growing sample.
+
+    The first intervals are left out, because they are so wide that they would hide the rest.
+    """
     counts = np.unique(np.linspace(max(FEWEST - 1, len(sample) // 20), len(sample), STEPS).astype(int))
     estimates = (
         statistics.estimate(metric, sample[:count])[2:]

@@ -1,16 +1,23 @@
-"""Incentive profiles, as in Figure 5-2 of the ESI paper."""
+"""Draw incentive profiles, as in Figure 5-2 of the ESI paper."""
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.plots.style import DARK, LIGHT, OBSERVED, WINE, legend_above, panels, styled
+from experiments.plots.style import DARK, LIGHT, OBSERVED, WINE, panels, styled, with_legend
 
 __all__ = ["incentives"]
 
 
 @styled
 def incentives(profiles: pd.DataFrame) -> Figure:
-    """What fuel is worth to each unit at each strike, beside its worth to the system and its fee."""
+    """Draw what fuel is worth to each unit at each strike, beside its worth to the system and its fee.
+
+    Args:
+        profiles: Rows of `case_profile` or `day_profile`.
+
+    Returns:
+        A figure with a panel for each unit, of value in $ against the strike in $/MWh.
+    """
     figure, rows = panels(profiles.unit.nunique(), height=2.6, sharex=True)
     for axes, (unit, own) in zip(rows, profiles.groupby("unit", sort=False), strict=True):
         own, first = own.sort_values("strike"), own.iloc[0]
@@ -25,5 +32,4 @@ def incentives(profiles: pd.DataFrame) -> Figure:
             per_mwh = axes.secondary_yaxis("right", (lambda v, n=sold: v / n, lambda v, n=sold: v * n))  # type: ignore[misc]
             per_mwh.set_ylabel("$/MWh of option")
     rows[-1].set_xlabel("Strike, $/MWh")
-    legend_above(figure, rows[0])
-    return figure
+    return with_legend(figure)

@@ -1,13 +1,12 @@
-"""Fuel that generators arrange, against what the planner would."""
+"""Draw the fuel that generators arrange, against what the planner would."""
 
 import pandas as pd
-import seaborn as sns
 from matplotlib.figure import Figure
 
 from experiments.analysis.fuel_values import fuel_values
 from experiments.analysis.select import one_point
 from experiments.formatting import scale
-from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
+from experiments.plots.style import OBSERVED, colours, design_bars, panels, styled, with_legend
 from experiments.results import Results
 
 __all__ = ["stocks", "values"]
@@ -15,7 +14,17 @@ __all__ = ["stocks", "values"]
 
 @styled
 def stocks(results: Results) -> Figure:
-    """Stocks as a season starts, by kind of unit. The planner knows these seasons, and generators do not."""
+    """Draw the stocks with which a season starts, beside the planner's if the run has one.
+
+    Args:
+        results: A comparison, or a sweep `at` one point.
+
+    Returns:
+        A figure with a bar for each design and kind of unit, in GWh of output.
+
+    Caption:
+        Stocks as a season starts, by kind of unit. The planner knows these seasons, and generators do not.
+    """
     units = fuel_values(one_point(results)).query("tank > 0")
     bars, palette = units[["design", "kind", "stock"]], colours(results.designs)
     if "planner_stock" in units:
@@ -23,16 +32,24 @@ def stocks(results: Results) -> Figure:
         bars, palette = pd.concat([bars, planned[bars.columns]]), palette | {"the planner": OBSERVED}
     totals = bars.groupby(["design", "kind"], sort=False).stock.sum().div(1000).reset_index()
     figure, (axes,) = panels(1, height=0.2 * len(totals) + 0.8)
-    if len(totals):
-        sns.barplot(totals, x="stock", y="kind", hue="design", palette=palette, saturation=1, ax=axes)
+    design_bars(axes, totals, palette, x="stock", y="kind")
     axes.set(xlabel="GWh of output", ylabel="")
-    legend_above(figure, axes)
-    return figure
+    return with_legend(figure)
 
 
 @styled
 def values(results: Results) -> Figure:
-    """What each unit expected of its fuel in a season. Above the line it gains more than the system."""
+    """Draw the private against the social value of each unit's fuel.
+
+    Args:
+        results: A comparison, or a sweep `at` one point.
+
+    Returns:
+        A figure in $ a season, with panels for stocks and retainers and a dot for each design and unit.
+
+    Caption:
+        What each unit expected of its fuel in a season. Above the line it gains more than the system.
+    """
     units, palette = fuel_values(one_point(results)), colours(results.designs)
     figure, both = panels(1, 2, height=3.4)
     for axes, name in zip(both, ("stock", "retainer"), strict=True):
@@ -46,5 +63,4 @@ def values(results: Results) -> Figure:
             title=f"{name.capitalize()}s", xlabel=f"Social value, {unit}", ylabel=f"Private value, {unit}"
         )
         axes.locator_params(nbins=5)
-    legend_above(figure, both[0])
-    return figure
+    return with_legend(figure)

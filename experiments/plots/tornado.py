@@ -1,4 +1,4 @@
-"""Which settings carry a design's result."""
+"""Draw which settings carry a design's result."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from experiments.analysis.select import known_metrics
 from experiments.analysis.sensitivity import WEIGHED, by_reach, sensitivities
 from experiments.formatting import scale, title
-from experiments.plots.style import OBSERVED, colours, legend_above, panels, styled
+from experiments.plots.style import OBSERVED, colours, panels, styled, with_legend
 from experiments.results import Results
 
 __all__ = ["tornado"]
@@ -19,9 +19,19 @@ __all__ = ["tornado"]
 
 @styled
 def tornado(results: Results, metrics: Sequence[str] = WEIGHED) -> Figure:
-    """Each design less the first. A bar runs from that difference at the first point to where one changed
-    setting takes it. A whisker that crosses the upright line could be chance, and so could the difference
-    itself if the grey band covers zero. Stocks are chosen once, and have no interval.
+    """Draw how far each setting, changed alone, moves each design's difference from the first.
+
+    Args:
+        results: A sweep of two or more designs, usually run with `one_at_a_time`.
+        metrics: The name of one metric, or several.
+
+    Returns:
+        A figure with a row for each metric, in its own unit, and a column for each design after the first.
+
+    Caption:
+        Each design less the first. A bar runs from that difference at the first point to where one changed
+        setting takes it. A whisker that crosses the upright line could be chance, and so could the difference
+        itself if the grey band covers zero. Stocks are chosen once, and have no interval.
     """
     metrics = known_metrics(results, metrics)
     shifts, (first, *others) = sensitivities(results, metrics), results.designs
@@ -40,8 +50,7 @@ def tornado(results: Results, metrics: Sequence[str] = WEIGHED) -> Figure:
             _bars(axes, own, divisor, colours(results.designs)[design])
             axes.set_title(f"{design} less {first}", fontsize="medium")
             axes.set_xlabel(f"{title(metric)}, {unit}")
-    legend_above(figure, grid[0])
-    return figure
+    return with_legend(figure)
 
 
 def _bars(axes: Axes, rows: pd.DataFrame, divisor: float, colour: str) -> None:

@@ -1,22 +1,21 @@
-"""The report: one page that needs no other file."""
+"""Render a run's report: one HTML page that needs no other file."""
 
-import math
 from collections.abc import Callable
 from itertools import combinations, islice
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from experiments.analysis.select import first_point, moving
-from experiments.analysis.sensitivity import one_at_a_time
-from experiments.formatting import number, scale, title
-from experiments.plots import comparison, convergence, frequency, investment, nadirs, sweeps
-from experiments.plots.channels import split
+from experiments.analysis.select import changing_keys, first_point
+from experiments.formatting import scale, title, with_interval
+from experiments.plots import comparison, convergence, sweeps
 from experiments.plots.tornado import tornado
-from experiments.report import benefits, channels, findings, headline, planner, responses
+from experiments.report import benefits, channels, findings, planner, responses
 from experiments.report.figures import Plot, plot
 from experiments.results import Results
 from experiments.study.sweep_points import named
+from experiments.summary import headline
+from experiments.summary.run_summary import one_at_a_time
+from experiments.templates import fill_template
 
 MAPPED = ("fuel_arranged", "social_cost", "consumer_payments")
 """The metrics that get heat maps."""
@@ -25,17 +24,20 @@ MOST_PAIRS = 3
 
 
 def render(results: Results, problem: str = "") -> str:
-    """The same results give the same page, so it holds no timings. With a `problem` it has only tables."""
+    """Return a run's report as HTML.
+
+    The same results give the same page, so it holds no timings. If seasons failed, or a `problem` is given to
+    show, it has tables but no plots or findings.
+    """
     whole = not (results.run["failures"] or problem)
     answer, drawn = (
         (responses.answer, _sweep_plots) if results.varied else (findings.answer, _comparison_plots)
     )
-    weighed = benefits.section(results) if whole else None
-    planned = planner.section(results) if whole else None
-    parts = channels.section(results) if whole else None
-    return _filled(
-        "page",
-        results,
+    return fill_template(
+        "report",
+        heading=headline.heading(results),
+        headline=headline.table(results),
+        swept=bool(results.varied),
         run=results.run,
         resolved=results.run["resolved"],
         replayed=[name for name in results.run["resolved"]["history"] if not name.startswith("observed_")],
@@ -44,31 +46,11 @@ def render(results: Results, problem: str = "") -> str:
         answer=answer(results) if whole else {},
         cautions=[*filter(None, [problem]), *findings.cautions(results)],
         plots=[*drawn(results), *_convergence(results)] if whole else [],
-        benefits=weighed,
-        benefit_plots=_frequency_plots(weighed) if weighed else [],
-        planner=planned,
-        planner_plots=_planner_plots(planned.first) if planned else [],
-        channels=parts,
-        channel_plots=[plot("The parts", split, parts.shown)] if parts else [],
+        benefits=benefits.section(results) if whole else None,
+        planner=planner.section(results) if whole else None,
+        channels=channels.section(results) if whole else None,
         assumptions=_assumptions(results),
         metrics=[] if results.varied else _every_metric(results),
-    )
-
-
-def notebook_display(results: Results) -> str:
-    failed = [f"Units of work that failed: {len(failures)}."] if (failures := results.run["failures"]) else []
-    return _filled("notebook", results, cautions=[*failed, *findings.few_events(results)])
-
-
-def _filled(template: str, results: Results, **values: object) -> str:
-    templates = Environment(
-        loader=PackageLoader(__name__, "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
-    )
-    return templates.get_template(f"{template}.html.jinja").render(
-        heading=headline.heading(results),
-        headline=headline.table(results),
-        swept=bool(results.varied),
-        **values,
     )
 
 
@@ -89,7 +71,7 @@ def _comparison_plots(results: Results) -> list[Plot]:
 def _sweep_plots(results: Results) -> list[Plot]:
     if one_at_a_time(results) and len(results.designs) > 1:
         return [plot("Which settings carry the result", tornado, results)]
-    keys = moving(results)
+    keys = changing_keys(results)
     plots = [plot(f"Response to {key}", sweeps.response, results, key) for key in keys or results.varied[:1]]
     for across, down in islice(combinations(keys, 2), 0 if one_at_a_time(results) else MOST_PAIRS):
         for metric in MAPPED:
@@ -98,28 +80,15 @@ def _sweep_plots(results: Results) -> list[Plot]:
     return plots
 
 
-def _frequency_plots(section: benefits.BenefitsSection) -> list[Plot]:
-    return [
-        plot("Nadirs", nadirs.nadirs, section.first, section.designs),
-        plot("The frequency table, at ERCOT's size", frequency.needs),
-    ]
-
-
-def _planner_plots(results: Results) -> list[Plot]:
-    drawn = {"Stocks against the planner's": investment.stocks, "Private and social value": investment.values}
-    return [plot(name, draw, results) for name, draw in drawn.items()]
-
-
 def _convergence(results: Results) -> list[Plot]:
     resolved = results.run["resolved"]
     if (resolved["seasons"] if resolved["seasons"] > 1 else resolved["draws"]) < convergence.FEWEST:
         return []
-    first = first_point(results)
-    return [plot("Convergence", convergence.convergence, first)]
+    return [plot("Convergence", convergence.convergence, first_point(results))]
 
 
 def _assumptions(results: Results) -> dict[str, list[str]]:
-    """Each assumption once, under the names of all that make it."""
+    """Return each assumption once, under the names of all that make it."""
     resolved = results.run["resolved"]
     makers: dict[str, list[str]] = {}
     for name, document in {"The system": resolved["system"], **resolved["designs"]}.items():
@@ -135,9 +104,8 @@ def _every_metric(results: Results) -> list[list[str]]:
     table = [["Metric", "Unit", *results.designs]]
     for metric, rows in results.summary.groupby("metric", sort=False):
         divisor, unit = scale(rows["mean"], rows.unit.iloc[0])
-        like, cells = rows["mean"].abs().max() / divisor, {}
-        for row in rows.to_dict("records"):
-            mean, low, high = (number(row[key] / divisor, like, 4) for key in ("mean", "low", "high"))
-            cells[row["design"]] = mean if math.isnan(row["low"]) else f"{mean} ({low} to {high})"
+        figures = rows.set_index("design")[["mean", "low", "high"]] / divisor
+        like = figures["mean"].abs().max()
+        cells = {design: with_interval(*row, like=like, digits=4) for design, row in figures.iterrows()}
         table.append([str(metric), unit, *(cells.get(design, "") for design in results.designs)])
     return table

@@ -1,4 +1,4 @@
-"""The report's cost-benefit section, for a run with two designs that hold reserves."""
+"""Build the report's cost-benefit section, for a run with two designs that hold reserves."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,13 +6,14 @@ from typing import NamedTuple
 import pandas as pd
 
 from experiments.analysis.appraisal import Appraisal
-from experiments.analysis.cost_benefit import MEASURES, cost_benefit, holders, whole_years
+from experiments.analysis.cost_benefit import MEASURES, cost_benefit, reserve_designs, whole_years
 from experiments.analysis.select import first_point
-from experiments.formatting import amount, number, scale
-from experiments.plots import nadirs
-from experiments.report.headline import ReportTable
+from experiments.formatting import amount, scale, with_interval
+from experiments.plots import frequency, nadirs
+from experiments.report.figures import Plot, plot
 from experiments.results import Results
-from experiments.study.sweep_points import named, spelt
+from experiments.study.sweep_points import located, spelt
+from experiments.summary.headline import ReportTable
 from market.design.loader import reference_dynamics
 
 MOST_COLUMNS = 8
@@ -43,6 +44,8 @@ YEARLY = {
 
 
 class BenefitsSection(NamedTuple):
+    """The text and tables of the report's section on costs and benefits."""
+
     designs: list[str]
     """The baseline comes first."""
     answer: str
@@ -52,9 +55,17 @@ class BenefitsSection(NamedTuple):
     """The point whose nadirs are shown."""
     nadirs: ReportTable
 
+    def plots(self) -> list[Plot]:
+        """Draw the nadirs, and the frequency table beside the model."""
+        return [
+            plot("Nadirs", nadirs.nadirs, self.first, self.designs),
+            plot("The frequency table, at ERCOT's size", frequency.needs),
+        ]
+
 
 def section(results: Results) -> BenefitsSection | None:
-    designs = holders(results)
+    """Return the cost-benefit section, or None if fewer than two designs hold reserves."""
+    designs = reserve_designs(results)
     if len(designs) < 2:
         return None
     figures = cost_benefit(results)
@@ -72,13 +83,13 @@ def section(results: Results) -> BenefitsSection | None:
 
 def _answer(results: Results, own: pd.DataFrame) -> str:
     row, mean, days = own.iloc[0], own["mean"].to_dict(), results.run["resolved"]["days"]
-    where = f" at {named({key: row[key] for key in results.varied})}" if results.varied else ""
+    baseline = located(row.baseline, {key: row[key] for key in results.varied})
     ahead, option, benefit = (
         amount(mean[item], "$", digits=2)
         for item in ("day_ahead_saving", "option_value.average", "benefit.average")
     )
     text = (
-        f"Against {row.baseline}{where}, the benefit of {row.design} over {days:,} day{'s' * (days > 1)} was"
+        f"Against {baseline}, the benefit of {row.design} over {days:,} day{'s' * (days > 1)} was"
         f" {benefit}: {ahead} in day-ahead schedules, and {option} of real-time option value at average"
         " offers."
     )
@@ -94,7 +105,7 @@ def _answer(results: Results, own: pd.DataFrame) -> str:
 
 
 def _labels(figures: pd.DataFrame) -> Iterator[tuple[str, str]]:
-    """The items worth a row, in order. A part that is zero in every column has none."""
+    """Yield the items worth a row, with their labels. A part that is zero in every column has none."""
     matters = set(figures.index[figures["mean"].abs() >= 0.5])
     services = [item.partition(".")[2] for item in figures.index.unique() if item.startswith("mw_saved.")]
     parts = {f"mw_saved.{each}": f"Mean award of {SERVICES.get(each, each)}" for each in services}
@@ -121,14 +132,14 @@ def _table(results: Results, columns: list[pd.DataFrame]) -> ReportTable:
         same = figures.loc[[item]]
         by, unit = (divisor, dollars) if same.unit.iloc[0] == "$" else (1.0, same.unit.iloc[0])
         like = same["mean"].abs().max() / by if by > 1 or unit != "$" else 100.0
-        cells = [_cell(own.loc[[item]], by, like) if item in own.index else "" for own in columns]
+        cells = [
+            with_interval(*own.loc[item, ["mean", "low", "high"]] / by, like=like)
+            if item in own.index
+            else ""
+            for own in columns
+        ]
         rows.append([label, unit, *cells])
     return ReportTable(rows, 2)
-
-
-def _cell(row: pd.DataFrame, divisor: float, like: float) -> str:
-    mean, low, high = (number(row[end].iloc[0] / divisor, like) for end in ("mean", "low", "high"))
-    return mean if row.low.isna().all() else f"{mean} ({low} to {high})"
 
 
 def _cautions(results: Results, columns: list[pd.DataFrame]) -> Iterator[str]:
@@ -143,16 +154,13 @@ def _cautions(results: Results, columns: list[pd.DataFrame]) -> Iterator[str]:
             " morning. That waste differs between designs, and can be larger than the day-ahead saving."
             " operator.advisory_hours=12 removes most of it."
         )
-    adjusted = (own["mean"][["volume_adjustment", "storage_adjustment"]].abs().sum() for own in columns)
-    if any(
-        size > max(abs(own["mean"].day_ahead_saving), 1.0)
-        for size, own in zip(adjusted, columns, strict=True)
-    ):
+    means, adjustments = (own["mean"] for own in columns), ["volume_adjustment", "storage_adjustment"]
+    if any(mean[adjustments].abs().sum() > max(abs(mean.day_ahead_saving), 1.0) for mean in means):
         yield (
             "The schedules differ in volume or in opening storage by more than the day-ahead saving is worth."
             " That is adjusted for at day-ahead prices, but the saving is then a rough figure."
         )
-    days = results.table("days", ["requirement_shortfall"], design=holders(results))
+    days = results.table("days", ["requirement_shortfall"], design=reserve_designs(results))
     if (short := days.requirement_shortfall.sum()) > 0.5:
         yield (
             f"Day-ahead requirements went unmet by {amount(short, 'MWh')} in all."

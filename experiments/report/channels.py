@@ -1,28 +1,33 @@
-"""The report's section on where an option's effect comes from, for a sweep that holds the needed points."""
+"""Build the report's section on where an option's effect comes from."""
 
 import math
 from typing import NamedTuple
 
 import pandas as pd
 
-from experiments.analysis.decomposition import PARTS, lacking, split_effect
+from experiments.analysis.decomposition import PARTS, missing_for_split, split_effect
 from experiments.formatting import number, scale, title
-from experiments.report.headline import ReportTable
+from experiments.plots.channels import split
+from experiments.report.figures import Plot, plot
 from experiments.results import Results
 from experiments.study.sweep_points import located
+from experiments.summary.headline import ReportTable
 
 FIGURES = ("mean", "low", "high", "least", "most")
 
 
 class ChannelsSection(NamedTuple):
+    """The text, table and plot of the report's section on an option's channels."""
+
     answer: str
     table: ReportTable
-    shown: pd.DataFrame
-    """The first design with an option, at the first point."""
+    plot: Plot
+    """Of the first design with an option, at the first point."""
 
 
 def section(results: Results) -> ChannelsSection | None:
-    if lacking(results):
+    """Return the section on an option's channels, or None if the run lacks the needed points."""
+    if missing_for_split(results):
         return None
     parts = split_effect(results)
     labels = list(parts.columns[: list(parts.columns).index("metric")])
@@ -39,7 +44,7 @@ def section(results: Results) -> ChannelsSection | None:
         answer += f" {orders} orders of moves were run."
     if len(groups) > 1:
         answer += f" The function split_effect gives the other {len(groups) - 1:,} designs and points."
-    return ChannelsSection(answer, _table(shown), shown)
+    return ChannelsSection(answer, _table(shown), plot("The parts", split, shown))
 
 
 def _table(parts: pd.DataFrame) -> ReportTable:

@@ -1,12 +1,9 @@
-"""A comparison's answer in words, and what qualifies it."""
-
-from collections.abc import Mapping
-from typing import Any
+"""Put a comparison's answer into words, with what qualifies it."""
 
 from experiments.analysis.decomposition import with_options
-from experiments.formatting import amount, listed, number, span, title
+from experiments.formatting import amount, listed, number, span
 from experiments.results import Results
-from experiments.statistics import HANDFUL
+from experiments.summary.cautions import run_warnings
 
 ISOLATING = (
     " To isolate an option, compare its design with itself"
@@ -20,7 +17,7 @@ JUDGED = {
 
 
 def answer(results: Results) -> dict[str, str]:
-    """A paragraph for each topic."""
+    """Return a paragraph on each topic of a comparison: cost, fuel, shortage, consumers and certainty."""
     return {
         "Cost": _against_first(results, "production_cost", "Production cost"),
         "Fuel": _each(results, "fuel_arranged", "On an average day, generators bought gas retainers for")
@@ -35,6 +32,7 @@ def answer(results: Results) -> dict[str, str]:
 
 
 def cautions(results: Results) -> list[str]:
+    """Return the run's warnings and notes, and what limits a comparison of these designs."""
     resolved = results.run["resolved"]
     region, notes = resolved["system"]["region"], []
     if len(results.designs) > 1:
@@ -50,71 +48,12 @@ def cautions(results: Results) -> list[str]:
             " Away from home, quantities are scaled to this system, and the result says little about the"
             " home market."
         )
-    return [*timed_out(results), *cycled(results), *few_events(results), *notes, *results.run["notes"]]
-
-
-def timed_out(results: Results) -> list[str]:
-    summary = results.summary
-    late = summary[(summary.metric == "timed_out_days") & (summary["mean"] > 0)]
-    if late.empty:
-        return []
-    return [
-        f"The integer search ran out of time under {listed([*dict.fromkeys(late.design)])}, on up to"
-        f" {late['mean'].max():.3g} days a season. Those schedules may miss the best by more than mip_gap"
-        " (see integer_gap in days.parquet), and depend on the machine. Raise mip_seconds."
-    ]
-
-
-def cycled(results: Results) -> list[str]:
-    summary = results.summary
-    restless = summary[(summary.metric == "stock_gain_left") & (summary["mean"] > 0)]
-    if restless.empty:
-        return []
-    return [
-        f"The choice of stocks did not settle under {listed([*dict.fromkeys(restless.design)])}:"
-        f" one generator could still gain {amount(restless['mean'].max(), '$', digits=2)}."
-        " Vary agents.order to see how much that matters."
-    ]
-
-
-def few_events(results: Results) -> list[str]:
-    """A warning for each shortage figure whose interval cannot be trusted."""
-    warnings = []
-    for metric, rows in results.events[results.events.handful].groupby("metric", sort=False):
-        where = [
-            f"{design} at {len(own)} of {len(results.points)} points"
-            if results.varied
-            else f"{design} ({_carried(own.to_dict('records')[0])})"
-            for design, own in rows.groupby("design", sort=False)
-        ]
-        if results.varied and len(rows) == len(results.designs) * len(results.points):
-            where = ["every design at every point"]
-        warnings.append(
-            f"{title(str(metric))} rests on a handful of events, or on none, under {listed(where)}."
-        )
-    if warnings:
-        warnings[-1] += (
-            " Such a figure's interval is too narrow, and a zero does not show that there is no risk."
-            " Costs that price in the shortage share the doubt. Run more seasons or draws."
-        )
-    return warnings
-
-
-def _carried(row: Mapping[Any, Any]) -> str:
-    count = f"short in {row['short_draws']:,} of {row['draws']:,} draws"
-    if row["short_draws"] < HANDFUL:
-        return count
-    if row["effective_draws"] < HANDFUL:
-        return f"{count}, but in effect in {row['effective_draws']:.1f} draws"
-    return f"{count}, but in effect in {row['effective_seasons']:.1f} seasons"
+    return [*run_warnings(results), *notes, *results.run["notes"]]
 
 
 def _each(results: Results, metric: str, opening: str, digits: int = 3) -> str:
     rows = results.summary[results.summary.metric == metric]
-    parts = (
-        f"{amount(mean, unit, digits)} under {design}"
-        for design, mean, unit in zip(rows.design, rows["mean"], rows.unit, strict=True)
-    )
+    parts = (f"{amount(row['mean'], row.unit, digits)} under {row.design}" for _, row in rows.iterrows())
     return f"{opening} {listed(parts)}."
 
 
@@ -132,7 +71,7 @@ def _against_first(results: Results, metric: str, subject: str) -> str:
 
 
 def basis(results: Results) -> str:
-    """What the intervals cover."""
+    """Return a statement of what the intervals cover, which depends on the number of seasons."""
     seasons, draws = (results.run["resolved"][key] for key in ("seasons", "draws"))
     if seasons == 1:
         return (
@@ -154,10 +93,9 @@ def _certainty(results: Results) -> str:
         if same.any():
             sentences.append(f"No season showed a difference in {words} for {listed(rows.design[same])}.")
         for chosen, verdict in ((clear, "is clear of zero"), (~clear & ~same, "could be chance")):
-            if parts := [_with_interval(row) for row in rows[chosen].to_dict("records")]:
+            parts = [
+                f"{row.design} ({span(row.low, row.high, row.unit)})" for _, row in rows[chosen].iterrows()
+            ]
+            if parts:
                 sentences.append(f"The difference in {words} {verdict} for {listed(parts)}.")
     return " ".join(sentences)
-
-
-def _with_interval(row: Mapping[Any, Any]) -> str:
-    return f"{row['design']} ({span(row['low'], row['high'], row['unit'])})"

@@ -1,17 +1,18 @@
-"""The report's section on the planner, for a run that has one."""
+"""Build the report's section on the planner, for a run that has one."""
 
-import math
 from typing import NamedTuple
 
 import pandas as pd
 
 from experiments.analysis.fuel_values import fuel_values
 from experiments.analysis.select import first_point
-from experiments.formatting import amount, listed, number, scale
-from experiments.report.headline import MOST_ROWS, ReportTable
+from experiments.formatting import amount, listed, number, scale, with_interval
+from experiments.plots.investment import stocks, values
+from experiments.report.figures import Plot, plot
 from experiments.results import Results
 from experiments.storage.table_names import DISTANCES
 from experiments.study.sweep_points import named, spelt
+from experiments.summary.headline import ReportTable, truncated
 
 SCOPES = {"realised": "the realised draw", "all": "all draws"}
 COLUMNS = {
@@ -25,6 +26,8 @@ COLUMNS = {
 
 
 class PlannerSection(NamedTuple):
+    """The text and tables of the report's section on the planner."""
+
     answer: str
     distances: ReportTable
     first: Results
@@ -32,8 +35,14 @@ class PlannerSection(NamedTuple):
     kinds: ReportTable
     units: ReportTable
 
+    def plots(self) -> list[Plot]:
+        """Draw the stocks and the values of fuel."""
+        drawn = {"Stocks against the planner's": stocks, "Private and social value": values}
+        return [plot(name, draw, self.first) for name, draw in drawn.items()]
+
 
 def section(results: Results) -> PlannerSection | None:
+    """Return the section on the planner, or None if the run has no planner's tables."""
     if DISTANCES not in results.run["tables"]:
         return None
     first = first_point(results)
@@ -45,6 +54,7 @@ def section(results: Results) -> PlannerSection | None:
 
 
 def answer(results: Results) -> str:
+    """Return sentences on the planner's bound and each design's distance from it, at the first point."""
     first = first_point(results)
     sentences = [f"At {named(first.held)}:"] if first.held else []
     for scope, rows in _distinct(first).groupby("draws", sort=False):
@@ -61,30 +71,25 @@ def answer(results: Results) -> str:
 
 
 def _distinct(results: Results) -> pd.DataFrame:
-    """With one draw, the realised draw is all of them."""
-    return (
-        results.planner.query("draws == 'all'") if results.run["resolved"]["draws"] == 1 else results.planner
-    )
+    """Return the planner's rows without repeats. With one draw, the realised draw is all of them."""
+    table = results.planner
+    return table.query("draws == 'all'") if results.run["resolved"]["draws"] == 1 else table
 
 
 def _distances(results: Results) -> ReportTable:
     figures, labels = _distinct(results), [*results.varied, "draws", "design"]
     divisor, unit = scale(figures.social_cost, "$")
-    rows = [
+    header = [
         [*results.varied, "Draws", "Design", "Social cost", "Bound", "Distance", "Of the cost"],
         [""] * len(labels) + [unit] * 3 + ["%"],
     ]
-    for row in figures.head(MOST_ROWS).to_dict("records"):
-        cost, bound, distance, low, high = (
-            number(row[key] / divisor, figures.distance.abs().max() / divisor)
-            for key in ("social_cost", "bound", "distance", "low", "high")
-        )
+    like, body = figures.distance.abs().max() / divisor, []
+    for row in figures.to_dict("records"):
+        cost, bound = (number(row[key] / divisor, like) for key in ("social_cost", "bound"))
+        distance = with_interval(*(row[key] / divisor for key in ("distance", "low", "high")), like=like)
         share = f"{100 * row['distance'] / row['social_cost']:.1f}" if row["social_cost"] > 0 else ""
-        distance += "" if math.isnan(row["low"]) else f" ({low} to {high})"
-        rows.append([*(spelt(row[key]) for key in labels), cost, bound, distance, share])
-    if len(figures) > MOST_ROWS:
-        rows.append([f"{len(figures) - MOST_ROWS:,} more"] + [""] * (len(rows[0]) - 1))
-    return ReportTable(rows, len(labels))
+        body.append([*(spelt(row[key]) for key in labels), cost, bound, distance, share])
+    return ReportTable([*header, *truncated(body)], len(labels))
 
 
 def _values(table: pd.DataFrame, by: str) -> ReportTable:

@@ -13,7 +13,7 @@ from market.base.schema import Document
 LIBRARIES = ("clarabel", "cvxpy", "highspy", "mesa", "numba", "numpy", "pandas", "scipy")
 """Those whose version can move a result."""
 PACKAGES = ("market", "agents", "sim", "experiments")
-READERS = ("analysis", "commands", "inspection", "plots", "report", "validation")
+READERS = ("analysis", "commands", "inspection", "plots", "report", "summary", "validation")
 """Folders of `experiments` that only ask for seasons or read them. A run outlives a change to these."""
 
 

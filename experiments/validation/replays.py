@@ -1,4 +1,4 @@
-"""Replays as ordinary comparisons, each in a results folder of its own, and side by side."""
+"""Run replays as ordinary comparisons, side by side, each in a results folder of its own."""
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import as_completed
@@ -13,7 +13,8 @@ from experiments.errors import RunError
 from experiments.execution.local import ONE_THREAD
 from experiments.pipeline import run_study
 from experiments.results import Results, load_results
-from experiments.study import provenance, run_record
+from experiments.storage.folder import finished_seasons
+from experiments.study import provenance
 from experiments.study.experiment import Experiment
 from experiments.study.preparation import Study, prepare, resolve
 from market.base.schema import read_bytes, validate
@@ -24,8 +25,8 @@ DRAWS = 10
 
 
 @dataclass(frozen=True)
-class Replaying:
-    """What all replays share."""
+class ReplayOptions:
+    """The number of seasons, the seed and the settings that all replays start from."""
 
     seasons: int
     seed: int
@@ -34,7 +35,7 @@ class Replaying:
     def study(
         self, system: str, design: str, start: date, days: int, history: History | None, **changes: Any
     ) -> Study:
-        """As `compare` would prepare it, but from a history that has been read once for many replays."""
+        """Prepare a replay as `compare` would, but from a history that is read once for many replays."""
         asked = {"system": system, "designs": [design], "start": start, "days": days, "draws": DRAWS}
         asked |= {"seasons": self.seasons, "seed": self.seed, **changes}
         asked["settings"] = {**changes.get("settings", {}), **self.settings}
@@ -54,12 +55,15 @@ class Replaying:
 def run_replays(
     studies: Mapping[str, Study], folder: Path, jobs: int | None, say: Callable[[str], None]
 ) -> dict[str, Results]:
-    """A folder is named for all that its results depend on. So a finished one is current, and is kept."""
+    """Run the replays that a folder lacks, and return the results of all by name.
+
+    Each one's folder is named for all that its results depend on. So a finished one is current, and is kept.
+    """
     places = {
         name: folder / f"{name}-{provenance.fingerprint(study.resolved)[:8]}"
         for name, study in studies.items()
     }
-    left = [name for name in studies if not _is_finished(places[name])]
+    left = [name for name in studies if not finished_seasons(places[name])]
     # The longest go first, so that workers end together.
     left.sort(key=lambda name: -_days(studies[name]))
     days = sum(_days(studies[name]) for name in left)
@@ -79,7 +83,7 @@ def run_replays(
 
 
 def _side_by_side(work: Mapping[str, tuple[Study, Path]], workers: int, say: Callable[[str], None]) -> None:
-    """One replay's failure does not stop the others."""
+    """Run replays in a pool of processes. One replay's failure does not stop the others."""
     pool = loky.ProcessPoolExecutor(workers, env=ONE_THREAD)
     try:
         running = {pool.submit(_replay, *each, 1): name for name, each in work.items()}
@@ -97,11 +101,6 @@ def _side_by_side(work: Mapping[str, tuple[Study, Path]], workers: int, say: Cal
 
 def _replay(study: Study, place: Path, jobs: int | None) -> None:
     run_study(study, place, jobs=jobs, scheduler=None, progress=False)
-
-
-def _is_finished(place: Path) -> bool:
-    path = place / run_record.RUN
-    return path.exists() and run_record.read_record(path)["status"] == run_record.COMPLETE
 
 
 def _days(study: Study) -> int:

@@ -106,7 +106,7 @@ def shrink(monkeypatch, *, whole_grid):
         settings = {key: value for key, value in (calm(asked.settings) | QUICK).items() if key not in grid}
         return prepare(asked.model_copy(update=SIZE | {"vary": grid, "settings": settings}))
 
-    for module in ("api", "study.opening", "study.preparation"):
+    for module in ("api", "study.load", "study.preparation"):
         monkeypatch.setattr(f"experiments.{module}.prepare", small)
 
 

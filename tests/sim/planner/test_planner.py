@@ -100,11 +100,12 @@ def test_only_the_realised_draw_runs_down_tomorrows_stock():
 def test_storage_moves_energy_at_its_efficiency():
     """It takes 50 MWh of spare gas on the first day, and gives 40 on the second, when 10 go unserved."""
     store = {
+        "tank": np.zeros(2),
         "reservoir": np.array([0, 80.0]),
         "charge_mw": np.array([0, 60.0]),
         "efficiency": np.full(2, 0.8),
     }
-    nothing = dict.fromkeys(("tank", "most"), np.zeros(2)) | {"stored_cost": np.zeros((2, 1, 2))}
+    nothing = {"most": np.zeros(2), "stored_cost": np.zeros((2, 1, 2))}
     assert benchmark(by_hand([[[50], [150]]], fleet=store, **nothing)).bound == dollars(200 * 50 + 10 * 9000)
 
 

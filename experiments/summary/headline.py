@@ -1,13 +1,14 @@
-"""The short table with which a run ends and its report begins."""
+"""Build the short table with which a run ends, its report begins, and a notebook shows it."""
 
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from experiments.analysis.sensitivity import one_at_a_time
 from experiments.formatting import TITLES, listed, number, scale
-from experiments.results import Results
-from experiments.study.sweep_points import named, spelt
+from experiments.study.sweep_points import located, named, spelt
+from experiments.summary.cautions import few_events
+from experiments.summary.run_summary import RunSummary, one_at_a_time
+from experiments.templates import fill_template
 
 ALWAYS = ("fuel_arranged", "production_cost", "social_cost")
 SWEPT = (*ALWAYS, "consumer_payments", "unserved_energy", "worst_unserved_energy")
@@ -19,23 +20,38 @@ MOST_NAMED = 3
 
 
 class ReportTable(NamedTuple):
+    """A table of text, ready for a terminal or a page."""
+
     rows: list[list[str]]
     """The first is the header."""
     labels: int
     """Columns that come before the figures."""
 
 
-def heading(results: Results) -> str:
+def truncated(rows: list[list[str]]) -> list[list[str]]:
+    """Return at most `MOST_ROWS` rows, and then one that counts the rest."""
+    more = len(rows) - MOST_ROWS
+    return [*rows[:MOST_ROWS], [f"{more:,} more"] + [""] * (len(rows[0]) - 1)] if more > 0 else rows
+
+
+def notebook_html(results: RunSummary) -> str:
+    """Return the HTML that Jupyter shows for results: the short table, with its warnings."""
+    failed = [f"Units of work that failed: {len(failures)}."] if (failures := results.run["failures"]) else []
+    cautions = [*failed, *few_events(results)]
+    return fill_template("notebook", heading=heading(results), headline=table(results), cautions=cautions)
+
+
+def heading(results: RunSummary) -> str:
+    """Return a line that names the designs, the varied keys, the dates, and any stress or plug-in."""
     days, start = (results.run["resolved"][key] for key in ("days", "start"))
-    held = f" at {named(results.held)}" if results.held else ""
     keys = results.varied if len(results.varied) <= MOST_NAMED else [f"{len(results.varied)} settings"]
     swept = f" by {listed(keys)}" if keys else ""
     dates = f"{days} day{'s' * (days > 1)} from {start}"
-    return f"{', '.join(results.designs)}{held}{swept}: {dates}{_extras(results)}"
+    return f"{located(', '.join(results.designs), results.held)}{swept}: {dates}{_extras(results)}"
 
 
-def _extras(results: Results) -> str:
-    """Plug-ins, and the stresses that every point has, so that no reader takes the run for a plain one."""
+def _extras(results: RunSummary) -> str:
+    """Name the plug-ins and the stresses of every point, so that no reader takes the run for a plain one."""
     resolved = results.run["resolved"]
     extras = [
         f"{name.replace('_', ' ')} from day {event['start_day']}"
@@ -46,8 +62,8 @@ def _extras(results: Results) -> str:
     return f", with {listed(extras)}" if extras else ""
 
 
-def table(results: Results) -> ReportTable:
-    """A comparison has a row for each metric, and a sweep for each point and design."""
+def table(results: RunSummary) -> ReportTable:
+    """Return the short table: a row for each metric, or in a sweep for each point and design."""
     if not results.varied:
         columns = (_column(results.summary, metric, "design") for metric in TITLES)
         rows = [
@@ -62,23 +78,19 @@ def table(results: Results) -> ReportTable:
     if one_at_a_time(results):
         labels, places = ["Changed", "design"], {place: _changed(results, *place) for place in places}
     rows = [[*label, *(cells[place] for cells in figures)] for place, label in places.items()]
-    if len(rows) > MOST_ROWS:
-        rows[MOST_ROWS:] = [[f"{len(rows) - MOST_ROWS:,} more"] + [""] * (len(rows[0]) - 1)]
-    return ReportTable([[*labels, *names], [*[""] * len(labels), *units], *rows], len(labels))
+    return ReportTable([[*labels, *names], [*[""] * len(labels), *units], *truncated(rows)], len(labels))
 
 
-def _changed(results: Results, *place: Any) -> list[str]:
-    """A column for each key would be wide, and would hide the one that moved."""
+def _changed(results: RunSummary, *place: Any) -> list[str]:
+    """Label a row by the key that moved. A column for each key would be wide, and would hide it."""
     *values, design = place
     point = zip(results.varied, values, strict=True)
-    return [
-        named({key: each for key, each in point if each != results.points[key].iloc[0]}) or "nothing",
-        design,
-    ]
+    moved = {key: each for key, each in point if each != results.points[key].iloc[0]}
+    return [named(moved) or "nothing", design]
 
 
 def _column(summary: pd.DataFrame, metric: str, by: str | list[str]) -> tuple[str, str, dict[Any, str]]:
-    """A metric's title, its unit, and its means as text."""
+    """Return a metric's title, its unit, and its means as text."""
     rows = summary[summary.metric == metric].set_index(by)
     divisor, unit = scale(rows["mean"], "".join(rows.unit.iloc[:1]))
     means, digits = rows["mean"] / divisor, 4 if unit.startswith("$") else 3

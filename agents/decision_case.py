@@ -11,7 +11,7 @@ from agents.valuation import FuelChoice, Preferences, Prospect, reservation_pric
 from market.base.arrays import Floats
 from market.base.schema import Schema
 from market.base.tolerances import MONEY_TOL
-from market.cases.one_hour import Amount, CaseUnit, Market, Name, Price, check_known, figure
+from market.cases.one_hour import Amount, CaseName, CasePrice, CaseUnit, Market, check_known, figure
 from market.design.schema import ENERGY
 from market.inputs.clearing_input import ClearingInput
 from market.real_time.data import Draws
@@ -21,6 +21,8 @@ from market.settlement.pay_for_performance import Performance
 
 
 class Draw(Schema):
+    """One load that real time may bring, and its chance."""
+
     load: Amount
     """MW."""
     weight: Amount = 1.0
@@ -28,22 +30,26 @@ class Draw(Schema):
 
 
 class Arrangement(Schema):
-    unit: Name
+    """The fuel arrangement that a unit decides on."""
+
+    unit: CaseName
     """The unit that has no fuel without it."""
     cost: Amount
     """$ paid before the draw is known."""
 
 
 class Award(Schema):
+    """A day-ahead reserve award, and how it closes out."""
+
     mw: Amount
     """MW awarded."""
-    price: Price
+    price: CasePrice
     """$/MWh paid for it."""
     settlement: Literal["option", "forward"] = "option"
     """Whether it closes out above the strike, or at a real-time reserve price."""
-    strike: Price | None = None
+    strike: CasePrice | None = None
     """$/MWh. An option needs one."""
-    product: Name | None = None
+    product: CaseName | None = None
     """At whose price a forward closes out. By default the fastest that the unit sells."""
 
     @model_validator(mode="after")
@@ -54,6 +60,8 @@ class Award(Schema):
 
 
 class PerformanceObligation(Schema):
+    """The deciding unit's terms of pay-for-performance."""
+
     rate: Amount
     """$/MWh."""
     balancing_ratio: Amount
@@ -63,6 +71,8 @@ class PerformanceObligation(Schema):
 
 
 class DecisionCase(Market):
+    """A one-hour market with uncertain load and one fuel decision, as `reservelab decide` reads it."""
+
     draws: tuple[Draw, ...] = Field(min_length=1)
     """The loads that real time may bring."""
     fuel: Arrangement
@@ -110,15 +120,19 @@ class DecisionCase(Market):
 
     @property
     def unit(self) -> int:
+        """The index of the deciding unit."""
         return self.parties.index(self.fuel.unit)
 
     @property
     def preferences(self) -> Preferences:
+        """Risk-neutral preferences, with the draws' weights as probabilities."""
         weights = np.array([draw.weight for draw in self.draws])
         return Preferences(weights / weights.sum())
 
 
 class Expectation(TypedDict):
+    """Prices, and expected dollars, under one fuel choice."""
+
     lmp: list[float]
     """By draw."""
     net_revenue: float
@@ -128,6 +142,8 @@ class Expectation(TypedDict):
 
 
 class Verdict(TypedDict):
+    """The result of a decision case: both outcomes, the choice, and what the fuel is worth in dollars."""
+
     with_fuel: Expectation
     without_fuel: Expectation
     arranges: bool
@@ -163,7 +179,10 @@ def decide_case(case: DecisionCase, *, price_impact: bool = True) -> Verdict:
 
 
 def fuel_choice(case: DecisionCase, *, price_impact: bool = True) -> FuelChoice:
-    """The arrangement is a retainer, for a unit whose gas is cut off in every draw."""
+    """Return the deciding unit's prospects with and without its fuel arrangement.
+
+    The arrangement is a retainer, for a unit whose gas is cut off in every draw.
+    """
     # Real time takes fixed load, so a bid is load that can be bought off at its price.
     orders = [
         CaseUnit(name=each.name, mw=each.mw, price=each.price) for each in (*case.bids, *case.virtual_offers)

@@ -37,6 +37,9 @@ def settle_day(day: ClearedDay, draws: Draws, retained: Bools, fees: Floats, car
         retained: (U,) whether each unit holds a retainer on gas.
         fees: (U,) dollars that a retainer costs.
         carrying: (U,) dollars that holding stock costs.
+
+    Returns:
+        The dispatch, with (D, U) dollars by item for the units and (D, Y) for the demand side.
     """
     at, every_draw = day.position, np.ones((len(draws.load), 1))
     outcome, exported = cut_exports(dispatch(day.plan, day.with_exports(draws), retained), day.purchases)

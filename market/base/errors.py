@@ -13,7 +13,7 @@ class ClearingError(RuntimeError):
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known name, or lists the choices.
+    """Return a sentence that offers the nearest known name, or lists the choices.
 
     >>> suggest("eis", ["cas", "esi"])
     "Did you mean 'esi'?"
@@ -28,7 +28,7 @@ def suggest(name: str, known: Iterable[str]) -> str:
 
 
 def as_known(word: str, known: Iterable[str]) -> str:
-    """The known word that differs only in letter case and outer spaces, or else the word itself.
+    """Return the known word that differs only in letter case and outer spaces, or else the word itself.
 
     >>> as_known(" ESI", ["cas", "esi"]), as_known("Mine", ["cas", "esi"])
     ('esi', 'Mine')
@@ -37,7 +37,7 @@ def as_known(word: str, known: Iterable[str]) -> str:
 
 
 def is_slip(word: str, meant: str) -> bool:
-    """Whether one letter was added, dropped or changed, or two neighbours were swapped.
+    """Return whether two words differ by one letter added, dropped or changed, or two neighbours swapped.
 
     >>> [is_slip(word, "ramp") for word in ("rmap", "ram", "romp", "ramps", "ramp", "rate")]
     [True, True, True, True, False, False]

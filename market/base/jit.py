@@ -39,13 +39,16 @@ def jit_no_alloc(function: Function) -> Function:
 
 
 def jit_inline(function: Function) -> Function:
-    """Compile such a function only as part of its compiled callers."""
+    """Compile a function that makes no array, only as part of its compiled callers."""
     _compiling.add(function.__module__)
     return register_jitable(forceinline=True, **NO_ALLOC)(function)
 
 
 def jit_alloc(function: Function) -> Function:
-    """Likewise for one that makes arrays or hands them to Python, and so must count references."""
+    """Compile a function that makes arrays or hands them to Python, only as part of its compiled callers.
+
+    Unlike those of `jit_inline`, it must count references.
+    """
     _compiling.add(function.__module__)
     return register_jitable(inline="never", **_counting(True))(function)
 
@@ -76,7 +79,10 @@ def jit_cached(function: Function, **options: Any) -> Function:
 
 
 def is_on_disk(function: Callable[..., Any]) -> bool:
-    """Whether a `jit_cached` function need not be compiled again. Files of other versions are gone by now."""
+    """Return whether a `jit_cached` function need not be compiled again.
+
+    Files of other versions are gone by now, so any file of its name will do.
+    """
     name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
     if not is_jitted(function):
         return True

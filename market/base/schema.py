@@ -55,7 +55,10 @@ S = TypeVar("S", bound=Schema)
 
 
 def user_path(name: str | Path, folder: Path = Path()) -> Path:
-    """A path as a user typed it. Asking whether it exists raises nothing."""
+    """Return the path that a user typed, relative to `folder`, or refuse one that cannot be looked up.
+
+    Asking whether the result exists raises nothing.
+    """
     try:
         path = folder / Path(name).expanduser()
         path.exists()
@@ -67,6 +70,7 @@ def user_path(name: str | Path, folder: Path = Path()) -> Path:
 
 
 def read_bytes(path: Path, most: int = LARGEST_FILE) -> bytes:
+    """Return a file's bytes, or raise `InputError` if it is unreadable or longer than `most`."""
     try:
         with path.open("rb") as file:
             # A pipe has no size to ask for, so the read is bounded too.
@@ -84,7 +88,7 @@ def _too_large(path: Path, most: int) -> InputError:
 
 
 def read_text(path: Path, most: int = LARGEST_FILE) -> str:
-    """The text of a file saved as UTF-8, UTF-16, UTF-32 or Windows-1252, with plain newlines."""
+    """Return the text of a file saved as UTF-8, UTF-16, UTF-32 or Windows-1252, with plain newlines."""
     raw = read_bytes(path, most)
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
@@ -116,10 +120,12 @@ codecs.register_error(_AS_WINDOWS, _as_windows)
 
 
 def read_toml(path: Path) -> Document:
+    """Read a TOML file, within the limits on size, depth and format version."""
     return parse_toml(read_text(path, LARGEST_TOML), path)
 
 
 def parse_toml(text: str, path: Path) -> Document:
+    """Parse TOML text, or raise an `InputError` that names `path` and suggests a remedy."""
     if len(text) > LARGEST_TOML:
         raise _too_large(path, LARGEST_TOML)
     too_deep = InputError(f"{path}: is nested more than {DEEPEST_TABLE} deep. Remove the extra levels.")
@@ -136,7 +142,10 @@ def parse_toml(text: str, path: Path) -> Document:
 
 
 def check_format(document: Document, path: Path) -> None:
-    """Before any other key is read, because a later version's new keys would pass for misspellings."""
+    """Refuse a document whose format is from a later version.
+
+    Call it before any other key is read, because a later version's new keys would pass for misspellings.
+    """
     if isinstance(found := document.get("format"), int) and found > FORMAT:
         raise InputError(f"{path}: has format {found}, from a later version. Upgrade reservelab.")
 
@@ -157,12 +166,15 @@ def _is_deeper(value: Any, levels: int) -> bool:
 
 
 def read_extended(path: Path, locate: Callable[[str, Path], Path]) -> Document:
-    """A TOML file laid over those that its `extends` names. `locate` finds a name from a folder."""
+    """Read a TOML file, laid over those that its `extends` names.
+
+    `locate` finds the file for a name, from a folder.
+    """
     return read_layers(path, locate)[0]
 
 
 def read_layers(path: Path, locate: Callable[[str, Path], Path]) -> tuple[Document, list[Path]]:
-    """The same, and every file that went into it."""
+    """Return the document that `read_extended` gives, and every file that went into it."""
     files: list[Path] = []
 
     def read(file: Path, above: tuple[Path, ...]) -> Document:
@@ -189,7 +201,7 @@ def read_layers(path: Path, locate: Callable[[str, Path], Path]) -> tuple[Docume
 
 
 def bases(document: Document, path: Path) -> list[str]:
-    """The names in a document's `extends`."""
+    """Return the names in a document's `extends`."""
     names = document.get("extends", [])
     names = [names] if isinstance(names, str) else names
     if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
@@ -198,7 +210,10 @@ def bases(document: Document, path: Path) -> list[str]:
 
 
 def overlay(base: Mapping[str, Any], top: Mapping[str, Any]) -> Document:
-    """Tables merge key by key. Other values, and a table that names another `rule`, replace."""
+    """Return `base` with `top` laid over it.
+
+    Tables merge key by key. Other values, and a table that names another `rule`, replace.
+    """
     merged = dict(base)
     for key, value in top.items():
         old = merged.get(key)

@@ -25,6 +25,7 @@ _RANGES = ("greater_than", "greater_than_equal", "less_than", "less_than_equal")
 
 
 def explain(schema: type[BaseModel], failure: ValidationError) -> str:
+    """Return a message that names one fault of a failed validation, its key and its remedy."""
     # A misspelt key also shows as a missing one, and the misspelling is the cause.
     error = min(failure.errors(), key=lambda each: each["type"] != "extra_forbidden")
     kind, location = error["type"], error["loc"]
@@ -51,7 +52,8 @@ def explain(schema: type[BaseModel], failure: ValidationError) -> str:
 
 
 def spell(location: Location) -> str:
-    """
+    """Write a place in a document as a dotted path, with list items counted from 1.
+
     >>> spell(["units", 0, "<number>", "mw"])
     'units[1].mw'
     """
@@ -60,7 +62,7 @@ def spell(location: Location) -> str:
 
 
 def alternatives(annotation: Any, tag: str | None = None) -> Iterator[Any]:
-    """The plain types of a union, or the one with this tag."""
+    """Yield the plain types of a union, or the one with this tag."""
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
         if all(each.tag == tag for each in arguments[1:] if tag and isinstance(each, Tag)):
@@ -73,13 +75,14 @@ def alternatives(annotation: Any, tag: str | None = None) -> Iterator[Any]:
 
 
 def is_table(annotation: Any) -> bool:
+    """Return whether a type is a schema, which a file writes as a table."""
     return (
         get_origin(annotation) is None and isinstance(annotation, type) and issubclass(annotation, BaseModel)
     )
 
 
 def tables_in(annotation: Any) -> Iterator[type[BaseModel]]:
-    """The schemas that a value of this type is, or is a list or a dictionary of."""
+    """Yield the schemas that a value of this type is, or is a list or a dictionary of."""
     if is_table(annotation):
         yield annotation
     elif get_origin(annotation) is not Literal:

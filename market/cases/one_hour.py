@@ -17,19 +17,21 @@ from market.inputs.clearing_input import Bids, Capability, ClearingInput, Energy
 from market.inputs.fleet import Fleet
 from market.optimization.options import SolverOptions
 
-Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+CaseName = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 Amount = Annotated[float, Field(strict=True, ge=0, le=LARGEST)]
-Price = Annotated[float, Field(strict=True, ge=-LARGEST, le=LARGEST)]
+CasePrice = Annotated[float, Field(strict=True, ge=-LARGEST, le=LARGEST)]
 
 
 class CaseRequirement(Schema):
-    name: Name
+    """A reserve requirement of a one-hour case."""
+
+    name: CaseName
     """Its own name."""
     mw: Amount
     """MW required."""
     penalty: Amount
     """$/MWh short."""
-    counts: dict[Name, Amount] = Field(min_length=1)
+    counts: dict[CaseName, Amount] = Field(min_length=1)
     """The weight of each product, or of `energy`."""
 
 
@@ -40,28 +42,34 @@ class PenaltyFactor(Schema):
 
 
 class CaseUnit(Schema):
-    name: Name
+    """A unit of a one-hour case, with one price and no commitment."""
+
+    name: CaseName
     """Its own name."""
     mw: Amount
     """MW of energy and reserves together."""
-    price: Price | None = None
+    price: CasePrice | None = None
     """$/MWh. A unit without one sells no energy."""
-    reserve_price: Price = 0.0
+    reserve_price: CasePrice = 0.0
     """$/MWh, for every product."""
-    capability: dict[Name, Amount] = {}
+    capability: dict[CaseName, Amount] = {}
     """Most MW of each product that it sells, together with all faster ones."""
 
 
 class VirtualOffer(Schema):
-    name: Name
+    """An offer of energy with no plant behind it."""
+
+    name: CaseName
     """Its own name."""
     mw: Amount
     """MW at most."""
-    price: Price
+    price: CasePrice
     """$/MWh."""
 
 
 class Bid(VirtualOffer):
+    """A bid to buy energy up to a price."""
+
     price: float = Field(strict=True, ge=-LARGEST, le=DEFAULT_PRICE_CAP)
     """$/MWh: the most that it pays."""
     virtual: bool = False
@@ -77,7 +85,7 @@ class Market(Schema):
     """A note for the reader, of any form."""
     expected: Any = None
     """Like `source`, a note for the reader."""
-    products: tuple[Name, ...] = ()
+    products: tuple[CaseName, ...] = ()
     """Upward reserves, fastest first."""
     requirements: tuple[CaseRequirement, ...] = ()
     """What the products count toward."""
@@ -105,9 +113,11 @@ class Market(Schema):
 
     @property
     def parties(self) -> list[str]:
+        """The names of the units, then of the bids, then of the virtual offers."""
         return [unit.name for unit in self.units] + [each.name for each in self.bids + self.virtual_offers]
 
     def inputs(self, load: float) -> ClearingInput:
+        """Return the clearing's input for this market, with `load` MW of fixed demand."""
         names, mw = [unit.name for unit in self.units], np.array([unit.mw for unit in self.units])
         price = np.array([np.inf if unit.price is None else unit.price for unit in self.units])
         offers = np.array([unit.reserve_price for unit in self.units])
@@ -136,20 +146,22 @@ class Market(Schema):
         return np.where(np.isinf(stated), 0.0, np.minimum.accumulate(stated[::-1])[::-1])
 
     def _requirements(self) -> Requirements:
-        needs = self.requirements
+        stated = self.requirements
         weights = np.array(
-            [[each.counts.get(name, 0.0) for each in needs] for name in (*self.products, ENERGY)]
+            [[each.counts.get(name, 0.0) for each in stated] for name in (*self.products, ENERGY)]
         )
         return Requirements(
-            names=tuple(each.name for each in needs),
-            mw=np.array([each.mw for each in needs]).reshape(-1, 1),
-            penalty=np.array([each.penalty for each in needs]),
+            names=tuple(each.name for each in stated),
+            mw=np.array([each.mw for each in stated]).reshape(-1, 1),
+            penalty=np.array([each.penalty for each in stated]),
             weights=weights[:-1, :, None],
             energy=weights[-1],
         )
 
 
 class ClearingCase(Market):
+    """A one-hour market with a fixed load, as `reservelab clear` reads it."""
+
     load: Amount = 0.0
     """MW of fixed demand."""
 
@@ -162,7 +174,7 @@ class ClearingCase(Market):
 
 
 class Clearing(TypedDict):
-    """Prices are in $/MWh, quantities in MW and the cost in dollars."""
+    """The result of a one-hour case. Prices are in $/MWh, quantities in MW and the cost in dollars."""
 
     lmp: float
     shadow_prices: dict[str, float]
@@ -173,15 +185,16 @@ class Clearing(TypedDict):
     cost: float
 
 
-def clear_case(case: ClearingCase, method: SolverOptions | None = None) -> Clearing:
-    """
+def clear_case(case: ClearingCase, options: SolverOptions | None = None) -> Clearing:
+    """Clear a one-hour case, and return its prices and awards by name.
+
     >>> units = [{"name": "coal", "mw": 100, "price": 20}, {"name": "gas", "mw": 100, "price": 35}]
     >>> cleared = clear_case(ClearingCase(load=100, units=units))
     >>> cleared["lmp"], cleared["awards"]
     (35.0, {'coal': {'energy': 100.0}, 'gas': {'energy': 0.0}})
     """
     inputs = case.inputs(case.load)
-    schedule = clear(inputs, method or SolverOptions())
+    schedule = clear(inputs, options or SolverOptions())
     awards = np.zeros((len(case.parties), 1 + len(case.products)))
     awards[:, 0] = np.r_[schedule.energy[:, 0], schedule.bids[:, 0]]
     awards[: len(case.units), 1:] = schedule.awards[:, :, 0].T
@@ -202,11 +215,12 @@ def clear_case(case: ClearingCase, method: SolverOptions | None = None) -> Clear
 
 
 def figure(value: float) -> float:
-    """A plain number, without a solver's last digits or a negative zero."""
+    """Return a plain number, without a solver's last digits or a negative zero."""
     return round(float(value), 6) + 0.0
 
 
 def check_known(place: str, kind: str, names: Iterable[str], known: Sequence[str]) -> None:
+    """Raise a `ValueError` that names `place` if any of `names` is not `known`."""
     for name in names:
         if name not in known:
             raise ValueError(f"{place}: there is no {kind} '{name}'. {suggest(name, known)}")

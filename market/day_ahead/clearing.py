@@ -35,19 +35,19 @@ class Schedule:
     cost: Floats
     """$ of fuel, operating and start costs, with no markup."""
     awards: Floats
-    """(P, U, T)"""
+    """(P, U, T) MW of each reserve product."""
     bids: Floats
-    """(B, T)"""
+    """(B, T) MW cleared."""
     unserved: Floats
-    """(T,)"""
+    """(T,) MW of fixed demand."""
     shortfall: Floats
-    """(R, T)"""
+    """(R, T) MW short of each requirement."""
     objective: float
     """Offers plus penalties, less the value of cleared bids."""
     lmp: Floats
-    """(T,)"""
+    """(T,) $/MWh of energy."""
     shadow_prices: Floats
-    """(R, T)"""
+    """(R, T) $/MWh of each requirement."""
     prices: Floats
     """(P, T) each product's weighted sum of shadow prices."""
     basis: Basis | None = None
@@ -59,40 +59,58 @@ class Schedule:
 
     @property
     def energy(self) -> Floats:
+        """(U, T) MW of output, net of charging."""
         return self.output - self.charge
 
 
 class Solved(NamedTuple):
+    """A program's optimum, and its MIP gap if commitment was integer."""
+
     optimum: Optimum
     mip: MipGap | None = None
 
 
 def clear(
-    inputs: ClearingInput, method: SolverOptions, start: Basis | None = None, *, direct: bool = False
+    inputs: ClearingInput, options: SolverOptions, start: Basis | None = None, *, direct: bool = False
 ) -> Schedule:
-    """Clear with next-increment prices and pro rata ties.
+    """Clear energy and reserves together, with next-increment prices and pro rata ties.
 
     Integer commitment is priced on the linear problem with that commitment fixed.
+
+    Args:
+        inputs: The fleet, offers, bids and requirements.
+        options: The solver, and whether commitment is relaxed or integer.
+        start: The basis of an earlier clearing of like offers, to start from.
+        direct: Whether to call HiGHS without CVXPY, which is quicker for a re-solve.
+
+    Returns:
+        The schedule: (U, T) commitment and MW of output, (P, U, T) MW of awards, and their prices in $/MWh.
+
+    Raises:
+        ClearingError: No schedule meets the constraints, or the solver fails.
     """
     form = formulate(inputs)
     return _read(
         inputs,
         form,
-        *optimise(form, method, start, firm=inputs.firm, priced=True, pro_rata=True, direct=direct),
+        *optimise(form, options, start, firm=inputs.firm, priced=True, pro_rata=True, direct=direct),
     )
 
 
 def solve_unpriced(
-    inputs: ClearingInput, method: SolverOptions, start: Basis | None = None, *, direct: bool = False
+    inputs: ClearingInput, options: SolverOptions, start: Basis | None = None, *, direct: bool = False
 ) -> Schedule:
-    """An optimal schedule with the solver's own duals and ties, for plans that settle no money."""
+    """Return an optimal schedule with the solver's own duals and ties, for plans that settle no money.
+
+    The arguments are those of `clear`.
+    """
     form = formulate(inputs)
-    return _read(inputs, form, *optimise(form, method, start, firm=inputs.firm, direct=direct))
+    return _read(inputs, form, *optimise(form, options, start, firm=inputs.firm, direct=direct))
 
 
 def optimise(
     form: Formulation,
-    method: SolverOptions,
+    options: SolverOptions,
     start: Basis | None = None,
     *,
     firm: bool = False,
@@ -100,32 +118,48 @@ def optimise(
     pro_rata: bool = False,
     direct: bool = False,
 ) -> Solved:
-    """`priced` gives the duals of the next increment, and `pro_rata` shares ties."""
+    """Solve a formulated clearing, after fixing a whole commitment if the options ask for one.
+
+    Args:
+        form: The linear program, and the places of its variables and rows.
+        options: The solver, and whether commitment is relaxed or integer.
+        start: The basis of an earlier solution, to start from.
+        firm: Whether an integer commitment must avoid every shortage if it can, whatever that costs.
+        priced: Whether to give the duals of the next increment, in place of the solver's own.
+        pro_rata: Whether equal offers share in proportion to their sizes.
+        direct: Whether to call HiGHS without CVXPY.
+
+    Returns:
+        A value for each variable and a dual for each row of `form.program`, and any MIP gap.
+
+    Raises:
+        ClearingError: No schedule meets the constraints, or the solver fails.
+    """
     whole, mip = form.program, None
-    if method.commitment == "integer":
-        whole, start, mip = _commit_whole_units(form, method, start, firm=firm)
+    if options.commitment == "integer":
+        whole, start, mip = _commit_whole_units(form, options, start, firm=firm)
     merged = merge_alike(whole) if form.many_alike else None
     program = merged.program if merged else whole
-    optimum = solve(program, method.solver, start, direct=direct)
+    optimum = solve(program, options.solver, start, direct=direct)
     if mip:
         mip = replace(mip, cost=float(program.cost @ optimum.x))
-    duals = next_increment(program, optimum, method.solver) if priced else optimum.duals
+    duals = next_increment(program, optimum, options.solver) if priced else optimum.duals
     optimum = replace(optimum, x=share_ties(program, optimum) if pro_rata else optimum.x, duals=duals)
     return Solved(merged.spread(optimum) if merged else optimum, mip)
 
 
 def _commit_whole_units(
-    form: Formulation, method: SolverOptions, start: Basis | None, *, firm: bool
+    form: Formulation, options: SolverOptions, start: Basis | None, *, firm: bool
 ) -> tuple[LinearProgram, Basis | None, MipGap]:
     """The linear problem that is left when the commitment has been chosen."""
     program, v = form.program, form.variables
     integer = np.zeros(len(program.cost), dtype=bool)
     integer[v.online] = integer[v.starts[v.starts != ABSENT]] = True
     program = replace(program, lower=np.where(integer, np.ceil(program.lower), program.lower))
-    relaxed = solve(program, method.solver, start, direct=True)
+    relaxed = solve(program, options.solver, start, direct=True)
     no_shortage = fixed(program, np.r_[v.unserved, v.shortfall.ravel()], 0 * relaxed.x)
     for each in [no_shortage, program] if firm else [program]:
-        if found := search(each, v.online, integer, relaxed, method.mip_gap, method.mip_seconds):
+        if found := search(each, v.online, integer, relaxed, options.mip_gap, options.mip_seconds):
             return fixed(program, v.online, found[0]), relaxed.basis, found[1]
     added = ", ".join(f"'{family.name}'" for family in program.families if family.side)
     which = f"the constraints, with {added}" if added else "the constraints"

@@ -13,7 +13,7 @@ from market.optimization.linear_program import ABSENT, Builder, Term
 
 @dataclass(frozen=True)
 class Restarts:
-    """Each pairing of a start with a recent stop. Arrays are (N,)."""
+    """Each pairing of a start with a recent stop. Arrays are (pairs,)."""
 
     variables: Ints
     unit: Ints
@@ -21,20 +21,23 @@ class Restarts:
     saving: Floats
 
     def saved(self, x: Floats, shape: tuple[int, ...]) -> Floats:
-        """(U, T) $ off the cost of cold starts."""
+        """Return (U, T) $ that warm starts take off the cost of cold ones, in the solution `x`."""
         total = np.zeros(shape)
         np.add.at(total, (self.unit, self.hour), self.saving * x[self.variables])
         return total
 
 
 def starts(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
-    """KOW (2), with the stop as its slack."""
+    """Add the rows that make each rise in commitment a start: KOW (2), with the stop as its slack."""
     terms = stops(np.ones(v.starts.shape), v)
     builder.constrain("starts", axes(inputs), terms, ">=", where=v.starts != ABSENT)
 
 
 def minimum_times(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
-    """Rajan and Takriti's (2005) turn-on and turn-off inequalities, reaching back into yesterday."""
+    """Add each unit's minimum up and down times.
+
+    Rajan and Takriti's (2005) turn-on and turn-off inequalities, reaching back into yesterday.
+    """
     fleet, (units, hours) = inputs.fleet, v.online.shape
     up, down, hour = fleet.min_up[:, None], fleet.min_down[:, None], np.arange(hours)
     memory = int(max(up.max(), down.max()))
@@ -73,7 +76,10 @@ def minimum_times(builder: Builder, inputs: ClearingInput, v: Variables) -> None
 
 
 def warm_starts(builder: Builder, inputs: ClearingInput, v: Variables) -> Restarts:
-    """A start may be matched with one earlier stop, and then costs less: KOW (59) and (60)."""
+    """Add the variables and rows by which a start costs less after a short stop, and return the pairings.
+
+    A start may be matched with one earlier stop, and then costs less: KOW (59) and (60).
+    """
     fleet, hours = inputs.fleet, len(inputs.load)
     if fleet.warm_starts is None or not fleet.starts_warm.any():
         none = np.zeros(0, dtype=np.int64)
@@ -108,13 +114,13 @@ def warm_starts(builder: Builder, inputs: ClearingInput, v: Variables) -> Restar
 
 
 def recent_starts(v: Variables, ages: int) -> Ints:
-    """(age, U, T) the start that many hours before each hour."""
+    """Return (ages, U, T) the variable of the start that many hours before each hour."""
     padded = np.c_[np.full((len(v.starts), ages - 1), ABSENT), v.starts]
     return np.moveaxis(sliding_window_view(padded, ages, axis=1), 2, 0)[::-1]
 
 
 def shortest_run(inputs: ClearingInput) -> Ints:
-    """(U, T) how many hours back a start still binds the unit to run. An outage ends the run."""
+    """Return (U, T) how many hours back a start still binds the unit to run. An outage ends the run."""
     hour, up = np.arange(len(inputs.load)), inputs.fleet.min_up[:, None]
     last_outage = np.maximum.accumulate(np.where(inputs.energy.mw > 0, -up, hour), axis=1)
     return np.asarray(np.minimum(up, hour - last_outage))

@@ -12,7 +12,7 @@ from market.inputs.clearing_input import Bids
 
 @dataclass(frozen=True)
 class Order:
-    """One party's part of the book."""
+    """What one party on the demand side submits: its fixed load and its bids."""
 
     name: str
     load_share: float
@@ -24,11 +24,11 @@ class Order:
 
 @dataclass(frozen=True)
 class ClearedDemand:
-    """Each array is (T, N) MW for N parties, unless it says otherwise."""
+    """What each party on the demand side cleared. Each array is (T, Y) MW unless it says otherwise."""
 
     names: tuple[str, ...]
     load_share: Floats
-    """(N,)"""
+    """(Y,) share of real-time load."""
     bought: Floats
     """Net of virtual supply, and with exports."""
     exported: Floats
@@ -36,17 +36,20 @@ class ClearedDemand:
 
     @property
     def for_load(self) -> Floats:
-        """(T,)"""
+        """(T,) MW bought by those who serve load."""
         return np.asarray(self.bought[:, self.load_share > 0].sum(axis=1))
 
     @property
     def exports(self) -> Floats:
-        """(T,)"""
+        """(T,) MW of all cleared exports."""
         return np.asarray(self.exported.sum(axis=1))
 
 
 def purchases(orders: Sequence[Order], schedule: Schedule) -> ClearedDemand:
-    """The schedule's bids are the orders', in turn, and then the surplus."""
+    """Return what each party bought in a schedule. Load shares bear unserved energy and surplus.
+
+    The schedule's bids are the orders', in turn, and then the surplus.
+    """
     bids = Bids.joined([order.bids for order in orders])
     owner = np.repeat(np.eye(len(orders)), [len(order.bids.buys) for order in orders], axis=0)
     cleared, surplus = schedule.bids[:-1].T, schedule.bids[-1]

@@ -10,7 +10,10 @@ from market.optimization.linear_program import ABSENT, Builder, Term
 
 
 def headroom(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
-    """Energy and upward awards fit within capacity, and downward ones above the minimum or full charging."""
+    """Add the rows that keep each unit's energy and awards within its range.
+
+    Energy and upward awards fit within capacity, and downward ones above the minimum or full charging.
+    """
     capability, mw = inputs.capability, inputs.energy.mw
     up = capability.up[:, None, None]
     from_idle = (capability.offline > 0)[:, :, None]
@@ -31,7 +34,7 @@ def headroom(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
 
 
 def heat_rates(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
-    """Output past a bend burns more: KOW (46), summed over the segments below the bend."""
+    """Add the rows by which output past a bend burns more: KOW (46), summed over the segments below it."""
     fleet = inputs.fleet
     for at, beyond in zip(fleet.curves.at, v.beyond, strict=True):
         level = inputs.energy.mw * (at - fleet.minimum)[:, None]
@@ -40,7 +43,10 @@ def heat_rates(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
 
 
 def ramps(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
-    """MLR (12) and (13), tightened as in KOW (35) and (36). A limit that cannot bind has no row."""
+    """Add the limits on each unit's rise and fall in output from hour to hour.
+
+    MLR (12) and (13), tightened as in KOW (35) and (36). A limit that cannot bind has no row.
+    """
     fleet, room = inputs.fleet, span(inputs)
     rates = 60 * np.array([fleet.ramp, fleet.ramp if fleet.ramp_down is None else fleet.ramp_down])
     slow = (rates[:, :, None] < room) & (inputs.energy.mw > 0)
@@ -60,7 +66,10 @@ def ramps(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
 
 
 def first_stop(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
-    """MLR (10) for the hour before the day: a unit stops at once only if its output was low enough."""
+    """Add the rows by which a unit stops in the first hour only if its output was low enough.
+
+    This is MLR (10) for the hour before the day.
+    """
     if inputs.past is None:
         return
     room, (_, final) = span(inputs), _transitions(inputs)

@@ -23,6 +23,8 @@ from market.optimization.linear_program import ABSENT, Builder, LinearProgram, T
 
 @dataclass(frozen=True)
 class Formulation:
+    """A clearing as a linear program, with the places from which its schedule and prices are read."""
+
     program: LinearProgram
     variables: Variables
     balance: Ints
@@ -37,6 +39,7 @@ class Formulation:
 
 
 def formulate(inputs: ClearingInput) -> Formulation:
+    """Build the linear program that co-optimises energy and reserves, with commitment relaxed."""
     builder = Builder()
     v = declare(builder, inputs)
     for family in (
@@ -183,12 +186,12 @@ def _balance(builder: Builder, inputs: ClearingInput, v: Variables) -> Ints:
 
 
 def _requirements(builder: Builder, inputs: ClearingInput, v: Variables) -> Ints:
-    needs = inputs.requirements
-    terms: list[Term] = [(needs.weights[:, None], v.awards[:, :, None]), (1.0, v.shortfall)]
-    # ESI section 6.4.1: physical supply counts, exports add to the need, and charging is left out.
+    wanted = inputs.requirements
+    terms: list[Term] = [(wanted.weights[:, None], v.awards[:, :, None]), (1.0, v.shortfall)]
+    # ESI section 6.4.1: physical supply counts, exports add to the requirement, and charging is left out.
     exports = -1.0 * (inputs.bids.buys & inputs.bids.exports)[:, None]
     for share, variables in [*output(inputs, v), (exports, v.bids)]:
         each = np.broadcast_to(share, variables.shape)[:, None]
-        terms.append((needs.energy[:, None] * each, variables[:, None]))
-    step = _increment(inputs) * (1 - PRICING_STAGGER * np.arange(len(needs.names), 0, -1)[:, None])
-    return builder.constrain("requirement", [needs.names, hours(inputs)], terms, ">=", needs.mw, step=step)
+        terms.append((wanted.energy[:, None] * each, variables[:, None]))
+    step = _increment(inputs) * (1 - PRICING_STAGGER * np.arange(len(wanted.names), 0, -1)[:, None])
+    return builder.constrain("requirement", [wanted.names, hours(inputs)], terms, ">=", wanted.mw, step=step)

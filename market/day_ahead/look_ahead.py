@@ -26,7 +26,10 @@ def with_advisory_hours(inputs: ClearingInput, count: int) -> ClearingInput:
 
 
 def end_to_end(days: Sequence[ClearingInput]) -> ClearingInput:
-    """One book for all their hours. What does not vary by hour, such as fuel's price, is the first one's."""
+    """Join several days into one clearing's input for all their hours.
+
+    What does not vary by hour, such as fuel's price, is the first day's.
+    """
     return _rearranged(days, lambda arrays: np.concatenate(arrays, axis=-1))
 
 
@@ -43,7 +46,10 @@ def _rearranged(days: Sequence[ClearingInput], combine: Callable[[list[Floats]],
 
 
 def first_hours(schedule: Schedule, count: int) -> Schedule:
-    """Its objective and proof are still those of the whole problem."""
+    """Return a schedule cut to its first `count` hours.
+
+    Its objective and MIP gap are still those of the whole problem.
+    """
     values: dict[str, Any] = {field.name: getattr(schedule, field.name) for field in fields(schedule)}
     values = {name: each[..., :count] for name, each in values.items() if isinstance(each, np.ndarray)}
     return replace(schedule, **values)

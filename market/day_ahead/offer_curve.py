@@ -9,7 +9,7 @@ from market.base.tolerances import SOLVER_TOL
 
 
 class ClearedCurve(NamedTuple):
-    """Each array is (P, T), and zero where nothing is awarded."""
+    """The accepted offers of each product, summed up. Each array is (P, T), and zero with no awards."""
 
     area: Floats
     """$: every award at its own offer."""
@@ -20,7 +20,7 @@ class ClearedCurve(NamedTuple):
 
 
 def cleared_curve(awards: Floats, offers: Floats) -> ClearedCurve:
-    """From (P, U, T) MW and $/MWh.
+    """Sum up the accepted part of each offer curve, from (P, U, T) MW of awards and $/MWh of offers.
 
     The curve is of what was awarded, so a cheap seller that cleared for energy instead is not on it.
     Brattle had only offers and totals, and scaled such sellers out (its Equations 1 and 2).

@@ -19,17 +19,29 @@ def commit_for_reliability(
     reserves: ReserveMarket,
     load: Floats,
     held: Floats,
-    method: SolverOptions,
+    options: SolverOptions,
     start: Basis | None = None,
     *,
     pro_rata: bool = True,
 ) -> tuple[Floats, Solved]:
-    """(U, T) commitment, at least the market's, that covers `load` and the real-time `reserves`.
+    """Commit what it takes, beyond the market's schedule, to cover the forecast and real-time reserves.
 
-    It is the cheapest at full cost, like New England's unpriced constraints on commitment (ESI section 2.6).
-    `held` is (2, U, T) MW out of dispatch, on running and on idle capacity. Fast starts that
-    it would commit are left for real time to call. The solution's basis speeds up the day's next commitment.
-    Without `pro_rata` the solver chooses among equal units and hours, which serves an indicative day.
+    The commitment is the cheapest at full cost, like New England's unpriced constraints on commitment (ESI
+    section 2.6). Fast starts that it would commit are left for real time to call.
+
+    Args:
+        inputs: What the day-ahead market was given.
+        schedule: What it cleared.
+        reserves: Real time's products and requirements.
+        load: (T,) MW to cover.
+        held: (2, U, T) MW out of dispatch, on running and on idle capacity.
+        options: The solver, and whether commitment is relaxed or integer.
+        start: The basis of the day's last such commitment.
+        pro_rata: Whether equal units and hours share. If not the solver chooses, which serves an indicative
+            day.
+
+    Returns:
+        (U, T) commitment, at least the market's, and the solution, whose basis speeds up the day's next one.
     """
     fleet, offers, capability = inputs.fleet, inputs.energy, reserves.capability
     needs_running = (fleet.fast & (capability.offline == 0))[:, :, None]
@@ -66,10 +78,10 @@ def commit_for_reliability(
     upper[v.above[planned]] = schedule.output[planned]
     solved = optimise(
         replace(form, program=replace(form.program, upper=upper)),
-        method,
+        options,
         start,
         direct=True,
-        pro_rata=pro_rata and method.commitment == "relaxed",
+        pro_rata=pro_rata and options.commitment == "relaxed",
     )
     online = solved.optimum.x[v.online]
     added = online > schedule.online + AWARD_SLACK

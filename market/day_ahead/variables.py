@@ -17,7 +17,7 @@ RANK = 10.0
 
 @dataclass(frozen=True)
 class Variables:
-    """Positions in the program. Each is (U, T) unless it says otherwise."""
+    """The positions of a clearing's variables in its program. Each is (U, T) unless it says otherwise."""
 
     online: Ints
     was_online: Ints
@@ -40,6 +40,7 @@ class Variables:
 
 
 def declare(builder: Builder, inputs: ClearingInput) -> Variables:
+    """Add the clearing's main variables with their bounds and costs, and return their positions."""
     fleet, offers, capability = inputs.fleet, inputs.energy, inputs.capability
     mw, available, room = offers.mw, offers.mw > 0, span(inputs)
     sells = available & fleet.sells_energy[:, None]
@@ -109,16 +110,17 @@ def declare(builder: Builder, inputs: ClearingInput) -> Variables:
 
 
 def span(inputs: ClearingInput) -> Floats:
-    """(U, T) MW between minimum and maximum output."""
+    """Return (U, T) MW between minimum and maximum output."""
     return inputs.energy.mw * (1 - inputs.fleet.minimum[:, None])
 
 
 def output(inputs: ClearingInput, v: Variables) -> list[Term]:
+    """Return the terms that sum to (U, T) MW of output: the committed minimum, and what is above it."""
     return [(inputs.energy.mw * inputs.fleet.minimum[:, None], v.online), (1.0, v.above)]
 
 
 def burn(inputs: ClearingInput, v: Variables) -> list[tuple[Floats, Ints]]:
-    """Fuel, in MWh of full-load output."""
+    """Return the terms that sum to (U, T) fuel burnt, in MWh of full-load output."""
     fleet = inputs.fleet
     return [
         (inputs.energy.mw * fleet.least_burn[:, None], v.online),
@@ -128,24 +130,30 @@ def burn(inputs: ClearingInput, v: Variables) -> list[tuple[Floats, Ints]]:
 
 
 def stops(weight: Floats, v: Variables, *, next_hour: bool = False) -> list[Term]:
-    """`weight` times the share that stops: KOW (2), solved for it. An outage is not a stop."""
+    """Return the terms of `weight` times the share that stops: KOW (2), solved for it.
+
+    An outage is not a stop.
+    """
     parts = [later(each) if next_hour else each for each in (v.starts, v.online, v.was_online)]
     weight = weight * (parts[0] != ABSENT)
     return list(zip((weight, -weight, weight), parts, strict=True)) if weight.any() else []
 
 
 def hours(inputs: ClearingInput) -> list[str]:
+    """Return a label for each hour, for messages that name a row."""
     return [f"{hour:02d}:00" for hour in range(len(inputs.load))]
 
 
 def axes(inputs: ClearingInput) -> list[list[str]]:
+    """Return the labels of a (U, T) family of rows: the units' names, and the hours."""
     return [list(inputs.fleet.names), hours(inputs)]
 
 
 def earlier(variables: Ints, first: Ints | int = ABSENT) -> Ints:
-    """The same variables one hour before."""
+    """Return the same variables one hour before."""
     return np.column_stack([np.broadcast_to(first, len(variables)), variables[:, :-1]])
 
 
 def later(variables: Ints) -> Ints:
+    """Return the same variables one hour after. Those of the last hour are absent."""
     return np.column_stack([variables[:, 1:], np.full(len(variables), ABSENT)])

@@ -16,11 +16,12 @@ NATIVE = "native"
 
 
 def preset_names() -> list[str]:
+    """Return the names of the designs that come with the package."""
     return sorted(path.stem for path in PRESETS.glob("*.toml"))
 
 
 def locate_design(name: str, folder: Path = Path()) -> Path:
-    """A preset or one of its `parts/` by name, or else a file relative to `folder`."""
+    """Return the path of a preset or one of its `parts/` by name, or else of a file relative to `folder`."""
     packaged = {
         path.relative_to(PRESETS).with_suffix("").as_posix(): path for path in PRESETS.rglob("*.toml")
     }
@@ -37,6 +38,7 @@ def locate_design(name: str, folder: Path = Path()) -> Path:
 
 
 def read_design(name: str) -> Design:
+    """Read and check a design, by a preset's name or a file's path."""
     path = locate_design(name)
     if not (document := read_extended(path, locate_design)):
         raise InputError(f"{path}: is empty. Give it products and requirements, or `extends`.")
@@ -45,11 +47,11 @@ def read_design(name: str) -> Design:
 
 @cache
 def reference_frequency() -> Frequency:
-    """The table that every design is measured against, whatever its own says."""
+    """Return the frequency table that every design is measured against, whatever its own says."""
     return validate(Frequency, read_toml(REFERENCE)["frequency"], REFERENCE)
 
 
 @cache
 def reference_dynamics() -> Dynamics:
-    """The model in which every design's nadir is found, whatever its own says."""
+    """Return the model in which every design's nadir is found, whatever its own says."""
     return validate(Dynamics, read_toml(REFERENCE)["dynamics"], REFERENCE)

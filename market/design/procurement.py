@@ -24,6 +24,8 @@ R = TypeVar("R", bound=Reserve)
 
 @dataclass(frozen=True)
 class Procurement:
+    """What a design buys on one day in both markets, and what each unit can sell of it."""
+
     products: tuple[Product, ...]
     """Day-ahead products, in the order of the arrays."""
     price_cap: float
@@ -35,19 +37,20 @@ class Procurement:
     """None unless regulation is paid for performance."""
 
     def paid(self, prices: Floats) -> Floats:
-        """(P, T) what awards are paid, given their weighted sums of shadow prices."""
+        """Return (P, T) $/MWh that awards are paid, given their weighted sums of shadow prices."""
         paid = prices.copy()
         for product, leader, times in self.links:
             paid[product] = times * prices[leader]
         return paid
 
     def agrees(self, other: "Procurement") -> Bools:
-        """(T,) whether both buy the same quantities with the same weights."""
+        """Return (T,) whether both buy the same quantities with the same weights."""
         mine, theirs = self.day_ahead.requirements, other.day_ahead.requirements
         same_weights = np.isclose(mine.weights, theirs.weights).all(axis=0)
         return np.asarray((np.isclose(mine.mw, theirs.mw) & same_weights).all(axis=0))
 
     def terms(self, strike: Floats) -> Terms:
+        """Return how each day-ahead product settles in real time, at a (T,) strike in $/MWh."""
         real_time = self.real_time
         forward = np.zeros((len(self.products), *real_time.requirements.mw.shape))
         for index, product in enumerate(self.products):
@@ -81,21 +84,21 @@ def procure(
     context = Context(situation, frequency_table(design), {}, rules or {})
     products, real_time = fastest_first(design.products), fastest_first(design.real_time.products)
     names = [*products]
-    needs = _requirements(design.requirements, penalties(design.requirements), names, context)
+    requirements = _requirements(design.requirements, penalties(design.requirements), names, context)
     allowances = {
         name: offered * hourly(p.allowance, context)
         for name, p in products.items()
         if p.allowance is not None
     }
     unit_limits = {
-        name: p.requirement_share * (_largest_need(needs, names.index(name)) + PRICING_HEADROOM)
+        name: p.requirement_share * (_largest_requirement(requirements, names.index(name)) + PRICING_HEADROOM)
         for name, p in products.items()
         if p.requirement_share is not None
     }
     return Procurement(
         products=tuple(map(design.capped, products.values())),
         price_cap=design.price_cap,
-        day_ahead=ReserveMarket(capability(products, fleet, mw, allowances, unit_limits), needs),
+        day_ahead=ReserveMarket(capability(products, fleet, mw, allowances, unit_limits), requirements),
         real_time=ReserveMarket(
             capability(real_time, fleet, mw, {}),
             _requirements(
@@ -124,7 +127,7 @@ def procure(
 
 
 def frequency_table(design: Design) -> Frequency | None:
-    """The table to which it buys: the one that it states, or the one that its dynamics give."""
+    """Return the frequency table to which a design buys: as stated, or as its dynamics give it."""
     if design.frequency and design.dynamics and design.dynamics.derive_table:
         return derived_table(design.frequency, design.dynamics)
     return design.frequency
@@ -132,7 +135,7 @@ def frequency_table(design: Design) -> Frequency | None:
 
 @cache
 def derived_table(table: Frequency, dynamics: Dynamics) -> Frequency:
-    """The same cases, with the model's needs and ratios."""
+    """Return a table of the same cases, with the needs and ratios that the swing equation gives."""
     cases = [derive(inertia, table.design_loss, table.minimum_pfr, dynamics) for inertia in table.inertia]
     for inertia, case in zip(table.inertia, cases, strict=True):
         if case.pfr > table.minimum_pfr:
@@ -146,12 +149,15 @@ def derived_table(table: Frequency, dynamics: Dynamics) -> Frequency:
 
 
 def fastest_first(products: Mapping[str, R]) -> dict[str, R]:
-    """At equal speed, a product that needs a running unit comes first."""
+    """Return the products in order of response time.
+
+    At equal speed, a product that needs a running unit comes first.
+    """
     return dict(sorted(products.items(), key=lambda item: (item[1].minutes, item[1].start_within != 0)))
 
 
 def admitted(fleet: Fleet, sellers: str) -> Bools:
-    """(U,) the units that a product's `sellers` stands for."""
+    """Return (U,) the units that a product's `sellers` stands for."""
     return fleet.sells_energy if sellers == ANY else fleet.qualified(sellers)
 
 
@@ -162,7 +168,10 @@ def capability(
     allowances: Mapping[str, Floats],
     unit_limits: Mapping[str, Floats] | None = None,
 ) -> Capability:
-    """`allowances` and `unit_limits` are (T,) MW by product, for all its sellers and for any one."""
+    """Return how much of each product each unit can sell, from (U, T) MW available.
+
+    `allowances` and `unit_limits` are (T,) MW by product, for all its sellers and for any one.
+    """
     shape = (len(products), len(fleet.names))
     online, offline, share = np.zeros(shape), np.zeros(shape), np.ones(shape)
     limit = np.zeros((*shape, HOURS))
@@ -192,10 +201,10 @@ def capability(
     return Capability(tuple(products), up, limit, online, offline, running)
 
 
-def _largest_need(needs: Requirements, product: int) -> Floats:
+def _largest_requirement(requirements: Requirements, product: int) -> Floats:
     """(T,) MW of the product that would alone meet every requirement toward which it counts."""
-    weights = needs.weights[product]
-    alone = np.divide(needs.mw, weights, out=np.zeros(weights.shape), where=weights > 0)
+    weights = requirements.weights[product]
+    alone = np.divide(requirements.mw, weights, out=np.zeros(weights.shape), where=weights > 0)
     return np.asarray(alone.max(axis=0, initial=0.0))
 
 

@@ -29,7 +29,7 @@ from market.design.ercot.responsive import Cases, Participation
 from market.design.ercot.synthetic import repeated_day
 
 Percentile = Annotated[float, Field(gt=0, lt=100)]
-Series = Annotated[tuple[NonNegativeFloat, ...], Field(min_length=HOURS, max_length=HOURS)]
+DayProfile = Annotated[tuple[NonNegativeFloat, ...], Field(min_length=HOURS, max_length=HOURS)]
 Rule = Callable[["Situation", Floats], ArrayLike]
 """A researcher's own: MW from the situation and the (T,) MW that the design would require."""
 
@@ -59,13 +59,16 @@ class Situation:
     """The system's own requirements, by name."""
 
     def copy(self) -> Self:
-        """For code that might change an array in place."""
+        """Return a copy with its own hourly arrays, for code that might change one in place."""
         arrays: dict[str, Any] = {k: v.copy() for k, v in vars(self).items() if isinstance(v, np.ndarray)}
         return replace(self, **arrays)
 
     @cached_property
     def studied(self) -> Windows:
-        """With no record, every past day is taken to have been like this one."""
+        """The windows of the five-minute record from which the month's quantities are set.
+
+        With no record, every past day is taken to have been like this one.
+        """
         return self.windows or repeated_day(self.net_load, self.error_sd, self.five_minute_sd, self.inertia)
 
 
@@ -84,6 +87,7 @@ class Responsive(Schema):
     """The share of it that load resources may supply."""
 
     def post(self, situation: Situation, table: "Frequency") -> Posting:
+        """Return each hour's responsive reserve under this mode, scaled to the system's design loss."""
         scale = table.scale(situation)
         cases = table.cases(scale)
         if self.mode == "fixed":
@@ -124,22 +128,26 @@ class Frequency(Schema):
         return self
 
     def scale(self, situation: Situation) -> float:
+        """Return the system's design loss as a multiple of the table's."""
         return situation.design_loss / self.design_loss
 
     def cases(self, scale: float = 1.0) -> Cases:
+        """Return the table as arrays, with inertia and need multiplied by `scale`."""
         return Cases(np.array(self.inertia) * scale, np.array(self.need) * scale, np.array(self.ratio))
 
     def case(self, situation: Situation) -> Ints:
-        """(T,) the nearest column."""
+        """Return (T,) the index of the case nearest to each hour's inertia."""
         return self.cases(self.scale(situation)).nearest(situation.inertia)
 
     def at(self, situation: Situation) -> tuple[Floats, Floats]:
-        """The need and the ratio in each hour."""
+        """Return (T,) the need in MW and the equivalency ratio, at each hour's inertia."""
         return self.cases(self.scale(situation)).at(situation.inertia)
 
 
 @dataclass(frozen=True)
 class Context:
+    """All that a rule may read to set a quantity."""
+
     situation: Situation
     frequency: Frequency | None
     earlier: Mapping[str, Floats]
@@ -149,6 +157,7 @@ class Context:
 
     @property
     def table(self) -> Frequency:
+        """The design's frequency table, for a rule that cannot do without one."""
         assert self.frequency is not None, "a design is checked for its table when it is read"
         return self.frequency
 
@@ -163,6 +172,7 @@ class Contingencies(Schema):
     """Share of the load forecast that is added for its error (ESI section 7.3)."""
 
     def hourly(self, context: Context) -> Floats:
+        """Return (T,) MW: the weighted contingencies, plus the share of the load forecast."""
         sizes = context.situation.contingencies
         loss = sum(weight * mw for weight, mw in zip(self.weights, sizes, strict=False))
         return loss + self.load_share * context.situation.load
@@ -174,6 +184,7 @@ class FromForecast(Schema):
     rule: Literal["forecast"]
 
     def hourly(self, context: Context) -> Floats:
+        """Return (T,) MW of forecast load."""
         return context.situation.load
 
 
@@ -187,6 +198,7 @@ class FromSeries(Schema):
     """Multiplies it."""
 
     def hourly(self, context: Context) -> Floats:
+        """Return (T,) the system's series, times `share`."""
         return self.share * context.situation.series[self.name]
 
 
@@ -200,7 +212,7 @@ class Regulation(Schema):
     """The year of ERCOT's methodology."""
     percentile: Percentile = regulation.PERCENTILE
     """Per cent of five-minute changes that are covered."""
-    prior_year: Series | None = None
+    prior_year: DayProfile | None = None
     """MW required in each hour a year before. The 2010 method weighs half of it."""
     severe_below: float | None = None
     """The day's mean °F below which the requirement doubles."""
@@ -216,6 +228,7 @@ class Regulation(Schema):
         return self
 
     def hourly(self, context: Context) -> Floats:
+        """Return (T,) MW from the month's study, doubled on a day of severe weather."""
         normal, mean = _monthly_regulation(self, context.situation.studied), context.situation.temperature
         severe = mean is not None and (
             (self.severe_below is not None and mean < self.severe_below)
@@ -250,6 +263,7 @@ class NonSpin(Schema):
     """The hour ending with which one of the blocks opens."""
 
     def hourly(self, context: Context) -> Floats:
+        """Return (T,) MW from the month's study of forecast errors."""
         situation, variant = context.situation, non_spin.VARIANTS[self.variant]
         # What is bought as responsive reserve scales as the rest of that reserve does.
         scale = context.frequency.scale(situation) if context.frequency else 1.0
@@ -271,6 +285,7 @@ class FromFrequency(Schema):
     """Multiplies the term."""
 
     def hourly(self, context: Context) -> Floats:
+        """Return (T,) the term at each hour's inertia, times `share`."""
         if self.term in ("responsive", "responsive_load"):
             rule = context.table.responsive
             part = rule.load_limit if self.term == "responsive_load" else 1.0
@@ -294,6 +309,7 @@ class ByInertia(Schema):
     """MW for each case of the table."""
 
     def hourly(self, context: Context) -> Floats:
+        """Return (T,) MW for each hour's case, and on peak no less than the largest unit."""
         row = np.array(self.mw)[context.table.case(context.situation)] * context.table.scale(
             context.situation
         )
@@ -310,7 +326,7 @@ def _kind(value: Any) -> str:
 
 Quantity = Annotated[
     Annotated[NonNegativeFloat, Tag("<number>")]
-    | Annotated[Series, Tag("<hours>")]
+    | Annotated[DayProfile, Tag("<hours>")]
     | Annotated[Contingencies, Tag("<contingencies>")]
     | Annotated[FromForecast, Tag("<forecast>")]
     | Annotated[FromSeries, Tag("<series>")]
@@ -328,13 +344,14 @@ Quantity = Annotated[
 
 
 def hourly(quantity: Quantity, context: Context) -> Floats:
+    """Return (T,) the values of a quantity: one number, 24 numbers or a rule."""
     if isinstance(quantity, float | int | tuple):
         return np.zeros(HOURS) + quantity
     return quantity.hourly(context)
 
 
 def required(name: str, quantity: Quantity, context: Context) -> Floats:
-    """(T,) MW of the requirement with this name."""
+    """Return (T,) MW of the requirement with this name, after any researcher's rule for it."""
     usual, rule = hourly(quantity, context), context.rules.get(name)
     if rule is None:
         return usual
@@ -342,7 +359,7 @@ def required(name: str, quantity: Quantity, context: Context) -> Floats:
 
 
 def as_hourly(answer: ArrayLike, where: str, *, lowest: float = 0.0, by_hour: bool = True) -> Floats:
-    """(T,) from what a researcher's code returned."""
+    """Return (T,) values from a researcher's answer, or raise an `InputError` that names `where`."""
     try:
         values = np.asarray(answer, dtype=float)
     except (TypeError, ValueError):

@@ -30,7 +30,10 @@ MOST_PRODUCTS = 100
 
 
 def qualification(word: str) -> str:
-    """Any word will do but a near miss, which would leave a product with no sellers."""
+    """Return a qualification in lower case, or raise `ValueError` if it looks like a slip.
+
+    Any word will do but a near miss, which would leave a product with no sellers.
+    """
     word = word.strip().lower()
     if len(word.split()) != 1:
         raise ValueError(f"a qualification is one word, not '{word}'. {suggest(word, QUALIFICATIONS)}")
@@ -213,11 +216,12 @@ class Design(Schema):
 
     @property
     def scored_products(self) -> tuple[str, ...]:
+        """The names of the regulation products that are paid for performance."""
         return self.regulation_performance.products if self.regulation_performance.enabled else ()
 
     @property
     def series_names(self) -> list[str]:
-        """The series that it needs of a system."""
+        """The names of the hourly series that the design needs of a system."""
         return [each.name for each in self._quantities() if isinstance(each, FromSeries)]
 
     def _check_product(self, place: str, product: Product) -> None:
@@ -240,7 +244,7 @@ class Design(Schema):
 
 
 def penalties(requirements: dict[str, Requirement]) -> dict[str, float]:
-    """What each adds to the price of a shortage."""
+    """Return the $/MWh that each requirement adds to the price of a shortage, by name."""
     stated = _stated_penalties(requirements)
     resolved = {
         name: max(each - stated.get(requirements[name].includes or "", 0.0), 0.0)

@@ -27,8 +27,9 @@ class Need(NamedTuple):
 
 
 def derive(inertia: float, loss: float, minimum_pfr: float, dynamics: Dynamics) -> Need:
-    """For `inertia` GW·s. The second mix has the minimum PFR, where that leaves FFR2 something to do.
+    """Return the frequency response that just holds the limit after `loss` MW, at `inertia` GW·s.
 
+    The second mix has the minimum PFR, where that leaves FFR2 something to do.
     It has more where frequency would pass the limit before FFR2 trips, and half of the need where
     the minimum is enough alone.
     """

@@ -61,7 +61,7 @@ class _Machine(NamedTuple):
 
 
 def nadir(event: LossEvent, dynamics: Dynamics) -> Floats:
-    """The lowest frequency within the horizon, in Hz. No load is shed, however far it falls."""
+    """Return the lowest frequency within the horizon, in Hz. No load is shed, however far it falls."""
     arrays = np.broadcast_arrays(*(np.asarray(each, dtype=float) for each in event))
     rows = np.stack(arrays, axis=-1).reshape(-1, len(arrays))
     fall = _deepest(rows, dynamics.damping, _constants(dynamics))
@@ -69,7 +69,7 @@ def nadir(event: LossEvent, dynamics: Dynamics) -> Floats:
 
 
 def trace(event: LossEvent, dynamics: Dynamics) -> tuple[Floats, Floats]:
-    """Seconds and Hz through one event. The times include every trip and every turning point."""
+    """Return the seconds and Hz through one event. The times include every trip and every turning point."""
     from scipy.integrate import solve_ivp
 
     row, c = np.array(event, dtype=float), _constants(dynamics)

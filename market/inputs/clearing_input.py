@@ -16,6 +16,8 @@ DRY_SHARE = 0.1
 
 @dataclass(frozen=True)
 class EnergyOffers:
+    """Each unit's offer of energy: its available capacity, its fuel costs and its stock."""
+
     mw: Floats
     """(U, T) available."""
     fuel_cost: Floats
@@ -25,7 +27,7 @@ class EnergyOffers:
     stock: Floats
     """(U,) MWh in its tank or reservoir."""
     premium: Floats | None = None
-    """(U, K) $/MWh of opportunity cost on top of `stored_cost`, rising over K equal parts of a day's burn."""
+    """(U, tranches) $/MWh of opportunity cost above `stored_cost`, rising through a day's burn."""
     must_take: Floats | float = 0.0
     """(U, T) MW that cannot be turned down, for units with no commitment."""
     markup: Floats | float = 0.0
@@ -56,12 +58,13 @@ class EnergyOffers:
 
     @classmethod
     def unlimited(cls, mw: Floats) -> "EnergyOffers":
-        """Offers of units whose whole price is their operating cost."""
+        """Return offers of units whose whole price is their operating cost."""
         zero = np.zeros(len(mw))
         return cls(mw, zero, zero, zero)
 
     @property
     def stock_only(self) -> Bools:
+        """(U,) whether a unit has no fuel today but its stock."""
         return np.isinf(self.fuel_cost)
 
     @property
@@ -76,14 +79,14 @@ class EnergyOffers:
         return np.asarray(np.minimum(self.stock, self.mw[:, :HOURS].sum(axis=1)) / parts)
 
     def stored_offer(self, burnt: Floats | float = 0.0) -> Floats:
-        """(U,) $/MWh on fuel from the tank, with its opportunity cost, once (U,) MWh are burnt."""
+        """Return (U,) $/MWh on fuel from the tank, with its opportunity cost, once (U,) MWh are burnt."""
         if self.premium is None:
             return self.stored_cost
         part = np.minimum((burnt + 1e-3) // np.maximum(self.tranche, 1e-3), self.premium.shape[1] - 1)
         return np.asarray(self.stored_cost + self.premium[np.arange(len(part)), part.astype(np.int64)])
 
     def cheapest_fuel(self, burnt: Floats | float = 0.0) -> Floats:
-        """(U,) $/MWh at full load on the cheaper fuel that it has. Infinite if it has none."""
+        """Return (U,) $/MWh at full load on the cheaper fuel that it has. Infinite if it has none."""
         return np.minimum(self.fuel_cost, np.where(self.stock > 0, self.stored_offer(burnt), np.inf))
 
 
@@ -105,7 +108,10 @@ class Capability:
 
     @classmethod
     def of_flexible_units(cls, products: Sequence[str], cumulative: Floats) -> "Capability":
-        """One hour of upward products from units with no commitment. `cumulative` is (P, U)."""
+        """Return the capability of units with no commitment, for one hour of upward products.
+
+        `cumulative` is (P, U) MW of each product together with all faster ones.
+        """
         up = np.ones(len(products), dtype=bool)
         return cls(
             tuple(products), up, cumulative[:, :, None], cumulative, 0 * cumulative, cumulative + np.inf
@@ -114,9 +120,11 @@ class Capability:
 
 @dataclass(frozen=True)
 class Requirements:
+    """The MW that a market must buy, the penalties for falling short, and what counts toward each."""
+
     names: tuple[str, ...]
     mw: Floats
-    """(R, T)"""
+    """(R, T) required."""
     penalty: Floats
     """(R,) $/MWh short."""
     weights: Floats
@@ -125,6 +133,7 @@ class Requirements:
     """(R,) how much physical energy counts."""
 
     def narrowest_first(self) -> "Requirements":
+        """Return the requirements in order of how many products count toward them."""
         order = np.argsort(self.weights.any(axis=2).sum(axis=0), kind="stable")
         names = tuple(self.names[index] for index in order)
         return Requirements(
@@ -145,9 +154,9 @@ class Bids:
     """Price-sensitive demand, and virtual supply."""
 
     mw: Floats
-    """(B, T)"""
+    """(B, T) at most."""
     price: Floats
-    """(B, T)"""
+    """(B, T) $/MWh."""
     buys: Bools
     """(B,) False for a virtual offer."""
     exports: Bools | bool = False
@@ -155,10 +164,12 @@ class Bids:
 
     @classmethod
     def none(cls, hours: int) -> "Bids":
+        """Return an empty set of bids for so many hours."""
         return cls(np.zeros((0, hours)), np.zeros((0, hours)), np.zeros(0, dtype=bool))
 
     @classmethod
     def joined(cls, parts: Sequence["Bids"]) -> "Bids":
+        """Return several sets of bids as one, in their order."""
         columns = [(each.mw, each.price, each.buys, each.buys & each.exports) for each in parts]
         return cls(*(np.concatenate(column) for column in zip(*columns, strict=True)))
 
@@ -169,10 +180,10 @@ class Bids:
 
 @dataclass(frozen=True)
 class InitialConditions:
-    """The hours before the day, oldest first."""
+    """Each unit's state in the hours before the day, oldest first."""
 
     online: Floats
-    """(U, H) share committed."""
+    """(U, hours) share committed."""
     above_minimum: Floats
     """(U,) MW in the last hour."""
 
@@ -213,6 +224,8 @@ class SideConstraint:
 
 @dataclass(frozen=True)
 class ClearingInput:
+    """All that one clearing is given: the fleet, offers, bids, requirements and yesterday's state."""
+
     fleet: Fleet
     energy: EnergyOffers
     capability: Capability

@@ -24,13 +24,13 @@ class HeatRateSegments:
 
     @classmethod
     def of(cls, units: Sequence[Sequence[tuple[float, float]]]) -> "HeatRateSegments":
-        """From each unit's pairs of place and rise."""
+        """Build the arrays from each unit's pairs of place and rise."""
         return cls(*_padded(units, (1.0, 0.0)))
 
 
 @dataclass(frozen=True)
 class WarmStarts:
-    """What a start saves on `Fleet.start_cost` after a short stop. Both arrays are (S, U)."""
+    """What a start saves on `Fleet.start_cost` after a short stop. Both arrays are (kinds, U)."""
 
     within: Ints
     """It applies after fewer hours off than this."""
@@ -39,17 +39,20 @@ class WarmStarts:
 
     @classmethod
     def of(cls, units: Sequence[Sequence[tuple[int, float]]]) -> "WarmStarts":
+        """Build the arrays from each unit's pairs of hours off and dollars saved."""
         within, saving = _padded(units, (0, 0.0))
         return cls(within.astype(np.int64), saving)
 
     def after(self, hours_off: Ints) -> Floats:
-        """(U, A) $ saved, for (A,) lengths of stop."""
+        """Return (U, lengths) $ saved on a start, for each length of stop in `hours_off`."""
         applies = hours_off < self.within[:, :, None]
         return np.asarray((applies * self.saving[:, :, None]).max(axis=0, initial=0.0))
 
 
 def bends(output: Floats, fuel: Floats) -> list[tuple[float, float]]:
-    """Places and rises of the lower convex envelope of one unit's points, given as shares of full load.
+    """Return the places and rises of the bends in the lower convex envelope of one unit's fuel curve.
+
+    Its points are given as shares of full load.
 
     >>> bends(np.array([0.25, 0.5, 1.0]), np.array([0.375, 0.5, 1.0]))
     [(0.5, 0.5)]
@@ -64,11 +67,15 @@ def bends(output: Floats, fuel: Floats) -> list[tuple[float, float]]:
 
 
 def is_convex(output: Floats, fuel: Floats) -> bool:
+    """Return whether a curve's slope never falls, but for rounding."""
     return bool((np.diff(np.diff(fuel) / np.diff(output)) > -1e3 * SLOPE_TOL).all())
 
 
 def no_load_share(output: Floats, fuel: Floats) -> float:
-    """Where the line through the first point and full load meets zero output. All are shares of that."""
+    """Return the fuel at zero output, on the line through a curve's first point and full load.
+
+    All are shares of full load.
+    """
     return float((fuel[0] - output[0]) / (1 - output[0])) if output[0] < 1 else 0.0
 
 

@@ -77,7 +77,7 @@ class Fleet:
 
     @classmethod
     def flexible(cls, names: Sequence[str], mw: Floats, price: Floats) -> "Fleet":
-        """Units with one price and no other limit. An infinite price sells no energy."""
+        """Return a fleet of units with one price and no other limit. An infinite price sells no energy."""
         zero, one, sells = np.zeros(len(names)), np.ones(len(names)), np.isfinite(price)
         return cls(
             names=tuple(names),
@@ -116,10 +116,12 @@ class Fleet:
 
     @cached_property
     def fast(self) -> Bools:
+        """Whether a unit is a fast start, which real time can call with no commitment."""
         return self.commits & (self.start_minutes <= FAST_START_MINUTES)
 
     @cached_property
     def stores(self) -> Bools:
+        """Whether a unit has a reservoir or a battery."""
         return self.reservoir > 0
 
     @cached_property
@@ -139,11 +141,12 @@ class Fleet:
         return np.where(self.stock_only, np.inf, self.heat_rate * own), replacement
 
     def cost_from_idle(self, fuel_cost: Floats) -> Floats:
-        """(U,) $/MWh at full load, with the start."""
+        """Return (U,) $/MWh at full load with the start, given (U,) $/MWh of fuel."""
         return fuel_cost + self.operating_cost + self.start_adder
 
     @cached_property
     def curves(self) -> HeatRateSegments:
+        """The bends of the heat-rate curves, with no rows if every curve is straight."""
         return self.bends or HeatRateSegments(np.zeros((0, len(self.mw))), np.zeros((0, len(self.mw))))
 
     @cached_property
@@ -166,14 +169,18 @@ class Fleet:
         return np.asarray(self.commits & warm.any(axis=0))
 
     def qualified(self, tag: str) -> Bools:
+        """Return (U,) whether each unit has this qualification."""
         return np.array([tag in tags for tags in self.qualifications])
 
     def online_capability(self, minutes: float) -> Floats:
-        """MW that a running unit can add within `minutes`."""
+        """Return (U,) MW that a running unit can add within `minutes`."""
         return np.minimum(self.ramp * minutes, self.mw * (1 - self.minimum))
 
     def offline_capability(self, minutes: float) -> Floats:
-        """MW that an idle unit can reach: a fast start all of it, others a minimum and a ramp."""
+        """Return (U,) MW that an idle unit can reach within `minutes`.
+
+        A fast start reaches all of its capacity, and others their minimum and a ramp.
+        """
         ramping = np.maximum(minutes - self.start_minutes, 1e-12)
         reached = np.where(
             self.fast, self.mw, np.minimum(self.mw, self.mw * self.minimum + self.ramp * ramping)
@@ -181,7 +188,10 @@ class Fleet:
         return np.where(self.commits & (self.start_minutes <= minutes), reached, 0.0)
 
     def system_inertia(self, online: Floats, energy: Floats) -> Floats:
-        """GW·s by hour, from (U, T) arrays. Units with no commitment spin in step with their output."""
+        """Return (T,) GW·s of inertia, from (U, T) commitment and MW of energy.
+
+        Units with no commitment spin in step with their output.
+        """
         always_ready = (~self.commits & ~self.must_run)[:, None]
         spinning = np.where(always_ready, np.minimum(abs(energy) / self.mw[:, None], 1.0), online)
         return self.inertia @ spinning

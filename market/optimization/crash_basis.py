@@ -18,9 +18,11 @@ EVERY = 5
 
 
 def first_basis(program: LinearProgram) -> Basis | None:
-    """None where it would not help. It is only a start, so nothing rests on its being right.
+    """Return a basis from which to start a large program, or None where it would not help.
 
-    Every stage has the same tilt. The sample's prices then say which of many equal offers are taken.
+    It is only a start, so nothing rests on its being right.
+
+    Every stage has the same perturbation, so the sample's prices say which of many equal offers are taken.
     """
     return _from_prices(perturbed(program)) if len(program.bound) >= LARGE else None
 

@@ -29,7 +29,16 @@ LARGE = 24_000
 def simplex(
     program: LinearProgram, start: Basis | None, *, already_perturbed: bool = False
 ) -> Optimum | None:
-    """None unless HiGHS finds an optimum."""
+    """Solve a program by HiGHS's simplex method, from an earlier basis if there is one.
+
+    Args:
+        program: What to minimise.
+        start: The basis of this program or a like one.
+        already_perturbed: Whether its costs have been through `perturbed`, and are to be solved as they are.
+
+    Returns:
+        The optimum with its duals and basis, or None unless HiGHS finds one.
+    """
     scaled, row_scale = in_megawatts(program)
     highs = loaded(scaled if already_perturbed else perturbed(scaled))
     highs.setOptionValue("presolve", "off")
@@ -60,7 +69,7 @@ def simplex(
 
 
 def perturbed(program: LinearProgram) -> LinearProgram:
-    """With costs raised a little, so that none tie."""
+    """Return the program with its costs raised a little, so that none tie."""
     each_mw = program.cost / program.scale
     usual = np.median(abs(each_mw[each_mw != 0])) if each_mw.any() else 1.0
     return replace(
@@ -69,7 +78,7 @@ def perturbed(program: LinearProgram) -> LinearProgram:
 
 
 def in_megawatts(program: LinearProgram) -> tuple[LinearProgram, Floats]:
-    """The program with shares of units in MW and rows of length one, and what each row was multiplied by.
+    """Return the program with shares of units in MW and rows of length one, and each row's multiplier.
 
     The dual simplex method compares rows by distance in prices. With all in $/MWh it takes a third to
     a half fewer steps than on HiGHS's own scaling.
@@ -90,7 +99,10 @@ def in_megawatts(program: LinearProgram) -> tuple[LinearProgram, Floats]:
 
 
 class WarmHighs(HIGHS):
-    """`simplex` as a CVXPY solver. `program` gives the bounds, keys and units of what CVXPY passes."""
+    """A CVXPY solver that calls `simplex`, and so can start from a basis.
+
+    `program` gives the bounds, keys and units of what CVXPY passes.
+    """
 
     MIP_CAPABLE = False
 
@@ -99,11 +111,13 @@ class WarmHighs(HIGHS):
         self.program, self.basis = program, start
 
     def name(self) -> str:
+        """Return the name by which CVXPY tells this solver from its own HiGHS."""
         return "HIGHS_FROM_A_BASIS"
 
     def solve_via_data(
         self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
     ) -> dict[str, Any]:
+        """Solve what CVXPY passes with `simplex`, and keep the basis at which it ends."""
         equalities_first = np.argsort(~self.program.equal, kind="stable")
         passed = replace(
             self.program,
@@ -122,6 +136,7 @@ class WarmHighs(HIGHS):
 
 
 def begin_at(highs: Any, program: LinearProgram, start: Basis) -> None:
+    """Make HiGHS start from a basis, matched to this program's variables and rows by their keys."""
     basic, binding = np.isin(program.column_keys, start.basic), np.isin(program.row_keys, start.binding)
     bound = np.where(np.isin(program.column_keys, start.at_upper), UPPER, LOWER)
     basis = highspy.HighsBasis()
@@ -136,7 +151,7 @@ def begin_at(highs: Any, program: LinearProgram, start: Basis) -> None:
 
 
 def loaded(program: LinearProgram, integer: Bools | None = None) -> Any:
-    """A quiet HiGHS on one thread, holding this program."""
+    """Return a quiet HiGHS on one thread, holding this program."""
     by_column = program.matrix.tocsc()
     # Once anyone in this process has used other threads, HiGHS refuses to run on one until this is done.
     highspy.Highs.resetGlobalScheduler(True)

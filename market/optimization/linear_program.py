@@ -29,7 +29,7 @@ class Family:
 
 @dataclass(frozen=True)
 class LinearProgram:
-    """Minimise cost·x with matrix·x ≤ bound (= where `equal`) and lower ≤ x ≤ upper."""
+    """A linear program: minimise cost·x with matrix·x ≤ bound (= where `equal`) and lower ≤ x ≤ upper."""
 
     cost: Floats
     lower: Floats
@@ -53,7 +53,7 @@ class LinearProgram:
     families: Sequence[Family] = ()
 
     def part(self, rows: Bools, columns: Bools, x: Floats) -> "LinearProgram":
-        """These rows in these variables, with the other variables held at `x`."""
+        """Return the program of these rows in these variables, with the other variables held at `x`."""
         matrix = self.matrix[rows]
         return LinearProgram(
             cost=self.cost[columns],
@@ -73,7 +73,7 @@ class LinearProgram:
         )
 
     def enlarged(self, rows: Floats | Ints, columns: Floats | Ints) -> "LinearProgram":
-        """Each row and variable stands for the sum of that many like it."""
+        """Return the program in which each row and variable stands for the sum of that many like it."""
         return replace(
             self,
             lower=self.lower * columns,
@@ -83,7 +83,7 @@ class LinearProgram:
         )
 
     def excess(self, x: Floats) -> float:
-        """The most by which `x` misses a row."""
+        """Return the most by which `x` misses a row."""
         over = self.matrix @ x - self.bound
         return float(np.where(self.equal, abs(over), over).max(initial=0.0))
 
@@ -95,6 +95,7 @@ class LinearProgram:
         )
 
     def describe(self, row: int) -> str:
+        """Return a row's name for a message: its family, and its labels such as unit and hour."""
         kind, position = divmod(int(self.row_keys[row]), KIND)
         family = self.families[kind]
         place = np.unravel_index(position, [len(axis) for axis in family.axes])
@@ -116,6 +117,8 @@ class Basis:
 
 @dataclass(frozen=True)
 class Optimum:
+    """A program's solution, with its duals and any basis."""
+
     x: Floats
     duals: Floats
     """The change in cost for one more unit of each row's bound."""
@@ -123,7 +126,7 @@ class Optimum:
 
 
 class Builder:
-    """Collects variables and rows. Both are arrays of positions, ABSENT where masked out."""
+    """A collector of variables and rows. Both are arrays of positions, ABSENT where masked out."""
 
     def __init__(self) -> None:
         self._columns: list[Floats] = []
@@ -142,6 +145,10 @@ class Builder:
         last: ArrayLike = 0.0,
         scale: ArrayLike = 1.0,
     ) -> Ints:
+        """Add a variable wherever `where` is true, and return their positions in its shape.
+
+        The other arguments broadcast to that shape, and are the fields of `LinearProgram`.
+        """
         perturbation = np.random.default_rng(len(self._columns)).uniform(1, 2, (*where.shape[:-1], 1))
         return _append(self._columns, where, [cost, lower, upper, size, last, scale, perturbation])
 
@@ -157,6 +164,10 @@ class Builder:
         step: ArrayLike = 0.0,
         side: bool = False,
     ) -> Ints:
+        """Add a family of rows that compare the sum of `terms` with `bound`, and return their positions.
+
+        `axes` labels the rows and gives their shape. A row that says ">=" is stored with its signs reversed.
+        """
         sign = -1.0 if sense == ">=" else 1.0
         mask = np.broadcast_to(np.asarray(where, dtype=bool), [len(axis) for axis in axes])
         rows = _append(self._rows, mask, [sign * np.asarray(bound), sense == "==", sign * np.asarray(step)])
@@ -166,12 +177,13 @@ class Builder:
         return rows
 
     def add(self, rows: Ints, coefficients: ArrayLike, variables: Ints) -> None:
-        """One more term on the left of rows that say "<=" or "=="."""
+        """Add one more term on the left of rows that say "<=" or "=="."""
         value, row, column = np.broadcast_arrays(np.asarray(coefficients, dtype=float), rows, variables)
         keep = (row != ABSENT) & (column != ABSENT) & (value != 0)
         self._entries.append((value[keep], row[keep], column[keep]))
 
     def build(self) -> LinearProgram:
+        """Return the program of all the variables and rows that were added."""
         cost, lower, upper, size, last, scale, perturbation, column_keys = np.concatenate(
             self._columns, axis=1
         )
@@ -210,5 +222,5 @@ def _append(table: list[Floats], where: Bools, fields: Sequence[ArrayLike]) -> I
 
 
 def pick(values: Floats, positions: Ints) -> Floats:
-    """The values at `positions`, zero where absent."""
+    """Return the values at `positions`, zero where absent."""
     return np.append(values, 0.0)[positions]

@@ -29,16 +29,31 @@ class MipGap:
 
     @property
     def gap(self) -> float:
+        """The distance from the cost down to the bound, as a share of the cost."""
         return max(self.cost - self.bound, 0.0) / max(abs(self.cost), 1e-9)
 
 
 def search(
     program: LinearProgram, online: Ints, integer: Bools, relaxed: Optimum, gap: float, seconds: float
 ) -> tuple[Floats, MipGap] | None:
-    """A point within `gap` of the best, or the best found in time. None if there is none.
+    """Search for a whole commitment within `gap` of the best.
 
     Rounding the `online` variables a few at a time is quick, and in a large fleet it ends so near the
     `relaxed` cost that no branching is needed. Otherwise it is where branch and bound starts.
+
+    Args:
+        program: The relaxed problem.
+        online: (U, T) positions of the commitment variables.
+        integer: Whether each variable must be whole in branch and bound.
+        relaxed: The optimum of the relaxation, whose cost is a lower bound.
+        gap: The share of its cost by which the result may miss the best.
+        seconds: The time after which the best point so far is taken.
+
+    Returns:
+        A value for each variable and the MIP gap, or None if no whole commitment is feasible.
+
+    Raises:
+        ClearingError: Time ran out before any point was found, or HiGHS failed.
     """
     deadline, floor = time.monotonic() + seconds, float(program.cost @ relaxed.x)
     enough = floor + gap * abs(floor) / (1 + gap)
@@ -61,7 +76,7 @@ def search(
 
 
 def fixed(program: LinearProgram, variables: Ints, x: Floats) -> LinearProgram:
-    """The program with `variables` held at the whole numbers nearest to `x`."""
+    """Return the program with `variables` held at the whole numbers nearest to `x`."""
     lower, upper = program.lower.copy(), program.upper.copy()
     lower[variables] = upper[variables] = x[variables].round()
     return replace(program, lower=lower, upper=upper)

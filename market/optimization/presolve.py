@@ -8,7 +8,7 @@ from market.optimization.linear_program import LinearProgram
 
 
 def at_stake(program: LinearProgram) -> tuple[Bools, Bools]:
-    """Rows that can bind and variables that can be of use.
+    """Return which rows can bind, and which variables can be of use.
 
     Some optimum has every other variable at its lower bound, and no price on any other row.
     """
@@ -26,7 +26,7 @@ def at_stake(program: LinearProgram) -> tuple[Bools, Bools]:
 
 
 def by_sign(matrix: csr_array) -> tuple[csr_array, csr_array]:
-    """Its positive entries, and its negative ones."""
+    """Return a matrix's positive entries and its negative ones, as two matrices."""
     positive, negative = matrix.copy(), matrix.copy()
     for part, keep in ((positive, matrix.data > 0), (negative, matrix.data < 0)):
         part.data *= keep

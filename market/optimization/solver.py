@@ -40,7 +40,21 @@ _ALMOST = {f"reduced_tol_{name}": 1e-8 for name in ("gap_abs", "gap_rel", "feas"
 def solve(
     program: LinearProgram, solver: Solver, start: Basis | None = None, *, direct: bool = False
 ) -> Optimum:
-    """`direct` calls HiGHS without CVXPY, which can take longer to pass a problem on than a re-solve."""
+    """Solve a linear program, or say which constraint cannot be met.
+
+    Args:
+        program: What to minimise.
+        solver: HiGHS or Clarabel.
+        start: The basis of a like program, from which HiGHS starts.
+        direct: Whether to call HiGHS without CVXPY, which can take longer to pass a problem on than a
+            re-solve.
+
+    Returns:
+        A value for each variable, a dual for each row, and the basis if the solver gives one.
+
+    Raises:
+        ClearingError: The program is infeasible, or the solver fails on it.
+    """
     optimum = minimise(program, _exacting(solver), start=start, direct=direct)
     if optimum is None:
         raise ClearingError(_why_infeasible(program))
@@ -48,10 +62,21 @@ def solve(
 
 
 def next_increment(program: LinearProgram, optimum: Optimum, solver: Solver) -> Floats:
-    """The duals that hold when every bound has moved a vanishing way along `program.step`.
+    """Return the duals that hold when every bound has moved a vanishing way along `program.step`.
 
     A degenerate optimum has many sets of duals. This solves for the cheapest direction of
     movement, in which only the constraints that bind now matter, so no step size is chosen.
+
+    Args:
+        program: The problem that was solved.
+        optimum: Its solution.
+        solver: What to try first. HiGHS is tried after it.
+
+    Returns:
+        For each row, the change in cost for one more unit of its bound.
+
+    Raises:
+        ClearingError: No solver finds the direction.
     """
     rows, at_lower, at_upper = binding(program, optimum, priced_only=False)
     direction = replace(
@@ -76,7 +101,7 @@ def next_increment(program: LinearProgram, optimum: Optimum, solver: Solver) -> 
 
 
 def binding(program: LinearProgram, optimum: Optimum, *, priced_only: bool) -> tuple[Bools, Bools, Bools]:
-    """Rows, lower bounds and upper bounds that bind, or only those that have a price."""
+    """Return which rows, lower bounds and upper bounds bind, or only those that have a price."""
 
     def binds(slack: Floats, price: Floats) -> Bools:
         # An interior-point solver leaves both a little above zero, and the larger is the real one.
@@ -99,7 +124,17 @@ def minimise(
     start: Basis | None = None,
     direct: bool = False,
 ) -> Optimum | None:
-    """The optimum from the first of `attempts` that finds one. None if infeasible."""
+    """Presolve a program, and return the optimum from the first of `attempts` that finds one.
+
+    Args:
+        program: What to minimise.
+        attempts: Solver options, tried in turn.
+        start: The basis of a like program, from which HiGHS starts.
+        direct: Whether to call HiGHS without CVXPY.
+
+    Returns:
+        The optimum of the whole program, or None if no attempt gives a feasible point.
+    """
     rows, free = at_stake(program)
     x, duals = program.lower.copy(), np.zeros(len(program.bound))
     if not free.any():

@@ -19,6 +19,8 @@ Hashes = NDArray[np.uint64]
 
 @dataclass(frozen=True)
 class Merged:
+    """A program with its identical blocks merged, and the way back to the whole one."""
+
     program: LinearProgram
     whole: LinearProgram
     columns: Ints
@@ -26,7 +28,7 @@ class Merged:
     rows: Ints
 
     def spread(self, optimum: Optimum) -> Optimum:
-        """The whole program's optimum, given the merged one's."""
+        """Return the whole program's optimum, given the merged one's."""
         x, basis = (optimum.x / np.bincount(self.columns))[self.columns], optimum.basis
         if basis:
             columns, rows = self.program.column_keys[self.columns], self.program.row_keys[self.rows]
@@ -39,6 +41,7 @@ class Merged:
 
 
 def merge_alike(program: LinearProgram) -> Merged:
+    """Return a smaller program in which one block stands for the sum of those identical to it."""
     count = len(program.cost)
     first = _first_alike(program)
     kept, copies = first == np.arange(len(first)), np.bincount(first)
@@ -50,7 +53,7 @@ def merge_alike(program: LinearProgram) -> Merged:
 
 
 def blocks(program: LinearProgram) -> Ints:
-    """The block of each variable, and then of each row. A priced row is a block of its own."""
+    """Return the block of each variable, and then of each row. A priced row is a block of its own."""
     entries, count = program.matrix.tocoo(), len(program.cost)
     own, nodes = program.step[entries.row] == 0, count + len(program.bound)
     links = coo_array(

@@ -22,9 +22,16 @@ TIES = [{**_FIRST, "iterative_refinement_enable": False}, *_LATER, _FIRST, _LAST
 
 
 def share_ties(program: LinearProgram, optimum: Optimum) -> Floats:
-    """The optimum at which equal offers share pro rata, whatever the solver and the order of rows.
+    """Return the optimum at which equal offers share pro rata, whatever the solver and the order of rows.
 
     Minimising Σ x²/size over all optimal points makes tied variables proportional to their sizes.
+
+    Args:
+        program: The problem that was solved.
+        optimum: Any of its solutions, with duals.
+
+    Returns:
+        A value for each variable. If Clarabel fails they are those of `optimum`, with a warning.
     """
     priced, at_lower, at_upper = binding(program, optimum, priced_only=True)
     # The unknown is the move from the optimum, so that rounding cannot leave the face empty.

@@ -14,7 +14,7 @@ STOCK, RUNNING_SHARE, FROM_STOCK = range(3)
 
 @jit_inline
 def mark(outcome: DispatchResult, d: int, t: int, sellers: NDArray[np.void], inflow: Floats) -> None:
-    """Keep the state in which hour `t` began."""
+    """Keep the state in which hour `t` of draw `d` began, so that the draw can be resumed there."""
     for u in range(len(sellers)):
         outcome.carried[d, t, u, STOCK] = sellers[u].stock - inflow[u]
         outcome.carried[d, t, u, RUNNING_SHARE] = sellers[u].running
@@ -34,7 +34,10 @@ def resume(
     outcome: DispatchResult,
     d: int,
 ) -> None:
-    """Make draw `d` as `row` of `before` was when a marked `hour` began. `available` is its (T, U) shares."""
+    """Restore draw `d` to the state of `row` of `before` when a marked `hour` began.
+
+    `available` is the draw's (T, U) shares of capacity.
+    """
     for t in range(hour):
         _copy_hour(before, row, t, outcome, d)
         for place, u in enumerate(plan.commitment.standby.order):

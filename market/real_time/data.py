@@ -14,7 +14,7 @@ TEN_MINUTE, GOVERNOR, FAST_FREQUENCY = range(3)
 
 
 class RealTimeUnits(NamedTuple):
-    """Each array is (U,) unless it says otherwise."""
+    """The fleet's costs and limits, as real time takes them. Each array is (U,) unless it says otherwise."""
 
     mw: Floats
     operating_cost: Floats
@@ -40,7 +40,7 @@ class RealTimeUnits(NamedTuple):
 
 
 class RealTimeFuel(NamedTuple):
-    """Each array is (U,) unless it says otherwise."""
+    """Each unit's fuel for the day, and its cost. Each array is (U,) unless it says otherwise."""
 
     firm: Floats
     """(T, U) bought a day ahead. Infinite where supply is never in doubt."""
@@ -75,7 +75,7 @@ class IntradayStarts(NamedTuple):
 
 
 class Commitment(NamedTuple):
-    """Each array is (T, U) unless it says otherwise."""
+    """What the day-ahead stage has fixed for each unit. Each array is (T, U) unless it says otherwise."""
 
     online: Floats
     online_before: Floats
@@ -91,19 +91,22 @@ class Commitment(NamedTuple):
 
 
 class RealTimeReserves(NamedTuple):
-    """When `nested`, capability has a column for each requirement. Otherwise one for each product."""
+    """Real time's reserve requirements, and what each unit can give toward them.
+
+    When `nested`, capability has a column for each requirement. Otherwise one for each product.
+    """
 
     nested: bool
     requirement: Floats
-    """(T, R)"""
+    """(T, R) MW."""
     penalty: Floats
-    """(R,)"""
+    """(R,) $/MWh short."""
     weights: Floats
-    """(T, C, R)"""
+    """(T, C, R) how much each column counts."""
     capability: Floats
     """(2, U, C) cumulative MW, on line and idle."""
     sells: Bools
-    """(2, U, C)"""
+    """(2, U, C) whether the unit sells it, on line and idle."""
     price: Floats
     """(U,) $/MWh."""
     price_cap: float
@@ -120,6 +123,8 @@ class RealTimeInput(NamedTuple):
 
 
 class Draws(NamedTuple):
+    """Possible real-time days: load, outages, and the price and supply of gas."""
+
     load: Floats
     """(D, T) MW."""
     available: Floats
@@ -132,18 +137,21 @@ class Draws(NamedTuple):
     """(D, U) no intraday gas without a retainer."""
 
     def subset(self, which: Ints) -> "Draws":
+        """Return the draws with these indices."""
         return Draws._make(field[which] for field in self)
 
 
 class DispatchResult(NamedTuple):
+    """The prices, output and costs of real time, in each draw and hour."""
+
     lmp: Floats
-    """(D, T)"""
+    """(D, T) $/MWh of energy."""
     imbalance: Floats
     """(D, T) load less generation: unserved when positive, surplus when negative."""
     shadow_prices: Floats
-    """(D, T, R)"""
+    """(D, T, R) $/MWh of each requirement."""
     shortfall: Floats
-    """(D, T, R)"""
+    """(D, T, R) MW short of it."""
     measured: Floats
     """(D, T, 3) MW of each measured kind that has fuel."""
     energy: Floats
@@ -163,23 +171,25 @@ class DispatchResult(NamedTuple):
     replacing: Floats
     """(D, T, U) the share that the operator had started within the day."""
     started: Floats
-    """(D, T, S) the share of each standby unit that it called after each hour."""
+    """(D, T, standby) the share of each standby unit that it called after each hour."""
     marked: Bools
     """(D, T) hours from which the draw can be taken up again: a unit that is cut off first needs gas."""
     carried: Floats
     """(D, T, U, 3) the state in which those began."""
 
     def called(self, unit: int) -> Bools:
-        """(D,) whether it needed intraday gas."""
+        """Return (D,) whether the unit needed intraday gas."""
         return np.asarray(self.first_call[:, unit] < self.lmp.shape[1])
 
     def subset(self, which: Ints) -> "DispatchResult":
+        """Return the results of the draws with these indices."""
         return DispatchResult._make(field[which] for field in self)
 
     @classmethod
     def empty(
         cls, draws: int, hours: int, units: int, requirements: int, standby: int = 0
     ) -> "DispatchResult":
+        """Return a result for dispatch to fill in: all zeros, with no unit yet called for gas."""
         return cls(
             lmp=np.zeros((draws, hours)),
             imbalance=np.zeros((draws, hours)),

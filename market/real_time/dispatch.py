@@ -35,7 +35,16 @@ from market.real_time.offer_blocks import (
 
 
 def dispatch(plan: RealTimeInput, draws: Draws, retained: Bools) -> DispatchResult:
-    """Clear every hour of every draw. Units in `retained`, shape (U,), are sure of intraday gas."""
+    """Clear energy and reserves in every hour of every real-time draw.
+
+    Args:
+        plan: The day's units, fuel, commitment and reserve requirements.
+        draws: (D, T) MW of load, (D, T, U) shares of capacity in service, and each draw's gas.
+        retained: (U,) whether each unit holds a retainer, and so is sure of intraday gas.
+
+    Returns:
+        (D, T) prices in $/MWh, (D, T, U) MW of energy and $ of cost, shortfalls and closing stocks.
+    """
     every = np.arange(len(draws.load))
     return _from_hours(plan, draws, retained, every, 0 * every, None)
 
@@ -43,20 +52,31 @@ def dispatch(plan: RealTimeInput, draws: Draws, retained: Bools) -> DispatchResu
 def dispatch_again(
     plan: RealTimeInput, draws: Draws, retained: Bools, unit: int, before: DispatchResult
 ) -> DispatchResult:
-    """The draws `at_stake`, when only this unit's retainer is not as it was `before`.
+    """Dispatch again the draws that a change in one unit's retainer can alter.
 
     Each is cleared from the hour in which the unit first needs gas. Until then `measured` is left as it was.
+
+    Args:
+        plan: The day, as it was given to `dispatch`.
+        draws: All of its draws.
+        retained: (U,) retainers, after the change.
+        unit: The only unit whose retainer has changed.
+        before: The result of all the draws before the change.
+
+    Returns:
+        The results of the draws `at_stake` alone, in their order.
     """
     rows = at_stake(draws, before, unit)
     return _from_hours(plan, draws, retained, rows, before.first_call[rows, unit], before)
 
 
 def is_compiled() -> bool:
+    """Return whether Numba's cache already holds the dispatch kernel."""
     return is_on_disk(_run)
 
 
 def at_stake(draws: Draws, outcome: DispatchResult, unit: int) -> Ints:
-    """The draws in which a unit's retainer matters: it is cut off, and needs gas."""
+    """Return the indices of the draws in which a unit's retainer matters: it is cut off, and needs gas."""
     return np.flatnonzero(draws.cut[:, unit] & outcome.called(unit))
 
 
@@ -160,9 +180,11 @@ def _clear_any(
 def _call_for_gas(
     energy: Floats, supply: Supply, n: int, cut: Bools, t: int, first_call: Ints
 ) -> tuple[bool, bool]:
-    """Note who needs intraday gas. Is one that is `cut` off called for the first time, and has one none?
+    """Note which units need intraday gas in hour `t`.
 
-    If one has none, the hour must clear again.
+    Returns:
+        Whether a unit that is `cut` off needs gas for the first time, and whether one that needs gas gets
+        none. In the second case the hour must clear again.
     """
     for b in range(n):
         block = supply.blocks[b]

@@ -34,7 +34,10 @@ class Holdings:
 def holdings(
     schedule: Schedule, capability: Capability, mw: Floats, held: Bools, release: Floats
 ) -> Holdings:
-    """`held` and `release` are (P,). An award sits on idle capacity as far as it can."""
+    """Return the awards that stay out of dispatch, grouped by release price.
+
+    `held` and `release` are (P,). An award sits on idle capacity as far as it can.
+    """
     upward = held & capability.up
     prices = np.unique(release[upward])
     up = np.zeros((len(prices), 2, *mw.shape))
@@ -91,7 +94,9 @@ def _steps(fleet: Fleet, no_load: Floats) -> tuple[Floats, Floats]:
 
 
 def fuel(fleet: Fleet, offers: EnergyOffers, schedule: Schedule) -> RealTimeFuel:
-    """Gas comes with a day-ahead energy award, and with nothing else.
+    """Return each unit's fuel for real time, and the prices at which it offers its stock.
+
+    Gas comes with a day-ahead energy award, and with nothing else.
 
     Storage offers spare energy at the day's highest day-ahead price. Stock that the rest of the
     schedule needs, and storage's last hour, would have to be replaced by a fast start, so it is
@@ -127,7 +132,10 @@ def fuel(fleet: Fleet, offers: EnergyOffers, schedule: Schedule) -> RealTimeFuel
 def commitment(
     fleet: Fleet, schedule: Schedule, held: Holdings, online: Floats, before: Floats
 ) -> Commitment:
-    """`online` is (U, T), after the operator's own commitment, and `before` its last hour yesterday."""
+    """Return what the day-ahead stage has fixed for each unit, with hours first.
+
+    `online` is (U, T), after the operator's own commitment, and `before` its last hour yesterday.
+    """
     return Commitment(
         online=by_hour(np.where(online > COMMITMENT_TOL, online, 0.0)),
         online_before=np.ascontiguousarray(before),
@@ -142,12 +150,15 @@ def standby(
     inputs: ClearingInput,
     commitment: Commitment,
     load: Floats,
-    needs: Requirements,
+    requirements: Requirements,
     within: float,
     *,
     whole: bool,
 ) -> IntradayStarts:
-    """Units that start `within` so many minutes. `load` is the (T,) forecast, and `needs` are real time's."""
+    """Return the slow units that start `within` so many minutes, which the operator may call in the day.
+
+    `load` is the (T,) MW forecast, and `requirements` are real time's.
+    """
     fleet, offers = inputs.fleet, inputs.energy
     may_start = fleet.commits & ~fleet.fast & (fleet.start_minutes <= within)
     order = np.argsort(fleet.cost_from_idle(offers.cheapest_fuel() + offers.markup), kind="stable")
@@ -159,7 +170,7 @@ def standby(
         run=fleet.min_up,
         tank_only=offers.stock_only,
         surplus=free - load,
-        reserve=needs.mw.max(axis=0, initial=0.0),
+        reserve=requirements.mw.max(axis=0, initial=0.0),
         whole=whole,
     )
 
@@ -167,7 +178,9 @@ def standby(
 def reserves(
     capability: Capability, requirements: Requirements, price: Floats, price_cap: float
 ) -> RealTimeReserves:
-    """Requirements nest when each counts, once, all that the last one did and perhaps slower products.
+    """Return real time's requirements and capability, in the nested form if they have one.
+
+    Requirements nest when each counts, once, all that the last one did and perhaps slower products.
 
     `price` is (U,) reserve offers. Any above zero also needs the general solver.
     """
@@ -233,7 +246,7 @@ def plan(
 
 
 def without_schedule(inputs: ClearingInput, buys_intraday: Bools) -> RealTimeInput:
-    """Real time for flexible units that sold nothing a day ahead, and so hold no gas."""
+    """Return real time's input for flexible units that sold nothing a day ahead, and so hold no gas."""
     count, hours = inputs.energy.mw.shape
     zero, nothing = np.zeros(count), np.zeros((hours, count))
     firm = nothing + np.where(buys_intraday, 0.0, np.inf)
@@ -251,5 +264,5 @@ def without_schedule(inputs: ClearingInput, buys_intraday: Bools) -> RealTimeInp
 
 
 def by_hour(values: Floats) -> Floats:
-    """Hours first, and in one memory layout so that Numba compiles once."""
+    """Return the transpose, with hours first, in one memory layout so that Numba compiles once."""
     return np.ascontiguousarray(values.T)

@@ -25,11 +25,13 @@ class Replacements(NamedTuple):
 
 
 def no_replacements(commitment: Commitment) -> Replacements:
+    """Return an empty record of the units started within the day."""
     return Replacements(np.zeros_like(commitment.online), np.zeros(len(commitment.online)))
 
 
 @jit_inline
 def forget(called: Replacements) -> None:
+    """Empty the record of starts, for the next draw."""
     for t in range(len(called.mw)):
         if called.mw[t] > 0:
             called.mw[t], called.share[t] = 0.0, 0.0
@@ -44,7 +46,10 @@ def call_replacements(
     called: Replacements,
     started: Floats,
 ) -> None:
-    """`surplus` is the MW beyond load that hour `t` turned out to have. `started` gets each share called."""
+    """Start the cheapest standby units, if hour `t`'s surprise would leave a later hour short of reserve.
+
+    `surplus` is the MW beyond load that hour `t` turned out to have. `started` gets each share called.
+    """
     standby, hours = commitment.standby, len(called.mw)
     if not len(standby.order):
         return
@@ -70,7 +75,7 @@ def call_replacements(
 
 @jit_inline
 def start(commitment: Commitment, t: int, u: int, share: float, mw: float, called: Replacements) -> None:
-    """A share of unit `u` is called after hour `t`, and stays for its shortest run."""
+    """Call a share of unit `u` after hour `t`, to come on line after its lead time for its shortest run."""
     due = t + commitment.standby.lead[u]
     for later in range(due, min(due + commitment.standby.run[u], len(called.mw))):
         more = min(share, 1 - commitment.online[later, u] - called.share[later, u])

@@ -21,7 +21,10 @@ def as_clearing_input(
     sells: Bools,
     price: Floats,
 ) -> ClearingInput:
-    """Each block as a unit. `weights` is (P, R), `sells` (N, P) and `price` (N,) reserve offers."""
+    """Return one real-time hour as a clearing's input, with each block as a unit.
+
+    The arguments are those of `clear_any`.
+    """
     span = (hour.mw - hour.minimum)[:blocks]
     remaining = load - hour.minimum[:blocks].sum()
     cumulative = hour.capability[:blocks].T
@@ -59,7 +62,21 @@ def clear_any(
     sells: Bools,
     price: Floats,
 ) -> tuple[float, float]:
-    """Clear like `clear_nested`, with any weights. Returns the LMP, and load less generation."""
+    """Clear one hour as a linear program, for requirements with any weights.
+
+    Args:
+        hour: The blocks of supply. Its results are filled in, as by `clear_nested`.
+        blocks: How many of them are in use, which is L here.
+        load: MW to serve.
+        requirement: (R,) MW.
+        penalty: (R,) $/MWh short.
+        weights: (P, R) how much each product counts toward each requirement.
+        sells: (L, P) whether each block sells each product.
+        price: (L,) $/MWh of reserve offers.
+
+    Returns:
+        The LMP in $/MWh, and load less generation in MW.
+    """
     schedule = clear(
         as_clearing_input(hour, blocks, load, requirement, penalty, weights, sells, price), SolverOptions()
     )

@@ -10,7 +10,10 @@ from market.base.jit import jit_alloc, jit_inline
 
 
 class MeritOrder(NamedTuple):
-    """Arrays are (N,) unless they say otherwise. What was ranked before never changes the result."""
+    """Blocks of supply in order of price. Arrays are (L,) unless they say otherwise.
+
+    What was ranked before never changes the result.
+    """
 
     blocks: NDArray[np.uint32]
     """From the cheapest. Equal prices go by position."""
@@ -24,6 +27,7 @@ class MeritOrder(NamedTuple):
 
 @jit_alloc
 def empty_order(blocks: int) -> MeritOrder:
+    """Return a merit order with room for so many blocks, and none ranked."""
     return MeritOrder(
         np.zeros(blocks, np.uint32), np.zeros(blocks), np.zeros(1, np.int64), np.zeros(blocks, np.uint32)
     )

@@ -19,47 +19,48 @@ from market.real_time.merit_order import MeritOrder, empty_order, rank
 
 
 class Hour(NamedTuple):
-    """Room for up to N blocks of supply, and for the result of clearing them."""
+    """Room for up to L blocks of supply in one hour, and for the result of clearing them."""
 
     price_cap: float
     """$/MWh at which load goes unserved."""
     mw: Floats
-    """(N,)"""
+    """(L,)"""
     price: Floats
-    """(N,) $/MWh. Infinite for a block that sells only reserve."""
+    """(L,) $/MWh. Infinite for a block that sells only reserve."""
     minimum: Floats
-    """(N,) MW that must run."""
+    """(L,) MW that must run."""
     capability: Floats
-    """(N, C) cumulative MW of reserve. The kernel takes a column for each requirement, narrowest first."""
+    """(L, C) cumulative MW of reserve. The kernel takes a column for each requirement, narrowest first."""
     energy: Floats
-    """(N,) result."""
+    """(L,) result."""
     reserve: Floats
-    """(N, R) result: MW that count toward each requirement."""
+    """(L, R) result: MW that count toward each requirement."""
     reserve_cost: Floats
-    """(N,) result: $ of reserve offers, which only the general solver takes."""
+    """(L,) result: $ of reserve offers, which only the general solver takes."""
     shadow_prices: Floats
     """(R,) result."""
     shortfall: Floats
     """(R,) result."""
     order: MeritOrder
     level_price: Floats
-    """(N + 1,) scratch: the distinct prices of the blocks that are not taken whole."""
+    """(L + 1,) scratch: the distinct prices of the blocks that are not taken whole."""
     level_start: Ints
-    """(N + 2,) scratch: where each of those begins in `order`."""
+    """(L + 2,) scratch: where each of those begins in `order`."""
     layers: Floats
-    """(N + 1, R + 1) scratch: MW at each level."""
+    """(L + 1, R + 1) scratch: MW at each level."""
     head: NDArray[np.uint32]
     """(R + 1,) scratch: the level that each layer has reached."""
     taken: Floats
     """(R + 1,) scratch: MW taken from that level."""
     slack: Floats
-    """(R,) scratch: reserve less need."""
+    """(R,) scratch: reserve less the requirement."""
     ran_out: Floats
     """(R,) scratch: the price inside each requirement at which its slack ran out."""
 
 
 @jit_alloc
 def empty_hour(blocks: int, requirements: int, columns: int, price_cap: float) -> Hour:
+    """Return an `Hour` of zeros, for so many blocks, requirements and columns of capability."""
     return Hour(
         price_cap,
         np.zeros(blocks),
@@ -86,7 +87,18 @@ def empty_hour(blocks: int, requirements: int, columns: int, price_cap: float) -
 def clear_nested(
     hour: Hour, blocks: int, load: float, requirement: Floats, penalty: Floats
 ) -> tuple[float, float]:
-    """Clear the first `blocks` blocks. Returns the LMP, and load less generation."""
+    """Clear one hour's energy and nested reserves at least cost, with no solver.
+
+    Args:
+        hour: The blocks of supply. Its `energy`, `reserve`, `shadow_prices` and `shortfall` are filled in.
+        blocks: How many of them are in use, from the first.
+        load: MW to serve.
+        requirement: (R,) MW, narrowest first.
+        penalty: (R,) $/MWh short.
+
+    Returns:
+        The LMP in $/MWh, and load less generation in MW: unserved when positive, surplus when negative.
+    """
     count, price, head, taken = len(requirement), hour.level_price, hour.head, hour.taken
     slack, ran_out = hour.slack, hour.ran_out
     rank(hour.order, hour.price, blocks)

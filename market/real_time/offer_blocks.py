@@ -90,7 +90,7 @@ class UnitState:
     unfuelled: float
     """MW of held awards that have no fuel if all its other blocks run."""
     energy: float
-    """This and the rest are its part of the last hour's `Outcome`."""
+    """This and the rest are its part of the last hour's `DispatchResult`."""
     cost: float
     undelivered: float
     unused: float
@@ -101,12 +101,14 @@ class UnitState:
 
 
 class Supply(NamedTuple):
+    """The state of every unit and of its blocks, as a draw goes on."""
+
     sellers: NDArray[np.void]
     """(U,) of `UnitState`."""
     blocks: NDArray[np.void]
-    """(N,) of `Block`."""
+    """(L,) of `Block`."""
     places: NDArray[np.uint32]
-    """(U, B) each unit's blocks, from the bottom of its range. Keeping them keeps the merit order."""
+    """(U, places) each unit's blocks, from the bottom of its range. Keeping them keeps the merit order."""
     amount: Floats
     """(4,) scratch: one unit's fuel by source."""
     price: Floats
@@ -116,6 +118,7 @@ class Supply(NamedTuple):
 
 
 def empty_supply(plan: RealTimeInput) -> Supply:
+    """Return a `Supply` of zeros, with room for the most blocks that the day's units can offer."""
     units, slices = len(plan.units.mw), HELD + 2 * len(plan.commitment.release)
     most = slices + CHARGING + plan.units.step_ends.shape[1] - 1
     return Supply(
@@ -150,7 +153,21 @@ def open_hour(seller: UnitState, mw: float, inflow: float, needed_later: float) 
 def offer(
     plan: RealTimeInput, t: int, u: int, spot: float, intraday: float, supply: Supply, hour: Hour, n: int
 ) -> int:
-    """Put unit `u`'s supply for hour `t` among the `n` blocks of `hour`. Returns how many there now are."""
+    """Turn one unit's commitment and fuel into its blocks of supply for one hour.
+
+    Args:
+        plan: The day's units, fuel, commitment and reserves.
+        t: The hour.
+        u: The unit.
+        spot: The draw's gas price, as a multiple of the day's index.
+        intraday: The price of gas beyond the firm quantity, as a multiple of the spot price.
+        supply: The state of units and blocks. This unit's is brought up to date.
+        hour: Where its blocks' MW, $/MWh and reserve capability are written.
+        n: How many blocks `hour` has so far.
+
+    Returns:
+        How many blocks `hour` has now.
+    """
     units, fuel, commitment, reserves = plan
     seller, amount, price, size = supply.sellers[u], supply.amount, supply.price, supply.size
     mw, releases = seller.mw, len(commitment.release)

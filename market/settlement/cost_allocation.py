@@ -14,7 +14,7 @@ PASSED_ON = ("repayment", "make_whole", "performance", "regulation_penalty")
 
 
 def cut_exports(outcome: DispatchResult, purchases: ClearedDemand) -> tuple[DispatchResult, Floats]:
-    """Exports stop before any load is shed. Returns the outcome for load, and (D, T, N) MW exported."""
+    """Cut exports before any load is shed, and return the outcome for load and (D, T, Y) MW exported."""
     scheduled = purchases.exports
     cut = np.clip(outcome.imbalance, 0.0, scheduled)
     flowing = 1 - np.divide(cut, scheduled, out=np.zeros_like(cut), where=scheduled > 0)
@@ -30,7 +30,22 @@ def demand_statement(
     reserves: RealTimeReserves,
     units: Statement,
 ) -> Statement:
-    """(D, N) by item. Energy and real-time reserves are charged on demand's own quantities, not sellers'."""
+    """Return what each load buyer, trader and exporter is credited in both markets.
+
+    Energy and real-time reserves are charged on demand's own quantities, not sellers'.
+
+    Args:
+        at: The day-ahead position.
+        purchases: What each party cleared a day ahead.
+        outcome: Real time, after `cut_exports`.
+        load: (D, T) MW of real-time load, without exports.
+        exported: (D, T, Y) MW that flowed.
+        reserves: Real time's requirements.
+        units: The sellers' statement, some of whose items are passed on to load.
+
+    Returns:
+        (D, Y) dollars by item. Charges are negative.
+    """
     share, every_draw = purchases.load_share, np.ones((len(load), 1))
     served = (load - outcome.imbalance)[:, :, None] * share
     deviation = served + exported - purchases.bought
@@ -38,7 +53,7 @@ def demand_statement(
     from_exports = at.energy_credit @ purchases.exported
     forecast_cost = units["forecast_energy"].sum(axis=1) - from_exports.sum()
 
-    # (D, T, N): who bears each product, for those that follow load and those that follow deviations.
+    # (D, T, Y): who bears each product, for those that follow load and those that follow deviations.
     awarded = at.awards.sum(axis=1).T
     follows = np.zeros(len(at.awards), bool) if at.terms.by_deviation is None else at.terms.by_deviation
     causers = deviation_shares(
@@ -62,9 +77,9 @@ def demand_statement(
 
 
 def deviation_shares(awarded: Floats, virtual_supply: Floats, short: Floats, load_share: Floats) -> Floats:
-    """(D, T, N) shares of (T,) MW of energy imbalance reserve (ESI section 6.6.4).
+    """Return (D, T, Y) shares of (T,) MW of energy imbalance reserve (ESI section 6.6.4).
 
-    Virtual supply, (T, N), bears it MW for MW. Next does load that bought `short`, (D, T, N) MW less
+    Virtual supply, (T, Y), bears it MW for MW. Next does load that bought `short`, (D, T, Y) MW less
     than it took. What is left goes to all real-time load.
 
     >>> virtual, short, load = np.array([[0.0, 0, 20]]), np.array([[[0.0, 50, 0]]]), np.array([0.5, 0.5, 0])

@@ -33,7 +33,10 @@ class Terms:
     """(P,) whether its cost falls first on those who bought too little. By default none does."""
 
     def close_out(self, lmp: Floats, shadow_prices: Floats) -> Floats:
-        """(D, T, P) $ that each awarded MW pays back, whatever the unit does (ESI sections 4.2 and 5.4)."""
+        """Return (D, T, P) $ that each awarded MW pays back, whatever the unit does.
+
+        `lmp` is (D, T) and `shadow_prices` (D, T, R), both of real time (ESI sections 4.2 and 5.4).
+        """
         owed = option_close_out(lmp, self.strike)[:, :, None] * self.option
         if self.forward_weights.any():
             owed = owed + np.einsum("dtr,prt->dtp", shadow_prices, self.forward_weights)
@@ -41,7 +44,8 @@ class Terms:
 
 
 def option_close_out(lmp: Floats, strike: Floats) -> Floats:
-    """
+    """Return the $/MWh that an option pays back: the real-time price above the strike, if any.
+
     >>> option_close_out(np.array([40.0, 60.0]), np.array(50.0))
     array([ 0., 10.])
     """
@@ -80,15 +84,17 @@ class Position:
     """(U,)"""
 
     def with_strike(self, strike: Floats) -> "Position":
+        """Return the same position with options struck at this (T,) $/MWh."""
         return replace(self, terms=replace(self.terms, strike=strike))
 
     @property
     def supply(self) -> Floats:
+        """(T, U) MW of day-ahead output, before charging is taken off."""
         return self.energy if self.charging is None else self.energy + self.charging
 
     @cached_property
     def held_price(self) -> Floats:
-        """$ that one undelivered MW repays: the mean price of the unit's upward held awards."""
+        """(T, U) $ that one undelivered MW repays: the mean price of the unit's upward held awards."""
         held = self.terms.held & self.up
         mw = self.awards[held].sum(axis=0)
         paid = (self.awards * self.prices[:, None])[held].sum(axis=0)
@@ -98,7 +104,18 @@ class Position:
 def position(
     inputs: ClearingInput, schedule: Schedule, prices: Floats, terms: Terms, online: Floats
 ) -> Position:
-    """`prices` are those paid for awards, and `online` the commitment after the operator's own."""
+    """Return what the day-ahead market leaves each seller with, including any make-whole payment.
+
+    Args:
+        inputs: What the market was given.
+        schedule: What it cleared.
+        prices: (P, T) $/MWh that awards are paid.
+        terms: How each product settles in real time.
+        online: (U, T) commitment, after the operator's own.
+
+    Returns:
+        The quantities and prices against which real time is settled.
+    """
     credit = inputs.requirements.energy @ schedule.shadow_prices
     margin = (
         schedule.energy * schedule.lmp
@@ -126,7 +143,18 @@ def position(
 
 
 def operating_statement(at: Position, outcome: DispatchResult, units: slice | Ints = EVERY_UNIT) -> Statement:
-    """(D, U) by item: all but the awards' own payments and close-outs, which `award_statement` has."""
+    """Return each unit's credits and production cost in both markets.
+
+    The awards' own payments and close-outs are left to `award_statement`.
+
+    Args:
+        at: The day-ahead position.
+        outcome: Real time in each draw.
+        units: The units to settle. By default all.
+
+    Returns:
+        (D, U) dollars by item, for those units. Costs are negative.
+    """
     energy, cost, sold = outcome.energy[:, :, units], outcome.cost[:, :, units], at.energy[:, units]
     # Reserve has a price in few hours.
     priced, reserve_credit = np.nonzero(outcome.shadow_prices.any(axis=2)), np.zeros(energy.shape)
@@ -167,14 +195,32 @@ def _ruc_loss(at: Position, outcome: DispatchResult, units: slice | Ints, reserv
 
 
 def with_gas_at_spot(statement: Statement, fuel: RealTimeFuel, spot: Floats) -> Statement:
-    """Gas that is burnt costs its (D,) `spot` value. The gain on gas bought ahead is a transfer."""
+    """Return the statement with burnt gas at its spot value, and the gain on firm gas as a transfer.
+
+    Args:
+        statement: The operating statement of all units.
+        fuel: The gas that each bought a day ahead, and its cost.
+        spot: (D,) the gas price within the day, as a multiple of the index.
+
+    Returns:
+        (D, U) dollars by item, with that gain moved from `production` to `gas_hedge`.
+    """
     bought = np.where(fuel.buys_intraday, fuel.firm, 0.0).sum(axis=0) * fuel.firm_cost
     gain = np.outer(spot - 1, bought)
     return statement | {"production": statement["production"] - gain, "gas_hedge": gain}
 
 
 def award_statement(at: Position, close_out: Floats, units: slice | Ints = EVERY_UNIT) -> Statement:
-    """(D, U) by item, given (D, T, P) close-outs."""
+    """Return what each unit is paid for its day-ahead reserve awards, and what it pays back.
+
+    Args:
+        at: The day-ahead position.
+        close_out: (D, T, P) $ that each awarded MW pays back.
+        units: The units to settle. By default all.
+
+    Returns:
+        (D, U) dollars of `awards` and of `close_out`, for those units.
+    """
     awards = at.awards[:, units]
     return {
         "awards": np.ones((len(close_out), 1)) * np.einsum("put,pt->u", awards, at.prices),
@@ -183,7 +229,16 @@ def award_statement(at: Position, close_out: Floats, units: slice | Ints = EVERY
 
 
 def scoring_statement(at: Position, precision: Precision | None, available: Floats) -> Statement:
-    """(D, U) penalties on regulation. A unit is scored in the hours when it is (D, T, U) `available`."""
+    """Return each unit's penalty for following the regulation signal poorly.
+
+    Args:
+        at: The day-ahead position.
+        precision: How the fleet scores. None if regulation is not paid for performance.
+        available: (D, T, U) shares of capacity in service. A unit is scored only in hours when it has some.
+
+    Returns:
+        (D, U) dollars of `regulation_penalty`, as negative credits. With no `precision`, no item.
+    """
     if precision is None:
         return {}
     penalties = (precision.forfeits(at.awards) * at.awards * at.prices[:, None]).sum(axis=0)
@@ -191,10 +246,11 @@ def scoring_statement(at: Position, precision: Precision | None, available: Floa
 
 
 def system_cost(outcome: DispatchResult, reserves: RealTimeReserves) -> Floats:
-    """(D,) what real time minimises: costs, penalties and lost load."""
+    """Return (D,) the dollars that real time minimises: costs, penalties and lost load."""
     lost = reserves.price_cap * np.maximum(outcome.imbalance, 0.0).sum(axis=1)
     return np.asarray(outcome.cost.sum(axis=(1, 2)) + outcome.shortfall.sum(axis=1) @ reserves.penalty + lost)
 
 
 def total(statement: Statement) -> Floats:
+    """Return the sum of a statement's items, in dollars for each draw and party."""
     return np.asarray(np.sum([*statement.values()], axis=0))

@@ -17,13 +17,15 @@ OUTSIDERS = dict.fromkeys(COSTS, SUPPLIERS) | {"gas_hedge": GAS_MARKET}
 
 
 class Entry(NamedTuple):
+    """One line of the ledger: a party's credit under one item."""
+
     party: str
     item: str
     dollars: float
 
 
 def entries(sides: Sequence[tuple[Sequence[str], Statement]], draw: int = 0) -> list[Entry]:
-    """One draw's credits, from each side's names and statement. Those of each item sum to zero."""
+    """Return one draw's ledger, from each side's names and statement. The lines of each item sum to zero."""
     lines = [
         Entry(name, item, float(dollars))
         for names, statement in sides

@@ -14,7 +14,10 @@ from market.real_time.data import DispatchResult
 
 @dataclass(frozen=True)
 class Performance:
-    """A unit is paid the rate for energy and reserve above what it owes, and pays it for any below."""
+    """Pay-for-performance against a fixed obligation, in hours when any requirement is short.
+
+    A unit is paid the rate for energy and reserve above what it owes, and pays it for any below.
+    """
 
     rate: float
     """$/MWh."""
@@ -22,7 +25,7 @@ class Performance:
     """(U,) the balancing ratio times the capacity obligation, in MW."""
 
     def payments(self, outcome: DispatchResult) -> Floats:
-        """(D, U)"""
+        """Return (D, U) dollars that each unit earns in the scarce hours. Charges are negative."""
         draws, hours = np.nonzero(self._scarce(outcome))
         supplied = outcome.energy[draws, hours] + outcome.reserve[draws, hours].max(axis=2, initial=0.0)
         paid = np.zeros(outcome.stock.shape)
@@ -38,10 +41,13 @@ class Performance:
 
 @dataclass(frozen=True)
 class BalancedPerformance(Performance):
-    """`owed` is the whole obligation, and each hour's balancing ratio is what all supplied of it."""
+    """Pay-for-performance in which the units' payments and charges cancel in each scarce hour.
+
+    `owed` is the whole obligation, and each hour's balancing ratio is what all supplied of it.
+    """
 
     triggers: Bools
-    """(R,)"""
+    """(R,) whether a shortfall of each real-time requirement makes an hour scarce."""
     held: Floats
     """(T, U) MW of held awards, which count as reserve."""
     mw: Floats
@@ -74,7 +80,9 @@ class PayForPerformance(Schema):
     def on_day(
         self, fleet: Fleet, mw: Floats, held: Floats, requirements: Sequence[str], price_cap: float
     ) -> Performance | None:
-        """`mw` and `held` are (U, T). Plant owes its capacity, and wind and sun their day's mean.
+        """Return the day's obligations and rate, or None if pay-for-performance is off.
+
+        `mw` and `held` are (U, T). Plant owes its capacity, and wind and sun their day's mean.
 
         A unit that offers nothing is broken or has no fuel, and section 2.4 excuses neither.
         """

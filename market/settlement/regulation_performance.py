@@ -45,7 +45,10 @@ class RegulationPerformance(Scoring):
 
 @dataclass(frozen=True)
 class Score:
-    """Each array has one value for each hour scored. MW are summed over its minutes."""
+    """How closely a seller followed the regulation signal.
+
+    Each array has one value for each hour scored. MW are summed over its minutes.
+    """
 
     instructed: Floats
     deviation: Floats
@@ -58,7 +61,9 @@ class Score:
 
 
 def score(signal: Floats, output: Floats, award: Floats, rule: Scoring) -> Score:
-    """`signal` and `output` are (..., M) MW by minute, and `award` is (...) MW.
+    """Score how closely output followed the regulation signal in each hour.
+
+    `signal` and `output` are (..., minutes) MW by minute, and `award` is (...) MW.
 
     The proposal gives no formula for its ramp correction. Here any output is on target between the signal
     and the point that the committed ramp reaches from the last minute's target. So a seller is excused the
@@ -85,7 +90,7 @@ def score(signal: Floats, output: Floats, award: Floats, rule: Scoring) -> Score
 
 
 def forfeit(error_rate: Floats, rule: Scoring) -> Floats:
-    """The penalty, as a share of the award's payment. Nothing keeps it below 1."""
+    """Return the penalty for an error rate, as a share of the award's payment. Nothing keeps it below 1."""
     return rule.multiple * error_rate
 
 
@@ -98,7 +103,7 @@ class Precision:
     """(P, U) each minute's deviation, as a share of the award. Zero for a product that is not scored."""
 
     def forfeits(self, awards: Floats, units: slice = slice(None)) -> Floats:
-        """(P, U, T) shares of their payment that the (P, U, T) `awards` of `units` lose."""
+        """Return (P, U, T) shares of their payment that the (P, U, T) `awards` of `units` lose."""
         off = awards * self.miss[:, units, None]
         shares, scored = np.zeros(awards.shape), off > 0
         if scored.any():

@@ -64,14 +64,14 @@ def inputs(load, requirement=0.0, penalty=1000.0, *, up=True, closing_stock=None
     )
 
 
-def day(given, *, gas=(), release=None, strike=None, method=None):
+def day(given, *, gas=(), release=None, strike=None, options=None):
     """Clear `given`, and return its schedule, real-time plan and position.
 
     With a `release` price the product is held. Otherwise the requirement is met again in real time,
     and awards are options if there is a `strike`.
     """
     fleet, hours, held = given.fleet, len(given.load), np.array([release is not None])
-    schedule = clear(given, method or SolverOptions())
+    schedule = clear(given, options or SolverOptions())
     holdings = from_day_ahead.holdings(
         schedule, given.capability, given.energy.mw, held, np.array([release or 0.0])
     )

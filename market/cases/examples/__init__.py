@@ -15,11 +15,15 @@ __all__ = ["Example", "example", "examples"]
 
 
 def examples(command: str | None = None) -> list[Example]:
-    """All of them, or those for `clear` or `decide`. They are copies, free to be changed."""
+    """Return the papers' examples: all, or those for `clear` or `decide`.
+
+    They are copies, free to be changed.
+    """
     return deepcopy([each for each in (*CLEARINGS, *DECISIONS) if command in (None, each.command)])
 
 
 def example(name: str) -> Example:
+    """Return a copy of the example with this name, or raise `InputError`."""
     named = {each.name: each for each in examples()}
     if name not in named:
         raise InputError(f"There is no example '{name}'. {suggest(name, named)}")

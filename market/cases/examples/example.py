@@ -11,17 +11,22 @@ ESI = "ISO New England (2020)"
 
 
 class Figure(NamedTuple):
+    """One figure of an example: what it should be, and what was found."""
+
     name: str
     expected: float
     found: float
 
     @property
     def agrees(self) -> bool:
+        """Whether the two are within half a cent of each other."""
         return abs(self.found - self.expected) <= MONEY_TOL
 
 
 @dataclass(frozen=True)
 class Example:
+    """A paper's worked example: a case, and the figures that it should give."""
+
     name: str
     source: str
     """Where the figures are printed, and which inputs the paper does not give."""
@@ -32,10 +37,11 @@ class Example:
 
     @property
     def command(self) -> Literal["clear", "decide"]:
+        """The command that runs the case."""
         return "decide" if "draws" in self.case else "clear"
 
     def compare(self, result: Mapping[str, Any]) -> list[Figure]:
-        """Each expected figure beside the one in `result`."""
+        """Return each expected figure beside the one in `result`."""
         return list(_figures("", self.expected, result))
 
 
@@ -51,16 +57,18 @@ def _figures(name: str, expected: Any, found: Any) -> Iterator[Figure]:
 
 
 def unit(name: str, mw: float, price: float | None, offer: float = 0, **capability: float) -> Document:
+    """Return a case file's table for one unit. `offer` is its $/MWh for reserves."""
     energy = {} if price is None else {"price": price}
     return {"name": name, "mw": mw, **energy, "reserve_price": offer, "capability": capability}
 
 
 def need(name: str, mw: float, penalty: float, *products: str, **weighted: float) -> Document:
+    """Return a case file's table for one requirement. Each of `products` has a weight of 1."""
     return {"name": name, "mw": mw, "penalty": penalty, "counts": dict.fromkeys(products, 1) | weighted}
 
 
 def four_generators(reserve: float) -> Document:
-    """The system of ESI's Example 2, with a requirement of `reserve` MW."""
+    """Return the system of ESI's Example 2, with a requirement of `reserve` MW."""
     rows = [(100, 25, 10), (100, 30, 20), (50, 40, 30), (50, 90, 40)]
     return {
         "products": ["reserve"],

@@ -12,20 +12,20 @@ from market.design.schema import ENERGY
 from market.optimization.options import SolverOptions
 from market.settlement.credits import Terms, position
 
-Hourly = list[float]
+ByHour = list[float]
 
 
 class InstanceClearing(TypedDict):
-    """Prices are in $/MWh, quantities in MW and the rest in dollars."""
+    """The result of a pglib-uc instance. Prices are in $/MWh, quantities in MW and the rest in dollars."""
 
-    lmp: Hourly
-    shadow_prices: dict[str, Hourly]
-    prices: dict[str, Hourly]
-    awards: dict[str, dict[str, Hourly]]
-    shortfalls: dict[str, Hourly]
-    unserved: Hourly
+    lmp: ByHour
+    shadow_prices: dict[str, ByHour]
+    prices: dict[str, ByHour]
+    awards: dict[str, dict[str, ByHour]]
+    shortfalls: dict[str, ByHour]
+    unserved: ByHour
     cost: float
-    commitment: dict[str, Hourly]
+    commitment: dict[str, ByHour]
     make_whole: dict[str, float]
     bound: float
     """No whole commitment costs less."""
@@ -36,10 +36,14 @@ class InstanceClearing(TypedDict):
 
 
 def clear_instance(
-    instance: Instance, method: SolverOptions | None = None, penalty: float = SHORTFALL_PENALTY
+    instance: Instance, options: SolverOptions | None = None, penalty: float = SHORTFALL_PENALTY
 ) -> InstanceClearing:
-    method, inputs = method or SolverOptions(), instance.inputs(penalty)
-    schedule = clear(inputs, method)
+    """Clear a pglib-uc instance, and return its prices, awards and MIP gap.
+
+    `penalty` is the $/MWh that a shortfall of reserve costs.
+    """
+    options, inputs = options or SolverOptions(), instance.inputs(penalty)
+    schedule = clear(inputs, options)
     hours, mip, names = instance.time_periods, schedule.mip, instance.names
     held = Terms(np.array([False]), np.zeros((1, 1, hours)), np.array([True]), np.zeros(hours))
     owed = position(inputs, schedule, schedule.prices, held, schedule.online).make_whole
@@ -51,8 +55,8 @@ def clear_instance(
         )
     if mip and mip.timed_out:
         notes.append(
-            f"The search stopped at mip_seconds={method.mip_seconds:g} with a gap of {mip.gap:.3%}, "
-            f"where {method.mip_gap:.3%} was asked for."
+            f"The search stopped at mip_seconds={options.mip_seconds:g} with a gap of {mip.gap:.3%}, "
+            f"where {options.mip_gap:.3%} was asked for."
         )
     thermal = names[: len(instance.thermal_generators)]
     return InstanceClearing(
@@ -75,5 +79,5 @@ def clear_instance(
     )
 
 
-def _hourly(values: Floats) -> Hourly:
+def _hourly(values: Floats) -> ByHour:
     return [*map(figure, values.tolist())]

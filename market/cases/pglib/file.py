@@ -11,15 +11,18 @@ from market.cases.pglib.instance import Instance
 
 
 def is_json(text: str) -> bool:
-    """No TOML file starts so."""
+    """Return whether text opens with a brace, as JSON does and no TOML file can."""
     return text.lstrip().startswith("{")
 
 
 def is_instance(text: str) -> bool:
+    """Return whether text is JSON with the keys of a pglib-uc instance."""
     return is_json(text) and any(f'"{key}"' in text for key in ("time_periods", "thermal_generators"))
 
 
 def parse_instance(text: str, path: Path) -> Instance:
+    """Parse and check a pglib-uc instance, or raise an `InputError` that names `path`."""
+
     def once_each(pairs: list[tuple[str, Any]]) -> Document:
         """JSON would keep only the last of two units with one name."""
         if len(table := dict(pairs)) < len(pairs):

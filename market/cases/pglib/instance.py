@@ -1,4 +1,4 @@
-"""A unit-commitment benchmark in the pglib-uc format, checked and turned into a book."""
+"""A unit-commitment benchmark in the pglib-uc format, checked and turned into a clearing's input."""
 
 from dataclasses import replace
 from typing import Annotated, Any, Self
@@ -10,7 +10,7 @@ from market.base.arrays import Floats
 from market.base.price_limits import DEFAULT_PRICE_CAP, LARGEST, penalty_room
 from market.base.schema import Schema
 from market.base.tolerances import MW_TOL, SOLVER_TOL
-from market.cases.one_hour import Amount, Name
+from market.cases.one_hour import Amount, CaseName
 from market.inputs.clearing_input import (
     Bids,
     Capability,
@@ -29,41 +29,64 @@ SHORTFALL_PENALTY = penalty_room(DEFAULT_PRICE_CAP)
 MOST_HOURS = 8784
 MOST_UNIT_HOURS = 2_000_000
 
-Hours = Annotated[int, Field(ge=0, le=MOST_HOURS)]
+WholeHours = Annotated[int, Field(ge=0, le=MOST_HOURS)]
 Elapsed = Annotated[int, Field(ge=0, le=10**9)]
 Limit = Annotated[float, Field(strict=True, ge=0)]
 
 
 class Start(Schema):
-    lag: Hours
+    """The cost of starting a thermal unit after some hours off."""
+
+    lag: WholeHours
     """Hours off from which this cost applies."""
     cost: Amount
+    """$ for the start."""
 
 
-class Point(Schema):
+class CostPoint(Schema):
+    """One point of a thermal unit's production cost curve."""
+
     mw: Amount
+    """MW of output."""
     cost: float = Field(strict=True, ge=-100 * LARGEST, le=100 * LARGEST)
     """$ an hour."""
 
 
-class Thermal(Schema):
+class ThermalUnit(Schema):
+    """A unit with a commitment, under the format's own keys."""
+
     name: Any = None
+    """A label, which is not used."""
     must_run: bool
+    """Whether it is on line in every hour."""
     power_output_minimum: Amount
+    """MW at least, when on line."""
     power_output_maximum: Amount
+    """MW at most."""
     ramp_up_limit: Limit
     """MW an hour."""
     ramp_down_limit: Limit
+    """MW an hour."""
     ramp_startup_limit: Limit
+    """MW at most in the first hour of a run."""
     ramp_shutdown_limit: Limit
-    time_up_minimum: Hours
-    time_down_minimum: Hours
+    """MW at most in the last hour of a run."""
+    time_up_minimum: WholeHours
+    """Hours for which it stays on line once started."""
+    time_down_minimum: WholeHours
+    """Hours for which it stays off once stopped."""
     power_output_t0: Amount
+    """MW in the hour before the first."""
     unit_on_t0: bool
+    """Whether it was on line in the hour before the first."""
     time_up_t0: Elapsed
+    """Hours for which it has been on line at the start."""
     time_down_t0: Elapsed
+    """Hours for which it has been off at the start."""
     startup: tuple[Start, ...] = Field(min_length=1, max_length=100)
-    piecewise_production: tuple[Point, ...] = Field(min_length=1, max_length=100)
+    """Start costs, from hottest to coldest."""
+    piecewise_production: tuple[CostPoint, ...] = Field(min_length=1, max_length=100)
+    """Points of its cost curve, from minimum to maximum output."""
 
     @model_validator(mode="after")
     def _agrees(self) -> Self:
@@ -92,23 +115,35 @@ class Thermal(Schema):
 
     @property
     def points(self) -> tuple[Floats, Floats]:
-        """MW, and $ an hour."""
+        """The points of its cost curve, as MW and $ an hour."""
         points = self.piecewise_production
         return np.array([each.mw for each in points]), np.array([each.cost for each in points])
 
 
-class Renewable(Schema):
+class RenewableUnit(Schema):
+    """A unit with no cost and no commitment, whose limits change by the hour."""
+
     name: Any = None
+    """A label, which is not used."""
     power_output_minimum: tuple[Amount, ...]
+    """MW that must be taken in each hour."""
     power_output_maximum: tuple[Amount, ...]
+    """MW available in each hour."""
 
 
 class Instance(Schema):
+    """A unit-commitment problem, as a pglib-uc file states it."""
+
     time_periods: int = Field(ge=1, le=MOST_HOURS)
+    """Hours in the horizon."""
     demand: tuple[Amount, ...]
+    """MW of load in each hour."""
     reserves: tuple[Amount, ...]
-    thermal_generators: dict[Name, Thermal] = Field(min_length=1)
-    renewable_generators: dict[Name, Renewable] = {}
+    """MW of spinning reserve required in each hour."""
+    thermal_generators: dict[CaseName, ThermalUnit] = Field(min_length=1)
+    """Units with a commitment, by name."""
+    renewable_generators: dict[CaseName, RenewableUnit] = {}
+    """Units with none, by name."""
 
     @model_validator(mode="after")
     def _agrees(self) -> Self:
@@ -135,10 +170,12 @@ class Instance(Schema):
 
     @property
     def names(self) -> list[str]:
+        """The units' names, with the thermal ones first."""
         return [*self.thermal_generators, *self.renewable_generators]
 
     @property
     def notes(self) -> list[str]:
+        """Notes for the user on cost curves that are not convex."""
         units = self.thermal_generators
         bent = [name for name, unit in units.items() if not is_convex(*unit.points)]
         if not bent:
@@ -150,6 +187,7 @@ class Instance(Schema):
         ]
 
     def inputs(self, penalty: float = SHORTFALL_PENALTY) -> ClearingInput:
+        """Return the clearing's input, with a shortfall of reserve costing `penalty` $/MWh."""
         thermal, renewable = [*self.thermal_generators.values()], [*self.renewable_generators.values()]
         hours, count = self.time_periods, len(self.names)
         steady = np.zeros((len(thermal), hours))
@@ -228,7 +266,7 @@ class Instance(Schema):
             stop_limit=self._column("ramp_shutdown_limit", np.inf),
             min_up=np.maximum(self._column("time_up_minimum"), 1).astype(np.int64),
             min_down=np.maximum(self._column("time_down_minimum"), 1).astype(np.int64),
-            # One that is off must first start, so the book keeps it on line instead.
+            # One that is off must first start, so a fixed award keeps it on line instead.
             must_run=self._column("must_run") * self._column("unit_on_t0") > 0,
             bends=HeatRateSegments.of([*(bends(*curve) for curve in curves), *others]),
             warm_starts=WarmStarts.of([*warm, *others]),

@@ -25,29 +25,35 @@ _EPOCH = date(1970, 1, 1)
 
 
 def midnight(day: date) -> int:
+    """Return the time at which a day begins, in minutes from 1970."""
     return (day - _EPOCH).days * DAY
 
 
 def day_at(minute: int) -> date:
+    """Return the day in which a time falls."""
     return _EPOCH + timedelta(minute // DAY)
 
 
 class Span(NamedTuple):
-    """Whole days, with both ends."""
+    """A run of whole days, with both ends included."""
 
     first: date
     last: date
 
     @property
     def days(self) -> int:
+        """The number of days in it."""
         return (self.last - self.first).days + 1
 
     def holds(self, clock: Ints) -> Bools:
+        """Return whether each time falls within these days."""
         return (clock >= midnight(self.first)) & (clock < midnight(self.last) + DAY)
 
 
 def last_30_days(study_date: date) -> Span:
-    """The 2010 paper's example for June runs from 17 April to 16 May.
+    """Return the 30 days that end on the date of a study.
+
+    The 2010 paper's example for June runs from 17 April to 16 May.
 
     >>> str(last_30_days(date(2010, 5, 16)).first)
     '2010-04-17'
@@ -56,13 +62,14 @@ def last_30_days(study_date: date) -> Span:
 
 
 def same_month_last_year(month: date) -> Span:
+    """Return the days of the same calendar month a year before."""
     first = date(month.year - 1, month.month, 1)
     return Span(first, (first + timedelta(31)).replace(day=1) - timedelta(1))
 
 
 @dataclass(frozen=True)
 class FiveMinuteRecord:
-    """Arrays are (N,), one value an interval, with NaN where there is none."""
+    """An operator's record of net load and regulation. Arrays are (I,), with NaN where there is no value."""
 
     clock: Ints
     """The interval's start on the record's own clock."""
@@ -81,6 +88,7 @@ class FiveMinuteRecord:
 
     @cached_property
     def hour(self) -> Ints:
+        """(I,) each interval's hour of the day, from 0 to 23."""
         return self.clock // 60 % HOURS
 
 
@@ -98,13 +106,13 @@ class Windows:
         return self.year_before.first.replace(year=self.year_before.first.year + 1)
 
     def within(self, values: Floats, *spans: Span) -> Floats:
-        """One of the record's arrays, with NaN outside these spans."""
+        """Return one of the record's arrays, with NaN outside these spans."""
         inside = np.any([span.holds(self.record.clock) for span in spans], axis=0)
         return np.where(inside, values, np.nan)
 
 
 def five_minute_changes(instant: Ints, net_load: Floats) -> Floats:
-    """Each value less the one five minutes before it. `instant` rises, and no change spans a gap.
+    """Return each value less the one five minutes before it. `instant` rises, and no change spans a gap.
 
     >>> five_minute_changes(np.array([0, 5, 15, 20]), np.array([10.0, 12.0, 50.0, 47.0]))
     array([nan,  2., nan, -3.])
@@ -116,7 +124,7 @@ def five_minute_changes(instant: Ints, net_load: Floats) -> Floats:
 
 
 def hourly_errors(hour_start: Ints, net_load: Floats, forecast: Floats) -> Floats:
-    """Each hour's mean of net load less its forecast, on its first interval (2015, NSRS "Summary").
+    """Return each hour's mean of net load less its forecast, on its first interval (2015, NSRS "Summary").
 
     `hour_start` is the same for the intervals of one hour. An hour's only forecast stands for all of it.
     """

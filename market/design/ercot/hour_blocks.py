@@ -26,7 +26,7 @@ class Posting:
 
 
 def blocks(first: int = FIRST_BLOCK) -> Ints:
-    """(T,) each hour's four-hour block, where one block opens with the hour ending `first`.
+    """Return (T,) each hour's four-hour block, where one block opens with the hour ending `first`.
 
     >>> blocks().tolist()[:8], blocks().tolist()[-3:]
     ([5, 5, 0, 0, 0, 0, 1, 1], [4, 5, 5])
@@ -37,7 +37,10 @@ def blocks(first: int = FIRST_BLOCK) -> Ints:
 def by_group(
     statistic: Callable[[Floats], float | np.floating], values: Floats, hour: Ints, groups: Ints = EACH_HOUR
 ) -> Floats:
-    """(T,) a statistic of the values in each hour's group, without NaN. NaN for a group that has none."""
+    """Return (T,) a statistic of the values in each hour's group.
+
+    It leaves out NaN values, and is NaN for a group that has no others.
+    """
     known = ~np.isnan(values)
     values, member = values[known], groups[hour[known]]
     result = np.full(HOURS, np.nan)
@@ -47,5 +50,8 @@ def by_group(
 
 
 def percentile_by_group(percentile: float, values: Floats, hour: Ints, groups: Ints = EACH_HOUR) -> Floats:
-    """Interpolated linearly between ranks. Neither paper says how."""
+    """Return (T,) a percentile of the values in each hour's group.
+
+    It is interpolated linearly between ranks. Neither paper says how.
+    """
     return by_group(lambda each: np.percentile(each, percentile), values, hour, groups)

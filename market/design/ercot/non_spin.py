@@ -28,6 +28,8 @@ LARGEST_UNIT = 1375.0
 
 @dataclass(frozen=True)
 class NonSpinVariant:
+    """One version of the Non-Spin method: its percentiles of forecast error, and its cap in MW."""
+
     percentile: float = 95
     night_percentile: float | None = None
     """For the blocks with no on-peak hour, if it differs."""
@@ -45,7 +47,10 @@ VARIANTS: dict[VariantName, NonSpinVariant] = {
 
 
 def variant_in_force(method: MethodYear, month: date) -> VariantName:
-    """The 2010 paper has the cap and the floor that returned in June 2015."""
+    """Return the name of the Non-Spin variant that a methodology applies in a month.
+
+    The 2010 paper has the cap and the floor that returned in June 2015.
+    """
     return "before-june-2015" if method == 2015 and month < JUNE_2015 else "after-june-2015"
 
 
@@ -56,7 +61,10 @@ def non_spin(
     variant: NonSpinVariant,
     first_block: int = FIRST_BLOCK,
 ) -> Posting:
-    """Unlike regulation, it pools the two windows ("Procedure"). NaN in a block that has no forecast."""
+    """Return each hour's Non-Spin requirement, from a percentile of net-load forecast errors.
+
+    Unlike regulation, it pools the two windows ("Procedure"). NaN in a block that has no forecast.
+    """
     record, block = windows.record, blocks(first_block)
     assert record.error is not None, "Non-Spin needs a forecast"
     errors = windows.within(record.error, windows.recent, windows.year_before)

@@ -29,7 +29,10 @@ def regulation(
     prior_year: Floats | None = None,
     wind_growth: Floats | None = None,
 ) -> Posting:
-    """The month's normal requirement. `prior_year` is last year's, which only the 2010 method weighs."""
+    """Return the month's regulation requirement for each hour, in normal weather.
+
+    `prior_year` is last year's, which only the 2010 method weighs.
+    """
     record = windows.record
     base = largest(percentiles(windows, direction, method, percentile, wind_growth), prior_year)
     mw, set_by, terms = base.mw, np.array(base.set_by, dtype=object), dict(base.terms)
@@ -54,7 +57,9 @@ def percentiles(
     percentile: float,
     wind_growth: Floats | None = None,
 ) -> dict[str, Floats]:
-    """Of same-signed changes and of deployments, in each window apart (2015, "Procedure").
+    """Return (T,) percentiles of same-signed changes and of deployments, by name.
+
+    Each window has its own (2015, "Procedure").
 
     `wind_growth` is added to the values from the year before, and to those alone.
     """
@@ -76,7 +81,10 @@ def percentiles(
 
 
 def unused_deployments(method: MethodYear, month: date) -> tuple[str, ...]:
-    """The 2010 method leaves out those that date from 15-minute dispatch ("Proposal cont.")."""
+    """Return the names of the deployment terms that a methodology leaves out in a month.
+
+    The 2010 method leaves out those that date from 15-minute dispatch ("Proposal cont.").
+    """
     if method == 2015:
         return ()
     if month >= FEBRUARY_2011:
@@ -85,7 +93,10 @@ def unused_deployments(method: MethodYear, month: date) -> tuple[str, ...]:
 
 
 def largest(terms: Mapping[str, Floats], prior_year: Floats | None = None) -> Posting:
-    """The base requirement. In 2010 dispatch went from 15 minutes to 5, so last year's counts by half."""
+    """Return the base requirement: the largest of the terms in each hour.
+
+    In 2010 dispatch went from 15 minutes to 5, so last year's counts by half.
+    """
     candidates = dict(terms) if prior_year is None else {**terms, "half_prior_requirement": prior_year / 2}
     stacked = np.nan_to_num([np.zeros(HOURS), *candidates.values()])
     names = ["zero", *candidates]
@@ -93,18 +104,24 @@ def largest(terms: Mapping[str, Floats], prior_year: Floats | None = None) -> Po
 
 
 def required_year_before(windows: Windows, direction: Direction) -> Floats:
-    """(T,) the median of the requirements on record, which leaves out days of severe weather."""
+    """Return (T,) MW required a year before, as the median, which leaves out days of severe weather."""
     record = windows.record
     return by_group(np.median, windows.within(record.required[direction], windows.year_before), record.hour)
 
 
 def wind_increment(per_1000_mw: Floats, added_mw: float) -> Floats:
-    """For nameplate capacity added since the end of the month a year before (2015, "Procedure")."""
+    """Return the MW of regulation that new wind capacity adds.
+
+    `added_mw` is nameplate capacity added since the end of the month a year before (2015, "Procedure").
+    """
     return per_1000_mw * added_mw / 1000
 
 
 def cps1_factor(scores: Floats, hour: Ints) -> Floats:
-    """10% more in hours that scored under 100 if the mean did too, or 20% under 90 (2015, "Procedure")."""
+    """Return (T,) the multiple of the requirement that poor CPS1 scores call for.
+
+    It is 10% more in hours that scored under 100 if the mean did too, or 20% under 90 (2015, "Procedure").
+    """
     known = scores[~np.isnan(scores)]
     # Scores that average exactly 100 must not fall below it by rounding.
     mean = round(known.mean(), 9) if known.size else np.inf
@@ -113,7 +130,7 @@ def cps1_factor(scores: Floats, hour: Ints) -> Floats:
 
 
 def back_cast(calls: Floats, required: Floats, hour: Ints) -> tuple[Floats, Floats]:
-    """Each hour's share of intervals that used up the requirement in force (2015, "Summary").
+    """Return each hour's share of intervals that used up the requirement in force (2015, "Summary").
 
     Also, where that is above 1.2%, the least MW that no more than 1.2% of the calls exceeded. Elsewhere NaN.
     """
@@ -125,6 +142,7 @@ def back_cast(calls: Floats, required: Floats, hour: Ints) -> tuple[Floats, Floa
 
 
 def in_severe_weather(normal: Posting) -> Posting:
+    """Return the requirement doubled, as on a day of severe weather."""
     set_by = tuple(f"{term}+severe_weather" for term in normal.set_by)
     return Posting(SEVERE_WEATHER * normal.mw, set_by, normal.terms)
 

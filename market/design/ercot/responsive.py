@@ -24,7 +24,7 @@ CONFIDENCE = 95.0
 
 @dataclass(frozen=True)
 class Cases:
-    """Stability cases. Arrays are (C,)."""
+    """The stability cases: the frequency response needed at each inertia. Arrays are (cases,)."""
 
     inertia: Floats
     """GW·s."""
@@ -34,11 +34,11 @@ class Cases:
     """MW of primary response that one MW of load replaces."""
 
     def nearest(self, inertia: Floats) -> Ints:
-        """Brattle section III.A."""
+        """Return the index of the case nearest to each inertia (Brattle section III.A)."""
         return np.asarray(abs(inertia[:, None] - self.inertia).argmin(axis=1))
 
     def at(self, inertia: Floats) -> tuple[Floats, Floats]:
-        """The need and the ratio."""
+        """Return the need in MW and the equivalency ratio of the case nearest to each inertia."""
         case = self.nearest(inertia)
         return self.need[case], self.ratio[case]
 
@@ -53,12 +53,18 @@ class Participation:
     """All that there is of them."""
 
     def at_least(self, confidence: float) -> float:
-        """The share reached this per cent of the time. Assumption: it is normal, cut off at 0 and 1."""
+        """Return the share that load resources offer at least, `confidence` per cent of the time.
+
+        Assumption: it is normal, cut off at 0 and 1.
+        """
         return min(max(self.mean - NormalDist().inv_cdf(confidence / 100) * self.sd, 0.0), 1.0)
 
 
 def fixed(minimum: float = MINIMUM, from_non_spin: float = 0.0) -> Posting:
-    """Until June 2015, part of Non-Spin was bought on top of the minimum."""
+    """Return one requirement for responsive reserve in every hour.
+
+    Until June 2015, part of Non-Spin was bought on top of the minimum.
+    """
     terms = {"minimum": np.full(HOURS, float(minimum)), "from_non_spin": np.full(HOURS, float(from_non_spin))}
     set_by = "minimum+from_non_spin" if from_non_spin else "minimum"
     return Posting(terms["minimum"] + from_non_spin, (set_by,) * HOURS, terms)
@@ -67,7 +73,7 @@ def fixed(minimum: float = MINIMUM, from_non_spin: float = 0.0) -> Posting:
 def total_for(
     need: Floats, ratio: Floats, offered: float = 1.0, load_mw: float = np.inf, limit: float = LOAD_LIMIT
 ) -> Floats:
-    """MW, bought one for one, that meet `need` when load supplies the share `offered` of its limit.
+    """Return the MW, bought one for one, that meet `need` when load gives the share `offered` of its limit.
 
     >>> total_for(np.array([3750.0]), np.array([1.5]))
     array([3000.])
@@ -83,7 +89,9 @@ def year_ahead(
     coverage: float = COVERAGE,
     limit: float = LOAD_LIMIT,
 ) -> Posting:
-    """Each block takes the case of the inertia that `coverage` per cent of it reached (Attachment B).
+    """Return the responsive reserve that is posted a year ahead, by four-hour block.
+
+    Each block takes the case of the inertia that `coverage` per cent of it reached (Attachment B).
 
     Only the year before is known when these are posted. NaN in a block that has no inertia.
     """
@@ -109,7 +117,9 @@ def day_ahead(
     confidence: float = CONFIDENCE,
     limit: float = LOAD_LIMIT,
 ) -> Posting:
-    """Brattle's CAS case (sections III.A and III.B): each hour's own case, and a buffer for absent load.
+    """Return the responsive reserve that is set a day ahead, from (T,) GW·s of inertia.
+
+    Brattle's CAS case (sections III.A and III.B): each hour's own case, and a buffer for absent load.
 
     Generators' half is never below `minimum_pfr` (footnote 7).
     """

@@ -28,7 +28,9 @@ def refine(
     rng: np.random.Generator,
     inertia: Sequence[Floats] | None = None,
 ) -> FiveMinuteRecord:
-    """Each span, in order of time, has a (days, T) array of each series.
+    """Return a five-minute record drawn around hourly net load and its forecast.
+
+    Each span, in order of time, has a (days, T) array of each series.
 
     Assumption: net load runs straight from the middle of one hour to the middle of the next, and each
     five-minute change departs from that line by an independent normal amount.
@@ -53,7 +55,10 @@ def refine(
 
 
 def repeated_day(net_load: Floats, error_sd: Floats, five_minute_sd: float, inertia: Floats) -> Windows:
-    """Windows in which every day is like this one, with normal forecast errors. The dates mean nothing."""
+    """Return windows in which every day is like this one, with normal forecast errors.
+
+    The dates mean nothing.
+    """
     spans = same_month_last_year(date(2001, 6, 1)), last_30_days(date(2001, 5, 16))
     rng = np.random.default_rng(0)
     days = [np.tile(net_load, (span.days, 1)) for span in spans]

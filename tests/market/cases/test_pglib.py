@@ -18,18 +18,18 @@ INTEGER = SolverOptions(commitment="integer", mip_gap=0.0)
 DEAR = thermal([(0, 0), (500, 50_000)], on=0, must_run=1)
 
 
-def cleared(demand, method=INTEGER, **parts):
-    return clear_instance(Instance.model_validate(document(demand, **parts)), method)
+def cleared(demand, options=INTEGER, **parts):
+    return clear_instance(Instance.model_validate(document(demand, **parts)), options)
 
 
 def energy(result, unit):
     return pytest.approx(result["awards"][unit]["energy"], abs=1e-5)
 
 
-@pytest.mark.parametrize("method", [SolverOptions(), SolverOptions(solver="clarabel"), INTEGER])
-def test_each_segment_of_a_cost_curve_sets_the_price_in_turn(method):
+@pytest.mark.parametrize("options", [SolverOptions(), SolverOptions(solver="clarabel"), INTEGER])
+def test_each_segment_of_a_cost_curve_sets_the_price_in_turn(options):
     unit = thermal([(10, 300), (50, 700), (80, 1300), (100, 2100)], on=10, must_run=1)
-    result = cleared([30, 50, 70, 90], method, unit=unit)
+    result = cleared([30, 50, 70, 90], options, unit=unit)
     assert result["lmp"] == pytest.approx([10, 20, 20, 40], abs=1e-4)
     assert result["cost"] == pytest.approx(500 + 700 + 1100 + 1700)
 

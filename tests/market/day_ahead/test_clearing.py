@@ -20,48 +20,48 @@ BACKSTOP = unit(500, 100)
 
 
 @pytest.fixture(params=["highs", "clarabel"])
-def method(request):
+def options(request):
     return SolverOptions(solver=request.param)
 
 
-def test_a_missing_ramp_rate_is_no_limit(method):
-    schedule = clear(inputs([0, 300, 0], coal=unit(300, 20), peak=BACKSTOP), method)
+def test_a_missing_ramp_rate_is_no_limit(options):
+    schedule = clear(inputs([0, 300, 0], coal=unit(300, 20), peak=BACKSTOP), options)
     assert schedule.output[0] == approx([0, 300, 0], abs=1e-5)
 
 
-def test_a_ramp_in_megawatts_a_minute_binds_by_the_hour_and_is_priced(method):
-    schedule = clear(inputs([100, 250, 200], coal=unit(300, 20, ramp=1.0), peak=BACKSTOP), method)
+def test_a_ramp_in_megawatts_a_minute_binds_by_the_hour_and_is_priced(options):
+    schedule = clear(inputs([100, 250, 200], coal=unit(300, 20, ramp=1.0), peak=BACKSTOP), options)
     assert schedule.output == approx(np.array([[100, 160, 200], [0, 90, 0]]), abs=1e-5)
     # More load in the first hour lets coal displace the peaker in the second.
     assert schedule.lmp == approx([20 - 80, 100, 20], abs=1e-5)
 
 
-def test_ramps_start_from_yesterdays_output(method):
+def test_ramps_start_from_yesterdays_output(options):
     units = {"coal": unit(300, 20, ramp=1.0), "peak": BACKSTOP}
-    rising = clear(inputs([300, 300], past={"coal": ([1], 100)}, **units), method)
+    rising = clear(inputs([300, 300], past={"coal": ([1], 100)}, **units), options)
     assert rising.output[0] == approx([160, 220], abs=1e-5)
     units["peak"] = unit(500, 5)
-    falling = clear(inputs([300, 300], past={"coal": ([1], 200)}, **units), method)
+    falling = clear(inputs([300, 300], past={"coal": ([1], 200)}, **units), options)
     assert falling.output[0] == approx([140, 80], abs=1e-5)
 
 
 @pytest.mark.parametrize(("yesterday", "online"), [([0, 0, 1], [1, 1, 0, 0]), ([0, 1, 1], [1, 0, 0, 0])])
-def test_a_minimum_run_reaches_in_from_yesterday(method, yesterday, online):
+def test_a_minimum_run_reaches_in_from_yesterday(options, yesterday, online):
     dear = unit(100, 200, minimum=0.5, min_up=3)
-    schedule = clear(inputs([80] * 4, past={"dear": (yesterday, 0)}, dear=dear, peak=BACKSTOP), method)
+    schedule = clear(inputs([80] * 4, past={"dear": (yesterday, 0)}, dear=dear, peak=BACKSTOP), options)
     assert schedule.online[0] == approx(online, abs=1e-6)
 
 
 @pytest.mark.parametrize(("yesterday", "online"), [([1, 1, 0], [0, 0, 1, 1]), ([1, 0, 0], [0, 1, 1, 1])])
-def test_a_minimum_rest_reaches_in_from_yesterday(method, yesterday, online):
+def test_a_minimum_rest_reaches_in_from_yesterday(options, yesterday, online):
     cheap = unit(100, 20, minimum=0.5, min_down=3)
-    schedule = clear(inputs([150] * 4, past={"cheap": (yesterday, 0)}, cheap=cheap, peak=BACKSTOP), method)
+    schedule = clear(inputs([150] * 4, past={"cheap": (yesterday, 0)}, cheap=cheap, peak=BACKSTOP), options)
     assert schedule.online[0] == approx(online, abs=1e-6)
 
 
-def test_an_outage_ends_a_minimum_run(method):
+def test_an_outage_ends_a_minimum_run(options):
     cheap = unit(100, 20, minimum=0.5, min_up=6, available=np.array([1, 0, 1, 1]))
-    schedule = clear(inputs([150] * 4, past={"cheap": ([0, 1], 0)}, cheap=cheap, peak=BACKSTOP), method)
+    schedule = clear(inputs([150] * 4, past={"cheap": ([0, 1], 0)}, cheap=cheap, peak=BACKSTOP), options)
     assert schedule.output[0] == approx([100, 0, 100, 100], abs=1e-5)
 
 
@@ -101,16 +101,16 @@ def test_integer_commitment_finds_the_cheapest_allowed_pattern(seed):
 def test_integer_commitment_is_priced_with_it_fixed_and_made_whole():
     steam = unit(100, 30, minimum=0.5, start_cost=1000.0)
     given = inputs([80, 80], past={"steam": ([0], 0)}, steam=steam, peak=BACKSTOP)
-    schedule, _, position = day(given, method=INTEGER)
+    schedule, _, position = day(given, options=INTEGER)
     assert schedule.online[0] == approx([1, 1])
     assert schedule.lmp == approx([30, 30])
     assert position.make_whole == approx([1000, 0])
 
 
-def test_relaxed_commitment_puts_the_start_in_the_price_and_needs_no_make_whole(method):
+def test_relaxed_commitment_puts_the_start_in_the_price_and_needs_no_make_whole(options):
     steam = unit(100, 30, minimum=0.5, start_cost=1000.0)
     given = inputs([80, 60], past={"steam": ([0], 0)}, steam=steam, peak=BACKSTOP)
-    schedule, _, position = day(given, method=method)
+    schedule, _, position = day(given, options=options)
     assert schedule.lmp == approx([40, 30])
     assert position.make_whole == approx([0, 0])
 
@@ -123,38 +123,38 @@ def test_no_load_fuel_is_burnt_whatever_the_output():
     assert schedule.lmp == approx([2 + 0.8 * 40])
 
 
-def test_storage_shifts_energy_at_its_efficiency(method):
+def test_storage_shifts_energy_at_its_efficiency(options):
     pumped = unit(50, fuel_cost=np.inf, reservoir=100.0, charge_mw=50.0, efficiency=0.8, stock=10.0)
     given = inputs([20, 130], closing_stock=[10, 0, 0], pumped=pumped, base=unit(100, 20), peak=BACKSTOP)
-    schedule = clear(given, method)
+    schedule = clear(given, options)
     assert schedule.energy[0] == approx([-30 / 0.8, 30], abs=1e-5)
     assert schedule.lmp == approx([20, 20 / 0.8])
 
 
-def test_storage_sells_no_more_reserve_than_its_charge(method):
+def test_storage_sells_no_more_reserve_than_its_charge(options):
     battery = unit(50, fuel_cost=np.inf, reservoir=100.0, stock=15.0, reserve=50.0)
-    schedule = clear(inputs([20], requirement=40, battery=battery, base=unit(100, 20)), method)
+    schedule = clear(inputs([20], requirement=40, battery=battery, base=unit(100, 20)), options)
     assert (schedule.awards[0, 0, 0], schedule.shortfall[0, 0]) == approx((15, 25))
 
 
-def test_a_full_reservoir_cannot_save_its_inflow(method):
+def test_a_full_reservoir_cannot_save_its_inflow(options):
     hydro = unit(100, fuel_cost=np.inf, reservoir=30.0, inflow=20.0, stock=30.0)
-    schedule = clear(inputs([0, 0, 200], hydro=hydro, peak=BACKSTOP), method)
+    schedule = clear(inputs([0, 0, 200], hydro=hydro, peak=BACKSTOP), options)
     assert schedule.output[0] == approx([0, 0, 30 + 20], abs=1e-5)
 
 
-def test_a_tank_is_saved_for_the_dearest_hours(method):
+def test_a_tank_is_saved_for_the_dearest_hours(options):
     oil = unit(100, fuel_cost=np.inf, stored_cost=30.0, stock=80.0)
-    schedule = clear(inputs([90, 150], oil=oil, base=unit(100, 50), peak=BACKSTOP), method)
+    schedule = clear(inputs([90, 150], oil=oil, base=unit(100, 50), peak=BACKSTOP), options)
     assert schedule.stored_burn[0].sum() == approx(80)
     assert schedule.output[2] == approx([0, 0], abs=1e-5)
     assert schedule.lmp == approx([50, 50])
 
 
 @pytest.mark.parametrize(("gas", "from_tank"), [(90.0, 70), (40.0, 0)])
-def test_a_dual_fuel_unit_burns_oil_while_it_is_cheaper_and_lasts(method, gas, from_tank):
+def test_a_dual_fuel_unit_burns_oil_while_it_is_cheaper_and_lasts(options, gas, from_tank):
     dual = unit(100, fuel_cost=gas, stored_cost=60.0, stock=70.0)
-    schedule = clear(inputs([50, 50], dual=dual, peak=BACKSTOP), method)
+    schedule = clear(inputs([50, 50], dual=dual, peak=BACKSTOP), options)
     assert schedule.stored_burn[0].sum() == approx(from_tank, abs=1e-5)
     assert schedule.cost.sum() == approx(60 * from_tank + gas * (100 - from_tank))
     assert schedule.lmp == approx([gas, gas])
@@ -168,25 +168,25 @@ def test_spinning_reserve_needs_a_running_unit_and_a_fast_start_does_not():
     assert (idle.online[0, 0], idle.awards[0, 0, 0]) == approx((0, 30))
 
 
-def test_a_downward_award_needs_output_above_the_minimum(method):
+def test_a_downward_award_needs_output_above_the_minimum(options):
     dear = unit(100, 130, minimum=0.2, must_run=True, reserve=50.0)
-    schedule = clear(inputs([200], requirement=15, up=False, dear=dear, peak=BACKSTOP), method)
+    schedule = clear(inputs([200], requirement=15, up=False, dear=dear, peak=BACKSTOP), options)
     assert schedule.output[0] == approx([35])
     assert schedule.prices[0] == approx([30])
 
 
-def test_output_that_cannot_be_turned_down_clears_at_the_floor(method):
+def test_output_that_cannot_be_turned_down_clears_at_the_floor(options):
     given = inputs([30, 80], nuclear=unit(100, 5, minimum=0.6, must_run=True))
-    schedule = clear(replace(given, bids=given.bids.with_surplus(np.full(2, 100.0))), method)
+    schedule = clear(replace(given, bids=given.bids.with_surplus(np.full(2, 100.0))), options)
     assert schedule.lmp == approx([-150, 5])
 
 
-def test_an_infeasible_market_names_the_constraint_and_the_hour(method):
+def test_an_infeasible_market_names_the_constraint_and_the_hour(options):
     with pytest.raises(ClearingError, match=r"energy balance \(01:00\)"):
-        clear(inputs([80, 30], nuclear=unit(100, 5, minimum=0.6, must_run=True)), method)
+        clear(inputs([80, 30], nuclear=unit(100, 5, minimum=0.6, must_run=True)), options)
     oil = unit(100, minimum=0.6, must_run=True, fuel_cost=np.inf, stock=50.0)
     with pytest.raises(ClearingError, match=r"stored fuel \(oil\)"):
-        clear(inputs([80, 80], oil=oil, peak=BACKSTOP), method)
+        clear(inputs([80, 80], oil=oil, peak=BACKSTOP), options)
 
 
 def test_the_operator_commits_what_the_forecast_and_reserves_need_beyond_the_market():

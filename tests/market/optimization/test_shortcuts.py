@@ -78,13 +78,13 @@ def test_only_units_that_agree_in_everything_are_merged():
 @pytest.mark.parametrize("commitment", ["relaxed", "integer"])
 @pytest.mark.parametrize("seed", [1, 2])
 def test_merging_changes_no_price_and_no_award(seed, commitment, monkeypatch):
-    given, method = three_of_each(seed), SolverOptions(commitment=commitment, mip_gap=0.05)
+    given, options = three_of_each(seed), SolverOptions(commitment=commitment, mip_gap=0.05)
     assert formulate(given).many_alike
-    merged = clear(given, method)
+    merged = clear(given, options)
     monkeypatch.setattr(
         "market.day_ahead.clearing.formulate", lambda each: replace(formulate(each), many_alike=False)
     )
-    apart = clear(given, method)
+    apart = clear(given, options)
     for field in ("objective", "lmp", "prices", "online", "output", "awards"):
         assert getattr(merged, field) == approx(getattr(apart, field), abs=1e-3)
 

@@ -14,8 +14,8 @@ BASE, BACKSTOP = unit(100, 20), unit(500, 300)
 INTEGER = SolverOptions(commitment="integer", mip_gap=0.0)
 
 
-def run(given, *loads, gas=(), retained=(), release=None, method=None, **chance):
-    _, plan, position = day(given, gas=gas, release=release, method=method)
+def run(given, *loads, gas=(), retained=(), release=None, options=None, **chance):
+    _, plan, position = day(given, gas=gas, release=release, options=options)
     outcome = dispatch(plan, draws(given, *loads, **chance), np.isin(given.fleet.names, retained))
     return outcome, operating_statement(position, outcome)
 
@@ -162,7 +162,7 @@ def test_a_fast_start_pays_for_one_start_however_long_it_runs(min_up):
 def test_a_fast_start_that_runs_before_and_after_its_schedule_starts_once():
     fast = unit(50, 80, start_minutes=10.0, start_cost=1000.0, minimum=0.5)
     given = inputs([90, 150, 90], past={"fast": ([0], 0)}, fast=fast, base=BASE, peak=BACKSTOP)
-    outcome, _ = run(given, [150] * 3, method=INTEGER)
+    outcome, _ = run(given, [150] * 3, options=INTEGER)
     assert outcome.cost[0, :, 0].sum() == approx(150 * 80 + 1000)
 
 

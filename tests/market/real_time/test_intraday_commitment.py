@@ -73,7 +73,7 @@ def test_a_call_brings_no_gas_so_the_next_unit_is_called_when_it_is_found_dry():
 
 def test_a_unit_that_is_already_whole_on_line_is_not_held_past_its_schedule():
     given = inputs([190] * 4 + [20] * 3, running=slow(10, minimum=0.9), idle=slow(50), base=unit(100, 20))
-    _, planned, _ = day(given, method=SolverOptions(commitment="integer", mip_gap=0.0))
+    _, planned, _ = day(given, options=SolverOptions(commitment="integer", mip_gap=0.0))
     standby = from_day_ahead.standby(
         given, planned.commitment, given.load, given.requirements, 240, whole=False
     )

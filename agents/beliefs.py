@@ -40,21 +40,23 @@ class Beliefs:
         self._close_out: Floats | None = None
 
     def post_strike(self, strike: Floats) -> None:
+        """Take (T,) $/MWh as the strike at which options close out."""
         self.position = self.position.with_strike(strike)
         self._close_out = None
 
     @property
     def close_out(self) -> Floats:
-        """(D, T, P) $ for each MW awarded."""
+        """(D, T, P) $ that each awarded MW pays back in the belief draws."""
         if self._close_out is None:
             self._close_out = self.position.terms.close_out(self.outcome.lmp, self.outcome.shadow_prices)
         return self._close_out
 
     def at_stake(self, unit: int) -> Ints:
+        """Return the indices of the draws in which the unit's retainer matters."""
         return at_stake(self.draws, self.outcome, unit)
 
     def choice(self, unit: int, fee: float) -> FuelChoice:
-        """The unit's prospects with and without a retainer, while the others keep theirs."""
+        """Return the unit's prospects with and without a retainer, while the others keep theirs."""
         if not len(draws := self.at_stake(unit)):
             now = self._now(unit)
             return FuelChoice(now, now, fee)
@@ -64,7 +66,7 @@ class Beliefs:
         return FuelChoice(self._patched(unit, fuelled), self._patched(unit, dry), fee)
 
     def ability(self, unit: int) -> FuelChoice:
-        """The unit's prospects as they are, and if it could not run at all."""
+        """Return the unit's prospects as they are, and if it could not run at all."""
         available = self.draws.available.copy()
         available[:, :, unit] = 0.0
         changed = dispatch(self.plan, self.draws._replace(available=available), self.retained)

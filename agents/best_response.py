@@ -10,9 +10,11 @@ MOST_ROUNDS = 20
 
 @dataclass(frozen=True)
 class Search:
+    """How a search by best response ended."""
+
     rounds: int
     gain_left: float
-    """$ that one generator could still gain alone. Zero unless choices cycled."""
+    """$ that one generator could still gain alone. Zero unless choices cycled or the rounds ran out."""
 
 
 def best_response(
@@ -22,9 +24,17 @@ def best_response(
     state: Callable[[], Hashable] | None = None,
     most_rounds: int = MOST_ROUNDS,
 ) -> Search:
-    """Each player in turn switches if it gains by that, until none does or choices cycle.
+    """Let each player in turn switch if it gains by that, until none does or choices cycle.
 
-    `state` tells everyone's choices apart, where a player has more than two.
+    Args:
+        order: The players, in the order in which they move.
+        gain: Gives the $ that a player would gain by switching now.
+        switch: Makes a player switch.
+        state: Tells everyone's choices apart, where a player has more than two.
+        most_rounds: The most turns that each player gets.
+
+    Returns:
+        The rounds taken, and the most $ that one player could still gain alone: zero at an equilibrium.
     """
     switched: frozenset[int] = frozenset()
     seen = {state() if state else switched}

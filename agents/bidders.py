@@ -43,6 +43,8 @@ class Trading(Schema):
 
 
 class Exporting(Schema):
+    """A neighbour's bid for energy, which is the same in every hour."""
+
     mw: NonNegativeFloat
     """MW that it bids for in every hour."""
     price: float = Field(ge=PRICE_FLOOR, le=OFFER_CAP)
@@ -56,7 +58,7 @@ class Exporting(Schema):
 
 @dataclass(frozen=True)
 class PriceOutlook:
-    """Arrays are (T,)."""
+    """What a bidder expects of the real-time price. Arrays are (T,)."""
 
     expected: Floats
     """$/MWh in real time."""
@@ -65,16 +67,19 @@ class PriceOutlook:
 
 
 def price_outlook(lmp: Floats, load: Floats, bidders: int) -> PriceOutlook:
-    """From (D, T) belief draws. A MW bought ahead is taken to move real time as a MW less load does."""
+    """Return the expected real-time price and its slope, from (D, T) prices and load in belief draws.
+
+    A MW bought a day ahead is taken to move real time as a MW less load does.
+    """
     surprise = load - load.mean(axis=0)
     slope = (surprise * lmp).sum(axis=0) / np.maximum((surprise**2).sum(axis=0), 1.0)
     return PriceOutlook(lmp.mean(axis=0), bidders * np.maximum(slope, 0.0))
 
 
 def arbitrage_bids(least: Floats, most: Floats, band: float, outlook: PriceOutlook, held: Floats) -> Bids:
-    """Steps between (T,) MW of net purchase, each priced at what that MW should cost in real time.
+    """Return bids in steps from `least` to `most` MW of net purchase, each at its expected real-time cost.
 
-    `outlook` assumes the purchase `held`. Steps below zero are virtual supply.
+    Both are (T,). `outlook` assumes the purchase `held`. Steps below zero are virtual supply.
     """
     middle = (np.arange(STEPS)[:, None] + 0.5) / STEPS
     position = least + middle * (most - least)
@@ -86,7 +91,10 @@ def arbitrage_bids(least: Floats, most: Floats, band: float, outlook: PriceOutlo
 
 
 class Bidder(mesa.Agent):  # type: ignore[misc]
-    """It buys `firm` at any price, and from `least` to `most` on price. All are shares of the forecast."""
+    """An agent that bids for day-ahead energy in the light of the real-time price that it expects.
+
+    It buys `firm` at any price, and from `least` to `most` on price. All are shares of the forecast.
+    """
 
     def __init__(
         self,
@@ -104,44 +112,57 @@ class Bidder(mesa.Agent):  # type: ignore[misc]
 
     @property
     def flexible(self) -> bool:
+        """Whether any of its purchase depends on the price."""
         return self.most > self.least
 
     def usual_order(self, forecast: Floats) -> Order:
-        """What the operator can expect it to clear, from the days before."""
+        """Return the order that the operator can expect it to clear, from the days before."""
         return Order(self.name, self.load_share, forecast * self.usual, Bids.none(HOURS))
 
     def order(self, forecast: Floats, outlook: PriceOutlook, bought: Floats) -> Order:
-        """`outlook` holds for a day on which it has `bought` (T,) MW."""
+        """Return its fixed load and its bids, for a (T,) MW load forecast.
+
+        `outlook` holds for a day on which it has `bought` (T,) MW.
+        """
         firm = forecast * self.firm
         bids = arbitrage_bids(forecast * self.least, forecast * self.most, self.band, outlook, bought - firm)
         return Order(self.name, self.load_share, firm, bids)
 
     def close_day(self, forecast: Floats, bought: Floats) -> None:
-        """Half of the way only, because buying more lowers the price that drew it to buy."""
+        """Move its usual share of the forecast toward the (T,) MW that it bought today.
+
+        It goes half of the way only, because buying more lowers the price that drew it to buy.
+        """
         share = np.divide(bought, forecast, out=self.usual.copy(), where=forecast > 0)
         self.usual = (self.usual + np.clip(share, self.firm + self.least, self.firm + self.most)) / 2
 
 
 class LoadBuyer(Bidder):
+    """A bidder that serves a share of real-time load."""
+
     def __init__(self, model: mesa.Model, name: str, share: float, buying: Buying) -> None:
         span = 0.0, share * buying.flexible_share
         super().__init__(model, name, share, share * buying.firm_share, span, buying.price_band)
 
 
 class VirtualTrader(Bidder):
+    """A bidder with no load, which buys or sells a day ahead and closes out in real time."""
+
     def __init__(self, model: mesa.Model, name: str, trading: Trading) -> None:
         super().__init__(model, name, 0.0, 0.0, (-trading.limit, trading.limit), trading.price_band)
 
 
 class Exporter(Bidder):
-    """It bids a fixed price, whatever it expects."""
+    """A neighbour that bids a fixed price, whatever it expects."""
 
     def __init__(self, model: mesa.Model, name: str, exporting: Exporting) -> None:
         super().__init__(model, name, 0.0, 0.0, (0.0, 0.0), 0.0)
         self._order = exporting.order(name)
 
     def usual_order(self, forecast: Floats) -> Order:
+        """Return its fixed bid, whatever the forecast."""
         return self._order
 
     def order(self, forecast: Floats, outlook: PriceOutlook, bought: Floats) -> Order:
+        """Return its fixed bid, whatever the outlook."""
         return self._order

@@ -50,7 +50,7 @@ class Generator(mesa.Agent):  # type: ignore[misc]
         """$ that today's retainer costs."""
 
     def opportunity_cost(self, mw: Floats, curve: Floats) -> Floats:
-        """Return (K,) $/MWh that each tranche of today's stored fuel could earn on a later day.
+        """Return (TRANCHES,) $/MWh that each tranche of today's stored fuel could earn on a later day.
 
         Args:
             mw: (T,) what it offers.
@@ -62,7 +62,7 @@ class Generator(mesa.Agent):  # type: ignore[misc]
         return np.array([premium_at(curve, (self.tank.position - each) / self.tank_size) for each in burnt])
 
     def offer_reserves(self, beliefs: Beliefs, procurement: Procurement) -> Floats:
-        """(P, T) $/MWh: the price at which it does as well with an award as without."""
+        """Return (P, T) reserve offers: the $/MWh at which it does as well with an award as without."""
         limit = procurement.day_ahead.capability.limit[:, self.index]
         sells, held = limit.any(axis=1), beliefs.position.terms.held
         prices = np.zeros(limit.shape)
@@ -85,7 +85,7 @@ class Generator(mesa.Agent):  # type: ignore[misc]
         return prices
 
     def gain_from_switching(self, beliefs: Beliefs) -> float:
-        """$ by which changing its mind on a retainer would raise its expected profit, given its awards."""
+        """Return the $ that it would gain by changing its mind on a retainer, given its awards."""
         retained = beliefs.retained[self.index]
         if not len(beliefs.at_stake(self.index)):
             return self.fee if retained else -self.fee
@@ -93,6 +93,7 @@ class Generator(mesa.Agent):  # type: ignore[misc]
         return -surplus if retained else surplus
 
     def review(self, beliefs: Beliefs) -> Decision:
+        """Return the day's retainer decision, with its private and social value."""
         arranged = bool(beliefs.retained[self.index])
         if not arranged and not len(beliefs.at_stake(self.index)):
             return Decision(False, self.fee, 0.0, 0.0, 0.0)
@@ -132,16 +133,16 @@ class Generator(mesa.Agent):  # type: ignore[misc]
         stored = fuel.stored_offer[u] if fuel.stock[u] > 0 or fuel.stock_only[u] else np.inf
         piped = np.full(len(lmp), np.inf if fuel.stock_only[u] else fuel.firm_cost[u])
         planned = other + burn * min(piped[0], stored)
-        ahead = weights @ lmp - planned
+        da_gain = weights @ lmp - planned
         if fuel.buys_intraday[u]:
             piped = piped * draws.spot
         if not up:
             saved = other + burn * np.minimum(piped, stored)
-            return option_value_forgone(saved[:, None] - lmp, -ahead, weights), -ahead
+            return option_value_forgone(saved[:, None] - lmp, -da_gain, weights), -da_gain
         if fuel.buys_intraday[u]:
             piped = np.where(draws.cut[:, u] & ~beliefs.retained[u], np.inf, piped * draws.intraday)
         margin = margin_while_held(lmp, (other + burn * np.minimum(piped, stored))[:, None], release)
         can_earn = draws.available[:, :, u] > 0
         # Co-optimisation adds a margin only for capacity that the day-ahead price would schedule.
         scheduled = beliefs.position.lmp > planned + 0.01
-        return option_value_forgone(np.where(can_earn, margin, 0.0), ahead * scheduled, weights), ahead
+        return option_value_forgone(np.where(can_earn, margin, 0.0), da_gain * scheduled, weights), da_gain

@@ -12,9 +12,10 @@ from market.settlement.credits import option_close_out
 def value_by_strike(
     choice: FuelChoice, options: Floats, strikes: Floats, others: Floats, preferences: Preferences
 ) -> Floats:
-    """(K,) the most that it would pay for fuel, with (T,) MW of `options` at each of (K, T) `strikes`.
+    """Return the most $ that a seller of options would pay for fuel, at each strike.
 
-    `others` is (T, P) awards that close out whatever the strike.
+    `options` is (T,) MW and `strikes` is (strikes, T) $/MWh. `others` is (T, P) awards that close out
+    whatever the strike.
     """
 
     def with_strike(prospect: Prospect, strike: Floats) -> Prospect:

@@ -9,6 +9,8 @@ from market.base.arrays import Floats
 
 @dataclass(frozen=True)
 class Preferences:
+    """How a generator weighs its profit across draws: by their chances, and by its aversion to risk."""
+
     weights: Floats
     """(D,) the probability of each draw."""
     risk_aversion: float = 0.0
@@ -17,7 +19,14 @@ class Preferences:
     """The share of draws that counts as worst."""
 
     def utility(self, profit: Floats) -> float:
-        """
+        """Return the sure profit that is as good as an uncertain one.
+
+        Args:
+            profit: (D,) $ in each draw.
+
+        Returns:
+            $: a weighted mix of the mean of all draws and the mean of the worst.
+
         >>> Preferences(np.full(4, 0.25), risk_aversion=0.5, tail=0.5).utility(np.array([8.0, 0.0, 2.0, 6.0]))
         2.5
         """
@@ -40,23 +49,40 @@ class Prospect:
     close_out: Floats
     """(D, T, P) $ for each MW awarded."""
     lmp: Floats
-    """(D, T)"""
+    """(D, T) $/MWh in real time."""
     system_cost: Floats
-    """(D,)"""
+    """(D,) $."""
 
     def owed(self, awards: Floats) -> Floats:
-        """(D,) the close-out on (T, P) awards."""
+        """Return what a generator pays back on its awards.
+
+        Args:
+            awards: (T, P) MW.
+
+        Returns:
+            (D,) $ of close-out in each draw.
+        """
         return self.close_out.reshape(len(self.close_out), awards.size) @ awards.ravel()
 
 
 @dataclass(frozen=True)
 class FuelChoice:
+    """A generator's prospects with and without a fuel arrangement, and its fee in dollars."""
+
     with_fuel: Prospect
     without_fuel: Prospect
     fee: float
 
     def utilities(self, awards: Floats, preferences: Preferences) -> tuple[float, float]:
-        """With fuel after its fee, and without, when (T, P) awards close out but earn nothing."""
+        """Return the generator's utility with the arrangement and without it.
+
+        Args:
+            awards: (T, P) MW that close out. What they are paid is left out.
+            preferences: How it weighs the draws.
+
+        Returns:
+            $ with fuel, after the fee, and $ without.
+        """
         arranged, not_arranged = (
             preferences.utility(prospect.profit - prospect.owed(awards))
             for prospect in (self.with_fuel, self.without_fuel)
@@ -64,20 +90,43 @@ class FuelChoice:
         return arranged - self.fee, not_arranged
 
     def private_value(self, awards: Floats, preferences: Preferences) -> float:
-        """The most that it would pay for the arrangement."""
+        """Return the most that the generator would pay for the arrangement.
+
+        Args:
+            awards: (T, P) MW that close out.
+            preferences: How it weighs the draws.
+
+        Returns:
+            $ of utility that the fuel adds, before the fee.
+        """
         arranged, not_arranged = self.utilities(awards, preferences)
         return arranged + self.fee - not_arranged
 
     def social_value(self, weights: Floats) -> float:
-        """The system cost that the arrangement saves."""
+        """Return the system cost that the arrangement saves.
+
+        Args:
+            weights: (D,) the probability of each draw.
+
+        Returns:
+            Expected $, before the fee.
+        """
         return float(weights @ (self.without_fuel.system_cost - self.with_fuel.system_cost))
 
 
 def reservation_prices(choice: FuelChoice, offered: Floats, preferences: Preferences) -> Floats:
-    """(T, P) $/MWh at which it does as well with the `offered` MW awarded as with none (ESI section 5.1.2).
+    """Return the prices at which a generator does as well with an award as with none (ESI section 5.1.2).
 
     Each hour carries its own expected close-out. The rest, which is fuel cost not otherwise
     recovered and any price of risk, is spread evenly.
+
+    Args:
+        choice: Its prospects with and without fuel. It takes the better, with the award and without.
+        offered: (T, P) MW that would be awarded.
+        preferences: How it weighs the draws.
+
+    Returns:
+        (T, P) $/MWh.
     """
     no_award = max(choice.utilities(np.zeros_like(offered), preferences))
     arranged, not_arranged = choice.utilities(offered, preferences)
@@ -88,15 +137,31 @@ def reservation_prices(choice: FuelChoice, offered: Floats, preferences: Prefere
 
 
 def margin_while_held(lmp: Floats, cost: Floats | float, release: float) -> Floats:
-    """$/MWh that held capacity could have earned. From its release price on, it loses nothing."""
+    """Return what held capacity could have earned in the energy market.
+
+    Args:
+        lmp: (D, T) real-time prices in $/MWh.
+        cost: Its $/MWh of running, in a shape that broadcasts with `lmp`.
+        release: The $/MWh at which it enters dispatch. From there on it loses nothing.
+
+    Returns:
+        (D, T) $/MWh, which is negative where running would have lost money.
+    """
     return np.where(lmp < release, lmp - cost, 0.0)
 
 
 def option_value_forgone(margin: Floats, day_ahead_margin: Floats, weights: Floats) -> Floats:
-    """(T,) $/MWh that held capacity gives up in real time (Brattle Table 4).
+    """Return what held capacity gives up in real time (Brattle Table 4).
 
-    `margin` is (D, T) what one MW could earn by moving while it is held. The day-ahead part is
-    left out, because co-optimisation adds it.
+    The day-ahead part is left out, because co-optimisation adds it.
+
+    Args:
+        margin: (D, T) $/MWh that one MW could earn by moving while it is held.
+        day_ahead_margin: (T,) $/MWh that it could earn by moving a day ahead.
+        weights: (D,) the probability of each draw.
+
+    Returns:
+        (T,) $/MWh, never below zero.
 
     >>> prices, odds = np.array([[80.0], [52], [48], [20]]), np.array([0.01, 0.49, 0.49, 0.01])
     >>> option_value_forgone(prices - 50, odds @ prices - 50, odds).round(2)

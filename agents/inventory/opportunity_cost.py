@@ -22,6 +22,8 @@ HORIZONS = np.array([0, 1, 2, 3, 4, 6, 9, 14, 21, 32, 48, 72])
 
 
 class WaterValues(NamedTuple):
+    """The opportunity cost of each unit's stock, by days left, price regime and level of the tank."""
+
     edges: Floats
     """Gas prices over oil prices that part the regimes."""
     premium: Floats
@@ -29,17 +31,18 @@ class WaterValues(NamedTuple):
 
     @classmethod
     def none(cls, units: int) -> "WaterValues":
+        """Return values under which no stock has an opportunity cost."""
         return cls(np.zeros(0), np.zeros((units, len(HORIZONS), 1, len(MIDDLES))))
 
 
 def curves(values: WaterValues, days_after: int, tightness: float) -> Floats:
-    """(U, MIDDLES) for one day."""
+    """Return (U, MIDDLES) $/MWh of opportunity cost, for the days left and today's gas over oil price."""
     horizon, regime = _place(values, np.array(days_after), np.array(tightness))
     return values.premium[:, horizon, regime]
 
 
 def daily_curves(values: WaterValues, units: Ints, tightness: Floats) -> tuple[Floats, Ints]:
-    """The (rows, units, MIDDLES) curves of some `units`, and the row of each of (K, D) days."""
+    """Return the (rows, units, MIDDLES) curves of some `units`, and the row of each of (S, N) days."""
     horizon, regime = _place(values, np.arange(tightness.shape[1])[::-1], tightness)
     _, horizons, regimes, fills = values.premium.shape
     rows = values.premium[units].reshape(len(units), horizons * regimes, fills).swapaxes(0, 1)
@@ -52,6 +55,7 @@ def _place(values: WaterValues, days_after: Ints, tightness: Floats) -> tuple[In
 
 @jit_no_alloc
 def premium_at(curve: Floats, fill: float) -> float:
+    """Return the $/MWh of opportunity cost at a share of the tank, interpolated on a (MIDDLES,) curve."""
     fill = min(max(fill, MIDDLES[0]), MIDDLES[-1])
     # Fills are squares, so the root finds the place without a search.
     above = int(np.sqrt(fill) * len(MIDDLES))
@@ -69,9 +73,19 @@ def water_values(
     refill_hours: Floats,
     target_hours: Floats,
 ) -> WaterValues:
-    """From K belief seasons of D days, each in B periods of so many `hours`.
+    """Work out the opportunity cost of each unit's stock, by dynamic programming over belief seasons.
 
-    `margins` is (K, D, B, U) what one MWh from stock would earn, and `tightness` is (K, D).
+    Args:
+        margins: (S, N, Q, U) $ that one MWh from stock would earn.
+        hours: (Q,) the length of each period.
+        tightness: (S, N) the gas price over the oil price.
+        weights: (S,) the probability of each season.
+        tank_hours: (U,) hours at full load in a full tank.
+        refill_hours: (U,) the same in one day's delivery.
+        target_hours: (U,) the same in the stock up to which it orders.
+
+    Returns:
+        The edges of the regimes, and the premium over the fuel's price in $/MWh.
     """
     days = tightness.shape[1]
     chance = np.repeat(weights, days)
@@ -97,7 +111,7 @@ def _transitions(regime: Ints, weights: Floats, count: int) -> Floats:
 
 
 def _best_use(margins: Floats, hours: Floats) -> Floats:
-    """(N, BURNS) $/MW from burning in the best of a day's (N, B) periods."""
+    """(days, BURNS) $/MW from burning in the best of a day's (days, Q) periods."""
     order = np.argsort(-margins, axis=1)
     length = hours[order]
     used = np.clip(BURNS[:, None, None] - (length.cumsum(axis=1) - length), 0.0, length)
@@ -113,9 +127,9 @@ def _recurse(
     today = np.array([np.interp(burn, BURNS, each) for each in earnings])
     left = stock[:, None] - burn
     tomorrow = np.maximum(left, np.minimum(left + refill, target))
-    ahead = np.zeros((len(moves), len(stock)))
+    value = np.zeros((len(moves), len(stock)))
     for days_after in range(1, min(days, HORIZONS[-1] + 1)):
-        later = np.array([np.interp(tomorrow, stock, each) for each in ahead])
-        ahead = moves @ (today + later).max(axis=2)
-        slope = np.diff(ahead) / np.diff(stock)
+        future = np.array([np.interp(tomorrow, stock, each) for each in value])
+        value = moves @ (today + future).max(axis=2)
+        slope = np.diff(value) / np.diff(stock)
         premium[days_after <= HORIZONS] = np.maximum(np.minimum.accumulate(slope, axis=1), 0.0)

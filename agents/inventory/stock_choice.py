@@ -27,7 +27,7 @@ USUAL = 0.85
 
 
 def first_guess(seasons: SurrogateModel, weights: Floats) -> Floats:
-    """(U,) MWh: the level that would cover what full tanks lose in most seasons."""
+    """Return (U,) MWh to search from: the level that covers what full tanks lose in most seasons."""
     tank = seasons.fleet.tank
     needed = np.quantile(seasons.drawdown(), USUAL, axis=0, weights=weights, method="inverted_cdf")
     return np.asarray(
@@ -36,7 +36,7 @@ def first_guess(seasons: SurrogateModel, weights: Floats) -> Floats:
 
 
 def standard_error(each: Floats, weights: Floats) -> float:
-    """Of a weighted mean.
+    """Return the standard error of a weighted mean.
 
     >>> standard_error(np.array([0.0, 0, 4, 4]), np.full(4, 0.25))
     1.0
@@ -45,6 +45,8 @@ def standard_error(each: Floats, weights: Floats) -> float:
 
 
 class Investors:
+    """The generators with tanks, as they choose their stocks on the surrogate model."""
+
     def __init__(self, seasons: SurrogateModel, preferences: Preferences, *, price_impact: bool) -> None:
         self.seasons, self.preferences, self.price_impact = seasons, preferences, price_impact
         self._given_up: Counter[tuple[int, float]] = Counter()
@@ -54,11 +56,11 @@ class Investors:
         self._as_of = -1
 
     def climb(self, order: Sequence[int]) -> Search:
-        """A rough search, in which each goes up or down for as long as it gains."""
+        """Make a rough search, in which each generator raises or lowers its stock for as long as it gains."""
         return self._search(order, CLIMBING_ROUNDS, patience=0.0)
 
     def settle(self, order: Sequence[int]) -> Search:
-        """Each in turn takes its best level, until nobody gains at any level.
+        """Let each generator in turn take its best level, until nobody gains at any level.
 
         Price spikes in single belief seasons come and go with the others' stocks, and generators can chase
         them for ever. So if that does not end soon, they go on to move only for gains that are sure.
@@ -72,7 +74,7 @@ class Investors:
         return Search(sum(each.rounds for each in searches), searches[-1].gain_left)
 
     def values(self, unit: int) -> tuple[float, float]:
-        """What its stock adds to its own profit, and saves the system, before the cost of holding it."""
+        """Return the $ that a unit's stock adds to its profit, and saves the system, before holding costs."""
         seasons, weights = self.seasons, self.preferences.weights
         without, held = seasons.prospects(unit, 0.0), seasons.prospects(unit)
         dry = without.profit(None if self.price_impact else held.prices)
@@ -108,7 +110,7 @@ class Investors:
         return max(gains.values(), default=0.0)
 
     def _outward(self, unit: int, step: int) -> Iterator[tuple[float, Floats]]:
-        """Its stock and (K,) profit at each level, from its own on. They are kept until anything changes."""
+        """Its stock and (S,) profit at each level, from its own on. They are kept until anything changes."""
         if self._as_of != self.seasons.changes:
             self._as_of, self._profits = self.seasons.changes, {}
             self._prospects.cache_clear()

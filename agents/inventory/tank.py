@@ -20,20 +20,20 @@ def reorder(stock: float, on_order: Floats, target: float, most_a_day: float) ->
 
 @jit_no_alloc
 def steady_delivery(target: float, most_a_day: float, lead_days: int) -> float:
-    """What can arrive day after day. No more than the target is ever on order."""
+    """Return the MWh that can arrive day after day. No more than the target is ever on order."""
     return min(most_a_day, target / lead_days)
 
 
 @jit_no_alloc
 def position(stock: float, on_order: Floats, target: float, most_a_day: float) -> float:
-    """Tomorrow's stock under steady deliveries, less what the next two of those will lack."""
+    """Return tomorrow's stock under steady deliveries, less what the next two of those will lack."""
     steady = steady_delivery(target, most_a_day, len(on_order) + 1)
     soon = on_order[:2]
     return float(stock + steady - (len(soon) * steady - soon.sum()))
 
 
 class Tank:
-    """It orders up to its starting level."""
+    """One unit's stock of fuel, which it orders back up to its starting level."""
 
     def __init__(self, stock: float, most_a_day: float, lead_days: int) -> None:
         self.stock = self.target = float(stock)
@@ -44,10 +44,13 @@ class Tank:
 
     @property
     def position(self) -> float:
+        """The MWh at which its opportunity cost is read: tomorrow's stock, less what deliveries will lack."""
         return position(self.stock, self.on_order, self.target, self.most_a_day)
 
     def close_day(self, stock: float, late: float = 0.0) -> None:
-        """`late` is the share of tonight's delivery that is held up, until a night when none is.
+        """End the day with `stock` MWh, order what is missing, and take tonight's delivery.
+
+        `late` is the share of tonight's delivery that is held up, until a night when none is.
 
         >>> tank = Tank(100.0, most_a_day=30.0, lead_days=2)
         >>> for _ in range(3):

@@ -1,4 +1,4 @@
-"""A day in a belief season: a few periods, each cleared ahead and then in real time by the kernel.
+"""One day of the surrogate model: a few periods, each cleared a day ahead and then in real time.
 
 Units offer at full-load cost, with no minimum output, ramp or retainer. Periods run from the highest
 load down, so that a scarce tank serves the peak first. Fuel is in MWh of output.
@@ -20,13 +20,13 @@ PERIODS = np.array([2.0, 4.0, 8.0, 10.0])
 SOURCES = 4
 FIRM, INTRADAY, STOCK, RESERVE_ONLY = range(SOURCES)
 DAY_AHEAD, DEVIATION, PERFORMANCE, OPTION, FORWARD, TIERS = range(6)
-"""What is traded. From RUNGS on come the day-ahead rungs, then the real-time ones."""
+"""What is traded. From TIERS on come the day-ahead tiers, then the real-time ones."""
 When = tuple[int, int, int]
 """A season, a day and a period."""
 
 
 class SurrogateFleet(NamedTuple):
-    """Each array is (U,)."""
+    """The fleet as the surrogate model sees it. Each array is (U,)."""
 
     mw: Floats
     other_cost: Floats
@@ -41,18 +41,18 @@ class SurrogateFleet(NamedTuple):
 
 
 class SurrogateDays(NamedTuple):
-    """K seasons of D days. Arrays are (K, D, U) unless they say otherwise."""
+    """The surrogate model's S seasons of N days. Arrays are (S, N, U) unless they say otherwise."""
 
     forecast: Floats
-    """(K, D, B) MW, net of hydro's own inflow."""
+    """(S, N, Q) MW, net of hydro's own inflow."""
     load: Floats
-    """(K, D, B)"""
+    """(S, N, Q)"""
     margin: Floats
-    """(K, D) MW that the operator commits beyond the forecast."""
+    """(S, N) MW that the operator commits beyond the forecast."""
     offered: NDArray[np.float32]
-    """(K, D, B, U) MW."""
+    """(S, N, Q, U) MW."""
     available: NDArray[np.float32]
-    """(K, D, B, U) MW in real time."""
+    """(S, N, Q, U) MW in real time."""
     fuel_cost: Floats
     """Infinite for a unit that has only its stock."""
     spot_cost: Floats
@@ -61,7 +61,7 @@ class SurrogateDays(NamedTuple):
     """Infinite when it is cut off."""
     stored_cost: Floats
     tightness: Floats
-    """(K, D) the gas price over the oil price."""
+    """(S, N) the gas price over the oil price."""
 
 
 class PeriodOffers(NamedTuple):
@@ -93,6 +93,8 @@ class PeriodClearing(NamedTuple):
 
 
 class PeriodResult(NamedTuple):
+    """The prices of one period in both markets, and its shortages."""
+
     day_ahead: float
     """$/MWh."""
     real_time: float
@@ -110,16 +112,17 @@ class Accounts(NamedTuple):
 
     watched: Ints
     prices: Floats
-    """(K, D, B, M) for each thing that is traded."""
+    """(S, N, Q, M) for each thing that is traded."""
     traded: NDArray[np.float32]
-    """(W, K, D, B, M) MWh."""
+    """(W, S, N, Q, M) MWh."""
     cost: Floats
-    """(W, K, D, B)"""
+    """(W, S, N, Q)"""
     system_cost: Floats
-    """(K, D, B) with penalties and lost load."""
+    """(S, N, Q) with penalties and lost load."""
 
 
 def empty_offers(units: int) -> PeriodOffers:
+    """Return offers of nothing, for so many units."""
     shape = units, SOURCES
     return PeriodOffers(
         np.zeros(units), np.zeros(shape), np.full(shape, np.inf), np.zeros(units), np.zeros(units)
@@ -127,6 +130,7 @@ def empty_offers(units: int) -> PeriodOffers:
 
 
 def empty_clearing(units: int, tiers: NestedRequirements, price_cap: float) -> PeriodClearing:
+    """Return room for one clearing of so many units against these tiers."""
     count, blocks = len(tiers.requirement), SOURCES * units
     return PeriodClearing(
         empty_hour(blocks, count, count, price_cap),
@@ -137,6 +141,7 @@ def empty_clearing(units: int, tiers: NestedRequirements, price_cap: float) -> P
 
 
 def empty_accounts(watched: Ints, design: SurrogateDesign, days: SurrogateDays) -> Accounts:
+    """Return accounts of zeros for every period, for the `watched` units."""
     periods, things = (
         days.load.shape,
         TIERS + len(design.day_ahead.requirement) + len(design.real_time.requirement),
@@ -160,7 +165,20 @@ def clear_period(
     day_ahead: PeriodClearing,
     real_time: PeriodClearing,
 ) -> PeriodResult:
-    """Given the amount and the price of stock in `offers`. The rest of those is filled in here."""
+    """Clear one period a day ahead, commit slow units, and clear it again in real time.
+
+    Args:
+        fleet: The units.
+        design: The reserve tiers of both markets.
+        days: Load, capacity and fuel costs in every period.
+        when: The season, day and period.
+        offers: Comes with the MW and $/MWh of each unit's stock. The other sources are filled in here.
+        day_ahead: Receives the day-ahead output, reserves and shadow prices.
+        real_time: Receives those of real time.
+
+    Returns:
+        Both prices in $/MWh, the range of offers that could have mattered, and $ an hour of penalties.
+    """
     size, amount, price = offers.size, offers.amount, offers.price
     day, offered, available = when[:2], days.offered[when], days.available[when]
     firm, spot, intraday = days.fuel_cost[day], days.spot_cost[day], days.intraday_cost[day]
@@ -202,8 +220,21 @@ def settle_period(
     outcome: PeriodResult,
     accounts: Accounts,
 ) -> None:
-    k, d, b = when
-    hours, prices = PERIODS[b], accounts.prices[when]
+    """Enter a cleared period's prices, quantities and costs in the accounts.
+
+    Args:
+        fleet: The units.
+        design: The reserve tiers of both markets.
+        days: Load, capacity and fuel costs in every period.
+        when: The season, day and period.
+        day_ahead: The day-ahead clearing, as `clear_period` left it.
+        real_time: The real-time clearing, likewise.
+        outcome: What `clear_period` returned.
+        accounts: Receives the period's (M,) $/MWh, (W, M) MWh traded, and $ of each unit's and the system's
+            cost.
+    """
+    s, n, q = when
+    hours, prices = PERIODS[q], accounts.prices[when]
     awarded, held = len(design.day_ahead.requirement), len(design.real_time.requirement)
     prices[DAY_AHEAD], prices[DEVIATION] = outcome.day_ahead, outcome.real_time
     prices[PERFORMANCE] = design.performance_rate * outcome.scarce
@@ -222,8 +253,8 @@ def settle_period(
         supplied += _made(real_time.output, u) + (real_time.hour.reserve[u, held - 1] if held else 0.0)
 
     for w, u in enumerate(accounts.watched):
-        traded, made = accounts.traded[w, k, d, b], _made(real_time.output, u)
-        accounts.cost[w, k, d, b] = hours * _running_cost(
+        traded, made = accounts.traded[w, s, n, q], _made(real_time.output, u)
+        accounts.cost[w, s, n, q] = hours * _running_cost(
             fleet, days, when, u, day_ahead.output, real_time.output
         )
         traded[DAY_AHEAD] = hours * _made(day_ahead.output, u)
@@ -237,7 +268,7 @@ def settle_period(
             duty = fleet.mw[u] * supplied / fleet.mw.sum()
             traded[PERFORMANCE] = hours * (made - duty) + traded[-1]
 
-    # Sellers expect much the same close-out, so those who can serve a rung share it pro rata.
+    # Sellers expect much the same close-out, so those who can serve a tier share it pro rata.
     for r in range(awarded):
         for kind in range(2):
             if design.closes_out[kind, r]:
@@ -246,7 +277,7 @@ def settle_period(
                     on_offer += day_ahead.hour.reserve[u, r]
                 share = min(design.day_ahead.requirement[r] / on_offer, 1.0)
                 for w in range(len(accounts.watched)):
-                    sold = accounts.traded[w, k, d, b]
+                    sold = accounts.traded[w, s, n, q]
                     sold[OPTION + kind] = max(sold[OPTION + kind], share * sold[TIERS + r])
 
 
@@ -260,13 +291,13 @@ def _running_cost(
     fleet: SurrogateFleet, days: SurrogateDays, when: When, u: int, bought: Floats, output: Floats
 ) -> float:
     """$ an hour. Stock counts at its price alone. Gas that was bought and is not burnt is sold back."""
-    k, d, _ = when
-    cost = _made(output, u) * fleet.other_cost[u] + output[u, STOCK] * days.stored_cost[k, d, u]
-    if days.fuel_cost[k, d, u] < np.inf:
-        spot = days.spot_cost[k, d, u]
-        cost += output[u, FIRM] * spot + bought[u, FIRM] * (days.fuel_cost[k, d, u] - spot)
+    s, n, _ = when
+    cost = _made(output, u) * fleet.other_cost[u] + output[u, STOCK] * days.stored_cost[s, n, u]
+    if days.fuel_cost[s, n, u] < np.inf:
+        spot = days.spot_cost[s, n, u]
+        cost += output[u, FIRM] * spot + bought[u, FIRM] * (days.fuel_cost[s, n, u] - spot)
     if output[u, INTRADAY] > 0:
-        cost += output[u, INTRADAY] * days.intraday_cost[k, d, u]
+        cost += output[u, INTRADAY] * days.intraday_cost[s, n, u]
     return float(cost)
 
 

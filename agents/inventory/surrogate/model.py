@@ -43,18 +43,18 @@ class Prospects:
     """One unit's belief seasons at one level of stock."""
 
     prices: Floats
-    """(K, D, B, M)"""
+    """(S, N, Q, M) $/MWh."""
     traded: Floats
-    """(K, D, B, M)"""
+    """(S, N, Q, M) MWh."""
     cost: Floats
-    """(K,) of running."""
+    """(S,) $ of running."""
     holding: Floats
-    """(K,)"""
+    """(S,) $ of holding the stock."""
     system_cost: Floats
-    """(K,) before anyone's cost of holding."""
+    """(S,) before anyone's cost of holding."""
 
     def profit(self, prices: Floats | None = None) -> Floats:
-        """(K,) at its own prices, or at others."""
+        """Return (S,) $ of profit in each season, at its own prices or at others."""
         return np.asarray(
             np.einsum("kdbm,kdbm->k", self.prices if prices is None else prices, self.traded)
             - self.cost
@@ -63,7 +63,10 @@ class Prospects:
 
 
 class SurrogateModel:
-    """A change of mind is cleared again only in the periods when a stock that it moves could matter."""
+    """The reduced market over all belief seasons, on which generators weigh their stocks.
+
+    A change of mind is cleared again only in the periods when a stock that it moves could matter.
+    """
 
     def __init__(
         self,
@@ -89,23 +92,28 @@ class SurrogateModel:
         self.offer_by(values or WaterValues.none(count))
 
     def offer_by(self, values: WaterValues) -> None:
+        """Offer stock at these opportunity costs from now on, and simulate the seasons again."""
         self.values = values
         self._curves = daily_curves(values, self._holders, self.days.tightness)
         self.start_from(self.stock)
 
     def start_from(self, stock: Floats) -> None:
+        """Open every season with (U,) MWh of `stock`, and simulate the seasons again."""
         self.stock, self.changes = stock.copy(), self.changes + 1
         _, self._opening = self._simulate(self.stock, self._base)
 
     def drawdown(self) -> Floats:
-        """(K, U) the most MWh by which each stock falls in each season."""
+        """Return (S, U) the most MWh by which each stock falls in each season."""
         fall = np.zeros((len(self._opening), len(self.stock)))
         lowest = (self._opening - self._cache.burnt.sum(axis=2)).min(axis=1)
         fall[:, self._holders] = self.stock[self._holders] - lowest
         return fall
 
     def water_values(self, weights: Floats) -> WaterValues:
-        """At the real-time prices that now hold. A dual-fuel unit gains no more than its gas would cost."""
+        """Return the opportunity costs of stock at the real-time prices that now hold.
+
+        A dual-fuel unit gains no more than its gas would cost.
+        """
         fleet, days = self.fleet, self.days
         gas = np.where(np.isinf(days.intraday_cost), np.inf, days.spot_cost)[:, :, None]
         earned = np.minimum(self._base.prices[..., DEVIATION, None] - fleet.other_cost, gas)
@@ -123,7 +131,7 @@ class SurrogateModel:
         )
 
     def prospects(self, unit: int, stock: float | None = None) -> Prospects:
-        """If `unit` holds `stock` MWh and the others keep theirs."""
+        """Return the unit's belief seasons if it holds `stock` MWh and the others keep theirs."""
         stock = self.stock[unit] if stock is None else stock
         h, base, trial = int(np.searchsorted(self._holders, unit)), self._base, self._trial
         prices, traded = base.prices.copy(), base.traded[h].astype(float)
@@ -145,6 +153,7 @@ class SurrogateModel:
         )
 
     def choose(self, unit: int, stock: float) -> None:
+        """Set one unit's stock in MWh, and simulate the seasons again."""
         self.start_from(self._with(unit, stock))
 
     def _with_close_outs(self, prices: Floats) -> Floats:
@@ -166,7 +175,7 @@ class SurrogateModel:
         return np.where(np.arange(len(self.stock)) == unit, stock, self.stock)
 
     def _simulate(self, stock: Floats, accounts: Accounts) -> tuple[Bools, Floats]:
-        """Which periods differ from those under the present stocks, and (K, D, H) opening stocks."""
+        """Which periods differ from those under the present stocks, and (S, N, H) opening stocks."""
         units, holding = self._holders, self.holding
         tanks = StockHolders(units.astype(np.uint32), stock[units], holding.most_a_day[units], *self._curves)
         opening, remember = np.empty((*self.days.margin.shape, len(units))), accounts is self._base

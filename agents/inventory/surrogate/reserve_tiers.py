@@ -1,4 +1,4 @@
-"""A design's reserves in the simple form that belief seasons clear: nested tiers with fixed needs."""
+"""A design's reserves in the form that the surrogate model clears: nested tiers with fixed requirements."""
 
 from typing import NamedTuple
 
@@ -12,10 +12,12 @@ from market.settlement.pay_for_performance import BalancedPerformance
 
 
 class NestedRequirements(NamedTuple):
+    """One market's reserve tiers, each of which counts all that the one before it does."""
+
     requirement: Floats
     """(R,) MW, narrowest first."""
     penalty: Floats
-    """(R,)"""
+    """(R,) $/MWh short."""
     running: Floats
     """(U, R) share of a unit's committed MW that can count."""
     idle: Floats
@@ -23,6 +25,8 @@ class NestedRequirements(NamedTuple):
 
 
 class SurrogateDesign(NamedTuple):
+    """A market design, reduced to nested tiers a day ahead and in real time."""
+
     day_ahead: NestedRequirements
     real_time: NestedRequirements
     closes_out: Bools
@@ -39,23 +43,23 @@ Tier = tuple[float, float, Floats, Floats]
 
 
 def summarise(day: ClearedDay) -> SurrogateDesign:
-    """From one cleared day, so that any design has such a form.
+    """Reduce a design to nested tiers. It reads one cleared day, so that any design has such a form.
 
     What generators hold out of dispatch until the highest price is a real-time tier, whose price stands
     for the award's. Other requirements that idle units can meet are day-ahead tiers.
     """
     fleet, capability, rt = day.inputs.fleet, day.inputs.capability, day.procurement.real_time
-    needs, terms = day.inputs.requirements, day.position.terms
-    counts = needs.weights.sum(axis=2) > 0
+    requirements, terms = day.inputs.requirements, day.position.terms
+    counts = requirements.weights.sum(axis=2) > 0
     sold = day.schedule.awards[:, fleet.sells_energy].sum(axis=1).mean(axis=1)
-    bought = capability.up & (sold > 0) & ~(counts @ (needs.energy > 0))
+    bought = capability.up & (sold > 0) & ~(counts @ (requirements.energy > 0))
     cap, release = day.inputs.price_cap, np.array([product.release for product in day.procurement.products])
     withheld = terms.held & ((release > OFFER_CAP) | (release == cap))
 
     free = capability.up & ~withheld
-    on_offer = (needs.energy == 0) & ~(~free @ counts) & (capability.offline.any(axis=1) @ counts)
+    on_offer = (requirements.energy == 0) & ~(~free @ counts) & (capability.offline.any(axis=1) @ counts)
     offered = sorted(np.flatnonzero(on_offer).tolist(), key=lambda r: counts[:, r].sum())
-    day_ahead = [_tier(capability, needs, r) for r in offered]
+    day_ahead = [_tier(capability, requirements, r) for r in offered]
 
     held = np.flatnonzero(bought & withheld)
     held_penalty = (penalty_room(cap) - rt.requirements.penalty.sum()) / max(len(held), 1)
@@ -80,10 +84,10 @@ def summarise(day: ClearedDay) -> SurrogateDesign:
     )
 
 
-def _tier(capability: Capability, needs: Requirements, index: int, extra: float = 0.0) -> Tier:
-    counted = needs.weights[:, index].any(axis=1)
+def _tier(capability: Capability, requirements: Requirements, index: int, extra: float = 0.0) -> Tier:
+    counted = requirements.weights[:, index].any(axis=1)
     running, idle = (each[counted].max(axis=0) for each in (capability.online, capability.offline))
-    return needs.mw[index].mean() + extra, needs.penalty[index], running, idle
+    return requirements.mw[index].mean() + extra, requirements.penalty[index], running, idle
 
 
 def _nested(tiers: list[Tier], mw: Floats, sells: Bools) -> NestedRequirements:

@@ -43,11 +43,11 @@ class StockHolders(NamedTuple):
     premium: Floats
     """(rows, H, MIDDLES) curves of opportunity cost."""
     row: Ints
-    """(K, D) which of them hold."""
+    """(S, N) which of them hold."""
 
 
 class PeriodCache(NamedTuple):
-    """How each period was last cleared. Arrays are (K, D, B, H) unless they say otherwise."""
+    """How each period was last cleared. Arrays are (S, N, Q, H) unless they say otherwise."""
 
     left: Floats
     """MWh in stock."""
@@ -55,7 +55,7 @@ class PeriodCache(NamedTuple):
     """$/MWh."""
     burnt: Floats
     lowest: Floats
-    """(K, D, B) as in `PeriodResult`."""
+    """(S, N, Q) as in `PeriodResult`."""
     highest: Floats
 
 
@@ -74,6 +74,8 @@ class TankState(NamedTuple):
 
 
 class Workspace(NamedTuple):
+    """The arrays that the season kernel reuses, so that it makes none."""
+
     today: TankState
     offers: PeriodOffers
     day_ahead: PeriodClearing
@@ -81,6 +83,7 @@ class Workspace(NamedTuple):
 
 
 def empty_workspace(units: int, holders: int, lead_days: int, design: SurrogateDesign) -> Workspace:
+    """Return a workspace for so many units, holders of stock and days of lead time."""
     stock, left, read_at, burnt = np.zeros((4, holders))
     return Workspace(
         TankState(stock, np.zeros((holders, lead_days - 1)), left, read_at, burnt),
@@ -91,7 +94,7 @@ def empty_workspace(units: int, holders: int, lead_days: int, design: SurrogateD
 
 
 def empty_cache(days: SurrogateDays, holders: int) -> PeriodCache:
-    """No period has been cleared."""
+    """Return a cache in which no period has been cleared."""
     periods = days.load.shape
     shape = *periods, holders
     return PeriodCache(
@@ -112,19 +115,32 @@ def simulate_seasons(
     opening: Floats,
     fresh: Bools,
 ) -> None:
-    """Fill in (K, D, H) `opening` stocks, and the `accounts` of `fresh` periods, unlike their `cache`."""
+    """Run every belief season day by day, clearing only the periods that may differ from the cache.
+
+    Args:
+        fleet: The units.
+        design: The reserve tiers of both markets.
+        days: Load, capacity and fuel costs in every period.
+        tanks: Each holder's MWh of stock, deliveries and opportunity costs.
+        workspace: Scratch arrays.
+        cache: How each period was last cleared.
+        remember: Whether the periods that are cleared replace those in the cache.
+        accounts: Receives the prices, quantities and costs of the periods that are cleared.
+        opening: Receives (S, N, H) MWh in each tank at dawn.
+        fresh: Receives (S, N, Q) whether each period was cleared.
+    """
     today, stock, on_order = workspace.today, workspace.today.stock, workspace.today.on_order
     units, target, most_a_day = tanks.units, tanks.target, tanks.most_a_day
-    for k in range(fresh.shape[0]):
+    for s in range(fresh.shape[0]):
         for h in range(len(units)):
             stock[h], on_order[h] = target[h], 0.0
-        for d in range(fresh.shape[1]):
+        for n in range(fresh.shape[1]):
             for h, u in enumerate(units):
-                opening[k, d, h] = stock[h]
+                opening[s, n, h] = stock[h]
                 today.left[h] = stock[h] + fleet.daily_stock[u]
                 today.position[h] = position(stock[h], on_order[h], target[h], most_a_day[h])
-            for b in range(len(PERIODS)):
-                when = k, d, b
+            for q in range(len(PERIODS)):
+                when = s, n, q
                 fresh[when] = not _as_remembered(fleet, days, tanks, when, today, cache)
                 if fresh[when]:
                     outcome = _clear(fleet, design, days, tanks, when, workspace)
@@ -180,13 +196,13 @@ def _asked(
     fleet: SurrogateFleet, days: SurrogateDays, tanks: StockHolders, when: When, today: TankState, h: int
 ) -> float:
     """Stock is offered at its price, and the premium that holds halfway through the period's burn."""
-    (k, d, b), u, left = when, tanks.units[h], today.left[h]
+    (s, n, q), u, left = when, tanks.units[h], today.left[h]
     if left <= MW_TOL:
         return np.inf
-    price = fleet.other_cost[u] + days.stored_cost[k, d, u]
+    price = fleet.other_cost[u] + days.stored_cost[s, n, u]
     if fleet.tank[u] > 0:
-        halfway = today.position[h] - min(left, PERIODS[b] * fleet.mw[u]) / 2
-        price += premium_at(tanks.premium[tanks.row[k, d], h], halfway / fleet.tank[u])
+        halfway = today.position[h] - min(left, PERIODS[q] * fleet.mw[u]) / 2
+        price += premium_at(tanks.premium[tanks.row[s, n], h], halfway / fleet.tank[u])
     return float(price)
 
 
@@ -200,9 +216,9 @@ def _as_remembered(
     cache: PeriodCache,
 ) -> bool:
     """Whether every stock plays the part that it played when the period was last cleared."""
-    k, d, b = when
-    firm, spot, intraday = days.fuel_cost[k, d], days.spot_cost[k, d], days.intraday_cost[k, d]
-    stored, had, asked = days.stored_cost[k, d], cache.left[when], cache.asked[when]
+    s, n, q = when
+    firm, spot, intraday = days.fuel_cost[s, n], days.spot_cost[s, n], days.intraday_cost[s, n]
+    stored, had, asked = days.stored_cost[s, n], cache.left[when], cache.asked[when]
     lowest, highest = cache.lowest[when], cache.highest[when]
     for h in range(len(tanks.units)):
         u = tanks.units[h]
@@ -213,7 +229,7 @@ def _as_remembered(
         if fleet.other_cost[u] + stored[u] <= ceiling:
             now = _asked(fleet, days, tanks, when, today, h)
             if min(now, asked[h]) <= ceiling:
-                usable = fleet.mw[u] * PERIODS[b]
+                usable = fleet.mw[u] * PERIODS[q]
                 # Below this it is burnt in full, whatever its price.
                 floor = min(lowest, fleet.other_cost[u] + min(firm[u], spot[u])) - MW_TOL
                 if now != asked[h] and max(now, asked[h]) >= floor and abs(now - asked[h]) > CACHE_TOL:

@@ -71,10 +71,10 @@ def test_a_price_taker_values_fuel_at_the_prices_that_hold_with_it():
 )
 def test_an_option_charges_a_seller_for_the_price_that_its_own_want_of_fuel_causes(strike, loss):
     """It sells 2 MW of options. Real time needs 5 MW of it, and its tank gives 3 in the longest period."""
-    rung = NestedRequirements(
+    tier = NestedRequirements(
         np.array([2.0]), np.array([500.0]), np.array([[1.0], [0]]), np.array([[1.0], [0]])
     )
-    rules = PLAIN._replace(day_ahead=rung, closes_out=np.array([[True], [False]]))
+    rules = PLAIN._replace(day_ahead=tier, closes_out=np.array([[True], [False]]))
     prices, stocks = np.full((1, 1), 30.0), (5 * 14 + 30.0, TANK)
     with_option, without = (
         np.array([market(prices, 900, 0.0, each, strike, 105.0).prospects(0, s).profit() for s in stocks])

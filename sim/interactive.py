@@ -37,7 +37,7 @@ class InteractiveModel(MarketModel):
         )
 
     def step(self) -> None:
-        """Live the next day and collect its variables. After the season's last, `running` is False."""
+        """Simulate the next day and collect its variables. After the season's last, `running` is False."""
         if self.day >= self.season.days:
             raise InputError(
                 f"step: the season ended after day {self.day}. Build the model with more `days`."

@@ -50,17 +50,19 @@ class RunSpec:
     plugins: Plugins = NO_PLUGINS
 
     def scenario(self) -> Scenario:
+        """Return the season's weather, outages and draws, which no design changes."""
         return Scenario(
             self.system, self.start, self.days, self.seed, self.number, self.history, self.settings.stress
         )
 
     def stocked(self) -> Inventories:
+        """Return the fuel stocks with which the season opens, choosing them first if none were given."""
         return self.inventories or choose_inventories(
             self.system, self.design, self.settings, self.start, self.days, self.seed, self.plugins
         )
 
 
-class Asked(NamedTuple):
+class OfferRound(NamedTuple):
     """A round of offers and bids, with the beliefs that gave rise to them."""
 
     offers: Offers
@@ -96,7 +98,7 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         self.recorder = Recorder(standard_time(system.timezone), self.inventories)
 
     def step(self) -> None:
-        """Live one day, from the morning's forecast to the night's deliveries of fuel."""
+        """Simulate one day, from the morning's forecast to the night's deliveries of fuel."""
         forecast = self.scenario.forecast(self.day)
         draws = self.scenario.beliefs(self.day, forecast, self.settings.agents.belief_draws)
 
@@ -139,7 +141,7 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         usual = [each.usual_order(forecast.situation.load) for each in self.bidders]
         return self.operator.look_ahead(forecast.situation, energy, usual, forecast.offered)
 
-    def _ask(self, outlook: ClearedDay, forecast: Forecast, draws: Draws) -> Asked:
+    def _ask(self, outlook: ClearedDay, forecast: Forecast, draws: Draws) -> OfferRound:
         """From an indicative day come beliefs, from those the strike, and then offers and bids."""
         beliefs, _ = self.arrange_fuel(outlook, draws)
         prices = price_outlook(beliefs.outcome.lmp, draws.load, sum(each.flexible for each in self.bidders))
@@ -150,7 +152,7 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
             each.order(forecast.situation.load, prices, bought)
             for each, bought in zip(self.bidders, outlook.purchases.bought.T, strict=True)
         ]
-        return Asked(
+        return OfferRound(
             replace(outlook.offers, reserve_price=asked, orders=orders), strike, beliefs.outcome.lmp, costs
         )
 
@@ -165,7 +167,7 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         return self.evaluator.evaluate(day, batches, self.beliefs.retained, fees, carrying)
 
     def _record(
-        self, forecast: Forecast, day: ClearedDay, asked: Asked, search: Search, evaluation: Evaluation
+        self, forecast: Forecast, day: ClearedDay, asked: OfferRound, search: Search, evaluation: Evaluation
     ) -> None:
         decisions = [each.review(self.beliefs) for each in self.generators]
         context = {"temperature": self.scenario.conditions.temperature[self.day]}
@@ -192,13 +194,17 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
 
 
 def run_season(season: RunSpec, on_day: Callable[[], None] = lambda: None) -> SeasonResult:
+    """Simulate a season and return its tables and metrics. `on_day` is called after each day."""
     return run_at_strikes(season, (), on_day)[0]
 
 
 def run_at_strikes(
     season: RunSpec, others: Sequence[Strike], on_day: Callable[[], None]
 ) -> list[SeasonResult]:
-    """The season's result, then what it would be at other strikes. Only a design with no option has those."""
+    """Simulate a season, and return its result followed by what it would be at each of the other strikes.
+
+    Only a design with no option may have `others`.
+    """
     model = MarketModel(season)
     recorders = [deepcopy(model.recorder) for _ in others]
     try:

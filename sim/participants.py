@@ -90,9 +90,9 @@ class Participants:
         energy = EnergyOffers.at_cost(
             self.fleet, forecast.mw, forecast.fuel_prices, stock, forecast.without_gas
         )
-        later = curves(values, days_after, forecast.tightness)
+        premiums = curves(values, days_after, forecast.tightness)
         premium = np.array(
-            [each.opportunity_cost(energy.mw[u], later[u]) for u, each in enumerate(self.generators)]
+            [each.opportunity_cost(energy.mw[u], premiums[u]) for u, each in enumerate(self.generators)]
         )
         energy = replace(energy, premium=premium)
         return (
@@ -102,7 +102,7 @@ class Participants:
         )
 
     def offer_reserves(self, beliefs: Beliefs, procurement: Procurement) -> tuple[Floats, Floats]:
-        """(P, U, T) $/MWh: what generators ask, and their reservation prices."""
+        """Return the generators' reserve offers and their reservation prices, each (P, U, T) $/MWh."""
         costs = np.stack([each.offer_reserves(beliefs, procurement) for each in self.generators], axis=1)
         if self.strategy is None:
             return costs, costs

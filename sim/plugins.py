@@ -11,21 +11,26 @@ from market.design.requirement_rules import Rule
 
 @dataclass(frozen=True)
 class Packed:
+    """One pickled plug-in, with the name and fingerprint that identify it."""
+
     name: str
     fingerprint: str
     pickled: bytes = field(repr=False)
     """Of an object that was handed to the Python API. It is never read from a file."""
 
     def unpack(self) -> Any:
-        """A fresh copy, so that nothing it remembers passes from one season to another."""
+        """Return a fresh copy, so that nothing it remembers passes from one season to another."""
         return pickle.loads(self.pickled)
 
     def document(self) -> Document:
+        """Return its name and fingerprint, as a run's record holds them."""
         return {"name": self.name, "fingerprint": self.fingerprint}
 
 
 @dataclass(frozen=True)
 class Plugins:
+    """A run's packed plug-ins: a strategy, requirement rules and side constraints."""
+
     strategy: Packed | None = None
     rules: Mapping[str, Packed] = field(default_factory=dict)
     """By the name of a requirement."""
@@ -36,7 +41,7 @@ class Plugins:
         return {name: rule.unpack() for name, rule in self.rules.items()}
 
     def document(self) -> Document:
-        """Empty if there are none."""
+        """Return each plug-in's name and fingerprint, by its role. It is empty if there are none."""
         named = {"strategy": self.strategy, "constraints": self.constraints}
         named |= {f"rules.{key}": self.rules[key] for key in sorted(self.rules)}
         return {key: each.document() for key, each in named.items() if each}

@@ -28,7 +28,7 @@ from sim.system.units import build_fleet
 
 @dataclass(frozen=True)
 class Inventories:
-    """Each array is (U,)."""
+    """The fuel stocks with which a season opens, and what they are worth. Each array is (U,)."""
 
     stock: Floats
     """MWh of output in each tank when the season starts."""
@@ -40,11 +40,13 @@ class Inventories:
     search: Search
 
     def document(self) -> Document:
+        """Return the stocks and their values in a form that JSON can hold."""
         arrays = self.stock, *self.values, self.private_value, self.social_value
         return {"arrays": [each.tolist() for each in arrays], **vars(self.search)}
 
     @classmethod
     def from_document(cls, document: Document) -> Self:
+        """Rebuild the inventories from what `document` returned."""
         stock, edges, premium, private, social = (np.array(each, dtype=float) for each in document["arrays"])
         return cls(
             stock,
@@ -64,7 +66,10 @@ def choose_inventories(
     seed: int,
     plugins: Plugins = NO_PLUGINS,
 ) -> Inventories:
-    """It depends on no season that is run, so it is done once for all of them."""
+    """Choose each generator's opening stock and its opportunity cost, on the surrogate model.
+
+    The choice depends on no season that is run, so it is made once for all of them.
+    """
     tank = build_fleet(system.units).tank
     fill, nothing = system.tanks.initial_fill, np.zeros(len(tank))
     if not tank.any() or (fill != "chosen" and not system.tanks.opportunity_cost):
@@ -103,7 +108,10 @@ def choose_inventories(
 
 
 def bearing_on_stocks(settings: Settings) -> Settings:
-    """With defaults in place of what `choose_inventories` does not read. Equal results mean equal stocks."""
+    """Return the settings with defaults in place of what `choose_inventories` does not read.
+
+    Equal results mean equal stocks.
+    """
     unread: dict[str, Any] = {
         "agents": {"belief_draws", "rehearsals"},
         "fuel": {"retainer_scale"},

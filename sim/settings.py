@@ -40,6 +40,8 @@ class FuelCosts(Schema):
 
 
 class Settings(SolverOptions):
+    """The settings of a run that belong to neither a system nor a design."""
+
     strike: Strike = Strike()
     agents: Agents = Agents()
     fuel: FuelCosts = FuelCosts()

@@ -19,6 +19,8 @@ from sim.outputs import metrics
 
 @dataclass(frozen=True)
 class Evaluation:
+    """One day's metrics in every evaluation draw, with the realised draw in full."""
+
     realised: DispatchResult
     """Draw 0 alone."""
     realised_draw: Draws
@@ -28,12 +30,12 @@ class Evaluation:
     daily: dict[str, Floats]
     """(D,) by metric, or one number for a metric that no draw changes."""
     profit: Floats
-    """(D, U)"""
+    """(D, U) $."""
 
 
 @dataclass(frozen=True)
 class Evaluator:
-    """Turns a day's settled draws into metrics, with the same yardsticks for every design."""
+    """The yardsticks that turn a day's settled draws into metrics. They are the same for every design."""
 
     fuels: Sequence[str]
     """All of the system's."""

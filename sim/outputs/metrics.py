@@ -22,6 +22,8 @@ WORST = 0.01
 
 
 class Metric(NamedTuple):
+    """A metric's unit of measure, and how its days add up to a season."""
+
     unit: str
     averaged: bool = False
     """A mean over the season's days, not their total."""
@@ -69,12 +71,15 @@ METRICS = {
 
 
 def describe(metric: str) -> Metric:
-    """What follows a dot names a fuel or a product."""
+    """Return a metric's unit of measure and how it is summed.
+
+    What follows a dot names a fuel or a product.
+    """
     return METRICS[metric.partition(".")[0]]
 
 
 def shortages(outcome: DispatchResult, situation: Situation, inertia: Floats) -> dict[str, Floats]:
-    """(D, T) MW short of load, of the largest contingency within ten minutes, and of the frequency need."""
+    """Return (D, T) MW short of load, of ten-minute cover for the largest loss, and of frequency response."""
     need, ratio = reference_frequency().at(replace(situation, inertia=inertia))
     response = outcome.measured[:, :, GOVERNOR] + ratio * outcome.measured[:, :, FAST_FREQUENCY]
     missing = {
@@ -88,7 +93,7 @@ def shortages(outcome: DispatchResult, situation: Situation, inertia: Floats) ->
 def nadirs(
     outcome: DispatchResult, draws: Draws, fleet: Fleet, loss: float, inertia: Floats, awarded: Floats
 ) -> dict[str, Floats]:
-    """(D, T) Hz after the design loss, met by all capability that has fuel, awarded or not.
+    """Return (D, T) the lowest Hz after the design loss, met by all fuelled capability, awarded or not.
 
     A relay need not be armed unless it is paid, so the second figure counts fast response only as
     far as its sellers hold (U, T) MW of upward awards.
@@ -121,7 +126,7 @@ def costs(
 
 
 def worst(totals: Floats) -> float:
-    """The mean of the highest 1% of (D,) totals. With up to 100 draws that is the highest one.
+    """Return the mean of the highest 1% of (D,) totals. With up to 100 draws that is the highest one.
 
     >>> round(worst(np.arange(200.0)), 6), round(worst(np.arange(8.0)), 6)
     (198.5, 7.0)

@@ -24,6 +24,8 @@ from sim.scenario.scenario import Forecast
 
 @dataclass(frozen=True)
 class SeasonResult:
+    """One simulated season's tables and metrics."""
+
     tables: dict[str, pd.DataFrame]
     """`hours`, `products`, `units`, `ledger` and `days`, and `constraints` if the run has any."""
     by_draw: dict[str, Floats]
@@ -34,6 +36,8 @@ class SeasonResult:
 
 @dataclass(frozen=True)
 class DayReport:
+    """All that is recorded of one day: its forecast, clearing, fuel decisions and real time."""
+
     forecast: Forecast
     cleared: ClearedDay
     belief_prices: Floats
@@ -48,15 +52,19 @@ class DayReport:
 
     @property
     def believed(self) -> dict[str, Floats]:
+        """(T,) $/MWh of real-time price and of close-out that agents expected, by the name of the metric."""
         close_out = option_close_out(self.belief_prices, self.cleared.position.terms.strike)
         return {"believed_lmp": self.belief_prices.mean(axis=0), "believed_close_out": close_out.mean(axis=0)}
 
     @property
     def curve(self) -> ClearedCurve:
+        """The accepted part of each product's offer curve."""
         return cleared_curve(self.cleared.position.awards, self.cleared.inputs.reserve_price)
 
 
 class Recorder:
+    """A season's tables and running sums of metrics, built up a day at a time."""
+
     def __init__(self, clock: timezone, inventories: Inventories) -> None:
         self.clock, self.inventories = clock, inventories
         self.tables: dict[str, list[pd.DataFrame]] = defaultdict(list)
@@ -65,6 +73,7 @@ class Recorder:
         """The last day's metrics, each (D,) or one number."""
 
     def add(self, day: DayReport) -> None:
+        """Add a day's rows to the tables, and its metrics to the sums."""
         start = datetime.combine(day.forecast.date, time(), self.clock)
         times = pd.date_range(start, periods=HOURS, freq="h")
         hours, units = _hours(day, times), _units(day)
@@ -83,6 +92,7 @@ class Recorder:
             self.sums[name] = self.sums[name] + value
 
     def result(self) -> SeasonResult:
+        """Return the tables of the days so far, and each metric's total or daily mean."""
         days = len(self.tables["days"])
         values = {name: total / (days if describe(name).averaged else 1) for name, total in self.sums.items()}
         fixed = {name: float(value) for name, value in values.items() if np.ndim(value) == 0}

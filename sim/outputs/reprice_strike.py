@@ -8,6 +8,7 @@ from sim.outputs.recorder import DayReport
 
 
 def reprice_at_strike(day: DayReport, rule: Strike) -> DayReport:
+    """Return the day's report with the strike and close-outs of another rule. It must have no option."""
     at, evaluation = day.cleared.position, day.evaluation
     if at.terms.option.any():
         raise ValueError("a design with an option must be run at each strike.")

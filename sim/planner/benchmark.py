@@ -13,6 +13,8 @@ from sim.planner.horizon import Horizon
 
 @dataclass(frozen=True)
 class Benchmark:
+    """The planner's least social cost, and the stocks and retainers with which it reaches it."""
+
     costs: Floats
     """(S,) $ of social cost in each season. Only their mean is a bound, for one stock serves them all."""
     stock: Floats
@@ -22,11 +24,14 @@ class Benchmark:
 
     @property
     def bound(self) -> float:
+        """The lower bound on a season's mean social cost, in dollars."""
         return float(self.costs.mean())
 
 
 def benchmark(horizon: Horizon, gas_ahead: float | None = None) -> Benchmark:
-    """`gas_ahead` limits each hour's day-ahead gas, in MW of output, to that share of forecast load.
+    """Solve the planner's program, and return its costs, stocks and retainers.
+
+    `gas_ahead` limits each hour's day-ahead gas, in MW of output, to that share of forecast load.
 
     With no limit the result bounds every design. With one it bounds the designs that keep to it.
     """

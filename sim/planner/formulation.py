@@ -21,7 +21,7 @@ from sim.planner.horizon import Horizon
 
 @dataclass(frozen=True)
 class PlannerVariables:
-    """Positions in the program, with the axes of `Horizon`. Each is (U, S, N, D, T) unless it says not."""
+    """The positions of the planner's variables. Each is (U, S, N, D, T) unless it says otherwise."""
 
     stock: Ints
     """(U,) as every season starts."""
@@ -29,7 +29,7 @@ class PlannerVariables:
     """(U, S, N) stock as the day starts."""
     wasted: Ints
     """(U, S, N) stock that draw 0 burns for no output."""
-    ahead: Ints
+    firm: Ints
     """(U, S, N, T) gas bought a day ahead. Absent where there is no limit on it."""
     retained: Ints
     """(U, S, N) MW of capacity under a retainer. Likewise."""
@@ -48,11 +48,15 @@ class PlannerVariables:
 
     @property
     def output(self) -> list[Term]:
+        """The terms that sum to each unit's MW of output, on all its fuels."""
         return [(1.0, self.piped), (1.0, self.intraday), (1.0, self.stored)]
 
 
 def formulate(horizon: Horizon, gas_ahead: float | None) -> tuple[LinearProgram, PlannerVariables]:
-    """The objective is the sum of `social_cost` over seasons and draws."""
+    """Build the planner's linear program, and return it with the positions of its variables.
+
+    The objective is the sum of `social_cost` over seasons and draws.
+    """
     builder = Builder()
     v = _variables(builder, horizon, rationed=gas_ahead is not None)
     for family in (_balance, _capacity, _levels, _tanks, _overnight):
@@ -86,7 +90,7 @@ def _variables(builder: Builder, h: Horizon, *, rationed: bool) -> PlannerVariab
             upper=_daily(fleet.no_load) * h.mw[:, :, :, 0].sum(axis=-1),
             cost=h.stored_cost,
         ),
-        ahead=builder.variables(runs.any(axis=3) & gas[..., None], upper=_daily(fleet.mw)[..., None]),
+        firm=builder.variables(runs.any(axis=3) & gas[..., None], upper=_daily(fleet.mw)[..., None]),
         retained=builder.variables(gas, upper=_daily(fleet.mw), cost=draws * h.fees / _daily(fleet.mw)),
         piped=builder.variables(runs & _hourly(has_supply), upper=h.mw, cost=operating + spot),
         intraday=builder.variables(
@@ -141,20 +145,20 @@ def _levels(builder: Builder, h: Horizon, v: PlannerVariables) -> None:
 def _tanks(builder: Builder, h: Horizon, v: PlannerVariables) -> None:
     """Every draw may burn the day's opening stock. What draw 0 burns is gone, until it is delivered again."""
     tanks = (v.opening != ABSENT) & _daily(h.fleet.tank > 0)
-    by_hour, later = np.moveaxis(v.stored, -1, 0), np.arange(tanks.shape[2]) > 0
+    by_hour, after_first = np.moveaxis(v.stored, -1, 0), np.arange(tanks.shape[2]) > 0
     terms: list[Term] = [(1.0, by_hour), (-1.0, v.opening[..., None])]
     _rows(builder, "stored fuel", tanks[..., None] & (np.arange(h.mw.shape[3]) > 0), terms, "<=")
 
     burnt = builder.variables(tanks, upper=_daily(h.fleet.tank))
     _rows(builder, "burnt", tanks, [(1.0, by_hour[..., 0]), (1.0, v.wasted), (-1.0, burnt)], "==")
     _rows(builder, "realised fuel", tanks, [(1.0, burnt), (-1.0, v.opening)], "<=")
-    delivered = builder.variables(tanks & later, upper=_most_delivered(h)[:, None])
+    delivered = builder.variables(tanks & after_first, upper=_most_delivered(h)[:, None])
     terms = [(1.0, v.opening), (-1.0, _before(v.opening)), (1.0, _before(burnt)), (-1.0, delivered)]
-    _rows(builder, "deliveries", tanks & later, terms, "==")
+    _rows(builder, "deliveries", tanks & after_first, terms, "==")
 
-    on_the_way = [(1.0, _before(burnt, lag)) for lag in range(1, min(h.holding.lead_days, len(later)))]
+    on_the_way = [(1.0, _before(burnt, lag)) for lag in range(1, min(h.holding.lead_days, len(after_first)))]
     terms = [(1.0, v.opening), *on_the_way, (-1.0, _daily(v.stock))]
-    _rows(builder, "lead time", tanks & later & _daily(h.holding.most_a_day > 0), terms, "<=")
+    _rows(builder, "lead time", tanks & after_first & _daily(h.holding.most_a_day > 0), terms, "<=")
 
 
 def _most_delivered(h: Horizon) -> Floats:
@@ -168,17 +172,17 @@ def _most_delivered(h: Horizon) -> Floats:
 
 def _overnight(builder: Builder, h: Horizon, v: PlannerVariables) -> None:
     """One stock opens every season, and draw 0 leaves each reservoir's level to the next day."""
-    held, later = v.opening != ABSENT, np.arange(v.opening.shape[2]) > 0
-    _rows(builder, "first day", held & ~later, [(1.0, v.opening), (-1.0, _daily(v.stock))], "==")
+    held, after_first = v.opening != ABSENT, np.arange(v.opening.shape[2]) > 0
+    _rows(builder, "first day", held & ~after_first, [(1.0, v.opening), (-1.0, _daily(v.stock))], "==")
     terms: list[Term] = [(1.0, v.opening), (-1.0, _before(v.level[..., 0, -1]))]
-    _rows(builder, "reservoir", held & later & _daily(h.fleet.stores), terms, "<=")
+    _rows(builder, "reservoir", held & after_first & _daily(h.fleet.stores), terms, "<=")
 
 
 def _rationed_gas(builder: Builder, h: Horizon, v: PlannerVariables, share: float) -> None:
     """Gas beyond what was bought a day ahead is dearer, and needs a retainer where it is cut."""
-    _rows(builder, "gas ahead", np.ones(h.forecast.shape, bool), [(1.0, v.ahead)], "<=", share * h.forecast)
+    _rows(builder, "gas ahead", np.ones(h.forecast.shape, bool), [(1.0, v.firm)], "<=", share * h.forecast)
     gas = v.intraday != ABSENT
-    beyond: list[Term] = [(1.0, v.piped), (-1.0, v.ahead[:, :, :, None])]
+    beyond: list[Term] = [(1.0, v.piped), (-1.0, v.firm[:, :, :, None])]
     _rows(builder, "firm gas", gas, beyond, "<=")
     unsure: list[Term] = [(1.0, v.intraday), (-1.0, _hourly(v.retained))]
     _rows(builder, "retainer", gas & h.cut[..., None], unsure, "<=")

@@ -20,7 +20,10 @@ MOST_UNIT_HOURS = 250_000
 
 @dataclass(frozen=True)
 class Horizon:
-    """U units, S seasons, N days, D draws and T hours. Fuel is in MWh of full-load output."""
+    """All that the planner knows of U units over S seasons of N days, each with D draws of T hours.
+
+    Fuel is in MWh of full-load output.
+    """
 
     fleet: Fleet
     holding: HoldingCosts
@@ -54,6 +57,7 @@ class Horizon:
 
 
 def check_size(system: System, seasons: int, days: int, draws: int) -> None:
+    """Raise `InputError` if the planner's program would have too many unit-hours."""
     units = len(one_by_one(system.units))
     if (size := units * HOURS * seasons * days * draws) > MOST_UNIT_HOURS:
         raise InputError(
@@ -76,7 +80,10 @@ def _check_heat_curves(system: System) -> None:
 
 
 def lay_out(season: RunSpec, seasons: int) -> Horizon:
-    """That many seasons like this one, from number 0. Nothing depends on its design."""
+    """Return the planner's horizon for that many seasons like this one, from number 0.
+
+    Nothing depends on the season's design.
+    """
     system, settings = season.system, season.settings
     check_size(system, seasons, season.days, season.draws)
     _check_heat_curves(system)

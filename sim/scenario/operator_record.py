@@ -24,7 +24,10 @@ STUDY_DAY = 16
 
 
 def study_windows(system: System, month: date, headroom: float, stream: Stream) -> Windows:
-    """`month` is its first day. The record of inertia keeps `headroom` MW on line above net load."""
+    """Draw the five-minute record from which the operator sets a month's quantities.
+
+    `month` is its first day. The record of inertia keeps `headroom` MW on line above net load.
+    """
     year_before = same_month_last_year(month)
     recent = last_30_days((month - timedelta(1)).replace(day=STUDY_DAY))
     spans = (year_before, recent)
@@ -61,7 +64,7 @@ def _hours(system: System, span: Span, headroom: float, stream: Stream) -> tuple
 
 
 def merit_order_inertia(system: System, start: date, past: Conditions, cover: Floats) -> Floats:
-    """(days, T) GW·s when units are committed in order of full-load cost until they reach `cover` MW.
+    """Return (days, T) GW·s when units are committed in order of full-load cost, up to `cover` MW.
 
     Must-run units come first, every unit is derated by its outage rate, and storage gives only its inflow.
     Start costs and minimum times are left out.

@@ -60,11 +60,14 @@ class Forecast:
 
 
 def stream(seed: int, season: int, day: int, purpose: str) -> np.random.Generator:
+    """Return the random generator for one purpose on one day of a season, independent of all others."""
     key = (season, day, zlib.crc32(purpose.encode()))
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
 
 
 class Scenario:
+    """One season's weather, fuel prices and outages, from which each day's forecast and draws come."""
+
     def __init__(
         self,
         system: System,
@@ -134,14 +137,15 @@ class Scenario:
             running &= ~(self.cut_off & no_tank & stress.pipeline_outage.covers(day))
 
     def stream(self, day: int, purpose: str) -> np.random.Generator:
+        """Return this season's random generator for one purpose on one day."""
         return stream(self.seed, self.season, day, purpose)
 
     def moves(self, day: int, choice: str, players: Ints, order: int) -> Ints:
-        """The order in which they decide."""
+        """Return the players in the random order in which they make a choice."""
         return self.stream(day, f"order {order} of {choice}").permutation(players)
 
     def forecast(self, day: int) -> Forecast:
-        """What happens, less an error."""
+        """Return all that is published before a day's market. A forecast is what happens, less an error."""
         system, conditions, gas = self.system, self.conditions, self.system.intraday_gas
         if self.given_load is None:
             load = forecast_load(conditions.load[day], self._load_errors(day, "realised", 1)[0])
@@ -175,20 +179,23 @@ class Scenario:
         )
 
     def windows(self, day: date) -> Windows:
-        """The record behind the quantities of this day's month."""
+        """Return the operator's record behind the quantities of this day's month."""
         month = day.replace(day=1)
         if month not in self.studied:
             self.studied[month] = study_windows(self.system, month, self.design_loss, self.stream)
         return self.studied[month]
 
     def beliefs(self, day: int, forecast: Forecast, count: int) -> Draws:
-        """The gas market's tightness moves prices most, so each draw has its own slice of that."""
+        """Return `count` real-time draws around the forecast, on which agents form their beliefs.
+
+        The gas market's tightness moves prices most, so each draw has its own slice of that.
+        """
         rng = self.stream(day, "beliefs strata")
         common = ndtri((rng.permutation(count) + rng.uniform(1e-9, 1, count)) / count)
         return self._draws(day, forecast, "beliefs", count, common)
 
     def evaluation(self, day: int, forecast: Forecast, count: int) -> Iterator[Draws]:
-        """What happens, alone, then the other draws in batches."""
+        """Yield a day's `count` evaluation draws: first what happens, alone, then the others in batches."""
         drawn = self._draws(day, forecast, "realised", 1)
         variable = {fuel: getattr(self.conditions, fuel)[day] for fuel in self.errors}
         real = self._shares(day, variable, self._share_errors(day, "realised", 1), (1,))[0]

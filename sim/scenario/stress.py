@@ -13,12 +13,15 @@ from sim.system.units import LOAD_RESOURCE, VARIABLE_FUELS, Unit
 
 
 class StressEvent(Schema):
+    """An event that lasts for some days of a season."""
+
     days: int = Field(0, ge=0)
     """Days that it lasts, or until the season ends. With 0 it does not happen."""
     start_day: int = Field(0, ge=0)
     """Days of the season that pass before it."""
 
     def covers(self, day: int) -> bool:
+        """Return whether the event is under way on a day of the season, counted from 0."""
         return self.start_day <= day < self.start_day + self.days
 
 
@@ -29,7 +32,7 @@ class ColdSpell(StressEvent):
     """°F taken off every hour. The default is an assumption."""
 
     def chill(self, days: int) -> Floats:
-        """(days, 1) °F."""
+        """Return (N, 1) °F taken off each day of the season."""
         return np.array([[self.degrees * self.covers(day)] for day in range(days)])
 
 
@@ -44,7 +47,10 @@ class UnitLoss(StressEvent):
     """Hours of the first day that pass before the trip."""
 
     def lost(self, units: Sequence[Unit]) -> Bools:
-        """(U,). Of equal units, the earlier in the system's table is lost first."""
+        """Return (U,) whether each unit trips.
+
+        Of equal units, the earlier in the system's table is lost first.
+        """
         kinds = {"all": (False, True), "generators": (False,), "imports": (True,)}[self.among]
         single = [
             u
@@ -61,7 +67,10 @@ class PipelineOutage(StressEvent):
     """Share of gas-fired capacity that is cut off, to the nearest unit. The default is an assumption."""
 
     def cut_off(self, units: Sequence[Unit], rng: np.random.Generator) -> Bools:
-        """(U,). One bus has no geography, so they are drawn. A larger share adds to those of a smaller."""
+        """Return (U,) whether each unit loses its gas.
+
+        One bus has no geography, so they are drawn. A larger share adds to those of a smaller.
+        """
         gas = rng.permutation(np.flatnonzero([unit.buys_intraday for unit in units]))
         mw = np.array([units[u].mw for u in gas])
         return np.isin(np.arange(len(units)), gas[mw.cumsum() - mw / 2 < self.share * mw.sum()])
@@ -83,7 +92,10 @@ class Stress(Schema):
     late_oil: LateOil = LateOil()
 
     def check(self, units: Sequence[Unit], days: int, replayed: Collection[str]) -> None:
-        """An event that cannot happen would pass for one that does no harm."""
+        """Raise `InputError` for an event that cannot happen in this system and season.
+
+        An event that cannot happen would pass for one that does no harm.
+        """
         for name, event in self:
             if event.days and event.start_day >= days:
                 raise InputError(

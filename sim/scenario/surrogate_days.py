@@ -39,7 +39,10 @@ class _Keyed:
 
 
 def sample(system: System, start: date, days: int, seed: int, count: int) -> SeasonSample:
-    """The last one is kept, because the next design or sweep point usually wants the same."""
+    """Return `count` weighted belief seasons of a system, in the surrogate model's periods.
+
+    The last one is kept, because the next design or sweep point usually wants the same.
+    """
     return _sample(_Keyed(system.model_dump_json(), system), start, days, seed, count)
 
 
@@ -54,9 +57,10 @@ def _sample(keyed: _Keyed, start: date, days: int, seed: int, count: int) -> Sea
 def _scenarios(
     system: System, start: date, days: int, seed: int, count: int
 ) -> tuple[list[Scenario], Floats]:
-    """Seasons and their weights. Stock pays in rare seasons, so those are sampled more densely.
+    """Return belief seasons and their weights.
 
-    Of four times as many, the tightest make up half, and an even spread of the others the rest.
+    Stock pays off only in rare, tight seasons. So those are oversampled, and weighted so that means stay
+    unbiased. Of four times as many, the tightest make up half, and an even spread of the others the rest.
     """
     numbers = FIRST + np.arange(CANDIDATES * count)
     unneeded = dict.fromkeys(("wind", "solar"), np.zeros((days, HOURS)))

@@ -25,7 +25,10 @@ Filled = Iterator[tuple[str, Any, str]]
 
 
 def fill_system(document: Document, units: Mapping[str, Unit]) -> Document:
-    """A value of the wrong type is left for the schema to refuse."""
+    """Return a system's document with defaults for what it leaves out, each noted as an assumption.
+
+    A value of the wrong type is left for the schema to refuse.
+    """
     filled, notes = dict(document), {}
     peak_load = _peak_load(document)
     for key, value, note in (
@@ -38,7 +41,7 @@ def fill_system(document: Document, units: Mapping[str, Unit]) -> Document:
 
 
 def with_series(document: Document, series: OwnSeries | None) -> Document:
-    """Its own series give a system its peak and its dates."""
+    """Return a system's document with its own series, which give it a default peak load and start date."""
     if series is None:
         return document
     peak = {"peak_load": float(series.mw[LOAD].max())} if LOAD in series.mw else {}
@@ -46,7 +49,10 @@ def with_series(document: Document, series: OwnSeries | None) -> Document:
 
 
 def fill_units(units: Mapping[str, Unit], absent: list[str]) -> tuple[dict[str, Unit], dict[str, str]]:
-    """Without these two columns no unit could sell reserves, and frequency would have nothing behind it."""
+    """Return the units with `absent` qualifications and inertia assumed, and a note on each assumption.
+
+    Without these two columns no unit could sell reserves, and frequency would have nothing behind it.
+    """
     rules: dict[str, tuple[Callable[[Unit], object], str]] = {
         "qualifications": (
             usual_qualifications,
@@ -64,6 +70,7 @@ def fill_units(units: Mapping[str, Unit], absent: list[str]) -> tuple[dict[str, 
 
 
 def with_assumptions(document: Document, notes: Mapping[str, str]) -> Document:
+    """Return a system's document with these notes added to its assumptions."""
     stated = document.get("assumptions", {})
     return document | {"assumptions": stated | dict(notes)} if isinstance(stated, dict) else document
 
@@ -154,6 +161,7 @@ def _conduct(document: Document) -> Filled:
 
 
 def usual_qualifications(unit: Unit) -> str:
+    """Return the qualifications that are assumed for a unit of this kind, as words."""
     if unit.fuel == LOAD_RESOURCE:
         return "load"
     if unit.must_run or unit.fuel in (*VARIABLE_FUELS, "imports", "nuclear"):

@@ -185,13 +185,15 @@ class System(Schema):
 
     @property
     def fuel_names(self) -> list[str]:
+        """The standard fuels, and then the system's own."""
         return list(dict.fromkeys([*STANDARD_FUELS, *self.fuels]))
 
     def reservation(self, fuel: str | None) -> float | None:
+        """Return a fuel's yearly $ for each MMBtu under contract, or None if it is not bought that way."""
         return self.fuels[fuel].reservation if fuel in self.fuels else None
 
     def fuel_prices(self, gas: float, oil: float) -> dict[str, float]:
-        """$/MMBtu of every fuel, on a day with these indices."""
+        """Return the $/MMBtu of every fuel, on a day with these indices."""
         index = {"gas": gas, "oil": oil}
         prices = {name: fuel.price + index.get(fuel.follows or "", 0.0) for name, fuel in self.fuels.items()}
         for name, fuel in self.fuels.items():
@@ -201,6 +203,7 @@ class System(Schema):
 
 
 def fuel_fault(unit: Unit, fuels: Collection[str]) -> str | None:
+    """Return a message if a unit's fuel is unknown or has no price, and otherwise None."""
     known = [*STANDARD_FUELS, *fuels, LOAD_RESOURCE]
     for fuel in filter(None, (unit.fuel, unit.backup_fuel)):
         table = f"[fuels.{fuel if fuel.isidentifier() and fuel.isascii() else repr(fuel)}]"

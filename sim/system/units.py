@@ -155,10 +155,12 @@ class Unit(Schema):
         return np.array([lowest, *(share for share, _ in between), 1.0]), np.array([least, *burnt, 1.0])
 
     def idle_in(self, month: int) -> bool:
+        """Return whether it is on planned outage or mothballed in a month, counted from 1."""
         return MONTHS[month - 1] in _words(self.idle_months)
 
     @property
     def tracking_error(self) -> float:
+        """Its `regulation_error`, or the one that is assumed for its kind."""
         if self.regulation_error is not None:
             return self.regulation_error
         return REGULATION_ERROR.get("storage" if self.storage_hours else self.fuel, REGULATION_ERROR["other"])
@@ -205,6 +207,7 @@ def _words(text: str) -> list[str]:
 
 
 def one_by_one(rows: Mapping[str, Unit]) -> list[tuple[str, Unit]]:
+    """Return each single unit's name and row. The units of a row with several are numbered from 1."""
     return [
         (name if unit.count == 1 else f"{name}_{number + 1}", unit)
         for name, unit in rows.items()
@@ -213,6 +216,7 @@ def one_by_one(rows: Mapping[str, Unit]) -> list[tuple[str, Unit]]:
 
 
 def build_fleet(rows: Mapping[str, Unit]) -> Fleet:
+    """Return the rows of units.csv as a fleet of arrays, with one entry for each single unit."""
     names, units = zip(*one_by_one(rows), strict=True)
 
     def column(name: str) -> Floats:

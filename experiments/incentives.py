@@ -31,7 +31,21 @@ POINTS = 101
 def case_profile(
     case: Case, strikes: Iterable[float] | None = None, *, price_impact: bool = True
 ) -> pd.DataFrame:
-    """The deciding unit's profile, with its award as an option. By default up to the highest price."""
+    """Return what fuel is worth to the seller of a decision case's option, at each strike.
+
+    Args:
+        case: An example's name, a TOML file, or a dictionary of what the file would hold. Its award must be
+            an option.
+        strikes: $/MWh to try. By default 101, from zero to the highest real-time price.
+        price_impact: Whether the unit counts its own effect on prices.
+
+    Returns:
+        A row for each strike. `private_value`, `without_option`, `social_value` and `fee` are in $, `options`
+        in MWh, and `incentive`, `strike` and `posted_strike` in $/MWh.
+
+    Raises:
+        InputError: The case is faulty or has no option, or the strikes are not prices.
+    """
     read, grid = read_case(DecisionCase, case), _strikes(strikes)
     if not read.award or not read.award.mw or read.award.settlement != "option":
         raise InputError("case_profile: the case has no option. Give it an 'award' with mw and a strike.")
@@ -55,10 +69,29 @@ def day_profile(
     rules: Mapping[str, Rule] | None = None,
     constraints: Constraints | None = None,
 ) -> pd.DataFrame:
-    """Live a season of `results` again up to `day`, and value each unit's fuel on its beliefs.
+    """Return what fuel is worth to units on one day of a finished run, at each strike.
 
-    The schedule and the others' retainers stay as they were. Each unit holds the options that it sold, or
-    else `mw` in every hour. A strike is the day's mean, and the hours keep their posted differences.
+    The season is simulated again up to that day, and each unit's fuel is valued on its beliefs. The schedule
+    and the others' retainers stay as they were.
+
+    Args:
+        results: A finished run, or a sweep at one point.
+        design: The label of one of its designs.
+        day: A date that was run.
+        units: One unit's name, or several.
+        strikes: $/MWh to try. Each is the day's mean, and the hours keep their posted differences. By default
+            101, from zero to where no option closes out.
+        season: The number of the season, from 0.
+        mw: MW of options that each unit holds in every hour. By default those that it sold.
+        strategy: The run's own, if it had one.
+        rules: The run's own requirement rules, if it had any.
+        constraints: The run's own side constraints, if it had any.
+
+    Returns:
+        A row for each unit and strike, with the columns of `case_profile`.
+
+    Raises:
+        InputError: An argument names nothing in the run, or the day would not be the same again.
     """
     grid, names = _strikes(strikes), [units] if isinstance(units, str) else [*units]
     asked = _season(results, design, season, gather(strategy, rules, constraints))

@@ -12,13 +12,15 @@ __all__ = ["Constraints", "DayAheadMarket", "Markup", "Rule", "Seller", "Situati
 
 @dataclass(frozen=True)
 class Markup(Strategy):
-    """Ask a share more than cost, for energy and for reserves."""
+    """A strategy that asks a share more than cost, for energy and for reserves."""
 
     energy: float = 0.0
     reserves: float = 0.0
 
     def energy_offer(self, seller: Seller, cost: float) -> float:
+        """Return the cost in $/MWh, raised by the share `energy` of its size."""
         return cost + self.energy * abs(cost)
 
     def reserve_offer(self, seller: Seller, product: str, cost: Floats) -> Floats:
+        """Return the (T,) reservation price in $/MWh, raised by the share `reserves`."""
         return cost * (1 + self.reserves)

@@ -19,7 +19,9 @@ class _Question:
 
 
 def decide(season: RunSpec) -> Document:
-    """Something small that JSON can hold. `season` is number 0, and has no history for agents to see.
+    """Choose the fuel stocks for a design and point, and return them in a form that JSON can hold.
+
+    `season` is number 0, and has no history for agents to see.
 
     A worker chooses once for points that differ only in what stocks do not depend on, such as a stress.
     """
@@ -35,5 +37,5 @@ def _answer(question: _Question) -> Inventories:
 
 
 def hand_over(season: RunSpec, decided: Document) -> RunSpec:
-    """Each season of the design and point, as it is run."""
+    """Return a season of the design and point, with the stocks that `decide` chose."""
     return replace(season, inventories=Inventories.from_document(decided))

@@ -39,6 +39,8 @@ class Sample(Schema):
 
 
 class Experiment(Schema):
+    """What to run: a system, designs and seasons, with any settings and sweep."""
+
     format: Literal[1] = 1
     """The version of this format."""
     description: str = ""
@@ -72,6 +74,7 @@ class Experiment(Schema):
 
     @property
     def varied(self) -> list[str]:
+        """The keys that are swept, and then those that are sampled."""
         return [*self.vary, *(self.sample.ranges if self.sample else ())]
 
     @model_validator(mode="after")
@@ -146,7 +149,8 @@ class Experiment(Schema):
 
 
 def label(design: str) -> str:
-    """
+    """Return the name under which a design appears in results: a preset's name, or a file's stem.
+
     >>> label("esi"), label("drafts/esi-2.toml")
     ('esi', 'esi-2')
     """
@@ -154,4 +158,5 @@ def label(design: str) -> str:
 
 
 def shipped_names() -> list[str]:
+    """Return the names of the experiments that come with the package."""
     return sorted(path.stem for path in SHIPPED.glob("*.toml"))

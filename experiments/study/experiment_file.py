@@ -13,11 +13,14 @@ from sim.system.loader import system_names
 
 
 class ExperimentFile(Experiment):
+    """An experiment as a TOML file states it, with a folder for its results."""
+
     out: str | None = None
     """The folder for its results."""
 
 
 def locate_experiment(name: str) -> Path:
+    """Return the path of a shipped experiment by name, or else of a user's file or folder."""
     if name in shipped_names():
         return SHIPPED / f"{name}.toml"
     path = user_path(name)
@@ -29,7 +32,7 @@ def locate_experiment(name: str) -> Path:
 
 
 def read_experiment(path: Path) -> tuple[Experiment, Path | None]:
-    """The experiment, with its paths taken from the file's own folder, and its `out`."""
+    """Return a file's experiment, with its paths taken from the file's own folder, and its `out`."""
     document = read_toml(path)
     if not document:
         raise InputError(f"{path}: is empty. Give it at least `format = 1`.")

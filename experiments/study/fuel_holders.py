@@ -8,7 +8,8 @@ from sim.system.units import Unit, one_by_one
 
 
 def kind(unit: Unit) -> str:
-    """
+    """Return a label for a unit's fuel and any backup fuel.
+
     >>> kind(Unit(fuel="gas", mw=1, backup_fuel="lng", tank_hours=9)), kind(Unit(fuel="gas", mw=1))
     ('gas with lng', 'gas only')
     """
@@ -16,7 +17,7 @@ def kind(unit: Unit) -> str:
 
 
 def holders(system: System, **columns: Floats) -> pd.DataFrame:
-    """The units that have a tank or can buy a retainer, with their part of each (U,) column."""
+    """Return a table of the units that have a tank or can buy a retainer, with each (U,) column given."""
     units = one_by_one(system.units)
     rows = [(name, kind(unit), unit.mw, unit.tank) for name, unit in units]
     table = pd.DataFrame(rows, columns=["unit", "kind", "mw", "tank"]).assign(**columns)

@@ -15,6 +15,8 @@ from sim.plugins import NO_PLUGINS, Plugins
 
 
 class Opened(NamedTuple):
+    """A study that is ready to run, with where it came from and any caution for the user."""
+
     study: Study
     out: Path | None
     """The folder that the file names."""
@@ -24,7 +26,10 @@ class Opened(NamedTuple):
 
 
 def open_experiment(name: str, changes: Document, plugins: Plugins = NO_PLUGINS) -> Opened:
-    """`changes` replace the file's values. Their settings join its own, and fix a key that it varies."""
+    """Prepare the study that a shipped name, a TOML file or an earlier run.json describes.
+
+    `changes` replace the file's values. Their settings join its own, and fix a key that it varies.
+    """
     path = locate_experiment(name)
     path = path / run_record.RUN if path.is_dir() else path
     if run_record.is_record(path):

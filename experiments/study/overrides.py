@@ -21,6 +21,8 @@ SCALES = PENALTIES, TANKS, INERTIA = "rcpf.scale", "tanks.scale", "frequency.ine
 
 @dataclass(frozen=True)
 class Inputs:
+    """A run's settings, system and designs, after the overrides."""
+
     settings: Settings
     system: System
     designs: dict[str, Design]
@@ -35,7 +37,10 @@ class _Stretch(Schema):
 
 
 def apply(values: Mapping[str, Any], system: System, designs: Mapping[str, Design]) -> Inputs:
-    """A design's key changes every design that has it. `LABEL.KEY` changes one, and has the last word."""
+    """Lay values by dotted path over the default settings, a system and its designs, and check the result.
+
+    A design's key changes every design that has it. `LABEL.KEY` changes one, and has the last word.
+    """
     settings, parameters = Settings().model_dump(), system.model_dump()
     documents = {name: design.model_dump() for name, design in designs.items()}
     places = _places(settings, parameters, documents)

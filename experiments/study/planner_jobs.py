@@ -12,6 +12,8 @@ from sim.planner.horizon import check_size, lay_out
 
 
 class PlannerJob(NamedTuple):
+    """One of the planner's programs: a sweep point, and the draws that it covers."""
+
     point: int
     scope: Scope
     season: RunSpec
@@ -20,6 +22,7 @@ class PlannerJob(NamedTuple):
 
 
 def programs(study: Study) -> Iterator[PlannerJob]:
+    """Yield a job for each point and scope, if the study asks for the planner."""
     asked = study.experiment
     scopes: dict[Scope, int] = {"realised": 1} if asked.planner else {}
     if asked.planner == "all" or (asked.planner and asked.draws == 1):
@@ -43,4 +46,5 @@ def check(study: Study) -> None:
 
 
 def planned_season(study: Study, point: int) -> RunSpec:
+    """Return season 0 of the first design at a point. The planner reads nothing of the design."""
     return study.season(study.variants[next(iter(study.sources.designs)), point], 0)

@@ -37,7 +37,10 @@ def gather(
 
 
 def by_design(plugins: Plugins, designs: Mapping[str, Design]) -> dict[str, Plugins]:
-    """A rule serves every design with its requirement. `LABEL.NAME` serves one, and has the last word."""
+    """Return each design's plug-ins, with only the rules for its own requirements.
+
+    A rule serves every design with its requirement. `LABEL.NAME` serves one, and has the last word.
+    """
     found = {}
     known: list[str] = []
     for label, design in designs.items():
@@ -53,7 +56,10 @@ def by_design(plugins: Plugins, designs: Mapping[str, Design]) -> dict[str, Plug
 
 
 def check_same(record: Document, plugins: Plugins, where: object) -> None:
-    """A record names its plug-ins and cannot hold them, so whoever repeats it must bring them."""
+    """Raise `InputError` unless these plug-ins are those with which a recorded run was made.
+
+    A record names its plug-ins and cannot hold them, so whoever repeats it must bring them.
+    """
     if difference := contrast(record["resolved"].get("plugins", {}), plugins.document()):
         raise InputError(
             f"{where}: was run with other plug-ins ({difference}). "

@@ -48,6 +48,8 @@ class Sources:
 
 @dataclass(frozen=True)
 class Study:
+    """An experiment that is ready to run, with every design resolved at every point."""
+
     experiment: Experiment
     sources: Sources
     points: list[Point]
@@ -71,6 +73,7 @@ class Study:
         return study
 
     def season(self, of: Variant, number: int) -> RunSpec:
+        """Return all that one numbered season of a variant depends on."""
         return RunSpec(
             system=of.system,
             design=of.design,
@@ -106,6 +109,7 @@ class Study:
 
 
 def prepare(experiment: Experiment) -> Study:
+    """Read an experiment's system, designs and history, and resolve them into a study."""
     points, folder = lay_out(experiment), open_system(experiment.system)
     system, designs = folder.system, {label(name): _design(name, folder) for name in experiment.designs}
     inputs = overrides.apply(experiment.settings | points[0], system, designs)
@@ -158,6 +162,7 @@ def _check_series(name: str, design: Design, system: System) -> None:
 
 
 def resolve(experiment: Experiment, sources: Sources, points: list[Point]) -> Study:
+    """Apply each point's settings to the sources, check them, and return the study."""
     variants: dict[tuple[str, int], Variant] = {}
     systems: dict[str, System] = {}
     calendars = set()

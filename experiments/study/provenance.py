@@ -18,16 +18,20 @@ READERS = ("analysis", "commands", "inspection", "plots", "report", "validation"
 
 
 def sha256(data: bytes) -> str:
+    """Return the SHA-256 digest of some bytes, with its `sha256:` prefix."""
     return "sha256:" + hashlib.sha256(data).hexdigest()
 
 
 def fingerprint(value: Any) -> str:
-    """Order counts, because the order of units and products sets that of the random draws."""
+    """Return a short hash of any value that JSON can hold.
+
+    Order counts, because the order of units and products sets that of the random draws.
+    """
     return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:20]
 
 
 def source(root: Path) -> str:
-    """Of all the code under `root` that has a hand in a stored season."""
+    """Return a fingerprint of all the code under `root` that has a hand in a stored season."""
     readers = {("experiments", folder) for folder in READERS}
     files = {
         name.as_posix(): (root / name).read_text(encoding="utf-8")
@@ -48,12 +52,15 @@ _CODE = {
 
 
 def code() -> dict[str, str]:
-    """The source, Python and libraries. Seasons from two versions of them are never mixed."""
+    """Return the source's fingerprint, and the versions of Python and the libraries.
+
+    Seasons from two versions of them are never mixed.
+    """
     return dict(_CODE)
 
 
 def contrast(there: Document, here: Document) -> str:
-    """The first few differences, in words. Empty if there are none.
+    """Return the first few differences between two documents, in words. It is empty if there are none.
 
     >>> contrast({"seed": 1, "units": {"a": 1, "b": 2}}, {"seed": 2, "units": {"b": 2, "a": 1}})
     'seed is 1 there and 2 here; units are in another order'

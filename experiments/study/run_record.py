@@ -22,7 +22,7 @@ RUNNING, COMPLETE, FAILED = "running", "complete", "failed"
 
 
 def describe(study: Study) -> Document:
-    """The record of a run that is about to start."""
+    """Return the record of a run that is about to start."""
     sources, series = study.sources, study.sources.system.series
     return {
         "format": FORMAT,
@@ -49,14 +49,17 @@ def describe(study: Study) -> Document:
 
 
 def is_record(path: Path) -> bool:
+    """Return whether a path is taken for a run's record, by its .json suffix."""
     return path.suffix.lower() == ".json"
 
 
 def encode(record: Document) -> bytes:
+    """Return a record as the bytes of run.json."""
     return (json.dumps(record, indent=1) + "\n").encode()
 
 
 def read_record(path: Path) -> Document:
+    """Read a run.json, or raise `InputError` if it is no record that this version can read."""
     try:
         record = json.loads(read_text(path))
     except json.JSONDecodeError:
@@ -74,7 +77,7 @@ def read_record(path: Path) -> Document:
 
 
 def restore(record: Document, path: Path, seasons: int | None) -> Study:
-    """The study that a record describes, with another number of seasons if one is given."""
+    """Return the study that a record describes, with another number of seasons if one is given."""
     try:
         kept, changes = record["sources"], {} if seasons is None else {"seasons": seasons}
         sources = Sources(

@@ -15,7 +15,8 @@ Point = dict[str, Any]
 
 
 def lay_out(experiment: Experiment) -> list[Point]:
-    """
+    """Return the points of an experiment: its grid crossed with its sample, or one key at a time.
+
     >>> lay_out(Experiment(vary={"a": (1, 2), "b": ("x",)})), lay_out(Experiment())
     ([{'a': 1, 'b': 'x'}, {'a': 2, 'b': 'x'}], [{}])
     >>> lay_out(Experiment(vary={"a": (1, 2), "b": ("x", "y")}, one_at_a_time=True))
@@ -30,14 +31,17 @@ def lay_out(experiment: Experiment) -> list[Point]:
 
 
 def latin_hypercube(sample: Sample, seed: int) -> list[Point]:
-    """The seasons' streams all have spawn keys, so this one is apart from them."""
+    """Draw the points of a Latin hypercube over the sample's ranges.
+
+    The seasons' streams all have spawn keys, so this one is apart from them.
+    """
     shares = qmc.LatinHypercube(len(sample.ranges), rng=np.random.default_rng(seed)).random(sample.points)
     values = qmc.scale(shares, *zip(*sample.ranges.values(), strict=True))
     return [dict(zip(sample.ranges, row, strict=True)) for row in values.tolist()]
 
 
 def as_cells(points: Sequence[Point]) -> list[Point]:
-    """The values as result files hold them: of one type for each key, and text where nothing else fits.
+    """Return the points as result files hold them: one type for each key, and text where nothing else fits.
 
     >>> as_cells([{"a": 1, "b": [1, 2]}, {"a": 2.5, "b": "x"}])
     [{'a': 1.0, 'b': '[1, 2]'}, {'a': 2.5, 'b': 'x'}]
@@ -56,7 +60,8 @@ def _column(values: list[Any]) -> list[Any]:
 
 
 def spelt(value: Any) -> str:
-    """
+    """Return a setting's value as a label shows it.
+
     >>> spelt(True), spelt(10.0), spelt(1 / 3), spelt("highs")
     ('true', '10', '0.333333', 'highs')
     """
@@ -66,11 +71,13 @@ def spelt(value: Any) -> str:
 
 
 def named(point: Mapping[str, Any]) -> str:
+    """Return a point as a list of key=value, for a message or a label."""
     return ", ".join(f"{key}={spelt(value)}" for key, value in point.items())
 
 
 def located(design: str, point: Mapping[str, Any]) -> str:
-    """
+    """Return a design's label with its point, if it has one.
+
     >>> located("esi", {"strike.adder": 10}), located("esi", {})
     ('esi at strike.adder=10', 'esi')
     """

@@ -26,7 +26,9 @@ class Variant:
 
 
 def variant(system: System, design: Design, settings: Settings, plugins: Plugins = NO_PLUGINS) -> Variant:
-    """Only an option closes out against the strike. Without one the strike is recorded, and that is all.
+    """Return a variant, with the keys by which equal work is recognised.
+
+    Only an option closes out against the strike. Without one the strike is recorded, and that is all.
 
     A plug-in may act on anything, so nothing is assumed of it.
     """
@@ -39,7 +41,7 @@ def variant(system: System, design: Design, settings: Settings, plugins: Plugins
 
 
 def families(variants: Iterable[Variant]) -> dict[str, list[Variant]]:
-    """Each family's distinct variants."""
+    """Return each family's distinct variants, by the family's key."""
     found: dict[str, dict[str, Variant]] = {}
     for each in variants:
         found.setdefault(each.family, {}).setdefault(each.key, each)

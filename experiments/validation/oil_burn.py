@@ -8,7 +8,10 @@ from sim.system.units import OIL, one_by_one
 
 
 def burnt_by_day(results: Results, system: System) -> pd.DataFrame:
-    """GWh in draw 0, with dates down and seasons across. A dual-fuel unit's is what left its tank."""
+    """Return the GWh generated from oil in draw 0, with dates down and seasons across.
+
+    A dual-fuel unit's is what left its tank.
+    """
     units = results.units
     holders = [name for name, unit in one_by_one(system.units) if unit.stores_oil]
     from_tank = (units.opening_stock - units.stock).where(units.unit.isin(holders), 0.0)

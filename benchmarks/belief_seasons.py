@@ -1,4 +1,4 @@
-"""How well the quick model of a season predicts the full one: `python -m benchmarks.belief_seasons`.
+"""How well the surrogate model predicts a full season: `python -m benchmarks.belief_seasons`.
 
 Both meet the same weather and outages, at the chosen stocks and at half of them. First it sets the time that
 choosing stocks takes beside the time of one season.

@@ -1,7 +1,7 @@
 """What a short horizon does to the day-ahead saving: python -m benchmarks.foresight [EXPERIMENT].
 
 A clearing sees tomorrow at most through its advisory hours.
-Here a few days of each month are cleared one by one, and then their books are cleared as one problem.
+Here a few days of each month are cleared one by one, and then their inputs are cleared as one problem.
 Fuel then keeps its first day's price, which suits the ERCOT systems alone.
 """
 

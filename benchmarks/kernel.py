@@ -28,13 +28,13 @@ RESULTS = "energy", "reserve", "reserve_cost", "shadow_prices", "shortfall"
 
 
 class Days(NamedTuple):
-    """Draws of one day, end to end: H hours in all."""
+    """Draws of one day, end to end: T hours in all."""
 
     hour: Hour
     price: Floats
-    """(H, U)"""
+    """(T, U)"""
     load: Floats
-    """(H,)"""
+    """(T,)"""
     need: Floats
 
 

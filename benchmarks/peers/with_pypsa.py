@@ -1,4 +1,4 @@
-"""A book's relaxed day-ahead problem in PyPSA.
+"""The relaxed day-ahead problem of a clearing's input, in PyPSA.
 
 PyPSA has commitment and ramps. Reserves are added to its linopy model, and so are heat-rate curves, because
 its own piecewise costs bring in integers. Storage, tanks and reserves on idle units are not carried over.
@@ -19,17 +19,17 @@ LONG_AGO = 1000
 """Hours for which every unit has been on line."""
 
 
-def network(book: ClearingInput) -> Any:
+def network(inputs: ClearingInput) -> Any:
     """Every unit that commits begins on line, at its minimum."""
     for name in ("pypsa", "linopy"):
         logging.getLogger(name).setLevel(logging.ERROR)
     pypsa.options.api.legacy_string_dtype = False
-    fleet, mw, fuel = book.fleet, book.energy.mw, book.energy.fuel_cost
+    fleet, mw, fuel = inputs.fleet, inputs.energy.mw, inputs.energy.fuel_cost
     n = pypsa.Network()
-    n.set_snapshots(range(len(book.load)))
+    n.set_snapshots(range(len(inputs.load)))
     n.add("Bus", "bus")
-    n.add("Load", "load", bus="bus", p_set=pd.Series(book.load, n.snapshots))
-    n.add("Generator", "unserved", bus="bus", p_nom=book.load.max(), marginal_cost=book.price_cap)
+    n.add("Load", "load", bus="bus", p_set=pd.Series(inputs.load, n.snapshots))
+    n.add("Generator", "unserved", bus="bus", p_nom=inputs.load.max(), marginal_cost=inputs.price_cap)
 
     def hourly(values: Any, names: Any) -> pd.DataFrame:
         return pd.DataFrame(values.T, n.snapshots, names)
@@ -56,26 +56,26 @@ def network(book: ClearingInput) -> Any:
         up_time_before=LONG_AGO,
         p_init=fleet.minimum * fleet.mw,
     )
-    bids = [f"bid {number}" for number in range(len(book.bids.mw))]
-    buys = book.bids.buys[:, None]
+    bids = [f"bid {number}" for number in range(len(inputs.bids.mw))]
+    buys = inputs.bids.buys[:, None]
     n.add(
         "Generator",
         bids,
         bus="bus",
         p_nom=1.0,
-        p_min_pu=hourly(-book.bids.mw * buys, bids),
-        p_max_pu=hourly(book.bids.mw * ~buys, bids),
-        marginal_cost=hourly(book.bids.price, bids),
+        p_min_pu=hourly(-inputs.bids.mw * buys, bids),
+        p_max_pu=hourly(inputs.bids.mw * ~buys, bids),
+        marginal_cost=hourly(inputs.bids.price, bids),
     )
     return n
 
 
-def optimise(n: Any, book: ClearingInput) -> float:
+def optimise(n: Any, inputs: ClearingInput) -> float:
     """Build the model, solve it and read back dispatch and prices. Returns the cost."""
 
     def extend(n: Any, snapshots: Any) -> None:
-        _heat_rates(n.model, book, snapshots)
-        _reserves(n.model, book, snapshots)
+        _heat_rates(n.model, inputs, snapshots)
+        _reserves(n.model, inputs, snapshots)
 
     _, condition = n.optimize(
         linearized_unit_commitment=True,
@@ -90,36 +90,36 @@ def optimise(n: Any, book: ClearingInput) -> float:
     return float(n.objective)
 
 
-def _names(book: ClearingInput, chosen: Bools) -> Any:
-    return pd.Index(np.array(book.fleet.names)[chosen].tolist(), name="name")
+def _names(inputs: ClearingInput, chosen: Bools) -> Any:
+    return pd.Index(np.array(inputs.fleet.names)[chosen].tolist(), name="name")
 
 
-def _heat_rates(model: Any, book: ClearingInput, snapshots: Any) -> None:
-    fleet = book.fleet
+def _heat_rates(model: Any, inputs: ClearingInput, snapshots: Any) -> None:
+    fleet = inputs.fleet
     bent = fleet.commits & (fleet.curves.rise > 0).any(axis=0)
     if not bent.any():
         return
-    bend, name = pd.RangeIndex(len(fleet.curves.at), name="bend"), _names(book, bent)
+    bend, name = pd.RangeIndex(len(fleet.curves.at), name="bend"), _names(inputs, bent)
     at = DataArray((fleet.curves.at * fleet.mw)[:, bent], [bend, name])
-    rise = DataArray((fleet.curves.rise * book.energy.fuel_cost)[:, bent], [bend, name])
+    rise = DataArray((fleet.curves.rise * inputs.energy.fuel_cost)[:, bent], [bend, name])
     beyond = model.add_variables(0, coords=[snapshots, bend, name], name="beyond")
     output, status = (model[f"Generator-{each}"].sel(name=name) for each in ("p", "status"))
     model.add_constraints(output - at * status - beyond <= 0, name="heat_rates")
     model.objective += (rise * beyond).sum()
 
 
-def _reserves(model: Any, book: ClearingInput, snapshots: Any) -> None:
-    fleet, capability, needs = book.fleet, book.capability, book.requirements
+def _reserves(model: Any, inputs: ClearingInput, snapshots: Any) -> None:
+    fleet, capability, required = inputs.fleet, inputs.capability, inputs.requirements
     sells = np.asarray(capability.limit.any(axis=(0, 2)))
-    name, product = _names(book, sells), pd.Index(capability.products, name="product_")
-    need = pd.Index(needs.names, name="need")
+    name, product = _names(inputs, sells), pd.Index(capability.products, name="product_")
+    need = pd.Index(required.names, name="need")
     limit = DataArray(capability.limit[:, sells], [product, name, snapshots])
     award = model.add_variables(0, limit, mask=limit > 0, name="award").fillna(0)
     short = model.add_variables(0, coords=[need, snapshots], name="short")
 
     commits = DataArray(fleet.commits[sells], [name])
     status = model["Generator-status"].to_linexpr().reindex(name=name).fillna(0) + 1.0 * ~commits
-    output, mw = model["Generator-p"].sel(name=name), DataArray(book.energy.mw[sells], [name, snapshots])
+    output, mw = model["Generator-p"].sel(name=name), DataArray(inputs.energy.mw[sells], [name, snapshots])
     minimum, up = DataArray(fleet.minimum[sells], [name]), DataArray(1.0 * capability.up, [product])
     model.add_constraints(output + (up * award).sum("product_") - mw * status <= 0, name="headroom")
     model.add_constraints(
@@ -135,7 +135,7 @@ def _reserves(model: Any, book: ClearingInput, snapshots: Any) -> None:
         (within * award).sum("product_") - reach * status <= 0, mask=binds, name="capability"
     )
 
-    weights = DataArray(needs.weights, [product, need, snapshots])
+    weights = DataArray(required.weights, [product, need, snapshots])
     supplied = (weights * award.sum("name")).sum("product_")
-    model.add_constraints(supplied + short >= DataArray(needs.mw, [need, snapshots]), name="requirements")
-    model.objective += (DataArray(needs.penalty, [need]) * short).sum()
+    model.add_constraints(supplied + short >= DataArray(required.mw, [need, snapshots]), name="requirements")
+    model.objective += (DataArray(required.penalty, [need]) * short).sum()

@@ -10,7 +10,7 @@ from agents.generator import Generator
 from market.base.errors import InputError
 from sim.model import MarketModel, RunSpec
 
-METRICS = (
+COLLECTED = (
     *("da_lmp", "rt_lmp", "close_out", "production_cost", "total_cost", "social_cost", "consumer_payments"),
     *("unserved_energy", "reserve_shortfall", "fuel_arranged", "retainer_cost"),
 )
@@ -31,7 +31,7 @@ class InteractiveModel(MarketModel):
         ]
         self.datacollector = mesa.DataCollector(
             model_reporters={"date": lambda model: model.last.forecast.date}
-            | {name: partial(_metric, name) for name in (*METRICS, *by_product)},
+            | {name: partial(_metric, name) for name in (*COLLECTED, *by_product)},
             agent_reporters={"name": "name", "role": lambda agent: type(agent).__name__}
             | {column: partial(_unit_figure, column) for column in UNIT_COLUMNS},
         )

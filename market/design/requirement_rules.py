@@ -61,7 +61,7 @@ class Situation:
     def copy(self) -> Self:
         """Return a copy with its own hourly arrays, for code that might change one in place."""
         arrays: dict[str, Any] = {k: v.copy() for k, v in vars(self).items() if isinstance(v, np.ndarray)}
-        return replace(self, **arrays)
+        return replace(self, **arrays, series={name: mw.copy() for name, mw in self.series.items()})
 
     @cached_property
     def studied(self) -> Windows:

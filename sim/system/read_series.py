@@ -25,7 +25,7 @@ ACROSS = tuple(str(hour + 1) for hour in range(HOURS))
 
 
 @dataclass(frozen=True)
-class Hourly:
+class HourlyTable:
     """A table in which every hour of its span appears once."""
 
     table: Table
@@ -49,7 +49,7 @@ class Hourly:
         return _amounts(self.table, column, most)[self.rows]
 
 
-def read_hourly(path: Path) -> Hourly:
+def read_hourly(path: Path) -> HourlyTable:
     """Read a table of whole days, with a row for each hour or with a day's hours across each row."""
     table = read_table(path, _is_header, "the columns date and hour, or year, month, day and period")
     if not len(table):
@@ -73,7 +73,7 @@ def read_hourly(path: Path) -> Hourly:
     if len(slot) < (day.max() + 1) * per_day:
         lacking = np.append(slot[rows] != np.arange(len(slot)), True).argmax()
         raise InputError(f"{path}: has no row for {named(int(lacking))}. Give whole days with none left out.")
-    return Hourly(table, first, rows.reshape(-1, HOURS) if column else rows)
+    return HourlyTable(table, first, rows.reshape(-1, HOURS) if column else rows)
 
 
 def read_own_series(path: Path, units: Mapping[str, Unit]) -> OwnSeries:
@@ -102,7 +102,7 @@ def read_own_series(path: Path, units: Mapping[str, Unit]) -> OwnSeries:
     return OwnSeries(hourly.first, dict(sorted(mw.items())), dict(sorted(rated.items())))
 
 
-def available(hourly: Hourly, column: str, capacity: float) -> Floats:
+def available(hourly: HourlyTable, column: str, capacity: float) -> Floats:
     """Return a unit's (days, T) available MW. An excess over capacity is refused, unless it is rounding."""
     return np.minimum(hourly.mw(column, capacity * (1 + RATING_TOL)), capacity)
 

@@ -208,3 +208,15 @@ def test_a_constraint_that_leaves_no_schedule_is_named():
             fleet=LUMPY,
             solver=SolverOptions(commitment="integer"),
         )
+
+
+def test_a_researchers_code_cannot_change_the_operators_forecast():
+    design, offers, state = arguments()
+    situation = replace(state.situation, series={"spin": 5 * DAY})
+
+    def meddle(market):
+        market.situation.load[:] = market.situation.series["spin"][:] = market.available[:] = 0
+        return []
+
+    assert side_constraints(meddle, design, FLEET, offers.energy.mw, situation) == []
+    assert (situation.load.min(), situation.series["spin"].min(), offers.energy.mw.min()) == (150, 5, 50)

@@ -8,7 +8,7 @@ import numpy as np
 from market.base.arrays import Floats
 from market.base.errors import InputError
 from sim.io.tables import Table, normalise, read_table
-from sim.system.read_series import Hourly, read_hourly
+from sim.system.read_series import HourlyTable, read_hourly
 
 GENERATORS, POINTERS = "gen.csv", "timeseries_pointers.csv"
 NOT_GIVEN = ("na", "n/a")
@@ -52,7 +52,7 @@ class RtsSource:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.hourly: dict[Path, Hourly] = {}
+        self.hourly: dict[Path, HourlyTable] = {}
         self.pointers = table = self.table(POINTERS, "Simulation", "Data File")
         columns = (
             map(normalise, table.text(name)) for name in ("simulation", "category", "object", "parameter")
@@ -74,7 +74,7 @@ class RtsSource:
         needs = f"the columns {' and '.join(columns)}"
         return read_table(_any_case(self.folder, [name]), lambda names: wanted <= set(names), needs)
 
-    def series(self, category: str, name: str, parameter: str) -> Hourly | None:
+    def series(self, category: str, name: str, parameter: str) -> HourlyTable | None:
         """Return the day-ahead table for one parameter of one object, or None if no pointer names one.
 
         Its values are MW, and are not scaled.

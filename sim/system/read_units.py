@@ -219,4 +219,4 @@ def _values(table: Table, column: str) -> list[Any]:
     """Return a column's values, with None for a blank, which takes the default."""
     if _is_number(column):
         return [None if np.isnan(number) else float(number) for number in table.numbers(column)]
-    return [text.lower() or None for text in table.text(column)]
+    return [(text if column == "owner" else text.lower()) or None for text in table.text(column)]

@@ -13,7 +13,7 @@ from market.base.errors import InputError
 from sim.system import cautions
 from sim.system.loader import open_system, read_system
 from sim.system.read_units import read_units
-from sim.system.units import MOST_UNITS, Unit
+from sim.system.units import MOST_UNITS, Unit, build_fleet
 from sim.system.write import system_files, written
 from sim.weather import generate
 
@@ -104,6 +104,12 @@ def test_a_users_own_column_is_ignored_and_reported(opened, heading, cell):
     plain, folder = opened().system, opened(with_column(heading, cell, cell))
     assert folder.system == plain
     assert folder.fleet.ignored == [heading.lower().replace(" ", "_")]
+
+
+def test_an_owner_is_kept_as_written_and_is_by_default_the_unit(opened):
+    for cells, owners in ((("Acme & Co", "007"), {"Acme & Co", "007"}), (("", ""), None)):
+        fleet = build_fleet(opened(with_column("Owner", *cells)).system.units)
+        assert set(fleet.owners) == (owners or set(fleet.names))
 
 
 def test_a_column_with_no_heading_is_reported(opened):

@@ -108,13 +108,16 @@ class Study:
         }
 
 
-def prepare(experiment: Experiment) -> Study:
-    """Read an experiment's system, designs and history, and resolve them into a study."""
+def prepare(experiment: Experiment, history: History | None = None) -> Study:
+    """Read an experiment's system, designs and history, and resolve them into a study.
+
+    An experiment that names no history replays `history`, which may have been read once for many.
+    """
     points, folder = lay_out(experiment), open_system(experiment.system)
     system, designs = folder.system, {label(name): _design(name, folder) for name in experiment.designs}
     inputs = overrides.apply(experiment.settings | points[0], system, designs)
     first, notes = inputs.system, [*_remarks(folder, inputs)]
-    history = read_history(experiment.history, first.timezone) if experiment.history else None
+    history = read_history(experiment.history, first.timezone) if experiment.history else history
     start = experiment.start or (history.first_day if history else first.showcase.start)
     if system.series:
         # Only the run's own days go to the workers, and into its record.

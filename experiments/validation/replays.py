@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import as_completed
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -16,8 +16,8 @@ from experiments.results import Results, load_results
 from experiments.storage.folder import finished_seasons
 from experiments.study import provenance
 from experiments.study.experiment import Experiment
-from experiments.study.preparation import Study, prepare, resolve
-from market.base.schema import read_bytes, validate
+from experiments.study.preparation import Study, prepare
+from market.base.schema import validate
 from sim.history.replay import History
 
 DRAWS = 10
@@ -39,17 +39,7 @@ class ReplayOptions:
         asked = {"system": system, "designs": [design], "start": start, "days": days, "draws": DRAWS}
         asked |= {"seasons": self.seasons, "seed": self.seed, **changes}
         asked["settings"] = {**changes.get("settings", {}), **self.settings}
-        bare = prepare(validate(Experiment, asked, "validate"))
-        if history is None:
-            return bare
-        series, repairs = history.replay(bare.variants[design, 0].system, start, days)
-        sources = replace(
-            bare.sources,
-            history=series,
-            hashes={str(path): provenance.sha256(read_bytes(path)) for path in history.files},
-            notes=bare.sources.notes + repairs,
-        )
-        return resolve(bare.experiment, sources, bare.points)
+        return prepare(validate(Experiment, asked, "validate"), history)
 
 
 def run_replays(

@@ -180,11 +180,7 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         self.recorder.add(self.last)
 
     def _close_day(self, forecast: Forecast, day: ClearedDay, evaluation: Evaluation) -> None:
-        delay, oil = (
-            self.settings.stress.late_oil,
-            np.array([unit.stores_oil for unit in self.scenario.units]),
-        )
-        late = oil * delay.share * delay.covers(self.day + 1)
+        late = self.settings.stress.late_oil.held_up(self.scenario.units, self.day + 1)
         self.agents_by_type[Generator].do("close_day", evaluation.realised.stock[0], late)
         failed = evaluation.realised_draw.available[0, -1] == 0
         self.operator.close_day(day, failed=failed & self.season.system.outages_carry_over)

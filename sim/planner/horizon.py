@@ -111,12 +111,11 @@ def lay_out(season: RunSpec, seasons: int) -> Horizon:
             "when wasting fuel would pay and the bound would not hold. Choose other days."
         )
     cut_off = by_unit([each.without_gas for each in forecasts]) > 0
-    oil, delay = [unit.stores_oil for unit in units], settings.stress.late_oil
     fill, water = system.tanks.initial_fill, fleet.reservoir * system.operator.storage_fill
     return Horizon(
         fleet=fleet,
         holding=holding_costs(system, fleet, settings),
-        late=np.outer(oil, [delay.share * (day > 0 and delay.covers(day)) for day in range(season.days)]),
+        late=np.column_stack([settings.stress.late_oil.held_up(units, day) for day in range(season.days)]),
         value_of_lost_load=settings.value_of_lost_load,
         least=water + fleet.tank * (0.0 if fill == "chosen" else fill),
         most=water + fleet.tank * (1.0 if fill == "chosen" else fill),

@@ -82,6 +82,10 @@ class LateOil(StressEvent):
     share: float = Field(1.0, ge=0, le=1)
     """Share of each delivery that is late."""
 
+    def held_up(self, units: Sequence[Unit], day: int) -> Floats:
+        """Return (U,) the share of each unit's delivery for a day that is late. None is due for day 0."""
+        return np.array([unit.stores_oil for unit in units]) * self.share * (day > 0 and self.covers(day))
+
 
 class Stress(Schema):
     """Events that agents do not expect when they choose their stocks. Each is off until it has `days`."""

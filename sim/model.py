@@ -89,11 +89,8 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         self.participants = everyone = Participants(
             self, system, season.design, self.settings, self.inventories.stock, season.plugins
         )
-        self.generators, self.bidders, self.operator = (
-            everyone.generators,
-            everyone.bidders,
-            everyone.operator,
-        )
+        self.generators, self.bidders = everyone.generators, everyone.bidders
+        self.operator = everyone.operator
         self.evaluator = Evaluator(system.fuel_names, self.settings.value_of_lost_load)
         self.recorder = Recorder(standard_time(system.timezone), self.inventories)
 
@@ -189,9 +186,9 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         self.day += 1
 
 
-def run_season(season: RunSpec, on_day: Callable[[], None] = lambda: None) -> SeasonResult:
-    """Simulate a season and return its tables and metrics. `on_day` is called after each day."""
-    return run_at_strikes(season, (), on_day)[0]
+def run_season(season: RunSpec) -> SeasonResult:
+    """Simulate a season and return its tables and metrics."""
+    return run_at_strikes(season, (), lambda: None)[0]
 
 
 def run_at_strikes(
@@ -199,7 +196,7 @@ def run_at_strikes(
 ) -> list[SeasonResult]:
     """Simulate a season, and return its result followed by what it would be at each of the other strikes.
 
-    Only a design with no option may have `others`.
+    Only a design with no option may have `others`. `on_day` is called after each day.
     """
     model = MarketModel(season)
     recorders = [deepcopy(model.recorder) for _ in others]

@@ -74,12 +74,9 @@ class Participants:
             VirtualTrader(model, TRADERS, system.traders),
             *(Exporter(model, name, exporting) for name, exporting in system.exports.items()),
         ]
-        rules, constraints = (
-            plugins.unpack_rules(),
-            plugins.constraints.unpack() if plugins.constraints else None,
-        )
+        constraints = plugins.constraints.unpack() if plugins.constraints else None
         self.operator = MarketOperator(
-            model, design, self.fleet, system.operator, settings, rules, constraints
+            model, design, self.fleet, system.operator, settings, plugins.unpack_rules(), constraints
         )
 
     def offer_energy(self, forecast: Forecast, values: WaterValues, days_after: int) -> EnergyOffers:
@@ -95,11 +92,9 @@ class Participants:
             [each.opportunity_cost(energy.mw[u], premiums[u]) for u, each in enumerate(self.generators)]
         )
         energy = replace(energy, premium=premium)
-        return (
-            replace(energy, markup=self._markups(self.strategy, forecast, energy))
-            if self.strategy is not None
-            else energy
-        )
+        if self.strategy is None:
+            return energy
+        return replace(energy, markup=self._markups(self.strategy, forecast, energy))
 
     def offer_reserves(self, beliefs: Beliefs, procurement: Procurement) -> tuple[Floats, Floats]:
         """Return the generators' reserve offers and their reservation prices, each (P, U, T) $/MWh."""

@@ -22,10 +22,6 @@ class Packed:
         """Return a fresh copy, so that nothing it remembers passes from one season to another."""
         return pickle.loads(self.pickled)
 
-    def document(self) -> Document:
-        """Return its name and fingerprint, as a run's record holds them."""
-        return {"name": self.name, "fingerprint": self.fingerprint}
-
 
 @dataclass(frozen=True)
 class Plugins:
@@ -44,7 +40,7 @@ class Plugins:
         """Return each plug-in's name and fingerprint, by its role. It is empty if there are none."""
         named = {"strategy": self.strategy, "constraints": self.constraints}
         named |= {f"rules.{key}": self.rules[key] for key in sorted(self.rules)}
-        return {key: each.document() for key, each in named.items() if each}
+        return {role: {"name": it.name, "fingerprint": it.fingerprint} for role, it in named.items() if it}
 
 
 NO_PLUGINS = Plugins()

@@ -48,13 +48,8 @@ class Inventories:
     def from_document(cls, document: Document) -> Self:
         """Rebuild the inventories from what `document` returned."""
         stock, edges, premium, private, social = (np.array(each, dtype=float) for each in document["arrays"])
-        return cls(
-            stock,
-            WaterValues(edges, premium),
-            private,
-            social,
-            Search(document["rounds"], document["gain_left"]),
-        )
+        search = Search(document["rounds"], document["gain_left"])
+        return cls(stock, WaterValues(edges, premium), private, social, search)
 
 
 def choose_inventories(
@@ -79,11 +74,8 @@ def choose_inventories(
     sample = surrogate_days.sample(system, start, days, seed, settings.agents.belief_seasons)
     seasons = build_surrogate(sample, design, settings, tank * (1.0 if fill == "chosen" else fill), plugins)
     agents, weights = settings.agents, sample.weights
-    investors = Investors(
-        seasons,
-        Preferences(weights, agents.risk_aversion, agents.risk_tail),
-        price_impact=agents.price_impact,
-    )
+    preferences = Preferences(weights, agents.risk_aversion, agents.risk_tail)
+    investors = Investors(seasons, preferences, price_impact=agents.price_impact)
     order = sample.scenarios[0].moves(0, "stocks", np.flatnonzero(tank), agents.order).tolist()
 
     def reprice() -> None:

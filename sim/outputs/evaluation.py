@@ -9,10 +9,7 @@ from market.base.arrays import Bools, Floats
 from market.clear_day import ClearedDay
 from market.real_time.data import DispatchResult, Draws
 from market.settle_day import SettledDay, settle_day
-from market.settlement.credits import (
-    option_close_out,
-    total,
-)
+from market.settlement.credits import option_close_out, total
 from market.settlement.ledger import COSTS, Entry, entries
 from sim.outputs import metrics
 

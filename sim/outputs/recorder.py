@@ -21,6 +21,9 @@ from sim.outputs.metrics import describe, nadirs, worst
 from sim.preseason import Inventories
 from sim.scenario.scenario import Forecast
 
+HOURLY_MEANS = ("da_lmp", "inertia", "energy_gap", "virtual_demand", "exports", "reliability_commitment")
+"""Metrics that are the day's mean of the column of `hours` with the same name."""
+
 
 @dataclass(frozen=True)
 class SeasonResult:
@@ -221,18 +224,7 @@ def _before_real_time(day: DayReport, hours: pd.DataFrame, units: pd.DataFrame) 
         "retainer_cost": arranged.fee.sum(),
         "unrecovered_fees": arranged.unrecovered_fee.sum(),
     }
-    values |= {
-        name: hours[name].mean()
-        for name in (
-            "da_lmp",
-            "inertia",
-            "energy_gap",
-            "virtual_demand",
-            "exports",
-            "reliability_commitment",
-            *day.believed,
-        )
-    }
+    values |= {name: hours[name].mean() for name in (*HOURLY_MEANS, *day.believed)}
     for index, product in enumerate(day.cleared.inputs.capability.products):
         values[f"award.{product}"] = at.awards[index].sum(axis=0).mean()
         values[f"price.{product}"] = at.prices[index].mean()

@@ -159,25 +159,17 @@ class System(Schema):
                 raise ValueError(f"unit '{name}': {fault}")
         if (count := sum(unit.count for unit in self.units.values())) > MOST_UNITS:
             raise ValueError(f"{count:,} units are over the limit of {MOST_UNITS:,}. Merge small units.")
-        if not one_by_one(self.units):
+        if not (singles := one_by_one(self.units)):
             raise ValueError("every row of units has a count of 0. Raise one.")
-        if all(unit.fuel == LOAD_RESOURCE for _, unit in one_by_one(self.units)):
+        if all(unit.fuel == LOAD_RESOURCE for _, unit in singles):
             raise ValueError("every unit is a load resource, so none can serve load. Add a generator.")
         for name in self.series.rated if self.series else ():
             if name not in self.units or self.units[name].storage_hours:
                 raise ValueError(f"series: '{name}' is storage, or no unit. Take out its column.")
         if not any(buyer.size for buyer in self.buyers.values()):
             raise ValueError("buyers: nobody serves the load. Give one a size above 0.")
-        names = Counter(
-            [
-                SUPPLIERS,
-                GAS_MARKET,
-                TRADERS,
-                *self.buyers,
-                *self.exports,
-                *(name for name, _ in one_by_one(self.units)),
-            ]
-        )
+        parties = SUPPLIERS, GAS_MARKET, TRADERS, *self.buyers, *self.exports
+        names = Counter([*parties, *(name for name, _ in singles)])
         name, uses = names.most_common(1)[0]
         if uses > 1:
             raise ValueError(f"the name '{name}' is taken by another unit, a buyer or the ledger. Rename it.")

@@ -34,18 +34,13 @@ __all__ = [
 ]
 
 _HOMES = {
-    "build_model": "api",
-    "compare": "api",
-    "sweep": "api",
-    "run": "api",
     "cost_benefit": "analysis.cost_benefit",
-    "plan_fuel": "api",
-    "sensitivities": "analysis.sensitivity",
     "split_effect": "analysis.decomposition",
     "fuel_values": "analysis.fuel_values",
+    "sensitivities": "analysis.sensitivity",
+    **dict.fromkeys(("build_model", "compare", "plan_fuel", "run", "sweep"), "api"),
+    **dict.fromkeys(("Results", "load_results"), "results"),
     "validate": "validation.suite",
-    "Results": "results",
-    "load_results": "results",
 }
 
 

@@ -5,7 +5,6 @@ import json
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -16,13 +15,6 @@ from sim.outputs.recorder import SeasonResult
 
 PARTS = "parts"
 METRICS = "metrics.json"
-
-
-class SeasonMetrics(NamedTuple):
-    """A season's metrics: those with a value for each draw, and those that all draws share."""
-
-    by_draw: dict[str, Floats]
-    fixed: dict[str, float]
 
 
 def path(folder: Path, key: str, season: int) -> Path:
@@ -72,13 +64,11 @@ def keep_if_sound(file: Path) -> bool:
     return True
 
 
-def read_metrics(part: Path | io.BytesIO) -> SeasonMetrics:
-    """Read the metrics of a part."""
+def read_metrics(part: Path | io.BytesIO) -> tuple[dict[str, Floats], dict[str, float]]:
+    """Read a part's metrics: those with a value for each draw, and those that all draws share."""
     with zipfile.ZipFile(part) as archive:
         values = json.loads(archive.read(METRICS))
-    return SeasonMetrics(
-        {name: np.array(draws) for name, draws in values["by_draw"].items()}, values["fixed"]
-    )
+    return {name: np.array(draws) for name, draws in values["by_draw"].items()}, values["fixed"]
 
 
 def tables(part: Path) -> Iterator[tuple[str, pq.ParquetFile]]:

@@ -40,4 +40,4 @@ def _social_costs(study: Study, folder: Path, design: str, program: PlannerJob) 
     """Return each season's social cost in $, as the mean over the draws that the program holds."""
     key = study.variants[design, program.point].key
     seasons = (parts.read_metrics(parts.path(folder, key, each)) for each in range(study.experiment.seasons))
-    return np.array([each.by_draw["social_cost"][: program.season.draws].mean() for each in seasons])
+    return np.array([by_draw["social_cost"][: program.season.draws].mean() for by_draw, _ in seasons])

@@ -84,7 +84,7 @@ class LateOil(StressEvent):
 
     def held_up(self, units: Sequence[Unit], day: int) -> Floats:
         """Return (U,) the share of each unit's delivery for a day that is late. None is due for day 0."""
-        return np.array([unit.stores_oil for unit in units]) * self.share * (day > 0 and self.covers(day))
+        return np.where([unit.stores_oil for unit in units], self.share * (day > 0 and self.covers(day)), 0.0)
 
 
 class Stress(Schema):

@@ -220,6 +220,9 @@ def _position(case: DecisionCase, inputs: ClearingInput) -> Position:
         up=np.ones(1, dtype=bool),
         make_whole=np.zeros(units),
         ruc_commitment=np.zeros((1, units)),
+        charging=np.zeros((1, units)),
+        starts=np.zeros((1, units)),
+        start_cost=np.zeros(units),
         performance=Performance(duty.rate, owed) if duty else None,
     )
 
@@ -234,4 +237,5 @@ def _terms(case: DecisionCase, weights: Floats) -> Terms:
         forward_weights=forward,
         held=np.zeros(1, dtype=bool),
         strike=np.array([award.strike or 0.0 if award else 0.0]),
+        by_deviation=np.zeros(1, dtype=bool),
     )

@@ -81,7 +81,7 @@ def warm_starts(builder: Builder, inputs: ClearingInput, v: Variables) -> Restar
     A start may be matched with one earlier stop, and then costs less: KOW (59) and (60).
     """
     fleet, hours = inputs.fleet, len(inputs.load)
-    if fleet.warm_starts is None or not fleet.starts_warm.any():
+    if not fleet.starts_warm.any():
         none = np.zeros(0, dtype=np.int64)
         return Restarts(none, none, none, np.zeros(0))
     memory = int(fleet.warm_starts.within.max())

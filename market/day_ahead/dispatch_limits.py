@@ -17,9 +17,7 @@ def headroom(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
     capability, mw = inputs.capability, inputs.energy.mw
     up = capability.up[:, None, None]
     from_idle = (capability.offline > 0)[:, :, None]
-    held, held_idle = (
-        (0.0, np.zeros_like(mw)) if inputs.kept is None else (inputs.kept.headroom, inputs.kept.idle)
-    )
+    held, held_idle = inputs.kept.headroom, inputs.kept.idle
     terms: list[Term] = [(1.0, v.above), *_spinning(inputs, v)]
     _within(builder, inputs, v, "headroom", terms, span(inputs), where=mw > 0, less=held)
 

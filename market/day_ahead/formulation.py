@@ -121,8 +121,7 @@ def _storage(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
     fleet = inputs.fleet
     stores = np.broadcast_to(fleet.stores[:, None], v.online.shape)
     lowest, supply = np.zeros(stores.shape), np.zeros(stores.shape) + fleet.inflow[:, None]
-    if inputs.closing_stock is not None:
-        lowest[:, -1] = lowest[:, -1 - inputs.advisory] = inputs.closing_stock
+    lowest[:, -1] = lowest[:, -1 - inputs.advisory] = inputs.closing_stock
     supply[:, 0] += inputs.energy.stock
     level = builder.variables(stores, lower=lowest, upper=fleet.reservoir[:, None])
     # An inequality, because a full reservoir spills.

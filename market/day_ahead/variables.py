@@ -53,7 +53,7 @@ def declare(builder: Builder, inputs: ClearingInput) -> Variables:
     last_resort = RANK * (len(capability.products) + 1)
     online = builder.variables(
         np.ones_like(available),
-        lower=available * np.where(commits, 0.0 if inputs.kept is None else inputs.kept.online, 1.0),
+        lower=available * np.where(commits, inputs.kept.online, 1.0),
         upper=available,
         cost=mw * (fuel_cost * fleet.least_burn[:, None] + operating * fleet.minimum[:, None]),
         size=1 / capacity,

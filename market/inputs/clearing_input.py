@@ -1,7 +1,7 @@
 """Everything that one clearing is given: offers, bids, requirements and yesterday's state."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -190,12 +190,12 @@ class InitialConditions:
 
 @dataclass(frozen=True)
 class FixedAwards:
-    """Earlier awards that a later commitment must respect. Each array is (U, T)."""
+    """Earlier awards that a later commitment must respect. Each broadcasts to (U, T), and is by default none."""
 
-    online: Floats
-    headroom: Floats
+    online: Floats | float = 0.0
+    headroom: Floats | float = 0.0
     """MW held on running capacity."""
-    idle: Floats
+    idle: Floats | float = 0.0
     """MW held on idle capacity."""
 
 
@@ -237,9 +237,9 @@ class ClearingInput:
     bids: Bids
     past: InitialConditions | None = None
     """None lets every unit begin in the state that suits the day."""
-    closing_stock: Floats | None = None
+    closing_stock: Floats | float = 0.0
     """(U,) MWh that storage must hold when the day ends."""
-    kept: FixedAwards | None = None
+    kept: FixedAwards = field(default_factory=FixedAwards)
     advisory: int = 0
     """Hours at the end that belong to tomorrow. They take nothing from today's tanks."""
     stock_behind_awards: bool = False

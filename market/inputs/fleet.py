@@ -60,6 +60,10 @@ class Fleet:
     inflow: Floats
     """MW that reach the reservoir for nothing."""
     qualifications: tuple[frozenset[str], ...]
+    curves: HeatRateSegments
+    """The bends of the heat-rate curves, with no rows if every curve is straight."""
+    warm_starts: WarmStarts
+    """With no rows if a start costs the same after any stop."""
     governor_share: Floats | float = GOVERNOR_SHARE
     """Share of capacity that its governor has given in past events. One number stands for every unit."""
     regulation_error: Floats | float = 0.0
@@ -70,10 +74,6 @@ class Fleet:
     """Most MW of output and spinning reserve in the first hour of a run."""
     stop_limit: Floats | float = np.inf
     """The same in its last hour."""
-    bends: HeatRateSegments | None = None
-    """None where every unit's fuel is a straight line in its output."""
-    warm_starts: WarmStarts | None = None
-    """None where a start costs the same after any stop."""
 
     @classmethod
     def flexible(cls, names: Sequence[str], mw: Floats, price: Floats) -> "Fleet":
@@ -106,6 +106,8 @@ class Fleet:
             efficiency=one,
             inflow=zero,
             qualifications=(frozenset(),) * len(names),
+            curves=HeatRateSegments.of([()] * len(names)),
+            warm_starts=WarmStarts.of([()] * len(names)),
         )
 
     @cached_property
@@ -145,11 +147,6 @@ class Fleet:
         return fuel_cost + self.operating_cost + self.start_adder
 
     @cached_property
-    def curves(self) -> HeatRateSegments:
-        """The bends of the heat-rate curves, with no rows if every curve is straight."""
-        return self.bends or HeatRateSegments(np.zeros((0, len(self.mw))), np.zeros((0, len(self.mw))))
-
-    @cached_property
     def least_burn(self) -> Floats:
         """Share of full-load fuel that is burnt at minimum output."""
         return self.no_load + (1 - self.no_load) * self.minimum
@@ -163,8 +160,6 @@ class Fleet:
     @cached_property
     def starts_warm(self) -> Bools:
         """Whether a start can cost less after a short stop."""
-        if self.warm_starts is None:
-            return np.zeros(len(self.mw), dtype=bool)
         warm = (self.warm_starts.saving > 0) & (self.warm_starts.within > self.min_down)
         return np.asarray(self.commits & warm.any(axis=0))
 

@@ -54,8 +54,7 @@ def demand_statement(
     forecast_cost = units["forecast_energy"].sum(axis=1) - from_exports.sum()
 
     # (D, T, Y): who bears each product, for those that follow load and those that follow deviations.
-    awarded = at.awards.sum(axis=1).T
-    follows = np.zeros(len(at.awards), bool) if at.terms.by_deviation is None else at.terms.by_deviation
+    awarded, follows = at.awards.sum(axis=1).T, at.terms.by_deviation
     causers = deviation_shares(
         awarded @ follows, purchases.virtual_supply, np.maximum(deviation, 0.0) * (share > 0), share
     )

@@ -29,8 +29,8 @@ class Terms:
     """(P,)"""
     strike: Floats
     """(T,) $/MWh."""
-    by_deviation: Bools | None = None
-    """(P,) whether its cost falls first on those who bought too little. By default none does."""
+    by_deviation: Bools
+    """(P,) whether its cost falls first on those who bought too little."""
 
     def close_out(self, lmp: Floats, shadow_prices: Floats) -> Floats:
         """Return (D, T, P) $ that each awarded MW pays back, whatever the unit does.
@@ -73,15 +73,15 @@ class Position:
     """(U,) for a day-ahead schedule that loses money at its offers."""
     ruc_commitment: Floats
     """The share committed by the operator outside the market."""
-    performance: Performance | None = None
-    charging: Floats | None = None
+    charging: Floats
     """The part taken off `energy`, which pays the LMP alone (ESI section 6.6.2)."""
+    starts: Floats
+    """The share that the schedule starts."""
+    start_cost: Floats
+    """(U,)"""
     markup: Floats | float = 0.0
     """(U,) $/MWh by which energy is offered above its cost. `cost` leaves it out."""
-    starts: Floats | None = None
-    """The share that the schedule starts."""
-    start_cost: Floats | None = None
-    """(U,)"""
+    performance: Performance | None = None
 
     def with_strike(self, strike: Floats) -> "Position":
         """Return the same position with options struck at this (T,) $/MWh."""
@@ -90,7 +90,7 @@ class Position:
     @property
     def supply(self) -> Floats:
         """(T, U) MW of day-ahead output, before charging is taken off."""
-        return self.energy if self.charging is None else self.energy + self.charging
+        return self.energy + self.charging
 
     @cached_property
     def held_price(self) -> Floats:
@@ -116,30 +116,31 @@ def position(
     Returns:
         The quantities and prices against which real time is settled.
     """
-    credit = inputs.requirements.energy @ schedule.shadow_prices
-    margin = (
-        schedule.energy * schedule.lmp
-        + schedule.output * (credit - np.reshape(inputs.energy.markup, (-1, 1)))
-        - schedule.cost
-    )
-    margin += (schedule.awards * (prices[:, None] - inputs.reserve_price)).sum(axis=0)
-    loss = inputs.fleet.commits * np.maximum(-margin.sum(axis=1), 0.0)
     return Position(
         terms=terms,
         lmp=schedule.lmp,
-        energy_credit=credit,
+        energy_credit=inputs.requirements.energy @ schedule.shadow_prices,
         energy=schedule.energy.T,
         cost=schedule.cost.T,
         awards=schedule.awards,
         prices=prices,
         up=inputs.capability.up,
-        make_whole=np.where(loss > MONEY_TOL, loss, 0.0),
+        make_whole=make_whole(inputs, schedule, prices),
         ruc_commitment=(online - schedule.online).T,
         starts=np.maximum(np.diff(schedule.online, prepend=schedule.online[:, :1]), 0.0).T,
         start_cost=inputs.fleet.start_cost,
         charging=schedule.charge.T,
         markup=inputs.energy.markup,
     )
+
+
+def make_whole(inputs: ClearingInput, schedule: Schedule, prices: Floats) -> Floats:
+    """Return (U,) $ that each committed unit's schedule loses at its offers, with awards paid `prices`."""
+    premium = inputs.requirements.energy @ schedule.shadow_prices - np.reshape(inputs.energy.markup, (-1, 1))
+    margin = schedule.energy * schedule.lmp + schedule.output * premium - schedule.cost
+    margin += (schedule.awards * (prices[:, None] - inputs.reserve_price)).sum(axis=0)
+    loss = inputs.fleet.commits * np.maximum(-margin.sum(axis=1), 0.0)
+    return np.where(loss > MONEY_TOL, loss, 0.0)
 
 
 def operating_statement(at: Position, outcome: DispatchResult, units: slice | Ints = EVERY_UNIT) -> Statement:
@@ -186,11 +187,10 @@ def _ruc_loss(at: Position, outcome: DispatchResult, units: slice | Ints, reserv
     earned = outcome.lmp[:, t] - np.broadcast_to(at.markup, at.energy.shape[1])[each]
     added = outcome.cost[:, t, each] - at.cost[t, each] - earned * (energy - at.energy[t, each])
     added -= reserve_credit[:, t, u]
-    if at.starts is not None and at.start_cost is not None:
-        # Brought on early, it no longer has the start that its schedule was paid for.
-        after = np.minimum(t + 1, len(planned) - 1)
-        released = planned[after, u] + replacing[:, after, u] == 0
-        added -= released * np.minimum(share, at.starts[after, each]) * at.start_cost[each]
+    # Brought on early, it no longer has the start that its schedule was paid for.
+    after = np.minimum(t + 1, len(planned) - 1)
+    released = planned[after, u] + replacing[:, after, u] == 0
+    added -= released * np.minimum(share, at.starts[after, each]) * at.start_cost[each]
     return np.asarray((added * (share > 0) * (energy > 0)) @ (u[:, None] == np.arange(planned.shape[1])))
 
 
@@ -210,21 +210,19 @@ def with_gas_at_spot(statement: Statement, fuel: RealTimeFuel, spot: Floats) -> 
     return statement | {"production": statement["production"] - gain, "gas_hedge": gain}
 
 
-def award_statement(at: Position, close_out: Floats, units: slice | Ints = EVERY_UNIT) -> Statement:
+def award_statement(at: Position, close_out: Floats) -> Statement:
     """Return what each unit is paid for its day-ahead reserve awards, and what it pays back.
 
     Args:
         at: The day-ahead position.
         close_out: (D, T, P) $ that each awarded MW pays back.
-        units: The units to settle. By default all.
 
     Returns:
-        (D, U) dollars of `awards` and of `close_out`, for those units.
+        (D, U) dollars of `awards` and of `close_out`.
     """
-    awards = at.awards[:, units]
     return {
-        "awards": np.ones((len(close_out), 1)) * np.einsum("put,pt->u", awards, at.prices),
-        "close_out": -np.tensordot(close_out, awards, axes=([1, 2], [2, 0])),
+        "awards": np.ones((len(close_out), 1)) * np.einsum("put,pt->u", at.awards, at.prices),
+        "close_out": -np.tensordot(close_out, at.awards, axes=([1, 2], [2, 0])),
     }
 
 

@@ -24,13 +24,13 @@ class Entry(NamedTuple):
     dollars: float
 
 
-def entries(sides: Sequence[tuple[Sequence[str], Statement]], draw: int = 0) -> list[Entry]:
-    """Return one draw's ledger, from each side's names and statement. The lines of each item sum to zero."""
+def entries(sides: Sequence[tuple[Sequence[str], Statement]]) -> list[Entry]:
+    """Return the first draw's ledger, from each side's names and statement. The lines of each item sum to zero."""
     lines = [
         Entry(name, item, float(dollars))
         for names, statement in sides
         for item, amounts in statement.items()
-        for name, dollars in zip(names, amounts[draw], strict=True)
+        for name, dollars in zip(names, amounts[0], strict=True)
     ]
     lines += [
         Entry(party, item, -sum(line.dollars for line in lines if line.item == item))

@@ -11,7 +11,7 @@ from market.base.arrays import Floats
 from market.base.price_limits import HIGHEST_PRICE_CAP, LARGEST, PRICE_FLOOR
 from market.base.schema import Schema
 from market.design.schema import qualification
-from market.inputs.cost_curves import HeatRateSegments, bends, is_convex
+from market.inputs.cost_curves import HeatRateSegments, WarmStarts, bends, is_convex
 from market.inputs.fleet import GOVERNOR_SHARE, Fleet
 
 LOAD_RESOURCE = "load"
@@ -252,5 +252,6 @@ def build_fleet(rows: Mapping[str, Unit]) -> Fleet:
         qualifications=tuple(frozenset(_words(unit.qualifications)) for unit in units),
         governor_share=column("governor_share"),
         regulation_error=column("tracking_error"),
-        bends=HeatRateSegments.of([bends(*unit.curve) if unit.heat_curve else () for unit in units]),
+        curves=HeatRateSegments.of([bends(*unit.curve) if unit.heat_curve else () for unit in units]),
+        warm_starts=WarmStarts.of([()] * len(units)),
     )

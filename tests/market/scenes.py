@@ -28,7 +28,7 @@ def unit(mw, price=0.0, **more):
     return {"mw": mw, "price": price, **more}
 
 
-def inputs(load, requirement=0.0, penalty=1000.0, *, up=True, closing_stock=None, past=None, **units):
+def inputs(load, requirement=0.0, penalty=1000.0, *, up=True, closing_stock=0.0, past=None, **units):
     """One product and one requirement. `past` gives units' earlier commitment and last MW above minimum."""
     hours = len(load)
 
@@ -60,7 +60,7 @@ def inputs(load, requirement=0.0, penalty=1000.0, *, up=True, closing_stock=None
         load=np.array(load, dtype=float),
         bids=Bids.none(hours),
         past=past,
-        closing_stock=None if closing_stock is None else np.array(closing_stock, dtype=float),
+        closing_stock=np.array(closing_stock, dtype=float),
     )
 
 
@@ -86,7 +86,11 @@ def day(given, *, gas=(), release=None, strike=None, options=None):
         from_day_ahead.reserves(given.capability, later, np.zeros(len(fleet.names)), given.price_cap),
     )
     terms = Terms(
-        np.array([strike is not None]), np.zeros((1, 1, hours)), held, np.full(hours, strike or 0.0)
+        np.array([strike is not None]),
+        np.zeros((1, 1, hours)),
+        held,
+        np.full(hours, strike or 0.0),
+        np.array([False]),
     )
     return schedule, real_time, position(given, schedule, schedule.prices, terms, schedule.online)
 

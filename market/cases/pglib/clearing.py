@@ -2,15 +2,13 @@
 
 from typing import TypedDict
 
-import numpy as np
-
 from market.base.arrays import Floats
 from market.cases.one_hour import figure
 from market.cases.pglib.instance import PRODUCT, SHORTFALL_PENALTY, Instance
 from market.day_ahead.clearing import clear
 from market.design.schema import ENERGY
 from market.optimization.options import SolverOptions
-from market.settlement.credits import Terms, position
+from market.settlement.credits import make_whole
 
 ByHour = list[float]
 
@@ -44,9 +42,7 @@ def clear_instance(
     """
     options, inputs = options or SolverOptions(), instance.inputs(penalty)
     schedule = clear(inputs, options)
-    hours, mip, names = instance.time_periods, schedule.mip, instance.names
-    held = Terms(np.array([False]), np.zeros((1, 1, hours)), np.array([True]), np.zeros(hours))
-    owed = position(inputs, schedule, schedule.prices, held, schedule.online).make_whole
+    mip, names, owed = schedule.mip, instance.names, make_whole(inputs, schedule, schedule.prices)
     notes = instance.notes
     if schedule.unserved.any() or schedule.shortfall.any():
         notes.append(

@@ -197,7 +197,7 @@ class Instance(Schema):
         )
         fleet, fuel_cost = self._fleet(np.maximum(highest.max(axis=1), SOLVER_TOL))
         room = (np.arange(count) < len(thermal)) * fleet.mw * (1 - fleet.minimum)
-        limit, none = np.minimum(room[:, None], highest)[None], np.zeros((count, hours))
+        limit = np.minimum(room[:, None], highest)[None]
         return ClearingInput(
             fleet=fleet,
             energy=EnergyOffers(
@@ -222,7 +222,7 @@ class Instance(Schema):
             load=np.array(self.demand),
             bids=Bids.none(hours),
             past=self._past(fleet),
-            kept=FixedAwards(none + self._column("must_run")[:, None], none, none),
+            kept=FixedAwards(online=self._column("must_run")[:, None]),
             reserves_use_ramp=True,
             firm=True,
         )
@@ -268,7 +268,7 @@ class Instance(Schema):
             min_down=np.maximum(self._column("time_down_minimum"), 1).astype(np.int64),
             # One that is off must first start, so a fixed award keeps it on line instead.
             must_run=self._column("must_run") * self._column("unit_on_t0") > 0,
-            bends=HeatRateSegments.of([*(bends(*curve) for curve in curves), *others]),
+            curves=HeatRateSegments.of([*(bends(*curve) for curve in curves), *others]),
             warm_starts=WarmStarts.of([*warm, *others]),
         )
         return fleet, fuel_cost

@@ -118,7 +118,7 @@ def test_exports_stop_before_load_is_shed(settled):
 
 def test_storage_pays_no_forecast_energy_charge_on_its_charging(settled):
     schedule = replace(settled[0], charge=np.array([[0.0], [25]]))
-    terms = Terms(np.ones(2, bool), np.zeros((2, 0, 1)), np.zeros(2, bool), np.zeros(1))
+    terms = Terms(np.ones(2, bool), np.zeros((2, 0, 1)), np.zeros(2, bool), np.zeros(1), np.zeros(2, bool))
     at = position(inputs(), schedule, schedule.prices, terms, schedule.online)
     statement = operating_statement(at, DispatchResult.empty(1, 1, 2, 0))
     assert (statement["da_energy"][0, 1], statement["forecast_energy"][0, 1]) == pytest.approx(
@@ -173,7 +173,9 @@ def test_load_pays_the_market_payments_of_tables_2_6_to_2_10_5_2_and_5_3(name, f
     orders = [Order("load", 1.0, day.load, Bids.none(1))]
     day = replace(day, bids=day.bids.with_surplus(np.zeros(1)))
     schedule = clear(day, SolverOptions())
-    terms = Terms(np.ones(1, bool), np.zeros((1, 1, 1)), np.zeros(1, bool), np.array([35.0]))
+    terms = Terms(
+        np.ones(1, bool), np.zeros((1, 1, 1)), np.zeros(1, bool), np.array([35.0]), np.zeros(1, bool)
+    )
     at, bought = position(day, schedule, schedule.prices, terms, schedule.online), purchases(orders, schedule)
 
     third, load = np.arange(4) == 2, np.array([[170.0], [190], [210]])

@@ -14,7 +14,7 @@ def settle(lmp, produced, *, reserve=0.0, reserve_price=0.0, sold=0.0, option=1.
         return np.full((1,) * axes, value)
 
     position = Position(
-        terms=Terms(one(True, 1), one(0.0, 3), one(False, 1), one(STRIKE, 1)),
+        terms=Terms(one(True, 1), one(0.0, 3), one(False, 1), one(STRIKE, 1), one(False, 1)),
         lmp=one(DAY_AHEAD_LMP, 1),
         energy_credit=one(0.0, 1),
         energy=one(sold, 2),
@@ -24,6 +24,9 @@ def settle(lmp, produced, *, reserve=0.0, reserve_price=0.0, sold=0.0, option=1.
         up=one(True, 1),
         make_whole=one(0.0, 1),
         ruc_commitment=one(False, 2),
+        charging=one(0.0, 2),
+        starts=one(0.0, 2),
+        start_cost=one(0.0, 1),
     )
     outcome = DispatchResult.empty(1, 1, 1, 1)
     outcome.lmp[:], outcome.energy[:] = lmp, produced

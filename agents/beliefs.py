@@ -58,20 +58,17 @@ class Beliefs:
     def choice(self, unit: int, fee: float) -> FuelChoice:
         """Return the unit's prospects with and without a retainer, while the others keep theirs."""
         if not len(draws := self.at_stake(unit)):
-            now = self._now(unit)
-            return FuelChoice(now, now, fee)
+            return self._choice(unit, None, None, fee)
         if unit not in self._weighed:
             self._weighed[unit] = self._weigh(unit, draws, self._change(unit), has_fuel=self.retained[unit])
-        fuelled, dry = self._weighed[unit]
-        return FuelChoice(self._patched(unit, fuelled), self._patched(unit, dry), fee)
+        return self._choice(unit, *self._weighed[unit], fee)
 
     def ability(self, unit: int) -> FuelChoice:
         """Return the unit's prospects as they are, and if it could not run at all."""
         available = self.draws.available.copy()
         available[:, :, unit] = 0.0
         changed = dispatch(self.plan, self.draws._replace(available=available), self.retained)
-        able, unable = self._weigh(unit, np.arange(len(available)), changed, has_fuel=True)
-        return FuelChoice(self._patched(unit, able), self._patched(unit, unable), 0.0)
+        return self._choice(unit, *self._weigh(unit, np.arange(len(available)), changed, has_fuel=True), 0.0)
 
     def switch(self, unit: int) -> None:
         """Buy the unit's retainer, or give it up."""
@@ -84,9 +81,6 @@ class Beliefs:
         for field, rows in zip(self.outcome, changed, strict=True):
             field[draws] = rows
         self.retained, self._weighed, self._close_out = self._flipped(unit), {}, None
-
-    def _now(self, unit: int) -> Prospect:
-        return Prospect(self._profits[:, unit], self.close_out, self.outcome.lmp, self._system_cost)
 
     def _weigh(
         self, unit: int, draws: Ints, changed: DispatchResult, *, has_fuel: bool
@@ -126,8 +120,11 @@ class Beliefs:
     def _cost(self, outcome: DispatchResult) -> Floats:
         return np.asarray(system_cost(outcome, self.plan.reserves) - outcome.stock @ self._stock_premium)
 
-    def _patched(self, unit: int, cleared: UnitDraws | None) -> Prospect:
-        now = self._now(unit)
+    def _choice(self, unit: int, fuelled: UnitDraws | None, dry: UnitDraws | None, fee: float) -> FuelChoice:
+        now = Prospect(self._profits[:, unit], self.close_out, self.outcome.lmp, self._system_cost)
+        return FuelChoice(self._patched(now, fuelled), self._patched(now, dry), fee)
+
+    def _patched(self, now: Prospect, cleared: UnitDraws | None) -> Prospect:
         if cleared is None:
             return now
         draws, profit, lmp, shadow_prices, cost = cleared

@@ -9,9 +9,10 @@ from pydantic import Field, model_validator
 from agents.beliefs import Beliefs
 from agents.valuation import FuelChoice, Preferences, Prospect, reservation_prices
 from market.base.arrays import Floats
+from market.base.errors import check_known
 from market.base.schema import Schema
 from market.base.tolerances import MONEY_TOL
-from market.cases.one_hour import Amount, CaseName, CasePrice, CaseUnit, Market, check_known, figure
+from market.cases.one_hour import Amount, CaseName, CasePrice, CaseUnit, Market, figure
 from market.design.schema import ENERGY
 from market.inputs.clearing_input import ClearingInput
 from market.real_time.data import Draws

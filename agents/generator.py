@@ -8,13 +8,7 @@ import numpy as np
 from agents.beliefs import Beliefs
 from agents.inventory.opportunity_cost import premium_at
 from agents.inventory.tank import Tank
-from agents.valuation import (
-    FuelChoice,
-    Preferences,
-    margin_while_held,
-    option_value_forgone,
-    reservation_prices,
-)
+from agents.valuation import Preferences, margin_while_held, option_value_forgone, reservation_prices
 from market.base.arrays import Floats
 from market.design.procurement import Procurement
 from market.design.schema import Product
@@ -69,7 +63,8 @@ class Generator(mesa.Agent):  # type: ignore[misc]
         if (sells & ~held).any():
             # Capability is cumulative, so each product is offered what it adds to the faster ones.
             offered = np.diff(np.maximum.accumulate(limit * ~held[:, None]), axis=0, prepend=0.0)
-            prices = np.maximum(reservation_prices(self._choice(beliefs), offered.T, self.preferences).T, 0.0)
+            choice = beliefs.choice(self.index, self.fee)
+            prices = np.maximum(reservation_prices(choice, offered.T, self.preferences).T, 0.0)
         forfeits = np.zeros(limit.shape)
         if procurement.precision:
             forfeits = procurement.precision.forfeits(limit[:, None], slice(self.index, self.index + 1))[:, 0]
@@ -89,7 +84,8 @@ class Generator(mesa.Agent):  # type: ignore[misc]
         retained = beliefs.retained[self.index]
         if not len(beliefs.at_stake(self.index)):
             return self.fee if retained else -self.fee
-        surplus = self._choice(beliefs).private_value(self._awards(beliefs), self.preferences) - self.fee
+        choice = beliefs.choice(self.index, self.fee)
+        surplus = choice.private_value(self._awards(beliefs), self.preferences) - self.fee
         return -surplus if retained else surplus
 
     def review(self, beliefs: Beliefs) -> Decision:
@@ -97,7 +93,7 @@ class Generator(mesa.Agent):  # type: ignore[misc]
         arranged = bool(beliefs.retained[self.index])
         if not arranged and not len(beliefs.at_stake(self.index)):
             return Decision(False, self.fee, 0.0, 0.0, 0.0)
-        choice, awards = self._choice(beliefs), self._awards(beliefs)
+        choice, awards = beliefs.choice(self.index, self.fee), self._awards(beliefs)
         payment = float((awards * beliefs.position.prices.T).sum())
         with_awards = choice.utilities(awards, self.preferences)[0] + payment
         with_nothing = choice.utilities(0 * awards, self.preferences)[1]
@@ -112,9 +108,6 @@ class Generator(mesa.Agent):  # type: ignore[misc]
     def close_day(self, stocks: Floats, late: Floats) -> None:
         """Take tonight's delivery, given (U,) MWh left in tanks and the share of deliveries that is late."""
         self.tank.close_day(stocks[self.index], late[self.index])
-
-    def _choice(self, beliefs: Beliefs) -> FuelChoice:
-        return beliefs.choice(self.index, self.fee)
 
     def _awards(self, beliefs: Beliefs) -> Floats:
         """(T, P) MW that will close out."""

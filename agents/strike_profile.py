@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from agents.valuation import FuelChoice, Preferences, Prospect
+from agents.valuation import FuelChoice, Preferences
 from market.base.arrays import Floats
 from market.settlement.credits import option_close_out
 
@@ -18,13 +18,11 @@ def value_by_strike(
     whatever the strike.
     """
 
-    def with_strike(prospect: Prospect, strike: Floats) -> Prospect:
-        return replace(prospect, profit=prospect.profit - option_close_out(prospect.lmp, strike) @ options)
-
-    choices = (
-        FuelChoice(
-            with_strike(choice.with_fuel, strike), with_strike(choice.without_fuel, strike), choice.fee
+    def value(strike: Floats) -> float:
+        with_fuel, without_fuel = (
+            replace(each, profit=each.profit - option_close_out(each.lmp, strike) @ options)
+            for each in (choice.with_fuel, choice.without_fuel)
         )
-        for strike in strikes
-    )
-    return np.array([each.private_value(others, preferences) for each in choices])
+        return FuelChoice(with_fuel, without_fuel, choice.fee).private_value(others, preferences)
+
+    return np.array([value(strike) for strike in strikes])

@@ -1,6 +1,6 @@
 """The two failures that a user is told about without a traceback."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
 
@@ -25,6 +25,13 @@ def suggest(name: str, known: Iterable[str]) -> str:
     lowered = {choice.lower(): choice for choice in choices}
     nearest = get_close_matches(name.strip().lower()[:200], lowered, n=1, cutoff=0.6 if few else 0)
     return f"Did you mean '{lowered[nearest[0]]}'?" if nearest else f"Choose from {', '.join(choices)}."
+
+
+def check_known(place: str, kind: str, names: Iterable[str], known: Collection[str]) -> None:
+    """Raise a `ValueError` that names `place` if any of `names` is not `known`."""
+    for name in names:
+        if name not in known:
+            raise ValueError(f"{place}: there is no {kind} '{name}'. {suggest(name, known)}")
 
 
 def as_known(word: str, known: Iterable[str]) -> str:

@@ -1,13 +1,13 @@
 """A one-hour market written out in a file, and its clearing."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal, Self, TypedDict
 
 import numpy as np
 from pydantic import Field, StringConstraints, model_validator
 
 from market.base.arrays import Floats
-from market.base.errors import suggest
+from market.base.errors import check_known
 from market.base.price_limits import DEFAULT_PRICE_CAP, LARGEST
 from market.base.schema import Schema
 from market.base.tolerances import SOLVER_TOL
@@ -217,13 +217,6 @@ def clear_case(case: ClearingCase, options: SolverOptions | None = None) -> Clea
 def figure(value: float) -> float:
     """Return a plain number, without a solver's last digits or a negative zero."""
     return round(float(value), 6) + 0.0
-
-
-def check_known(place: str, kind: str, names: Iterable[str], known: Sequence[str]) -> None:
-    """Raise a `ValueError` that names `place` if any of `names` is not `known`."""
-    for name in names:
-        if name not in known:
-            raise ValueError(f"{place}: there is no {kind} '{name}'. {suggest(name, known)}")
 
 
 def _check_distinct(place: str, names: Sequence[str]) -> None:

@@ -90,11 +90,8 @@ def clear(
         ClearingError: No schedule meets the constraints, or the solver fails.
     """
     form = formulate(inputs)
-    return _read(
-        inputs,
-        form,
-        *optimise(form, options, start, firm=inputs.firm, priced=True, pro_rata=True, direct=direct),
-    )
+    solved = optimise(form, options, start, firm=inputs.firm, priced=True, pro_rata=True, direct=direct)
+    return _read(inputs, form, *solved)
 
 
 def solve_unpriced(

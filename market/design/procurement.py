@@ -85,6 +85,8 @@ def procure(
     products, real_time = fastest_first(design.products), fastest_first(design.real_time.products)
     names = [*products]
     requirements = _requirements(design.requirements, penalties(design.requirements), names, context)
+    shrunk = design.real_time.penalties(design.price_cap)
+    later = _requirements(design.real_time.requirements, shrunk, [*real_time], context)
     allowances = {
         name: offered * hourly(p.allowance, context)
         for name, p in products.items()
@@ -99,15 +101,7 @@ def procure(
         products=tuple(map(design.capped, products.values())),
         price_cap=design.price_cap,
         day_ahead=ReserveMarket(capability(products, fleet, mw, allowances, unit_limits), requirements),
-        real_time=ReserveMarket(
-            capability(real_time, fleet, mw, {}),
-            _requirements(
-                design.real_time.requirements,
-                design.real_time.penalties(design.price_cap),
-                [*real_time],
-                context,
-            ).narrowest_first(),
-        ),
+        real_time=ReserveMarket(capability(real_time, fleet, mw, {}, {}), later.narrowest_first()),
         links=tuple(
             (
                 names.index(name),
@@ -166,7 +160,7 @@ def capability(
     fleet: Fleet,
     mw: Floats,
     allowances: Mapping[str, Floats],
-    unit_limits: Mapping[str, Floats] | None = None,
+    unit_limits: Mapping[str, Floats],
 ) -> Capability:
     """Return how much of each product each unit can sell, from (U, T) MW available.
 
@@ -190,7 +184,7 @@ def capability(
             starts = fleet.start_minutes <= (product.start_within or product.minutes)
             offline[index] = (sells & starts) * fleet.offline_capability(product.minutes)
         limit[index] = np.minimum(np.minimum(np.maximum(online[index], offline[index]), most)[:, None], mw)
-        if unit_limits and name in unit_limits:
+        if name in unit_limits:
             limit[index] = np.minimum(limit[index], unit_limits[name])
         if name in allowances:
             groups.append((sells, allowances[name]))

@@ -17,14 +17,13 @@ from pydantic import (
     model_validator,
 )
 
-from market.base.arrays import HOURS, Floats, Ints
+from market.base.arrays import HOURS, Floats
 from market.base.errors import InputError
 from market.base.price_limits import LARGEST
 from market.base.schema import Schema
 from market.design.ercot import non_spin, regulation, responsive
 from market.design.ercot.five_minute_record import Direction, Windows
-from market.design.ercot.hour_blocks import FIRST_BLOCK, Posting
-from market.design.ercot.hour_blocks import ON_PEAK as ON_PEAK
+from market.design.ercot.hour_blocks import FIRST_BLOCK, ON_PEAK, Posting
 from market.design.ercot.responsive import Cases, Participation
 from market.design.ercot.synthetic import repeated_day
 
@@ -134,10 +133,6 @@ class Frequency(Schema):
     def cases(self, scale: float = 1.0) -> Cases:
         """Return the table as arrays, with inertia and need multiplied by `scale`."""
         return Cases(np.array(self.inertia) * scale, np.array(self.need) * scale, np.array(self.ratio))
-
-    def case(self, situation: Situation) -> Ints:
-        """Return (T,) the index of the case nearest to each hour's inertia."""
-        return self.cases(self.scale(situation)).nearest(situation.inertia)
 
     def at(self, situation: Situation) -> tuple[Floats, Floats]:
         """Return (T,) the need in MW and the equivalency ratio, at each hour's inertia."""
@@ -292,12 +287,8 @@ class FromFrequency(Schema):
             return self.share * part * rule.post(context.situation, context.table).mw
         need, ratio = context.table.at(context.situation)
         minimum = np.full(HOURS, context.table.minimum_pfr * context.table.scale(context.situation))
-        terms = {
-            "need": need,
-            "ratio": ratio,
-            "minimum_pfr": minimum,
-            "fast": np.maximum(need - minimum, 0.0) / ratio,
-        }
+        fast = np.maximum(need - minimum, 0.0) / ratio
+        terms = {"need": need, "ratio": ratio, "minimum_pfr": minimum, "fast": fast}
         return np.asarray(self.share * terms[self.term])
 
 
@@ -310,9 +301,8 @@ class ByInertia(Schema):
 
     def hourly(self, context: Context) -> Floats:
         """Return (T,) MW for each hour's case, and on peak no less than the largest unit."""
-        row = np.array(self.mw)[context.table.case(context.situation)] * context.table.scale(
-            context.situation
-        )
+        scale = context.table.scale(context.situation)
+        row = np.array(self.mw)[context.table.cases(scale).nearest(context.situation.inertia)] * scale
         return np.asarray(np.maximum(row, ON_PEAK * context.situation.largest_unit))
 
 

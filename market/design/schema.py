@@ -5,13 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Discriminator, Field, NonNegativeFloat, Tag, model_validator
 
-from market.base.errors import is_slip, suggest
-from market.base.price_limits import (
-    DEFAULT_PRICE_CAP,
-    HIGHEST_PRICE_CAP,
-    LARGEST,
-    penalty_room,
-)
+from market.base.errors import check_known, is_slip, suggest
+from market.base.price_limits import DEFAULT_PRICE_CAP, HIGHEST_PRICE_CAP, LARGEST, penalty_room
 from market.base.schema import Schema
 from market.design.requirement_rules import ByInertia, Frequency, FromFrequency, FromSeries, NonSpin, Quantity
 from market.frequency.dynamics import Dynamics
@@ -191,21 +186,18 @@ class Design(Schema):
             self._check_product(f"products.{name}", product)
         if self.dynamics and self.dynamics.derive_table and self.frequency is None:
             raise ValueError("dynamics.derive_table needs the cases of a [frequency] table. Add one.")
-        for name in self.pay_for_performance.triggers or ():
-            known = [*self.real_time.requirements]
-            _check_name("pay_for_performance.triggers", "real-time requirement", name, known)
+        triggers, known = self.pay_for_performance.triggers or (), self.real_time.requirements
+        check_known("pay_for_performance.triggers", "real-time requirement", triggers, known)
         for name in self.scored_products:
-            _check_name("regulation_performance.products", "product", name, [*self.products])
+            check_known("regulation_performance.products", "product", [name], self.products)
             if self.products[name].settlement != "held":
                 raise ValueError(f"regulation_performance.products: '{name}' is not held. Take it out.")
         for quantity in self._quantities():
-            if isinstance(quantity, FromFrequency | ByInertia) and self.frequency is None:
+            if not isinstance(quantity, FromFrequency | ByInertia):
+                continue
+            if self.frequency is None:
                 raise ValueError(f"the rule '{quantity.rule}' needs a [frequency] table. Add one.")
-            if (
-                isinstance(quantity, ByInertia)
-                and self.frequency
-                and len(quantity.mw) != len(self.frequency.need)
-            ):
+            if isinstance(quantity, ByInertia) and len(quantity.mw) != len(self.frequency.need):
                 raise ValueError("the rule 'by_inertia' needs one value for each case of [frequency].")
         return self
 
@@ -228,11 +220,11 @@ class Design(Schema):
         if product.direction == "down" and product.settlement != "held":
             raise ValueError(f"{place}: a downward product can only be held. Set settlement = 'held'.")
         if product.settlement == "forward":
-            _check_name(
-                f"{place}.closes_at", "real-time product", product.closes_at or "", [*self.real_time.products]
+            check_known(
+                f"{place}.closes_at", "real-time product", [product.closes_at or ""], self.real_time.products
             )
         if product.linked_price:
-            _check_name(f"{place}.linked_price", "product", product.linked_price.product, [*self.products])
+            check_known(f"{place}.linked_price", "product", [product.linked_price.product], self.products)
         if any(isinstance(each, NonSpin) for each in _product_quantities(product)):
             raise ValueError(f"{place}: the rule 'non_spin' can only set a requirement's mw.")
 
@@ -269,13 +261,11 @@ def _check_requirements(requirements: dict[str, Requirement], products: list[str
     for name, requirement in requirements.items():
         place = f"requirements.{name}"
         for product, weight in requirement.counts.items():
-            _check_name(f"{place}.counts", "product", product, products)
+            check_known(f"{place}.counts", "product", [product], products)
             if isinstance(weight, NonSpin) or (product == ENERGY and not isinstance(weight, float)):
                 raise ValueError(f"{place}.counts.{product}: give a number.")
         if (wider := requirement.includes) is not None:
-            _check_name(
-                f"{place}.includes", "requirement", wider, [each for each in requirements if each != name]
-            )
+            check_known(f"{place}.includes", "requirement", [wider], requirements.keys() - {name})
             if not {name, wider} <= _stated_penalties(requirements).keys():
                 raise ValueError(f"{place}.includes: both penalties must be numbers, and not shares.")
             if requirements[wider].includes is not None:
@@ -288,12 +278,7 @@ def _check_requirements(requirements: dict[str, Requirement], products: list[str
                     raise ValueError(
                         f"{place}.penalty.of: '{other}' is a share too. Define it before this one."
                     )
-                _check_name(f"{place}.penalty.of", "requirement", other, [*requirements])
+                check_known(f"{place}.penalty.of", "requirement", [other], requirements)
         if isinstance(requirement.mw, NonSpin):
-            _check_name(f"{place}.mw.less", "earlier requirement", requirement.mw.less, earlier)
+            check_known(f"{place}.mw.less", "earlier requirement", [requirement.mw.less], earlier)
         earlier.append(name)
-
-
-def _check_name(place: str, kind: str, name: str, known: list[str]) -> None:
-    if name not in known:
-        raise ValueError(f"{place}: there is no {kind} '{name}'. {suggest(name, known)}")

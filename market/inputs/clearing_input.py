@@ -190,7 +190,7 @@ class InitialConditions:
 
 @dataclass(frozen=True)
 class FixedAwards:
-    """Earlier awards that a later commitment must respect. Each broadcasts to (U, T), and is by default none."""
+    """Earlier awards that a later commitment must respect. Each broadcasts to (U, T)."""
 
     online: Floats | float = 0.0
     headroom: Floats | float = 0.0

@@ -34,11 +34,6 @@ class LinearProgram:
     cost: Floats
     lower: Floats
     upper: Floats
-    matrix: csr_array
-    bound: Floats
-    equal: Bools
-    step: Floats
-    """How each bound moves when demands rise together: the increment that is priced."""
     size: Floats
     """Variables that tie share in proportion to this. Zero takes no part."""
     last: Floats
@@ -49,6 +44,11 @@ class LinearProgram:
     """Between 1 and 2, and the same along a variable's last axis. It orders ties while a solver searches."""
     column_keys: Ints
     """Each variable's kind and place. Another day's program has the same key for the same thing."""
+    matrix: csr_array
+    bound: Floats
+    equal: Bools
+    step: Floats
+    """How each bound moves when demands rise together: the increment that is priced."""
     row_keys: Ints
     families: Sequence[Family] = ()
 
@@ -184,31 +184,16 @@ class Builder:
 
     def build(self) -> LinearProgram:
         """Return the program of all the variables and rows that were added."""
-        cost, lower, upper, size, last, scale, perturbation, column_keys = np.concatenate(
-            self._columns, axis=1
-        )
+        cost, lower, upper, size, last, scale, perturbation, keys = np.concatenate(self._columns, axis=1)
         bound, equal, step, row_keys = np.concatenate(self._rows, axis=1)
         values, rows, columns = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         matrix = csr_array((values, (rows, columns)), shape=(len(bound), len(cost)))
         # Terms in one variable can cancel, and what rounding leaves would count as a coefficient.
         matrix.data[abs(matrix.data) < 1e-11] = 0.0
         matrix.eliminate_zeros()
-        keys = column_keys.astype(np.int64), row_keys.astype(np.int64)
-        return LinearProgram(
-            cost,
-            lower,
-            upper,
-            matrix,
-            bound,
-            equal > 0,
-            step,
-            size,
-            last,
-            scale,
-            perturbation,
-            *keys,
-            self._families,
-        )
+        of_columns = cost, lower, upper, size, last, scale, perturbation, keys.astype(np.int64)
+        of_rows = matrix, bound, equal > 0, step, row_keys.astype(np.int64)
+        return LinearProgram(*of_columns, *of_rows, self._families)
 
 
 def _append(table: list[Floats], where: Bools, fields: Sequence[ArrayLike]) -> Ints:

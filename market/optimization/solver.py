@@ -118,11 +118,7 @@ def binding(program: LinearProgram, optimum: Optimum, *, priced_only: bool) -> t
 
 
 def minimise(
-    program: LinearProgram,
-    attempts: Attempts,
-    *,
-    start: Basis | None = None,
-    direct: bool = False,
+    program: LinearProgram, attempts: Attempts, *, start: Basis | None = None, direct: bool = False
 ) -> Optimum | None:
     """Presolve a program, and return the optimum from the first of `attempts` that finds one.
 

@@ -53,18 +53,13 @@ def share_ties(program: LinearProgram, optimum: Optimum) -> Floats:
     rows, moves = _can_move(face)
     if not moves.any():
         return x
-    if (found := _best_move(face.part(rows, moves, move[tied]))) is None:
-        warnings.warn("Clarabel could not share out one clearing's equal offers pro rata.", stacklevel=2)
-        return x
-    move[np.flatnonzero(tied)[moves]] = found
-    return x + move
-
-
-def _best_move(face: LinearProgram) -> Floats | None:
-    for move in _attempts(face):
-        if move is not None and face.excess(move) <= FEASIBILITY_TOL:
-            return move
-    return None
+    face = face.part(rows, moves, move[tied])
+    for found in _attempts(face):
+        if found is not None and face.excess(found) <= FEASIBILITY_TOL:
+            move[np.flatnonzero(tied)[moves]] = found
+            return x + move
+    warnings.warn("Clarabel could not share out one clearing's equal offers pro rata.", stacklevel=2)
+    return x
 
 
 def _attempts(face: LinearProgram) -> Iterator[Floats | None]:

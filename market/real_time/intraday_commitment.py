@@ -60,11 +60,9 @@ def call_replacements(
             continue
         # What the day's own commitment could not cover, this cannot either.
         short = -(max(standby.surplus[due] - standby.reserve[due], 0.0) + called.mw[due] + surprise)
-        if (
-            short <= MW_TOL
-            or seller.mw <= 0
-            or not _has_fuel(seller.found_dry, standby.tank_only[u], seller.stock, seller.mw)
-        ):
+        # As far as the operator knows.
+        has_fuel = seller.stock >= seller.mw or not (seller.found_dry or standby.tank_only[u])
+        if short <= MW_TOL or seller.mw <= 0 or not has_fuel:
             continue
         room = 1 - commitment.online[due, u] - called.share[due, u]
         if room * seller.mw <= MW_TOL:
@@ -82,9 +80,3 @@ def start(commitment: Commitment, t: int, u: int, share: float, mw: float, calle
         if more > 0:
             called.share[later, u] += more
             called.mw[later] += more * mw
-
-
-@jit_inline
-def _has_fuel(found_dry: bool, tank_only: bool, stock: float, mw: float) -> bool:
-    """As far as the operator knows."""
-    return stock >= mw or not (found_dry or tank_only)

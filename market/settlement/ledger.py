@@ -25,7 +25,7 @@ class Entry(NamedTuple):
 
 
 def entries(sides: Sequence[tuple[Sequence[str], Statement]]) -> list[Entry]:
-    """Return the first draw's ledger, from each side's names and statement. The lines of each item sum to zero."""
+    """Return the first draw's ledger, from each side's names and statement. Each item's lines sum to zero."""
     lines = [
         Entry(name, item, float(dollars))
         for names, statement in sides

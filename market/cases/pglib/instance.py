@@ -1,6 +1,7 @@
 """A unit-commitment benchmark in the pglib-uc format, checked and turned into a clearing's input."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -98,9 +99,7 @@ class ThermalUnit(Schema):
                 f"piecewise_production: give points of rising mw, from the minimum {low:g} "
                 f"to the maximum {high:g}."
             )
-        if any(
-            b.lag <= a.lag or b.cost < a.cost for a, b in zip(self.startup, self.startup[1:], strict=False)
-        ):
+        if any(b.lag <= a.lag or b.cost < a.cost for a, b in pairwise(self.startup)):
             raise ValueError(
                 "startup: list starts from hottest to coldest, with rising lag and no fall in cost."
             )
@@ -190,24 +189,18 @@ class Instance(Schema):
         """Return the clearing's input, with a shortfall of reserve costing `penalty` $/MWh."""
         thermal, renewable = [*self.thermal_generators.values()], [*self.renewable_generators.values()]
         hours, count = self.time_periods, len(self.names)
-        steady = np.zeros((len(thermal), hours))
-        highest = np.vstack(
-            [steady + self._column("power_output_maximum")[: len(thermal), None]]
-            + [each.power_output_maximum for each in renewable]
-        )
+        steady, commits = np.zeros((len(thermal), hours)), np.arange(count) < len(thermal)
+        rated = steady + [[each.power_output_maximum] for each in thermal]
+        lowest = np.vstack([steady, *(each.power_output_minimum for each in renewable)])
+        highest = np.vstack([rated, *(each.power_output_maximum for each in renewable)])
         fleet, fuel_cost = self._fleet(np.maximum(highest.max(axis=1), SOLVER_TOL))
-        room = (np.arange(count) < len(thermal)) * fleet.mw * (1 - fleet.minimum)
+        room = commits * fleet.mw * (1 - fleet.minimum)
         limit = np.minimum(room[:, None], highest)[None]
+        # A thermal unit of 0 MW still has a commitment, and perhaps a cost.
+        mw = np.maximum(highest, SOLVER_TOL * commits[:, None])
         return ClearingInput(
             fleet=fleet,
-            energy=EnergyOffers(
-                # A thermal unit of 0 MW still has a commitment, and perhaps a cost.
-                np.maximum(highest, SOLVER_TOL * (np.arange(count) < len(thermal))[:, None]),
-                fuel_cost,
-                np.zeros(count),
-                np.zeros(count),
-                must_take=np.vstack([steady, *(each.power_output_minimum for each in renewable)]),
-            ),
+            energy=replace(EnergyOffers.unlimited(mw), fuel_cost=fuel_cost, must_take=lowest),
             capability=Capability(
                 (PRODUCT,), np.array([True]), limit, room[None] + np.inf, 0 * room[None], room[None] + np.inf
             ),
@@ -247,11 +240,7 @@ class Instance(Schema):
             )
         ]
         warm = [
-            [
-                (b.lag, each.startup[-1].cost - a.cost)
-                for a, b in zip(each.startup, each.startup[1:], strict=False)
-            ]
-            for each in thermal
+            [(b.lag, each.startup[-1].cost - a.cost) for a, b in pairwise(each.startup)] for each in thermal
         ]
         fleet = replace(
             Fleet.flexible(self.names, mw, operating_cost),

@@ -74,7 +74,7 @@ def test_of_idle_units_only_fast_starts_sell_imbalance_reserve():
     fleet = build_fleet(
         {f"in {m}": Unit(fuel="oil", mw=50, start_minutes=m, qualifications=SELLS) for m in (30, 45)}
     )
-    found = procurement.capability(read_design("esi").products, fleet, np.full((2, 24), 50.0), {})
+    found = procurement.capability(read_design("esi").products, fleet, np.full((2, 24), 50.0), {}, {})
     assert found.offline[found.products.index("eir")].tolist() == [50, 0]
 
 

@@ -24,7 +24,7 @@ def _awards(**by_product: dict[str, float]) -> Document:
     for product, quantities in by_product.items():
         for name, mw in quantities.items():
             awards.setdefault(name, {})[product] = mw
-    return awards
+    return {"awards": awards}
 
 
 def _frequency(mw: float, ratio: float) -> Document:
@@ -62,90 +62,57 @@ CLEARINGS = (
                 unit("Gen 4", 50, 90, 17, reserve=40),
             ],
         },
-        {
-            "lmp": 39.33,
-            "prices": {"reserve": 11},
-            "awards": _awards(
-                energy={"Gen 2": 90, "Gen 3": 0}, reserve={"Gen 2": 10, "Gen 3": 20, "Gen 4": 0}
-            ),
-        },
+        {"lmp": 39.33, "prices": {"reserve": 11}}
+        | _awards(energy={"Gen 2": 90, "Gen 3": 0}, reserve={"Gen 2": 10, "Gen 3": 20, "Gen 4": 0}),
     ),
     Example(
         "esi-2r-medium",
         f"{ESI}, Table 2-9 at medium demand",
         _TIGHT | {"load": 190},
-        {
-            "lmp": 40,
-            "prices": {"reserve": 10},
-            "cost": 5200,
-            "awards": _awards(energy={"Gen 2": 90, "Gen 3": 0}),
-        },
+        {"lmp": 40, "prices": {"reserve": 10}, "cost": 5200} | _awards(energy={"Gen 2": 90, "Gen 3": 0}),
     ),
     Example(
         "esi-2r-high",
         f"{ESI}, Table 2-9 at high demand",
         _TIGHT | {"load": 210},
-        {
-            "lmp": 90,
-            "prices": {"reserve": 60},
-            "cost": 6000,
-            "awards": _awards(energy={"Gen 2": 90, "Gen 3": 20, "Gen 4": 0}),
-        },
+        {"lmp": 90, "prices": {"reserve": 60}, "cost": 6000}
+        | _awards(energy={"Gen 2": 90, "Gen 3": 20, "Gen 4": 0}),
     ),
     Example(
         "esi-2r-shortage",
         f"{ESI}, Table 2-10",
         _TIGHT | {"load": 210, "units": [each for each in _TIGHT["units"] if each["name"] != "Gen 3"]},
-        {
-            "lmp": 1090,
-            "prices": {"reserve": 1000},
-            "shortfalls": {"total": 40},
-            "cost": 46_400,
-            "awards": _awards(energy={"Gen 2": 100, "Gen 4": 10}),
-        },
+        {"lmp": 1090, "prices": {"reserve": 1000}, "shortfalls": {"total": 40}, "cost": 46_400}
+        | _awards(energy={"Gen 2": 100, "Gen 4": 10}),
     ),
     Example(
         "esi-3a",
         f"{ESI}, Table 6-1",
         _eight_generators() | {"bids": _bids(40)},
-        {
-            "lmp": 40,
-            "awards": _awards(
-                energy={"A": 300, "B": 150, "C": 150, "D": 0, "Bid 1": 500, "Bid 2": 100, "Bid 3": 0}
-            ),
-        },
+        {"lmp": 40}
+        | _awards(energy={"A": 300, "B": 150, "C": 150, "D": 0, "Bid 1": 500, "Bid 2": 100, "Bid 3": 0}),
     ),
     Example(
         "esi-3b",
         f"{ESI}, Table 6-2",
         _eight_generators("eir", **_SELLERS) | {"requirements": [_FER], "bids": _bids(40)},
-        {
-            "lmp": 39.41,
-            "shadow_prices": {"fer": 2.59},
-            "prices": {"eir": 2.59},
-            "awards": _awards(energy={"C": 150, "D": 100, "Bid 2": 200, "Bid 3": 0}, eir={"D": 20}),
-        },
+        {"lmp": 39.41, "shadow_prices": {"fer": 2.59}, "prices": {"eir": 2.59}}
+        | _awards(energy={"C": 150, "D": 100, "Bid 2": 200, "Bid 3": 0}, eir={"D": 20}),
     ),
     Example(
         "esi-4a",
         f"{ESI}, Table 7-7",
         _eight_generators("gcr", **_SELLERS) | {"requirements": [_GCR], "load": 720},
-        {
-            "lmp": 44.95,
-            "prices": {"gcr": 5.54},
-            "awards": _awards(energy={"C": 150, "D": 120}, gcr={"C": 0, "D": 80, "E": 90, "F": 20, "G": 0}),
-        },
+        {"lmp": 44.95, "prices": {"gcr": 5.54}}
+        | _awards(energy={"C": 150, "D": 120}, gcr={"C": 0, "D": 80, "E": 90, "F": 20, "G": 0}),
     ),
     Example(
         "esi-4b",
         f"{ESI}, Table 7-9",
         _eight_generators("gcr", C=(2.59, 100), E=(5.05, 100), F=(5.57, 50), G=(9.07, 50))
         | {"requirements": [_GCR], "load": 720},
-        {
-            "lmp": 42,
-            "prices": {"gcr": 8.59},
-            "awards": _awards(energy={"C": 110, "D": 160}, gcr={"C": 40, "E": 100, "F": 50, "G": 0}),
-        },
+        {"lmp": 42, "prices": {"gcr": 8.59}}
+        | _awards(energy={"C": 110, "D": 160}, gcr={"C": 40, "E": 100, "F": 50, "G": 0}),
     ),
     Example(
         "esi-5a",
@@ -161,10 +128,8 @@ CLEARINGS = (
             "lmp": 42,
             "shadow_prices": {"total10": 3.54, "total30": 5.05},
             "prices": {"gcr10": 8.59, "gcr30": 5.05},
-            "awards": _awards(
-                energy={"C": 100, "D": 170}, gcr10={"C": 50, "E": 100, "F": 50, "G": 50}, gcr30={"E": 70}
-            ),
-        },
+        }
+        | _awards(energy={"C": 100, "D": 170}, gcr10={"C": 50, "E": 100, "F": 50, "G": 50}, gcr30={"E": 70}),
     ),
     Example(
         "esi-5b",
@@ -192,53 +157,39 @@ CLEARINGS = (
             "lmp": 72,
             "shadow_prices": {"total10": 0, "total30": 21.55, "total90": 9.04, "total240": 8},
             "prices": {"gcr10": 38.59, "gcr30": 38.59, "rer90": 17.04, "rer240": 8},
-            "awards": _awards(
-                energy={"A": 450, "B": 100, "C": 140, "D": 115, "E": 15},
-                rer90={"D": 15, "G": 5},
-                rer240={"G": 10},
-            ),
-        },
+        }
+        | _awards(
+            energy={"A": 450, "B": 100, "C": 140, "D": 115, "E": 15},
+            rer90={"D": 15, "G": 5},
+            rer240={"G": 10},
+        ),
     ),
     Example(
         "esi-6a",
         f"{ESI}, Table 7-16",
         _EXAMPLE_6 | {"bids": _bids(45)},
-        {
-            "lmp": 39.41,
-            "shadow_prices": {"fer": 5.54},
-            "prices": {"gcr": 5.54, "eir": 5.54},
-            "awards": _awards(energy={"C": 150, "D": 100, "Bid 2": 200, "Bid 3": 0}),
-        },
+        {"lmp": 39.41, "shadow_prices": {"fer": 5.54}, "prices": {"gcr": 5.54, "eir": 5.54}}
+        | _awards(energy={"C": 150, "D": 100, "Bid 2": 200, "Bid 3": 0}),
     ),
     Example(
         "esi-6b",
         f"{ESI}, Table 7-17",
         _EXAMPLE_6 | {"bids": [*_bids(45), {"name": "DEC", "mw": 50, "price": 42, "virtual": True}]},
-        {
-            "lmp": 42,
-            "shadow_prices": {"fer": 2.95},
-            "prices": {"gcr": 5.54, "eir": 2.95},
-            "awards": _awards(energy={"D": 120, "DEC": 20}, gcr={"D": 80, "E": 90, "F": 20}, eir={"D": 0}),
-        },
+        {"lmp": 42, "shadow_prices": {"fer": 2.95}, "prices": {"gcr": 5.54, "eir": 2.95}}
+        | _awards(energy={"D": 120, "DEC": 20}, gcr={"D": 80, "E": 90, "F": 20}, eir={"D": 0}),
     ),
     Example(
         "fas-equivalency",
         "ERCOT (2015): a need of 3,132 / 2 × (1 + 2) MW. Invented offers, so no paper prints these results",
         _frequency(4698, ratio=2),
-        {
-            "lmp": 30,
-            "prices": {"pfr": 4, "ffr": 8},
-            "awards": _awards(pfr={"Thermal": 1498}, ffr={"Load resources": 1600}),
-        },
+        {"lmp": 30, "prices": {"pfr": 4, "ffr": 8}}
+        | _awards(pfr={"Thermal": 1498}, ffr={"Load resources": 1600}),
     ),
     Example(
         "fas-minimum-pfr",
         "Brattle (2015), footnote 7, for the MW. Invented offers, so no paper prints these prices",
         _frequency(2240, ratio=1),
-        {
-            "lmp": 30,
-            "prices": {"pfr": 4, "ffr": 0.5},
-            "awards": _awards(pfr={"Thermal": 1240}, ffr={"Load resources": 1000}),
-        },
+        {"lmp": 30, "prices": {"pfr": 4, "ffr": 0.5}}
+        | _awards(pfr={"Thermal": 1240}, ffr={"Load resources": 1000}),
     ),
 )

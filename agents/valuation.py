@@ -35,9 +35,8 @@ class Preferences:
             return mean
         order = np.argsort(profit)
         in_tail = np.diff(np.minimum(self.weights[order].cumsum(), self.tail), prepend=0.0)
-        return (1 - self.risk_aversion) * mean + self.risk_aversion * float(
-            in_tail @ profit[order]
-        ) / self.tail
+        worst = float(in_tail @ profit[order])
+        return (1 - self.risk_aversion) * mean + self.risk_aversion * worst / self.tail
 
 
 @dataclass(frozen=True)

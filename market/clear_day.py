@@ -161,10 +161,8 @@ def _clear_once(design: Design, offers: Offers, state: MarketState) -> ClearedDa
     schedule = first_hours(solve(longer, solver, state.warm_start[0], direct=not state.binding), HOURS)
     bought = purchases(offers.orders, schedule)
 
-    terms, real_time = (
-        procurement.terms(np.zeros(HOURS) if state.strike is None else state.strike),
-        procurement.real_time,
-    )
+    terms = procurement.terms(np.zeros(HOURS) if state.strike is None else state.strike)
+    real_time = procurement.real_time
     release = np.array([product.release for product in procurement.products])
     held = from_day_ahead.holdings(schedule, inputs.capability, mw, terms.held, release)
     load, kept = state.situation.load + bought.exports, held.up.sum(axis=0)

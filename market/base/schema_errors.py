@@ -42,11 +42,8 @@ def explain(schema: type[BaseModel], failure: ValidationError) -> str:
         return f"'{place}' is missing. Add it{meaning}."
     rule = _EXPECTED.get(kind) or error["msg"].replace("Input should", "must")
     if kind in ("too_short", "too_long"):
-        return (
-            f"{prefix}{rule.replace('Tuple should', 'must').replace('Dictionary should', 'must')}.".replace(
-                " after validation", ""
-            )
-        )
+        rule = rule.replace("Tuple should", "must").replace("Dictionary should", "must")
+        return f"{prefix}{rule.replace(' after validation', '')}."
     given = f"{error['input']:.12g}" if isinstance(error["input"], float) else str(error["input"])[:60]
     return f"{prefix}{rule}, not {given!r}{meaning if kind in _RANGES else ''}."
 

@@ -43,11 +43,7 @@ def minimum_times(builder: Builder, inputs: ClearingInput, v: Variables) -> None
     memory = int(max(up.max(), down.max()))
     # The hours before the day are known numbers, or else copies of its first hour.
     known = _history(inputs, memory + 1)
-    before = (
-        np.repeat(v.online[:, :1], memory, axis=1)
-        if inputs.past is None
-        else np.full((units, memory), ABSENT)
-    )
+    before = np.full((units, memory), v.online[:, :1] if inputs.past is None else ABSENT)
     made = np.c_[np.zeros(units), np.maximum(np.diff(known), 0.0)[:, ::-1].cumsum(axis=1)]
 
     def made_within(window: Ints) -> Floats:

@@ -34,10 +34,8 @@ def _from_prices(program: LinearProgram) -> Basis | None:
     if not (guess := solve(sample, _from_prices(sample))):
         return None
     paid = replace(program, cost=program.cost - guess.duals[sample.step != 0] @ program.matrix[shared])
-    rows, columns = (
-        ~np.isin(program.row_keys, sample.row_keys),
-        ~np.isin(program.column_keys, sample.column_keys),
-    )
+    rows = ~np.isin(program.row_keys, sample.row_keys)
+    columns = ~np.isin(program.column_keys, sample.column_keys)
     others = solve(paid.part(rows, columns, paid.lower), None)
     if not (guess.basis and others and others.basis):
         return None

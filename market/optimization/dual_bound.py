@@ -44,9 +44,8 @@ def solve_certified(program: LinearProgram, scale: float) -> Certified:
     for options in (_ROUGH, *_ATTEMPTS):
         if optimum := minimise(scaled, [options]):
             x, least = optimum.x * scale, proven_least(program, optimum.duals)
-            if abs(program.cost @ x - least) <= DUALITY_GAP_TOL * max(
-                float(abs(program.cost) @ abs(x)), scale
-            ):
+            at_stake = max(float(abs(program.cost) @ abs(x)), scale)
+            if abs(program.cost @ x - least) <= DUALITY_GAP_TOL * at_stake:
                 return Certified(x, least)
     raise ClearingError("Clarabel could not solve the program to a proven optimum. Make it smaller.")
 

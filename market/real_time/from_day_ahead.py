@@ -42,10 +42,8 @@ def holdings(
     prices = np.unique(release[upward])
     up = np.zeros((len(prices), 2, *mw.shape))
     for product in np.flatnonzero(upward):
-        room = (1 - schedule.online) * np.minimum(capability.offline[product][:, None], mw) - up[:, 1].sum(
-            axis=0
-        )
-        idle = np.clip(room, 0.0, schedule.awards[product])
+        room = (1 - schedule.online) * np.minimum(capability.offline[product][:, None], mw)
+        idle = np.clip(room - up[:, 1].sum(axis=0), 0.0, schedule.awards[product])
         up[np.searchsorted(prices, release[product])] += [schedule.awards[product] - idle, idle]
     return Holdings(up, prices, schedule.awards[held & ~capability.up].sum(axis=0))
 
@@ -250,16 +248,12 @@ def without_schedule(inputs: ClearingInput, buys_intraday: Bools) -> RealTimeInp
     count, hours = inputs.energy.mw.shape
     zero, nothing = np.zeros(count), np.zeros((hours, count))
     firm = nothing + np.where(buys_intraday, 0.0, np.inf)
+    price = inputs.reserve_price[:1, :, 0].sum(axis=0)
     return RealTimeInput(
         units(inputs.fleet),
         RealTimeFuel(firm, inputs.energy.fuel_cost, buys_intraday, zero > 0, zero, nothing, zero, zero, zero),
         Commitment(nothing + 1, zero + 1, nothing, nothing, np.zeros((hours, count, 0, 2)), np.zeros(0)),
-        reserves(
-            inputs.capability,
-            inputs.requirements,
-            inputs.reserve_price[:1, :, 0].sum(axis=0),
-            inputs.price_cap,
-        ),
+        reserves(inputs.capability, inputs.requirements, price, inputs.price_cap),
     )
 
 

@@ -142,10 +142,8 @@ def empty_clearing(units: int, tiers: NestedRequirements, price_cap: float) -> P
 
 def empty_accounts(watched: Ints, design: SurrogateDesign, days: SurrogateDays) -> Accounts:
     """Return accounts of zeros for every period, for the `watched` units."""
-    periods, things = (
-        days.load.shape,
-        TIERS + len(design.day_ahead.requirement) + len(design.real_time.requirement),
-    )
+    periods = days.load.shape
+    things = TIERS + len(design.day_ahead.requirement) + len(design.real_time.requirement)
     return Accounts(
         watched,
         prices=np.zeros((*periods, things)),

@@ -55,11 +55,8 @@ class Prospects:
 
     def profit(self, prices: Floats | None = None) -> Floats:
         """Return (S,) $ of profit in each season, at its own prices or at others."""
-        return np.asarray(
-            np.einsum("kdbm,kdbm->k", self.prices if prices is None else prices, self.traded)
-            - self.cost
-            - self.holding
-        )
+        revenue = np.einsum("kdbm,kdbm->k", self.prices if prices is None else prices, self.traded)
+        return np.asarray(revenue - self.cost - self.holding)
 
 
 class SurrogateModel:
@@ -120,12 +117,8 @@ class SurrogateModel:
         margins = (earned - days.stored_cost[:, :, None]) * (days.available > 0)
         # A unit with no stock is valued as if it had a little, so that it can weigh having some.
         target = np.maximum(self.stock, fleet.tank / 20)
-        refill = np.array(
-            [
-                steady_delivery(*each, self.holding.lead_days)
-                for each in zip(target, self.holding.most_a_day, strict=True)
-            ]
-        )
+        most, lead_days = self.holding.most_a_day, self.holding.lead_days
+        refill = [steady_delivery(*each, lead_days) for each in zip(target, most, strict=True)]
         return water_values(
             margins, PERIODS, days.tightness, weights, *(np.array([fleet.tank, refill, target]) / fleet.mw)
         )
@@ -163,11 +156,8 @@ class SurrogateModel:
             strike = self.strike.model_copy(update={"noise": 0.0}).at(expected[..., DAY_AHEAD], np.zeros(1))
             paid, owed = (option_close_out(each[..., DEVIATION], strike) for each in (expected, prices))
             prices[..., OPTION] = paid - owed
-            idle = (
-                TIERS
-                + len(self.design.day_ahead.requirement)
-                + np.flatnonzero(self.design.real_time.idle.any(axis=0))
-            )
+            first_real_time = TIERS + len(self.design.day_ahead.requirement)
+            idle = first_real_time + np.flatnonzero(self.design.real_time.idle.any(axis=0))
             prices[..., FORWARD] = (expected - prices)[..., idle].sum(axis=-1)
         return prices
 

@@ -184,11 +184,8 @@ def _remember(
     cache.lowest[when], cache.highest[when] = outcome.lowest, outcome.highest
     left, asked, burnt = cache.left[when], cache.asked[when], cache.burnt[when]
     for h, u in enumerate(tanks.units):
-        left[h], asked[h], burnt[h] = (
-            workspace.today.left[h],
-            workspace.offers.price[u, STOCK],
-            workspace.today.burnt[h],
-        )
+        left[h], burnt[h] = workspace.today.left[h], workspace.today.burnt[h]
+        asked[h] = workspace.offers.price[u, STOCK]
 
 
 @jit_inline

@@ -9,9 +9,10 @@ from pydantic import Field, model_validator
 from agents.beliefs import Beliefs
 from agents.valuation import FuelChoice, Preferences, Prospect, reservation_prices
 from market.base.arrays import Floats
+from market.base.errors import check_known
 from market.base.schema import Schema
 from market.base.tolerances import MONEY_TOL
-from market.cases.one_hour import Amount, CaseName, CasePrice, CaseUnit, Market, check_known, figure
+from market.cases.one_hour import Amount, CaseName, CasePrice, CaseUnit, Market, figure
 from market.design.schema import ENERGY
 from market.inputs.clearing_input import ClearingInput
 from market.real_time.data import Draws
@@ -220,6 +221,9 @@ def _position(case: DecisionCase, inputs: ClearingInput) -> Position:
         up=np.ones(1, dtype=bool),
         make_whole=np.zeros(units),
         ruc_commitment=np.zeros((1, units)),
+        charging=np.zeros((1, units)),
+        starts=np.zeros((1, units)),
+        start_cost=np.zeros(units),
         performance=Performance(duty.rate, owed) if duty else None,
     )
 
@@ -234,4 +238,5 @@ def _terms(case: DecisionCase, weights: Floats) -> Terms:
         forward_weights=forward,
         held=np.zeros(1, dtype=bool),
         strike=np.array([award.strike or 0.0 if award else 0.0]),
+        by_deviation=np.zeros(1, dtype=bool),
     )

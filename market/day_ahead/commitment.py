@@ -43,11 +43,7 @@ def minimum_times(builder: Builder, inputs: ClearingInput, v: Variables) -> None
     memory = int(max(up.max(), down.max()))
     # The hours before the day are known numbers, or else copies of its first hour.
     known = _history(inputs, memory + 1)
-    before = (
-        np.repeat(v.online[:, :1], memory, axis=1)
-        if inputs.past is None
-        else np.full((units, memory), ABSENT)
-    )
+    before = np.full((units, memory), v.online[:, :1] if inputs.past is None else ABSENT)
     made = np.c_[np.zeros(units), np.maximum(np.diff(known), 0.0)[:, ::-1].cumsum(axis=1)]
 
     def made_within(window: Ints) -> Floats:
@@ -81,7 +77,7 @@ def warm_starts(builder: Builder, inputs: ClearingInput, v: Variables) -> Restar
     A start may be matched with one earlier stop, and then costs less: KOW (59) and (60).
     """
     fleet, hours = inputs.fleet, len(inputs.load)
-    if fleet.warm_starts is None or not fleet.starts_warm.any():
+    if not fleet.starts_warm.any():
         none = np.zeros(0, dtype=np.int64)
         return Restarts(none, none, none, np.zeros(0))
     memory = int(fleet.warm_starts.within.max())

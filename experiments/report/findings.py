@@ -7,7 +7,7 @@ from experiments.summary.cautions import run_warnings
 
 ISOLATING = (
     " To isolate an option, compare its design with itself"
-    " at a strike above every price (strike.adder=10000)."
+    " at a strike above the price cap (strike.adder=10000, for a cap of $9,000)."
 )
 JUDGED = {
     "production_cost": "production cost",

@@ -47,6 +47,7 @@ class RealTimeFuel(NamedTuple):
     firm_cost: Floats
     buys_intraday: Bools
     stock_only: Bools
+    """Whether its tank or reservoir is its only supply today."""
     stock: Floats
     needed_later: Floats
     """(T, U) of the stock, for the rest of the day-ahead schedule."""
@@ -65,7 +66,6 @@ class IntradayStarts(NamedTuple):
     """Hours from the one in which a loss shows to the first on line."""
     run: Ints = np.zeros(0, np.int64)
     """Hours for which it then stays."""
-    tank_only: Bools = np.zeros(0, bool)
     surplus: Floats = np.zeros(0)
     """(T,) MW beyond load and held awards, if the day goes as forecast."""
     reserve: Floats = np.zeros(0)

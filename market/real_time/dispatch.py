@@ -152,7 +152,7 @@ def _run(
                     break
             outcome.lmp[d, t], outcome.imbalance[d, t] = lmp, imbalance
             unused = _record(units, d, t, hour, supply, n, outcome, reserves.nested)
-            call_replacements(commitment, t, unused - imbalance, sellers, replacements, outcome.started[d, t])
+            call_replacements(plan, t, unused - imbalance, sellers, replacements, outcome.started[d, t])
         for u in range(count):
             outcome.stock[d, u] = sellers[u].stock
 

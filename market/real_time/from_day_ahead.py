@@ -166,7 +166,6 @@ def standby(
         order=order[may_start[order]],
         lead=np.ceil(fleet.start_minutes / 60).astype(np.int64),
         run=fleet.min_up,
-        tank_only=offers.stock_only,
         surplus=free - load,
         reserve=requirements.mw.max(axis=0, initial=0.0),
         whole=whole,

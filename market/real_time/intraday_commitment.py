@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from market.base.arrays import Floats
 from market.base.jit import jit_inline
 from market.base.tolerances import MW_TOL
-from market.real_time.data import Commitment
+from market.real_time.data import Commitment, RealTimeInput
 
 
 class Replacements(NamedTuple):
@@ -39,7 +39,7 @@ def forget(called: Replacements) -> None:
 
 @jit_inline
 def call_replacements(
-    commitment: Commitment,
+    plan: RealTimeInput,
     t: int,
     surplus: float,
     sellers: NDArray[np.void],
@@ -50,7 +50,7 @@ def call_replacements(
 
     `surplus` is the MW beyond load that hour `t` turned out to have. `started` gets each share called.
     """
-    standby, hours = commitment.standby, len(called.mw)
+    commitment, standby, hours = plan.commitment, plan.commitment.standby, len(called.mw)
     if not len(standby.order):
         return
     surprise = surplus - called.mw[t] - standby.surplus[t]
@@ -61,7 +61,7 @@ def call_replacements(
         # What the day's own commitment could not cover, this cannot either.
         short = -(max(standby.surplus[due] - standby.reserve[due], 0.0) + called.mw[due] + surprise)
         # As far as the operator knows.
-        has_fuel = seller.stock >= seller.mw or not (seller.found_dry or standby.tank_only[u])
+        has_fuel = seller.stock >= seller.mw or not (seller.found_dry or plan.fuel.stock_only[u])
         if short <= MW_TOL or seller.mw <= 0 or not has_fuel:
             continue
         room = 1 - commitment.online[due, u] - called.share[due, u]

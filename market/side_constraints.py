@@ -95,19 +95,19 @@ def _named(answer: object, name: str = "") -> Iterator[tuple[str, object]]:
 
 
 def _as_rows(name: str, constraint: object, variables: Sequence[cp.Variable]) -> SideConstraint:
-    where = f"constraints: '{name}' ({' '.join(str(constraint).split())[:80]})"
+    def refusal(why: str) -> InputError:
+        return InputError(f"constraints: '{name}' ({' '.join(str(constraint).split())[:80]}) {why}")
+
     if not isinstance(constraint, cp.Constraint):
-        raise InputError(
-            f"{where} is no CVXPY constraint. Return one such as cp.sum(market.output[0]) <= 500."
-        )
+        raise refusal("is no CVXPY constraint. Return one such as cp.sum(market.output[0]) <= 500.")
     if (
         not isinstance(constraint, Equality | Inequality | NonNeg | NonPos | Zero)
         or not constraint.expr.is_affine()
     ):
-        raise InputError(f"{where} is not affine. The market is a linear program: use sums and multiples.")
+        raise refusal("is not affine. The market is a linear program: use sums and multiples.")
     first_column = {each.id: place * each.size for place, each in enumerate(variables)}
     if not constraint.variables() or any(each.id not in first_column for each in constraint.variables()):
-        raise InputError(f"{where} must be written in market.output, market.online and market.awards alone.")
+        raise refusal("must be written in market.output, market.online and market.awards alone.")
 
     # CVXPY lists rows and variables column by column, and the market row by row.
     expression = (constraint.expr * (-1 if isinstance(constraint, NonNeg) else 1)).flatten(order="C")
@@ -117,14 +117,14 @@ def _as_rows(name: str, constraint: object, variables: Sequence[cp.Variable]) ->
             cp.CLARABEL, ignore_dpp=True, canon_backend=cp.SCIPY_CANON_BACKEND
         )
     except (ValueError, cp.error.ParameterError) as error:
-        raise InputError(f"{where} has a missing or infinite figure: {error}") from error
+        raise refusal(f"has a missing or infinite figure: {error}") from error
     entries, columns = coo_array(data["A"]), np.empty(data["A"].shape[1], dtype=np.int64)
     places = np.arange(variables[0].size).reshape(variables[0].shape).ravel(order="F")
     for key, start in data[cp.settings.PARAM_PROB].var_id_to_col.items():
         columns[start : start + len(places)] = first_column[key] + places
     equal, bound = isinstance(constraint, Equality | Zero), data["b"]
     if not (np.isfinite(entries.data).all() and (np.isfinite(bound) | ((bound > 0) & (not equal))).all()):
-        raise InputError(f"{where} has a missing or infinite figure.")
+        raise refusal("has a missing or infinite figure.")
     shape = len(bound), len(variables) * len(places)
     matrix = coo_array((entries.data, (entries.row, columns[entries.col])), shape=shape)
     return SideConstraint(name, matrix, bound.reshape(constraint.shape), equal)

@@ -62,6 +62,11 @@ class Schedule:
         """(U, T) MW of output, net of charging."""
         return self.output - self.charge
 
+    @property
+    def spill(self) -> Floats:
+        """(T,) MW of output that could not be turned down, in a clearing whose last bid takes up surplus."""
+        return np.asarray(self.bids[-1])
+
 
 class Solved(NamedTuple):
     """A program's optimum, and its MIP gap if commitment was integer."""

@@ -52,7 +52,7 @@ def purchases(orders: Sequence[Order], schedule: Schedule) -> ClearedDemand:
     """
     bids = Bids.joined([order.bids for order in orders])
     owner = np.repeat(np.eye(len(orders)), [len(order.bids.buys) for order in orders], axis=0)
-    cleared, surplus = schedule.bids[:-1].T, schedule.bids[-1]
+    cleared, surplus = schedule.bids[:-1].T, schedule.spill
     share = np.array([order.load_share for order in orders])
     firm = np.array([order.firm for order in orders]).T + np.outer(surplus - schedule.unserved, share)
     return ClearedDemand(

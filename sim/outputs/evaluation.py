@@ -56,6 +56,7 @@ class Evaluator:
         at, fleet, (outcome, units, demand) = day.position, day.inputs.fleet, settled
         short = metrics.shortages(outcome, day.state.situation, day.inertia)
         prices = {"rt_lmp": outcome.lmp, "close_out": option_close_out(outcome.lmp, at.terms.strike)}
+        prices |= metrics.reserve_prices(outcome, day.procurement.real_time.requirements.names)
         daily = {name: mw.sum(axis=1) for name, mw in short.items()}
         daily["loss_of_load_hours"] = (short["unserved_energy"] > 0).sum(axis=1, dtype=float)
         production = -total({item: units[item] for item in COSTS}).sum(axis=1)

@@ -17,6 +17,8 @@ from market.real_time.data import FAST_FREQUENCY, GOVERNOR, TEN_MINUTE, Dispatch
 
 REFERENCE_PENALTY = 1500.0
 """$/MWh at which `social_cost` counts a reserve shortfall: New England's ten-minute penalty factor."""
+PRICED_ABOVE = 1.0
+"""$/MWh above which `rt_priced` counts a real-time requirement as having a price."""
 WORST = 0.01
 """The share of a season's draws that the `worst_` metrics cover."""
 
@@ -45,6 +47,7 @@ METRICS = {
     "loss_of_load_hours": Metric("hours"),
     "reserve_shortfall": Metric("MWh"),
     "frequency_shortfall": Metric("MWh"),
+    "spill": Metric("MWh"),
     "da_lmp": Metric("$/MWh", averaged=True, signed=True),
     "rt_lmp": Metric("$/MWh", averaged=True, signed=True),
     "close_out": Metric("$/MWh", averaged=True),
@@ -67,27 +70,42 @@ METRICS = {
     "generation": Metric("MWh", signed=True),
     "award": Metric("MW", averaged=True),
     "price": Metric("$/MWh", averaged=True),
+    "rt_price": Metric("$/MWh", averaged=True),
+    "rt_priced": Metric("share of hours", averaged=True),
 }
 
 
 def describe(metric: str) -> Metric:
     """Return a metric's unit of measure and how it is summed.
 
-    What follows a dot names a fuel or a product.
+    What follows a dot names a fuel, a product or a real-time requirement.
     """
     return METRICS[metric.partition(".")[0]]
 
 
 def shortages(outcome: DispatchResult, situation: Situation, inertia: Floats) -> dict[str, Floats]:
-    """Return (D, T) MW short of load, of ten-minute cover for the largest loss, and of frequency response."""
+    """Return (D, T) MW short of load, of ten-minute cover for the largest loss, and of frequency response.
+
+    With them goes `spill`: output that could not be turned down, and that load could not take.
+    """
     need, ratio = reference_frequency().at(replace(situation, inertia=inertia))
     response = outcome.measured[:, :, GOVERNOR] + ratio * outcome.measured[:, :, FAST_FREQUENCY]
     missing = {
         "unserved_energy": outcome.imbalance,
         "reserve_shortfall": situation.contingencies[0] - outcome.measured[:, :, TEN_MINUTE],
         "frequency_shortfall": need - response,
+        "spill": -outcome.imbalance,
     }
     return {name: np.where(mw > SHORTAGE_TOL, mw, 0.0) for name, mw in missing.items()}
+
+
+def reserve_prices(outcome: DispatchResult, requirements: Sequence[str]) -> dict[str, Floats]:
+    """Return (D, T) each real-time requirement's shadow price in $/MWh, and 1 where that is above $1."""
+    prices = dict(zip(requirements, np.moveaxis(outcome.shadow_prices, 2, 0), strict=True))
+    return {
+        **{f"rt_price.{name}": price for name, price in prices.items()},
+        **{f"rt_priced.{name}": 1.0 * (price > PRICED_ABOVE) for name, price in prices.items()},
+    }
 
 
 def nadirs(

@@ -125,6 +125,7 @@ def _hours(day: DayReport, times: pd.DatetimeIndex) -> pd.DataFrame:
             "virtual_demand": bought.bought.sum(axis=1) - bought.for_load - bought.exports,
             "exports": bought.exports,
             "energy_gap": np.maximum(load + bought.exports - at.supply.sum(axis=1), 0.0),
+            "da_spill": cleared.schedule.spill,
             "reliability_commitment": cleared.inputs.fleet.mw @ (cleared.online - cleared.schedule.online),
             "inertia": cleared.inertia,
             "unsettled": cleared.unsettled,

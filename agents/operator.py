@@ -60,6 +60,7 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         self.rules, self.constraints = rules, constraints
         self.past: InitialConditions | None = None
         self.yesterday: ClearedDay | None = None
+        self.days = 0
 
     def look_ahead(
         self, situation: Situation, energy: EnergyOffers, orders: Sequence[Order], allowance_offered: float
@@ -75,7 +76,14 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
             else ()
         )
         state = MarketState(
-            fleet, situation, self.operating, self.solver, self.past, rules=self.rules, side_constraints=added
+            fleet,
+            situation,
+            self.operating,
+            self.solver,
+            self.past,
+            rules=self.rules,
+            side_constraints=added,
+            turn=self.days,
         )
         offers = Offers(
             energy, yesterday.inputs.reserve_price if yesterday else 0.0, orders, allowance_offered
@@ -96,10 +104,9 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
     def close_day(self, day: ClearedDay, failed: Bools) -> None:
         """Carry commitment into tomorrow. `failed` units are off line."""
         fleet, schedule = self.fleet, day.schedule
-        self.yesterday = day
+        self.yesterday, self.days = day, self.days + 1
         online = day.online if self.past is None else np.c_[self.past.online, day.online]
         memory = max(fleet.min_up.max(), fleet.min_down.max()) + 1
         above = schedule.output[:, -1] - fleet.minimum * day.inputs.energy.mw[:, -1] * schedule.online[:, -1]
-        self.past = InitialConditions(
-            online[:, -memory:] * ~failed[:, None], np.maximum(above, 0.0) * ~failed
-        )
+        above = np.maximum(above, 0.0) - schedule.charge[:, -1]
+        self.past = InitialConditions(online[:, -memory:] * ~failed[:, None], above * ~failed)

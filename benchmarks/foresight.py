@@ -13,7 +13,7 @@ import numpy as np
 from experiments.analysis.cost_benefit import YEAR
 from experiments.statistics import interval
 from experiments.study.load import open_experiment
-from market.day_ahead.clearing import solve_unpriced
+from market.day_ahead.clearing import clear
 from market.day_ahead.look_ahead import end_to_end
 from sim.model import MarketModel, RunSpec
 
@@ -27,7 +27,7 @@ def costs(season: RunSpec) -> list[float]:
         model.step()
         days.append(model.last.cleared)
     model.release()
-    together = solve_unpriced(end_to_end([day.inputs for day in days]), season.settings)
+    together = clear(end_to_end([day.inputs for day in days]), season.settings)
     return [sum(day.schedule.cost.sum() for day in days), together.cost.sum()]
 
 

@@ -9,7 +9,8 @@ from pydantic import Field
 
 from market.base.arrays import HOURS, Bools, Floats
 from market.base.schema import Schema
-from market.day_ahead.clearing import Schedule, clear, solve_unpriced
+from market.day_ahead.carry_over import with_affordable_past
+from market.day_ahead.clearing import Schedule, clear
 from market.day_ahead.demand_bids import ClearedDemand, Order, purchases
 from market.day_ahead.look_ahead import first_hours, with_advisory_hours
 from market.day_ahead.reliability_commitment import commit_for_reliability
@@ -24,6 +25,7 @@ from market.optimization.options import SolverOptions
 from market.real_time import from_day_ahead
 from market.real_time.data import Draws, RealTimeInput
 from market.settlement.credits import Position, position
+from market.settlement.storage_value import StorageAccount
 
 MOST_PASSES = 3
 """Clearings of one day in search of requirements that agree with the inertia that they bring on line."""
@@ -40,6 +42,10 @@ class Operating(Schema):
     """Minutes. Within the day it starts units that take no longer, when a loss would leave reserves short."""
     storage_fill: float = Field(0.5, ge=0, le=1)
     """Share of each reservoir at which a season begins and each schedule ends."""
+
+    def usual_level(self, fleet: Fleet) -> Floats:
+        """Return (U,) MWh in each reservoir when a season begins and when a schedule ends."""
+        return self.storage_fill * fleet.reservoir
 
 
 @dataclass(frozen=True)
@@ -66,11 +72,13 @@ class MarketState:
     past: InitialConditions | None = None
     """None on a season's first day."""
     strike: Floats | None = None
-    """(T,) $/MWh. Before one is posted the clearing is unpriced, and only held awards are kept."""
+    """(T,) $/MWh. Before one is posted only held awards are kept."""
     binding: bool = False
     """False for an indicative clearing, which relaxes commitment and settles nothing."""
     rules: Mapping[str, Rule] = field(default_factory=dict)
     side_constraints: Sequence[SideConstraint] = ()
+    turn: int = 0
+    """The day's number, by which identical units take turns."""
     warm_start: tuple[Basis | None, Basis | None] = (None, None)
     """Where an earlier clearing of the day, and its reliability commitment, ended."""
 
@@ -99,6 +107,13 @@ class ClearedDay:
     def inertia(self) -> Floats:
         """(T,) GW·s that the committed units give."""
         return self.inputs.fleet.system_inertia(self.online, self.schedule.energy)
+
+    def storage_account(self, value: float, charged: Floats) -> StorageAccount:
+        """Return the day's valuation of reservoirs at `value` $/MWh, after yesterday's (U,) $ `charged`."""
+        fleet, schedule = self.inputs.fleet, self.schedule
+        closing = fleet.levels(self.inputs.energy.stock, schedule.output, schedule.charge)[:, -1]
+        level = np.maximum(closing, self.state.operating.usual_level(fleet))
+        return StorageAccount(value, level, charged, fleet.stores)
 
     def with_exports(self, draws: Draws) -> Draws:
         """Return the draws with the cleared exports added to their load."""
@@ -156,19 +171,18 @@ def _clear_once(design: Design, offers: Offers, state: MarketState) -> ClearedDa
     procurement, mw = _procure(design, offers, state), offers.energy.mw
     inputs = _clearing_input(design, procurement, offers, state)
     solver = state.solver if state.binding else state.solver.model_copy(update={"commitment": "relaxed"})
-    solve = solve_unpriced if state.strike is None else clear
     longer = with_advisory_hours(inputs, state.operating.advisory_hours)
-    schedule = first_hours(solve(longer, solver, state.warm_start[0], direct=not state.binding), HOURS)
+    schedule = first_hours(clear(longer, solver, state.warm_start[0], direct=not state.binding), HOURS)
     bought = purchases(offers.orders, schedule)
 
     terms = procurement.terms(np.zeros(HOURS) if state.strike is None else state.strike)
     real_time = procurement.real_time
     release = np.array([product.release for product in procurement.products])
-    held = from_day_ahead.holdings(schedule, inputs.capability, mw, terms.held, release)
+    held = from_day_ahead.holdings(inputs, schedule, terms.held, release)
     load, kept = state.situation.load + bought.exports, held.up.sum(axis=0)
-    cover = load + state.operating.margin * state.situation.error_sd
+    margin = state.operating.margin * state.situation.error_sd
     online, solved = commit_for_reliability(
-        inputs, schedule, real_time, cover, kept, solver, state.warm_start[1], pro_rata=state.binding
+        inputs, schedule, real_time, load, margin, kept, solver, state.warm_start[1]
     )
 
     at = position(inputs, schedule, procurement.paid(schedule.prices), terms, online)
@@ -178,7 +192,7 @@ def _clear_once(design: Design, offers: Offers, state: MarketState) -> ClearedDa
     )
     within, whole = state.operating.starts_within, state.solver.commitment == "integer"
     # New offers move many awards, and the operator's commitment has no offers.
-    warm_start = schedule.basis and replace(schedule.basis, far=True), solved.optimum.basis
+    warm_start = schedule.basis and replace(schedule.basis, far=True), solved.vertex.basis
     return ClearedDay(
         state=replace(state, warm_start=warm_start),
         offers=offers,
@@ -200,7 +214,7 @@ def _clearing_input(
     fleet, energy, capability = state.fleet, offers.energy, procurement.day_ahead.capability
     charging = fleet.charge_mw * fleet.efficiency * energy.mw.all(axis=1)
     within_reach = energy.stock + HOURS * (fleet.inflow + charging / 2) * (1 - 1e-6)
-    return ClearingInput(
+    inputs = ClearingInput(
         fleet=fleet,
         energy=energy,
         capability=capability,
@@ -208,18 +222,11 @@ def _clearing_input(
         requirements=procurement.day_ahead.requirements,
         load=np.sum([order.firm for order in offers.orders], axis=0),
         bids=Bids.joined([order.bids for order in offers.orders]).with_surplus(energy.mw.sum(axis=0)),
-        past=state.past and _obligations(fleet, energy, state.past),
-        closing_stock=np.minimum(state.operating.storage_fill * fleet.reservoir, within_reach),
+        past=state.past,
+        closing_stock=np.minimum(state.operating.usual_level(fleet), within_reach),
         stock_behind_awards=design.stock_behind_awards,
         price_cap=design.price_cap,
         side_constraints=state.side_constraints,
+        turn=state.turn,
     )
-
-
-def _obligations(fleet: Fleet, energy: EnergyOffers, past: InitialConditions) -> InitialConditions:
-    """Return yesterday's state, with no minimum run or ramp down for a unit whose stock may not last."""
-    hours = fleet.min_up + fleet.mw / (60 * fleet.ramp)
-    excused = energy.stock_only & (energy.stock < fleet.mw * hours)
-    return InitialConditions(
-        np.where(excused[:, None], past.online[:, -1:], past.online), past.above_minimum * ~excused
-    )
+    return with_affordable_past(inputs)

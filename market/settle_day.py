@@ -16,6 +16,7 @@ from market.settlement.credits import (
     scoring_statement,
     with_gas_at_spot,
 )
+from market.settlement.storage_value import StorageAccount
 
 
 class SettledDay(NamedTuple):
@@ -28,19 +29,30 @@ class SettledDay(NamedTuple):
     """The same for each buyer, trader and exporter."""
 
 
-def settle_day(day: ClearedDay, draws: Draws, retained: Bools, fees: Floats, carrying: Floats) -> SettledDay:
+class FuelAccounts(NamedTuple):
+    """What units have arranged and hold for the day. Arrays are (U,)."""
+
+    retained: Bools
+    """Whether each holds a retainer on gas."""
+    fees: Floats
+    """Dollars that a retainer costs."""
+    carrying: Floats
+    """Dollars that holding stock costs."""
+    storage: StorageAccount
+
+
+def settle_day(day: ClearedDay, draws: Draws, fuel: FuelAccounts) -> SettledDay:
     """Dispatch each real-time draw, and settle both markets in it.
 
     Args:
         day: The day-ahead result.
         draws: Load, outages and gas in real time.
-        retained: (U,) whether each unit holds a retainer on gas.
-        fees: (U,) dollars that a retainer costs.
-        carrying: (U,) dollars that holding stock costs.
+        fuel: Retainers, and what stocks and stored energy cost.
 
     Returns:
         The dispatch, with (D, U) dollars by item for the units and (D, Y) for the demand side.
     """
+    retained, fees, carrying, storage = fuel
     at, every_draw = day.position, np.ones((len(draws.load), 1))
     outcome, exported = cut_exports(dispatch(day.plan, day.with_exports(draws), retained), day.purchases)
     units = {
@@ -50,5 +62,6 @@ def settle_day(day: ClearedDay, draws: Draws, retained: Bools, fees: Floats, car
         "retainer": -fees * retained * every_draw,
         "carrying": -carrying * every_draw,
     }
+    units["production"] = units["production"] - storage.cost(outcome.stock)
     demand = demand_statement(at, day.purchases, outcome, draws.load, exported, day.plan.reserves, units)
     return SettledDay(outcome, units, demand)

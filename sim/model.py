@@ -19,6 +19,8 @@ from market.base.errors import ClearingError
 from market.clear_day import ClearedDay, Offers
 from market.design.schema import Design
 from market.real_time.data import Draws
+from market.settle_day import FuelAccounts
+from market.settlement.storage_value import replacement_cost
 from sim.io.time_zones import standard_time
 from sim.outputs.evaluation import Evaluation, Evaluator
 from sim.outputs.recorder import DayReport, Recorder, SeasonResult
@@ -93,6 +95,7 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         self.operator = everyone.operator
         self.evaluator = Evaluator(system.fuel_names, self.settings.value_of_lost_load)
         self.recorder = Recorder(standard_time(system.timezone), self.inventories)
+        self._storage_charged: Floats = np.zeros(len(self.generators))
 
     def step(self) -> None:
         """Simulate one day, from the morning's forecast to the night's deliveries of fuel."""
@@ -111,9 +114,11 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         self.beliefs, search = self.arrange_fuel(cleared, draws)
 
         # Real time is drawn many times and settled. Tomorrow inherits the first draw.
-        evaluation = self._evaluate(cleared, forecast)
+        fuel = self._fuel_accounts(cleared, forecast)
+        batches = self.scenario.evaluation(self.day, forecast, self.season.draws)
+        evaluation = self.evaluator.evaluate(cleared, batches, fuel)
         self._record(forecast, cleared, asked, search, evaluation)
-        self._close_day(forecast, cleared, evaluation)
+        self._close_day(forecast, cleared, evaluation, fuel)
 
     def arrange_fuel(self, day: ClearedDay, draws: Draws) -> tuple[Beliefs, Search]:
         """Let generators buy and drop retainers in turn, until none gains by changing its mind."""
@@ -153,15 +158,16 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
             replace(outlook.offers, reserve_price=asked, orders=orders), strike, beliefs.outcome.lmp, costs
         )
 
-    def _evaluate(self, day: ClearedDay, forecast: Forecast) -> Evaluation:
+    def _fuel_accounts(self, day: ClearedDay, forecast: Forecast) -> FuelAccounts:
         offers, holding = day.inputs.energy, self.participants.holding
         fees = np.array([each.fee for each in self.generators])
-        batches = self.scenario.evaluation(self.day, forecast, self.season.draws)
         carrying = (
             holding.carrying * offers.stock * offers.stored_cost
             + holding.reservation * self.inventories.stock
         )
-        return self.evaluator.evaluate(day, batches, self.beliefs.retained, fees, carrying)
+        value = replacement_cost(day.inputs.fleet, forecast.mw, forecast.fuel_prices, forecast.situation.load)
+        storage = day.storage_account(value, self._storage_charged)
+        return FuelAccounts(self.beliefs.retained, fees, carrying, storage)
 
     def _record(
         self, forecast: Forecast, day: ClearedDay, asked: OfferRound, search: Search, evaluation: Evaluation
@@ -176,7 +182,10 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         )
         self.recorder.add(self.last)
 
-    def _close_day(self, forecast: Forecast, day: ClearedDay, evaluation: Evaluation) -> None:
+    def _close_day(
+        self, forecast: Forecast, day: ClearedDay, evaluation: Evaluation, fuel: FuelAccounts
+    ) -> None:
+        self._storage_charged = fuel.storage.owed(evaluation.realised.stock)[0]
         late = self.settings.stress.late_oil.held_up(self.scenario.units, self.day + 1)
         self.agents_by_type[Generator].do("close_day", evaluation.realised.stock[0], late)
         failed = evaluation.realised_draw.available[0, -1] == 0

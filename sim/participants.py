@@ -63,7 +63,7 @@ class Participants:
 
         weights = np.full(agents.belief_draws, 1 / agents.belief_draws)
         preferences = Preferences(weights, agents.risk_aversion, agents.risk_tail)
-        held = stock + self.fleet.reservoir * system.operator.storage_fill
+        held = stock + system.operator.usual_level(self.fleet)
         self.generators = [
             Generator(model, self.fleet, u, Tank(mwh, holding.most_a_day[u], holding.lead_days), preferences)
             for u, mwh in enumerate(held)

@@ -130,7 +130,7 @@ def build_surrogate(
     # The design gives the requirements. How much of them generators hold, and not load, takes a clearing:
     # that of an ordinary day, on full tanks.
     fleet, situation = build_fleet(system.units), forecast.situation
-    full = fleet.tank + fleet.reservoir * system.operator.storage_fill
+    full = fleet.tank + system.operator.usual_level(fleet)
     energy = EnergyOffers.at_cost(fleet, forecast.mw, forecast.fuel_prices, full, forecast.without_gas)
     buyers = system.buyers.values()
     share = np.average([each.usual_share for each in buyers], weights=[each.size for each in buyers])

@@ -5,6 +5,8 @@ SOLVER_TOL = 1e-6
 """MW and $/MWh below which a solver's figure is rounding."""
 FEASIBILITY_TOL = 10 * SOLVER_TOL
 """The most by which an accepted solution may miss a constraint."""
+PRICE_TOL = 1e-4
+"""$/MWh within which a solver's price is at a cap, a floor or a penalty."""
 MW_TOL = 1e-6
 """MW too small to set a real-time price."""
 SHORTAGE_TOL = 100 * MW_TOL
@@ -38,5 +40,8 @@ COST_PERTURBATION = 1e-6
 perturbation changes with the problem's size, and so spoils an earlier basis."""
 PRICING_STAGGER = 1e-3
 """Later requirements rise this share more, so that of two that bind together the wider one is priced."""
-CHARGING_TIE_BREAK = 1e-4
-"""$/MWh. Storage that set the day-ahead price ties with a generator, and must not share its output."""
+SCHEDULE_TIE_BREAK = 4e-6
+"""$/MWh by which a real-time offer at the day-ahead price leans toward the schedule, so that a unit which
+set that price does not share another's output."""
+ANCHOR_WEIGHT = 0.01
+"""How much energy's price counts beside a requirement's, when the last increment is priced."""

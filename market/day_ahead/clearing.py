@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from market.base.arrays import Floats
-from market.base.errors import ClearingError
-from market.base.tolerances import SOLVER_TOL
+from market.base.arrays import Bools, Floats
+from market.base.price_limits import PRICE_FLOOR
+from market.base.tolerances import FEASIBILITY_TOL, PRICE_TOL, SOLVER_TOL
 from market.day_ahead import variables
+from market.day_ahead.exclusions import awards_fixed, no_more_spill, one_way_storage, spilling
 from market.day_ahead.formulation import Formulation, formulate
+from market.day_ahead.pricing import price
+from market.day_ahead.solving import Solved, optimise
 from market.inputs.clearing_input import ClearingInput
-from market.optimization.linear_program import ABSENT, Basis, LinearProgram, Optimum, pick
-from market.optimization.mip import MipGap, fixed, search
+from market.optimization.linear_program import Basis, pick
+from market.optimization.mip import MipGap
 from market.optimization.options import SolverOptions
-from market.optimization.solver import next_increment, solve
-from market.optimization.symmetry import merge_alike
-from market.optimization.tie_breaking import share_ties
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,10 @@ class Schedule:
     """(R, T) $/MWh of each requirement."""
     prices: Floats
     """(P, T) each product's weighted sum of shadow prices."""
+    cannot_rise: Bools
+    """Whether a ramp limit to or from a neighbouring hour keeps output down."""
+    cannot_fall: Bools
+    """Whether one keeps it up."""
     basis: Basis | None = None
     """Where the solver ended. A clearing of like offers is quicker from there."""
     mip: MipGap | None = None
@@ -68,19 +72,13 @@ class Schedule:
         return np.asarray(self.bids[-1])
 
 
-class Solved(NamedTuple):
-    """A program's optimum, and its MIP gap if commitment was integer."""
-
-    optimum: Optimum
-    mip: MipGap | None = None
-
-
 def clear(
     inputs: ClearingInput, options: SolverOptions, start: Basis | None = None, *, direct: bool = False
 ) -> Schedule:
     """Clear energy and reserves together, with next-increment prices and pro rata ties.
 
-    Integer commitment is priced on the linear problem with that commitment fixed.
+    Integer commitment is priced on the linear problem with that commitment fixed. So are the either-or
+    rules of `exclusions`, on the rare days that call for them.
 
     Args:
         inputs: The fleet, offers, bids and requirements.
@@ -94,82 +92,55 @@ def clear(
     Raises:
         ClearingError: No schedule meets the constraints, or the solver fails.
     """
+    clearing = _Clearing(inputs, options, direct)
     form = formulate(inputs)
-    solved = optimise(form, options, start, firm=inputs.firm, priced=True, pro_rata=True, direct=direct)
-    return _read(inputs, form, *solved)
+    if not (found := clearing.physical(form, start)).spills or not inputs.requirements.mw.any():
+        return _read(
+            inputs, found.form, found.solved, price(inputs, found.form, found.solved, options.solver)
+        )
+
+    # Spill is no demand, so no award may rest on it. Without requirements it is what it has to be.
+    cost = form.program.cost.copy()
+    cost[form.variables.shortfall] = 0.0
+    bare = clearing.physical(replace(form, program=replace(form.program, cost=cost)), start).solved
+    form, solved, _ = clearing.physical(form.limited(no_more_spill(inputs, form, bare.x)), bare.vertex.basis)
+    duals = price(inputs, form, solved, options.solver)
+    if (below := duals[form.balance] < PRICE_FLOOR - PRICE_TOL).any():
+        fixed = awards_fixed(solved.program, form, solved.x, below)
+        vertex = replace(solved.vertex, x=solved.x)
+        duals = price(
+            inputs, form, replace(solved, program=fixed, vertex=vertex, merged=None), options.solver
+        )
+    return _read(inputs, form, solved, duals)
 
 
-def solve_unpriced(
-    inputs: ClearingInput, options: SolverOptions, start: Basis | None = None, *, direct: bool = False
-) -> Schedule:
-    """Return an optimal schedule with the solver's own duals and ties, for plans that settle no money.
-
-    The arguments are those of `clear`.
-    """
-    form = formulate(inputs)
-    return _read(inputs, form, *optimise(form, options, start, firm=inputs.firm, direct=direct))
+class _Physical(NamedTuple):
+    form: Formulation
+    solved: Solved
+    spills: bool
 
 
-def optimise(
-    form: Formulation,
-    options: SolverOptions,
-    start: Basis | None = None,
-    *,
-    firm: bool = False,
-    priced: bool = False,
-    pro_rata: bool = False,
-    direct: bool = False,
-) -> Solved:
-    """Solve a formulated clearing, after fixing a whole commitment if the options ask for one.
+@dataclass(frozen=True)
+class _Clearing:
+    inputs: ClearingInput
+    options: SolverOptions
+    direct: bool
 
-    Args:
-        form: The linear program, and the places of its variables and rows.
-        options: The solver, and whether commitment is relaxed or integer.
-        start: The basis of an earlier solution, to start from.
-        firm: Whether an integer commitment must avoid every shortage if it can, whatever that costs.
-        priced: Whether to give the duals of the next increment, in place of the solver's own.
-        pro_rata: Whether equal offers share in proportion to their sizes.
-        direct: Whether to call HiGHS without CVXPY.
-
-    Returns:
-        A value for each variable and a dual for each row of `form.program`, and any MIP gap.
-
-    Raises:
-        ClearingError: No schedule meets the constraints, or the solver fails.
-    """
-    whole, mip = form.program, None
-    if options.commitment == "integer":
-        whole, start, mip = _commit_whole_units(form, options, start, firm=firm)
-    merged = merge_alike(whole) if form.many_alike else None
-    program = merged.program if merged else whole
-    optimum = solve(program, options.solver, start, direct=direct)
-    if mip:
-        mip = replace(mip, cost=float(program.cost @ optimum.x))
-    duals = next_increment(program, optimum, options.solver) if priced else optimum.duals
-    optimum = replace(optimum, x=share_ties(program, optimum) if pro_rata else optimum.x, duals=duals)
-    return Solved(merged.spread(optimum) if merged else optimum, mip)
+    def physical(self, form: Formulation, start: Basis | None) -> _Physical:
+        """Solve, and again under tighter bounds for as long as storage does what it cannot."""
+        while True:
+            solved = optimise(self.inputs, form, self.options, start, direct=self.direct)
+            upper = one_way_storage(self.inputs, form, solved.x)
+            if (upper == form.program.upper).all():
+                return _Physical(form, solved, bool(spilling(self.inputs, form, solved.x).any()))
+            form, start = form.limited(upper), solved.vertex.basis
 
 
-def _commit_whole_units(
-    form: Formulation, options: SolverOptions, start: Basis | None, *, firm: bool
-) -> tuple[LinearProgram, Basis | None, MipGap]:
-    """The linear problem that is left when the commitment has been chosen."""
-    program, v = form.program, form.variables
-    integer = np.zeros(len(program.cost), dtype=bool)
-    integer[v.online] = integer[v.starts[v.starts != ABSENT]] = True
-    program = replace(program, lower=np.where(integer, np.ceil(program.lower), program.lower))
-    relaxed = solve(program, options.solver, start, direct=True)
-    no_shortage = fixed(program, np.r_[v.unserved, v.shortfall.ravel()], 0 * relaxed.x)
-    for each in [no_shortage, program] if firm else [program]:
-        if found := search(each, v.online, integer, relaxed, options.mip_gap, options.mip_seconds):
-            return fixed(program, v.online, found[0]), relaxed.basis, found[1]
-    added = ", ".join(f"'{family.name}'" for family in program.families if family.side)
-    which = f"the constraints, with {added}" if added else "the constraints"
-    raise ClearingError(f"only parts of units can meet {which}. Set commitment=relaxed to see which.")
-
-
-def _read(inputs: ClearingInput, form: Formulation, optimum: Optimum, mip: MipGap | None) -> Schedule:
-    x, duals = optimum.x, optimum.duals
+def _read(inputs: ClearingInput, form: Formulation, solved: Solved, duals: Floats) -> Schedule:
+    x, program = solved.x, form.program
+    at_limit = pick(program.matrix @ x - program.bound + FEASIBILITY_TOL, form.ramps) > 0
+    rise, fall = at_limit
+    next_rise, next_fall = np.pad(at_limit[:, :, 1:], ((0, 0), (0, 0), (0, 1)))
     fleet, offers, v = inputs.fleet, inputs.energy, form.variables
     online = pick(x, v.online)
     online = np.where(abs(online - online.round()) < 1e-9, online.round(), online)
@@ -206,8 +177,10 @@ def _read(inputs: ClearingInput, form: Formulation, optimum: Optimum, mip: MipGa
         lmp=pick(duals, form.balance),
         shadow_prices=shadow_prices,
         prices=(inputs.requirements.weights * shadow_prices).sum(axis=1),
-        basis=optimum.basis,
-        mip=mip,
+        cannot_rise=rise | next_fall,
+        cannot_fall=fall | next_rise,
+        basis=solved.vertex.basis,
+        mip=solved.mip,
         side_prices={
             each.name: (0.0 - pick(duals, rows)) / scale
             for each, (rows, scale) in zip(inputs.side_constraints, form.side_rows, strict=True)

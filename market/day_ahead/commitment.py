@@ -38,37 +38,56 @@ def minimum_times(builder: Builder, inputs: ClearingInput, v: Variables) -> None
 
     Rajan and Takriti's (2005) turn-on and turn-off inequalities, reaching back into yesterday.
     """
-    fleet, (units, hours) = inputs.fleet, v.online.shape
-    up, down, hour = fleet.min_up[:, None], fleet.min_down[:, None], np.arange(hours)
-    memory = int(max(up.max(), down.max()))
-    # The hours before the day are known numbers, or else copies of its first hour.
-    known = _history(inputs, memory + 1)
-    before = np.full((units, memory), v.online[:, :1] if inputs.past is None else ABSENT)
-    made = np.c_[np.zeros(units), np.maximum(np.diff(known), 0.0)[:, ::-1].cumsum(axis=1)]
-
-    def made_within(window: Ints) -> Floats:
-        return np.take_along_axis(made, np.maximum(window - hour - 1, 0), axis=1)
-
-    recent = recent_starts(v, min(memory, hours))
-    age = np.arange(len(recent))[:, None, None]
+    fleet, run = inputs.fleet, shortest_run(inputs)
     # A time of one hour binds only where a pretended stop and start would earn a saving.
     active, pretends = v.starts != ABSENT, fleet.starts_warm[:, None]
+    terms: list[Term] = [_starts_within(v, run), (-1.0, v.online)]
+    binds = active & ((fleet.min_up > 1)[:, None] | pretends)
+    builder.constrain("minimum up time", axes(inputs), terms, "<=", -owed_to_yesterday(inputs), where=binds)
+    terms, room = on_or_resting(inputs, v)
+    binds = active & (fleet.rests[:, None] | pretends)
+    builder.constrain("minimum down time", axes(inputs), terms, "<=", room, where=binds)
 
-    run = shortest_run(inputs)
+
+def owed_to_yesterday(inputs: ClearingInput) -> Floats:
+    """Return (U, T) the share of each unit that must run to finish a minimum run begun before the day."""
     # The clipping keeps yesterday's rounding from ruling out "stay as you are".
-    owed = np.minimum(made_within(run), known[:, -1:])
-    terms: list[Term] = [(age < run, recent), (-1.0, v.online)]
-    builder.constrain(
-        "minimum up time", axes(inputs), terms, "<=", -owed, where=active & ((up > 1) | pretends)
-    )
+    return np.minimum(_earlier_starts(inputs, shortest_run(inputs)), _history(inputs, 1))
 
-    then = memory + hour - down
-    was_on = np.take_along_axis(np.c_[known[:, 1:], np.zeros((units, hours))], then, axis=1)
-    room = np.maximum(1 - was_on - made_within(down), 0.0)
-    terms = [(age < down, recent), (1.0, np.take_along_axis(np.c_[before, v.online], then, axis=1))]
-    builder.constrain(
-        "minimum down time", axes(inputs), terms, "<=", room, where=active & ((down > 1) | pretends)
-    )
+
+def on_or_resting(inputs: ClearingInput, v: Variables) -> tuple[list[Term], Floats]:
+    """Return terms for the share that is on line or inside its minimum down time, and their (U, T) limit.
+
+    That share is what ran `min_down` hours ago, and every start since. Yesterday's part comes off the limit.
+    """
+    (units, hours), down = v.online.shape, inputs.fleet.min_down[:, None]
+    memory = int(down.max())
+    # The hours before the day are known numbers, or else copies of its first hour.
+    before = np.full((units, memory), v.online[:, :1] if inputs.past is None else ABSENT)
+    then = memory + np.arange(hours) - down
+    was_on = np.take_along_axis(np.c_[_history(inputs, memory), np.zeros((units, hours))], then, axis=1)
+    terms = [_starts_within(v, down), (1.0, np.take_along_axis(np.c_[before, v.online], then, axis=1))]
+    return terms, np.maximum(1 - was_on - _earlier_starts(inputs, down), 0.0)
+
+
+def resting(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
+    """Add the rows that measure the share inside its minimum down time, which cannot back an award."""
+    terms, room = on_or_resting(inputs, v)
+    terms += [(-1.0, v.online), (-1.0, v.resting)]
+    builder.constrain("resting", axes(inputs), terms, "<=", room - 1, where=v.resting != ABSENT)
+
+
+def _starts_within(v: Variables, window: Ints) -> Term:
+    """The day's own starts in the `window` of hours that ends with each hour."""
+    recent = recent_starts(v, int(np.clip(window.max(), 1, v.online.shape[1])))
+    return np.arange(len(recent))[:, None, None] < window, recent
+
+
+def _earlier_starts(inputs: ClearingInput, window: Ints) -> Floats:
+    """(U, T) the starts before the day that fall in that window."""
+    rises = np.maximum(np.diff(_history(inputs, int(window.max()) + 1)), 0.0)
+    made = np.c_[np.zeros(len(rises)), rises[:, ::-1].cumsum(axis=1)]
+    return np.take_along_axis(made, np.maximum(window - np.arange(len(inputs.load)) - 1, 0), axis=1)
 
 
 def warm_starts(builder: Builder, inputs: ClearingInput, v: Variables) -> Restarts:

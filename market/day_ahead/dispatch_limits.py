@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from market.base.arrays import Bools, Floats
+from market.base.arrays import Bools, Floats, Ints
 from market.day_ahead.commitment import recent_starts, shortest_run
-from market.day_ahead.variables import Variables, axes, earlier, later, output, span, stops
+from market.day_ahead.variables import Variables, axes, earlier, later, output, sells_from_idle, span, stops
 from market.inputs.clearing_input import ClearingInput
 from market.optimization.linear_program import ABSENT, Builder, Term
 
@@ -16,14 +16,13 @@ def headroom(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
     """
     capability, mw = inputs.capability, inputs.energy.mw
     up = capability.up[:, None, None]
-    from_idle = (capability.offline > 0)[:, :, None]
     held, held_idle = inputs.kept.headroom, inputs.kept.idle
     terms: list[Term] = [(1.0, v.above), *_spinning(inputs, v)]
     _within(builder, inputs, v, "headroom", terms, span(inputs), where=mw > 0, less=held)
 
-    terms = [*output(inputs, v), (up, v.awards)]
-    idle_sales = (from_idle & (capability.limit > 0)).any(axis=0) | (held_idle > 0)
-    builder.constrain("capacity", axes(inputs), terms, "<=", mw - held - held_idle, where=idle_sales)
+    terms = [*output(inputs, v), (up, v.awards), (mw, v.resting)]
+    room = mw - held - held_idle
+    builder.constrain("capacity", axes(inputs), terms, "<=", room, where=sells_from_idle(inputs))
 
     sells_down = (~up & (capability.limit > 0)).any(axis=0)
     terms = [(~up, v.awards), (-1.0, v.above), (1.0, v.charge)]
@@ -40,12 +39,12 @@ def heat_rates(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
         _within(builder, inputs, v, "heat-rate curve", terms, level, where=beyond != ABSENT)
 
 
-def ramps(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
-    """Add the limits on each unit's rise and fall in output from hour to hour.
+def ramps(builder: Builder, inputs: ClearingInput, v: Variables) -> Ints:
+    """Add the limits on each unit's rise and fall in net output, and return their (2, U, T) rows.
 
     MLR (12) and (13), tightened as in KOW (35) and (36). A limit that cannot bind has no row.
     """
-    fleet, room = inputs.fleet, span(inputs)
+    fleet, room = inputs.fleet, span(inputs) + inputs.fleet.charge_mw[:, None]
     rates = 60 * np.array([fleet.ramp, fleet.ramp if fleet.ramp_down is None else fleet.ramp_down])
     slow = (rates[:, :, None] < room) & (inputs.energy.mw > 0)
     rise, fall = np.where(slow, rates[:, :, None], 0.0)
@@ -56,11 +55,18 @@ def ramps(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
         last = inputs.past.above_minimum
         above[:, 0] = builder.variables(slow[0, :, 0] | slow[1, :, 0], lower=last, upper=last)
     first, final = _transitions(inputs)
-    terms: list[Term] = [(1.0, v.above), (-1.0, above), (-rise, v.online)]
-    terms += [(np.maximum(rise - first, 0.0), v.starts), *_spinning(inputs, v) * inputs.reserves_use_ramp]
-    builder.constrain("ramp up", axes(inputs), terms, "<=", where=slow[0])
-    terms = [(-1.0, v.above), (1.0, above), (-fall, v.was_online), *stops(np.maximum(fall - final, 0.0), v)]
-    builder.constrain("ramp down", axes(inputs), terms, "<=", where=slow[1])
+    change = [(1.0, v.above), (-1.0, above), (-1.0, v.charge), (1.0, earlier(v.charge))]
+    terms: list[Term] = [*change, (-rise, v.online), (np.maximum(rise - first, 0.0), v.starts)]
+    terms += _spinning(inputs, v) * inputs.reserves_use_ramp
+    rising = builder.constrain("ramp up", axes(inputs), terms, "<=", where=slow[0])
+    # Storage is on line whenever it is in service, and may charge as soon as it returns.
+    ready = np.where(fleet.stores[:, None], v.online, v.was_online)
+    terms = [
+        *((-sign, each) for sign, each in change),
+        (-fall, ready),
+        *stops(np.maximum(fall - final, 0.0), v),
+    ]
+    return np.array([rising, builder.constrain("ramp down", axes(inputs), terms, "<=", where=slow[1])])
 
 
 def first_stop(builder: Builder, inputs: ClearingInput, v: Variables) -> None:

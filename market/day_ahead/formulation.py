@@ -9,16 +9,17 @@ Families here, in `commitment` and in `dispatch_limits` cite two papers by equat
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from market.base.arrays import HOURS, Floats, Ints
+from market.base.arrays import HOURS, Bools, Floats, Ints
+from market.base.price_limits import PRICE_FLOOR
 from market.base.tolerances import PRICING_STAGGER
 from market.day_ahead import commitment, dispatch_limits
 from market.day_ahead.variables import Variables, axes, burn, declare, earlier, hours, output, span
 from market.inputs.clearing_input import ClearingInput, SideConstraint
-from market.optimization.linear_program import ABSENT, Builder, LinearProgram, Term
+from market.optimization.linear_program import ABSENT, KIND, Builder, LinearProgram, Term
 
 
 @dataclass(frozen=True)
@@ -26,16 +27,30 @@ class Formulation:
     """A clearing as a linear program, with the places from which its schedule and prices are read."""
 
     program: LinearProgram
+    units: tuple[str, ...]
     variables: Variables
     balance: Ints
     """(T,) rows."""
     requirements: Ints
     """(R, T) rows."""
+    ramps: Ints
+    """(2, U, T) rows, for the rise and the fall into each hour."""
     restarts: commitment.Restarts
     side_rows: Sequence[tuple[Ints, Floats]]
     """For each side constraint, its rows and what each was divided by."""
     many_alike: bool
     """Whether enough units have the same size and cost to repay a search for identical ones."""
+
+    @property
+    def shared_rows(self) -> Bools:
+        """Whether each row joins different units. Every other row is one unit's own."""
+        program = self.program
+        own = [kind for kind, family in enumerate(program.families) if self.units in map(tuple, family.axes)]
+        return ~np.isin(program.row_keys // KIND, own)
+
+    def limited(self, upper: Floats) -> "Formulation":
+        """Return the same clearing with these upper bounds on its variables."""
+        return replace(self, program=replace(self.program, upper=upper))
 
 
 def formulate(inputs: ClearingInput) -> Formulation:
@@ -45,22 +60,32 @@ def formulate(inputs: ClearingInput) -> Formulation:
     for family in (
         commitment.starts,
         commitment.minimum_times,
+        commitment.resting,
         dispatch_limits.headroom,
         _response_times,
-        dispatch_limits.ramps,
         _tanks,
         _storage,
         dispatch_limits.first_stop,
         dispatch_limits.heat_rates,
+        _surplus_below_the_margin,
     ):
         family(builder, inputs, v)
+    ramps = dispatch_limits.ramps(builder, inputs, v)
     balance, requirements = _balance(builder, inputs, v), _requirements(builder, inputs, v)
     restarts = commitment.warm_starts(builder, inputs, v)
     side_rows = [_side_constraint(builder, inputs, v, each) for each in inputs.side_constraints]
     fleet = inputs.fleet
     kinds = set(zip(fleet.mw, inputs.operating_offer + inputs.energy.base_cost, strict=True))
     return Formulation(
-        builder.build(), v, balance, requirements, restarts, side_rows, len(kinds) <= 0.8 * len(fleet.mw)
+        builder.build(),
+        fleet.names,
+        v,
+        balance,
+        requirements,
+        ramps,
+        restarts,
+        side_rows,
+        len(kinds) <= 0.8 * len(fleet.mw),
     )
 
 
@@ -79,7 +104,7 @@ def _response_times(builder: Builder, inputs: ClearingInput, v: Variables) -> No
     builder.constrain(
         "capability",
         [capability.products, *axes(inputs)],
-        [(within[:, :, None, None], v.awards[:, None]), (offline - online, v.online)],
+        [(within[:, :, None, None], v.awards[:, None]), (offline - online, v.online), (offline, v.resting)],
         "<=",
         offline,
         where=needed & ~covers.any(axis=1),
@@ -117,28 +142,40 @@ def _tanks(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
 
 
 def _storage(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
-    """Storage carries energy between hours, and keeps an hour's worth behind its upward awards."""
-    fleet = inputs.fleet
-    stores = np.broadcast_to(fleet.stores[:, None], v.online.shape)
-    lowest, supply = np.zeros(stores.shape), np.zeros(stores.shape) + fleet.inflow[:, None]
+    """Storage carries energy between hours, and keeps an hour's energy or room behind each award."""
+    fleet, up = inputs.fleet, inputs.capability.up[:, None, None]
+    stores, charges = np.broadcast_to(fleet.stores[:, None], v.online.shape), v.charge != ABSENT
+    full, efficiency, inflow = fleet.reservoir[:, None], fleet.efficiency[:, None], fleet.inflow[:, None]
+    lowest, supply = np.zeros(stores.shape), np.zeros(stores.shape) + inflow
     lowest[:, -1] = lowest[:, -1 - inputs.advisory] = inputs.closing_stock
     supply[:, 0] += inputs.energy.stock
-    level = builder.variables(stores, lower=lowest, upper=fleet.reservoir[:, None])
-    # An inequality, because a full reservoir spills.
-    terms: list[Term] = [
-        (1.0, level),
-        (-1.0, earlier(level)),
-        *output(inputs, v),
-        (-fleet.efficiency[:, None], v.charge),
-    ]
-    builder.constrain("state of charge", axes(inputs), terms, "<=", supply, where=stores)
-    terms = [(inputs.capability.up[:, None, None], v.awards), (-1.0, level)]
+    level = builder.variables(stores, lower=lowest, upper=full)
+    spilt = builder.variables(stores & (inflow > 0), upper=inflow)
+    terms: list[Term] = [(1.0, level), (-1.0, earlier(level)), (1.0, v.above), (-efficiency, v.charge)]
+    builder.constrain("state of charge", axes(inputs), [*terms, (1.0, spilt)], "==", supply, where=stores)
+
+    # This is as near as a linear row comes to one way at a time. `exclusions` does the rest.
     share = fleet.mw / np.where(fleet.charge_mw > 0, fleet.charge_mw, np.inf)
-    both: list[Term] = [(1.0, v.above), (share[:, None], v.charge)]
-    builder.constrain(
-        "one hour for both ways", axes(inputs), both, "<=", fleet.mw[:, None], where=v.charge != ABSENT
-    )
+    terms = [(1.0, v.above), (share[:, None], v.charge)]
+    builder.constrain("one hour for both ways", axes(inputs), terms, "<=", fleet.mw[:, None], where=charges)
+
+    terms = [(up, v.awards), (-1.0, level)]
     builder.constrain("charge behind reserves", axes(inputs), terms, "<=", where=stores)
+    # Called downward, it first stops discharging and then charges. It can spill all its inflow to make room.
+    terms = [(~up * efficiency, v.awards), (1.0, level), (1 - efficiency, v.above), (1.0, spilt)]
+    sells_down = charges & (~up & (v.awards != ABSENT)).any(axis=0)
+    builder.constrain("room behind reserves", axes(inputs), terms, "<=", full + inflow, where=sells_down)
+
+
+def _surplus_below_the_margin(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
+    """A margin takes no energy, so minimum outputs above the expected load cost what spill does."""
+    if inputs.expected_load is None:
+        return
+    spill = builder.variables(np.ones(len(inputs.load), bool), cost=-PRICE_FLOOR)
+    must_take = np.minimum(inputs.energy.must_take, span(inputs)).sum(axis=0)
+    # What spills even with the margin is already paid for.
+    terms: list[Term] = [output(inputs, v)[0], (-1.0, v.charge), (-1.0, v.bids), (-1.0, spill)]
+    builder.constrain("surplus", [hours(inputs)], terms, "<=", inputs.expected_load - must_take)
 
 
 def _side_constraint(

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from market.base.arrays import Floats
-from market.base.tolerances import AWARD_SLACK
-from market.day_ahead.clearing import Schedule, Solved, optimise
+from market.base.tolerances import AWARD_SLACK, COMMITMENT_TOL
+from market.day_ahead.clearing import Schedule
 from market.day_ahead.formulation import formulate
+from market.day_ahead.solving import Solved, optimise
 from market.inputs.clearing_input import Bids, ClearingInput, FixedAwards, ReserveMarket
 from market.optimization.linear_program import ABSENT, Basis
 from market.optimization.options import SolverOptions
@@ -18,11 +19,10 @@ def commit_for_reliability(
     schedule: Schedule,
     reserves: ReserveMarket,
     load: Floats,
+    margin: Floats,
     held: Floats,
     options: SolverOptions,
     start: Basis | None = None,
-    *,
-    pro_rata: bool = True,
 ) -> tuple[Floats, Solved]:
     """Commit what it takes, beyond the market's schedule, to cover the forecast and real-time reserves.
 
@@ -33,12 +33,11 @@ def commit_for_reliability(
         inputs: What the day-ahead market was given.
         schedule: What it cleared.
         reserves: Real time's products and requirements.
-        load: (T,) MW to cover.
+        load: (T,) MW forecast.
+        margin: (T,) MW to cover beyond it.
         held: (2, U, T) MW out of dispatch, on running and on idle capacity.
         options: The solver, and whether commitment is relaxed or integer.
         start: The basis of the day's last such commitment.
-        pro_rata: Whether equal units and hours share. If not the solver chooses, which serves an indicative
-            day.
 
     Returns:
         (U, T) commitment, at least the market's, and the solution, whose basis speeds up the day's next one.
@@ -53,36 +52,42 @@ def commit_for_reliability(
     # A unit that runs whole throughout has no rounding to give way for, and then drops out of the problem.
     before = schedule.online[:, 0] if inputs.past is None else inputs.past.online[:, -1]
     steady = (schedule.online == 1).all(axis=1) & (before == 1)
-    form = formulate(
-        replace(
-            inputs,
-            energy=replace(offers, stock=offers.stock + AWARD_SLACK * fleet.mw),
-            capability=replace(
-                capability, limit=np.minimum(capability.limit, np.where(needs_running, running, np.inf))
-            ),
-            reserve_price=np.zeros(capability.limit.shape),
-            requirements=replace(reserves.requirements, penalty=duty),
-            load=load,
-            stock_behind_awards=True,
-            side_constraints=[each.given_awards(schedule.awards) for each in inputs.side_constraints],
-            bids=Bids.none(len(load)).with_surplus(offers.mw.sum(axis=0), price=0.0),
-            kept=FixedAwards(
-                np.maximum(schedule.online - AWARD_SLACK * ~steady[:, None], 0.0),
-                *np.maximum(held - 2 * AWARD_SLACK * offers.mw, 0.0),
-            ),
-        )
+    kept = FixedAwards(
+        np.maximum(schedule.online - AWARD_SLACK * ~steady[:, None], 0.0),
+        *np.maximum(held - 2 * AWARD_SLACK * offers.mw, 0.0),
     )
-    v, upper = form.variables, form.program.upper.copy()
+    # Real time holds the awards in full, so what they give way here must be covered too.
+    freed = (held.sum(axis=0) - kept.headroom - kept.idle).T @ fleet.sells_energy
+    planning = replace(
+        inputs,
+        energy=replace(offers, stock=offers.stock + AWARD_SLACK * fleet.mw * ~fleet.stores),
+        capability=replace(
+            capability, limit=np.minimum(capability.limit, np.where(needs_running, running, np.inf))
+        ),
+        reserve_price=np.zeros(capability.limit.shape),
+        requirements=replace(reserves.requirements, penalty=duty),
+        load=load + margin + freed,
+        expected_load=load if margin.any() else None,
+        stock_behind_awards=True,
+        closing_stock=0.0,
+        side_constraints=[each.given_awards(schedule.awards) for each in inputs.side_constraints],
+        bids=Bids.none(len(load)).with_surplus(offers.mw.sum(axis=0)),
+        kept=kept,
+    )
+    form = formulate(planning)
+    v, lower, upper = form.variables, form.program.lower.copy(), form.program.upper.copy()
     # Storage follows its schedule, and its spare capacity counts only as reserve.
-    planned = fleet.stores[:, None] & (v.above != ABSENT)
-    upper[v.above[planned]] = schedule.output[planned]
-    solved = optimise(
-        replace(form, program=replace(form.program, upper=upper)),
-        options,
-        start,
-        direct=True,
-        pro_rata=pro_rata and options.commitment == "relaxed",
+    discharges, charges = fleet.stores[:, None] & (v.above != ABSENT), v.charge != ABSENT
+    upper[v.above[discharges]], upper[v.charge[charges]] = (
+        schedule.output[discharges],
+        schedule.charge[charges],
     )
-    online = solved.optimum.x[v.online]
-    added = online > schedule.online + AWARD_SLACK
-    return np.where(added & ~fleet.fast[:, None], online, schedule.online), solved
+    lower[v.charge[charges]] = schedule.charge[charges] * (1 - AWARD_SLACK)
+    form = replace(form, program=replace(form.program, lower=lower, upper=upper))
+    solved = optimise(planning, form, options, start, direct=True)
+
+    added = np.maximum(solved.x[v.online] - schedule.online, 0.0) * ~fleet.fast[:, None]
+    # The slack lets a little work move from one unit to another, which is no call for more.
+    given_way = (schedule.online - kept.online) * offers.mw
+    needed = (added * offers.mw).sum(axis=0) > 2 * (given_way.sum(axis=0) + freed)
+    return np.where(needed & (added > COMMITMENT_TOL), solved.x[v.online], schedule.online), solved

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from market.base.arrays import Floats, Ints
+from market.base.arrays import Bools, Floats, Ints
 from market.inputs.clearing_input import ClearingInput
 from market.optimization.linear_program import ABSENT, Builder, Term
 
@@ -23,6 +23,8 @@ class Variables:
     was_online: Ints
     """The same an hour earlier. Before the day it is a constant, or with no past the first hour itself."""
     starts: Ints
+    resting: Ints
+    """The share inside its minimum down time, where the unit sells reserve from off line."""
     above: Ints
     beyond: Ints
     """(K, U, T) MW past each bend of the heat-rate curve."""
@@ -67,6 +69,7 @@ def declare(builder: Builder, inputs: ClearingInput) -> Variables:
         starts=builder.variables(
             commits & available, upper=1.0, cost=fleet.start_cost[:, None], size=1 / capacity, scale=capacity
         ),
+        resting=builder.variables(fleet.rests[:, None] & available & sells_from_idle(inputs), scale=capacity),
         above=builder.variables(
             sells,
             lower=np.minimum(offers.must_take, room),
@@ -112,6 +115,13 @@ def declare(builder: Builder, inputs: ClearingInput) -> Variables:
 def span(inputs: ClearingInput) -> Floats:
     """Return (U, T) MW between minimum and maximum output."""
     return inputs.energy.mw * (1 - inputs.fleet.minimum[:, None])
+
+
+def sells_from_idle(inputs: ClearingInput) -> Bools:
+    """Return (U, T) whether a unit offers reserve on idle capacity, or already holds some there."""
+    capability = inputs.capability
+    offered = (capability.offline > 0)[:, :, None] & (capability.limit > 0)
+    return np.asarray(offered.any(axis=0) | (inputs.kept.idle > 0))
 
 
 def output(inputs: ClearingInput, v: Variables) -> list[Term]:

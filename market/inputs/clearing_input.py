@@ -1,12 +1,14 @@
 """Everything that one clearing is given: offers, bids, requirements and yesterday's state."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import coo_array
 
-from market.base.arrays import HOURS, Bools, Floats
+from market.base.arrays import HOURS, Bools, Floats, Ints
 from market.base.price_limits import DEFAULT_PRICE_CAP, PRICE_FLOOR
 from market.inputs.fleet import Fleet
 
@@ -161,6 +163,8 @@ class Bids:
     """(B,) False for a virtual offer."""
     exports: Bools | bool = False
     """(B,) whether it leaves the system, and so adds to requirements that energy counts toward."""
+    spills: bool = False
+    """Whether the last bid stands for output that cannot be turned down."""
 
     @classmethod
     def none(cls, hours: int) -> "Bids":
@@ -171,11 +175,13 @@ class Bids:
     def joined(cls, parts: Sequence["Bids"]) -> "Bids":
         """Return several sets of bids as one, in their order."""
         columns = [(each.mw, each.price, each.buys, each.buys & each.exports) for each in parts]
-        return cls(*(np.concatenate(column) for column in zip(*columns, strict=True)))
+        mw, price, buys, exports = (np.concatenate(column) for column in zip(*columns, strict=True))
+        return cls(mw, price, buys, exports)
 
-    def with_surplus(self, mw: Floats, price: float = PRICE_FLOOR) -> "Bids":
-        """Add a last bid that takes up output which cannot be turned down."""
-        return Bids.joined([self, Bids(mw[None], np.full((1, len(mw)), price), np.array([True]))])
+    def with_surplus(self, mw: Floats) -> "Bids":
+        """Add a last bid, at the price floor, that takes up output which cannot be turned down."""
+        surplus = Bids(mw[None], np.full((1, len(mw)), PRICE_FLOOR), np.array([True]))
+        return replace(Bids.joined([self, surplus]), spills=True)
 
 
 @dataclass(frozen=True)
@@ -185,7 +191,7 @@ class InitialConditions:
     online: Floats
     """(U, hours) share committed."""
     above_minimum: Floats
-    """(U,) MW in the last hour."""
+    """(U,) MW in the last hour. For storage it is net of charging."""
 
 
 @dataclass(frozen=True)
@@ -251,6 +257,29 @@ class ClearingInput:
     price_cap: float = DEFAULT_PRICE_CAP
     """$/MWh at which load goes unserved."""
     side_constraints: Sequence[SideConstraint] = ()
+    expected_load: Floats | None = None
+    """(T,) MW, where `load` has a margin on top. Minimum outputs above this would spill."""
+    turn: int = 0
+    """The day's number. Where only some of several identical units can run, they take turns by it."""
+
+    def resting(self, online: Floats) -> Floats:
+        """Return (U, T) the share of each unit that is inside its minimum down time, given its commitment."""
+        before = online[:, :1] if self.past is None else self.past.online
+        stopped = np.c_[
+            np.zeros(len(online)), np.maximum(-np.diff(np.c_[before, online]), 0.0).cumsum(axis=1)
+        ]
+        now = before.shape[1] + np.arange(online.shape[1])
+        then = np.maximum(now - self.fleet.min_down[:, None], 0)
+        recent = stopped[:, now] - np.take_along_axis(stopped, then, axis=1)
+        return np.asarray(np.minimum(recent, 1 - online) * self.fleet.rests[:, None])
+
+    @cached_property
+    def precedence(self) -> Ints:
+        """(U,) each unit's place in a list that depends on names and the day, and never on rows."""
+        fleet, alike = self.fleet, defaultdict(list)
+        for u in sorted(range(len(fleet.names)), key=fleet.names.__getitem__):
+            alike[fleet.mw[u], fleet.heat_rate[u], fleet.operating_cost[u], fleet.fuels[u]].append(u)
+        return np.argsort(np.concatenate([np.roll(each, -self.turn) for each in alike.values()]))
 
     @property
     def operating_offer(self) -> Floats:

@@ -122,6 +122,11 @@ class Fleet:
         return self.commits & (self.start_minutes <= FAST_START_MINUTES)
 
     @cached_property
+    def rests(self) -> Bools:
+        """Whether a stop bars a restart. A minimum down time of one hour stands for none."""
+        return self.commits & (self.min_down > 1)
+
+    @cached_property
     def stores(self) -> Bools:
         """Whether a unit has a reservoir or a battery."""
         return self.reservoir > 0
@@ -141,6 +146,13 @@ class Fleet:
         own, stored = (np.array([prices[fuel] for fuel in each]) for each in (self.fuels, self.tank_fuels))
         replacement = self.heat_rate * (stored * self.tank_price_factor) * (self.tank > 0)
         return np.where(self.stock_only, np.inf, self.heat_rate * own), replacement
+
+    def levels(self, opening: Floats, output: Floats, charge: Floats) -> Floats:
+        """Return (U, T) MWh in each reservoir after each hour, from (U,) at first and (U, T) MW each way."""
+        net = self.inflow[:, None] + self.efficiency[:, None] * charge - output
+        unspilt = opening[:, None] + net.cumsum(axis=1)
+        spilt = np.maximum.accumulate(np.maximum(unspilt - self.reservoir[:, None], 0.0), axis=1)
+        return np.asarray((unspilt - spilt) * self.stores[:, None])
 
     def cost_from_idle(self, fuel_cost: Floats) -> Floats:
         """Return (U,) $/MWh at full load with the start, given (U,) $/MWh of fuel."""

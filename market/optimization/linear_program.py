@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, hstack
 
 from market.base.arrays import Bools, Floats, Ints
 
@@ -52,15 +52,16 @@ class LinearProgram:
     row_keys: Ints
     families: Sequence[Family] = ()
 
-    def part(self, rows: Bools, columns: Bools, x: Floats) -> "LinearProgram":
+    def part(self, rows: Bools | Ints, columns: Bools | Ints, x: Floats) -> "LinearProgram":
         """Return the program of these rows in these variables, with the other variables held at `x`."""
-        matrix = self.matrix[rows]
+        matrix, held = self.matrix[rows], x.copy()
+        held[columns] = 0.0
         return LinearProgram(
             cost=self.cost[columns],
             lower=self.lower[columns],
             upper=self.upper[columns],
             matrix=matrix[:, columns],
-            bound=self.bound[rows] - matrix @ np.where(columns, 0.0, x),
+            bound=self.bound[rows] - matrix @ held,
             equal=self.equal[rows],
             step=self.step[rows],
             size=self.size[columns],
@@ -80,6 +81,22 @@ class LinearProgram:
             upper=self.upper * columns,
             size=self.size * columns,
             bound=self.bound * rows,
+        )
+
+    def widened(self, columns: csr_array, cost: Floats, lower: Floats, upper: Floats) -> "LinearProgram":
+        """Return the program with more variables at its end, whose coefficients are these `columns`."""
+        count = len(cost)
+        return replace(
+            self,
+            cost=np.r_[self.cost, cost],
+            lower=np.r_[self.lower, lower],
+            upper=np.r_[self.upper, upper],
+            matrix=csr_array(hstack([self.matrix, columns])),
+            size=np.pad(self.size, (0, count)),
+            last=np.pad(self.last, (0, count)),
+            scale=np.r_[self.scale, np.ones(count)],
+            perturbation=np.pad(self.perturbation, (0, count)),
+            column_keys=np.r_[self.column_keys, self.column_keys.max() + 1 + np.arange(count)],
         )
 
     def excess(self, x: Floats) -> float:

@@ -3,13 +3,13 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from market.base.arrays import Bools, Floats
+from market.base.arrays import Bools, Floats, Ints
 from market.base.errors import ClearingError
 from market.base.tolerances import FEASIBILITY_TOL, PRICING_STEP_LIMIT, SOLVER_TOL
 from market.optimization.crash_basis import first_basis
@@ -61,7 +61,18 @@ def solve(
     return optimum
 
 
-def next_increment(program: LinearProgram, optimum: Optimum, solver: Solver) -> Floats:
+class Anchors(NamedTuple):
+    """Rows whose duals, where the increment leaves them open, come as near as they can to given prices."""
+
+    rows: Ints
+    prices: Floats
+    weights: Floats
+    """Small beside the steps, which come first."""
+
+
+def next_increment(
+    program: LinearProgram, optimum: Optimum, solver: Solver, anchors: Anchors | None = None
+) -> Floats:
     """Return the duals that hold when every bound has moved a vanishing way along `program.step`.
 
     A degenerate optimum has many sets of duals. This solves for the cheapest direction of
@@ -71,6 +82,7 @@ def next_increment(program: LinearProgram, optimum: Optimum, solver: Solver) -> 
         program: The problem that was solved.
         optimum: Its solution.
         solver: What to try first. HiGHS is tried after it.
+        anchors: Prices to aim for in some rows.
 
     Returns:
         For each row, the change in cost for one more unit of its bound.
@@ -90,6 +102,9 @@ def next_increment(program: LinearProgram, optimum: Optimum, solver: Solver) -> 
         perturbation=np.zeros_like(program.perturbation),
         row_keys=program.row_keys[rows],
     )
+    if anchors:
+        gives = sparse.eye_array(len(rows), format="csr")[rows][:, anchors.rows]
+        direction = direction.widened(gives, anchors.prices, -anchors.weights, anchors.weights)
     # This problem is wholly degenerate, which now and then defeats an interior-point solver.
     attempts = [*_exacting(solver), *ATTEMPTS["highs"]]
     priced = minimise(direction, attempts, start=optimum.basis, direct=True)
@@ -197,19 +212,9 @@ def _why_infeasible(program: LinearProgram) -> str:
 
 
 def _most_missed(program: LinearProgram, may_give: Bools) -> int | None:
-    count = len(program.bound)
-    identity = sparse.eye_array(count)
-    elastic = replace(
-        program,
-        cost=np.r_[np.zeros_like(program.cost), np.ones(2 * count)],
-        lower=np.r_[program.lower, np.zeros(2 * count)],
-        upper=np.r_[program.upper, np.tile(np.where(may_give, np.inf, 0.0), 2)],
-        matrix=sparse.csr_array(sparse.hstack([program.matrix, identity, -identity])),
-        size=np.pad(program.size, (0, 2 * count)),
-        last=np.pad(program.last, (0, 2 * count)),
-        scale=np.r_[program.scale, np.ones(2 * count)],
-        perturbation=np.pad(program.perturbation, (0, 2 * count)),
-        column_keys=np.arange(len(program.cost) + 2 * count),
+    identity, most = sparse.eye_array(len(may_give)), np.tile(np.where(may_give, np.inf, 0.0), 2)
+    elastic = replace(program, cost=np.zeros_like(program.cost)).widened(
+        sparse.csr_array(sparse.hstack([identity, -identity])), np.ones(len(most)), np.zeros(len(most)), most
     )
     optimum = minimise(elastic, ATTEMPTS["highs"])
     missed = np.zeros(1) if optimum is None else optimum.x[len(program.cost) :].reshape(2, -1).sum(axis=0)

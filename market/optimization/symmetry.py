@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from market.base.arrays import Floats, Ints
-from market.optimization.linear_program import Basis, LinearProgram, Optimum
+from market.base.arrays import Bools, Floats, Ints
+from market.optimization.linear_program import KIND, Basis, LinearProgram, Optimum
 
 Hashes = NDArray[np.uint64]
 
@@ -27,9 +27,13 @@ class Merged:
     """For each variable of the whole program, the one that stands for it."""
     rows: Ints
 
+    def values(self, x: Floats) -> Floats:
+        """Return the whole program's variables, given the merged one's."""
+        return np.asarray((x / np.bincount(self.columns))[self.columns])
+
     def spread(self, optimum: Optimum) -> Optimum:
         """Return the whole program's optimum, given the merged one's."""
-        x, basis = (optimum.x / np.bincount(self.columns))[self.columns], optimum.basis
+        x, basis = self.values(optimum.x), optimum.basis
         if basis:
             columns, rows = self.program.column_keys[self.columns], self.program.row_keys[self.rows]
             basis = Basis(
@@ -52,10 +56,31 @@ def merge_alike(program: LinearProgram) -> Merged:
     return Merged(summed, program, place[:count], place[count:] - columns.sum())
 
 
-def blocks(program: LinearProgram) -> Ints:
-    """Return the block of each variable, and then of each row. A priced row is a block of its own."""
+def in_order(program: LinearProgram, variables: Ints, places: Ints, shared: Bools) -> tuple[Ints, Ints]:
+    """Return the order of rows, and of variables, that the program would have if its units were rearranged.
+
+    Args:
+        program: The problem.
+        variables: (U, T) positions of variables, one of which is in each of a unit's blocks.
+        places: (U,) where each unit is to stand.
+        shared: Whether each row joins different units.
+    """
+    block, count = blocks(program, shared), len(program.cost)
+    place = np.full(block.max() + 1, len(places))
+    place[block[variables]] = places[:, None]
+    return (
+        np.lexsort((place[block[count:]], program.row_keys // KIND)),
+        np.lexsort((place[block[:count]], program.column_keys // KIND)),
+    )
+
+
+def blocks(program: LinearProgram, shared: Bools | None = None) -> Ints:
+    """Return the block of each variable, and then of each row.
+
+    A `shared` row is a block of its own. By default those are the rows that are priced.
+    """
     entries, count = program.matrix.tocoo(), len(program.cost)
-    own, nodes = program.step[entries.row] == 0, count + len(program.bound)
+    own, nodes = ~(program.step != 0 if shared is None else shared)[entries.row], count + len(program.bound)
     links = coo_array(
         (np.ones(own.sum()), (count + entries.row[own], entries.col[own])), shape=(nodes, nodes)
     )

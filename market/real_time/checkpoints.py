@@ -64,6 +64,7 @@ def _copy_hour(before: DispatchResult, row: int, t: int, outcome: DispatchResult
     _copy(before.energy[row, t], outcome.energy[d, t])
     _copy(before.cost[row, t], outcome.cost[d, t])
     _copy(before.undelivered[row, t], outcome.undelivered[d, t])
+    _copy(before.undelivered_down[row, t], outcome.undelivered_down[d, t])
     _copy(before.replacing[row, t], outcome.replacing[d, t])
     scarce = False
     for k in range(before.shortfall.shape[2]):

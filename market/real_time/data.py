@@ -33,6 +33,7 @@ class RealTimeUnits(NamedTuple):
     start_adder: Floats
     fast: Bools
     reservoir: Floats
+    charge_mw: Floats
     efficiency: Floats
     inflow: Floats
     measured: Floats
@@ -80,9 +81,20 @@ class Commitment(NamedTuple):
     online: Floats
     online_before: Floats
     """(U,) in the hour before the day."""
-    floor: Floats
-    """MW above the minimum that must run: downward awards, and storage's schedule."""
+    resting: Floats
+    """The share that cannot start, being inside its minimum down time."""
+    down: Floats
+    """MW of downward awards."""
+    scheduled: Floats
+    """MW above the minimum that the schedule has for the sake of other hours. See `offer_limits`."""
+    offer_limits: Floats
+    """(T, U, 3) $/MWh: the most at which those MW are offered, then the least for further running capacity,
+    and the least for idle capacity. They stand for what real time cannot see: the rest of the day."""
     charge: Floats
+    charge_bid: Floats
+    """(T,) $/MWh below which storage goes on charging, whatever its energy is worth."""
+    behind_awards: Floats
+    """MWh that storage keeps for its upward held awards, of this hour and later ones."""
     held: Floats
     """(T, U, G, 2) MW out of dispatch for each release price, on line and idle."""
     release: Floats
@@ -162,6 +174,8 @@ class DispatchResult(NamedTuple):
     """(D, T, U, R) MW toward each requirement, recorded in hours when one is priced or short."""
     undelivered: Floats
     """(D, T, U) MW of held awards that had no capacity or no fuel behind them."""
+    undelivered_down: Floats
+    """(D, T, U) MW of downward awards that had no output or no room in a reservoir behind them."""
     from_stock: Floats
     """(D, U) MWh generated from a tank or reservoir."""
     stock: Floats
@@ -200,6 +214,7 @@ class DispatchResult(NamedTuple):
             cost=np.zeros((draws, hours, units)),
             reserve=np.zeros((draws, hours, units, requirements)),
             undelivered=np.zeros((draws, hours, units)),
+            undelivered_down=np.zeros((draws, hours, units)),
             from_stock=np.zeros((draws, units)),
             stock=np.zeros((draws, units)),
             first_call=np.full((draws, units), hours),

@@ -99,7 +99,8 @@ def _replanned(plan: RealTimeInput) -> Bools:
     _, fuel, at, _ = plan
     changed = np.ones(at.online.shape, bool)
     changed[1:] = (at.held[1:] != at.held[:-1]).any(axis=(2, 3))
-    for hourly in (fuel.firm, at.online, at.floor, at.charge):
+    changed[1:] |= (at.offer_limits[1:] != at.offer_limits[:-1]).any(axis=2) | (at.charge[1:] > 0)
+    for hourly in (fuel.firm, at.online, at.resting, at.down, at.scheduled, at.charge, at.behind_awards):
         changed[1:] |= hourly[1:] != hourly[:-1]
     return changed
 
@@ -134,13 +135,15 @@ def _run(
             for u in range(count):
                 sellers[u].stale |= replanned[t, u] | (sellers[u].extra != replacements.share[t, u])
                 sellers[u].extra = replacements.share[t, u]
-                open_hour(sellers[u], units.mw[u] * available[t, u], units.inflow[u], fuel.needed_later[t, u])
+                open_hour(sellers[u], units, u, available[t, u], fuel.needed_later[t, u])
             while True:
-                load = draws.load[row, t]
+                load, dearest = draws.load[row, t], 0.0
                 for u in range(count):
                     if sellers[u].stale:
                         n = offer(plan, t, u, draws.spot[row], draws.intraday[row], supply, hour, n)
                     load += sellers[u].charge - sellers[u].must_run
+                    dearest = max(dearest, sellers[u].must_run_offer)
+                hour.must_run_offer[0] = dearest
                 if reserves.nested:
                     lmp, imbalance = clear_nested(hour, n, load, reserves.requirement[t], reserves.penalty)
                 else:
@@ -233,6 +236,8 @@ def _record(
         outcome.energy[d, t, u], outcome.cost[d, t, u] = seller.energy, seller.cost
         if seller.undelivered > 10 * MW_TOL:
             outcome.undelivered[d, t, u] = seller.undelivered
+        if seller.undelivered_down > 10 * MW_TOL:
+            outcome.undelivered_down[d, t, u] = seller.undelivered_down
         if seller.extra > 0:
             outcome.replacing[d, t, u] = seller.extra
         unused += seller.unused
@@ -288,7 +293,7 @@ def _tally(units: RealTimeUnits, u: int, hour: Hour, supply: Supply, from_stock:
     seller.stock, seller.running = stock, share
 
     headroom = max(min(online * mw - running, spare / (1 - units.no_load[u])), 0.0)
-    idle = max(min((1 - online) * mw - started, spare - headroom * (1 - units.no_load[u])), 0.0)
+    idle = max(min(seller.idle - started, spare - headroom * (1 - units.no_load[u])), 0.0)
     seller.ten_minute = _capable(units.measured, u, TEN_MINUTE, online, headroom, idle)
     seller.governor = _capable(units.measured, u, GOVERNOR, online, headroom, idle)
     seller.fast_frequency = _capable(units.measured, u, FAST_FREQUENCY, online, headroom, idle)

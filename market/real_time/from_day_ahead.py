@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from market.base.arrays import Bools, Floats
-from market.base.tolerances import COMMITMENT_TOL
+from market.base.tolerances import COMMITMENT_TOL, SCHEDULE_TIE_BREAK
 from market.day_ahead.clearing import Schedule
-from market.inputs.clearing_input import Capability, ClearingInput, EnergyOffers, Requirements, ReserveMarket
+from market.inputs.clearing_input import Capability, ClearingInput, Requirements, ReserveMarket
 from market.inputs.fleet import Fleet
 from market.real_time.data import (
     Commitment,
@@ -31,18 +31,17 @@ class Holdings:
     """(U, T)"""
 
 
-def holdings(
-    schedule: Schedule, capability: Capability, mw: Floats, held: Bools, release: Floats
-) -> Holdings:
+def holdings(inputs: ClearingInput, schedule: Schedule, held: Bools, release: Floats) -> Holdings:
     """Return the awards that stay out of dispatch, grouped by release price.
 
     `held` and `release` are (P,). An award sits on idle capacity as far as it can.
     """
-    upward = held & capability.up
+    capability, mw = inputs.capability, inputs.energy.mw
+    upward, can_start = held & capability.up, 1 - schedule.online - inputs.resting(schedule.online)
     prices = np.unique(release[upward])
     up = np.zeros((len(prices), 2, *mw.shape))
     for product in np.flatnonzero(upward):
-        room = (1 - schedule.online) * np.minimum(capability.offline[product][:, None], mw)
+        room = can_start * np.minimum(capability.offline[product][:, None], mw)
         idle = np.clip(room - up[:, 1].sum(axis=0), 0.0, schedule.awards[product])
         up[np.searchsorted(prices, release[product])] += [schedule.awards[product] - idle, idle]
     return Holdings(up, prices, schedule.awards[held & ~capability.up].sum(axis=0))
@@ -69,10 +68,11 @@ def units(fleet: Fleet, markup: Floats | float = 0.0) -> RealTimeUnits:
         least=fleet.least_burn,
         step_ends=step_ends,
         step_burns=step_burns,
-        start_cost=fleet.start_cost * fleet.commits,
+        start_cost=fleet.start_cost,
         start_adder=fleet.start_adder,
         fast=fleet.fast,
         reservoir=fleet.reservoir,
+        charge_mw=fleet.charge_mw,
         efficiency=fleet.efficiency,
         inflow=fleet.inflow,
         measured=measured,
@@ -91,7 +91,7 @@ def _steps(fleet: Fleet, no_load: Floats) -> tuple[Floats, Floats]:
     return by_hour(ends), by_hour(burns)
 
 
-def fuel(fleet: Fleet, offers: EnergyOffers, schedule: Schedule) -> RealTimeFuel:
+def fuel(inputs: ClearingInput, schedule: Schedule) -> RealTimeFuel:
     """Return each unit's fuel for real time, and the prices at which it offers its stock.
 
     Gas comes with a day-ahead energy award, and with nothing else.
@@ -100,19 +100,22 @@ def fuel(fleet: Fleet, offers: EnergyOffers, schedule: Schedule) -> RealTimeFuel
     schedule needs, and storage's last hour, would have to be replaced by a fast start, so it is
     offered at the dearest one's price.
     """
+    fleet, offers = inputs.fleet, inputs.energy
     buys_intraday = fleet.buys_intraday & ~offers.stock_only
     firm = np.where(buys_intraday[:, None], schedule.burn - schedule.stored_burn, np.inf)
     firm_cost = np.where(offers.stock_only, 0.0, offers.fuel_cost)
-    top = schedule.lmp.max()
-    refill = np.where(fleet.charge_mw > 0, schedule.lmp.min() / fleet.efficiency, top)
+    # These prices are of the stock alone, so the unit's operating cost comes off.
+    top = _earned(inputs, schedule).max() - inputs.operating_offer + 2 * SCHEDULE_TIE_BREAK
+    refill = np.where(fleet.charge_mw > 0, schedule.lmp.min() / fleet.efficiency, 0.0)
     burnt = schedule.stored_burn.sum(axis=1)
-    stored_offer = np.where(fleet.stores, np.maximum(refill, top), offers.stored_offer(burnt))
+    stored_offer = np.where(
+        fleet.stores, np.maximum(np.maximum(refill, top), 0.0), offers.stored_offer(burnt)
+    )
     cheaper_fuel = np.where(offers.stock > 0, offers.cheapest_fuel(burnt), offers.base_cost)
     fast_starts = fleet.cost_from_idle(cheaper_fuel + offers.markup)[fleet.fast]
 
-    drawn = (
-        schedule.stored_burn - fleet.inflow[:, None] - schedule.charge * fleet.efficiency[:, None]
-    ).cumsum(axis=1)
+    replaced = np.maximum(fast_starts.max(initial=-np.inf) - inputs.operating_offer * fleet.stores, top)
+    drawn = _drawn(fleet, schedule).cumsum(axis=1)
     deepest = np.maximum.accumulate(drawn[:, ::-1], axis=1)[:, ::-1]
     return RealTimeFuel(
         firm=by_hour(np.where(offers.stock_only[:, None], 0.0, firm)),
@@ -123,22 +126,59 @@ def fuel(fleet: Fleet, offers: EnergyOffers, schedule: Schedule) -> RealTimeFuel
         needed_later=by_hour(deepest - drawn + (fleet.stores * fleet.mw)[:, None]),
         stored_cost=offers.stored_cost,
         stored_offer=stored_offer,
-        needed_offer=np.maximum(np.maximum(stored_offer, firm_cost), fast_starts.max(initial=top)),
+        needed_offer=np.maximum(np.maximum(stored_offer, firm_cost), replaced),
     )
 
 
-def commitment(
-    fleet: Fleet, schedule: Schedule, held: Holdings, online: Floats, before: Floats
-) -> Commitment:
+def _earned(inputs: ClearingInput, schedule: Schedule) -> Floats:
+    """(T,) $/MWh that physical energy earned a day ahead, up to the price cap."""
+    credit = inputs.requirements.energy @ schedule.shadow_prices
+    return np.minimum(schedule.lmp + credit, inputs.price_cap - 2 * SCHEDULE_TIE_BREAK)
+
+
+def _drawn(fleet: Fleet, schedule: Schedule) -> Floats:
+    """(U, T) MWh by which the schedule runs each stock down."""
+    return schedule.stored_burn - fleet.inflow[:, None] - schedule.charge * fleet.efficiency[:, None]
+
+
+def commitment(inputs: ClearingInput, schedule: Schedule, held: Holdings, online: Floats) -> Commitment:
     """Return what the day-ahead stage has fixed for each unit, with hours first.
 
-    `online` is (U, T), after the operator's own commitment, and `before` its last hour yesterday.
+    `online` is (U, T), after the operator's own commitment.
+
+    Real time sees one hour at a time. Where the schedule had another hour's reason to run a unit or to hold
+    it back, the unit's offer leans on the day-ahead price, so that it moves only when that price does.
     """
+    fleet, offers, earned = inputs.fleet, inputs.energy, _earned(inputs, schedule)
+    stores, just_above = fleet.stores[:, None], earned + SCHEDULE_TIE_BREAK
+    kept_up = schedule.cannot_fall | offers.stock_only[:, None]
+    above = (schedule.output - schedule.online * offers.mw * fleet.minimum[:, None]) * kept_up
+    # Storage turns down only to avoid a surplus.
+    most = np.where(stores, np.minimum(earned, 0.0), earned) - SCHEDULE_TIE_BREAK
+    # A fast start that is in the money and holds no award was left off for its minimum output or run.
+    cost = fleet.cost_from_idle(offers.cheapest_fuel() + offers.markup) - fleet.start_adder
+    passed_over = fleet.fast[:, None] & (cost[:, None] < just_above) & ~schedule.awards.any(axis=0)
+    limits = [
+        np.where(above > 0, most, np.inf),
+        np.where(schedule.cannot_rise, just_above, -np.inf),
+        np.where(passed_over & (online < 1), just_above, -np.inf),
+    ]
+
+    behind, refill = held.up.sum(axis=(0, 1)) * stores, np.maximum(-_drawn(fleet, schedule), 0.0)
+    for t in reversed(range(behind.shape[1] - 1)):
+        behind[:, t] = np.maximum(behind[:, t], behind[:, t + 1] - refill[:, t + 1])
     return Commitment(
         online=by_hour(np.where(online > COMMITMENT_TOL, online, 0.0)),
-        online_before=np.ascontiguousarray(before),
-        floor=by_hour(np.where(fleet.stores[:, None], schedule.output, held.down)),
+        online_before=np.ascontiguousarray(
+            online[:, 0] if inputs.past is None else inputs.past.online[:, -1]
+        ),
+        resting=by_hour(inputs.resting(online)),
+        down=by_hour(held.down),
+        scheduled=by_hour(above),
+        offer_limits=by_hour(np.array(limits)),
         charge=by_hour(schedule.charge),
+        charge_bid=just_above,
+        behind_awards=by_hour(np.maximum(behind - schedule.charge * fleet.efficiency[:, None], 0.0)),
         held=np.ascontiguousarray(held.up.transpose(3, 2, 0, 1)),
         release=held.release,
     )
@@ -159,8 +199,10 @@ def standby(
     """
     fleet, offers = inputs.fleet, inputs.energy
     may_start = fleet.commits & ~fleet.fast & (fleet.start_minutes <= within)
-    order = np.argsort(fleet.cost_from_idle(offers.cheapest_fuel() + offers.markup), kind="stable")
-    ready = np.where(fleet.fast, 1.0, commitment.online) * offers.mw.T
+    order = np.lexsort(
+        (inputs.precedence, fleet.cost_from_idle(offers.cheapest_fuel() + offers.markup).round(6))
+    )
+    ready = np.where(fleet.fast, 1 - commitment.resting, commitment.online) * offers.mw.T
     free = (ready - commitment.held.sum(axis=(2, 3)) - commitment.charge) @ fleet.sells_energy
     return IntradayStarts(
         order=order[may_start[order]],
@@ -230,11 +272,10 @@ def plan(
         within: Minutes in which a unit must start, for the operator to call it within the day.
         whole: Whether only all of a unit can start.
     """
-    fleet, before = inputs.fleet, online[:, 0] if inputs.past is None else inputs.past.online[:, -1]
-    committed = commitment(fleet, schedule, held, online, before)
+    fleet, committed = inputs.fleet, commitment(inputs, schedule, held, online)
     return RealTimeInput(
         units(fleet, inputs.energy.markup),
-        fuel(fleet, inputs.energy, schedule),
+        fuel(inputs, schedule),
         committed._replace(
             standby=standby(inputs, committed, load, market.requirements, within, whole=whole)
         ),
@@ -251,7 +292,19 @@ def without_schedule(inputs: ClearingInput, buys_intraday: Bools) -> RealTimeInp
     return RealTimeInput(
         units(inputs.fleet),
         RealTimeFuel(firm, inputs.energy.fuel_cost, buys_intraday, zero > 0, zero, nothing, zero, zero, zero),
-        Commitment(nothing + 1, zero + 1, nothing, nothing, np.zeros((hours, count, 0, 2)), np.zeros(0)),
+        Commitment(
+            online=nothing + 1,
+            online_before=zero + 1,
+            resting=nothing,
+            down=nothing,
+            scheduled=nothing,
+            offer_limits=np.full((hours, count, 3), -np.inf),
+            charge=nothing,
+            charge_bid=np.zeros(hours),
+            behind_awards=nothing,
+            held=np.zeros((hours, count, 0, 2)),
+            release=np.zeros(0),
+        ),
         reserves(inputs.capability, inputs.requirements, price, inputs.price_cap),
     )
 

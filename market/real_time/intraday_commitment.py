@@ -64,7 +64,7 @@ def call_replacements(
         has_fuel = seller.stock >= seller.mw or not (seller.found_dry or plan.fuel.stock_only[u])
         if short <= MW_TOL or seller.mw <= 0 or not has_fuel:
             continue
-        room = 1 - commitment.online[due, u] - called.share[due, u]
+        room = 1 - commitment.online[due, u] - commitment.resting[due, u] - called.share[due, u]
         if room * seller.mw <= MW_TOL:
             continue
         started[place] = room if standby.whole else min(room, short / seller.mw)

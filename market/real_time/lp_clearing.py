@@ -1,5 +1,7 @@
 """One real-time hour through CVXPY: the kernel's reference, and the route for designs that do not nest."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from market.base.arrays import Bools, Floats
@@ -39,25 +41,29 @@ def clear_any(
     span, remaining = (hour.mw - hour.minimum)[:blocks], load - hour.minimum[:blocks].sum()
     surplus = np.array([1 - remaining if remaining < -MW_TOL else 0.0])
     products, names = _numbered("product", len(weights)), _numbered("requirement", len(requirement))
+    # One more MW, which cannot be turned down, carries the offer of all that must run.
+    mw, offers = np.r_[span, 1.0], np.r_[hour.price[:blocks], hour.must_run_offer]
+    must_take, cumulative = np.r_[0 * span, 1.0], np.pad(hour.capability[:blocks] * sells, ((0, 1), (0, 0)))
     inputs = ClearingInput(
-        fleet=Fleet.flexible(_numbered("block", blocks), np.maximum(span, MW_TOL), hour.price[:blocks]),
-        energy=EnergyOffers.unlimited(span[:, None]),
-        capability=Capability.of_flexible_units(products, hour.capability[:blocks].T * sells.T),
-        reserve_price=np.broadcast_to(price[:, None], (len(products), blocks, 1)),
+        fleet=Fleet.flexible(_numbered("block", blocks + 1), np.maximum(mw, MW_TOL), offers),
+        energy=replace(EnergyOffers.unlimited(mw[:, None]), must_take=must_take[:, None]),
+        capability=Capability.of_flexible_units(products, cumulative.T),
+        reserve_price=np.broadcast_to(np.r_[price, 0.0][:, None], (len(products), blocks + 1, 1)),
         requirements=Requirements(
             names, requirement[:, None], penalty, weights[:, :, None], np.zeros(len(names))
         ),
-        load=np.array([remaining]),
-        bids=Bids.none(1).with_surplus(surplus),
+        load=np.array([remaining + 1]),
+        bids=replace(Bids.none(1).with_surplus(surplus), spills=False),
         price_cap=hour.price_cap,
     )
     schedule = clear(inputs, SolverOptions())
-    hour.energy[:blocks] = hour.minimum[:blocks] + schedule.output[:, 0]
-    hour.reserve[:blocks] = schedule.awards[:, :, 0].T @ weights
-    hour.reserve_cost[:blocks] = price * schedule.awards[:, :, 0].sum(axis=0)
+    awards = schedule.awards[:, :blocks, 0]
+    hour.energy[:blocks] = hour.minimum[:blocks] + schedule.output[:blocks, 0]
+    hour.reserve[:blocks] = awards.T @ weights
+    hour.reserve_cost[:blocks] = price * awards.sum(axis=0)
     hour.shadow_prices[:] = schedule.shadow_prices[:, 0]
     hour.shortfall[:] = schedule.shortfall[:, 0]
-    return float(schedule.lmp[0]), float(schedule.unserved[0] - schedule.bids[0, 0])
+    return float(schedule.lmp[0]), float(schedule.unserved[0] - schedule.spill[0])
 
 
 def _numbered(kind: str, count: int) -> tuple[str, ...]:

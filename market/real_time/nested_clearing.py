@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from market.base.arrays import Floats, Ints
 from market.base.jit import jit_alloc, jit_inline, jit_no_alloc
 from market.base.price_limits import PRICE_FLOOR
-from market.base.tolerances import MW_TOL
+from market.base.tolerances import MW_TOL, PRICE_TOL
 from market.real_time.merit_order import MeritOrder, empty_order, rank
 
 
@@ -29,6 +29,8 @@ class Hour(NamedTuple):
     """(L,) $/MWh. Infinite for a block that sells only reserve."""
     minimum: Floats
     """(L,) MW that must run."""
+    must_run_offer: Floats
+    """(1,) $/MWh of the dearest output that must run, and no less than zero."""
     capability: Floats
     """(L, C) cumulative MW of reserve. The kernel takes a column for each requirement, narrowest first."""
     energy: Floats
@@ -66,6 +68,7 @@ def empty_hour(blocks: int, requirements: int, columns: int, price_cap: float) -
         np.zeros(blocks),
         np.zeros(blocks),
         np.zeros(blocks),
+        np.zeros(1),
         np.zeros((blocks, columns)),
         np.zeros(blocks),
         np.zeros((blocks, requirements)),
@@ -143,14 +146,54 @@ def clear_nested(
             remaining -= room
             head[best], taken[best] = head[best] + 1, 0.0
 
-    outside = lmp
+    outside, unfounded = lmp, lmp > hour.price_cap - PRICE_TOL and remaining <= MW_TOL
+    aim = hour.must_run_offer[0] if unfounded else lmp
     for k in range(count - 1, -1, -1):
         inside = min(max(ran_out[k], outside - penalty[k]), outside)
         hour.shadow_prices[k] = outside - inside
         hour.shortfall[k] = -slack[k] if slack[k] < -MW_TOL else 0.0
         outside = inside
+        unfounded |= hour.shortfall[k] == 0 and hour.shadow_prices[k] > penalty[k] - PRICE_TOL > 0
     _share_out(hour, levels)
-    return lmp, remaining if abs(remaining) > MW_TOL else 0.0
+    imbalance = remaining if abs(remaining) > MW_TOL else 0.0
+    return _last_increment(hour, blocks, imbalance, penalty, aim) if unfounded else lmp, imbalance
+
+
+@jit_no_alloc
+def _last_increment(hour: Hour, blocks: int, imbalance: float, penalty: Floats, aim: float) -> float:
+    """Price an hour whose next MW would be short, though nothing is yet, as `day_ahead.pricing` does.
+
+    A layer's energy earns the LMP less the shadow prices of the requirements that it could serve. That must
+    cover what runs in the layer, and not reach what is idle there. Returns the LMP nearest to `aim`.
+    """
+    count, ceiling, floor = len(penalty), hour.taken, hour.layers[0]
+    for k in range(count + 1):
+        floor[k], ceiling[k] = -np.inf, np.inf
+    floor[count] = hour.price_cap if imbalance > 0 else -np.inf
+    ceiling[count] = PRICE_FLOOR if imbalance < 0 else hour.price_cap
+    for b in range(blocks):
+        span, above = hour.mw[b] - hour.minimum[b], 0.0
+        unused = hour.mw[b] - hour.energy[b]
+        for k in range(count + 1):
+            held = min(hour.capability[b, k], span) if k < count else span
+            if held - max(above, unused) > MW_TOL:
+                floor[k] = max(floor[k], hour.price[b])
+            if min(held, unused) - above > MW_TOL:
+                ceiling[k] = min(ceiling[k], hour.price[b])
+            above = held
+
+    # From the inside out: the least LMP, and the most at which no requirement needs a higher price.
+    least, most = floor[0], ceiling[0]
+    for k in range(count):
+        lowest = penalty[k] if hour.shortfall[k] > 0 else 0.0
+        least, most = max(least + lowest, floor[k + 1]), min(most + lowest, ceiling[k + 1])
+        ceiling[k + 1] = min(ceiling[k + 1], ceiling[k] + (0.0 if hour.slack[k] > MW_TOL else penalty[k]))
+    outside = lmp = PRICE_FLOOR if imbalance < 0 else max(least, min(aim, most))
+    for k in range(count - 1, -1, -1):
+        lowest = penalty[k] if hour.shortfall[k] > 0 else 0.0
+        hour.shadow_prices[k] = max(lowest, outside - ceiling[k])
+        outside -= hour.shadow_prices[k]
+    return float(lmp)
 
 
 @jit_inline

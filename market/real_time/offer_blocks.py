@@ -1,8 +1,9 @@
 """Turning each unit's commitment and fuel into blocks of supply for one hour.
 
-A unit's range is cut into slices: what must run, free running capacity, idle capacity that can
-start fast, and held awards. Each slice takes the cheapest fuel that is left. What must run comes
-off the load, and the rest are blocks. These stand from hour to hour until something changes for the unit.
+A unit's range is cut into slices: its minimum, downward awards, output that its schedule keeps up, free
+running capacity, idle capacity that can start fast, and upward held awards. Each slice takes the cheapest
+fuel that is left. The minimum comes off the load, and the rest are blocks. These stand from hour to hour
+until something changes for the unit.
 """
 
 from typing import NamedTuple
@@ -12,8 +13,9 @@ from numpy.typing import NDArray
 
 from market.base.arrays import Floats
 from market.base.jit import jit_inline
-from market.base.tolerances import CHARGING_TIE_BREAK, MW_TOL
-from market.real_time.data import RealTimeInput
+from market.base.price_limits import PRICE_FLOOR
+from market.base.tolerances import MW_TOL, SCHEDULE_TIE_BREAK
+from market.real_time.data import RealTimeInput, RealTimeUnits
 from market.real_time.nested_clearing import Hour
 
 FIRM, INTRADAY, SPARE, NEEDED = range(4)
@@ -21,7 +23,7 @@ FIRM, INTRADAY, SPARE, NEEDED = range(4)
 CHARGING = 4
 """A block that is storage ceasing to charge."""
 RUNNING, IDLE = range(2)
-MUST_RUN, FREE, WARM, COLD, HELD = range(5)
+MUST_RUN, DOWN, SCHEDULED, FREE, WARM, COLD, HELD = range(7)
 AMPLE = 2.0
 """Hours at full load. More stock than this changes no offer."""
 
@@ -67,14 +69,20 @@ class UnitState:
     """Of the stock, up to `AMPLE`."""
     needed: float
     """Likewise."""
+    room: float
+    """MW that its reservoir could take in charging, up to `AMPLE` hours of it."""
     extra: float
     """The share that the operator has started within the day."""
     running: float
     """The share that ran in the last hour, whether committed or started fast."""
     online: float
     """The share committed that has fuel to run."""
+    idle: float
+    """MW that could start fast."""
     must_run: float
     """MW."""
+    must_run_offer: float
+    """$/MWh for the last of those."""
     charge: float
     """MW scheduled."""
     fixed_cost: float
@@ -89,6 +97,8 @@ class UnitState:
     """MW of held awards that it has no capacity for."""
     unfuelled: float
     """MW of held awards that have no fuel if all its other blocks run."""
+    undelivered_down: float
+    """MW of downward awards with nothing behind them."""
     energy: float
     """This and the rest are its part of the last hour's `DispatchResult`."""
     cost: float
@@ -139,8 +149,13 @@ _UNIT_STATE, _BLOCK = (
 
 
 @jit_inline
-def open_hour(seller: UnitState, mw: float, inflow: float, needed_later: float) -> None:
+def open_hour(seller: UnitState, units: RealTimeUnits, u: int, available: float, needed_later: float) -> None:
     """Bring a unit's capacity and stock up to date, and note whether its offer still stands."""
+    mw, inflow = units.mw[u] * available, units.inflow[u]
+    if units.charge_mw[u] > 0:
+        room = min((units.reservoir[u] - seller.stock) / units.efficiency[u], AMPLE * units.charge_mw[u])
+        seller.stale |= room != seller.room
+        seller.room = room
     seller.stock += inflow
     spare = max(seller.stock - needed_later, 0.0)
     spare, needed = min(spare, AMPLE * mw), min(seller.stock - spare, AMPLE * mw)
@@ -170,7 +185,7 @@ def offer(
     """
     units, fuel, commitment, reserves = plan
     seller, amount, price, size = supply.sellers[u], supply.amount, supply.price, supply.size
-    mw, releases = seller.mw, len(commitment.release)
+    mw, limits = seller.mw, commitment.offer_limits
 
     amount[FIRM] = fuel.firm[t, u]
     amount[INTRADAY] = np.inf if fuel.buys_intraday[u] and not seller.found_dry else 0.0
@@ -189,25 +204,13 @@ def offer(
     seller.fuel = amount[FIRM] + (0.0 if seller.dry else amount[INTRADAY])
 
     online = commitment.online[t, u] + seller.extra if mw > 0 else 0.0
-    idle = (1 - online) * mw if units.fast[u] else 0.0
     least = mw * units.least[u]
-    if online * least > assured + amount[INTRADAY]:
-        online = assured / least
-    seller.online = online
-    size[MUST_RUN] = min(online * mw * units.minimum[u] + commitment.floor[t, u], online * mw)
-    running = online * mw - size[MUST_RUN]
-    missing, unfuelled = 0.0, 0.0
-    for g in range(releases):
-        missing += commitment.held[t, u, g, RUNNING] + commitment.held[t, u, g, IDLE]
-        size[HELD + 2 * g + RUNNING] = min(commitment.held[t, u, g, RUNNING], running)
-        size[HELD + 2 * g + IDLE] = min(commitment.held[t, u, g, IDLE], idle)
-        running -= size[HELD + 2 * g + RUNNING]
-        idle -= size[HELD + 2 * g + IDLE]
-    size[FREE], size[WARM] = running, min(max(seller.running - online, 0.0) * mw, idle)
-    size[COLD] = idle - size[WARM]
+    seller.online = assured / least if online * least > assured + amount[INTRADAY] else online
+    missing = _slices(plan, t, u, seller, online, size)
+    online, unfuelled = seller.online, 0.0
 
     seller.must_run, seller.piped, seller.stored, seller.needs_gas, seller.blocks = 0.0, 0.0, 0.0, False, 0
-    wanted = online * mw * units.no_load[u]
+    seller.must_run_offer, wanted = 0.0, online * mw * units.no_load[u]
     while wanted > MW_TOL:
         source = _cheapest(amount, price)
         if source < 0:
@@ -238,26 +241,41 @@ def offer(
             cost = fuel.stored_cost[u] if source >= SPARE else price[source]
             if kind == MUST_RUN:
                 seller.must_run += part
+                seller.must_run_offer = units.operating_offer[u] + burn * price[source]
                 seller.fixed_cost += part * units.operating_cost[u]
                 _burn_anyway(seller, source, part * burn, cost)
                 continue
             b, n = _next_place(supply.places, seller, u, n)
-            hour.mw[b], hour.price[b] = part, units.operating_offer[u] + start + burn * price[source]
+            asked = units.operating_offer[u] + start + burn * price[source]
+            if kind == DOWN:
+                asked = min(asked, PRICE_FLOOR)
+            elif kind == SCHEDULED:
+                asked = min(asked, limits[t, u, 0])
+            else:
+                asked = max(asked, limits[t, u, 2 if from_idle else 1])
             if kind >= HELD:
-                hour.price[b] = max(hour.price[b], commitment.release[(kind - HELD) // 2])
+                asked = max(asked, commitment.release[(kind - HELD) // 2])
+            hour.mw[b], hour.price[b] = part, asked
             block = supply.blocks[b]
             block.unit, block.source = u, source
             block.state, block.free = IDLE if from_idle else RUNNING, kind < HELD
             block.burn, block.cost = burn, units.operating_cost[u] + burn * cost
         if kind >= HELD:
             missing, unfuelled = missing - size[kind], unfuelled + wanted
-    seller.missing, seller.unfuelled = missing, unfuelled
+        elif kind == DOWN:
+            seller.undelivered_down += wanted
+    # Storage can answer a call by ceasing to charge.
+    seller.missing, seller.unfuelled = missing, unfuelled - seller.charge
 
-    seller.charge = commitment.charge[t, u] if mw > 0 else 0.0
     if seller.charge > 0:
         b, n = _next_place(supply.places, seller, u, n)
         worth = price[SPARE] if seller.spare > 0 else price[NEEDED]
-        hour.mw[b], hour.price[b] = seller.charge, worth * units.efficiency[u] + CHARGING_TIE_BREAK
+        bid = max(worth * units.efficiency[u], commitment.charge_bid[t])
+        # It stops charging before it discharges.
+        hour.mw[b], hour.price[b] = (
+            seller.charge,
+            min(bid, worth + units.operating_offer[u] - SCHEDULE_TIE_BREAK),
+        )
         block = supply.blocks[b]
         block.unit, block.source, block.state, block.free = u, CHARGING, RUNNING, False
     for place in range(seller.blocks, seller.places):
@@ -265,6 +283,44 @@ def offer(
     _place_reserve(reserves.capability, u, supply, hour.mw, hour.capability)
     seller.stale, seller.moved = False, True
     return n
+
+
+@jit_inline
+def _slices(plan: RealTimeInput, t: int, u: int, seller: UnitState, committed: float, size: Floats) -> float:
+    """Fill in the MW of each slice, and what the unit charges. Returns the MW of its upward held awards."""
+    units, commitment, mw, online = plan.units, plan.commitment, seller.mw, seller.online
+    warm, idle = max(seller.running - online, 0.0), 0.0
+    if units.fast[u]:
+        # What ran in the last hour has not yet stopped.
+        idle = max(1 - committed - max(commitment.resting[t, u] - warm, 0.0), 0.0) * mw
+    size[MUST_RUN], down, scheduled = (
+        online * mw * units.minimum[u],
+        commitment.down[t, u],
+        commitment.scheduled[t, u],
+    )
+    running, seller.idle, seller.charge = online * mw - size[MUST_RUN], idle, 0.0
+    usable = most_down = np.inf
+    if units.reservoir[u] > 0:
+        usable, most_down = max(seller.spare + seller.needed - commitment.behind_awards[t, u], 0.0), scheduled
+        if mw > 0 and units.charge_mw[u] > 0:
+            room = min(seller.room, units.charge_mw[u])
+            seller.charge = max(min(commitment.charge[t, u], room - max(down - scheduled, 0.0)), 0.0)
+            down = max(down - max(room - seller.charge, 0.0), 0.0)
+    size[DOWN] = min(down, running, usable, most_down)
+    seller.undelivered_down, running = down - size[DOWN], running - size[DOWN]
+
+    held = 0.0
+    for g in range(len(commitment.release)):
+        held += commitment.held[t, u, g, RUNNING] + commitment.held[t, u, g, IDLE]
+        size[HELD + 2 * g + RUNNING] = on_running = min(commitment.held[t, u, g, RUNNING], running)
+        size[HELD + 2 * g + IDLE] = on_idle = min(commitment.held[t, u, g, IDLE], idle)
+        running, idle = running - on_running, idle - on_idle
+    running = min(running, usable - size[DOWN])
+    size[SCHEDULED] = min(max(scheduled - size[DOWN], 0.0), running)
+    size[FREE] = running - size[SCHEDULED]
+    size[WARM] = min(warm * mw, idle)
+    size[COLD] = idle - size[WARM]
+    return held
 
 
 @jit_inline

@@ -93,12 +93,15 @@ class Position:
         return self.energy + self.charging
 
     @cached_property
-    def held_price(self) -> Floats:
-        """(T, U) $ that one undelivered MW repays: the mean price of the unit's upward held awards."""
-        held = self.terms.held & self.up
-        mw = self.awards[held].sum(axis=0)
-        paid = (self.awards * self.prices[:, None])[held].sum(axis=0)
-        return np.asarray(np.divide(paid, mw, out=np.zeros_like(mw), where=mw > 0).T)
+    def held_prices(self) -> tuple[Floats, Floats]:
+        """(T, U) $ that an undelivered MW repays: the mean price of the unit's held awards, up and down."""
+
+        def mean(products: Bools) -> Floats:
+            mw = self.awards[products].sum(axis=0)
+            paid = (self.awards * self.prices[:, None])[products].sum(axis=0)
+            return np.asarray(np.divide(paid, mw, out=np.zeros_like(mw), where=mw > 0).T)
+
+        return mean(self.terms.held & self.up), mean(~self.up)
 
 
 def position(
@@ -164,12 +167,16 @@ def operating_statement(at: Position, outcome: DispatchResult, units: slice | In
 
     loss = _ruc_loss(at, outcome, units, reserve_credit)
     every_draw = np.ones((len(energy), 1))
+    upward, downward = (
+        np.einsum("dtu,tu->du", mw[:, :, units], price[:, units])
+        for mw, price in zip((outcome.undelivered, outcome.undelivered_down), at.held_prices, strict=True)
+    )
     statement = {
         "da_energy": every_draw * (at.lmp @ sold),
         "forecast_energy": every_draw * (at.energy_credit @ at.supply[:, units]),
         "rt_energy": (outcome.lmp[:, None] @ (energy - sold))[:, 0],
         "rt_reserve": reserve_credit.sum(axis=1),
-        "repayment": -np.einsum("dtu,tu->du", outcome.undelivered[:, :, units], at.held_price[:, units]),
+        "repayment": -upward - downward,
         "make_whole": at.make_whole[units] + np.maximum(loss, 0.0),
         "production": -cost.sum(axis=1),
     }

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from market.base.arrays import Bools, Floats
+from market.base.arrays import Floats
 from market.clear_day import ClearedDay
 from market.real_time.data import DispatchResult, Draws
-from market.settle_day import SettledDay, settle_day
+from market.settle_day import FuelAccounts, SettledDay, settle_day
 from market.settlement.credits import option_close_out, total
 from market.settlement.ledger import COSTS, Entry, entries
 from sim.outputs import metrics
@@ -38,18 +38,14 @@ class Evaluator:
     """All of the system's."""
     value_of_lost_load: float
 
-    def evaluate(
-        self, day: ClearedDay, batches: Iterable[Draws], retained: Bools, fees: Floats, carrying: Floats
-    ) -> Evaluation:
+    def evaluate(self, day: ClearedDay, batches: Iterable[Draws], fuel: FuelAccounts) -> Evaluation:
         """Settle and measure every batch of draws. The first draw is what happens."""
-        parts = (
-            self._measure(day, draws, settle_day(day, draws, retained, fees, carrying)) for draws in batches
-        )
+        parts = (self._measure(day, draws, settle_day(day, draws, fuel)) for draws in batches)
         first = next(parts)
         hourly, daily, profit = zip(
             *((part.hourly, part.daily, part.profit) for part in (first, *parts)), strict=True
         )
-        by_day = _joined(daily) | {"holding_cost": np.asarray(carrying.sum())}
+        by_day = _joined(daily) | {"holding_cost": np.asarray(fuel.carrying.sum())}
         return replace(first, hourly=_joined(hourly), daily=by_day, profit=np.concatenate(profit))
 
     def _measure(self, day: ClearedDay, draws: Draws, settled: SettledDay) -> Evaluation:

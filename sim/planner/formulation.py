@@ -41,6 +41,8 @@ class PlannerVariables:
     reserve: Ints
     level: Ints
     """What is left after each hour, for units that have only their stock."""
+    fall: Ints
+    """(U, S, N, D) MWh by which a reservoir ends the day below its usual level."""
     unserved: Ints
     """(S, N, D, T)"""
     shortfall: Ints
@@ -76,6 +78,8 @@ def _variables(builder: Builder, h: Horizon, *, rationed: bool) -> PlannerVariab
     spot = index * np.where(_hourly(h.fleet.buys_intraday), h.spot[..., None], 1.0)
     ten_minutes = _hourly(from_day_ahead.units(fleet).measured[:, :, TEN_MINUTE].max(axis=0))
     need = np.broadcast_to(h.contingency[:, :, None, None], h.load.shape)
+    # Every draw of the next day is credited with draw 0's fall, as in `StorageAccount`.
+    usual, credited = _daily(h.least)[..., None], np.outer(np.arange(days) < days - 1, np.arange(draws) == 0)
     return PlannerVariables(
         stock=builder.variables(
             size > 0, lower=h.least, upper=h.most, cost=seasons * days * draws * h.holding.reservation
@@ -103,6 +107,12 @@ def _variables(builder: Builder, h: Horizon, *, rationed: bool) -> PlannerVariab
         reserve=builder.variables((h.mw > 0) & (ten_minutes > 0), upper=np.minimum(ten_minutes, h.mw)),
         level=builder.variables(
             np.broadcast_to(_hourly(~has_supply & _daily(size > 0)), h.mw.shape), upper=_hourly(size)
+        ),
+        fall=builder.variables(
+            np.broadcast_to(_daily(fleet.stores)[..., None], h.mw.shape[:-1]),
+            lower=usual - _daily(fleet.reservoir)[..., None],
+            upper=usual,
+            cost=h.storage_value[..., None] * (1 - draws * credited),
         ),
         unserved=builder.variables(
             np.ones(h.load.shape, bool), upper=h.load + fleet.charge_mw.sum(), cost=h.value_of_lost_load
@@ -176,6 +186,8 @@ def _overnight(builder: Builder, h: Horizon, v: PlannerVariables) -> None:
     _rows(builder, "first day", held & ~after_first, [(1.0, v.opening), (-1.0, _daily(v.stock))], "==")
     terms: list[Term] = [(1.0, v.opening), (-1.0, _before(v.level[..., 0, -1]))]
     _rows(builder, "reservoir", held & after_first & _daily(h.fleet.stores), terms, "<=")
+    terms = [(1.0, v.fall), (1.0, v.level[..., -1])]
+    _rows(builder, "fall in storage", v.fall != ABSENT, terms, "==", _daily(h.least)[..., None])
 
 
 def _rationed_gas(builder: Builder, h: Horizon, v: PlannerVariables, share: float) -> None:

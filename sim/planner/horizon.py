@@ -9,6 +9,7 @@ from market.base.arrays import HOURS, Bools, Floats
 from market.base.errors import InputError
 from market.inputs.fleet import Fleet
 from market.real_time.data import Draws
+from market.settlement.storage_value import replacement_cost
 from sim.model import RunSpec
 from sim.participants import holding_costs
 from sim.system.schema import System
@@ -40,6 +41,8 @@ class Horizon:
     """(U, S, N) $/MWh."""
     fees: Floats
     """(U, S, N) $ for a retainer."""
+    storage_value: Floats
+    """(S, N) $/MWh at which a fall in storage is charged."""
     forecast: Floats
     """(S, N, T) MW of load."""
     contingency: Floats
@@ -111,7 +114,7 @@ def lay_out(season: RunSpec, seasons: int) -> Horizon:
             "when wasting fuel would pay and the bound would not hold. Choose other days."
         )
     cut_off = by_unit([each.without_gas for each in forecasts]) > 0
-    fill, water = system.tanks.initial_fill, fleet.reservoir * system.operator.storage_fill
+    fill, water = system.tanks.initial_fill, system.operator.usual_level(fleet)
     return Horizon(
         fleet=fleet,
         holding=holding_costs(system, fleet, settings),
@@ -122,6 +125,9 @@ def lay_out(season: RunSpec, seasons: int) -> Horizon:
         fuel_cost=np.where(cut_off, np.inf, by_unit(costs[..., 0])),
         stored_cost=by_unit(costs[..., 1]),
         fees=by_unit([each.fees for each in forecasts]) * settings.fuel.retainer_scale,
+        storage_value=by_day(
+            [replacement_cost(fleet, each.mw, each.fuel_prices, each.situation.load) for each in forecasts]
+        ),
         forecast=by_day([each.situation.load for each in forecasts]),
         contingency=by_day([each.situation.contingencies[0] for each in forecasts]),
         load=by_day([each.load for each in draws]),

@@ -72,17 +72,16 @@ def day(given, *, gas=(), release=None, strike=None, options=None):
     """
     fleet, hours, held = given.fleet, len(given.load), np.array([release is not None])
     schedule = clear(given, options or SolverOptions())
-    holdings = from_day_ahead.holdings(
-        schedule, given.capability, given.energy.mw, held, np.array([release or 0.0])
-    )
+    holdings = from_day_ahead.holdings(given, schedule, held, np.array([release or 0.0]))
     later = replace(
         given.requirements, mw=given.requirements.mw * ~held, penalty=given.requirements.penalty * ~held
     )
-    before = schedule.online[:, 0] if given.past is None else given.past.online[:, -1]
     real_time = RealTimeInput(
         from_day_ahead.units(fleet),
-        from_day_ahead.fuel(replace(fleet, buys_intraday=np.isin(fleet.names, gas)), given.energy, schedule),
-        from_day_ahead.commitment(fleet, schedule, holdings, schedule.online, before),
+        from_day_ahead.fuel(
+            replace(given, fleet=replace(fleet, buys_intraday=np.isin(fleet.names, gas))), schedule
+        ),
+        from_day_ahead.commitment(given, schedule, holdings, schedule.online),
         from_day_ahead.reserves(given.capability, later, np.zeros(len(fleet.names)), given.price_cap),
     )
     terms = Terms(

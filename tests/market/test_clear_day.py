@@ -17,7 +17,7 @@ from market.inputs.clearing_input import Bids, EnergyOffers
 from market.inputs.fleet import Fleet
 from market.optimization.options import SolverOptions
 from market.real_time.data import Draws
-from market.settle_day import settle_day
+from market.settle_day import FuelAccounts, settle_day
 from market.settlement.credits import total
 from market.side_constraints import side_constraints
 
@@ -48,7 +48,8 @@ def cleared(*given, **more):
 def settled(day, load):
     count, one = len(day.inputs.fleet.mw), np.ones(1)
     draws = Draws(load * DAY[None], np.ones((1, 24, count)), one, one, np.zeros((1, count), bool))
-    return settle_day(day, draws, np.zeros(count, bool), np.zeros(count), np.zeros(count))
+    zero = np.zeros(count)
+    return settle_day(day, draws, FuelAccounts(zero > 0, zero, zero, day.storage_account(0.0, zero)))
 
 
 def cap(market):

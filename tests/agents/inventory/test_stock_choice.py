@@ -125,14 +125,14 @@ def test_a_stock_that_is_never_burnt_is_given_up():
 
 
 def test_a_gain_that_lies_beyond_a_loss_is_found():
-    """It burns 50% of a tank and earns nothing on it, unless it runs dry and load is shed."""
+    """It burns 45% of a tank and earns nothing on it, unless it runs dry and load is shed."""
     chosen = []
     for search in (Investors.climb, Investors.settle):
-        seasons = market(np.full((1, DAYS), 30.0), 1005, -0.01)
+        seasons = market(np.full((1, DAYS), 30.0), 1004.5, -0.01)
         search(Investors(seasons, Preferences(np.ones(1)), price_impact=True), [0])
         chosen.append(seasons.stock[0] / TANK)
     assert chosen[0] == 1
-    assert 0 < chosen[1] < 0.5
+    assert 0 < chosen[1] < 0.45
 
 
 def test_firm_gas_that_is_not_burnt_is_sold_back_at_the_spot_price():

@@ -195,7 +195,7 @@ def test_the_operator_commits_what_the_forecast_and_reserves_need_beyond_the_mar
     schedule = clear(given, SolverOptions())
     later = ReserveMarket(given.capability, replace(given.requirements, mw=np.full((1, 2), 10.0)))
     online, _ = commit_for_reliability(
-        given, schedule, later, np.array([90.0, 140]), np.zeros((2, 2, 2)), SolverOptions()
+        given, schedule, later, np.array([90.0, 140]), np.zeros(2), np.zeros((2, 2, 2)), SolverOptions()
     )
     assert schedule.online[1] == approx([0, 0])
     assert online[1] == approx([0, 0.5], abs=1e-6)

@@ -37,6 +37,7 @@ def by_hand(
         fuel_cost=np.multiply.outer([50, np.inf], days),
         stored_cost=np.multiply.outer([0, 200], days),
         fees=np.multiply.outer([1000, 0], days),
+        storage_value=np.zeros(load.shape[:2]),
         forecast=load.mean(axis=2),
         contingency=requirement * days,
         load=load,

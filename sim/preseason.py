@@ -12,7 +12,7 @@ from agents.inventory.stock_choice import Investors, first_guess
 from agents.inventory.surrogate.model import SurrogateModel
 from agents.inventory.surrogate.reserve_tiers import summarise
 from agents.valuation import Preferences
-from market.base.arrays import HOURS, Floats
+from market.base.arrays import HOURS, Floats, Ints
 from market.base.schema import Document
 from market.clear_day import MarketState, Offers, clear_day, guess_inertia
 from market.day_ahead.demand_bids import Order
@@ -23,7 +23,7 @@ from sim.plugins import NO_PLUGINS, Plugins
 from sim.scenario import surrogate_days
 from sim.settings import Settings
 from sim.system.schema import System
-from sim.system.units import build_fleet
+from sim.system.units import alphabetical, build_fleet, one_by_one
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,12 @@ class Inventories:
     social_value: Floats
     """$ of system cost that it saves."""
     search: Search
+
+    def reordered(self, units: Ints) -> "Inventories":
+        """Return the inventories with their units in another order, given as (U,) indices."""
+        values = self.values._replace(premium=self.values.premium[units])
+        private, social = self.private_value[units], self.social_value[units]
+        return Inventories(self.stock[units], values, private, social, self.search)
 
     def document(self) -> Document:
         """Return the stocks and their values in a form that JSON can hold."""
@@ -65,6 +71,24 @@ def choose_inventories(
 
     The choice depends on no season that is run, so it is made once for all of them.
     """
+    ordered = in_name_order(system)
+    place = {name: u for u, (name, _) in enumerate(one_by_one(ordered.units))}
+    chosen = _choose(ordered, design, settings, start, days, seed, plugins)
+    return chosen.reordered(np.array([place[name] for name, _ in one_by_one(system.units)]))
+
+
+def in_name_order(system: System) -> System:
+    """Return the system with its rows in alphabetical order, which is how stocks are chosen.
+
+    The surrogate model gives a tie to the earlier unit, and a search can turn on the last digit of a sum.
+    """
+    rows = {name: system.units[name] for name in sorted(system.units, key=alphabetical)}
+    return system.model_copy(update={"units": rows})
+
+
+def _choose(
+    system: System, design: Design, settings: Settings, start: date, days: int, seed: int, plugins: Plugins
+) -> Inventories:
     tank = build_fleet(system.units).tank
     fill, nothing = system.tanks.initial_fill, np.zeros(len(tank))
     if not tank.any() or (fill != "chosen" and not system.tanks.opportunity_cost):

@@ -176,9 +176,8 @@ def resolve(experiment: Experiment, sources: Sources, points: list[Point]) -> St
         calendars.add((system.timezone, system.showcase.start))
         if len(calendars) > 1:
             raise InputError(f"{named(point)}: every point must have the same dates and clock. Run it apart.")
-        units = [unit for _, unit in one_by_one(system.units)]
         given = [*sources.history, *(system.series.mw if system.series else ())]
-        inputs.settings.stress.check(units, experiment.days, given)
+        inputs.settings.stress.check(dict(one_by_one(system.units)), experiment.days, given)
         for name, design in inputs.designs.items():
             _check_series(name, design, system)
             variants[name, index] = variant(system, design, inputs.settings)

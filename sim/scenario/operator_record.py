@@ -14,7 +14,7 @@ from market.design.ercot.five_minute_record import Span, Windows, last_30_days, 
 from market.design.ercot.synthetic import refine
 from sim.scenario.forecasts import forecast_load, forecast_share
 from sim.system.schema import System
-from sim.system.units import LOAD_RESOURCE, VARIABLE_FUELS, Unit, build_fleet, one_by_one
+from sim.system.units import LOAD_RESOURCE, VARIABLE_FUELS, Unit, build_fleet, name_ranks, one_by_one
 from sim.weather import Conditions, generate
 
 Stream = Callable[[int, str], np.random.Generator]
@@ -67,17 +67,17 @@ def merit_order_inertia(system: System, start: date, past: Conditions, cover: Fl
     """Return (days, T) GW·s when units are committed in order of full-load cost, up to `cover` MW.
 
     Must-run units come first, every unit is derated by its outage rate, and storage gives only its inflow.
-    Start costs and minimum times are left out.
+    Start costs and minimum times are left out. Equal costs go in the order of names.
     """
     fleet, units = build_fleet(system.units), [unit for _, unit in one_by_one(system.units)]
     dependable = _dependable(units, start, len(cover))
     daily = np.where(fleet.stores, np.minimum(fleet.inflow, dependable), dependable)
     daily *= [unit.fuel not in (*VARIABLE_FUELS, LOAD_RESOURCE) for unit in units]
-    inertia = np.empty_like(cover)
+    inertia, ranks = np.empty_like(cover), name_ranks(fleet.names)
     for day, (mw, needed) in enumerate(zip(daily, cover, strict=True)):
         own, stored = fleet.fuel_costs(system.fuel_prices(float(past.gas[day]), float(past.oil[day])))
         cheaper_fuel = np.where(fleet.stock_only | (fleet.tank > 0), np.minimum(own, stored), own)
-        order = np.lexsort((fleet.operating_cost + cheaper_fuel, ~fleet.must_run))
+        order = np.lexsort((ranks, fleet.operating_cost + cheaper_fuel, ~fleet.must_run))
         cheaper = np.empty(len(units))
         cheaper[order] = np.cumsum(mw[order]) - mw[order]
         committed = np.clip(needed - cheaper[:, None], 0.0, mw[:, None])

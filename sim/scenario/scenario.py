@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from functools import partial
 
 import numpy as np
-from scipy.special import expit, ndtr, ndtri
+from scipy.special import expit, ndtri
 
 from market.base.arrays import HOURS, Bools, Floats, Ints
 from market.design.ercot.five_minute_record import Windows
@@ -18,9 +18,10 @@ from market.real_time.data import Draws
 from sim.scenario.forecasts import forecast_load, forecast_share, produces, real_share
 from sim.scenario.operator_record import study_windows
 from sim.scenario.stress import CALM, Stress
+from sim.scenario.unit_draws import uniforms, unit_keys
 from sim.system.forecast_series import LOAD
 from sim.system.schema import System
-from sim.system.units import LOAD_RESOURCE, VARIABLE_FUELS
+from sim.system.units import LOAD_RESOURCE, VARIABLE_FUELS, one_by_one
 from sim.weather import generate
 
 ERCOT_PEAK_LOAD = 74_700.0
@@ -93,6 +94,8 @@ class Scenario:
         self.requirements = series.requirements if series else {}
         rows = [name for name, unit in system.units.items() for _ in range(unit.count)]
         self.units = [system.units[name] for name in rows]
+        self.names = [name for name, _ in one_by_one(system.units)]
+        self._keys = unit_keys(self.names)
         self.given_shares = {
             index: series.share(name)
             for index, name in enumerate(rows)
@@ -112,10 +115,10 @@ class Scenario:
         rate = np.array([unit.outage_rate for unit in self.units])
         repair = np.array([1 / unit.repair_days for unit in self.units])
         self.failure_chance = repair * rate / (1 - rate)
-        self.in_service = [self.stream(0, "outages at the start").random(len(rate)) >= rate]
+        self.in_service = [self.unit_draws(0, "outages at the start")[0] >= rate]
         for day in range(days - 1):
             survives = self._failure_hours(day, "realised", 1)[0] >= HOURS
-            repaired = self.stream(day, "repairs").random(len(rate)) < repair
+            repaired = self.unit_draws(day, "repairs")[0] < repair
             self.in_service.append(np.where(self.in_service[-1], survives, repaired))
         for day, running in enumerate(self.in_service):
             running |= not system.outages_carry_over
@@ -124,13 +127,14 @@ class Scenario:
 
     def _lay_on(self, stress: Stress, days: int, known: Mapping[str, Floats]) -> None:
         """After all else is drawn, so that a stress moves no other draw."""
-        stress.check(self.units, days, known)
+        by_name = dict(zip(self.names, self.units, strict=True))
+        stress.check(by_name, days, known)
         self.stress, loss = stress, stress.unit_loss
         if stress.cold_spell.days:
             colder = {**known, "temperature": self.conditions.temperature - stress.cold_spell.chill(days)}
             self.conditions = self._generate(colder)
-        self.lost = loss.lost(self.units)
-        self.cut_off = stress.pipeline_outage.cut_off(self.units, self.stream(0, "pipeline outage"))
+        self.lost = loss.lost(by_name)
+        self.cut_off = stress.pipeline_outage.cut_off(self.units, self.unit_draws(0, "pipeline outage")[0])
         no_tank = np.array([not unit.tank_hours for unit in self.units])
         for day, running in enumerate(self.in_service):
             running &= ~(self.lost & (loss.covers(day) and day > loss.start_day))
@@ -140,9 +144,16 @@ class Scenario:
         """Return this season's random generator for one purpose on one day."""
         return stream(self.seed, self.season, day, purpose)
 
+    def unit_draws(self, day: int, purpose: str, count: int = 1) -> Floats:
+        """Return (`count`, U) uniform draws for one purpose on one day. Each unit's follow its name."""
+        return uniforms(self.stream(day, purpose), self._keys, count)
+
     def moves(self, day: int, choice: str, players: Ints, order: int) -> Ints:
-        """Return the players in the random order in which they make a choice."""
-        return self.stream(day, f"order {order} of {choice}").permutation(players)
+        """Return the players in the random order in which they make a choice.
+
+        Which of two moves first does not depend on who else plays.
+        """
+        return players[np.argsort(self.unit_draws(day, f"order {order} of {choice}")[0, players])]
 
     def forecast(self, day: int) -> Forecast:
         """Return all that is published before a day's market. A forecast is what happens, less an error."""
@@ -159,7 +170,7 @@ class Scenario:
         prices = system.fuel_prices(float(conditions.gas[day]), float(conditions.oil[day]))
         buys = np.array([unit.buys_intraday for unit in self.units])
         day_of_gas = HOURS * self.mw * np.array([unit.heat_rate for unit in self.units]) * prices["gas"]
-        spread = self.stream(day, "retainer fees").lognormal(0.0, gas.retainer_spread, len(buys))
+        spread = np.exp(gas.retainer_spread * ndtri(self.unit_draws(day, "retainer fees")[0]))
         offered = self.stream(day, "load resources").normal(
             system.load_resources.offered, system.load_resources.spread
         )
@@ -220,16 +231,16 @@ class Scenario:
         missed = self._share_errors(day, purpose, count)
         variable = {fuel: real_share(fuel, forecast.variable[fuel], missed[fuel]) for fuel in missed}
         running = np.arange(HOURS)[:, None] < self._failure_hours(day, purpose, count)[:, None]
-        shocks = self.stream(day, f"{purpose} gas").standard_normal((count, len(self.mw) + 1))
-        if common is not None:
-            shocks[:, 0] = common
-        tightness = np.sqrt(gas.correlation) * shocks[:, :1] + np.sqrt(1 - gas.correlation) * shocks[:, 1:]
+        if common is None:
+            common = self.stream(day, f"{purpose} gas").standard_normal(count)
+        own = ndtri(self.unit_draws(day, f"{purpose} gas cuts", count))
+        tightness = np.sqrt(gas.correlation) * common[:, None] + np.sqrt(1 - gas.correlation) * own
         return Draws(
             load=np.maximum(forecast.situation.load + self._load_errors(day, purpose, count), 0.0),
             available=self._shares(day, variable, missed, (count,)) * running,
-            spot=self.system.weather.gas.spot(shocks[:, 0]),
-            intraday=1 + gas.premium * np.exp(gas.premium_spread * shocks[:, 0]),
-            cut=ndtr(-tightness) < forecast.cut_chance,
+            spot=self.system.weather.gas.spot(common),
+            intraday=1 + gas.premium * np.exp(gas.premium_spread * common),
+            cut=-tightness < ndtri(forecast.cut_chance),
         )
 
     def _load_errors(self, day: int, purpose: str, count: int) -> Floats:
@@ -243,7 +254,7 @@ class Scenario:
 
     def _failure_hours(self, day: int, purpose: str, count: int) -> Floats:
         """(D, U) the hour from which each unit is out. 24 or more if it lasts the day."""
-        chance = self.stream(day, f"{purpose} failures").random((count, len(self.mw)))
+        chance = self.unit_draws(day, f"{purpose} failures", count)
         fails = chance < self.failure_chance
         return np.where(fails, np.floor(HOURS * chance / np.where(fails, self.failure_chance, 1.0)), HOURS)
 

@@ -1,6 +1,6 @@
 """Stress scenarios: events that are laid over a season, and that no belief season holds."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Literal
 
 import numpy as np
@@ -9,7 +9,7 @@ from pydantic import Field
 from market.base.arrays import HOURS, Bools, Floats
 from market.base.errors import InputError
 from market.base.schema import Schema
-from sim.system.units import LOAD_RESOURCE, VARIABLE_FUELS, Unit
+from sim.system.units import LOAD_RESOURCE, VARIABLE_FUELS, Unit, alphabetical
 
 
 class StressEvent(Schema):
@@ -46,18 +46,19 @@ class UnitLoss(StressEvent):
     hour: int = Field(0, ge=0, lt=HOURS)
     """Hours of the first day that pass before the trip."""
 
-    def lost(self, units: Sequence[Unit]) -> Bools:
-        """Return (U,) whether each unit trips.
+    def lost(self, units: Mapping[str, Unit]) -> Bools:
+        """Return (U,) whether each of the single units, given by name, trips.
 
-        Of equal units, the earlier in the system's table is lost first.
+        Of equal units, the first in alphabetical order is lost first.
         """
         kinds = {"all": (False, True), "generators": (False,), "imports": (True,)}[self.among]
         single = [
-            u
-            for u, unit in enumerate(units)
+            name
+            for name, unit in units.items()
             if unit.fuel not in (*VARIABLE_FUELS, LOAD_RESOURCE) and (unit.fuel == "imports") in kinds
         ]
-        return np.isin(np.arange(len(units)), sorted(single, key=lambda u: -units[u].mw)[: self.count])
+        lost = set(sorted(single, key=lambda name: (-units[name].mw, alphabetical(name)))[: self.count])
+        return np.array([name in lost for name in units])
 
 
 class PipelineOutage(StressEvent):
@@ -66,12 +67,13 @@ class PipelineOutage(StressEvent):
     share: float = Field(0.3, ge=0, le=1)
     """Share of gas-fired capacity that is cut off, to the nearest unit. The default is an assumption."""
 
-    def cut_off(self, units: Sequence[Unit], rng: np.random.Generator) -> Bools:
-        """Return (U,) whether each unit loses its gas.
+    def cut_off(self, units: Sequence[Unit], draw: Floats) -> Bools:
+        """Return (U,) whether each unit loses its gas, from the lowest of a (U,) random `draw` up.
 
         One bus has no geography, so they are drawn. A larger share adds to those of a smaller.
         """
-        gas = rng.permutation(np.flatnonzero([unit.buys_intraday for unit in units]))
+        gas = np.flatnonzero([unit.buys_intraday for unit in units])
+        gas = gas[np.argsort(draw[gas])]
         mw = np.array([units[u].mw for u in gas])
         return np.isin(np.arange(len(units)), gas[mw.cumsum() - mw / 2 < self.share * mw.sum()])
 
@@ -95,7 +97,7 @@ class Stress(Schema):
     pipeline_outage: PipelineOutage = PipelineOutage()
     late_oil: LateOil = LateOil()
 
-    def check(self, units: Sequence[Unit], days: int, replayed: Collection[str]) -> None:
+    def check(self, units: Mapping[str, Unit], days: int, replayed: Collection[str]) -> None:
         """Raise `InputError` for an event that cannot happen in this system and season.
 
         An event that cannot happen would pass for one that does no harm.
@@ -117,9 +119,9 @@ class Stress(Schema):
                 f"stress.unit_loss: asks for {self.unit_loss.count} among {self.unit_loss.among}, and the "
                 f"system has {found}. Lower count, or change among."
             )
-        if self.pipeline_outage.days and not any(unit.buys_intraday for unit in units):
+        if self.pipeline_outage.days and not any(unit.buys_intraday for unit in units.values()):
             raise InputError("stress.pipeline_outage: no unit of the system burns gas. Leave it out.")
-        if self.late_oil.days and not any(unit.stores_oil for unit in units):
+        if self.late_oil.days and not any(unit.stores_oil for unit in units.values()):
             raise InputError("stress.late_oil: no unit of the system has an oil tank. Leave it out.")
         if self.late_oil.days and self.late_oil.start_day + self.late_oil.days == 1:
             raise InputError("stress.late_oil: nothing is due for day 0. Give more days, or start later.")

@@ -1,13 +1,13 @@
 """The rows of units.csv, and the fleet that they stand for."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from market.base.arrays import Floats
+from market.base.arrays import Floats, Ints
 from market.base.price_limits import HIGHEST_PRICE_CAP, LARGEST, PRICE_FLOOR
 from market.base.schema import Schema
 from market.design.schema import qualification
@@ -213,6 +213,34 @@ def one_by_one(rows: Mapping[str, Unit]) -> list[tuple[str, Unit]]:
         for name, unit in rows.items()
         for number in range(unit.count)
     ]
+
+
+def without_first_number(name: str) -> str:
+    """Return a unit's name as it is whether its row has a `count` of 1 or more.
+
+    >>> [without_first_number(name) for name in ("ccgt", "ccgt_1", "ccgt_2", "ccgt_11", "gt_1_1")]
+    ['ccgt', 'ccgt', 'ccgt_2', 'ccgt_11', 'gt']
+    """
+    while name.endswith("_1"):
+        name = name.removesuffix("_1")
+    return name
+
+
+def alphabetical(name: str) -> tuple[list[tuple[int, str]], str]:
+    """Return the key by which names are sorted to break a tie, with numbers in the order of their values.
+
+    >>> sorted(["oil", "ccgt_10", "ccgt_2", "ccgt2", "ccgt_1"], key=alphabetical)
+    ['ccgt_1', 'ccgt2', 'ccgt_2', 'ccgt_10', 'oil']
+    """
+    parts = re.split("([0-9]+)", without_first_number(name))
+    return [(len(part) if place % 2 else 0, part) for place, part in enumerate(parts)], name
+
+
+def name_ranks(names: Iterable[str]) -> Ints:
+    """Return (U,) each name's place in alphabetical order."""
+    names = [*names]
+    ranks = {name: rank for rank, name in enumerate(sorted(names, key=alphabetical))}
+    return np.array([ranks[name] for name in names], dtype=np.int64)
 
 
 def build_fleet(rows: Mapping[str, Unit]) -> Fleet:

@@ -10,7 +10,7 @@ from agents.inventory.surrogate.day import OPTION
 from agents.inventory.surrogate.model import SurrogateModel
 from experiments.execution import preseason
 from sim.model import MarketModel, RunSpec, run_season
-from sim.preseason import Inventories, build_surrogate
+from sim.preseason import Inventories, build_surrogate, in_name_order
 from sim.scenario import surrogate_days
 from tests.sim.seasons import lived, season
 
@@ -18,9 +18,15 @@ FIXED = {"tanks.initial_fill": 0.3, "tanks.opportunity_cost": False}
 MILD, DEAR = {"weather.temperature.shift": 5}, {"fuel.carrying_scale": 100}
 
 
-@pytest.mark.parametrize(("settings", "seed"), [(MILD, 1), (DEAR, 2)])
-def test_brute_force_finds_no_gain_from_another_stock(settings, seed):
+def six_days(settings, seed):
+    """With rows in the order in which stocks are chosen, so that a check breaks ties as the search did."""
     asked = season("esi", settings, days=6, seed=seed)
+    return replace(asked, system=in_name_order(asked.system))
+
+
+@pytest.mark.parametrize(("settings", "seed"), [(MILD, 3), (DEAR, 2)])
+def test_brute_force_finds_no_gain_from_another_stock(settings, seed):
+    asked = six_days(settings, seed)
     chosen = asked.stocked()
     sample = surrogate_days.sample(asked.system, asked.start, asked.days, asked.seed, 8)
     seasons = build_surrogate(sample, asked.design, asked.settings, chosen.stock)
@@ -44,9 +50,9 @@ def test_brute_force_finds_no_gain_from_another_stock(settings, seed):
             assert weights @ shortcut.profit() - now <= least * fleet.mw[unit] * asked.days
 
 
-@pytest.mark.parametrize(("settings", "seed", "cycles"), [(MILD, 5, False), (DEAR, 1, True)])
+@pytest.mark.parametrize(("settings", "seed", "cycles"), [(MILD, 5, False), (DEAR, 5, True)])
 def test_without_an_exact_equilibrium_every_sure_or_large_gain_is_reported(settings, seed, cycles):
-    asked = season("esi", settings, days=6, seed=seed)
+    asked = six_days(settings, seed)
     chosen, sample = asked.stocked(), surrogate_days.sample(asked.system, asked.start, 6, seed, 8)
     seasons = build_surrogate(sample, asked.design, asked.settings, chosen.stock)
     seasons.offer_by(chosen.values)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from experiments.study import overrides, provenance
+from experiments.study.capped_prices import capped_prices
 from experiments.study.experiment import Experiment, label
 from experiments.study.plugin_packing import by_design
 from experiments.study.sweep_points import Point, lay_out, named
@@ -43,7 +44,7 @@ class Sources:
     hashes: dict[str, str]
     """Of the history's files."""
     notes: list[str]
-    """What was ignored, likely slips, and repairs to the fleet and the history."""
+    """What was ignored, likely slips, prices that a cap lowers, and repairs to the fleet and the history."""
 
 
 @dataclass(frozen=True)
@@ -139,7 +140,7 @@ def _remarks(folder: SystemFolder, inputs: overrides.Inputs) -> Iterator[str]:
         yield f"{fleet.table.path.name}: these columns were ignored: {', '.join(fleet.ignored)}."
     yield from (*fleet.repairs, *cautions.about_fleet(fleet), *cautions.about_system(inputs.system))
     for name, design in inputs.designs.items():
-        for caution in (*cautions.about_design(design), *cautions.about_pair(inputs.system, design)):
+        for caution in (*cautions.about_products(design), *cautions.about_pair(inputs.system, design)):
             yield f"{name}: {caution}"
 
 
@@ -181,7 +182,9 @@ def resolve(experiment: Experiment, sources: Sources, points: list[Point]) -> St
         for name, design in inputs.designs.items():
             _check_series(name, design, system)
             variants[name, index] = variant(system, design, inputs.settings)
-    study = Study(experiment, sources, points, variants)
+    # The record of an earlier run has these notes already.
+    notes = [note for note in capped_prices(variants, points) if note not in sources.notes]
+    study = Study(experiment, replace(sources, notes=notes + sources.notes), points, variants)
     for key in experiment.vary:
         _check_it_matters(key, study)
     _check_stresses_are_on([*experiment.settings, *experiment.varied])

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 from datetime import date, timedelta
+from math import ceil
+from typing import NamedTuple
 
+from market.base.price_limits import DEFAULT_PRICE_CAP, HIGHEST_PRICE_CAP, OFFER_CAP, penalty_room
 from market.design.procurement import admitted
-from market.design.schema import ENERGY, Design, Product, RealTime, Reserve
+from market.design.schema import ENERGY, Design, Product, RealTime, Reserve, penalties
 from sim.system.read_units import UnitsFile
 from sim.system.schema import System
 from sim.system.units import LOAD_RESOURCE, VARIABLE_FUELS, build_fleet
@@ -15,6 +18,21 @@ SMALLEST_PEAK = 5.0
 """MW. Below it, the same system at another scale no longer gives the same prices."""
 USUAL_PEAK = (0.55, 1.1)
 """The highest load at normal temperatures, as a share of the year's peak."""
+
+
+class Lowered(NamedTuple):
+    """A price that was given, and that a design's price cap lowers."""
+
+    key: str
+    change: str
+    """A sentence that says from what to what."""
+    cap_needed: float
+    """$/MWh: the least price cap that leaves it as given."""
+
+    @property
+    def warning(self) -> str:
+        """The change, and how to avoid it."""
+        return f"{self.change} {to_avoid(self.cap_needed)}"
 
 
 def about_fleet(fleet: UnitsFile) -> Iterator[str]:
@@ -64,6 +82,61 @@ def about_system(system: System) -> Iterator[str]:
 
 
 def about_design(design: Design) -> Iterator[str]:
+    """Yield warnings of products that are never bought, and of prices that the price cap lowers."""
+    yield from about_products(design)
+    yield from (each.warning for each in lowered_prices(design))
+
+
+def lowered_prices(design: Design) -> Iterator[Lowered]:
+    """Yield the real-time penalties, together, and each release price, if the price cap lowers them."""
+    cap, requirements = design.price_cap, design.real_time.requirements
+    given, applied = penalties(requirements), design.real_time.penalties(cap)
+    if (total := round(sum(given.values()), 6)) > round(room := penalty_room(cap), 6):
+        changes = []
+        for name, requirement in requirements.items():
+            # As in the file, a penalty holds that of the requirement which it includes.
+            before, after = (
+                each[name] + each.get(requirement.includes or "", 0) for each in (given, applied)
+            )
+            if before:
+                changes.append(f"{name} from {_dollars(before)} to {_dollars(after)}")
+        yield Lowered(
+            "real-time penalties",
+            f"real-time penalties add up to {_dollars(total)}/MWh, and a price_cap of {_dollars(cap)} leaves "
+            f"room for {_dollars(room)}. So that load is served first, they shrink: {', '.join(changes)}.",
+            min(total + OFFER_CAP, 2 * total),
+        )
+    for name, product in design.products.items():
+        # The default stands for the cap, whatever that is.
+        if product.settlement == "held" and DEFAULT_PRICE_CAP != product.release > cap:
+            yield _to_the_cap(f"products.{name}.release", product.release, cap)
+
+
+def lowered_bids(system: System, design: Design) -> Iterator[Lowered]:
+    """Yield each exporter's bid that is above a design's price cap."""
+    for name, bid in system.exports.items():
+        if bid.mw and bid.price > design.price_cap:
+            yield _to_the_cap(f"exports.{name}.price", bid.price, design.price_cap)
+
+
+def to_avoid(cap_needed: float) -> str:
+    """Return the advice to raise a design's price cap to so many $/MWh, if it can be that high."""
+    if cap_needed > HIGHEST_PRICE_CAP:
+        return f"Raising price_cap lessens that, but it cannot pass {_dollars(HIGHEST_PRICE_CAP)}."
+    return f"Raising price_cap to {ceil(cap_needed)} avoids that."
+
+
+def _to_the_cap(key: str, price: float, cap: float) -> Lowered:
+    return Lowered(
+        key, f"{key} is lowered from {_dollars(price)}/MWh to the price_cap, {_dollars(cap)}.", price
+    )
+
+
+def _dollars(price: float) -> str:
+    return f"${price:,.2f}".removesuffix(".00")
+
+
+def about_products(design: Design) -> Iterator[str]:
     """Yield a warning for each product that counts toward no requirement."""
     for place, market in _markets(design):
         counted = {product for each in market.requirements.values() for product in each.counts}

@@ -133,7 +133,7 @@ def run_and_print(
 
     folder = user_path(options.out or out or default_folder(study, origin))
     results = run_study(study, folder, jobs=options.jobs, scheduler=options.scheduler, progress=True)
-    for warning in run_warnings(results):
+    for warning in run_warnings(results, results.scan):
         print(f"Warning: {warning}", file=sys.stderr)
     print(folded(*headline.table(results)))
     if study.experiment.planner:

@@ -48,7 +48,7 @@ def cautions(results: Results) -> list[str]:
             " Away from home, quantities are scaled to this system, and the result says little about the"
             " home market."
         )
-    return [*run_warnings(results), *notes, *results.run["notes"]]
+    return [*run_warnings(results, results.scan), *notes, *results.run["notes"]]
 
 
 def _each(results: Results, metric: str, opening: str, digits: int = 3) -> str:

@@ -5,11 +5,12 @@ from typing import Any
 
 from experiments.formatting import amount, listed, title
 from experiments.statistics import HANDFUL
+from experiments.summary.price_gaps import Scan, price_gaps
 from experiments.summary.run_summary import RunSummary
 
 
-def run_warnings(results: RunSummary) -> Iterator[str]:
-    """Yield warnings of integer searches that timed out, stocks that did not settle, and rare shortages."""
+def run_warnings(results: RunSummary, scan: Scan) -> Iterator[str]:
+    """Yield warnings of searches that did not end, prices that do not converge, and rare shortages."""
     positive = results.summary[results.summary["mean"] > 0]
     if not (late := positive[positive.metric == "timed_out_days"]).empty:
         yield (
@@ -23,6 +24,7 @@ def run_warnings(results: RunSummary) -> Iterator[str]:
             f" one generator could still gain {amount(unsettled['mean'].max(), '$', digits=2)}."
             " Vary agents.order to see how much that matters."
         )
+    yield from price_gaps(results, scan)
     yield from few_events(results)
 
 

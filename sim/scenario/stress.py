@@ -74,7 +74,7 @@ class PipelineOutage(StressEvent):
         """
         gas = np.flatnonzero([unit.buys_intraday for unit in units])
         gas = gas[np.argsort(draw[gas])]
-        mw = np.array([units[u].mw for u in gas])
+        mw = np.array([units[u].mw for u in gas.tolist()])
         return np.isin(np.arange(len(units)), gas[mw.cumsum() - mw / 2 < self.share * mw.sum()])
 
 

@@ -13,20 +13,32 @@ from experiments.validation import plots
 from experiments.validation.evidence import AbsentError, Check, Evidence, EvidenceTable
 from experiments.validation.new_england_data import DESIGN, NewEnglandData, Winter, label
 from experiments.validation.oil_burn import burnt_by_day
-from experiments.validation.price_statistics import PRICE, day_ahead, level_and_timing, spread, volatility
+from experiments.validation.price_statistics import (
+    PRICE,
+    day_ahead,
+    hourly_range,
+    level_and_timing,
+    spread,
+    volatility,
+)
 from experiments.validation.replays import ReplayOptions
 from experiments.validation.targets import (
     FACTOR_OF_TWO,
     Measure,
     Target,
     at_least,
+    at_most,
     between,
     over_seasons,
+    times_observed,
     within,
 )
 from market.base.errors import InputError
 from sim.history.detect import EASTERN
 from sim.history.replay import read_history
+
+HOURLY_RANGE, ORDINARY_JANUARY = times_observed(0.7, 1.4), at_most(30)
+SPINNING_PRICED = "mean_rt_priced.spin10"
 
 
 class WinterTargets(NamedTuple):
@@ -39,6 +51,8 @@ class WinterTargets(NamedTuple):
     """GWh in the winter."""
     cold_spell: tuple[str, str] | None = None
     """The first and last day of one whose oil must be within a factor of two."""
+    spinning_priced: Target | None = ORDINARY_JANUARY
+    """Percent of January's hours in which spinning reserve has a real-time price."""
 
 
 ANY_WINTER = WinterTargets(within(0.3), at_least(0.65))
@@ -46,7 +60,7 @@ PUBLISHED = {
     2015: WinterTargets(within(0.25), at_least(0.7), FACTOR_OF_TWO),
     2016: WinterTargets(within(0.25), at_least(0.7), FACTOR_OF_TWO),
     2017: WinterTargets(
-        within(0.2), at_least(0.75), FACTOR_OF_TWO, between(600, 3000), ("2018-01-01", "2018-01-08")
+        within(0.2), at_least(0.75), FACTOR_OF_TWO, between(600, 3000), ("2018-01-01", "2018-01-08"), None
     ),
 }
 """By the year in which the winter starts."""
@@ -75,6 +89,8 @@ def check_winters(record: NewEnglandData, options: ReplayOptions) -> Check:
             real = real_oil.reindex(burnt.index)
             measures += [
                 *_of_prices(winter.name, results[name], targets),
+                hourly_range(winter.name, day_ahead(results[name].hours), HOURLY_RANGE),
+                *spinning_priced(winter.name, results[name].hours, targets.spinning_priced),
                 *_of_oil(winter, burnt, real, targets),
             ]
             if real.notna().any():
@@ -90,7 +106,10 @@ def check_winters(record: NewEnglandData, options: ReplayOptions) -> Check:
             "Wind and outages are drawn. So is the local gas price, except in the first season, which takes "
             "its expected value. The spread is the real-time less the day-ahead price, and close-out is the "
             "mean of its positive part. Its distance is the mean gap between simulated and observed "
-            "percentiles. Close-out at the strike is the model's own metric, over all draws.",
+            "percentiles. Close-out at the strike is the model's own metric, over all draws. The range is "
+            "the highest less the lowest of the mean day-ahead prices by hour of the day. Spinning reserve "
+            "counts as priced when its real-time shadow price is above $1/MWh, over all draws. January 2018 "
+            "had a cold spell, so it has no target for that.",
             measures,
             [_quantiles(hours)],
             lambda: [*_price_plots(hours), *([plot("Oil", plots.oil, oil)] if oil else [])],
@@ -137,6 +156,18 @@ def _of_prices(period: str, results: Results, targets: WinterTargets) -> Iterato
     close_out, *rest = volatility(period, spread(hours), targets.close_out)
     own = hours.groupby("season").mean_close_out.mean()
     yield from (close_out, over_seasons(period, "Close-out at the strike", PRICE, own), *rest)
+
+
+def spinning_priced(period: str, hours: pd.DataFrame, target: Target | None) -> Iterator[Measure]:
+    """Yield the share of January's hours in which spinning reserve has a real-time price.
+
+    There is none if a setting has taken that requirement out.
+    """
+    if SPINNING_PRICED in hours:
+        shares = hours[hours.time.dt.month == 1].groupby("season")[SPINNING_PRICED].mean()
+        yield over_seasons(
+            period, "Spinning reserve priced in January", "% of hours", 100 * shares, target=target
+        )
 
 
 def _of_oil(

@@ -88,6 +88,13 @@ def level_and_timing(period: str, prices: PairedPrices, level: Target, timing: T
     return measures
 
 
+def hourly_range(period: str, prices: PairedPrices, target: Target) -> Measure:
+    """Measure the highest less the lowest of the mean day-ahead prices by hour of the day."""
+    hours = pd.DataFrame(np.vstack([prices.observed, prices.simulated]).T).groupby(prices.times.hour).mean()
+    real, *seasons = hours.max() - hours.min()
+    return over_seasons(period, "Range by hour of the day", PRICE, seasons, real, target)
+
+
 def volatility(period: str, spreads: PairedPrices, close_out: Target | None) -> list[Measure]:
     """Measure the spread's close-out, mean, standard deviation and distance from the observed.
 

@@ -1,7 +1,7 @@
 """Present what a validation found, as a table, text, JSON or a page."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from itertools import groupby
@@ -17,7 +17,8 @@ from experiments.templates import fill_template
 from experiments.validation.evidence import Evidence
 from experiments.validation.targets import Measure
 
-EXAMPLES = "examples"
+EXAMPLES, CONVERGENCE = "examples", "convergence"
+NEED_NO_DATA = (EXAMPLES, CONVERGENCE)
 COLUMNS = ("check", "period", "measure", "unit", "simulated", "low", "high", "observed", "target", "verdict")
 HEADER = ["Period", "Measure", "Simulated", "Single seasons", "Observed", "Target", "Verdict"]
 
@@ -57,21 +58,23 @@ class Validation:
     @property
     def examples_agree(self) -> bool:
         """Return whether every example that was checked agrees with its paper."""
-        return all(self._met(examples=True))
+        return all(self._met([EXAMPLES]))
 
     @property
     def answer(self) -> str:
-        """Return a sentence or two on how many examples agree and how many targets are met."""
+        """Return a few sentences on how many examples agree and how many targets are met."""
         sentences = []
-        if met := self._met(examples=True):
+        if met := self._met([EXAMPLES]):
             sentences.append(f"{sum(met)} of the papers' {len(met)} examples agree.")
-        if met := self._met(examples=False):
+        if met := self._met(self.evidence.keys() - NEED_NO_DATA):
             sentences.append(f"{sum(met)} of {len(met)} targets against public data are met.")
+        if met := self._met([CONVERGENCE]):
+            sentences.append(f"Prices converge under {sum(met)} of {len(met)} designs.")
         return " ".join(sentences) or "Nothing could be checked."
 
-    def _met(self, *, examples: bool) -> list[bool]:
-        """Return whether each target is met, among the examples or among all other checks."""
-        chosen = (found for check, found in self.evidence.items() if (check == EXAMPLES) == examples)
+    def _met(self, checks: Collection[str]) -> list[bool]:
+        """Return whether each target of these checks is met."""
+        chosen = (found for check, found in self.evidence.items() if check in checks)
         return [bool(each.met) for found in chosen for each in found.measures if each.target]
 
     def as_text(self) -> str:

@@ -11,7 +11,7 @@ from experiments.study.experiment import SEED, Experiment
 from experiments.validation import CHECKS, SEASONS
 from experiments.validation.evidence import AbsentError, Check
 from experiments.validation.examples import check_examples
-from experiments.validation.result import COLUMNS, EXAMPLES, Validation
+from experiments.validation.result import COLUMNS, CONVERGENCE, EXAMPLES, NEED_NO_DATA, Validation
 from market.base import schema
 from market.base.errors import InputError, suggest
 
@@ -38,13 +38,15 @@ def validate(
     docs/validation.md lists the files, the measures and the targets.
 
     Args:
-        data: The folder of public data. Without it only the examples are checked.
+        data: The folder of public data. Without it only the examples are checked, unless `only` names
+            convergence.
         out: The folder for the page, the table and the replays. By default results/validation, but with
-            neither this nor `data` nothing is written.
+            neither this, `data` nor the check of convergence nothing is written.
         seasons: Replicates of each New England winter.
         seed: The seed from which each replay's own is counted.
         jobs: Processes. By default one for each core.
-        only: Some of examples, winters, algonquin, left-out, ercot and plexos, as a list or with commas.
+        only: Some of examples, winters, algonquin, left-out, ercot, plexos and convergence, as a list or
+            with commas.
         settings: The command's `--set`, by dotted path, for every replay.
         progress: Whether to report progress on standard error.
 
@@ -61,21 +63,27 @@ def validate(
         raise InputError(f"jobs: must be at least 1, not {jobs}. Leave it out to use every core.")
     folder = schema.user_path(OUT if out is None else Path(out))
     found = Validation({EXAMPLES: check_examples()} if EXAMPLES in chosen else {}, [])
-    if data is not None:
+    simulates = data is not None or CONVERGENCE in chosen
+    if simulates:
         # These take seconds to import, and the examples need none of them.
         from experiments.execution.progress import DayCounter
+        from experiments.validation.convergence import check_convergence
         from experiments.validation.replays import ReplayOptions, run_replays
 
         say = DayCounter(shown=progress).say
         options = ReplayOptions(sizes.seasons, sizes.seed, sizes.settings)
-        checks, notes = _plan(schema.user_path(Path(data)), chosen, options, say)
+        checks, notes = (
+            ({}, []) if data is None else _plan(schema.user_path(Path(data)), chosen, options, say)
+        )
+        if CONVERGENCE in chosen:
+            checks[CONVERGENCE] = check_convergence(options)
         _make(folder)
         studies = {name: study for check in checks.values() for name, study in check.replays.items()}
         results = run_replays(studies, folder / REPLAYS, jobs, say)
         found = Validation(
             found.evidence | {name: each.judge(results) for name, each in checks.items()}, notes
         )
-    return found if data is None and out is None else _write(found, folder, sizes)
+    return _write(found, folder, sizes) if simulates or out is not None else found
 
 
 def _chosen(only: str | Sequence[str] | None, *, with_data: bool) -> list[str]:
@@ -85,7 +93,7 @@ def _chosen(only: str | Sequence[str] | None, *, with_data: bool) -> list[str]:
     for name in names or [""]:
         if name not in CHECKS:
             raise InputError(f"only: there is no check '{name}'. {suggest(name, CHECKS)}")
-        if name != EXAMPLES and not with_data:
+        if name not in NEED_NO_DATA and not with_data:
             raise InputError(f"only: the check '{name}' needs public data. Give their folder too.")
     return [name for name in CHECKS if name in names]
 
@@ -111,7 +119,7 @@ def _plan(
         "plexos": partial(plexos.check_plexos, data),
     }
     checks, skipped = {}, []
-    for name in (name for name in chosen if name != EXAMPLES):
+    for name in (name for name in chosen if name not in NEED_NO_DATA):
         say(f"Reading the files for {name}.")
         try:
             checks[name] = planners[name](options)

@@ -35,6 +35,16 @@ def at_least(least: float) -> Target:
     return Target(f"at least {least:g}", lambda ours, _: ours >= least)
 
 
+def at_most(most: float) -> Target:
+    """Return the target of not passing a value, whatever was observed."""
+    return Target(f"at most {most:g}", lambda ours, _: ours <= most)
+
+
+def times_observed(low: float, high: float) -> Target:
+    """Return the target of lying between two multiples of the observed figure, ends included."""
+    return Target(f"{low:g} to {high:g} times observed", lambda ours, real: low * real <= ours <= high * real)
+
+
 def between(low: float, high: float) -> Target:
     """Return the target of lying in a range, ends included, whatever was observed."""
     return Target(f"{low:,g} to {high:,g}", lambda ours, _: low <= ours <= high)

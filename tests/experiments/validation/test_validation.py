@@ -11,6 +11,7 @@ import pytest
 from experiments import InputError, compare, validate
 from experiments.validation import (
     baseline_regression,
+    convergence,
     ercot,
     leave_one_out,
     new_england_data,
@@ -18,12 +19,20 @@ from experiments.validation import (
 )
 from experiments.validation.evidence import AbsentError
 from experiments.validation.new_england_data import NewEnglandData
-from experiments.validation.new_england_winters import check_algonquin, check_winters
+from experiments.validation.new_england_winters import (
+    ANY_WINTER,
+    HOURLY_RANGE,
+    PUBLISHED,
+    check_algonquin,
+    check_winters,
+    spinning_priced,
+)
 from experiments.validation.oil_burn import burnt_by_day
 from experiments.validation.public_data import PublicData
 from experiments.validation.replays import ReplayOptions, run_replays
-from experiments.validation.targets import FACTOR_OF_TWO, at_least, between, within, within_points
+from experiments.validation.targets import FACTOR_OF_TWO, at_least, at_most, between, within, within_points
 from market.cases.examples import example
+from market.design.loader import preset_names
 from sim.system.loader import read_system
 from tests.experiments import public_files as files
 from tests.sim.rts_folder import write_rts
@@ -99,6 +108,9 @@ def test_bad_input_is_refused(reservelab, monkeypatch, arguments, message):
         (FACTOR_OF_TWO, (50, 200), (49, 201)),
         (between(600, 3000), (600, 3000), (599, 3001)),
         (at_least(0.75), (0.75,), (0.749,)),
+        (at_most(30), (0, 30), (30.1,)),
+        (HOURLY_RANGE, (70, 140), (69.9, 140.1)),
+        (convergence.CONVERGED, (-5, 5), (-5.1, 5.1)),
     ],
 )
 def test_targets_have_their_edges(target, inside, outside):
@@ -138,6 +150,49 @@ def test_volatility_is_of_real_time_less_day_ahead_on_both_sides():
     pairs = [(each.simulated, each.observed) for each in (close_out, mean, deviation)]
     assert (pairs, close_out.met) == ([(2, 9), (0, 8), (4, 10)], False)
     assert distance.simulated == pytest.approx((2 + 14) / 2)
+
+
+def test_the_range_is_of_each_hours_mean_price_in_the_hours_that_have_a_real_one():
+    hours = made_up_hours([[50, 90, 999], [50, 90, 999]], [10, 30, np.nan])
+    hour, second_day = hours.time.dt.hour, hours.time.dt.day == 2
+    hours["observed_da_lmp"] += 20 * (hour == 18) - 10 * (hour == 3)
+    hours["da_lmp"] += (hour == 7) * second_day * np.where(hours.season, 48, 24) + 500 * (
+        hours.time.dt.day == 3
+    ) * hour
+    found = price_statistics.hourly_range("", price_statistics.day_ahead(hours), HOURLY_RANGE)
+    assert (found.simulated, found.low, found.high, found.observed, found.met) == (18, 12, 24, 30, False)
+
+
+@pytest.mark.parametrize(
+    ("year", "verdict"), [(2015, "missed"), (2016, "missed"), (2017, ""), (2030, "missed")]
+)
+def test_spinning_reserve_is_judged_in_an_ordinary_january_alone(year, verdict):
+    hours = made_up_hours([[1] * 59] * 2, [1] * 59)
+    target = PUBLISHED.get(year, ANY_WINTER).spinning_priced
+    assert not [*spinning_priced("", hours, target)]
+    hours["mean_rt_priced.spin10"] = (hours.time.dt.month == 1) * np.where(hours.season, 0.5, 0.25)
+    (found,) = spinning_priced("", hours, target)
+    assert (found.simulated, found.low, found.high, found.verdict) == (37.5, 25, 50, verdict)
+
+
+def test_convergence_is_of_the_mean_prices_and_not_the_mean_of_the_seasons_gaps():
+    prices = {"season": [0, 0, 1, 1], "metric": ["da_lmp", "rt_lmp"] * 2, "value": [20, 24, 180, 180]}
+    day_ahead, real_time, gap = convergence.price_gap("esi", pd.DataFrame(prices))
+    assert (day_ahead.simulated, real_time.simulated, gap.met) == (100, 102, True)
+    assert (gap.simulated, gap.low, gap.high) == pytest.approx((2, 0, 20))
+
+
+def test_convergence_needs_no_data_covers_every_design_and_is_kept(monkeypatch, simulated, tiny, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    for name, value in {"SYSTEM": str(tiny), "SEASONS": 2, "DAYS": 1, "DRAWS": 4}.items():
+        monkeypatch.setattr(convergence, name, value)
+    found = validate(only="convergence", settings=QUICK, jobs=1)
+    judged = found.table[found.table.target != ""]
+    assert judged.period.tolist() == preset_names()
+    assert found.answer == f"Prices converge under {(judged.simulated.abs() <= 5).sum()} of 5 designs."
+    assert "Convergence of day-ahead" in found.page.read_text(encoding="utf-8")
+    pd.testing.assert_frame_equal(validate(only="convergence", settings=QUICK, jobs=1).table, found.table)
+    assert len(simulated) == 2 * len(preset_names())
 
 
 def test_the_regression_recovers_a_log_linear_price_without_reading_the_winters_own():
@@ -182,6 +237,8 @@ def test_any_winter_is_replayed_and_the_page_is_rewritten_without_rerunning(
     assert set(table.period) == {"2030/31"}
     assert table.target["Mean day-ahead price"] == "within 30%"
     assert table.target["Daily correlation"] == "at least 0.65"
+    assert table.target["Range by hour of the day"] == "0.7 to 1.4 times observed"
+    assert table.target["Spinning reserve priced in January"] == "at most 30"
     real = np.mean([files.price(day) for day in files.dates(date(2031, 1, 1), 3)])
     observed = table.observed[["Mean day-ahead price", "Close-out", "Oil, days with a fuel mix (1)"]]
     assert observed.tolist() == pytest.approx([real, 4, 12])

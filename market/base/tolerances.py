@@ -22,6 +22,16 @@ RATING_TOL = 1e-3
 DUALITY_GAP_TOL = 1e-6
 """Share of the money at stake by which a proven lower bound may fall short of the solution's cost."""
 
+# What the checker of solutions takes for rounding. Each is well above what the solvers leave.
+CHECK_MW_TOL = 1e-3
+"""MW or MWh, to which a share of the fleet's capacity is added."""
+CHECK_PRICE_TOL = 0.01
+"""$/MWh, to which a share of the price cap is added."""
+CHECK_SCALE_TOL = 1e-6
+"""Those shares."""
+CHECK_SHARE_TOL = 2e-3
+"""Share of a unit's commitment. The operator's may gather `AWARD_SLACK` in each of several hours."""
+
 # Slack that leaves a problem feasible after rounding.
 AWARD_SLACK = 1e-4
 """Share of a unit by which the market's awards give way in the reliability commitment."""

@@ -52,6 +52,8 @@ class Results(RunSummary):
     """A row for each day, party and item: the credit in $, in the realised draw."""
     constraints = _stored("constraints")
     """A row for each day and entry of a run's own `constraints`, with its shadow price."""
+    violations = _stored("violations")
+    """A row for each violation that the checker found. Only in a run that has any."""
     days = _stored("days")
     """A row for each day: fuel prices in $/MMBtu, and how well the day's searches converged."""
     samples = _stored(SAMPLES)

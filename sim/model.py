@@ -16,6 +16,7 @@ from agents.generator import Generator
 from agents.operator import Strike
 from market.base.arrays import Floats
 from market.base.errors import ClearingError
+from market.checker.check_day import check_day
 from market.clear_day import ClearedDay, Offers
 from market.design.schema import Design
 from market.real_time.data import Draws
@@ -171,8 +172,17 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         context |= {
             name: days[self.day] for name, days in self.season.history.items() if name.startswith("observed_")
         }
+        found = check_day(day, evaluation.realised_draw, evaluation.realised)
         self.last = DayReport(
-            forecast, day, asked.belief_prices, decisions, search, evaluation, context, asked.reserve_cost
+            forecast,
+            day,
+            asked.belief_prices,
+            decisions,
+            search,
+            evaluation,
+            context,
+            asked.reserve_cost,
+            found,
         )
         self.recorder.add(self.last)
 

@@ -3,7 +3,7 @@
 import json
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Exit
 
 from experiments.commands.options import AsJson
 
@@ -16,3 +16,5 @@ def command(path: Annotated[str, Argument(metavar="PATH", help=WHAT)], as_json: 
 
     reading = check(path)
     print(json.dumps(reading.facts, indent=2) if as_json else "\n".join(reading.lines))
+    if reading.facts.get("violations"):
+        raise Exit(1)

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from typing import Any, Literal, NamedTuple
 
 from agents.decision_case import DecisionCase
+from experiments.inspection.stored_violations import audit
 from experiments.results import load_results
 from experiments.storage.folder import default_folder
 from experiments.study import run_record
@@ -252,19 +253,23 @@ def of_results(name: str) -> Reading:
     run = run_record.read_record(path)
     run_record.restore(run, path, None)
     rows = {}
+    checked: Document = {}
+    verdict: list[str] = []
     if run["status"] != run_record.RUNNING and path.name == run_record.RUN:
         results = load_results(path.parent)
         rows = {table: sum(map(len, results.scan(table))) for table in run.get("tables", ())}
         rows = {"summary": len(results.summary), "differences": len(results.differences)} | rows
+        checked, verdict = audit(results)
     facts, lines = _run(run)
     failures = [each["name"] for each in run.get("failures", ())]
     facts = {"type": "results", "file": name, "status": run["status"], **facts}
     return Reading(
-        facts | {"rows": rows, "failures": failures},
+        facts | {"rows": rows, "failures": failures} | checked,
         [
             f"{name}: the results of a run, with status {run['status']}.",
             f"  Rows: {_figures(rows)}",
             f"  Failures: {'; '.join(failures) or 'none'}",
+            *verdict,
             *lines,
         ],
     )

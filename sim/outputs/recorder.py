@@ -12,6 +12,7 @@ import pandas as pd
 from agents.best_response import Search
 from agents.generator import Decision
 from market.base.arrays import HOURS, Floats
+from market.checker.violations import Violation
 from market.clear_day import ClearedDay
 from market.day_ahead.clearing import Schedule
 from market.day_ahead.offer_curve import ClearedCurve, cleared_curve
@@ -30,7 +31,7 @@ class SeasonResult:
     """One simulated season's tables and metrics."""
 
     tables: dict[str, pd.DataFrame]
-    """`hours`, `products`, `units`, `ledger` and `days`, and `constraints` if the run has any."""
+    """`hours`, `products`, `units`, `ledger` and `days`, and `constraints` and `violations` if it has any."""
     by_draw: dict[str, Floats]
     """(D,) metrics of real time. Draw d of the season is draw d of each of its days."""
     fixed: dict[str, float]
@@ -52,6 +53,8 @@ class DayReport:
     """(T,) series that are shown beside the results."""
     reserve_cost: Floats
     """(P, U, T) $/MWh: reservation prices, whatever was asked."""
+    violations: Sequence[Violation]
+    """What the checker found in the day-ahead market and in the realised draw."""
 
     @property
     def believed(self) -> dict[str, Floats]:
@@ -86,6 +89,8 @@ class Recorder:
         dated = {"units": units, "ledger": pd.DataFrame(day.evaluation.ledger), "days": _summary(day)}
         if day.cleared.inputs.side_constraints:
             dated["constraints"] = _constraints(day.cleared.schedule)
+        if day.violations:
+            dated["violations"] = _violations(day.violations)
         for table in dated.values():
             table.insert(0, "date", day.forecast.date)
         for name, table in {"hours": hours, "products": _products(day, times), **dated}.items():
@@ -198,6 +203,10 @@ def _constraints(schedule: Schedule) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["constraint", "element", "shadow_price"])
 
 
+def _violations(found: Sequence[Violation]) -> pd.DataFrame:
+    return pd.DataFrame(found, columns=Violation._fields).astype({"unit": "string", "hour": "Int64"})
+
+
 def _summary(day: DayReport) -> pd.DataFrame:
     forecast = day.forecast
     row = {
@@ -208,6 +217,7 @@ def _summary(day: DayReport) -> pd.DataFrame:
         "gain_left": day.search.gain_left,
         "requirement_shortfall": day.cleared.schedule.shortfall.sum(),
         "integer_gap": max((mip.gap for mip in day.cleared.mip_gaps), default=0.0),
+        "violations": len(day.violations),
     }
     return pd.DataFrame([row])
 

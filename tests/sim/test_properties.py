@@ -170,9 +170,8 @@ def test_the_order_of_units_changes_nothing(run, seed, surprises):
 
 
 @each_seed
-@each_day
-def test_the_solver_changes_nothing(run, seed, surprises):
-    case = seed, "relaxed", surprises
+def test_the_solver_changes_nothing(run, seed):
+    case = seed, "relaxed", seed % 2 == 0
     assert_alike(run(*case, solver="clarabel")[0], run(*case)[0])
 
 

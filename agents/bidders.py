@@ -1,18 +1,17 @@
 """Those who bid for energy a day ahead: load buyers, virtual traders and exporters."""
 
-from dataclasses import dataclass
-
 import mesa
 import numpy as np
 from pydantic import Field, NonNegativeFloat
 
+from agents.price_outlook import PriceOutlook
 from market.base.arrays import HOURS, Floats
 from market.base.price_limits import OFFER_CAP, PRICE_FLOOR
 from market.base.schema import Schema
 from market.day_ahead.demand_bids import Order
 from market.inputs.clearing_input import Bids
 
-STEPS = 8
+STEPS = 24
 
 
 class Buying(Schema):
@@ -56,26 +55,6 @@ class Exporting(Schema):
         return Order(name, 0.0, np.zeros(HOURS), Bids(mw, price, np.array([True]), exports=True))
 
 
-@dataclass(frozen=True)
-class PriceOutlook:
-    """What a bidder expects of the real-time price. Arrays are (T,)."""
-
-    expected: Floats
-    """$/MWh in real time."""
-    slope: Floats
-    """$/MWh by which that falls when one bidder buys one more MW, and the others follow."""
-
-
-def price_outlook(lmp: Floats, load: Floats, bidders: int) -> PriceOutlook:
-    """Return the expected real-time price and its slope, from (D, T) prices and load in belief draws.
-
-    A MW bought a day ahead is taken to move real time as a MW less load does.
-    """
-    surprise = load - load.mean(axis=0)
-    slope = (surprise * lmp).sum(axis=0) / np.maximum((surprise**2).sum(axis=0), 1.0)
-    return PriceOutlook(lmp.mean(axis=0), bidders * np.maximum(slope, 0.0))
-
-
 def arbitrage_bids(least: Floats, most: Floats, band: float, outlook: PriceOutlook, held: Floats) -> Bids:
     """Return bids in steps from `least` to `most` MW of net purchase, each at its expected real-time cost.
 
@@ -83,9 +62,8 @@ def arbitrage_bids(least: Floats, most: Floats, band: float, outlook: PriceOutlo
     """
     middle = (np.arange(STEPS)[:, None] + 0.5) / STEPS
     position = least + middle * (most - least)
-    price = (
-        outlook.expected + band * abs(outlook.expected) * (1 - 2 * middle) - outlook.slope * (position - held)
-    )
+    expected = outlook.after(position - held)
+    price = expected + band * abs(expected) * (1 - 2 * middle)
     mw = np.tile((most - least) / STEPS, (STEPS, 1))
     return Bids(mw, np.clip(price, PRICE_FLOOR, OFFER_CAP), position.sum(axis=1) >= 0)
 

@@ -108,6 +108,11 @@ class ClearedDay:
         """(T,) GW·s that the committed units give."""
         return self.inputs.fleet.system_inertia(self.online, self.schedule.energy)
 
+    @property
+    def reliability_commitment(self) -> Floats:
+        """(T,) MW of capacity that the operator committed outside the market."""
+        return self.inputs.fleet.mw @ (self.online - self.schedule.online)
+
     def storage_account(self, value: float, charged: Floats) -> StorageAccount:
         """Return the day's valuation of reservoirs at `value` $/MWh, after yesterday's (U,) $ `charged`."""
         fleet, schedule = self.inputs.fleet, self.schedule

@@ -11,9 +11,9 @@ import numpy as np
 
 from agents.beliefs import Beliefs
 from agents.best_response import Search, best_response
-from agents.bidders import price_outlook
 from agents.generator import Generator
 from agents.operator import Strike
+from agents.price_outlook import price_outlook
 from market.base.arrays import Floats
 from market.base.errors import ClearingError
 from market.checker.check_day import check_day
@@ -147,8 +147,9 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
     def _ask(self, outlook: ClearedDay, forecast: Forecast, draws: Draws) -> OfferRound:
         """From an indicative day come beliefs, from those the strike, and then offers and bids."""
         beliefs, _ = self.arrange_fuel(outlook, draws)
-        prices = price_outlook(beliefs.outcome.lmp, draws.load, sum(each.flexible for each in self.bidders))
-        strike = self.settings.strike.at(prices.expected, forecast.strike_error)
+        flexible = sum(each.flexible for each in self.bidders)
+        prices = price_outlook(outlook, beliefs.outcome, draws.load, flexible)
+        strike = self.settings.strike.at(beliefs.outcome.lmp.mean(axis=0), forecast.strike_error)
         beliefs.post_strike(strike)
         asked, costs = self.participants.offer_reserves(beliefs, outlook.procurement)
         orders = [

@@ -7,10 +7,12 @@ from experiments.formatting import amount, listed, title
 from experiments.statistics import HANDFUL
 from experiments.summary.price_gaps import Scan, price_gaps
 from experiments.summary.run_summary import RunSummary
+from experiments.summary.violations import violation_warnings
 
 
 def run_warnings(results: RunSummary, scan: Scan) -> Iterator[str]:
-    """Yield warnings of searches that did not end, prices that do not converge, and rare shortages."""
+    """Yield warnings of violations, unfinished searches, prices that do not converge and rare shortages."""
+    yield from violation_warnings(results, scan)
     positive = results.summary[results.summary["mean"] > 0]
     if not (late := positive[positive.metric == "timed_out_days"]).empty:
         yield (

@@ -57,7 +57,7 @@ def resume(
 @jit_inline
 def _copy_hour(before: DispatchResult, row: int, t: int, outcome: DispatchResult, d: int) -> None:
     outcome.lmp[d, t], outcome.imbalance[d, t] = before.lmp[row, t], before.imbalance[row, t]
-    outcome.marked[d, t] = before.marked[row, t]
+    outcome.marked[d, t], outcome.margin[d, t] = before.marked[row, t], before.margin[row, t]
     _copy(before.shadow_prices[row, t], outcome.shadow_prices[d, t])
     _copy(before.shortfall[row, t], outcome.shortfall[d, t])
     _copy(before.measured[row, t], outcome.measured[d, t])

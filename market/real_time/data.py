@@ -160,6 +160,8 @@ class DispatchResult(NamedTuple):
     """(D, T) $/MWh of energy."""
     imbalance: Floats
     """(D, T) load less generation: unserved when positive, surplus when negative."""
+    margin: Floats
+    """(D, T) MW by which load could rise before energy is priced at the cap. Negative when it is."""
     shadow_prices: Floats
     """(D, T, R) $/MWh of each requirement."""
     shortfall: Floats
@@ -207,6 +209,7 @@ class DispatchResult(NamedTuple):
         return cls(
             lmp=np.zeros((draws, hours)),
             imbalance=np.zeros((draws, hours)),
+            margin=np.zeros((draws, hours)),
             shadow_prices=np.zeros((draws, hours, requirements)),
             shortfall=np.zeros((draws, hours, requirements)),
             measured=np.zeros((draws, hours, 3)),

@@ -228,7 +228,7 @@ def _record(
         if hour.energy[b] < hour.mw[b]:
             for k in range(requirements):
                 outcome.reserve[d, t, supply.blocks[b].unit, k] += hour.reserve[b, k]
-    ten_minute, governor, fast_frequency, unused = 0.0, 0.0, 0.0, 0.0
+    ten_minute, governor, fast_frequency, unused, margin = 0.0, 0.0, 0.0, 0.0, 0.0
     for u in range(len(units.mw)):
         seller = supply.sellers[u]
         if seller.moved or not nested:
@@ -241,9 +241,11 @@ def _record(
         if seller.extra > 0:
             outcome.replacing[d, t, u] = seller.extra
         unused += seller.unused
+        margin += seller.margin
         ten_minute += seller.ten_minute
         governor += seller.governor
         fast_frequency += seller.fast_frequency
+    outcome.margin[d, t] = margin - outcome.imbalance[d, t]
     outcome.measured[d, t, TEN_MINUTE] = ten_minute
     outcome.measured[d, t, GOVERNOR] = governor
     outcome.measured[d, t, FAST_FREQUENCY] = fast_frequency
@@ -256,7 +258,7 @@ def _tally(units: RealTimeUnits, u: int, hour: Hour, supply: Supply, from_stock:
     seller = supply.sellers[u]
     online, mw, charge, cost = seller.online, seller.mw, seller.charge, seller.fixed_cost
     piped, stored, running, started, unused = seller.piped, seller.stored, seller.must_run, 0.0, 0.0
-    deployed = 0.0
+    deployed, seller.margin, no_fuel = 0.0, 0.0, seller.dry and seller.stock < mw
     for place in range(seller.blocks):
         b = supply.places[u, place]
         block, energy = supply.blocks[b], hour.energy[b]
@@ -276,6 +278,10 @@ def _tally(units: RealTimeUnits, u: int, hour: Hour, supply: Supply, from_stock:
             unused += hour.mw[b] - energy
         else:
             deployed += energy
+        if hour.price[b] >= hour.price_cap:
+            seller.margin -= energy
+        elif not (no_fuel and block.source == INTRADAY):
+            seller.margin += hour.mw[b] - energy
         cost += hour.reserve_cost[b]
 
     share = online + started / mw if started > 0 else online

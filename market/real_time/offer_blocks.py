@@ -105,6 +105,8 @@ class UnitState:
     undelivered: float
     unused: float
     """MW that could still run, less held awards that do and charging that has stopped."""
+    margin: float
+    """MW with fuel that could still run for less than the price cap, less those that run at it."""
     ten_minute: float
     governor: float
     fast_frequency: float

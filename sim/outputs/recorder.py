@@ -131,7 +131,7 @@ def _hours(day: DayReport, times: pd.DatetimeIndex) -> pd.DataFrame:
             "exports": bought.exports,
             "energy_gap": np.maximum(load + bought.exports - at.supply.sum(axis=1), 0.0),
             "da_spill": cleared.schedule.spill,
-            "reliability_commitment": cleared.inputs.fleet.mw @ (cleared.online - cleared.schedule.online),
+            "reliability_commitment": cleared.reliability_commitment,
             "inertia": cleared.inertia,
             "unsettled": cleared.unsettled,
             **_nadirs(day),

@@ -116,8 +116,7 @@ class ClearedDay:
     def storage_account(self, value: float, charged: Floats) -> StorageAccount:
         """Return the day's valuation of reservoirs at `value` $/MWh, after yesterday's (U,) $ `charged`."""
         fleet, schedule = self.inputs.fleet, self.schedule
-        closing = fleet.levels(self.inputs.energy.stock, schedule.output, schedule.charge)[:, -1]
-        level = np.maximum(closing, self.state.operating.usual_level(fleet))
+        level = np.maximum(schedule.level[:, -1], self.state.operating.usual_level(fleet))
         return StorageAccount(value, level, charged, fleet.stores)
 
     def with_exports(self, draws: Draws) -> Draws:
@@ -197,7 +196,7 @@ def _clear_once(design: Design, offers: Offers, state: MarketState) -> ClearedDa
     )
     within, whole = state.operating.starts_within, state.solver.commitment == "integer"
     # New offers move many awards, and the operator's commitment has no offers.
-    warm_start = schedule.basis and replace(schedule.basis, far=True), solved.vertex.basis
+    warm_start = schedule.basis and replace(schedule.basis, far=True), solved.vertex.basis if solved else None
     return ClearedDay(
         state=replace(state, warm_start=warm_start),
         offers=offers,
@@ -209,7 +208,7 @@ def _clear_once(design: Design, offers: Offers, state: MarketState) -> ClearedDa
         plan=from_day_ahead.plan(inputs, schedule, held, online, real_time, load, within, whole=whole),
         position=replace(at, awards=awards, performance=duty),
         unsettled=np.zeros(HOURS, dtype=bool),
-        mip_gaps=tuple(filter(None, (schedule.mip, solved.mip))),
+        mip_gaps=tuple(filter(None, (schedule.mip, solved.mip if solved else None))),
     )
 
 

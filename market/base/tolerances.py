@@ -11,6 +11,8 @@ MW_TOL = 1e-6
 """MW too small to set a real-time price."""
 SHORTAGE_TOL = 100 * MW_TOL
 """MW of shortage that the metrics take for rounding. The planner's bound forgives the same."""
+NEGLIGIBLE_MW = 1e-4
+"""MW of charging, discharging or spill that the sharing of ties can leave where there should be none."""
 COMMITMENT_TOL = 1e-6
 """Share of a unit within which a commitment counts as none, or as whole."""
 MONEY_TOL = 0.005

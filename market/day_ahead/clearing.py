@@ -28,6 +28,10 @@ class Schedule:
     """Share of the unit that is committed."""
     output: Floats
     charge: Floats
+    level: Floats
+    """MWh in storage after each hour."""
+    inflow: Floats
+    """MW of natural inflow, less any that is let go to leave room for charging or for downward awards."""
     burn: Floats
     """Fuel, in MWh of full-load output."""
     stored_burn: Floats
@@ -95,22 +99,21 @@ def clear(
     clearing = _Clearing(inputs, options, direct)
     form = formulate(inputs)
     if not (found := clearing.physical(form, start)).spills or not inputs.requirements.mw.any():
-        return _read(
-            inputs, found.form, found.solved, price(inputs, found.form, found.solved, options.solver)
-        )
+        return _read(inputs, found.form, found.solved, price(inputs, found.form, found.solved))
 
     # Spill is no demand, so no award may rest on it. Without requirements it is what it has to be.
     cost = form.program.cost.copy()
     cost[form.variables.shortfall] = 0.0
     bare = clearing.physical(replace(form, program=replace(form.program, cost=cost)), start).solved
     form, solved, _ = clearing.physical(form.limited(no_more_spill(inputs, form, bare.x)), bare.vertex.basis)
-    duals = price(inputs, form, solved, options.solver)
-    if (below := duals[form.balance] < PRICE_FLOOR - PRICE_TOL).any():
-        fixed = awards_fixed(solved.program, form, solved.x, below)
+    duals = price(inputs, form, solved)
+    # Storage and starts can carry such a price over from another hour, so the second try takes them all.
+    for whole_day in (False, True):
+        if not (below := duals[form.balance] < PRICE_FLOOR - PRICE_TOL).any():
+            break
+        fixed = awards_fixed(solved.program, form, solved.x, below | whole_day)
         vertex = replace(solved.vertex, x=solved.x)
-        duals = price(
-            inputs, form, replace(solved, program=fixed, vertex=vertex, merged=None), options.solver
-        )
+        duals = price(inputs, form, replace(solved, program=fixed, vertex=vertex, merged=None))
     return _read(inputs, form, solved, duals)
 
 
@@ -160,16 +163,20 @@ def _read(inputs: ClearingInput, form: Formulation, solved: Solved, duals: Float
         + fleet.start_cost[:, None] * np.maximum(starts, 0.0)
         - form.restarts.saved(x, online.shape)
     )
+    charge, awards = pick(x, v.charge), pick(x, v.awards)
+    level, inflow = _reservoirs(inputs, output, charge, awards[~inputs.capability.up].sum(axis=0))
     shadow_prices = -pick(duals, form.requirements)
     shadow_prices[shadow_prices < SOLVER_TOL] = 0.0
     return Schedule(
         online=online,
         output=output,
-        charge=pick(x, v.charge),
+        charge=charge,
+        level=level,
+        inflow=inflow,
         burn=burn,
         stored_burn=stored_burn,
         cost=cost,
-        awards=pick(x, v.awards),
+        awards=awards,
         bids=pick(x, v.bids),
         unserved=pick(x, v.unserved),
         shortfall=pick(x, v.shortfall),
@@ -186,3 +193,16 @@ def _read(inputs: ClearingInput, form: Formulation, solved: Solved, duals: Float
             for each, (rows, scale) in zip(inputs.side_constraints, form.side_rows, strict=True)
         },
     )
+
+
+def _reservoirs(inputs: ClearingInput, output: Floats, charge: Floats, down: Floats) -> tuple[Floats, Floats]:
+    """The schedule's `level` and `inflow`. A solver may spill at any time, and this spills late."""
+    fleet, efficiency = inputs.fleet, inputs.fleet.efficiency[:, None]
+    full, net = fleet.reservoir[:, None], efficiency * charge - output
+    most, called = full + 0 * net, efficiency * (charge + down - output) * (fleet.charge_mw > 0)[:, None]
+    for t in range(net.shape[1] - 1, 0, -1):
+        most[:, t - 1] = np.minimum(most[:, t] - net[:, t], fleet.reservoir - np.maximum(called[:, t], 0.0))
+    unspilt = inputs.energy.stock[:, None] + (net + fleet.inflow[:, None]).cumsum(axis=1)
+    spilt = np.maximum.accumulate(np.maximum(unspilt - most, 0.0), axis=1)
+    early = np.diff(spilt, prepend=0.0) * (most < full - FEASIBILITY_TOL)
+    return (unspilt - spilt) * fleet.stores[:, None], np.maximum(fleet.inflow[:, None] - early, 0.0)

@@ -20,8 +20,10 @@ def headroom(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
     terms: list[Term] = [(1.0, v.above), *_spinning(inputs, v)]
     _within(builder, inputs, v, "headroom", terms, span(inputs), where=mw > 0, less=held)
 
-    terms = [*output(inputs, v), (up, v.awards), (mw, v.resting)]
-    room = mw - held - held_idle
+    # Of its idle share it can sell only what it could reach.
+    reach = np.where(held_idle > 0, mw, np.minimum(capability.offline.max(axis=0, initial=0.0)[:, None], mw))
+    terms = [*output(inputs, v), (up, v.awards), (reach - mw, v.online), (reach, v.resting)]
+    room = reach - held - held_idle
     builder.constrain("capacity", axes(inputs), terms, "<=", room, where=sells_from_idle(inputs))
 
     sells_down = (~up & (capability.limit > 0)).any(axis=0)

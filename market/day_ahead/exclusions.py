@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from market.base.arrays import Bools, Floats, Ints
-from market.base.tolerances import FEASIBILITY_TOL
+from market.base.tolerances import NEGLIGIBLE_MW
 from market.day_ahead.formulation import Formulation
 from market.inputs.clearing_input import ClearingInput
 from market.optimization.linear_program import ABSENT, LinearProgram, pick
@@ -18,7 +18,7 @@ def spilling(inputs: ClearingInput, form: Formulation, x: Floats) -> Bools:
     """Return (T,) whether output is spilt in the solution `x`."""
     if not inputs.bids.spills:
         return np.zeros(len(inputs.load), dtype=bool)
-    return pick(x, form.variables.bids[-1]) > FEASIBILITY_TOL
+    return pick(x, form.variables.bids[-1]) > NEGLIGIBLE_MW
 
 
 def one_way_storage(inputs: ClearingInput, form: Formulation, x: Floats) -> Floats:
@@ -29,17 +29,17 @@ def one_way_storage(inputs: ClearingInput, form: Formulation, x: Floats) -> Floa
     """
     v, upper, fleet = form.variables, form.program.upper.copy(), inputs.fleet
     output, charge = pick(x, v.above), pick(x, v.charge)
-    both = (np.minimum(output, charge) > FEASIBILITY_TOL).any(axis=1, keepdims=True)
+    both = (np.minimum(output, charge) > NEGLIGIBLE_MW).any(axis=1, keepdims=True)
     undecided = both & (pick(upper, v.above) > 0) & (pick(upper, v.charge) > 0)
-    _limit(upper, v.above, undecided & (output - charge <= FEASIBILITY_TOL))
-    _limit(upper, v.charge, undecided & (charge - output <= FEASIBILITY_TOL))
+    _limit(upper, v.above, undecided & (output - charge <= NEGLIGIBLE_MW))
+    _limit(upper, v.charge, undecided & (charge - output <= NEGLIGIBLE_MW))
 
     # One that was discharging at midnight may still be ramping down.
     last = 0.0 if inputs.past is None else inputs.past.above_minimum[:, None]
     rate = 60 * (fleet.ramp if fleet.ramp_down is None else fleet.ramp_down)
     least = np.maximum(last - rate[:, None] * np.arange(1, len(inputs.load) + 1), 0.0)
     in_surplus = fleet.stores[:, None] & spilling(inputs, form, x)
-    wastes = (in_surplus & (output > least + FEASIBILITY_TOL)).any(axis=1, keepdims=True)
+    wastes = (in_surplus & (output > least + NEGLIGIBLE_MW)).any(axis=1, keepdims=True)
     _limit(upper, v.above, in_surplus & wastes, least)
     return upper
 
@@ -53,9 +53,9 @@ def no_more_spill(inputs: ClearingInput, form: Formulation, x: Floats) -> Floats
     _limit(upper, v.bids[-1], np.ones_like(spills), pick(x, v.bids[-1]) * spills)
     _limit(upper, v.awards, ~inputs.capability.up[:, None, None] & spills)
     output, charge = pick(x, v.above), pick(x, v.charge)
-    charging, stores = charge > FEASIBILITY_TOL, inputs.fleet.stores[:, None]
+    charging, stores = charge > NEGLIGIBLE_MW, inputs.fleet.stores[:, None]
     _limit(upper, v.above, stores & (charging | spills), output)
-    _limit(upper, v.charge, stores & (output > FEASIBILITY_TOL), charge)
+    _limit(upper, v.charge, stores & (output > NEGLIGIBLE_MW), charge)
     return upper
 
 

@@ -8,13 +8,12 @@ Families here, in `commitment` and in `dispatch_limits` cite two papers by equat
   commitment problem.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from market.base.arrays import HOURS, Bools, Floats, Ints
-from market.base.price_limits import PRICE_FLOOR
 from market.base.tolerances import PRICING_STAGGER
 from market.day_ahead import commitment, dispatch_limits
 from market.day_ahead.variables import Variables, axes, burn, declare, earlier, hours, output, span
@@ -53,8 +52,10 @@ class Formulation:
         return replace(self, program=replace(self.program, upper=upper))
 
 
-def formulate(inputs: ClearingInput) -> Formulation:
-    """Build the linear program that co-optimises energy and reserves, with commitment relaxed."""
+def formulate(
+    inputs: ClearingInput, *more: Callable[[Builder, ClearingInput, Variables], None]
+) -> Formulation:
+    """Build the linear program that co-optimises energy and reserves, with any `more` families of rows."""
     builder = Builder()
     v = declare(builder, inputs)
     for family in (
@@ -67,7 +68,7 @@ def formulate(inputs: ClearingInput) -> Formulation:
         _storage,
         dispatch_limits.first_stop,
         dispatch_limits.heat_rates,
-        _surplus_below_the_margin,
+        *more,
     ):
         family(builder, inputs, v)
     ramps = dispatch_limits.ramps(builder, inputs, v)
@@ -165,17 +166,6 @@ def _storage(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
     terms = [(~up * efficiency, v.awards), (1.0, level), (1 - efficiency, v.above), (1.0, spilt)]
     sells_down = charges & (~up & (v.awards != ABSENT)).any(axis=0)
     builder.constrain("room behind reserves", axes(inputs), terms, "<=", full + inflow, where=sells_down)
-
-
-def _surplus_below_the_margin(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
-    """A margin takes no energy, so minimum outputs above the expected load cost what spill does."""
-    if inputs.expected_load is None:
-        return
-    spill = builder.variables(np.ones(len(inputs.load), bool), cost=-PRICE_FLOOR)
-    must_take = np.minimum(inputs.energy.must_take, span(inputs)).sum(axis=0)
-    # What spills even with the margin is already paid for.
-    terms: list[Term] = [output(inputs, v)[0], (-1.0, v.charge), (-1.0, v.bids), (-1.0, spill)]
-    builder.constrain("surplus", [hours(inputs)], terms, "<=", inputs.expected_load - must_take)
 
 
 def _side_constraint(

@@ -9,10 +9,10 @@ from market.base.tolerances import ANCHOR_WEIGHT, PRICE_TOL, SOLVER_TOL
 from market.day_ahead.formulation import Formulation
 from market.day_ahead.solving import Solved
 from market.inputs.clearing_input import ClearingInput
-from market.optimization.solver import Anchors, Solver, next_increment
+from market.optimization.solver import Anchors, next_increment
 
 
-def price(inputs: ClearingInput, form: Formulation, solved: Solved, solver: Solver) -> Floats:
+def price(inputs: ClearingInput, form: Formulation, solved: Solved) -> Floats:
     """Return a dual for each row: the cost of the next increment, or of the last if there can be no next.
 
     Where supply meets a demand exactly and has nothing more to give, the next MW would be short. But a
@@ -22,9 +22,9 @@ def price(inputs: ClearingInput, form: Formulation, solved: Solved, solver: Solv
     """
     if solved.merged:
         merged, optimum = solved.merged
-        duals = next_increment(merged.program, optimum, solver)[merged.rows]
+        duals = next_increment(merged.program, optimum)[merged.rows]
     else:
-        duals = next_increment(solved.program, solved.vertex, solver)
+        duals = next_increment(solved.program, solved.vertex)
     v = form.variables
     no_more_energy = _unfounded(form, solved.x, v.unserved, duals[form.balance])
     if not (no_more_energy or _unfounded(form, solved.x, v.shortfall, -duals[form.requirements])):
@@ -33,7 +33,7 @@ def price(inputs: ClearingInput, form: Formulation, solved: Solved, solver: Solv
     weights, step[form.balance] = -ANCHOR_WEIGHT * step[form.balance], 0.0
     aim = _dearest_at_minimum(inputs, solved.x[v.online]) if no_more_energy else duals[form.balance]
     anchors = Anchors(form.balance, aim, weights)
-    return next_increment(replace(solved.program, step=step), solved.vertex, solver, anchors)
+    return next_increment(replace(solved.program, step=step), solved.vertex, anchors)
 
 
 def _unfounded(form: Formulation, x: Floats, shortage: Ints, prices: Floats) -> bool:

@@ -1,16 +1,18 @@
 """The operator's commitment outside the market, when the schedule cannot cover the forecast and reserves."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from market.base.arrays import Floats
-from market.base.tolerances import AWARD_SLACK, COMMITMENT_TOL
+from market.base.arrays import Bools, Floats
+from market.base.tolerances import AWARD_SLACK, COMMITMENT_TOL, SHORTAGE_TOL
 from market.day_ahead.clearing import Schedule
 from market.day_ahead.formulation import formulate
 from market.day_ahead.solving import Solved, optimise
-from market.inputs.clearing_input import Bids, ClearingInput, FixedAwards, ReserveMarket
-from market.optimization.linear_program import ABSENT, Basis
+from market.day_ahead.variables import Variables, hours, span
+from market.inputs.clearing_input import Bids, ClearingInput, FixedAwards, Requirements, ReserveMarket
+from market.optimization.linear_program import ABSENT, Basis, Builder, Term
 from market.optimization.options import SolverOptions
 
 
@@ -23,11 +25,12 @@ def commit_for_reliability(
     held: Floats,
     options: SolverOptions,
     start: Basis | None = None,
-) -> tuple[Floats, Solved]:
+) -> tuple[Floats, Solved | None]:
     """Commit what it takes, beyond the market's schedule, to cover the forecast and real-time reserves.
 
     The commitment is the cheapest at full cost, like New England's unpriced constraints on commitment (ESI
-    section 2.6). Fast starts that it would commit are left for real time to call.
+    section 2.6). Fast starts that it would commit are left for real time to call. Only a shortage, and no
+    saving, justifies minimum outputs that would spill or crowd out downward awards.
 
     Args:
         inputs: What the day-ahead market was given.
@@ -41,14 +44,16 @@ def commit_for_reliability(
 
     Returns:
         (U, T) commitment, at least the market's, and the solution, whose basis speeds up the day's next one.
+        There is none if the market left nothing to cover.
     """
+    covered = schedule.energy.sum(axis=0) + schedule.unserved + SHORTAGE_TOL >= load + margin
+    if covered.all() and not reserves.requirements.mw.any():
+        return schedule.online, None
     fleet, offers, capability = inputs.fleet, inputs.energy, reserves.capability
     needs_running = (fleet.fast & (capability.offline == 0))[:, :, None]
     running = capability.online[:, :, None] * schedule.online
     # Meeting requirements is the operator's duty, whatever their penalty factors.
-    duty = np.full_like(
-        reserves.requirements.penalty, inputs.price_cap / (len(reserves.requirements.names) + 1)
-    )
+    duty = np.full_like(reserves.requirements.penalty, _duty(inputs.price_cap, reserves.requirements))
     # A unit that runs whole throughout has no rounding to give way for, and then drops out of the problem.
     before = schedule.online[:, 0] if inputs.past is None else inputs.past.online[:, -1]
     steady = (schedule.online == 1).all(axis=1) & (before == 1)
@@ -67,14 +72,13 @@ def commit_for_reliability(
         reserve_price=np.zeros(capability.limit.shape),
         requirements=replace(reserves.requirements, penalty=duty),
         load=load + margin + freed,
-        expected_load=load if margin.any() else None,
         stock_behind_awards=True,
         closing_stock=0.0,
         side_constraints=[each.given_awards(schedule.awards) for each in inputs.side_constraints],
         bids=Bids.none(len(load)).with_surplus(offers.mw.sum(axis=0)),
         kept=kept,
     )
-    form = formulate(planning)
+    form = formulate(planning, partial(_no_surplus, schedule, inputs.capability.up, load))
     v, lower, upper = form.variables, form.program.lower.copy(), form.program.upper.copy()
     # Storage follows its schedule, and its spare capacity counts only as reserve.
     discharges, charges = fleet.stores[:, None] & (v.above != ABSENT), v.charge != ABSENT
@@ -90,4 +94,26 @@ def commit_for_reliability(
     # The slack lets a little work move from one unit to another, which is no call for more.
     given_way = (schedule.online - kept.online) * offers.mw
     needed = (added * offers.mw).sum(axis=0) > 2 * (given_way.sum(axis=0) + freed)
-    return np.where(needed & (added > COMMITMENT_TOL), solved.x[v.online], schedule.online), solved
+    more = added > COMMITMENT_TOL
+    called = (more & needed).any(axis=1, keepdims=True)
+    return np.where(called & more, solved.x[v.online], schedule.online), solved
+
+
+def _duty(price_cap: float, requirements: Requirements) -> float:
+    """$/MWh for each requirement, so that all together still rank below load."""
+    return price_cap / (len(requirements.names) + 1)
+
+
+def _no_surplus(
+    schedule: Schedule, up: Bools, load: Floats, builder: Builder, inputs: ClearingInput, v: Variables
+) -> None:
+    """Minimum outputs fit under the forecast with room for downward awards, as far as the market's did."""
+    fleet, offers = inputs.fleet, inputs.energy
+    minimum = offers.mw * fleet.minimum[:, None]
+    taken = (
+        np.minimum(offers.must_take, span(inputs)) + schedule.awards[~up].sum(axis=0) * ~fleet.stores[:, None]
+    )
+    room = np.maximum(load + (schedule.charge - taken).sum(axis=0), (minimum * schedule.online).sum(axis=0))
+    over = builder.variables(np.ones(len(load), bool), cost=_duty(inputs.price_cap, inputs.requirements) / 2)
+    terms: list[Term] = [(minimum, v.online), (-1.0, over)]
+    builder.constrain("surplus", [hours(inputs)], terms, "<=", room, step=1.0)

@@ -257,8 +257,6 @@ class ClearingInput:
     price_cap: float = DEFAULT_PRICE_CAP
     """$/MWh at which load goes unserved."""
     side_constraints: Sequence[SideConstraint] = ()
-    expected_load: Floats | None = None
-    """(T,) MW, where `load` has a margin on top. Minimum outputs above this would spill."""
     turn: int = 0
     """The day's number. Where only some of several identical units can run, they take turns by it."""
 

@@ -147,13 +147,6 @@ class Fleet:
         replacement = self.heat_rate * (stored * self.tank_price_factor) * (self.tank > 0)
         return np.where(self.stock_only, np.inf, self.heat_rate * own), replacement
 
-    def levels(self, opening: Floats, output: Floats, charge: Floats) -> Floats:
-        """Return (U, T) MWh in each reservoir after each hour, from (U,) at first and (U, T) MW each way."""
-        net = self.inflow[:, None] + self.efficiency[:, None] * charge - output
-        unspilt = opening[:, None] + net.cumsum(axis=1)
-        spilt = np.maximum.accumulate(np.maximum(unspilt - self.reservoir[:, None], 0.0), axis=1)
-        return np.asarray((unspilt - spilt) * self.stores[:, None])
-
     def cost_from_idle(self, fuel_cost: Floats) -> Floats:
         """Return (U,) $/MWh at full load with the start, given (U,) $/MWh of fuel."""
         return fuel_cost + self.operating_cost + self.start_adder

@@ -44,7 +44,7 @@ def solve(
 
     Args:
         program: What to minimise.
-        solver: HiGHS or Clarabel.
+        solver: HiGHS, or Clarabel with a crossover by HiGHS.
         start: The basis of a like program, from which HiGHS starts.
         direct: Whether to call HiGHS without CVXPY, which can take longer to pass a problem on than a
             re-solve.
@@ -58,7 +58,15 @@ def solve(
     optimum = minimise(program, _exacting(solver), start=start, direct=direct)
     if optimum is None:
         raise ClearingError(_why_infeasible(program))
-    return optimum
+    return optimum if solver == "highs" else _crossover(program, optimum)
+
+
+def _crossover(program: LinearProgram, inside: Optimum) -> Optimum:
+    """Move from an interior-point optimum to a vertex. Ties and prices need to know exactly what binds."""
+    rows, at_lower, at_upper = binding(program, inside, priced_only=False)
+    keys = program.column_keys
+    near = Basis(keys[~(at_lower | at_upper)], keys[at_upper], program.row_keys[rows])
+    return minimise(program, ATTEMPTS["highs"], start=near, direct=True) or inside
 
 
 class Anchors(NamedTuple):
@@ -70,9 +78,7 @@ class Anchors(NamedTuple):
     """Small beside the steps, which come first."""
 
 
-def next_increment(
-    program: LinearProgram, optimum: Optimum, solver: Solver, anchors: Anchors | None = None
-) -> Floats:
+def next_increment(program: LinearProgram, optimum: Optimum, anchors: Anchors | None = None) -> Floats:
     """Return the duals that hold when every bound has moved a vanishing way along `program.step`.
 
     A degenerate optimum has many sets of duals. This solves for the cheapest direction of
@@ -81,7 +87,6 @@ def next_increment(
     Args:
         program: The problem that was solved.
         optimum: Its solution.
-        solver: What to try first. HiGHS is tried after it.
         anchors: Prices to aim for in some rows.
 
     Returns:
@@ -105,11 +110,11 @@ def next_increment(
     if anchors:
         gives = sparse.eye_array(len(rows), format="csr")[rows][:, anchors.rows]
         direction = direction.widened(gives, anchors.prices, -anchors.weights, anchors.weights)
-    # This problem is wholly degenerate, which now and then defeats an interior-point solver.
-    attempts = [*_exacting(solver), *ATTEMPTS["highs"]]
+    # This problem is wholly degenerate, and an interior-point solver cannot tell its small steps apart.
+    attempts = [*ATTEMPTS["highs"], *_exacting("clarabel")]
     priced = minimise(direction, attempts, start=optimum.basis, direct=True)
     if priced is None:
-        raise ClearingError(f"{solver} could not price the next increment. Try the other solver.")
+        raise ClearingError("neither solver could price the next increment.")
     duals = np.zeros(len(rows))
     duals[rows] = priced.duals
     return duals

@@ -35,7 +35,6 @@ class RealTimeUnits(NamedTuple):
     reservoir: Floats
     charge_mw: Floats
     efficiency: Floats
-    inflow: Floats
     measured: Floats
     """(2, U, 3) MW of each measured kind, on line and idle."""
 
@@ -50,6 +49,8 @@ class RealTimeFuel(NamedTuple):
     stock_only: Bools
     """Whether its tank or reservoir is its only supply today."""
     stock: Floats
+    inflow: Floats
+    """(T, U) MW that reach its reservoir."""
     needed_later: Floats
     """(T, U) of the stock, for the rest of the day-ahead schedule."""
     stored_cost: Floats

@@ -135,7 +135,7 @@ def _run(
             for u in range(count):
                 sellers[u].stale |= replanned[t, u] | (sellers[u].extra != replacements.share[t, u])
                 sellers[u].extra = replacements.share[t, u]
-                open_hour(sellers[u], units, u, available[t, u], fuel.needed_later[t, u])
+                open_hour(sellers[u], plan, t, u, available[t, u])
             while True:
                 load, dearest = draws.load[row, t], 0.0
                 for u in range(count):
@@ -150,7 +150,7 @@ def _run(
                     lmp, imbalance = _clear_in_python(reserves, t, hour, supply.blocks, n, load)
                 in_doubt, surprised = _call_for_gas(hour.energy, supply, n, cut, t, outcome.first_call[d])
                 if in_doubt and not outcome.marked[d, t]:
-                    mark(outcome, d, t, sellers, units.inflow)
+                    mark(outcome, d, t, sellers, fuel.inflow[t])
                 if not surprised:
                     break
             outcome.lmp[d, t], outcome.imbalance[d, t] = lmp, imbalance

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from market.base.arrays import Bools, Floats
-from market.base.tolerances import COMMITMENT_TOL, SCHEDULE_TIE_BREAK
+from market.base.tolerances import COMMITMENT_TOL, SCHEDULE_TIE_BREAK, SHORTAGE_TOL
 from market.day_ahead.clearing import Schedule
 from market.inputs.clearing_input import Capability, ClearingInput, Requirements, ReserveMarket
 from market.inputs.fleet import Fleet
@@ -74,7 +74,6 @@ def units(fleet: Fleet, markup: Floats | float = 0.0) -> RealTimeUnits:
         reservoir=fleet.reservoir,
         charge_mw=fleet.charge_mw,
         efficiency=fleet.efficiency,
-        inflow=fleet.inflow,
         measured=measured,
     )
 
@@ -123,6 +122,7 @@ def fuel(inputs: ClearingInput, schedule: Schedule) -> RealTimeFuel:
         buys_intraday=buys_intraday,
         stock_only=offers.stock_only,
         stock=offers.stock,
+        inflow=by_hour(schedule.inflow),
         needed_later=by_hour(deepest - drawn + (fleet.stores * fleet.mw)[:, None]),
         stored_cost=offers.stored_cost,
         stored_offer=stored_offer,
@@ -138,7 +138,7 @@ def _earned(inputs: ClearingInput, schedule: Schedule) -> Floats:
 
 def _drawn(fleet: Fleet, schedule: Schedule) -> Floats:
     """(U, T) MWh by which the schedule runs each stock down."""
-    return schedule.stored_burn - fleet.inflow[:, None] - schedule.charge * fleet.efficiency[:, None]
+    return schedule.stored_burn - schedule.inflow - schedule.charge * fleet.efficiency[:, None]
 
 
 def commitment(inputs: ClearingInput, schedule: Schedule, held: Holdings, online: Floats) -> Commitment:
@@ -152,15 +152,17 @@ def commitment(inputs: ClearingInput, schedule: Schedule, held: Holdings, online
     fleet, offers, earned = inputs.fleet, inputs.energy, _earned(inputs, schedule)
     stores, just_above = fleet.stores[:, None], earned + SCHEDULE_TIE_BREAK
     kept_up = schedule.cannot_fall | offers.stock_only[:, None]
-    above = (schedule.output - schedule.online * offers.mw * fleet.minimum[:, None]) * kept_up
+    above = schedule.output - schedule.online * offers.mw * fleet.minimum[:, None]
     # Storage turns down only to avoid a surplus.
     most = np.where(stores, np.minimum(earned, 0.0), earned) - SCHEDULE_TIE_BREAK
-    # A fast start that is in the money and holds no award was left off for its minimum output or run.
+    # A fast start that is in the money and holds no option was left off for its minimum output or run.
     cost = fleet.cost_from_idle(offers.cheapest_fuel() + offers.markup) - fleet.start_adder
-    passed_over = fleet.fast[:, None] & (cost[:, None] < just_above) & ~schedule.awards.any(axis=0)
+    on_call = schedule.awards[inputs.capability.up].sum(axis=0) > held.up.sum(axis=(0, 1)) + SHORTAGE_TOL
+    passed_over = fleet.fast[:, None] & (cost[:, None] < just_above) & ~on_call
+    kept_up &= above > 0
     limits = [
-        np.where(above > 0, most, np.inf),
-        np.where(schedule.cannot_rise, just_above, -np.inf),
+        np.where(kept_up, most, np.inf),
+        np.where(schedule.cannot_rise, np.maximum(earned, schedule.lmp) + SCHEDULE_TIE_BREAK, -np.inf),
         np.where(passed_over & (online < 1), just_above, -np.inf),
     ]
 
@@ -174,7 +176,7 @@ def commitment(inputs: ClearingInput, schedule: Schedule, held: Holdings, online
         ),
         resting=by_hour(inputs.resting(online)),
         down=by_hour(held.down),
-        scheduled=by_hour(above),
+        scheduled=by_hour(above * (kept_up | schedule.cannot_rise)),
         offer_limits=by_hour(np.array(limits)),
         charge=by_hour(schedule.charge),
         charge_bid=just_above,
@@ -291,7 +293,9 @@ def without_schedule(inputs: ClearingInput, buys_intraday: Bools) -> RealTimeInp
     price = inputs.reserve_price[:1, :, 0].sum(axis=0)
     return RealTimeInput(
         units(inputs.fleet),
-        RealTimeFuel(firm, inputs.energy.fuel_cost, buys_intraday, zero > 0, zero, nothing, zero, zero, zero),
+        RealTimeFuel(
+            firm, inputs.energy.fuel_cost, buys_intraday, zero > 0, zero, nothing, nothing, zero, zero, zero
+        ),
         Commitment(
             online=nothing + 1,
             online_before=zero + 1,

@@ -15,7 +15,7 @@ from market.base.arrays import Floats
 from market.base.jit import jit_inline
 from market.base.price_limits import PRICE_FLOOR
 from market.base.tolerances import MW_TOL, SCHEDULE_TIE_BREAK
-from market.real_time.data import RealTimeInput, RealTimeUnits
+from market.real_time.data import RealTimeInput
 from market.real_time.nested_clearing import Hour
 
 FIRM, INTRADAY, SPARE, NEEDED = range(4)
@@ -151,9 +151,10 @@ _UNIT_STATE, _BLOCK = (
 
 
 @jit_inline
-def open_hour(seller: UnitState, units: RealTimeUnits, u: int, available: float, needed_later: float) -> None:
+def open_hour(seller: UnitState, plan: RealTimeInput, t: int, u: int, available: float) -> None:
     """Bring a unit's capacity and stock up to date, and note whether its offer still stands."""
-    mw, inflow = units.mw[u] * available, units.inflow[u]
+    units, needed_later = plan.units, plan.fuel.needed_later[t, u]
+    mw, inflow = units.mw[u] * available, plan.fuel.inflow[t, u]
     if units.charge_mw[u] > 0:
         room = min((units.reservoir[u] - seller.stock) / units.efficiency[u], AMPLE * units.charge_mw[u])
         seller.stale |= room != seller.room
@@ -257,7 +258,7 @@ def offer(
                 asked = max(asked, limits[t, u, 2 if from_idle else 1])
             if kind >= HELD:
                 asked = max(asked, commitment.release[(kind - HELD) // 2])
-            hour.mw[b], hour.price[b] = part, asked
+            hour.mw[b], hour.price[b] = part, _level(asked) if fuel.stock_only[u] else asked
             block = supply.blocks[b]
             block.unit, block.source = u, source
             block.state, block.free = IDLE if from_idle else RUNNING, kind < HELD
@@ -313,7 +314,10 @@ def _slices(plan: RealTimeInput, t: int, u: int, seller: UnitState, committed: f
 
     held = 0.0
     for g in range(len(commitment.release)):
-        held += commitment.held[t, u, g, RUNNING] + commitment.held[t, u, g, IDLE]
+        # An hour cannot call a slow unit from off line, so that award fails only if the unit is out.
+        held += commitment.held[t, u, g, RUNNING] + commitment.held[t, u, g, IDLE] * (
+            units.fast[u] or mw <= 0
+        )
         size[HELD + 2 * g + RUNNING] = on_running = min(commitment.held[t, u, g, RUNNING], running)
         size[HELD + 2 * g + IDLE] = on_idle = min(commitment.held[t, u, g, IDLE], idle)
         running, idle = running - on_running, idle - on_idle
@@ -323,6 +327,12 @@ def _slices(plan: RealTimeInput, t: int, u: int, seller: UnitState, committed: f
     size[WARM] = min(warm * mw, idle)
     size[COLD] = idle - size[WARM]
     return held
+
+
+@jit_inline
+def _level(price: float) -> float:
+    """Stocks that are offered at the same day-ahead price must tie, whatever sums led there."""
+    return float(np.rint(price * 1e9) / 1e9)
 
 
 @jit_inline

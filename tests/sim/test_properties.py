@@ -101,17 +101,28 @@ def test_the_checker_finds_nothing(run, seed, commitment, surprises):
 @each_seed
 @each_commitment
 def test_with_no_surprise_real_time_follows_the_schedule(run, seed, commitment):
+    """Until load is shed: then a reservoir or a tank gives all that it has."""
     days, _ = run(seed, commitment, False)
-    for number, day in enumerate(days):
-        dispatch = day.evaluation.realised.energy[0].T
-        assert_allclose(dispatch, day.cleared.schedule.energy, atol=MW, err_msg=f"day {number}")
+    dispatch = np.concatenate([day.evaluation.realised.energy[0] for day in days])
+    schedule = np.concatenate([day.cleared.schedule.energy.T for day in days])
+    until = ~drains_stocks(days)
+    assert_allclose(dispatch[until], schedule[until], atol=MW)
+
+
+def drains_stocks(days):
+    """Whether each hour is one in which a system with a reservoir or a tank has shed load, or comes after one."""
+    shed = np.concatenate([day.cleared.schedule.unserved for day in days]).cumsum() > 0
+    return shed & days[0].cleared.inputs.fleet.stock_only.any()
 
 
 @each_seed
 @each_commitment
 def test_with_no_surprise_production_costs_what_the_schedule_did(run, seed, commitment):
-    _, result = run(seed, commitment, False)
-    assert_allclose(result.by_draw["production_cost"], result.fixed["day_ahead_cost"], rtol=1e-5, atol=1.0)
+    days, _ = run(seed, commitment, False)
+    for day, drained in zip(days, drains_stocks(days)[23::24], strict=True):
+        if not drained:
+            cost = day.evaluation.daily["production_cost"]
+            assert_allclose(cost, day.cleared.schedule.cost.sum(), rtol=1e-5, atol=1.0)
 
 
 @each_seed

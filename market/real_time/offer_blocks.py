@@ -275,10 +275,8 @@ def offer(
         worth = price[SPARE] if seller.spare > 0 else price[NEEDED]
         bid = max(worth * units.efficiency[u], commitment.charge_bid[t])
         # It stops charging before it discharges.
-        hour.mw[b], hour.price[b] = (
-            seller.charge,
-            min(bid, worth + units.operating_offer[u] - SCHEDULE_TIE_BREAK),
-        )
+        bid = min(bid, worth + units.operating_offer[u] - SCHEDULE_TIE_BREAK)
+        hour.mw[b], hour.price[b] = seller.charge, _level(bid)
         block = supply.blocks[b]
         block.unit, block.source, block.state, block.free = u, CHARGING, RUNNING, False
     for place in range(seller.blocks, seller.places):

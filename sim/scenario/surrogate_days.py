@@ -9,6 +9,7 @@ import numpy as np
 
 from agents.inventory.surrogate.day import PERIODS, SurrogateDays, SurrogateFleet
 from market.base.arrays import HOURS, Floats
+from market.base.tolerances import MONEY_TOL
 from market.inputs.fleet import Fleet
 from sim.scenario.scenario import Scenario, stream
 from sim.system.schema import System
@@ -84,7 +85,7 @@ def _surrogate_fleet(system: System, fleet: Fleet) -> SurrogateFleet:
         fast=fleet.fast,
         buys_intraday=fleet.buys_intraday,
         tank=fleet.tank,
-        daily_stock=fleet.reservoir * system.operator.storage_fill,
+        daily_stock=system.operator.usual_level(fleet),
     )
 
 
@@ -114,7 +115,9 @@ def _day(scenario: Scenario, day: int, fleet: Fleet) -> tuple[object, ...]:
     fuel_cost, stored_cost = fleet.fuel_costs(prices)
     buys = fleet.buys_intraday
     spot_cost = fuel_cost * np.where(buys, real.spot[0], 1.0)
-    highest_cost = fleet.cost_from_idle(np.where(fleet.stock_only, stored_cost, fuel_cost))[fleet.fast]
+    # What a reservoir holds beyond its inflow has to be put back, so it is the last resort, and is not free.
+    costs = fleet.cost_from_idle(np.where(fleet.stock_only, stored_cost, fuel_cost))
+    last_resort = costs[fleet.sells_energy & ~fleet.stores].max(initial=0.0) + MONEY_TOL
     return (
         expected,
         expected + (real.load[0] - forecast.situation.load)[middle],
@@ -124,7 +127,7 @@ def _day(scenario: Scenario, day: int, fleet: Fleet) -> tuple[object, ...]:
         fuel_cost,
         spot_cost,
         np.where(buys, np.where(real.cut[0], np.inf, spot_cost * real.intraday[0]), fuel_cost),
-        np.where(fleet.stores, highest_cost.max(initial=0.0), stored_cost),
+        np.where(fleet.stores, np.maximum(last_resort - fleet.operating_cost, 0.0), stored_cost),
         forecast.tightness,
     )
 
@@ -133,5 +136,6 @@ def _inflow_at_the_peak(fleet: Fleet, net_load: Floats) -> Floats:
     """(Q, U) MW. Reservoirs lean their day's inflow toward the peak, as far as they can hold it."""
     shape = net_load - PERIODS @ net_load / HOURS
     shape /= max(abs(shape).max(), 1.0)
-    reach = np.minimum(np.minimum(fleet.inflow, fleet.mw - fleet.inflow), fleet.reservoir / 8)
-    return np.asarray(fleet.inflow + np.outer(shape, np.maximum(reach, 0.0)))
+    usable = np.minimum(fleet.inflow, fleet.mw)
+    reach = np.minimum(np.minimum(usable, fleet.mw - usable), fleet.reservoir / 8)
+    return np.asarray(usable + np.outer(shape, reach))

@@ -3,28 +3,58 @@
 import numpy as np
 import pytest
 
-from agents.bidders import PriceOutlook, arbitrage_bids, price_outlook
+from agents.bidders import STEPS, arbitrage_bids
+from agents.price_outlook import PriceOutlook, Scarcity, price_outlook
+from market.real_time.dispatch import dispatch
+from tests.sim.random_markets import Market
+
+ONE = np.ones(1)
+NO_SCARCITY = Scarcity(np.ones((1, 1)), 0 * ONE, 0 * ONE)
 
 
-def test_the_slope_is_that_of_price_against_load():
-    load = np.random.default_rng(1).normal(1000, 50, (500, 2))
-    outlook = price_outlook(load * [0.2, -0.1], load, bidders=2)
-    assert outlook.slope == pytest.approx([0.4, 0.0])
+def outlook(slope=0.0, scarcity=NO_SCARCITY, absorbed=0.0, uncommitted=1e3, unneeded=1e3, bidders=1):
+    """Of one hour in which $100 is the ordinary price."""
+    return PriceOutlook(
+        100 * ONE, slope * ONE, scarcity, bidders, absorbed * ONE, uncommitted * ONE, unneeded * ONE
+    )
 
 
-def test_with_no_error_in_load_there_is_no_slope():
-    assert price_outlook(np.array([[10.0], [30]]), np.full((2, 1), 5.0), 1).slope == [0]
+def believed(folder, units, loads):
+    """The outlook on a forecast of 100 MW, from draws with these loads all day."""
+    (day,), _ = Market(units, np.full(24, 100.0)).simulate(folder)
+    draws = day.evaluation.realised_draw.subset(np.zeros(len(loads), int))
+    draws = draws._replace(load=np.outer(loads, np.ones(24)))
+    outcome = dispatch(day.cleared.plan, draws, np.zeros(len(units), bool))
+    return price_outlook(day.cleared, outcome, draws.load, bidders=1)
+
+
+def test_the_slope_is_that_of_price_against_load(tmp_path):
+    units = {"cheap": {"mw": 100, "operating_cost": 20}, "dear": {"mw": 100, "operating_cost": 30}}
+    assert believed(tmp_path, units, [90.0, 110]).slope == pytest.approx(np.full(24, 0.5))
+    assert not believed(tmp_path, units, [110.0, 110]).slope.any()
+
+
+def test_a_shortage_too_rare_for_any_draw_to_show_is_still_priced(tmp_path):
+    """Load has a standard deviation of 10 MW, and there are 30 to spare."""
+    found = believed(tmp_path, {"only": {"mw": 130, "operating_cost": 20}}, [90.0, 110])
+    assert found.after(np.zeros((1, 24)))[0] == pytest.approx(np.full(24, 20 + 8980 * 0.0013499), abs=0.01)
+
+
+def test_purchases_ease_scarcity_only_by_bringing_more_capacity_on_line():
+    scarcity = Scarcity(np.zeros((1, 1)), 10 * ONE, 1000 * ONE)
+    found = outlook(scarcity=scarcity, absorbed=50, uncommitted=10, unneeded=0)
+    prices = found.after(np.array([[-20.0], [0], [50], [60], [500]]))[:, 0]
+    assert prices == pytest.approx([600, 600, 600, 258.66, 258.66], abs=0.01)
 
 
 def test_a_trader_buys_below_the_expected_price_and_sells_above_it():
     limit = np.array([80.0])
-    bids = arbitrage_bids(-limit, limit, 0.05, PriceOutlook(np.array([100.0]), np.zeros(1)), np.zeros(1))
-    assert bids.mw[bids.buys].sum() == bids.mw[~bids.buys].sum() == 80
+    bids = arbitrage_bids(-limit, limit, 0.05, outlook(), np.zeros(1))
+    assert [bids.mw[bids.buys].sum(), bids.mw[~bids.buys].sum()] == pytest.approx([80, 80])
     assert 95 < bids.price[bids.buys].min() < bids.price[bids.buys].max() < 100
     assert 100 < bids.price[~bids.buys].min() < bids.price[~bids.buys].max() < 105
 
 
-def test_a_bidder_counts_the_effect_of_buying_more_than_it_held():
-    outlook = PriceOutlook(np.array([100.0]), np.array([0.5]))
-    bids = arbitrage_bids(np.zeros(1), np.array([80.0]), 0.0, outlook, held=np.array([25.0]))
-    assert bids.price[:, 0] == pytest.approx([110, 105, 100, 95, 90, 85, 80, 75])
+def test_a_bidder_counts_the_effect_of_all_buying_more_than_they_held():
+    bids = arbitrage_bids(np.zeros(1), 10.0 * STEPS * ONE, 0.0, outlook(0.25, bidders=2), held=25 * ONE)
+    assert bids.price[:, 0] == pytest.approx(110 - 5 * np.arange(STEPS))

@@ -110,7 +110,7 @@ def test_with_no_surprise_real_time_follows_the_schedule(run, seed, commitment):
 
 
 def drains_stocks(days):
-    """Whether each hour is one in which a system with a reservoir or a tank has shed load, or comes after one."""
+    """Whether load has been shed by each hour, in a system with a reservoir or a tank."""
     shed = np.concatenate([day.cleared.schedule.unserved for day in days]).cumsum() > 0
     return shed & days[0].cleared.inputs.fleet.stock_only.any()
 

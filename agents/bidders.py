@@ -11,7 +11,8 @@ from market.base.schema import Schema
 from market.day_ahead.demand_bids import Order
 from market.inputs.clearing_input import Bids
 
-STEPS = 24
+EDGES = np.linspace(-1, 1, 25) ** 3
+"""Where a bidder's steps end, around what it holds, as shares of its range. Small moves need fine steps."""
 
 
 class Buying(Schema):
@@ -60,12 +61,15 @@ def arbitrage_bids(least: Floats, most: Floats, band: float, outlook: PriceOutlo
 
     Both are (T,). `outlook` assumes the purchase `held`. Steps below zero are virtual supply.
     """
-    middle = (np.arange(STEPS)[:, None] + 0.5) / STEPS
-    position = least + middle * (most - least)
-    expected = outlook.after(position - held)
-    price = expected + band * abs(expected) * (1 - 2 * middle)
-    mw = np.tile((most - least) / STEPS, (STEPS, 1))
-    return Bids(mw, np.clip(price, PRICE_FLOOR, OFFER_CAP), position.sum(axis=1) >= 0)
+    edges = np.clip(np.clip(held, least, most) + np.outer(EDGES, most - least), least, most)
+    sides = np.array([np.minimum(edges, 0.0), np.maximum(edges, 0.0)])
+    mw = np.diff(sides, axis=1).reshape(-1, len(held))
+    position = sides[:, :-1].reshape(mw.shape) + mw / 2
+    span = np.maximum(most - least, 1e-9)
+    # It expects the others to move with it, each by the same share of its own range.
+    expected = outlook.after((position - held) / span * outlook.flexible)
+    price = expected + band * abs(expected) * (1 - 2 * (position - least) / span)
+    return Bids(mw, np.clip(price, PRICE_FLOOR, OFFER_CAP), np.arange(len(mw)) >= len(mw) / 2)
 
 
 class Bidder(mesa.Agent):  # type: ignore[misc]
@@ -89,9 +93,9 @@ class Bidder(mesa.Agent):  # type: ignore[misc]
         self.usual: Floats = np.full(HOURS, firm + (self.least + self.most) / 2)
 
     @property
-    def flexible(self) -> bool:
-        """Whether any of its purchase depends on the price."""
-        return self.most > self.least
+    def flexible(self) -> float:
+        """The share of the forecast over which its purchase depends on the price."""
+        return self.most - self.least
 
     def usual_order(self, forecast: Floats) -> Order:
         """Return the order that the operator can expect it to clear, from the days before."""

@@ -13,6 +13,12 @@ from market.base.tolerances import PRICE_TOL, SHORTAGE_TOL
 from market.clear_day import ClearedDay
 from market.real_time.data import DispatchResult
 
+TAIL = 0.025
+"""The share of belief draws, from the tightest, that are too few to be taken at face value."""
+FUEL_EFFECT = 0.25
+"""How much of the slope is left when a purchase only replaces the operator's commitment, and so adds gas but
+no capacity. It is about what two indicative days of `new-england` show. It sets how fast bids settle."""
+
 
 @dataclass(frozen=True)
 class Scarcity:
@@ -25,8 +31,8 @@ class Scarcity:
 
     margin: Floats
     """(D, T) MW to spare below the cap, had load been as expected."""
-    load_sd: Floats
-    """(T,) MW by which the load error moves that."""
+    sd: Floats
+    """(D, T) MW of uncertainty about each of those."""
     premium: Floats
     """(T,) $/MWh by which the cap exceeds the price that stands in for it among the ordinary ones."""
     raised: float = 1.0
@@ -35,7 +41,7 @@ class Scarcity:
     def value(self, capacity: Floats) -> Floats:
         """Return the (B, T) $/MWh that scarcity adds to the expected price, with (B, T) MW more on line."""
         spare = self.margin + capacity[:, None] + SHORTAGE_TOL
-        chance = ndtr(-spare / np.maximum(self.load_sd, 1e-12)).mean(axis=1)
+        chance = ndtr(-spare / np.maximum(self.sd, 1e-12)).mean(axis=1)
         return np.asarray(self.premium * np.minimum(self.raised * chance, 1.0))
 
 
@@ -48,8 +54,8 @@ class PriceOutlook:
     slope: Floats
     """$/MWh by which that falls for each MW more that is bought."""
     scarcity: Scarcity
-    bidders: int
-    """How many bid on this outlook. Each expects the others to do as it does."""
+    flexible: Floats
+    """MW over which all bidders together can move."""
     absorbed: Floats
     """MW that the operator committed outside the market. Purchases first take the place of those."""
     uncommitted: Floats
@@ -58,21 +64,20 @@ class PriceOutlook:
     """MW that could be sold before the operator would replace them."""
 
     def after(self, purchase: Floats) -> Floats:
-        """Return the (B, T) expected price in $/MWh, if a bidder buys (B, T) MW more than it has."""
-        together = self.bidders * purchase
-        added = together - np.clip(together, 0.0, self.absorbed)
-        scarce = self.scarcity.value(np.clip(added, -self.unneeded, self.uncommitted))
-        return self.ordinary - self.slope * added + scarce
+        """Return the (B, T) expected price in $/MWh, if bidders buy (B, T) MW more than they have."""
+        added = np.maximum(purchase - np.clip(purchase, 0.0, self.absorbed), -self.unneeded)
+        relief = added + FUEL_EFFECT * (purchase - added)
+        return self.ordinary - self.slope * relief + self.scarcity.value(np.minimum(added, self.uncommitted))
 
 
-def price_outlook(day: ClearedDay, outcome: DispatchResult, load: Floats, bidders: int) -> PriceOutlook:
+def price_outlook(day: ClearedDay, outcome: DispatchResult, load: Floats, flexible: float) -> PriceOutlook:
     """Return what bidders expect, from an indicative day and real time in the belief draws.
 
     Args:
         day: The indicative clearing.
         outcome: Real time on its schedule.
         load: (D, T) MW in the draws. A MW more on line is taken to move prices as a MW less load does.
-        bidders: How many parties bid on price.
+        flexible: The share of the forecast over which all bidders together can move.
     """
     fleet, situation, cap = day.inputs.fleet, day.state.situation, day.inputs.price_cap
     scarce = (outcome.lmp > cap - PRICE_TOL) & (outcome.margin < -SHORTAGE_TOL)
@@ -86,7 +91,12 @@ def price_outlook(day: ClearedDay, outcome: DispatchResult, load: Floats, bidder
     exposure = np.clip(-per_mw(outcome.margin), 0.0, 1.0)
     slow = (fleet.commits & ~fleet.fast)[:, None] * day.inputs.energy.mw
     cover = situation.load + day.purchases.exports + day.state.operating.margin * situation.error_sd
-    scarcity = Scarcity(outcome.margin + exposure * surprise, exposure * surprise.std(axis=0), cap - highest)
+    margin = np.sort(outcome.margin + exposure * surprise, axis=0)
+    # A draw far below the rest stands for others, both better and worse, that were not drawn.
+    apart = (
+        np.diff(margin, axis=0, append=margin[-1:]) * (np.arange(len(margin)) < TAIL * len(margin))[:, None]
+    )
+    scarcity = Scarcity(margin, np.hypot(exposure * surprise.std(axis=0), apart), cap - highest)
     # One shortage deepens the next, as stocks run down. So the day's level is raised to what the draws show.
     smooth, counted = (
         scarcity.value(np.zeros((1, len(highest)))).sum(),
@@ -98,7 +108,7 @@ def price_outlook(day: ClearedDay, outcome: DispatchResult, load: Floats, bidder
         ordinary=ordinary.mean(axis=0),
         slope=np.maximum(per_mw(ordinary), 0.0),
         scarcity=replace(scarcity, raised=raised),
-        bidders=bidders,
+        flexible=flexible * situation.load,
         absorbed=day.reliability_commitment,
         uncommitted=(slow * (1 - day.online - day.inputs.resting(day.online))).sum(axis=0),
         unneeded=np.maximum(day.schedule.energy.sum(axis=0) - cover, 0.0),

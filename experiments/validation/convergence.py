@@ -13,10 +13,10 @@ from experiments.validation.replays import ReplayOptions
 from experiments.validation.targets import Measure, between, over_seasons
 from market.design.loader import preset_names
 
-SYSTEM, START = "new-england", date(2018, 1, 8)
-SEASONS, DAYS, DRAWS = 4, 7, 100
-SETTINGS = {"tanks.initial_fill": 0.7}
-"""Choosing stocks would take longer than the seasons do."""
+SYSTEM, START = "new-england", date(2018, 1, 1)
+SEASONS, DAYS, DRAWS = 4, 7, 500
+SETTINGS = {"tanks.initial_fill": 0.7, "weather.temperature.shift": -15}
+"""As cold as the demo, since prices part when the system is tight. Choosing stocks would double the time."""
 CONVERGED = between(-100 * TOLERANCE, 100 * TOLERANCE)
 
 
@@ -34,7 +34,7 @@ def check_convergence(options: ReplayOptions) -> Check:
     def judge(results: Mapping[str, Results]) -> Evidence:
         return Evidence(
             "Convergence of day-ahead and real-time prices",
-            f"{seasons} generated seasons of {DAYS} January days in New England, with {DRAWS} real-time "
+            f"{seasons} generated seasons of {DAYS} cold January days in New England, with {DRAWS} real-time "
             "draws a day and given stocks. All designs meet the same days. Prices are means over all "
             "seasons and draws, and the gap is a share of the day-ahead price. It is of the LMP alone, at "
             "which virtual traders settle.",

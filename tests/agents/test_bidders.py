@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from agents.bidders import STEPS, arbitrage_bids
+from agents.bidders import arbitrage_bids
 from agents.price_outlook import PriceOutlook, Scarcity, price_outlook
 from market.real_time.dispatch import dispatch
 from tests.sim.random_markets import Market
@@ -12,10 +12,10 @@ ONE = np.ones(1)
 NO_SCARCITY = Scarcity(np.ones((1, 1)), 0 * ONE, 0 * ONE)
 
 
-def outlook(slope=0.0, scarcity=NO_SCARCITY, absorbed=0.0, uncommitted=1e3, unneeded=1e3, bidders=1):
+def outlook(slope=0.0, scarcity=NO_SCARCITY, absorbed=0.0, uncommitted=1e3, unneeded=1e3, flexible=160.0):
     """Of one hour in which $100 is the ordinary price."""
     return PriceOutlook(
-        100 * ONE, slope * ONE, scarcity, bidders, absorbed * ONE, uncommitted * ONE, unneeded * ONE
+        100 * ONE, slope * ONE, scarcity, flexible * ONE, absorbed * ONE, uncommitted * ONE, unneeded * ONE
     )
 
 
@@ -25,7 +25,7 @@ def believed(folder, units, loads):
     draws = day.evaluation.realised_draw.subset(np.zeros(len(loads), int))
     draws = draws._replace(load=np.outer(loads, np.ones(24)))
     outcome = dispatch(day.cleared.plan, draws, np.zeros(len(units), bool))
-    return price_outlook(day.cleared, outcome, draws.load, bidders=1)
+    return price_outlook(day.cleared, outcome, draws.load, flexible=0.1)
 
 
 def test_the_slope_is_that_of_price_against_load(tmp_path):
@@ -51,10 +51,15 @@ def test_a_trader_buys_below_the_expected_price_and_sells_above_it():
     limit = np.array([80.0])
     bids = arbitrage_bids(-limit, limit, 0.05, outlook(), np.zeros(1))
     assert [bids.mw[bids.buys].sum(), bids.mw[~bids.buys].sum()] == pytest.approx([80, 80])
-    assert 95 < bids.price[bids.buys].min() < bids.price[bids.buys].max() < 100
-    assert 100 < bids.price[~bids.buys].min() < bids.price[~bids.buys].max() < 105
+    buying, selling = (bids.price[side][bids.mw[side] > 0] for side in (bids.buys, ~bids.buys))
+    assert 95 < buying.min() < buying.max() < 100
+    assert 100 < selling.min() < selling.max() < 105
 
 
 def test_a_bidder_counts_the_effect_of_all_buying_more_than_they_held():
-    bids = arbitrage_bids(np.zeros(1), 10.0 * STEPS * ONE, 0.0, outlook(0.25, bidders=2), held=25 * ONE)
-    assert bids.price[:, 0] == pytest.approx(110 - 5 * np.arange(STEPS))
+    """It has half of all bidders' range, so each MW that it buys lowers the price as two do."""
+    bids = arbitrage_bids(np.zeros(1), 80 * ONE, 0.0, outlook(0.25), held=25 * ONE)
+    offered = bids.mw[:, 0] > 0
+    mw, price = bids.mw[offered, 0], bids.price[offered, 0]
+    assert mw.sum() == pytest.approx(80)
+    assert price == pytest.approx(100 - 0.5 * (mw.cumsum() - mw / 2 - 25))

@@ -54,7 +54,8 @@ def dispatch_again(
 ) -> DispatchResult:
     """Dispatch again the draws that a change in one unit's retainer can alter.
 
-    Each is cleared from the hour in which the unit first needs gas. Until then `measured` is left as it was.
+    Each is cleared from the hour in which the unit first needs gas. Until then `measured` and `margin` are
+    left as they were.
 
     Args:
         plan: The day, as it was given to `dispatch`.

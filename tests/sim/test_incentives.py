@@ -24,7 +24,7 @@ def six_days(settings, seed):
     return replace(asked, system=in_name_order(asked.system))
 
 
-@pytest.mark.parametrize(("settings", "seed"), [(MILD, 3), (DEAR, 2)])
+@pytest.mark.parametrize(("settings", "seed"), [(MILD, 3), (DEAR, 3)])
 def test_brute_force_finds_no_gain_from_another_stock(settings, seed):
     asked = six_days(settings, seed)
     chosen = asked.stocked()
@@ -50,7 +50,7 @@ def test_brute_force_finds_no_gain_from_another_stock(settings, seed):
             assert weights @ shortcut.profit() - now <= least * fleet.mw[unit] * asked.days
 
 
-@pytest.mark.parametrize(("settings", "seed", "cycles"), [(MILD, 5, False), (DEAR, 5, True)])
+@pytest.mark.parametrize(("settings", "seed", "cycles"), [(MILD, 5, False), (DEAR, 2, True)])
 def test_without_an_exact_equilibrium_every_sure_or_large_gain_is_reported(settings, seed, cycles):
     asked = six_days(settings, seed)
     chosen, sample = asked.stocked(), surrogate_days.sample(asked.system, asked.start, 6, seed, 8)

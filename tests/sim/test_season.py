@@ -116,9 +116,9 @@ def test_more_evaluation_draws_change_no_decision_and_not_what_happens():
 
 
 def test_the_operator_commits_equal_units_equally():
-    for day in lived(season("energy-only", {"tanks.initial_fill": 0.7, "outages_carry_over": False}, days=2))[
-        0
-    ]:
+    same_offers = {"products.reg_up.offer": 1, "products.reg_down.offer": 1}
+    settings = {"tanks.initial_fill": 0.7, "outages_carry_over": False, **same_offers}
+    for day in lived(season("energy-only", settings, days=2))[0]:
         alike = np.char.startswith(day.cleared.inputs.fleet.names, "gas_a")
         assert np.ptp(day.cleared.online[alike], axis=0) == pytest.approx(0, abs=1e-4)
 

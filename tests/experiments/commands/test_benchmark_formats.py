@@ -103,7 +103,7 @@ def test_a_search_that_ran_out_of_time_is_reported(rts, reservelab, monkeypatch)
         x, found = mip.search(*given)
         return x, mip.MipGap(found.cost, found.cost / 2, timed_out=True)
 
-    monkeypatch.setattr("market.day_ahead.clearing.search", late)
+    monkeypatch.setattr("market.day_ahead.solving.search", late)
     options = ["--system", rts, "--designs", "native", "--days", 1, "--set", "commitment=integer", *SMALL]
     assert (
         "ran out of time under native, on up to 1 days" in reservelab("compare", *options, "--out", "a").err

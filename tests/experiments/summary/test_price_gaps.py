@@ -55,7 +55,7 @@ def test_a_gap_either_way_is_reported_with_both_prices(day_ahead, real_time):
 def test_a_gap_that_one_unforeseen_spike_makes_is_chance_and_a_foreseen_one_is_not():
     spike = [100] * 7 + [900]
     assert warnings(100, spike, believed=100) == []
-    (warning,) = warnings(100, spike, believed=np.multiply(spike, 0.95), virtual=[0] * 7 + [20])
+    (warning,) = warnings(100, spike, believed=np.multiply(spike, 0.95), virtual=[0] * 7 + [100])
     assert warning.endswith(gaps.LIMIT)
 
 
@@ -69,12 +69,12 @@ def test_a_lone_season_is_judged_by_the_interval_of_its_draws():
     [
         ({"settings": FIXED_LOAD | {"traders.limit": 0}}, [gaps.NO_ARBITRAGE]),
         ({"settings": {"system.traders.limit": 0}}, [gaps.NO_TRADERS]),
-        ({"virtual": 20}, [gaps.LIMIT]),
-        ({"virtual": -20, "real_time": 80}, [gaps.LIMIT]),
-        ({"virtual": -20}, [gaps.UNKNOWN]),
+        ({"virtual": 100}, [gaps.LIMIT]),
+        ({"virtual": -100, "real_time": 80}, [gaps.LIMIT]),
+        ({"virtual": -100}, [gaps.UNKNOWN]),
         ({"virtual": 10, "settings": {"traders.price_band": 0.4}}, [gaps.BAND]),
         ({"believed": 101}, [gaps.BELIEFS]),
-        ({"believed": 110, "virtual": 20}, [gaps.LIMIT, gaps.BELIEFS]),
+        ({"believed": 110, "virtual": 100}, [gaps.LIMIT, gaps.BELIEFS]),
         ({"believed": 100, "days": 1, "seasons": 1, "draws": 1}, [gaps.UNKNOWN]),
     ],
 )

@@ -142,7 +142,7 @@ DAY_AHEAD = {
     "energy behind awards": [given("energy.stock", CELL, 4), real("stock", CELL, 4)],
     "room behind awards": [fleet("reservoir", CELL, 10.5)],
     "requirement": [given("requirements.mw", (UP, NIGHT), 6)],
-    "bid price": [given("bids.mw", (0, NIGHT), 5), given("bids.price", (0, NIGHT), 20)],
+    "bid price": [given("bids.mw", (0, NIGHT), 5), given("bids.price", (0, NIGHT), 5)],
     "requirement price": [given("requirements.mw", (UP, NIGHT), 4)],
     "product price": [schedule("prices", (UP, NIGHT), 2)],
     "award price": [given("reserve_price", (UP, BASE, NIGHT), 2)],

@@ -31,7 +31,7 @@ def test_a_change_of_retainer_is_cleared_as_if_from_the_first_hour(design):
         earlier = np.arange(24) < outcome.first_call[rows, unit, None]
         late += earlier.any(axis=1).sum()
         replaced += (outcome.started[rows].any(axis=2) & earlier).sum()
-        for name in set(outcome._fields) - {"measured"}:
+        for name in set(outcome._fields) - {"measured", "margin"}:
             # The next unit's draws are taken up from these, so errors would add up.
             getattr(outcome, name)[rows] = getattr(again, name)
             np.testing.assert_allclose(getattr(outcome, name), getattr(whole, name), atol=1e-6, err_msg=name)

@@ -16,8 +16,8 @@ from market.real_time.data import DispatchResult
 TAIL = 0.025
 """The share of belief draws, from the tightest, that are too few to be taken at face value."""
 FUEL_EFFECT = 0.25
-"""How much of the slope is left when a purchase only replaces the operator's commitment, and so adds gas but
-no capacity. It is about what two indicative days of `new-england` show. It sets how fast bids settle."""
+"""How much of the slope is left when a purchase brings no more capacity on line, but only gas that is bought
+ahead. It is about what two indicative days of `new-england` show. It sets how fast bids settle."""
 
 
 @dataclass(frozen=True)
@@ -65,9 +65,9 @@ class PriceOutlook:
 
     def after(self, purchase: Floats) -> Floats:
         """Return the (B, T) expected price in $/MWh, if bidders buy (B, T) MW more than they have."""
-        added = np.maximum(purchase - np.clip(purchase, 0.0, self.absorbed), -self.unneeded)
+        added = np.clip(purchase - np.clip(purchase, 0.0, self.absorbed), -self.unneeded, self.uncommitted)
         relief = added + FUEL_EFFECT * (purchase - added)
-        return self.ordinary - self.slope * relief + self.scarcity.value(np.minimum(added, self.uncommitted))
+        return self.ordinary - self.slope * relief + self.scarcity.value(added)
 
 
 def price_outlook(day: ClearedDay, outcome: DispatchResult, load: Floats, flexible: float) -> PriceOutlook:

@@ -46,6 +46,7 @@ BELIEFS = (
     "The price that agents expect (believed_lmp) is far from the real-time price."
     " Raise agents.rehearsals or agents.belief_draws."
 )
+UNSETTLED = "Traders foresee the gap, but their bids have not settled on it. Raise agents.rehearsals."
 UNKNOWN = "No setting stands out, so too few draws or days may be the cause. Run more."
 
 
@@ -117,6 +118,7 @@ class PriceGap:
             NO_TRADERS: foreseen and not trading,
             LIMIT: foreseen and trading and limited,
             BAND: foreseen and trading and wide,
+            UNSETTLED: foreseen and trading and not (limited or wide) and isfinite(self.sampling_error),
             BELIEFS: unforeseen >= LARGE_PART and isfinite(self.sampling_error),
         }
         return tuple(cause for cause, applies in found.items() if applies) or (UNKNOWN,)

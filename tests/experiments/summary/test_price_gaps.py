@@ -71,7 +71,7 @@ def test_a_lone_season_is_judged_by_the_interval_of_its_draws():
         ({"settings": {"system.traders.limit": 0}}, [gaps.NO_TRADERS]),
         ({"virtual": 100}, [gaps.LIMIT]),
         ({"virtual": -100, "real_time": 80}, [gaps.LIMIT]),
-        ({"virtual": -100}, [gaps.UNKNOWN]),
+        ({"virtual": -100}, [gaps.UNSETTLED]),
         ({"virtual": 10, "settings": {"traders.price_band": 0.4}}, [gaps.BAND]),
         ({"believed": 101}, [gaps.BELIEFS]),
         ({"believed": 110, "virtual": 100}, [gaps.LIMIT, gaps.BELIEFS]),
@@ -87,7 +87,7 @@ def test_each_point_of_a_sweep_is_judged_by_its_own_limit():
     none, reached, ample = warnings(100, 120, virtual=20, vary={"traders.limit": (0, 0.02, 0.1)})
     assert "esi at traders.limit=0 (" in none and none.endswith(gaps.NO_TRADERS)
     assert "esi at traders.limit=0.02 (" in reached and reached.endswith(gaps.LIMIT)
-    assert "esi at traders.limit=0.1 (" in ample and ample.endswith(gaps.UNKNOWN)
+    assert "esi at traders.limit=0.1 (" in ample and ample.endswith(gaps.UNSETTLED)
 
 
 def test_a_long_sweep_gets_one_warning():

@@ -21,7 +21,9 @@ def test_a_change_of_retainer_is_cleared_as_if_from_the_first_hour(design):
     model = MarketModel(RunSpec(system, read_design(design), settings, date(2018, 1, 15), 1, 1, 1))
     model.step()
     plan, draws, rng = model.beliefs.plan, model.beliefs.draws, np.random.default_rng(0)
-    draws = draws._replace(cut=rng.random(draws.cut.shape) < 0.6, load=draws.load + np.linspace(0, 3000, 24))
+    draws = draws._replace(
+        cut=rng.random(draws.cut.shape) < 0.6, load=draws.load + np.linspace(1500, 4000, 24)
+    )
     retained = rng.random(len(plan.units.mw)) < 0.3
     outcome, late, replaced = dispatch(plan, draws, retained), 0, 0
     for unit in np.flatnonzero(plan.fuel.buys_intraday):

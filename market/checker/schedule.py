@@ -55,6 +55,9 @@ def ramps(p: Physics) -> Iterator[Excess]:
 def minimum_times(p: Physics) -> Iterator[Excess]:
     """Check the market's commitment, and then the operator's, against minimum up and down times."""
     market, operator, lasts = p.schedule.online, p.day.online, _tank_lasts(p)
+    # Shares that started at different hours may divide a short tank as they like, if they use it up.
+    left = p.stock - p.schedule.burn.sum(axis=1, keepdims=True)
+    lasts &= lasts.all(axis=1, keepdims=True) | (left >= p.mw * p.least)
     changed = (operator != market).any(axis=1, keepdims=True)
     for who, online, units in ("market", market, p.commits), ("operator", operator, changed):
         early = (p.must_stay_on(online) - online) * units * lasts
@@ -100,7 +103,5 @@ def _tank_lasts(p: Physics) -> Bools:
 def _reservoir_fails(p: Physics, last: Floats) -> Bools:
     """(U, 1) whether storage lacks the energy, or the room, to ramp to zero from `last` MW."""
     hours = abs(last) / np.where(last > 0, p.fall, p.rise)
-    # What cannot be refilled must keep its closing stock.
-    kept = p.inputs.closing_stock * (p.fleet.charge_mw + p.fleet.inflow == 0)
-    spare = np.where(last > 0, p.stock - kept[:, None], p.fleet.reservoir[:, None] - p.stock)
+    spare = np.where(last > 0, p.stock, p.fleet.reservoir[:, None] - p.stock)
     return np.asarray(p.stores & (spare < abs(last) * hours / 2))

@@ -22,7 +22,7 @@ def with_affordable_past(inputs: ClearingInput) -> ClearingInput:
     tank_only = offers.stock_only & ~fleet.stores
     for _ in range(online.shape[1] + 1):
         inputs = replace(inputs, past=InitialConditions(online, above))
-        short = tank_only & (_least_burn(inputs, online[:, -1], above) > offers.stock)
+        short = tank_only & (_least_burn(inputs, online[:, -1]) > offers.stock)
         if not short.any():
             break
         aged = short & (above == 0)
@@ -31,13 +31,11 @@ def with_affordable_past(inputs: ClearingInput) -> ClearingInput:
     return inputs
 
 
-def _least_burn(inputs: ClearingInput, last: Floats, above: Floats) -> Floats:
+def _least_burn(inputs: ClearingInput, last: Floats) -> Floats:
     """(U,) MWh of fuel that the day takes at the least, counting any ramp down at the full-load rate."""
-    fleet, mw = inputs.fleet, inputs.energy.mw
-    rate = np.minimum(60 * (fleet.ramp if fleet.ramp_down is None else fleet.ramp_down), fleet.mw)
-    ramping = np.maximum(above[:, None] - np.outer(rate * last, np.arange(1, mw.shape[1] + 1)), 0.0)
+    fleet, ramping = inputs.fleet, inputs.ramping_down()
     on_line = np.maximum(owed_to_yesterday(inputs) * fleet.commits[:, None], last[:, None] * (ramping > 0))
-    return np.asarray((on_line * mw * fleet.least_burn[:, None] + ramping * (mw > 0)).sum(axis=1))
+    return np.asarray((on_line * inputs.energy.mw * fleet.least_burn[:, None] + ramping).sum(axis=1))
 
 
 def _sustainable(inputs: ClearingInput, net: Floats) -> Floats:
@@ -46,10 +44,6 @@ def _sustainable(inputs: ClearingInput, net: Floats) -> Floats:
     rate = np.minimum(60 * fleet.ramp, fleet.mw + fleet.charge_mw)
     # From x MW, the hours of a ramp to zero take at most x² / (2 × rate) MWh, and none if x is within it.
     out, into = (
-        np.maximum(np.sqrt(2 * rate * np.maximum(mwh, 0.0)), rate)
-        for mwh in (
-            stock - inputs.closing_stock * (fleet.charge_mw + fleet.inflow == 0),
-            fleet.reservoir - stock,
-        )
+        np.maximum(np.sqrt(2 * rate * np.maximum(mwh, 0.0)), rate) for mwh in (stock, fleet.reservoir - stock)
     )
     return np.where(fleet.stores, np.clip(net, -into, out), net)

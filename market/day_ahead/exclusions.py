@@ -35,9 +35,7 @@ def one_way_storage(inputs: ClearingInput, form: Formulation, x: Floats) -> Floa
     _limit(upper, v.charge, undecided & (charge - output <= NEGLIGIBLE_MW))
 
     # One that was discharging at midnight may still be ramping down.
-    last = 0.0 if inputs.past is None else inputs.past.above_minimum[:, None]
-    rate = 60 * (fleet.ramp if fleet.ramp_down is None else fleet.ramp_down)
-    least = np.maximum(last - rate[:, None] * np.arange(1, len(inputs.load) + 1), 0.0)
+    least = inputs.ramping_down()
     in_surplus = fleet.stores[:, None] & spilling(inputs, form, x)
     wastes = (in_surplus & (output > least + NEGLIGIBLE_MW)).any(axis=1, keepdims=True)
     _limit(upper, v.above, in_surplus & wastes, least)

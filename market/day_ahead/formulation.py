@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from market.base.arrays import HOURS, Bools, Floats, Ints
-from market.base.tolerances import PRICING_STAGGER
+from market.base.tolerances import MONEY_TOL, PRICING_STAGGER
 from market.day_ahead import commitment, dispatch_limits
 from market.day_ahead.variables import Variables, axes, burn, declare, earlier, hours, output, span
 from market.inputs.clearing_input import ClearingInput, SideConstraint
@@ -147,10 +147,10 @@ def _storage(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
     fleet, up = inputs.fleet, inputs.capability.up[:, None, None]
     stores, charges = np.broadcast_to(fleet.stores[:, None], v.online.shape), v.charge != ABSENT
     full, efficiency, inflow = fleet.reservoir[:, None], fleet.efficiency[:, None], fleet.inflow[:, None]
-    lowest, supply = np.zeros(stores.shape), np.zeros(stores.shape) + inflow
-    lowest[:, -1] = lowest[:, -1 - inputs.advisory] = inputs.closing_stock
+    supply = np.zeros(stores.shape) + inflow
     supply[:, 0] += inputs.energy.stock
-    level = builder.variables(stores, lower=lowest, upper=full)
+    level = builder.variables(stores, upper=full)
+    _closing_level(builder, inputs, level)
     spilt = builder.variables(stores & (inflow > 0), upper=inflow)
     terms: list[Term] = [(1.0, level), (-1.0, earlier(level)), (1.0, v.above), (-efficiency, v.charge)]
     builder.constrain("state of charge", axes(inputs), [*terms, (1.0, spilt)], "==", supply, where=stores)
@@ -166,6 +166,22 @@ def _storage(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
     terms = [(~up * efficiency, v.awards), (1.0, level), (1 - efficiency, v.above), (1.0, spilt)]
     sells_down = charges & (~up & (v.awards != ABSENT)).any(axis=0)
     builder.constrain("room behind reserves", axes(inputs), terms, "<=", full + inflow, where=sells_down)
+
+
+def _closing_level(builder: Builder, inputs: ClearingInput, level: Ints) -> None:
+    """Storage ends at its closing level. If it opens lower, it refills only from plant that is to spare."""
+    fleet, offers, ends = inputs.fleet, inputs.energy, np.zeros(len(inputs.load), bool)
+    ends[[-1, -1 - inputs.advisory]] = True
+    closing = np.reshape(inputs.closing_stock, (-1, 1)) * fleet.stores[:, None]
+    lacking = closing - offers.stock[:, None] + inputs.ramping_down().sum(axis=1, keepdims=True)
+    costs = fleet.cost_from_idle(offers.cheapest_fuel(offers.stock) + offers.markup)
+    dearest = costs[~fleet.stores & np.isfinite(costs)].max(initial=0.0) + MONEY_TOL
+    required = ends & (closing > 0)
+    unfilled = builder.variables(
+        required & (lacking > 0), upper=lacking, cost=(dearest / fleet.efficiency)[:, None]
+    )
+    terms: list[Term] = [(1.0, level), (1.0, unfilled)]
+    builder.constrain("closing level", axes(inputs), terms, ">=", closing, where=required)
 
 
 def _side_constraint(

@@ -244,7 +244,7 @@ class ClearingInput:
     past: InitialConditions | None = None
     """None lets every unit begin in the state that suits the day."""
     closing_stock: Floats | float = 0.0
-    """(U,) MWh that storage must hold when the day ends."""
+    """(U,) MWh that storage holds when the day ends, unless it opens with less and cannot be refilled."""
     kept: FixedAwards = field(default_factory=FixedAwards)
     advisory: int = 0
     """Hours at the end that belong to tomorrow. They take nothing from today's tanks."""
@@ -259,6 +259,15 @@ class ClearingInput:
     side_constraints: Sequence[SideConstraint] = ()
     turn: int = 0
     """The day's number. Where only some of several identical units can run, they take turns by it."""
+
+    def ramping_down(self) -> Floats:
+        """Return (U, T) MW above the minimum that are left of yesterday's output, on the steepest ramp."""
+        fleet, hours = self.fleet, np.arange(1, len(self.load) + 1)
+        if self.past is None:
+            return np.zeros(self.energy.mw.shape)
+        rate = np.minimum(60 * (fleet.ramp if fleet.ramp_down is None else fleet.ramp_down), fleet.mw)
+        fallen = np.outer(rate * np.where(fleet.stores, 1.0, self.past.online[:, -1]), hours)
+        return np.asarray(np.maximum(self.past.above_minimum[:, None] - fallen, 0.0) * (self.energy.mw > 0))
 
     def resting(self, online: Floats) -> Floats:
         """Return (U, T) the share of each unit that is inside its minimum down time, given its commitment."""

@@ -56,6 +56,9 @@ def solve(
         ClearingError: The program is infeasible, or the solver fails on it.
     """
     optimum = minimise(program, _exacting(solver), start=start, direct=direct)
+    if optimum is None and solver != "highs":
+        # An interior-point solver can fail where the feasible set is thin.
+        return solve(program, "highs", start, direct=True)
     if optimum is None:
         raise ClearingError(_why_infeasible(program))
     return optimum if solver == "highs" else _crossover(program, optimum)

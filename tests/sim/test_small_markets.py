@@ -263,3 +263,21 @@ def test_reserve_that_nobody_asked_for_is_free(commitment):
     instance = Instance.model_validate(json.loads((FOLDERS / "no-reserve-asked.json").read_text()))
     options = SolverOptions(commitment=commitment)
     assert [*clear_instance(instance, options)["prices"].values()] == [[0]]
+
+
+@pytest.mark.parametrize(
+    ("store", "load"),
+    [
+        (
+            {"fuel": "hydro", "mw": 100, "inflow_mw": 5, "ramp": 5 / 60},
+            np.tile(np.repeat([60.0, 150], 12), 2),
+        ),
+        ({"fuel": "battery", "mw": 50, "charge_mw": 50, "ramp": 0.01}, np.full(48, 130.0)),
+        ({"fuel": "battery", "mw": 50, "charge_mw": 50}, np.repeat([130.0, 95], 24)),
+    ],
+)
+def test_storage_that_was_drained_is_refilled_only_from_spare_plant(tmp_path, store, load):
+    units = {"plant": {"mw": 100, "operating_cost": 30}, "store": store | {"storage_hours": 20}}
+    first, second = Run(*Market(units, load).simulate(tmp_path)).days
+    assert first.evaluation.realised.stock[0, 1] < 10 * store["mw"]
+    assert second.cleared.schedule.unserved.sum() <= np.maximum(load[24:] - 100, 0).sum() + 1e-6

@@ -56,7 +56,8 @@ def minimum_times(p: Physics) -> Iterator[Excess]:
     """Check the market's commitment, and then the operator's, against minimum up and down times."""
     market, operator, lasts = p.schedule.online, p.day.online, _tank_lasts(p)
     # Shares that started at different hours may divide a short tank as they like, if they use it up.
-    left = p.stock - p.schedule.burn.sum(axis=1, keepdims=True)
+    owed = np.arange(market.shape[1]) < p.fleet.min_up[:, None]
+    left = p.stock - (p.schedule.burn * (market > 0) * owed).sum(axis=1, keepdims=True)
     lasts &= lasts.all(axis=1, keepdims=True) | (left >= p.mw * p.least)
     changed = (operator != market).any(axis=1, keepdims=True)
     for who, online, units in ("market", market, p.commits), ("operator", operator, changed):

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -96,16 +95,26 @@ def clear(
     Raises:
         ClearingError: No schedule meets the constraints, or the solver fails.
     """
-    clearing = _Clearing(inputs, options, direct)
-    form = formulate(inputs)
-    if not (found := clearing.physical(form, start)).spills or not inputs.requirements.mw.any():
-        return _read(inputs, found.form, found.solved, price(inputs, found.form, found.solved))
+
+    def solve(form: Formulation, start: Basis | None) -> tuple[Formulation, Solved]:
+        """Solve, and again under tighter bounds for as long as storage does what it cannot."""
+        while True:
+            solved = optimise(inputs, form, options, start, direct=direct)
+            upper = one_way_storage(inputs, form, solved.x)
+            if (upper == form.program.upper).all():
+                return form, solved
+            form, start = form.limited(upper), solved.vertex.basis
+
+    whole = formulate(inputs)
+    form, solved = solve(whole, start)
+    if not (spilling(inputs, form, solved.x).any() and inputs.requirements.mw.any()):
+        return _read(inputs, form, solved, price(inputs, form, solved))
 
     # Spill is no demand, so no award may rest on it. Without requirements it is what it has to be.
-    cost = form.program.cost.copy()
-    cost[form.variables.shortfall] = 0.0
-    bare = clearing.physical(replace(form, program=replace(form.program, cost=cost)), start).solved
-    form, solved, _ = clearing.physical(form.limited(no_more_spill(inputs, form, bare.x)), bare.vertex.basis)
+    cost = whole.program.cost.copy()
+    cost[whole.variables.shortfall] = 0.0
+    _, bare = solve(replace(whole, program=replace(whole.program, cost=cost)), start)
+    form, solved = solve(whole.limited(no_more_spill(inputs, whole, bare.x)), bare.vertex.basis)
     duals = price(inputs, form, solved)
     # Storage and starts can carry such a price over from another hour, so the second try takes them all.
     for whole_day in (False, True):
@@ -115,28 +124,6 @@ def clear(
         vertex = replace(solved.vertex, x=solved.x)
         duals = price(inputs, form, replace(solved, program=fixed, vertex=vertex, merged=None))
     return _read(inputs, form, solved, duals)
-
-
-class _Physical(NamedTuple):
-    form: Formulation
-    solved: Solved
-    spills: bool
-
-
-@dataclass(frozen=True)
-class _Clearing:
-    inputs: ClearingInput
-    options: SolverOptions
-    direct: bool
-
-    def physical(self, form: Formulation, start: Basis | None) -> _Physical:
-        """Solve, and again under tighter bounds for as long as storage does what it cannot."""
-        while True:
-            solved = optimise(self.inputs, form, self.options, start, direct=self.direct)
-            upper = one_way_storage(self.inputs, form, solved.x)
-            if (upper == form.program.upper).all():
-                return _Physical(form, solved, bool(spilling(self.inputs, form, solved.x).any()))
-            form, start = form.limited(upper), solved.vertex.basis
 
 
 def _read(inputs: ClearingInput, form: Formulation, solved: Solved, duals: Floats) -> Schedule:

@@ -47,7 +47,7 @@ def ramps(builder: Builder, inputs: ClearingInput, v: Variables) -> Ints:
     MLR (12) and (13), tightened as in KOW (35) and (36). A limit that cannot bind has no row.
     """
     fleet, room = inputs.fleet, span(inputs) + inputs.fleet.charge_mw[:, None]
-    rates = 60 * np.array([fleet.ramp, fleet.ramp if fleet.ramp_down is None else fleet.ramp_down])
+    rates = 60 * np.array([fleet.ramp, fleet.downward_ramp])
     slow = (rates[:, :, None] < room) & (inputs.energy.mw > 0)
     rise, fall = np.where(slow, rates[:, :, None], 0.0)
     above = earlier(v.above)

@@ -265,7 +265,7 @@ class ClearingInput:
         fleet, hours = self.fleet, np.arange(1, len(self.load) + 1)
         if self.past is None:
             return np.zeros(self.energy.mw.shape)
-        rate = np.minimum(60 * (fleet.ramp if fleet.ramp_down is None else fleet.ramp_down), fleet.mw)
+        rate = np.minimum(60 * fleet.downward_ramp, fleet.mw)
         fallen = np.outer(rate * np.where(fleet.stores, 1.0, self.past.online[:, -1]), hours)
         return np.asarray(np.maximum(self.past.above_minimum[:, None] - fallen, 0.0) * (self.energy.mw > 0))
 

@@ -121,6 +121,11 @@ class Fleet:
         """Whether a unit is a fast start, which real time can call with no commitment."""
         return self.commits & (self.start_minutes <= FAST_START_MINUTES)
 
+    @property
+    def downward_ramp(self) -> Floats:
+        """MW a minute by which output can fall."""
+        return self.ramp if self.ramp_down is None else self.ramp_down
+
     @cached_property
     def rests(self) -> Bools:
         """Whether a stop bars a restart. A minimum down time of one hour stands for none."""

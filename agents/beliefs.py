@@ -1,5 +1,6 @@
 """What generators expect of real time: the market itself, run on belief draws."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from market.settlement.credits import EVERY_UNIT, Position, operating_statement,
 
 
 class UnitDraws(NamedTuple):
-    """What one unit needs to know of some draws. A whole `DispatchResult` for each would fill the memory."""
+    """What one owner needs to know of some draws. A whole `DispatchResult` for each would fill the memory."""
 
     draws: Ints
     profit: Floats
@@ -25,17 +26,39 @@ class Beliefs:
     """Real time under the retainers bought so far, and under one generator's change of mind.
 
     Draws are independent, and a retainer matters only in those where the unit is cut off and
-    called. Only those are cleared again, from the hour of the call.
+    called. Only those are cleared again, from the hour of the call. A unit's prospects are its owner's.
+
+    Args:
+        plan: The day as real time finds it.
+        position: What the day-ahead market leaves each unit with.
+        draws: The belief draws.
+        price_impact: Whether an owner counts what its fuel does to prices.
+        fees: (U,) $ that a retainer costs.
+        owners: (U,) each unit's owner. By default each is its own.
+        retained: (U,) the retainers to start from. By default none.
     """
 
-    def __init__(self, plan: RealTimeInput, position: Position, draws: Draws, *, price_impact: bool) -> None:
+    def __init__(
+        self,
+        plan: RealTimeInput,
+        position: Position,
+        draws: Draws,
+        *,
+        price_impact: bool,
+        fees: Floats | float = 0.0,
+        owners: Sequence[str] | None = None,
+        retained: Bools | None = None,
+    ) -> None:
         self.plan, self.position, self.draws, self.price_impact = plan, position, draws, price_impact
-        self.retained: Bools = np.zeros(len(plan.units.mw), dtype=bool)
+        count = len(plan.units.mw)
+        self.fees = np.zeros(count) + fees
+        self._owners = np.array(owners or range(count))
+        self.retained: Bools = np.zeros(count, dtype=bool) if retained is None else retained
         self.outcome = dispatch(plan, draws, self.retained)
         self._stock_premium = plan.fuel.stored_offer - plan.fuel.stored_cost
         """(U,) $/MWh by which what is left in a tank or reservoir is worth more than it cost."""
         self._profits, self._system_cost = self._profit(self.outcome), self._cost(self.outcome)
-        self._weighed: dict[int, tuple[UnitDraws | None, UnitDraws | None]] = {}
+        self._weighed: dict[tuple[int, ...], tuple[UnitDraws | None, UnitDraws | None]] = {}
         self._last_change: dict[int, DispatchResult] = {}
         self._close_out: Floats | None = None
 
@@ -55,20 +78,36 @@ class Beliefs:
         """Return the indices of the draws in which the unit's retainer matters."""
         return at_stake(self.draws, self.outcome, unit)
 
-    def choice(self, unit: int, fee: float) -> FuelChoice:
-        """Return the unit's prospects with and without a retainer, while the others keep theirs."""
+    def prospect(self, unit: int) -> Prospect:
+        """Return the prospects of the unit's owner, with everyone's retainers as they are."""
+        profit = self._profits[:, self._portfolio(unit)].sum(axis=1)
+        return Prospect(profit, self.close_out, self.outcome.lmp, self._system_cost)
+
+    def choice(self, unit: int) -> FuelChoice:
+        """Return its owner's prospects with and without the unit's retainer, while all others are kept."""
         if not len(draws := self.at_stake(unit)):
-            return self._choice(unit, None, None, fee)
-        if unit not in self._weighed:
-            self._weighed[unit] = self._weigh(unit, draws, self._change(unit), has_fuel=self.retained[unit])
-        return self._choice(unit, *self._weighed[unit], fee)
+            return self._choice(unit, None, None, self.fees[unit])
+        if (unit,) not in self._weighed:
+            changed = self._change(unit)
+            self._weighed[unit,] = self._weigh([unit], draws, changed, has_fuel=self.retained[unit])
+        return self._choice(unit, *self._weighed[unit,], self.fees[unit])
+
+    def joint_choice(self, units: Sequence[int]) -> FuelChoice:
+        """Return an owner's prospects with some retainers that it holds, and without any of them."""
+        if len(units) == 1:
+            return self.choice(units[0])
+        if (key := tuple(units)) not in self._weighed:
+            changed = dispatch(self.plan, self.draws, self._flipped(units))
+            self._weighed[key] = self._weigh(units, np.arange(len(changed.lmp)), changed, has_fuel=True)
+        return self._choice(units[0], *self._weighed[key], self.fees[[*units]].sum())
 
     def ability(self, unit: int) -> FuelChoice:
-        """Return the unit's prospects as they are, and if it could not run at all."""
+        """Return its owner's prospects as they are, and if the unit could not run at all."""
         available = self.draws.available.copy()
         available[:, :, unit] = 0.0
         changed = dispatch(self.plan, self.draws._replace(available=available), self.retained)
-        return self._choice(unit, *self._weigh(unit, np.arange(len(available)), changed, has_fuel=True), 0.0)
+        weighed = self._weigh([unit], np.arange(len(available)), changed, has_fuel=True)
+        return self._choice(unit, *weighed, 0.0)
 
     def switch(self, unit: int) -> None:
         """Buy the unit's retainer, or give it up."""
@@ -80,39 +119,45 @@ class Beliefs:
         self._system_cost = _with_rows(self._system_cost, draws, self._cost(changed))
         for field, rows in zip(self.outcome, changed, strict=True):
             field[draws] = rows
-        self.retained, self._weighed, self._close_out = self._flipped(unit), {}, None
+        self.retained, self._weighed, self._close_out = self._flipped([unit]), {}, None
 
     def _weigh(
-        self, unit: int, draws: Ints, changed: DispatchResult, *, has_fuel: bool
+        self, units: Sequence[int], draws: Ints, changed: DispatchResult, *, has_fuel: bool
     ) -> tuple[UnitDraws | None, UnitDraws | None]:
-        """These draws with its fuel and without. None stands for things as they are."""
+        """These draws with the units' fuel and without. None stands for things as they are."""
+        portfolio = self._portfolio(units[0])
 
-        def cleared(outcome: DispatchResult, prices: DispatchResult) -> UnitDraws:
-            seen = outcome._replace(
-                lmp=prices.lmp, shadow_prices=prices.shadow_prices, shortfall=prices.shortfall
-            )
-            profit = self._profit(seen, slice(unit, unit + 1))[:, 0]
+        def seen(outcome: DispatchResult, profit: Floats, prices: DispatchResult) -> UnitDraws:
             return UnitDraws(draws, profit, prices.lmp, prices.shadow_prices, self._cost(outcome))
 
         if self.price_impact:
-            other = cleared(changed, changed)
+            other = seen(changed, self._profit(changed, portfolio).sum(axis=1), changed)
             return (None, other) if has_fuel else (other, None)
-        # A price taker expects the prices that hold with its fuel in place, whatever it does.
+        # A price taker expects the prices that hold with its fuel in place, whatever it does. So its other
+        # units earn what they do with that fuel.
         unchanged = self.outcome.subset(draws)
         fuelled, dry = (unchanged, changed) if has_fuel else (changed, unchanged)
-        return cleared(fuelled, fuelled), cleared(dry, fuelled)
+        at_those_prices = dry._replace(
+            lmp=fuelled.lmp, shadow_prices=fuelled.shadow_prices, shortfall=fuelled.shortfall
+        )
+        with_fuel = self._profit(fuelled, portfolio)
+        without = np.where(np.isin(portfolio, units), self._profit(at_those_prices, portfolio), with_fuel)
+        return seen(fuelled, with_fuel.sum(axis=1), fuelled), seen(dry, without.sum(axis=1), fuelled)
 
-    def _flipped(self, unit: int) -> Bools:
-        return np.asarray(self.retained ^ (np.arange(len(self.retained)) == unit))
+    def _portfolio(self, unit: int) -> Ints:
+        return np.flatnonzero(self._owners == self._owners[unit])
+
+    def _flipped(self, units: Sequence[int]) -> Bools:
+        return np.asarray(self.retained ^ np.isin(np.arange(len(self.retained)), units))
 
     def _change(self, unit: int) -> DispatchResult:
         """The draws at stake, if it changed its mind. A switch follows the weighing, so the last is kept."""
         if unit not in self._last_change:
-            changed = dispatch_again(self.plan, self.draws, self._flipped(unit), unit, self.outcome)
+            changed = dispatch_again(self.plan, self.draws, self._flipped([unit]), unit, self.outcome)
             self._last_change = {unit: changed}
         return self._last_change[unit]
 
-    def _profit(self, outcome: DispatchResult, units: slice = EVERY_UNIT) -> Floats:
+    def _profit(self, outcome: DispatchResult, units: slice | Ints = EVERY_UNIT) -> Floats:
         """(D, U)"""
         cash = total(operating_statement(self.position, outcome, units))
         return np.asarray(cash + self._stock_premium[units] * outcome.stock[:, units])
@@ -121,8 +166,8 @@ class Beliefs:
         return np.asarray(system_cost(outcome, self.plan.reserves) - outcome.stock @ self._stock_premium)
 
     def _choice(self, unit: int, fuelled: UnitDraws | None, dry: UnitDraws | None, fee: float) -> FuelChoice:
-        now = Prospect(self._profits[:, unit], self.close_out, self.outcome.lmp, self._system_cost)
-        return FuelChoice(self._patched(now, fuelled), self._patched(now, dry), fee)
+        now = self.prospect(unit)
+        return FuelChoice(self._patched(now, fuelled), self._patched(now, dry), float(fee))
 
     def _patched(self, now: Prospect, cleared: UnitDraws | None) -> Prospect:
         if cleared is None:

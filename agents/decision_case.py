@@ -200,10 +200,8 @@ def fuel_choice(case: DecisionCase, *, price_impact: bool = True) -> FuelChoice:
         intraday=np.ones(count),
         cut=np.tile(decides, (count, 1)),
     )
-    beliefs = Beliefs(
-        without_schedule(inputs, decides), _position(case, inputs), draws, price_impact=price_impact
-    )
-    return beliefs.choice(case.unit, case.fuel.cost)
+    plan, at = without_schedule(inputs, decides), _position(case, inputs)
+    return Beliefs(plan, at, draws, price_impact=price_impact, fees=case.fuel.cost).choice(case.unit)
 
 
 def _position(case: DecisionCase, inputs: ClearingInput) -> Position:

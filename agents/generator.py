@@ -1,14 +1,17 @@
 """A generator: it holds its fuel, and decides what to arrange and what to ask."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import mesa
 import numpy as np
 
 from agents.beliefs import Beliefs
+from agents.best_response import Search, best_response
 from agents.inventory.opportunity_cost import premium_at
 from agents.inventory.tank import Tank
-from agents.valuation import Preferences, margin_while_held, option_value_forgone, reservation_prices
+from agents.owner import Owner
+from agents.valuation import margin_while_held, option_value_forgone
 from market.base.arrays import Floats
 from market.design.procurement import Procurement
 from market.design.schema import Product
@@ -31,17 +34,13 @@ class Decision(NamedTuple):
 
 
 class Generator(mesa.Agent):  # type: ignore[misc]
-    """One unit of the fleet, which offers and arranges fuel by expected profit."""
+    """One unit of the fleet, which offers and arranges fuel by its owner's utility."""
 
-    def __init__(
-        self, model: mesa.Model, fleet: Fleet, index: int, tank: Tank, preferences: Preferences
-    ) -> None:
+    def __init__(self, model: mesa.Model, fleet: Fleet, index: int, tank: Tank, portfolio: Owner) -> None:
         super().__init__(model)
-        self.index, self.tank, self.preferences = index, tank, preferences
+        self.index, self.tank, self.portfolio = index, tank, portfolio
         self.name, self.fuel, self.owner = fleet.names[index], fleet.fuels[index], fleet.owners[index]
         self.tank_size = float(fleet.tank[index])
-        self.fee = 0.0
-        """$ that today's retainer costs."""
 
     def opportunity_cost(self, mw: Floats, curve: Floats) -> Floats:
         """Return (TRANCHES,) $/MWh that each tranche of today's stored fuel could earn on a later day.
@@ -55,16 +54,14 @@ class Generator(mesa.Agent):  # type: ignore[misc]
         burnt = min(self.tank.stock, mw.sum()) * (np.arange(TRANCHES) + 0.5) / TRANCHES
         return np.array([premium_at(curve, (self.tank.position - each) / self.tank_size) for each in burnt])
 
-    def offer_reserves(self, beliefs: Beliefs, procurement: Procurement) -> Floats:
-        """Return (P, T) reserve offers: the $/MWh at which it does as well with an award as without."""
+    def offer_reserves(self, beliefs: Beliefs, procurement: Procurement, options: Floats) -> Floats:
+        """Return (P, T) reserve offers: the $/MWh at which it does as well with an award as without.
+
+        `options` is what its owner asks for the products that close out.
+        """
         limit = procurement.day_ahead.capability.limit[:, self.index]
         sells, held = limit.any(axis=1), beliefs.position.terms.held
-        prices = np.zeros(limit.shape)
-        if (sells & ~held).any():
-            # Capability is cumulative, so each product is offered what it adds to the faster ones.
-            offered = np.diff(np.maximum.accumulate(limit * ~held[:, None]), axis=0, prepend=0.0)
-            choice = beliefs.choice(self.index, self.fee)
-            prices = np.maximum(reservation_prices(choice, offered.T, self.preferences).T, 0.0)
+        prices = options * (sells & ~held).any()
         forfeits = np.zeros(limit.shape)
         if procurement.precision:
             forfeits = procurement.precision.forfeits(limit[:, None], slice(self.index, self.index + 1))[:, 0]
@@ -79,44 +76,40 @@ class Generator(mesa.Agent):  # type: ignore[misc]
                 prices[index] = rules.offer
         return prices
 
-    def gain_from_switching(self, beliefs: Beliefs) -> float:
-        """Return the $ that it would gain by changing its mind on a retainer, given its awards."""
-        retained = beliefs.retained[self.index]
-        if not len(beliefs.at_stake(self.index)):
-            return self.fee if retained else -self.fee
-        choice = beliefs.choice(self.index, self.fee)
-        surplus = choice.private_value(self._awards(beliefs), self.preferences) - self.fee
-        return -surplus if retained else surplus
+    def gain_from_switching(self, beliefs: Beliefs, awards: Floats) -> float:
+        """Return the $ that its owner would gain by changing its mind on the unit's retainer.
+
+        `awards` is the whole fleet's (P, U, T) MW.
+        """
+        surplus, owner = -float(beliefs.fees[self.index]), self.portfolio
+        if len(beliefs.at_stake(self.index)):
+            choice = beliefs.choice(self.index)
+            surplus += choice.private_value(owner.awards(beliefs, awards), owner.preferences)
+        return -surplus if beliefs.retained[self.index] else surplus
 
     def review(self, beliefs: Beliefs) -> Decision:
         """Return the day's retainer decision, with its private and social value."""
-        arranged = bool(beliefs.retained[self.index])
+        arranged, fee = bool(beliefs.retained[self.index]), float(beliefs.fees[self.index])
         if not arranged and not len(beliefs.at_stake(self.index)):
-            return Decision(False, self.fee, 0.0, 0.0, 0.0)
-        choice, awards = beliefs.choice(self.index, self.fee), self._awards(beliefs)
-        payment = float((awards * beliefs.position.prices.T).sum())
-        with_awards = choice.utilities(awards, self.preferences)[0] + payment
-        with_nothing = choice.utilities(0 * awards, self.preferences)[1]
+            return Decision(False, fee, 0.0, 0.0, 0.0)
+        choice, owner = beliefs.choice(self.index), self.portfolio
+        awards = owner.awards(beliefs, beliefs.position.awards)
         return Decision(
             arranged=arranged,
-            fee=self.fee,
-            private_value=choice.private_value(awards, self.preferences),
-            social_value=choice.social_value(self.preferences.weights),
-            unrecovered_fee=arranged * min(max(with_nothing - with_awards, 0.0), self.fee),
+            fee=fee,
+            private_value=choice.private_value(awards, owner.preferences),
+            social_value=choice.social_value(owner.preferences.weights),
+            unrecovered_fee=min(owner.expected_loss(beliefs, [self.index]), fee) if arranged else 0.0,
         )
 
     def close_day(self, stocks: Floats, late: Floats) -> None:
         """Take tonight's delivery, given (U,) MWh left in tanks and the share of deliveries that is late."""
         self.tank.close_day(stocks[self.index], late[self.index])
 
-    def _awards(self, beliefs: Beliefs) -> Floats:
-        """(T, P) MW that will close out."""
-        return beliefs.position.awards[:, self.index].T * ~beliefs.position.terms.held
-
     def _forgone(self, beliefs: Beliefs, product: Product) -> tuple[Floats, Floats]:
         """(T,) the option value of moving in real time, and the margin expected from doing so a day ahead."""
         u, (units, fuel, _, _), draws = self.index, beliefs.plan, beliefs.draws
-        lmp, weights = beliefs.outcome.lmp, self.preferences.weights
+        lmp, weights = beliefs.outcome.lmp, self.portfolio.preferences.weights
         if np.isinf(units.operating_offer[u]):
             return np.zeros(lmp.shape[1]), np.zeros(lmp.shape[1])
         up, release = product.direction == "up", product.release
@@ -139,3 +132,11 @@ class Generator(mesa.Agent):  # type: ignore[misc]
         # Co-optimisation adds a margin only for capacity that the day-ahead price would schedule.
         scheduled = beliefs.position.lmp > planned + 0.01
         return option_value_forgone(np.where(can_earn, margin, 0.0), da_gain * scheduled, weights), da_gain
+
+
+def arrange_retainers(beliefs: Beliefs, movers: Sequence[Generator], awards: Floats) -> Search:
+    """Let generators buy and drop retainers in turn, given (P, U, T) MW of awards, until none gains by it."""
+    by_index = {each.index: each for each in movers}
+    return best_response(
+        [*by_index], lambda unit: by_index[unit].gain_from_switching(beliefs, awards), beliefs.switch
+    )

@@ -71,8 +71,8 @@ def day_profile(
 ) -> pd.DataFrame:
     """Return what fuel is worth to units on one day of a finished run, at each strike.
 
-    The season is simulated again up to that day, and each unit's fuel is valued on its beliefs. The schedule
-    and the others' retainers stay as they were.
+    The season is simulated again up to that day, and each unit's fuel is valued as its owner sees it. The
+    schedule and the other retainers stay as they were.
 
     Args:
         results: A finished run, or a sweep at one point.
@@ -82,7 +82,7 @@ def day_profile(
         strikes: $/MWh to try. Each is the day's mean, and the hours keep their posted differences. By default
             101, from zero to where no option closes out.
         season: The number of the season, from 0.
-        mw: MW of options that each unit holds in every hour. By default those that it sold.
+        mw: MW of options that each unit's owner holds in every hour. By default those that it sold.
         strategy: The run's own, if it had one.
         rules: The run's own requirement rules, if it had any.
         constraints: The run's own side constraints, if it had any.
@@ -117,12 +117,12 @@ def day_profile(
 
 def _of_unit(model: MarketModel, name: str, unit: int, grid: Floats | None, mw: float | None) -> pd.DataFrame:
     """Only gas can be had by retainer. For any other unit, what is at stake is being able to run."""
-    beliefs, generator = model.beliefs, model.generators[unit]
+    beliefs, owner = model.beliefs, model.generators[unit].portfolio
     by_retainer = beliefs.plan.fuel.buys_intraday[unit]
-    choice = beliefs.choice(unit, generator.fee) if by_retainer else beliefs.ability(unit)
-    terms, awards = beliefs.position.terms, beliefs.position.awards[:, unit].T
+    choice = beliefs.choice(unit) if by_retainer else beliefs.ability(unit)
+    terms, awards = beliefs.position.terms, owner.awards(beliefs, beliefs.position.awards)
     options = awards @ terms.option if mw is None else np.full(HOURS, float(mw))
-    return _profile(name, choice, options, awards * ~terms.option, generator.preferences, grid, terms.strike)
+    return _profile(name, choice, options, awards * ~terms.option, owner.preferences, grid, terms.strike)
 
 
 def _profile(

@@ -10,12 +10,13 @@ import mesa
 import numpy as np
 
 from agents.beliefs import Beliefs
-from agents.best_response import Search, best_response
-from agents.generator import Generator
+from agents.best_response import Search
+from agents.generator import Generator, arrange_retainers
 from agents.operator import Strike
-from agents.price_outlook import price_outlook
-from market.base.arrays import Floats
+from agents.option_offers import OptionOffers, hoped_awards
+from market.base.arrays import Bools, Floats
 from market.base.errors import ClearingError
+from market.base.tolerances import MONEY_TOL, PRICE_TOL
 from market.checker.check_day import check_day
 from market.clear_day import ClearedDay, Offers
 from market.design.schema import Design
@@ -24,13 +25,14 @@ from market.settle_day import FuelAccounts
 from market.settlement.storage_value import replacement_cost
 from sim.io.time_zones import standard_time
 from sim.outputs.evaluation import Evaluation, Evaluator
-from sim.outputs.recorder import DayReport, Recorder, SeasonResult
+from sim.outputs.recorder import DayReport, Distance, Recorder, SeasonResult
 from sim.outputs.reprice_strike import reprice_at_strike
-from sim.participants import Participants
+from sim.participants import Participants, owned_fleet
 from sim.plugins import NO_PLUGINS, Plugins
 from sim.preseason import Inventories, choose_inventories
 from sim.scenario.scenario import Forecast, Scenario
 from sim.settings import Settings
+from sim.stock_deviation import offers_as_expected, with_awards_kept
 from sim.system.schema import System
 
 
@@ -75,6 +77,23 @@ class OfferRound(NamedTuple):
     """(D, T) real-time prices in the belief draws."""
     reserve_cost: Floats
     """(P, U, T) reservation prices. Only a plugged-in strategy asks anything else."""
+    retainers: Bools
+    """(U,) those that the offers count on."""
+    close_out: Floats
+    """(T, P) $/MWh that they expect to pay back."""
+    rehearsals: int = 0
+    """How many came before it."""
+
+    def repeats(self, last: "OfferRound") -> bool:
+        """Return whether it has the strike, offers and bids of the last round."""
+        now, before = (
+            [each.strike, each.offers.reserve_price]
+            + [part for order in each.offers.orders for part in (order.bids.mw, order.bids.price)]
+            for each in (self, last)
+        )
+        return all(
+            np.allclose(one, other, rtol=0, atol=PRICE_TOL) for one, other in zip(now, before, strict=True)
+        )
 
 
 class MarketModel(mesa.Model):  # type: ignore[misc]
@@ -82,13 +101,18 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
 
     last: DayReport
     """The latest day, in full."""
+    asked: OfferRound
+    """That day's last round of offers."""
     beliefs: Beliefs
     """What generators believed on that day, once they had arranged their fuel."""
 
     def __init__(self, season: RunSpec) -> None:
         system, self.settings, self.scenario = season.system, season.settings, season.scenario()
         super().__init__(rng=self.scenario.stream(0, "mesa"))
-        self.season, self.day, self.inventories = season, 0, season.stocked()
+        fleet, deviation = owned_fleet(system, self.settings), self.settings.fuel.deviation
+        self._deviating = deviation.units(fleet)
+        self.season, self.day, chosen = season, 0, season.stocked()
+        self.inventories = replace(chosen, stock=deviation.held(fleet, chosen.stock))
         self.participants = everyone = Participants(
             self, system, season.design, self.settings, self.inventories.stock, season.plugins
         )
@@ -97,45 +121,51 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         self.evaluator = Evaluator(system.fuel_names, self.settings.value_of_lost_load)
         self.recorder = Recorder(standard_time(system.timezone), self.inventories)
         self._storage_charged: Floats = np.zeros(len(self.generators))
+        self.as_expected = None
+        """With `fuel.deviation`: the same season, on the stocks that are expected."""
+        if deviation.owner is not None:
+            faithful = self.settings.without_deviation()
+            self.as_expected = MarketModel(replace(season, settings=faithful, inventories=chosen))
 
     def step(self) -> None:
         """Simulate one day, from the morning's forecast to the night's deliveries of fuel."""
         forecast = self.scenario.forecast(self.day)
         draws = self.scenario.beliefs(self.day, forecast, self.settings.agents.belief_draws)
+        if self.as_expected:
+            self.as_expected.step()
 
         # Indicative markets tell agents what to expect. From that come the strike, their offers and bids.
-        outlook = self._look_ahead(forecast)
-        asked = self._ask(outlook, forecast, draws)
-        for _ in range(self.settings.agents.rehearsals):
-            outlook = self.operator.clear_indicative(outlook, asked.offers, asked.strike)
-            asked = self._ask(outlook, forecast, draws)
+        outlook, self.asked = self._rehearse(self._look_ahead(forecast), forecast, draws)
 
         # The day-ahead market clears, and generators arrange fuel in the light of their awards.
-        cleared = self.operator.clear(outlook, asked.offers, asked.strike)
-        self.beliefs, search = self.arrange_fuel(cleared, draws)
+        cleared = self._clear(outlook)
+        self.beliefs, search = self.arrange_fuel(cleared, forecast, draws)
 
         # Real time is drawn many times and settled. Tomorrow inherits the first draw.
         fuel = self._fuel_accounts(cleared, forecast)
         batches = self.scenario.evaluation(self.day, forecast, self.season.draws)
         evaluation = self.evaluator.evaluate(cleared, batches, fuel)
-        self._record(forecast, cleared, asked, search, evaluation)
+        self._record(forecast, cleared, search, evaluation)
         self._close_day(forecast, cleared, evaluation, fuel)
 
-    def arrange_fuel(self, day: ClearedDay, draws: Draws) -> tuple[Beliefs, Search]:
-        """Let generators buy and drop retainers in turn, until none gains by changing its mind."""
-        agents = self.settings.agents
-        beliefs = Beliefs(day.plan, day.position, day.with_exports(draws), price_impact=agents.price_impact)
-        players = np.flatnonzero(day.plan.fuel.buys_intraday)
-        search = best_response(
-            self.scenario.moves(self.day, "retainers", players, agents.order).tolist(),
-            lambda unit: self.generators[unit].gain_from_switching(beliefs),
-            beliefs.switch,
-        )
-        return beliefs, search
+    def arrange_fuel(self, day: ClearedDay, forecast: Forecast, draws: Draws) -> tuple[Beliefs, Search]:
+        """Let generators revise the retainers that their offers counted on, now that they have awards."""
+        movers, planned = self._movers(day), self.asked.retainers
+        if unaware := self._unaware:
+            movers = [each for each in movers if self._deviating[each.index]]
+            planned = unaware.beliefs.retained
+        beliefs = self._believe(day, forecast, draws, planned)
+        return beliefs, arrange_retainers(beliefs, movers, day.position.awards)
 
     def release(self) -> None:
         """Let the model be freed: Mesa before 3.4.2 keeps every one alive in a table of agent numbers."""
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+        for model in (self, self.as_expected or self):
+            getattr(mesa.Agent, "_ids", {}).pop(model, None)
+
+    @property
+    def _unaware(self) -> "MarketModel | None":
+        """The season that everyone believes in, if one owner's stocks are secretly lower."""
+        return None if self.settings.fuel.stocks_known else self.as_expected
 
     def _look_ahead(self, forecast: Forecast) -> ClearedDay:
         energy = self.participants.offer_energy(
@@ -144,54 +174,125 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         usual = [each.usual_order(forecast.situation.load) for each in self.bidders]
         return self.operator.look_ahead(forecast.situation, energy, usual, forecast.offered)
 
+    def _rehearse(
+        self, outlook: ClearedDay, forecast: Forecast, draws: Draws
+    ) -> tuple[ClearedDay, OfferRound]:
+        """Revise offers and bids on indicative days, until they repeat or the rehearsals run out."""
+        if unaware := self._unaware:
+            offers = offers_as_expected(outlook.offers, unaware.asked.offers, self._deviating)
+            return outlook, unaware.asked._replace(offers=offers)
+        asked = self._ask(outlook, forecast, draws)
+        for count in range(1, self.settings.agents.rehearsals + 1):
+            outlook = self.operator.clear_indicative(outlook, asked.offers, asked.strike)
+            last, asked = asked, self._ask(outlook, forecast, draws)._replace(rehearsals=count)
+            if asked.repeats(last):
+                break
+        return outlook, asked
+
     def _ask(self, outlook: ClearedDay, forecast: Forecast, draws: Draws) -> OfferRound:
         """From an indicative day come beliefs, from those the strike, and then offers and bids."""
-        beliefs, _ = self.arrange_fuel(outlook, draws)
-        flexible = sum(each.flexible for each in self.bidders)
-        prices = price_outlook(outlook, beliefs.outcome, draws.load, flexible)
-        strike = self.settings.strike.at(beliefs.outcome.lmp.mean(axis=0), forecast.strike_error)
-        beliefs.post_strike(strike)
-        asked, costs = self.participants.offer_reserves(beliefs, outlook.procurement)
-        orders = [
-            each.order(forecast.situation.load, prices, bought)
-            for each, bought in zip(self.bidders, outlook.purchases.bought.T, strict=True)
-        ]
+        beliefs, everyone = self._believe(outlook, forecast, draws), self.participants
+
+        def strike(believed: Floats) -> Floats:
+            return self.settings.strike.at(believed.mean(axis=0), forecast.strike_error)
+
+        def at_cost(options: Floats) -> Offers:
+            costs = everyone.reservation_prices(beliefs, outlook.procurement, options)
+            return replace(outlook.offers, reserve_price=costs, orders=everyone.bid(outlook, beliefs, draws))
+
+        def trial(options: Floats) -> Floats:
+            day = self.operator.clear_indicative(outlook, at_cost(options), beliefs.position.terms.strike)
+            return day.position.awards
+
+        owners = [*everyone.owners.values()]
+        hoped = hoped_awards(outlook, owners)
+        offers = at_cost(OptionOffers(beliefs, owners, self._movers(outlook), hoped, strike, trial).solve())
+        costs = np.asarray(offers.reserve_price)
         return OfferRound(
-            replace(outlook.offers, reserve_price=asked, orders=orders), strike, beliefs.outcome.lmp, costs
+            replace(offers, reserve_price=everyone.offer_reserves(costs, outlook.procurement)),
+            beliefs.position.terms.strike,
+            beliefs.outcome.lmp,
+            costs,
+            beliefs.retained,
+            beliefs.close_out.mean(axis=0),
         )
+
+    def _clear(self, outlook: ClearedDay) -> ClearedDay:
+        day = self.operator.clear(outlook, self.asked.offers, self.asked.strike)
+        return with_awards_kept(day, self._unaware.last.cleared) if self._unaware else day
+
+    def _believe(
+        self, day: ClearedDay, forecast: Forecast, draws: Draws, retained: Bools | None = None
+    ) -> Beliefs:
+        return Beliefs(
+            day.plan,
+            day.position,
+            day.with_exports(draws),
+            price_impact=self.settings.agents.price_impact,
+            fees=forecast.fees * self.settings.fuel.retainer_scale,
+            owners=day.inputs.fleet.owners,
+            retained=retained,
+        )
+
+    def _movers(self, day: ClearedDay) -> list[Generator]:
+        players = np.flatnonzero(day.plan.fuel.buys_intraday)
+        order = self.scenario.moves(self.day, "retainers", players, self.settings.agents.order)
+        return [self.generators[unit] for unit in order]
 
     def _fuel_accounts(self, day: ClearedDay, forecast: Forecast) -> FuelAccounts:
         offers, holding = day.inputs.energy, self.participants.holding
-        fees = np.array([each.fee for each in self.generators])
         carrying = (
             holding.carrying * offers.stock * offers.stored_cost
             + holding.reservation * self.inventories.stock
         )
         value = replacement_cost(day.inputs.fleet, forecast.mw, forecast.fuel_prices, forecast.situation.load)
         storage = day.storage_account(value, self._storage_charged)
-        return FuelAccounts(self.beliefs.retained, fees, carrying, storage)
+        return FuelAccounts(self.beliefs.retained, self.beliefs.fees, carrying, storage)
 
-    def _record(
-        self, forecast: Forecast, day: ClearedDay, asked: OfferRound, search: Search, evaluation: Evaluation
-    ) -> None:
+    def _record(self, forecast: Forecast, day: ClearedDay, search: Search, evaluation: Evaluation) -> None:
         decisions = [each.review(self.beliefs) for each in self.generators]
         context = {"temperature": self.scenario.conditions.temperature[self.day]}
         context |= {
             name: days[self.day] for name, days in self.season.history.items() if name.startswith("observed_")
         }
+        if self.as_expected:
+            lost = (self.as_expected.last.evaluation.profit - evaluation.profit) @ self._deviating
+            evaluation = replace(evaluation, daily=evaluation.daily | {"deviation_loss": lost})
         found = check_day(day, evaluation.realised_draw, evaluation.realised)
         self.last = DayReport(
             forecast,
             day,
-            asked.belief_prices,
+            self.asked.belief_prices,
             decisions,
-            search,
+            self._distance(search),
             evaluation,
             context,
-            asked.reserve_cost,
+            self.asked.reserve_cost,
             found,
         )
         self.recorder.add(self.last)
+
+    def _distance(self, search: Search) -> Distance:
+        """How far the day's offers and retainers are from an equilibrium, on its last beliefs."""
+        beliefs, asked, at = self.beliefs, self.asked, self.beliefs.position
+        sold = at.awards.sum(axis=1).T * ~at.terms.held
+        error = abs(beliefs.close_out.mean(axis=0) - asked.close_out)
+        for_awards = [
+            each.index
+            for each in self.generators
+            if beliefs.retained[each.index] and each.gain_from_switching(beliefs, 0 * at.awards) > MONEY_TOL
+        ]
+        sellers = [
+            each for each in self.participants.owners.values() if each.awards(beliefs, at.awards).any()
+        ]
+        return Distance(
+            rehearsals=asked.rehearsals,
+            rounds=search.rounds,
+            gain_left=search.gain_left,
+            retainers_changed=int((beliefs.retained != asked.retainers).sum()),
+            offer_error=float((error * sold).sum() / max(sold.sum(), 1e-9)),
+            award_losses=sum(owner.expected_loss(beliefs, for_awards) for owner in sellers),
+        )
 
     def _close_day(
         self, forecast: Forecast, day: ClearedDay, evaluation: Evaluation, fuel: FuelAccounts

@@ -12,21 +12,38 @@ from agents.inventory.opportunity_cost import WaterValues, curves
 from agents.inventory.surrogate.model import HoldingCosts
 from agents.inventory.tank import Tank
 from agents.operator import MarketOperator
+from agents.owner import Owner
+from agents.price_outlook import price_outlook
 from agents.strategy import Seller, Strategy, energy_markup, reserve_offer
 from agents.valuation import Preferences
 from market.base.arrays import Floats
+from market.clear_day import ClearedDay
+from market.day_ahead.demand_bids import Order
 from market.design.procurement import Procurement
 from market.design.schema import Design
 from market.inputs.clearing_input import EnergyOffers
 from market.inputs.fleet import Fleet
+from market.real_time.data import Draws
 from market.settlement.ledger import TRADERS
 from sim.plugins import NO_PLUGINS, Plugins
 from sim.scenario.scenario import Forecast
 from sim.settings import Settings
+from sim.system.ownership import regrouped
 from sim.system.schema import System
-from sim.system.units import build_fleet
+from sim.system.units import alphabetical, build_fleet
 
 YEAR = 365
+
+
+def owned_fleet(system: System, settings: Settings) -> Fleet:
+    """Return the system's fleet, with its own owners or those of `agents.owners`."""
+    return regrouped(build_fleet(system.units), settings.agents.owners)
+
+
+def owners_of(fleet: Fleet, preferences: Preferences) -> dict[str, Owner]:
+    """Return the fleet's owners by name, in alphabetical order."""
+    names = sorted(set(fleet.owners), key=alphabetical)
+    return {name: Owner(name, np.flatnonzero(np.array(fleet.owners) == name), preferences) for name in names}
 
 
 def holding_costs(system: System, fleet: Fleet, settings: Settings) -> HoldingCosts:
@@ -56,17 +73,17 @@ class Participants:
         stock: Floats,
         plugins: Plugins = NO_PLUGINS,
     ) -> None:
-        self.settings, self.fleet, agents = settings, build_fleet(system.units), settings.agents
+        self.settings, self.fleet, agents = settings, owned_fleet(system, settings), settings.agents
         self.strategy: Strategy | None = plugins.strategy.unpack() if plugins.strategy else None
         self.sellers: list[Seller] = []
         self.holding = holding = holding_costs(system, self.fleet, settings)
 
         weights = np.full(agents.belief_draws, 1 / agents.belief_draws)
-        preferences = Preferences(weights, agents.risk_aversion, agents.risk_tail)
+        self.owners = owners_of(self.fleet, Preferences(weights, agents.risk_aversion, agents.risk_tail))
         held = stock + system.operator.usual_level(self.fleet)
         self.generators = [
-            Generator(model, self.fleet, u, Tank(mwh, holding.most_a_day[u], holding.lead_days), preferences)
-            for u, mwh in enumerate(held)
+            Generator(model, self.fleet, u, Tank(held[u], most, holding.lead_days), self.owners[owner])
+            for u, (most, owner) in enumerate(zip(holding.most_a_day, self.fleet.owners, strict=True))
         ]
         whole = sum(buying.size for buying in system.buyers.values())
         self.bidders: list[Bidder] = [
@@ -81,8 +98,6 @@ class Participants:
 
     def offer_energy(self, forecast: Forecast, values: WaterValues, days_after: int) -> EnergyOffers:
         """Return the generators' offers. Stored fuel also costs what it could earn in the `days_after`."""
-        for each, fee in zip(self.generators, forecast.fees * self.settings.fuel.retainer_scale, strict=True):
-            each.fee = float(fee)
         stock = np.array([each.tank.stock for each in self.generators], dtype=float)
         energy = EnergyOffers.at_cost(
             self.fleet, forecast.mw, forecast.fuel_prices, stock, forecast.without_gas
@@ -96,15 +111,29 @@ class Participants:
             return energy
         return replace(energy, markup=self._markups(self.strategy, forecast, energy))
 
-    def offer_reserves(self, beliefs: Beliefs, procurement: Procurement) -> tuple[Floats, Floats]:
-        """Return the generators' reserve offers and their reservation prices, each (P, U, T) $/MWh."""
-        costs = np.stack([each.offer_reserves(beliefs, procurement) for each in self.generators], axis=1)
+    def reservation_prices(self, beliefs: Beliefs, procurement: Procurement, options: Floats) -> Floats:
+        """Return (P, U, T) $/MWh of every reserve product, given owners' prices for `options`."""
+        prices = [
+            each.offer_reserves(beliefs, procurement, options[:, each.index]) for each in self.generators
+        ]
+        return np.stack(prices, axis=1)
+
+    def offer_reserves(self, costs: Floats, procurement: Procurement) -> Floats:
+        """Return the (P, U, T) $/MWh that are asked: the reservation prices, or a plugged-in strategy's."""
         if self.strategy is None:
-            return costs, costs
+            return costs
         offers, capability = costs.copy(), procurement.day_ahead.capability
         for p, u in np.argwhere(capability.limit.any(axis=2)):
             offers[p, u] = reserve_offer(self.strategy, self.sellers[u], capability.products[p], costs[p, u])
-        return offers, costs
+        return offers
+
+    def bid(self, day: ClearedDay, beliefs: Beliefs, draws: Draws) -> list[Order]:
+        """Return the orders of buyers, traders and exporters, from beliefs about an indicative `day`."""
+        outlook = price_outlook(day, beliefs.outcome, draws.load, sum(each.flexible for each in self.bidders))
+        return [
+            each.order(day.state.situation.load, outlook, bought)
+            for each, bought in zip(self.bidders, day.purchases.bought.T, strict=True)
+        ]
 
     def _markups(self, strategy: Strategy, forecast: Forecast, energy: EnergyOffers) -> Floats:
         """Return (U,) $/MWh asked above cost. Storage asks none: the schedule values its energy."""

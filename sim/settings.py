@@ -7,13 +7,14 @@ from market.base.price_limits import HIGHEST_PRICE_CAP
 from market.base.schema import Schema
 from market.optimization.options import SolverOptions
 from sim.scenario.stress import Stress
+from sim.stock_deviation import Deviation
 
 
 class Agents(Schema):
     """How generators reason."""
 
     price_impact: bool = True
-    """Whether a generator counts its own effect on prices."""
+    """Whether an owner counts its own effect on prices."""
     risk_aversion: float = Field(0.0, ge=0, le=1)
     """Weight on the mean of its worst draws (CVaR)."""
     risk_tail: float = Field(0.05, gt=0, le=1)
@@ -22,10 +23,14 @@ class Agents(Schema):
     """Real-time draws on which agents reason each day."""
     belief_seasons: int = Field(32, ge=1, le=2000)
     """Seasons on which generators choose their stocks."""
+    belief_outcomes: int = Field(4, ge=1, le=64)
+    """Real-time outcomes of each day of those seasons."""
     order: int = Field(0, ge=0)
-    """Which random order generators move in. Varying it shows how much the order matters."""
+    """Which random order generators buy retainers in. Varying it shows how much the order matters."""
     rehearsals: int = Field(1, ge=0, le=10)
-    """Times that the indicative day is cleared again, with the offers and bids that it gave rise to."""
+    """The most times that the indicative day is cleared again, with the offers and bids that it led to."""
+    owners: int | None = Field(None, ge=1)
+    """Deals the generators among so many like owners, in place of the system's own."""
 
 
 class FuelCosts(Schema):
@@ -36,7 +41,8 @@ class FuelCosts(Schema):
     carrying_scale: NonNegativeFloat = 1.0
     """Multiplies the cost of holding stock, and of reserving LNG."""
     stocks_known: bool = False
-    """Whether strikes and option prices would follow one generator's change of stock."""
+    """Whether strikes, offers and bids follow an owner's true stocks, and not those expected of it."""
+    deviation: Deviation = Deviation()
 
 
 class Settings(SolverOptions):
@@ -49,3 +55,7 @@ class Settings(SolverOptions):
     value_of_lost_load: float = Field(9000.0, gt=0, le=HIGHEST_PRICE_CAP)
     """$/MWh at which `total_cost` and `social_cost` count unserved energy, in every design. It moves no
     price: a design's `price_cap` does that."""
+
+    def without_deviation(self) -> "Settings":
+        """Return the same settings, with every owner holding what is expected of it."""
+        return self.model_copy(update={"fuel": self.fuel.model_copy(update={"deviation": Deviation()})})

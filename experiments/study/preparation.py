@@ -22,6 +22,7 @@ from market.design.schema import Design
 from market.side_constraints import side_constraints
 from sim.history.replay import History, read_history
 from sim.model import RunSpec
+from sim.participants import owned_fleet
 from sim.plugins import NO_PLUGINS, Packed, Plugins
 from sim.scenario.stress import Stress
 from sim.system import cautions
@@ -179,6 +180,7 @@ def resolve(experiment: Experiment, sources: Sources, points: list[Point]) -> St
             raise InputError(f"{named(point)}: every point must have the same dates and clock. Run it apart.")
         given = [*sources.history, *(system.series.mw if system.series else ())]
         inputs.settings.stress.check(dict(one_by_one(system.units)), experiment.days, given)
+        inputs.settings.fuel.deviation.units(owned_fleet(system, inputs.settings))
         for name, design in inputs.designs.items():
             _check_series(name, design, system)
             variants[name, index] = variant(system, design, inputs.settings)

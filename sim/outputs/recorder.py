@@ -4,12 +4,11 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, time, timezone
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from agents.best_response import Search
 from agents.generator import Decision
 from market.base.arrays import HOURS, Floats
 from market.checker.violations import Violation
@@ -38,6 +37,22 @@ class SeasonResult:
     """Metrics that are settled before real time."""
 
 
+class Distance(NamedTuple):
+    """How far a day's offers and retainers ended from an equilibrium, and the work that was done."""
+
+    rehearsals: int
+    rounds: int
+    """Of best response on retainers, once awards were known."""
+    gain_left: float
+    """$ that one owner could still gain by changing its mind on one retainer."""
+    retainers_changed: int
+    """Those that offers counted on and were not bought, or the reverse."""
+    offer_error: float
+    """$/MWh between the close-out that offers counted on and the one expected in the end, by award."""
+    award_losses: float
+    """$ by which owners expect to do worse with their options and forwards than with none."""
+
+
 @dataclass(frozen=True)
 class DayReport:
     """All that is recorded of one day: its forecast, clearing, fuel decisions and real time."""
@@ -47,7 +62,7 @@ class DayReport:
     belief_prices: Floats
     """(D, T) real-time prices in the belief draws, as they stood when offers were made."""
     decisions: Sequence[Decision]
-    search: Search
+    distance: Distance
     evaluation: Evaluation
     context: Mapping[str, Floats]
     """(T,) series that are shown beside the results."""
@@ -182,6 +197,7 @@ def _units(day: DayReport) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "unit": fleet.names,
+            "owner": fleet.owners,
             "fuel": fleet.fuels,
             "mw": fleet.mw,
             "in_service": day.forecast.in_service,
@@ -213,8 +229,7 @@ def _summary(day: DayReport) -> pd.DataFrame:
         "gas_price": forecast.fuel_prices["gas"],
         "oil_price": forecast.fuel_prices["oil"],
         "cut_chance": forecast.cut_chance,
-        "rounds": day.search.rounds,
-        "gain_left": day.search.gain_left,
+        **day.distance._asdict(),
         "requirement_shortfall": day.cleared.schedule.shortfall.sum(),
         "integer_gap": max((mip.gap for mip in day.cleared.mip_gaps), default=0.0),
         "violations": len(day.violations),
@@ -234,6 +249,8 @@ def _before_real_time(day: DayReport, hours: pd.DataFrame, units: pd.DataFrame) 
         "fuel_arranged": arranged.mw.sum(),
         "retainer_cost": arranged.fee.sum(),
         "unrecovered_fees": arranged.unrecovered_fee.sum(),
+        "offer_error": day.distance.offer_error,
+        "award_losses": day.distance.award_losses,
     }
     values |= {name: hours[name].mean() for name in (*HOURLY_MEANS, *day.believed)}
     for index, product in enumerate(day.cleared.inputs.capability.products):

@@ -27,6 +27,8 @@ from sim.weather import generate
 ERCOT_PEAK_LOAD = 74_700.0
 BATCH = 250
 """Evaluation draws that are in memory at once."""
+STRATUM = 8
+"""Draws that are made for each one that a stratified sample keeps."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,18 @@ def stream(seed: int, season: int, day: int, purpose: str) -> np.random.Generato
     """Return the random generator for one purpose on one day of a season, independent of all others."""
     key = (season, day, zlib.crc32(purpose.encode()))
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+
+
+def one_of_each_stratum(severity: Floats) -> Ints:
+    """Return the indices of the first draw, and of every eighth from it in order of severity.
+
+    The first has a random rank, so means over them are unbiased, and vary less than in a plain sample.
+
+    >>> one_of_each_stratum(np.r_[10.0, np.arange(10.0), np.arange(11.0, 24.0)]).tolist()
+    [0, 3, 18]
+    """
+    rank = np.argsort(np.argsort(severity, kind="stable"))
+    return np.flatnonzero(rank % STRATUM == rank[0] % STRATUM)
 
 
 class Scenario:
@@ -199,11 +213,21 @@ class Scenario:
     def beliefs(self, day: int, forecast: Forecast, count: int) -> Draws:
         """Return `count` real-time draws around the forecast, on which agents form their beliefs.
 
-        The gas market's tightness moves prices most, so each draw has its own slice of that.
+        The gas market's tightness and the day's load move prices most, so each draw has a slice of each.
         """
         rng = self.stream(day, "beliefs strata")
         common = ndtri((rng.permutation(count) + rng.uniform(1e-9, 1, count)) / count)
-        return self._draws(day, forecast, "beliefs", count, common)
+        errors = self._load_errors(day, "beliefs", STRATUM * count)
+        kept = one_of_each_stratum(errors.mean(axis=1))
+        drawn = self._draws(day, forecast, "beliefs", count, common)
+        return drawn._replace(load=np.maximum(forecast.situation.load + errors[kept], 0.0))
+
+    def outcomes(self, day: int, forecast: Forecast, count: int) -> Draws:
+        """Return `count` real-time draws that span the day's surprises. The first is what happens."""
+        realised = next(self.evaluation(day, forecast, 1))
+        others = self._draws(day, forecast, "outcomes", STRATUM * count - 1)
+        pool = Draws._make(map(np.concatenate, zip(realised, others, strict=True)))
+        return pool.subset(one_of_each_stratum((pool.load - pool.available @ self.mw).sum(axis=1)))
 
     def evaluation(self, day: int, forecast: Forecast, count: int) -> Iterator[Draws]:
         """Yield a day's `count` evaluation draws: first what happens, alone, then the others in batches."""

@@ -185,7 +185,7 @@ def _clear_once(design: Design, offers: Offers, state: MarketState) -> ClearedDa
     held = from_day_ahead.holdings(inputs, schedule, terms.held, release)
     load, kept = state.situation.load + bought.exports, held.up.sum(axis=0)
     margin = state.operating.margin * state.situation.error_sd
-    online, solved = commit_for_reliability(
+    online, gas, solved = commit_for_reliability(
         inputs, schedule, real_time, load, margin, kept, solver, state.warm_start[1]
     )
 
@@ -205,7 +205,7 @@ def _clear_once(design: Design, offers: Offers, state: MarketState) -> ClearedDa
         schedule=schedule,
         online=online,
         purchases=bought,
-        plan=from_day_ahead.plan(inputs, schedule, held, online, real_time, load, within, whole=whole),
+        plan=from_day_ahead.plan(inputs, schedule, held, online, gas, real_time, load, within, whole=whole),
         position=replace(at, awards=awards, performance=duty),
         unsettled=np.zeros(HOURS, dtype=bool),
         mip_gaps=tuple(filter(None, (schedule.mip, solved.mip if solved else None))),

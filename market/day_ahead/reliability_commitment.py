@@ -2,18 +2,31 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from market.base.arrays import Bools, Floats
 from market.base.tolerances import AWARD_SLACK, COMMITMENT_TOL, SHORTAGE_TOL
 from market.day_ahead.clearing import Schedule
+from market.day_ahead.committed_gas import expected_output, gas_for
 from market.day_ahead.formulation import formulate
 from market.day_ahead.solving import Solved, optimise
-from market.day_ahead.variables import Variables, hours, span
+from market.day_ahead.variables import Variables, hours, output, span
 from market.inputs.clearing_input import Bids, ClearingInput, FixedAwards, Requirements, ReserveMarket
-from market.optimization.linear_program import ABSENT, Basis, Builder, Term
+from market.optimization.linear_program import ABSENT, Basis, Builder, Term, pick
 from market.optimization.options import SolverOptions
+
+
+class ReliabilityCommitment(NamedTuple):
+    """The day's commitment once the operator has added to it. Arrays are (U, T)."""
+
+    online: Floats
+    """The share committed, which is at least the market's."""
+    gas: Floats
+    """MWh of full-load output that is bought a day ahead for what was added."""
+    solved: Solved | None
+    """Its basis speeds up the day's next commitment. None if the market left nothing to cover."""
 
 
 def commit_for_reliability(
@@ -25,7 +38,7 @@ def commit_for_reliability(
     held: Floats,
     options: SolverOptions,
     start: Basis | None = None,
-) -> tuple[Floats, Solved | None]:
+) -> ReliabilityCommitment:
     """Commit what it takes, beyond the market's schedule, to cover the forecast and real-time reserves.
 
     The commitment is the cheapest at full cost, like New England's unpriced constraints on commitment (ESI
@@ -43,12 +56,11 @@ def commit_for_reliability(
         start: The basis of the day's last such commitment.
 
     Returns:
-        (U, T) commitment, at least the market's, and the solution, whose basis speeds up the day's next one.
-        There is none if the market left nothing to cover.
+        The commitment, and the gas for the output that is expected of it.
     """
     covered = schedule.energy.sum(axis=0) + schedule.unserved + SHORTAGE_TOL >= load + margin
     if covered.all() and not reserves.requirements.mw.any():
-        return schedule.online, None
+        return ReliabilityCommitment(schedule.online, np.zeros_like(schedule.online), None)
     fleet, offers, capability = inputs.fleet, inputs.energy, reserves.capability
     needs_running = (fleet.fast & (capability.offline == 0))[:, :, None]
     running = capability.online[:, :, None] * schedule.online
@@ -96,7 +108,20 @@ def commit_for_reliability(
     needed = (added * offers.mw).sum(axis=0) > 2 * (given_way.sum(axis=0) + freed)
     more = added > COMMITMENT_TOL
     called = (more & needed).any(axis=1, keepdims=True)
-    return np.where(called & more, solved.x[v.online], schedule.online), solved
+    online = np.where(called & more, solved.x[v.online], schedule.online)
+    gas = _gas(inputs, schedule, online - schedule.online, load, v, solved.x)
+    return ReliabilityCommitment(online, gas, solved)
+
+
+def _gas(
+    inputs: ClearingInput, schedule: Schedule, added: Floats, load: Floats, v: Variables, x: Floats
+) -> Floats:
+    """(U, T) gas for the `added` shares, from the operator's plan `x`."""
+    planned = np.sum([pick(x, each) * np.asarray(weight) for weight, each in output(inputs, v)], axis=0)
+    # The plan had a little more stock than there is, for rounding.
+    stored = np.minimum(pick(x, v.switched).sum(axis=1), inputs.energy.stock)
+    from_tank = np.maximum(stored - schedule.stored_burn.sum(axis=1), 0.0)
+    return gas_for(inputs, added, expected_output(inputs, schedule, added, planned, load), from_tank)
 
 
 def _duty(price_cap: float, requirements: Requirements) -> float:

@@ -90,10 +90,11 @@ def _steps(fleet: Fleet, no_load: Floats) -> tuple[Floats, Floats]:
     return by_hour(ends), by_hour(burns)
 
 
-def fuel(inputs: ClearingInput, schedule: Schedule) -> RealTimeFuel:
+def fuel(inputs: ClearingInput, schedule: Schedule, committed_gas: Floats | float = 0.0) -> RealTimeFuel:
     """Return each unit's fuel for real time, and the prices at which it offers its stock.
 
-    Gas comes with a day-ahead energy award, and with nothing else.
+    Gas comes with a day-ahead energy award, and (U, T) `committed_gas` with the operator's own commitment.
+    A reserve award brings none.
 
     Storage offers spare energy at the day's highest day-ahead price. Stock that the rest of the
     schedule needs, and storage's last hour, would have to be replaced by a fast start, so it is
@@ -101,7 +102,7 @@ def fuel(inputs: ClearingInput, schedule: Schedule) -> RealTimeFuel:
     """
     fleet, offers = inputs.fleet, inputs.energy
     buys_intraday = fleet.buys_intraday & ~offers.stock_only
-    firm = np.where(buys_intraday[:, None], schedule.burn - schedule.stored_burn, np.inf)
+    firm = np.where(buys_intraday[:, None], schedule.burn - schedule.stored_burn + committed_gas, np.inf)
     firm_cost = np.where(offers.stock_only, 0.0, offers.fuel_cost)
     # These prices are of the stock alone, so the unit's operating cost comes off.
     top = _earned(inputs, schedule).max() - inputs.operating_offer + 2 * SCHEDULE_TIE_BREAK
@@ -256,6 +257,7 @@ def plan(
     schedule: Schedule,
     held: Holdings,
     online: Floats,
+    committed_gas: Floats,
     market: ReserveMarket,
     load: Floats,
     within: float,
@@ -269,6 +271,7 @@ def plan(
         schedule: What it cleared.
         held: The awards that stay out of dispatch.
         online: (U, T) commitment, after the operator's own.
+        committed_gas: (U, T) MWh of full-load output that is bought for the operator's own.
         market: Real time's products and requirements.
         load: (T,) MW forecast, with exports.
         within: Minutes in which a unit must start, for the operator to call it within the day.
@@ -277,7 +280,7 @@ def plan(
     fleet, committed = inputs.fleet, commitment(inputs, schedule, held, online)
     return RealTimeInput(
         units(fleet, inputs.energy.markup),
-        fuel(inputs, schedule),
+        fuel(inputs, schedule, committed_gas),
         committed._replace(
             standby=standby(inputs, committed, load, market.requirements, within, whole=whole)
         ),

@@ -80,7 +80,11 @@ def test_gas_bought_ahead_gains_the_move_to_the_spot_price(run):
     for day in run[0]:
         schedule, offers = day.cleared.schedule, day.cleared.inputs.energy
         gas = day.cleared.plan.fuel.buys_intraday
-        bought = (schedule.burn - schedule.stored_burn)[gas].sum(axis=1) @ offers.fuel_cost[gas]
+        firm = day.cleared.plan.fuel.firm.T[gas]
+        for_operator = firm - (schedule.burn - schedule.stored_burn)[gas]
+        committed = ((day.cleared.online - schedule.online) * offers.mw)[gas]
+        assert np.all((for_operator > -1e-6) & (for_operator < committed + 1e-6))
+        bought = firm.sum(axis=1) @ offers.fuel_cost[gas]
         lost = -sum(line.dollars for line in day.evaluation.ledger if line.party == "gas_market")
         assert lost == pytest.approx((day.evaluation.realised_draw.spot[0] - 1) * bought)
         assert lost != 0

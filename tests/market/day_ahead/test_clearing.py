@@ -194,7 +194,7 @@ def test_the_operator_commits_what_the_forecast_and_reserves_need_beyond_the_mar
     given = inputs([90, 90], past={"steam": ([0], 0)}, base=unit(100, 20, reserve=100.0), steam=steam)
     schedule = clear(given, SolverOptions())
     later = ReserveMarket(given.capability, replace(given.requirements, mw=np.full((1, 2), 10.0)))
-    online, _ = commit_for_reliability(
+    online, _, _ = commit_for_reliability(
         given, schedule, later, np.array([90.0, 140]), np.zeros(2), np.zeros((2, 2, 2)), SolverOptions()
     )
     assert schedule.online[1] == approx([0, 0])

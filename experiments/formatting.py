@@ -17,6 +17,7 @@ TITLES = {
     "worst_unserved_energy": "Unserved energy, worst 1%",
     "loss_of_load_hours": "Loss-of-load hours",
     "reserve_shortfall": "Reserve shortfall",
+    "thirty_minute_shortfall": "Thirty-minute shortfall",
     "frequency_shortfall": "Frequency shortfall",
 }
 """The metrics of the short table, in its order."""

@@ -12,7 +12,7 @@ from sim.model import MarketModel, RunSpec
 
 COLLECTED = (
     *("da_lmp", "rt_lmp", "close_out", "production_cost", "total_cost", "social_cost", "consumer_payments"),
-    *("unserved_energy", "reserve_shortfall", "fuel_arranged", "retainer_cost"),
+    *("unserved_energy", "reserve_shortfall", "thirty_minute_shortfall", "fuel_arranged", "retainer_cost"),
 )
 UNIT_COLUMNS = ("fuel", "arranged", "stock", "da_energy", "awards", "energy", "profit", "mean_profit")
 

@@ -152,15 +152,16 @@ def shortages(results: Results) -> Figure:
         results: A comparison, or a sweep `at` one point.
 
     Returns:
-        A figure in MW, with panels for unserved energy, reserve shortfall and frequency shortfall. A season
-        of over 31 days is drawn as daily means.
+        A figure in MW, with panels for unserved energy and for shortfalls of ten-minute reserve,
+        thirty-minute reserve and frequency response. A season of over 31 days is drawn as daily means.
 
     Caption:
         Expected shortage in each hour, on the yardstick that all designs share.
     """
     hours, palette = _by_time(results), colours(results.designs)
-    figure, rows = panels(3, height=1.8, sharex=True)
-    for axes, metric in zip(rows, SHORTAGES, strict=True):
+    stored = [metric for metric in SHORTAGES if f"mean_{metric}" in hours]
+    figure, rows = panels(len(stored), height=1.8, sharex=True)
+    for axes, metric in zip(rows, stored, strict=True):
         _lines(axes, hours, "time", f"mean_{metric}", palette)
         top = max(axes.get_ylim()[1], 1.0)
         axes.set(title=TITLES[metric], ylabel="MW, mean of draws", ylim=(-top / 30, top))

@@ -65,7 +65,9 @@ def _extras(results: RunSummary) -> str:
 def table(results: RunSummary) -> ReportTable:
     """Return the short table: a row for each metric, or in a sweep for each point and design."""
     if not results.varied:
-        columns = (_column(results.summary, metric, "design") for metric in TITLES)
+        # Results of an earlier version lack the later metrics.
+        stored = set(results.summary.metric)
+        columns = (_column(results.summary, metric, "design") for metric in TITLES if metric in stored)
         rows = [
             [name, unit, *(cells.get(each, "") for each in results.designs)] for name, unit, cells in columns
         ]

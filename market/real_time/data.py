@@ -9,7 +9,8 @@ import numpy as np
 
 from market.base.arrays import Bools, Floats, Ints
 
-TEN_MINUTE, GOVERNOR, FAST_FREQUENCY = range(3)
+MEASURED_KINDS = 4
+TEN_MINUTE, GOVERNOR, FAST_FREQUENCY, THIRTY_MINUTE = range(MEASURED_KINDS)
 """The kinds of fuelled capability that are measured in every design."""
 
 
@@ -36,7 +37,7 @@ class RealTimeUnits(NamedTuple):
     charge_mw: Floats
     efficiency: Floats
     measured: Floats
-    """(2, U, 3) MW of each measured kind, on line and idle."""
+    """(2, U, 4) MW of each measured kind, on line and idle."""
 
 
 class RealTimeFuel(NamedTuple):
@@ -168,7 +169,7 @@ class DispatchResult(NamedTuple):
     shortfall: Floats
     """(D, T, R) MW short of it."""
     measured: Floats
-    """(D, T, 3) MW of each measured kind that has fuel."""
+    """(D, T, 4) MW of each measured kind that has fuel."""
     energy: Floats
     """(D, T, U) net of charging."""
     cost: Floats
@@ -213,7 +214,7 @@ class DispatchResult(NamedTuple):
             margin=np.zeros((draws, hours)),
             shadow_prices=np.zeros((draws, hours, requirements)),
             shortfall=np.zeros((draws, hours, requirements)),
-            measured=np.zeros((draws, hours, 3)),
+            measured=np.zeros((draws, hours, MEASURED_KINDS)),
             energy=np.zeros((draws, hours, units)),
             cost=np.zeros((draws, hours, units)),
             reserve=np.zeros((draws, hours, units, requirements)),

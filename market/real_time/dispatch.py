@@ -12,6 +12,7 @@ from market.real_time.data import (
     FAST_FREQUENCY,
     GOVERNOR,
     TEN_MINUTE,
+    THIRTY_MINUTE,
     DispatchResult,
     Draws,
     RealTimeInput,
@@ -229,7 +230,7 @@ def _record(
         if hour.energy[b] < hour.mw[b]:
             for k in range(requirements):
                 outcome.reserve[d, t, supply.blocks[b].unit, k] += hour.reserve[b, k]
-    ten_minute, governor, fast_frequency, unused, margin = 0.0, 0.0, 0.0, 0.0, 0.0
+    ten_minute, thirty_minute, governor, fast_frequency, unused, margin = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
     for u in range(len(units.mw)):
         seller = supply.sellers[u]
         if seller.moved or not nested:
@@ -244,10 +245,12 @@ def _record(
         unused += seller.unused
         margin += seller.margin
         ten_minute += seller.ten_minute
+        thirty_minute += seller.thirty_minute
         governor += seller.governor
         fast_frequency += seller.fast_frequency
     outcome.margin[d, t] = margin - outcome.imbalance[d, t]
     outcome.measured[d, t, TEN_MINUTE] = ten_minute
+    outcome.measured[d, t, THIRTY_MINUTE] = thirty_minute
     outcome.measured[d, t, GOVERNOR] = governor
     outcome.measured[d, t, FAST_FREQUENCY] = fast_frequency
     return unused
@@ -302,6 +305,7 @@ def _tally(units: RealTimeUnits, u: int, hour: Hour, supply: Supply, from_stock:
     headroom = max(min(online * mw - running, spare / (1 - units.no_load[u])), 0.0)
     idle = max(min(seller.idle - started, spare - headroom * (1 - units.no_load[u])), 0.0)
     seller.ten_minute = _capable(units.measured, u, TEN_MINUTE, online, headroom, idle)
+    seller.thirty_minute = _capable(units.measured, u, THIRTY_MINUTE, online, headroom, idle)
     seller.governor = _capable(units.measured, u, GOVERNOR, online, headroom, idle)
     seller.fast_frequency = _capable(units.measured, u, FAST_FREQUENCY, online, headroom, idle)
 

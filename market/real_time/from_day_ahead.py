@@ -10,6 +10,11 @@ from market.day_ahead.clearing import Schedule
 from market.inputs.clearing_input import Capability, ClearingInput, Requirements, ReserveMarket
 from market.inputs.fleet import Fleet
 from market.real_time.data import (
+    FAST_FREQUENCY,
+    GOVERNOR,
+    MEASURED_KINDS,
+    TEN_MINUTE,
+    THIRTY_MINUTE,
     Commitment,
     IntradayStarts,
     RealTimeFuel,
@@ -54,9 +59,11 @@ def units(fleet: Fleet, markup: Floats | float = 0.0) -> RealTimeUnits:
         fleet.governor_share * fleet.mw, fleet.online_capability(10)
     )
     fast_frequency = (fleet.qualified("load") | fleet.qualified("battery")) * fleet.mw
-    measured = np.zeros((2, len(fleet.names), 3))
-    measured[0] = np.c_[responds * fleet.online_capability(10), governor, fast_frequency]
-    measured[1, :, 0] = responds * fleet.offline_capability(10)
+    measured = np.zeros((2, len(fleet.names), MEASURED_KINDS))
+    measured[0, :, GOVERNOR], measured[0, :, FAST_FREQUENCY] = governor, fast_frequency
+    for kind, minutes in (TEN_MINUTE, 10), (THIRTY_MINUTE, 30):
+        measured[0, :, kind] = responds * fleet.online_capability(minutes)
+        measured[1, :, kind] = responds * fleet.offline_capability(minutes)
     no_load = np.maximum(fleet.no_load, 0.0)
     step_ends, step_burns = _steps(fleet, no_load)
     return RealTimeUnits(

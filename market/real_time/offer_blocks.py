@@ -108,6 +108,7 @@ class UnitState:
     margin: float
     """MW with fuel that could still run for less than the price cap, less those that run at it."""
     ten_minute: float
+    thirty_minute: float
     governor: float
     fast_frequency: float
 

@@ -56,9 +56,7 @@ class Evaluator:
         daily = {name: mw.sum(axis=1) for name, mw in short.items()}
         daily["loss_of_load_hours"] = (short["unserved_energy"] > 0).sum(axis=1, dtype=float)
         production = -total({item: units[item] for item in COSTS}).sum(axis=1)
-        daily |= metrics.costs(
-            production, daily["unserved_energy"], daily["reserve_shortfall"], self.value_of_lost_load
-        )
+        daily |= metrics.costs(production, daily, self.value_of_lost_load)
         daily |= {name: price.mean(axis=1) for name, price in prices.items()}
         daily |= metrics.generation(outcome, fleet, self.fuels)
         daily["consumer_payments"] = -total(demand) @ (day.purchases.load_share > 0)

@@ -1,6 +1,6 @@
 """The one yardstick on which every design is measured."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,15 +8,14 @@ import numpy as np
 
 from agents.valuation import Preferences
 from market.base.arrays import Floats
+from market.base.reserve_yardstick import TEN_MINUTE_VALUE, THIRTY_MINUTE_VALUE, reserve_needs
 from market.base.tolerances import SHORTAGE_TOL
 from market.design.loader import reference_dynamics, reference_frequency
 from market.design.requirement_rules import Situation
 from market.frequency.swing import LossEvent, nadir
 from market.inputs.fleet import Fleet
-from market.real_time.data import FAST_FREQUENCY, GOVERNOR, TEN_MINUTE, DispatchResult, Draws
+from market.real_time.data import FAST_FREQUENCY, GOVERNOR, TEN_MINUTE, THIRTY_MINUTE, DispatchResult, Draws
 
-REFERENCE_PENALTY = 1500.0
-"""$/MWh at which `social_cost` counts a reserve shortfall: New England's ten-minute penalty factor."""
 PRICED_ABOVE = 1.0
 """$/MWh above which `rt_priced` counts a real-time requirement as having a price."""
 WORST = 0.01
@@ -46,6 +45,7 @@ METRICS = {
     "worst_unserved_energy": Metric("MWh"),
     "loss_of_load_hours": Metric("hours"),
     "reserve_shortfall": Metric("MWh"),
+    "thirty_minute_shortfall": Metric("MWh"),
     "frequency_shortfall": Metric("MWh"),
     "spill": Metric("MWh"),
     "da_lmp": Metric("$/MWh", averaged=True, signed=True),
@@ -84,19 +84,26 @@ def describe(metric: str) -> Metric:
 
 
 def shortages(outcome: DispatchResult, situation: Situation, inertia: Floats) -> dict[str, Floats]:
-    """Return (D, T) MW short of load, of ten-minute cover for the largest loss, and of frequency response.
+    """Return (D, T) MW short of load, of ten-minute and thirty-minute reserve, and of frequency response.
 
+    The thirty-minute need includes the ten-minute one, so its shortfall leaves out what that has counted.
     With them goes `spill`: output that could not be turned down, and that load could not take.
     """
     need, ratio = reference_frequency().at(replace(situation, inertia=inertia))
     response = outcome.measured[:, :, GOVERNOR] + ratio * outcome.measured[:, :, FAST_FREQUENCY]
-    missing = {
-        "unserved_energy": outcome.imbalance,
-        "reserve_shortfall": situation.contingencies[0] - outcome.measured[:, :, TEN_MINUTE],
-        "frequency_shortfall": need - response,
-        "spill": -outcome.imbalance,
+    in_ten, in_thirty = reserve_needs(situation.contingencies)
+    short_in_ten = _counted(in_ten - outcome.measured[:, :, TEN_MINUTE])
+    return {
+        "unserved_energy": _counted(outcome.imbalance),
+        "reserve_shortfall": short_in_ten,
+        "thirty_minute_shortfall": _counted(in_thirty - outcome.measured[:, :, THIRTY_MINUTE] - short_in_ten),
+        "frequency_shortfall": _counted(need - response),
+        "spill": _counted(-outcome.imbalance),
     }
-    return {name: np.where(mw > SHORTAGE_TOL, mw, 0.0) for name, mw in missing.items()}
+
+
+def _counted(mw: Floats) -> Floats:
+    return np.where(mw > SHORTAGE_TOL, mw, 0.0)
 
 
 def reserve_prices(outcome: DispatchResult, requirements: Sequence[str]) -> dict[str, Floats]:
@@ -131,16 +138,16 @@ def nadirs(
     }
 
 
-def costs(
-    production: Floats, unserved: Floats, reserve_shortfall: Floats, value_of_lost_load: float
-) -> dict[str, Floats]:
-    """Return production cost, then with lost load added, then with reserve shortfall too, in (D,) dollars."""
-    total = production + value_of_lost_load * unserved
-    return {
-        "production_cost": production,
-        "total_cost": total,
-        "social_cost": total + REFERENCE_PENALTY * reserve_shortfall,
-    }
+def costs(production: Floats, short: Mapping[str, Floats], value_of_lost_load: float) -> dict[str, Floats]:
+    """Return production cost, then with lost load added, then with reserve shortfalls too, in (D,) dollars.
+
+    `short` has the (D,) MWh of each of the `shortages`.
+    """
+    total = production + value_of_lost_load * short["unserved_energy"]
+    reserve = (
+        TEN_MINUTE_VALUE * short["reserve_shortfall"] + THIRTY_MINUTE_VALUE * short["thirty_minute_shortfall"]
+    )
+    return {"production_cost": production, "total_cost": total, "social_cost": total + reserve}
 
 
 def worst(totals: Floats) -> float:

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from market.base.arrays import Floats, Ints
+from market.base.reserve_yardstick import TEN_MINUTE_VALUE, THIRTY_MINUTE_VALUE
 from market.base.tolerances import SHORTAGE_TOL
 from market.optimization.linear_program import ABSENT, Builder, LinearProgram, Term
 from market.real_time import from_day_ahead
-from market.real_time.data import TEN_MINUTE
-from sim.outputs.metrics import REFERENCE_PENALTY
+from market.real_time.data import TEN_MINUTE, THIRTY_MINUTE
 from sim.planner.horizon import Horizon
 
 
@@ -39,6 +39,7 @@ class PlannerVariables:
     stored: Ints
     charge: Ints
     reserve: Ints
+    """(2, U, S, N, D, T) within ten minutes, and what a unit adds to that within thirty."""
     level: Ints
     """What is left after each hour, for units that have only their stock."""
     fall: Ints
@@ -46,7 +47,7 @@ class PlannerVariables:
     unserved: Ints
     """(S, N, D, T)"""
     shortfall: Ints
-    """(S, N, D, T)"""
+    """(2, S, N, D, T) of ten-minute reserve, and of thirty-minute reserve beyond that."""
 
     @property
     def output(self) -> list[Term]:
@@ -61,7 +62,7 @@ def formulate(horizon: Horizon, gas_ahead: float | None) -> tuple[LinearProgram,
     """
     builder = Builder()
     v = _variables(builder, horizon, rationed=gas_ahead is not None)
-    for family in (_balance, _capacity, _levels, _tanks, _overnight):
+    for family in (_balance, _reserves, _capacity, _levels, _tanks, _overnight):
         family(builder, horizon, v)
     if gas_ahead is not None:
         _rationed_gas(builder, horizon, v, gas_ahead)
@@ -76,8 +77,10 @@ def _variables(builder: Builder, h: Horizon, *, rationed: bool) -> PlannerVariab
     index, operating = _hourly(np.where(has_supply, h.fuel_cost, 0.0)), _hourly(fleet.operating_cost)
     gas = _daily(h.fleet.buys_intraday) & has_supply & rationed
     spot = index * np.where(_hourly(h.fleet.buys_intraday), h.spot[..., None], 1.0)
-    ten_minutes = _hourly(from_day_ahead.units(fleet).measured[:, :, TEN_MINUTE].max(axis=0))
-    need = np.broadcast_to(h.contingency[:, :, None, None], h.load.shape)
+    in_ten, in_thirty = from_day_ahead.units(fleet).measured.max(axis=0).T[[TEN_MINUTE, THIRTY_MINUTE]]
+    capability = np.minimum(np.array([_hourly(in_ten), _hourly(in_thirty - in_ten)]), h.mw)
+    needs = np.broadcast_to(h.reserve_needs[..., None, None], (2, *h.load.shape))
+    values = np.reshape([TEN_MINUTE_VALUE, THIRTY_MINUTE_VALUE], (2, 1, 1, 1, 1))
     # Every draw of the next day is credited with draw 0's fall, as in `StorageAccount`.
     usual, credited = _daily(h.least)[..., None], np.outer(np.arange(days) < days - 1, np.arange(draws) == 0)
     return PlannerVariables(
@@ -104,7 +107,7 @@ def _variables(builder: Builder, h: Horizon, *, rationed: bool) -> PlannerVariab
             runs & _hourly(size > 0), upper=h.mw, cost=operating + _hourly(h.stored_cost)
         ),
         charge=builder.variables(runs & _hourly(fleet.charge_mw > 0), upper=_hourly(fleet.charge_mw)),
-        reserve=builder.variables((h.mw > 0) & (ten_minutes > 0), upper=np.minimum(ten_minutes, h.mw)),
+        reserve=builder.variables(capability > 0, upper=capability),
         level=builder.variables(
             np.broadcast_to(_hourly(~has_supply & _daily(size > 0)), h.mw.shape), upper=_hourly(size)
         ),
@@ -117,7 +120,7 @@ def _variables(builder: Builder, h: Horizon, *, rationed: bool) -> PlannerVariab
         unserved=builder.variables(
             np.ones(h.load.shape, bool), upper=h.load + fleet.charge_mw.sum(), cost=h.value_of_lost_load
         ),
-        shortfall=builder.variables(np.ones(h.load.shape, bool), upper=need, cost=REFERENCE_PENALTY),
+        shortfall=builder.variables(np.ones(needs.shape, bool), upper=needs, cost=values),
     )
 
 
@@ -125,19 +128,18 @@ def _balance(builder: Builder, h: Horizon, v: PlannerVariables) -> None:
     """Supply may exceed load, as it does where a design exports or cannot turn down."""
     supply: list[Term] = [*v.output, (-1.0, v.charge), (1.0, v.unserved)]
     _rows(builder, "energy balance", v.unserved != ABSENT, supply, ">=", h.load - SHORTAGE_TOL)
-    need = h.contingency[:, :, None, None] - SHORTAGE_TOL
-    _rows(
-        builder,
-        "ten-minute reserve",
-        v.shortfall != ABSENT,
-        [(1.0, v.reserve), (1.0, v.shortfall)],
-        ">=",
-        need,
-    )
+
+
+def _reserves(builder: Builder, h: Horizon, v: PlannerVariables) -> None:
+    """Ten-minute reserve counts toward the thirty-minute need, and so does a shortfall of it."""
+    for tier, name in enumerate(("ten-minute reserve", "thirty-minute reserve")):
+        terms: list[Term] = [(1.0, v.reserve[: tier + 1]), (1.0, v.shortfall[: tier + 1])]
+        need = h.reserve_needs[tier, :, :, None, None] - SHORTAGE_TOL
+        _rows(builder, name, v.shortfall[tier] != ABSENT, terms, ">=", need)
 
 
 def _capacity(builder: Builder, h: Horizon, v: PlannerVariables) -> None:
-    terms: list[Term] = [*v.output, (1.0, v.reserve)]
+    terms: list[Term] = [*v.output, *((1.0, tier) for tier in v.reserve)]
     _rows(builder, "capacity", sum(uses != ABSENT for _, uses in terms) > np.array(1), terms, "<=", h.mw)
 
 
@@ -149,7 +151,8 @@ def _levels(builder: Builder, h: Horizon, v: PlannerVariables) -> None:
     terms: list[Term] = [*drawn, (1.0, v.level), (-_hourly(fleet.efficiency), v.charge)]
     _rows(builder, "level", where, terms, "<=", _hourly(fleet.inflow))
     terms = [*drawn, (_hourly(1 - fleet.no_load), v.reserve)]
-    _rows(builder, "stock behind reserve", where & (v.reserve != ABSENT), terms, "<=", _hourly(fleet.inflow))
+    holds = (v.reserve != ABSENT).any(axis=0)
+    _rows(builder, "stock behind reserve", where & holds, terms, "<=", _hourly(fleet.inflow))
 
 
 def _tanks(builder: Builder, h: Horizon, v: PlannerVariables) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from agents.inventory.surrogate.model import HoldingCosts
 from market.base.arrays import HOURS, Bools, Floats
 from market.base.errors import InputError
+from market.base.reserve_yardstick import reserve_needs
 from market.inputs.fleet import Fleet
 from market.real_time.data import Draws
 from market.settlement.storage_value import replacement_cost
@@ -45,8 +46,8 @@ class Horizon:
     """(S, N) $/MWh at which a fall in storage is charged."""
     forecast: Floats
     """(S, N, T) MW of load."""
-    contingency: Floats
-    """(S, N) MW to be found within ten minutes."""
+    reserve_needs: Floats
+    """(2, S, N) MW to be found within ten minutes, and within thirty."""
     load: Floats
     """(S, N, D, T) MW."""
     mw: Floats
@@ -114,6 +115,7 @@ def lay_out(season: RunSpec, seasons: int) -> Horizon:
             "when wasting fuel would pay and the bound would not hold. Choose other days."
         )
     cut_off = by_unit([each.without_gas for each in forecasts]) > 0
+    needs = by_day([reserve_needs(each.situation.contingencies) for each in forecasts])
     fill, water = system.tanks.initial_fill, system.operator.usual_level(fleet)
     return Horizon(
         fleet=fleet,
@@ -129,7 +131,7 @@ def lay_out(season: RunSpec, seasons: int) -> Horizon:
             [replacement_cost(fleet, each.mw, each.fuel_prices, each.situation.load) for each in forecasts]
         ),
         forecast=by_day([each.situation.load for each in forecasts]),
-        contingency=by_day([each.situation.contingencies[0] for each in forecasts]),
+        reserve_needs=np.moveaxis(needs, -1, 0),
         load=by_day([each.load for each in draws]),
         mw=by_unit([each.available * fleet.mw for each in draws]),
         spot=by_day([each.spot for each in draws]),

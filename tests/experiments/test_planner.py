@@ -40,7 +40,8 @@ def test_the_costs_are_those_of_the_summary_and_the_ledger(planned):
     costs = planned.planner.pivot(index="design", columns="draws", values="social_cost")
     assert costs["all"].to_dict() == pytest.approx(planned.means().loc["social_cost"].to_dict())
     paid = planned.ledger.query("party == 'suppliers'").groupby("design").dollars.sum()
-    short = planned.hours.groupby("design")[["unserved_energy", "reserve_shortfall"]].sum() @ [9000, 1500]
+    shortages = ["unserved_energy", "reserve_shortfall", "thirty_minute_shortfall"]
+    short = planned.hours.groupby("design")[shortages].sum() @ [9000, 1500, 1000]
     assert costs["realised"].to_dict() == pytest.approx(((paid + short) / 2).to_dict())
 
 

@@ -90,9 +90,9 @@ def test_a_lake_follows_its_schedule_in_real_time_and_in_the_planner():
     it = run("reservoir-drained-for-free")
     assert it.costs() == approx((120_000, 120_000))
     assert it.units.energy["lake"] == 0
-    assert plan_fuel(FOLDERS / "reservoir-drained-for-free", days=1, seasons=1).bound == approx(
-        120_000, abs=1
-    )
+    # The two units leave 200 MW spare, and the thirty-minute need is 250.
+    bound = plan_fuel(FOLDERS / "reservoir-drained-for-free", days=1, seasons=1).bound
+    assert [it.metrics["social_cost"], bound] == approx([120_000 + 24 * 50 * 1000] * 2, abs=6)
 
 
 def test_the_stock_model_takes_a_lake_last_and_pays_for_it():

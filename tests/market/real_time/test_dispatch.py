@@ -36,7 +36,7 @@ def test_only_capability_with_fuel_is_measured():
     plan.units.measured[0, 0] = 50
     for retained, mw in ((False, 0), (True, 50)):
         outcome = dispatch(plan, draws(given, [90], cut=["gas"]), np.array([retained, False]))
-        assert outcome.measured[0, 0] == approx([mw] * 3)
+        assert outcome.measured[0, 0] == approx([mw] * 4)
 
 
 def test_a_day_ahead_award_brings_its_gas_and_a_retainer_the_rest_at_the_intraday_price():

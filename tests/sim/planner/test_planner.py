@@ -39,7 +39,7 @@ def by_hand(
         fees=np.multiply.outer([1000, 0], days),
         storage_value=np.zeros(load.shape[:2]),
         forecast=load.mean(axis=2),
-        contingency=requirement * days,
+        reserve_needs=np.multiply.outer(np.broadcast_to(requirement, 2), days),
         load=load,
         mw=np.full((2, *load.shape), 100.0),
         spot=np.ones(load.shape[:3]),
@@ -76,6 +76,16 @@ def test_reserve_needs_fuel_behind_it():
     found = benchmark(by_hand([[[110]]], carrying=0.01, requirement=30))
     assert found.stock[1] == pytest.approx(40, abs=0.001)
     assert found.bound == dollars(5000 + 2000 + 40 * 2)
+
+
+@pytest.mark.parametrize(
+    ("load", "ramp", "in_ten", "in_thirty"),
+    [(40, np.inf, 0, 10), (90, np.inf, 20, 40), (40, 1, 20, 20), (40, 2, 10, 0)],
+)
+def test_a_mw_that_is_short_is_charged_once(load, ramp, in_ten, in_thirty):
+    """The tank is empty, so gas alone meets load, and needs of 30 MW in ten minutes and 70 in thirty."""
+    horizon = by_hand([[[load]]], requirement=(30, 70), fleet={"ramp": np.full(2, ramp)}, most=np.zeros(2))
+    assert benchmark(horizon).bound == dollars(50 * load + 1500 * in_ten + 1000 * in_thirty)
 
 
 @pytest.mark.parametrize(("refill", "lead", "stock"), [(0, 1, 90), (10, 1, 70), (10, 2, 80), (50, 2, 60)])

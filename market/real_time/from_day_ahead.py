@@ -10,6 +10,11 @@ from market.day_ahead.clearing import Schedule
 from market.inputs.clearing_input import Capability, ClearingInput, Requirements, ReserveMarket
 from market.inputs.fleet import Fleet
 from market.real_time.data import (
+    FAST_FREQUENCY,
+    GOVERNOR,
+    MEASURED_KINDS,
+    TEN_MINUTE,
+    THIRTY_MINUTE,
     Commitment,
     IntradayStarts,
     RealTimeFuel,
@@ -54,9 +59,11 @@ def units(fleet: Fleet, markup: Floats | float = 0.0) -> RealTimeUnits:
         fleet.governor_share * fleet.mw, fleet.online_capability(10)
     )
     fast_frequency = (fleet.qualified("load") | fleet.qualified("battery")) * fleet.mw
-    measured = np.zeros((2, len(fleet.names), 3))
-    measured[0] = np.c_[responds * fleet.online_capability(10), governor, fast_frequency]
-    measured[1, :, 0] = responds * fleet.offline_capability(10)
+    measured = np.zeros((2, len(fleet.names), MEASURED_KINDS))
+    measured[0, :, GOVERNOR], measured[0, :, FAST_FREQUENCY] = governor, fast_frequency
+    for kind, minutes in (TEN_MINUTE, 10), (THIRTY_MINUTE, 30):
+        measured[0, :, kind] = responds * fleet.online_capability(minutes)
+        measured[1, :, kind] = responds * fleet.offline_capability(minutes)
     no_load = np.maximum(fleet.no_load, 0.0)
     step_ends, step_burns = _steps(fleet, no_load)
     return RealTimeUnits(
@@ -90,10 +97,11 @@ def _steps(fleet: Fleet, no_load: Floats) -> tuple[Floats, Floats]:
     return by_hour(ends), by_hour(burns)
 
 
-def fuel(inputs: ClearingInput, schedule: Schedule) -> RealTimeFuel:
+def fuel(inputs: ClearingInput, schedule: Schedule, committed_gas: Floats | float = 0.0) -> RealTimeFuel:
     """Return each unit's fuel for real time, and the prices at which it offers its stock.
 
-    Gas comes with a day-ahead energy award, and with nothing else.
+    Gas comes with a day-ahead energy award, and (U, T) `committed_gas` with the operator's own commitment.
+    A reserve award brings none.
 
     Storage offers spare energy at the day's highest day-ahead price. Stock that the rest of the
     schedule needs, and storage's last hour, would have to be replaced by a fast start, so it is
@@ -101,7 +109,7 @@ def fuel(inputs: ClearingInput, schedule: Schedule) -> RealTimeFuel:
     """
     fleet, offers = inputs.fleet, inputs.energy
     buys_intraday = fleet.buys_intraday & ~offers.stock_only
-    firm = np.where(buys_intraday[:, None], schedule.burn - schedule.stored_burn, np.inf)
+    firm = np.where(buys_intraday[:, None], schedule.burn - schedule.stored_burn + committed_gas, np.inf)
     firm_cost = np.where(offers.stock_only, 0.0, offers.fuel_cost)
     # These prices are of the stock alone, so the unit's operating cost comes off.
     top = _earned(inputs, schedule).max() - inputs.operating_offer + 2 * SCHEDULE_TIE_BREAK
@@ -256,6 +264,7 @@ def plan(
     schedule: Schedule,
     held: Holdings,
     online: Floats,
+    committed_gas: Floats,
     market: ReserveMarket,
     load: Floats,
     within: float,
@@ -269,6 +278,7 @@ def plan(
         schedule: What it cleared.
         held: The awards that stay out of dispatch.
         online: (U, T) commitment, after the operator's own.
+        committed_gas: (U, T) MWh of full-load output that is bought for the operator's own.
         market: Real time's products and requirements.
         load: (T,) MW forecast, with exports.
         within: Minutes in which a unit must start, for the operator to call it within the day.
@@ -277,7 +287,7 @@ def plan(
     fleet, committed = inputs.fleet, commitment(inputs, schedule, held, online)
     return RealTimeInput(
         units(fleet, inputs.energy.markup),
-        fuel(inputs, schedule),
+        fuel(inputs, schedule, committed_gas),
         committed._replace(
             standby=standby(inputs, committed, load, market.requirements, within, whole=whole)
         ),

@@ -1,6 +1,6 @@
 """Fuel choices that depend on each other, found by best response."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from market.base.tolerances import MONEY_TOL
@@ -21,8 +21,6 @@ def best_response(
     order: Sequence[int],
     gain: Callable[[int], float],
     switch: Callable[[int], None],
-    state: Callable[[], Hashable] | None = None,
-    most_rounds: int = MOST_ROUNDS,
 ) -> Search:
     """Let each player in turn switch if it gains by that, until none does or choices cycle.
 
@@ -30,26 +28,23 @@ def best_response(
         order: The players, in the order in which they move.
         gain: Gives the $ that a player would gain by switching now.
         switch: Makes a player switch.
-        state: Tells everyone's choices apart, where a player has more than two.
-        most_rounds: The most turns that each player gets.
 
     Returns:
         The rounds taken, and the most $ that one player could still gain alone: zero at an equilibrium.
     """
     switched: frozenset[int] = frozenset()
-    seen = {state() if state else switched}
+    seen = {switched}
     content = 0
-    for rounds in range(1, most_rounds + 1):
+    for rounds in range(1, MOST_ROUNDS + 1):
         for player in order:
             content += 1
             if gain(player) > MONEY_TOL:
                 switch(player)
                 switched ^= {player}
-                # Among many choices, a move can change what the mover itself expects.
-                content = 0 if state else 1
+                content = 1
             if content == len(order):
                 return Search(rounds, 0.0)
-        if (now := state() if state else switched) in seen:
+        if switched in seen:
             break
-        seen.add(now)
+        seen.add(switched)
     return Search(rounds, max([0.0, *map(gain, order)]))

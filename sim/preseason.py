@@ -8,8 +8,15 @@ import numpy as np
 
 from agents.best_response import Search
 from agents.inventory.opportunity_cost import WaterValues
-from agents.inventory.stock_choice import Investors, first_guess
-from agents.inventory.surrogate.model import SurrogateModel
+from agents.inventory.stock_choice import (
+    ROUGH_ROUNDS,
+    StockSearch,
+    first_guess,
+    least_cost_stocks,
+    private_gain,
+    stock_values,
+)
+from agents.inventory.surrogate.model import Conventions, SurrogateModel
 from agents.inventory.surrogate.reserve_tiers import summarise
 from agents.valuation import Preferences
 from market.base.arrays import HOURS, Floats, Ints
@@ -18,12 +25,12 @@ from market.clear_day import MarketState, Offers, clear_day, guess_inertia
 from market.day_ahead.demand_bids import Order
 from market.design.schema import Design
 from market.inputs.clearing_input import Bids, EnergyOffers
-from sim.participants import holding_costs
+from sim.participants import holding_costs, owned_fleet
 from sim.plugins import NO_PLUGINS, Plugins
 from sim.scenario import surrogate_days
 from sim.settings import Settings
 from sim.system.schema import System
-from sim.system.units import alphabetical, build_fleet, one_by_one
+from sim.system.units import alphabetical, one_by_one
 
 
 @dataclass(frozen=True)
@@ -38,24 +45,66 @@ class Inventories:
     social_value: Floats
     """$ of system cost that it saves."""
     search: Search
+    efficient: Floats | None = None
+    """MWh of least social cost. None unless stocks were chosen."""
+    excess_cost: float = 0.0
+    """$ of expected social cost above that of the efficient stocks."""
+    deviation_loss: float | None = None
+    """$ that the owner of `fuel.deviation` expects to lose by it."""
 
     def reordered(self, units: Ints) -> "Inventories":
         """Return the inventories with their units in another order, given as (U,) indices."""
-        values = self.values._replace(premium=self.values.premium[units])
-        private, social = self.private_value[units], self.social_value[units]
-        return Inventories(self.stock[units], values, private, social, self.search)
+        return replace(
+            self,
+            stock=self.stock[units],
+            values=self.values._replace(premium=self.values.premium[units]),
+            private_value=self.private_value[units],
+            social_value=self.social_value[units],
+            efficient=None if self.efficient is None else self.efficient[units],
+        )
+
+    def metrics(self) -> dict[str, float]:
+        """Return what is known of a season before it starts, by the name of the metric."""
+        known = {
+            "fuel_stock": float(self.stock.sum()),
+            "stock_rounds": self.search.rounds,
+            "stock_gain_left": self.search.gain_left,
+        }
+        if self.efficient is not None:
+            known["efficient_stock"] = float(self.efficient.sum())
+            known["stock_shortfall"] = float((self.efficient - self.stock).sum())
+            known["stock_misplaced"] = float(abs(self.efficient - self.stock).sum())
+            known["stock_excess_cost"] = self.excess_cost
+        if self.deviation_loss is not None:
+            known["believed_deviation_loss"] = self.deviation_loss
+        return known
 
     def document(self) -> Document:
         """Return the stocks and their values in a form that JSON can hold."""
         arrays = self.stock, *self.values, self.private_value, self.social_value
-        return {"arrays": [each.tolist() for each in arrays], **vars(self.search)}
+        return {
+            "arrays": [each.tolist() for each in arrays],
+            **vars(self.search),
+            "efficient": None if self.efficient is None else self.efficient.tolist(),
+            "excess_cost": self.excess_cost,
+            "deviation_loss": self.deviation_loss,
+        }
 
     @classmethod
     def from_document(cls, document: Document) -> Self:
-        """Rebuild the inventories from what `document` returned."""
+        """Rebuild the inventories from what `document` returned, in this version or an earlier one."""
         stock, edges, premium, private, social = (np.array(each, dtype=float) for each in document["arrays"])
-        search = Search(document["rounds"], document["gain_left"])
-        return cls(stock, WaterValues(edges, premium), private, social, search)
+        efficient = document.get("efficient")
+        return cls(
+            stock,
+            WaterValues(edges, premium),
+            private,
+            social,
+            Search(document["rounds"], document["gain_left"]),
+            None if efficient is None else np.array(efficient, dtype=float),
+            document.get("excess_cost", 0.0),
+            document.get("deviation_loss"),
+        )
 
 
 def choose_inventories(
@@ -89,38 +138,41 @@ def in_name_order(system: System) -> System:
 def _choose(
     system: System, design: Design, settings: Settings, start: date, days: int, seed: int, plugins: Plugins
 ) -> Inventories:
-    tank = build_fleet(system.units).tank
-    fill, nothing = system.tanks.initial_fill, np.zeros(len(tank))
-    if not tank.any() or (fill != "chosen" and not system.tanks.opportunity_cost):
-        stock = tank * (0.0 if fill == "chosen" else fill)
-        return Inventories(stock, WaterValues.none(len(tank)), nothing, nothing, Search(0, 0.0))
+    fleet, agents, deviation = owned_fleet(system, settings), settings.agents, settings.fuel.deviation
+    fill, nothing = system.tanks.initial_fill, np.zeros(len(fleet.tank))
+    stock, chosen = fleet.tank * (1.0 if fill == "chosen" else fill), fill == "chosen"
+    if not fleet.tank.any() or not (chosen or system.tanks.opportunity_cost or deviation.owner):
+        return Inventories(stock, WaterValues.none(len(stock)), nothing, nothing, Search(0, 0.0))
 
-    sample = surrogate_days.sample(system, start, days, seed, settings.agents.belief_seasons)
-    seasons = build_surrogate(sample, design, settings, tank * (1.0 if fill == "chosen" else fill), plugins)
-    agents, weights = settings.agents, sample.weights
-    preferences = Preferences(weights, agents.risk_aversion, agents.risk_tail)
-    investors = Investors(seasons, preferences, price_impact=agents.price_impact)
-    order = sample.scenarios[0].moves(0, "stocks", np.flatnonzero(tank), agents.order).tolist()
+    sample = surrogate_days.sample(system, start, days, seed, agents.belief_seasons, agents.belief_outcomes)
+    seasons, weights = build_surrogate(sample, design, settings, stock, plugins), sample.weights
+    chances = np.repeat(weights / agents.belief_outcomes, agents.belief_outcomes)
+    preferences = Preferences(chances, agents.risk_aversion, agents.risk_tail)
 
     def reprice() -> None:
         if system.tanks.opportunity_cost:
             seasons.offer_by(seasons.water_values(weights))
 
     # Stocks and the prices asked for them depend on each other, so each is set in the light of the other.
-    if fill == "chosen":
+    if chosen:
         seasons.start_from(first_guess(seasons, weights))
     reprice()
     reprice()
-    search = Search(0, 0.0)
-    if fill == "chosen":
-        rough = investors.climb(order)
+    guess, search = seasons.stock, Search(0, 0.0)
+    if chosen:
+        owners = StockSearch(seasons, private_gain(seasons, preferences))
+        owners.climb(ROUGH_ROUNDS)
         reprice()
-        search = investors.settle(order)
-        search = Search(rough.rounds + search.rounds, search.gain_left)
-    private, social = np.array(
-        [investors.values(u) if stock else (0.0, 0.0) for u, stock in enumerate(seasons.stock)]
-    ).T
-    return Inventories(seasons.stock, seasons.values, private, social, search)
+        search = owners.settle()
+    private, social = np.array([stock_values(seasons, preferences, u) for u in range(len(stock))]).T
+    found = Inventories(seasons.stock, seasons.values, private, social, search)
+    if deviation.owner is not None:
+        loss = seasons.expected_loss(deviation.held(fleet, seasons.stock), weights)
+        found = replace(found, deviation_loss=loss)
+    if chosen:
+        efficient, saved = least_cost_stocks(seasons, weights, guess)
+        found = replace(found, efficient=efficient, excess_cost=saved)
+    return found
 
 
 def bearing_on_stocks(settings: Settings) -> Settings:
@@ -129,11 +181,10 @@ def bearing_on_stocks(settings: Settings) -> Settings:
     Equal results mean equal stocks.
     """
     unread: dict[str, Any] = {
-        "agents": {"belief_draws", "rehearsals"},
+        "agents": {"belief_draws", "rehearsals", "order"},
         "fuel": {"retainer_scale"},
         "strike": {"noise"},
         "stress": True,
-        "value_of_lost_load": True,
     }
     return Settings.model_validate(settings.model_dump(exclude=unread))
 
@@ -153,17 +204,31 @@ def build_surrogate(
     system, forecast = scenario.system, scenario.forecast(len(scenario.in_service) // 2)
     # The design gives the requirements. How much of them generators hold, and not load, takes a clearing:
     # that of an ordinary day, on full tanks.
-    fleet, situation = build_fleet(system.units), forecast.situation
+    fleet, situation = owned_fleet(system, settings), forecast.situation
     full = fleet.tank + system.operator.usual_level(fleet)
     energy = EnergyOffers.at_cost(fleet, forecast.mw, forecast.fuel_prices, full, forecast.without_gas)
     buyers = system.buyers.values()
     share = np.average([each.usual_share for each in buyers], weights=[each.size for each in buyers])
-    orders = [Order("load", 1.0, share * situation.load, Bids.none(HOURS))]
+    arbitraged = system.traders.limit > 0
+    # Traders buy what load leaves.
+    orders = [Order("load", 1.0, (1.0 if arbitraged else min(share, 1.0)) * situation.load, Bids.none(HOURS))]
     orders += [each.order(name) for name, each in system.exports.items()]
     situation = replace(situation, inertia=guess_inertia(fleet, situation))
     state = MarketState(fleet, situation, system.operator, settings, rules=plugins.unpack_rules())
-    tiers = summarise(clear_day(design, Offers(energy, 0.0, orders, forecast.offered), state))
-    strike = None if settings.fuel.stocks_known else settings.strike
-    return SurrogateModel(
-        sample.fleet, tiers, sample.days, holding_costs(system, fleet, settings), stock, strike
+    day = clear_day(design, Offers(energy, 0.0, orders, forecast.offered), state)
+    conventions = Conventions(
+        settings.strike,
+        settings.agents.price_impact,
+        settings.fuel.stocks_known,
+        settings.value_of_lost_load,
+        situation.contingencies,
+        load_resources=float(fleet.mw @ (fleet.qualified("load") & ~fleet.sells_energy)),
     )
+    owners = np.array(fleet.owners)
+    portfolios = [np.flatnonzero(owners == name) for name in np.unique(owners[fleet.tank > 0])]
+    tiers, holding = summarise(day, arbitraged=arbitraged), holding_costs(system, fleet, settings)
+    seasons = SurrogateModel(sample.fleet, tiers, sample.days, holding, fleet.tank, conventions, portfolios)
+    if arbitraged:
+        seasons.arbitrage(system.traders.limit * float(situation.load.mean()))
+    seasons.start_from(stock)
+    return seasons

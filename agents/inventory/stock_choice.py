@@ -1,38 +1,50 @@
-"""Choosing stocks by best response."""
+"""Searching for stocks: those that owners would choose, and those of least social cost."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from functools import lru_cache, partial
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from agents.best_response import Search, best_response
+from agents.best_response import Search
 from agents.inventory.surrogate.model import SurrogateModel
 from agents.valuation import Preferences
 from market.base.arrays import Floats
+from market.base.tolerances import MONEY_TOL
 
-LEVELS = np.array([0.0, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.0])
-"""Shares of its tank among which a generator chooses."""
-WORTH_MORE, WORTH_LESS = 0.5, 0.1
-"""$ for each MW and day that a larger or a smaller stock must gain. The second is below the cost of holding
-the lowest level."""
+WIDEST, WIDE, NARROWEST = 1 / 8, 1 / 32, 1 / 64
+"""Steps in the square root of a tank's fill, so that they are finer where it is nearly empty."""
+GROWTH = 1.5
+"""Of a step, after two moves the same way. It halves after a turn, or when neither way gains."""
+ROUGH_ROUNDS, MOST_ROUNDS = 5, 12
+LEVELS = np.linspace(0.0, 1.0, 5) ** 2
+"""Shares of its tank that each unit tries at the end, since small steps cannot see past a dip."""
+MOST_JUMPS = 3
+WORTHWHILE = 0.5
+"""$ for each MW and day that a jump to another level must gain."""
 SURE = 2.0
-"""Standard errors, across belief seasons, beyond which a gain or a loss is taken to be no accident."""
+"""Standard errors, across belief seasons, beyond which its gain is taken to be no accident."""
 NEVER_IGNORED = 20.0
-"""$ for each MW and day. So large a gain counts however unsure it is, and a cycle among such is reported."""
-TURNS = 64
-"""Of all generators together, in a search in which any gain counts."""
-CLIMBING_ROUNDS, MOST_ROUNDS = 3, 4
+"""$ for each MW and day. So large a gain counts however unsure it is."""
 USUAL = 0.85
+"""The share of seasons whose burn the first guess covers."""
+
+
+class Gain(NamedTuple):
+    """What a change of stock would gain, in $."""
+
+    expected: float
+    error: float
+    """Its standard error across belief seasons."""
+
+
+Weigh = Callable[[Floats], Gain]
+"""Gives the gain from (U,) MWh of stock that differ from the present ones in one unit."""
 
 
 def first_guess(seasons: SurrogateModel, weights: Floats) -> Floats:
-    """Return (U,) MWh to search from: the level that covers what full tanks lose in most seasons."""
-    tank = seasons.fleet.tank
+    """Return (U,) MWh to search from: what full tanks lose in most seasons, and at least a twentieth."""
     needed = np.quantile(seasons.drawdown(), USUAL, axis=0, weights=weights, method="inverted_cdf")
-    return np.asarray(
-        tank * LEVELS[np.clip(np.searchsorted(LEVELS, needed / np.maximum(tank, 1e-9)), 1, len(LEVELS) - 1)]
-    )
+    return np.asarray(np.clip(needed, seasons.fleet.tank / 20, seasons.fleet.tank))
 
 
 def standard_error(each: Floats, weights: Floats) -> float:
@@ -44,91 +56,115 @@ def standard_error(each: Floats, weights: Floats) -> float:
     return float(np.linalg.norm(weights * (each - weights @ each)))
 
 
-class Investors:
-    """The generators with tanks, as they choose their stocks on the surrogate model."""
+def private_gain(seasons: SurrogateModel, preferences: Preferences) -> Weigh:
+    """Return the measure by which owners choose: the utility of a whole portfolio, over S by D outcomes."""
+    weights = preferences.weights.reshape(len(seasons.days.margin), -1).sum(axis=1)
 
-    def __init__(self, seasons: SurrogateModel, preferences: Preferences, *, price_impact: bool) -> None:
-        self.seasons, self.preferences, self.price_impact = seasons, preferences, price_impact
-        self._given_up: Counter[tuple[int, float]] = Counter()
-        self._best: dict[int, float] = {}
-        self._profits: dict[tuple[int, int], Floats] = {}
-        self._prospects = lru_cache(maxsize=2)(seasons.prospects)
-        self._as_of = -1
+    def weigh(stock: Floats) -> Gain:
+        before, after, _, _ = seasons.change(stock)
+        gain = preferences.utility(after.ravel()) - preferences.utility(before.ravel())
+        return Gain(gain, standard_error((after - before).mean(axis=1), weights))
 
-    def climb(self, order: Sequence[int]) -> Search:
-        """Make a rough search, in which each generator raises or lowers its stock for as long as it gains."""
-        return self._search(order, CLIMBING_ROUNDS, patience=0.0)
+    return weigh
 
-    def settle(self, order: Sequence[int]) -> Search:
-        """Let each generator in turn take its best level, until nobody gains at any level.
 
-        Price spikes in single belief seasons come and go with the others' stocks, and generators can chase
-        them for ever. So if that does not end soon, they go on to move only for gains that are sure.
-        """
-        rounds = max(TURNS // len(order), 2)
-        searches = [self._search(order, rounds, patience=SURE)]
-        if not searches[-1].gain_left:
-            searches.append(self._search(order, rounds))
-        if searches[-1].gain_left:
-            searches.append(self._search(order, MOST_ROUNDS, doubt=SURE))
-        return Search(sum(each.rounds for each in searches), searches[-1].gain_left)
+def social_gain(seasons: SurrogateModel, weights: Floats) -> Weigh:
+    """Return the measure by which a planner would choose: the fall in expected social cost."""
 
-    def values(self, unit: int) -> tuple[float, float]:
-        """Return the $ that a unit's stock adds to its profit, and saves the system, before holding costs."""
-        seasons, weights = self.seasons, self.preferences.weights
-        without, held = seasons.prospects(unit, 0.0), seasons.prospects(unit)
-        dry = without.profit(None if self.price_impact else held.prices)
-        private = self.preferences.utility(held.profit() + held.holding) - self.preferences.utility(dry)
-        return private, float(weights @ (without.system_cost - held.system_cost))
+    def weigh(stock: Floats) -> Gain:
+        saved = -seasons.social_change(stock).mean(axis=1)
+        return Gain(float(weights @ saved), standard_error(saved, weights))
 
-    def _search(
-        self, order: Sequence[int], rounds: int, patience: float = np.inf, doubt: float = 0.0
-    ) -> Search:
-        gain = partial(self._gain, patience=patience, doubt=doubt)
-        return best_response(order, gain, self._move, self._given_up.total, rounds)
+    return weigh
 
-    def _gain(self, unit: int, patience: float, doubt: float) -> float:
-        """It looks up and down from its own level until one loses more than `patience` standard errors.
 
-        A gain counts if it is over `doubt` standard errors.
-        """
-        seasons, utility, gains = self.seasons, self.preferences.utility, {}
-        mw_days = seasons.fleet.mw[unit] * seasons.days.margin.shape[1]
-        for step, worth in ((-1, WORTH_LESS), (1, WORTH_MORE)):
-            outward = self._outward(unit, step)
-            _, present = next(outward)
-            for stock, profit in outward:
-                gain = utility(profit) - utility(present)
-                error = standard_error(profit - present, self.preferences.weights)
-                if gain > max(worth * mw_days, min(doubt * error, NEVER_IGNORED * mw_days)):
-                    gains[stock] = gain
-                if patience < np.inf and gain < -patience * error:
-                    break
-        if gains:
-            # Preferring the levels that it has given up least often finds a way out of most cycles.
-            self._best[unit] = max(gains, key=lambda stock: (-self._given_up[unit, stock], gains[stock]))
-        return max(gains.values(), default=0.0)
+def stock_values(seasons: SurrogateModel, preferences: Preferences, unit: int) -> tuple[float, float]:
+    """Return the $ that a unit's stock adds to its owner's utility, and saves society, before holding it."""
+    if not seasons.stock[unit]:
+        return 0.0, 0.0
+    held, dry, social_cost, holding = seasons.change(_with(seasons.stock, unit, 0.0))
+    private = preferences.utility((held - holding).ravel()) - preferences.utility(dry.ravel())
+    return private, float(preferences.weights @ (social_cost - holding).ravel())
 
-    def _outward(self, unit: int, step: int) -> Iterator[tuple[float, Floats]]:
-        """Its stock and (S,) profit at each level, from its own on. They are kept until anything changes."""
-        if self._as_of != self.seasons.changes:
-            self._as_of, self._profits = self.seasons.changes, {}
-            self._prospects.cache_clear()
-        stocks, known = LEVELS * self.seasons.fleet.tank[unit], self._profits
-        now = int(abs(stocks - self.seasons.stock[unit]).argmin())
-        for level in range(now, len(LEVELS) if step > 0 else -1, step):
-            if (unit, level) in known:
-                pass
-            elif self.price_impact or level == now:
-                known[unit, level] = self._prospects(unit, stocks[level]).profit()
-            else:
-                # A price taker values each step at the prices that hold with that step's fuel in place.
-                less, more = [self._prospects(unit, stocks[each]) for each in (level - step, level)][::step]
-                known[unit, level] = known[unit, level - step] + step * (
-                    more.profit() - less.profit(more.prices)
-                )
-            yield stocks[level], known[unit, level]
 
-    def _move(self, unit: int) -> None:
-        self._given_up[unit, self.seasons.stock[unit]] += 1
-        self.seasons.choose(unit, self._best[unit])
+class StockSearch:
+    """Damped steps in every tank at once, each the way that `weigh` favours while the others stand still.
+
+    No unit moves before another, so there is no order of moves, and like units choose alike.
+    """
+
+    def __init__(self, seasons: SurrogateModel, weigh: Weigh, step: float = WIDEST) -> None:
+        self.seasons, self.weigh, self.rounds = seasons, weigh, 0
+        self.units: list[int] = np.flatnonzero(seasons.fleet.tank).tolist()
+        self._step = np.full(len(seasons.stock), step)
+        self._way = np.zeros(len(seasons.stock))
+
+    def climb(self, most_rounds: int, after_round: Callable[[], None] = lambda: None) -> None:
+        """Step until every unit's step is less than the narrowest, or the rounds run out."""
+        for _ in range(most_rounds):
+            if not (moving := [unit for unit in self.units if self._step[unit] >= NARROWEST]):
+                return
+            self.rounds, stock = self.rounds + 1, self.seasons.stock.copy()
+            stock[moving] = [self._next_stock(unit) for unit in moving]
+            self.seasons.start_from(stock)
+            after_round()
+
+    def settle(self) -> Search:
+        """Climb to the end, and again after any jump to another level that surely gains."""
+        for jumps_left in range(MOST_JUMPS, -1, -1):
+            self._step, self._way = np.maximum(self._step, WIDE), 0 * self._way
+            self.climb(MOST_ROUNDS)
+            gain, unit, stock = max(map(self._best_jump, self.units))
+            if not gain or not jumps_left:
+                break
+            self.seasons.start_from(_with(self.seasons.stock, unit, stock))
+        return Search(self.rounds, gain)
+
+    def _next_stock(self, unit: int) -> float:
+        """It tries the way that it last went, and the other only if that gains nothing."""
+        stocks, tank, last = self.seasons.stock, self.seasons.fleet.tank[unit], self._way[unit]
+        for way in (1.0, -1.0) if last > 0 else (-1.0, 1.0):
+            stock = tank * np.clip(np.sqrt(stocks[unit] / tank) + way * self._step[unit], 0.0, 1.0) ** 2
+            if stock != stocks[unit] and self.weigh(_with(stocks, unit, stock)).expected > MONEY_TOL:
+                break
+        else:
+            way, stock = 0.0, stocks[unit]
+        factor = GROWTH if way * last > 0 else 1.0 if way and not last else 0.5
+        self._step[unit], self._way[unit] = min(factor * self._step[unit], WIDEST), way
+        return float(stock)
+
+    def _best_jump(self, unit: int) -> tuple[float, int, float]:
+        """The largest gain that counts, with the unit and its stock. Zero if none does."""
+        stocks, fleet = self.seasons.stock, self.seasons.fleet
+        mw_days, best = fleet.mw[unit] * self.seasons.days.margin.shape[1], (0.0, unit, stocks[unit])
+        for stock in np.setdiff1d(LEVELS * fleet.tank[unit], stocks[unit]):
+            gain, error = self.weigh(_with(stocks, unit, stock))
+            if gain > max(WORTHWHILE * mw_days, min(SURE * error, NEVER_IGNORED * mw_days)):
+                best = max(best, (gain, unit, stock))
+        return best
+
+
+def least_cost_stocks(seasons: SurrogateModel, weights: Floats, start: Floats) -> tuple[Floats, float]:
+    """Return the (U,) MWh of least social cost that a search finds, and the $ that they would save.
+
+    The saving is on the present stocks. The search sets out from `start`, so as not to be anchored to them,
+    and from them only if it finds nothing better. It leaves `seasons` where it ended.
+    """
+    found: list[tuple[float, Floats]] = []
+
+    def note() -> None:
+        found.append((float(weights @ seasons.social_cost().mean(axis=1)), seasons.stock))
+
+    note()
+    present, chosen = found[0]
+    for stock, step in ((start, WIDEST), (chosen, WIDE)):
+        seasons.start_from(stock)
+        StockSearch(seasons, social_gain(seasons, weights), step).climb(ROUGH_ROUNDS + MOST_ROUNDS, note)
+        least, efficient = min(found, key=lambda each: each[0])
+        if least < present - MONEY_TOL:
+            break
+    return efficient, present - least
+
+
+def _with(stocks: Floats, unit: int, stock: float) -> Floats:
+    return np.where(np.arange(len(stocks)) == unit, stock, stocks)

@@ -20,7 +20,7 @@ MONEY_TOL = 0.005
 SLOPE_TOL = 1e-9
 """A smaller rise in a heat-rate curve's slope, in shares of the full-load heat rate, is rounding."""
 CACHE_TOL = 1e-9
-"""MWh or $/MWh by which an offer of stock may move before a surrogate period is cleared again."""
+"""MWh or $/MWh by which an offer of stock may move before a surrogate day is cleared again."""
 RATING_TOL = 1e-3
 """Share by which a unit's hourly series may exceed its capacity, as files round both."""
 DUALITY_GAP_TOL = 1e-6

@@ -8,8 +8,7 @@ import numpy as np
 
 from agents.valuation import Preferences
 from market.base.arrays import Floats
-from market.base.reserve_yardstick import TEN_MINUTE_VALUE, THIRTY_MINUTE_VALUE, reserve_needs
-from market.base.tolerances import SHORTAGE_TOL
+from market.base.reserve_yardstick import counted, reserve_shortfalls, shortfall_cost
 from market.design.loader import reference_dynamics, reference_frequency
 from market.design.requirement_rules import Situation
 from market.frequency.swing import LossEvent, nadir
@@ -65,6 +64,7 @@ METRICS = {
     "deviation_loss": Metric("$", signed=True),
     "believed_deviation_loss": Metric("$", signed=True),
     "efficient_stock": Metric("MWh"),
+    "stock_shortfall": Metric("MWh", signed=True),
     "stock_misplaced": Metric("MWh"),
     "stock_excess_cost": Metric("$"),
     "energy_gap": Metric("MW", averaged=True),
@@ -93,24 +93,19 @@ def describe(metric: str) -> Metric:
 def shortages(outcome: DispatchResult, situation: Situation, inertia: Floats) -> dict[str, Floats]:
     """Return (D, T) MW short of load, of ten-minute and thirty-minute reserve, and of frequency response.
 
-    The thirty-minute need includes the ten-minute one, so its shortfall leaves out what that has counted.
     With them goes `spill`: output that could not be turned down, and that load could not take.
     """
     need, ratio = reference_frequency().at(replace(situation, inertia=inertia))
     response = outcome.measured[:, :, GOVERNOR] + ratio * outcome.measured[:, :, FAST_FREQUENCY]
-    in_ten, in_thirty = reserve_needs(situation.contingencies)
-    short_in_ten = _counted(in_ten - outcome.measured[:, :, TEN_MINUTE])
+    ten, thirty = (outcome.measured[:, :, kind] for kind in (TEN_MINUTE, THIRTY_MINUTE))
+    short_in_ten, short_in_thirty = reserve_shortfalls(situation.contingencies, ten, thirty)
     return {
-        "unserved_energy": _counted(outcome.imbalance),
+        "unserved_energy": counted(outcome.imbalance),
         "reserve_shortfall": short_in_ten,
-        "thirty_minute_shortfall": _counted(in_thirty - outcome.measured[:, :, THIRTY_MINUTE] - short_in_ten),
-        "frequency_shortfall": _counted(need - response),
-        "spill": _counted(-outcome.imbalance),
+        "thirty_minute_shortfall": short_in_thirty,
+        "frequency_shortfall": counted(need - response),
+        "spill": counted(-outcome.imbalance),
     }
-
-
-def _counted(mw: Floats) -> Floats:
-    return np.where(mw > SHORTAGE_TOL, mw, 0.0)
 
 
 def reserve_prices(outcome: DispatchResult, requirements: Sequence[str]) -> dict[str, Floats]:
@@ -151,9 +146,7 @@ def costs(production: Floats, short: Mapping[str, Floats], value_of_lost_load: f
     `short` has the (D,) MWh of each of the `shortages`.
     """
     total = production + value_of_lost_load * short["unserved_energy"]
-    reserve = (
-        TEN_MINUTE_VALUE * short["reserve_shortfall"] + THIRTY_MINUTE_VALUE * short["thirty_minute_shortfall"]
-    )
+    reserve = shortfall_cost(short["reserve_shortfall"], short["thirty_minute_shortfall"])
     return {"production_cost": production, "total_cost": total, "social_cost": total + reserve}
 
 

@@ -101,6 +101,8 @@ class Recorder:
         first = not self.tables["days"]
         units["stock_private_value"] = first * self.inventories.private_value
         units["stock_social_value"] = first * self.inventories.social_value
+        if self.inventories.efficient is not None:
+            units["efficient_stock"] = first * self.inventories.efficient
         dated = {"units": units, "ledger": pd.DataFrame(day.evaluation.ledger), "days": _summary(day)}
         if day.cleared.inputs.side_constraints:
             dated["constraints"] = _constraints(day.cleared.schedule)
@@ -124,11 +126,7 @@ class Recorder:
             by_draw={name: value for name, value in values.items() if name not in fixed},
             fixed=fixed
             | {f"worst_{name}": worst(values[name]) for name in ("unserved_energy", "social_cost")}
-            | {
-                "fuel_stock": float(self.inventories.stock.sum()),
-                "stock_rounds": self.inventories.search.rounds,
-                "stock_gain_left": self.inventories.search.gain_left,
-            },
+            | self.inventories.metrics(),
         )
 
 

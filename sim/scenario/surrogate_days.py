@@ -11,6 +11,8 @@ from agents.inventory.surrogate.day import PERIODS, SurrogateDays, SurrogateFlee
 from market.base.arrays import HOURS, Floats
 from market.base.tolerances import MONEY_TOL
 from market.inputs.fleet import Fleet
+from market.real_time import from_day_ahead
+from market.real_time.data import TEN_MINUTE, THIRTY_MINUTE
 from sim.scenario.scenario import Scenario, stream
 from sim.system.schema import System
 from sim.system.units import build_fleet
@@ -39,20 +41,22 @@ class _Keyed:
     system: System = field(compare=False)
 
 
-def sample(system: System, start: date, days: int, seed: int, count: int) -> SeasonSample:
-    """Return `count` weighted belief seasons of a system, in the surrogate model's periods.
+def sample(system: System, start: date, days: int, seed: int, count: int, outcomes: int = 1) -> SeasonSample:
+    """Return `count` weighted belief seasons of a system, with so many real-time `outcomes` of each day.
 
     The last one is kept, because the next design or sweep point usually wants the same.
     """
-    return _sample(_Keyed(system.model_dump_json(), system), start, days, seed, count)
+    return _sample(_Keyed(system.model_dump_json(), system), start, days, seed, count, outcomes)
 
 
 @lru_cache(maxsize=1)
-def _sample(keyed: _Keyed, start: date, days: int, seed: int, count: int) -> SeasonSample:
+def _sample(keyed: _Keyed, start: date, days: int, seed: int, count: int, outcomes: int) -> SeasonSample:
     system = keyed.system
     fleet = build_fleet(system.units)
     scenarios, weights = _scenarios(system, start, days, seed, count)
-    return SeasonSample(scenarios, weights, _surrogate_fleet(system, fleet), _in_periods(scenarios, fleet))
+    return SeasonSample(
+        scenarios, weights, _surrogate_fleet(system, fleet), _in_periods(scenarios, fleet, outcomes)
+    )
 
 
 def _scenarios(
@@ -78,6 +82,7 @@ def _scenarios(
 
 
 def _surrogate_fleet(system: System, fleet: Fleet) -> SurrogateFleet:
+    measured = from_day_ahead.units(fleet).measured[:, :, [TEN_MINUTE, THIRTY_MINUTE]]
     return SurrogateFleet(
         mw=fleet.mw,
         other_cost=fleet.operating_cost + fleet.fast * fleet.start_adder,
@@ -86,21 +91,22 @@ def _surrogate_fleet(system: System, fleet: Fleet) -> SurrogateFleet:
         buys_intraday=fleet.buys_intraday,
         tank=fleet.tank,
         daily_stock=system.operator.usual_level(fleet),
+        measured=np.ascontiguousarray(measured / fleet.mw[:, None]),
     )
 
 
-def _in_periods(scenarios: Sequence[Scenario], fleet: Fleet) -> SurrogateDays:
-    rows = [[_day(scenario, day, fleet) for day in range(len(scenario.in_service))] for scenario in scenarios]
+def _in_periods(scenarios: Sequence[Scenario], fleet: Fleet, outcomes: int) -> SurrogateDays:
+    rows = [[_day(each, day, fleet, outcomes) for day in range(len(each.in_service))] for each in scenarios]
     return SurrogateDays._make(
         np.array([[day[each] for day in season] for season in rows])
         for each in range(len(SurrogateDays._fields))
     )
 
 
-def _day(scenario: Scenario, day: int, fleet: Fleet) -> tuple[object, ...]:
+def _day(scenario: Scenario, day: int, fleet: Fleet, outcomes: int) -> tuple[object, ...]:
     """In the order of `SurrogateDays`."""
     forecast = scenario.forecast(day)
-    real, prices = next(scenario.evaluation(day, forecast, 1)), forecast.fuel_prices
+    real, prices = scenario.outcomes(day, forecast, outcomes), forecast.fuel_prices
     order = np.argsort(-forecast.situation.net_load, kind="stable")
     middle = order[(STARTS + ENDS) // 2]
 
@@ -111,22 +117,23 @@ def _day(scenario: Scenario, day: int, fleet: Fleet) -> tuple[object, ...]:
     expected = mean(forecast.situation.load) - water.sum(axis=1)
     offered = np.maximum(mean(forecast.mw) * fleet.sells_energy - water, 0.0)
     # One hour's surprise stands for the period's, because a mean of several would understate it.
-    surprise = (real.available[0] * fleet.mw - forecast.mw.T)[middle]
+    surprise = real.available[:, middle] * fleet.mw - forecast.mw.T[middle]
     fuel_cost, stored_cost = fleet.fuel_costs(prices)
     buys = fleet.buys_intraday
-    spot_cost = fuel_cost * np.where(buys, real.spot[0], 1.0)
+    spot_cost = fuel_cost * np.where(buys, real.spot[:, None], 1.0)
     # What a reservoir holds beyond its inflow has to be put back, so it is the last resort, and is not free.
     costs = fleet.cost_from_idle(np.where(fleet.stock_only, stored_cost, fuel_cost))
     last_resort = costs[fleet.sells_energy & ~fleet.stores].max(initial=0.0) + MONEY_TOL
     return (
         expected,
-        expected + (real.load[0] - forecast.situation.load)[middle],
+        expected + (real.load - forecast.situation.load)[:, middle],
         scenario.system.operator.margin * forecast.situation.error_sd.mean(),
         offered.astype(np.float32),
         np.maximum(offered + surprise * fleet.sells_energy, 0.0).astype(np.float32),
         fuel_cost,
         spot_cost,
-        np.where(buys, np.where(real.cut[0], np.inf, spot_cost * real.intraday[0]), fuel_cost),
+        spot_cost * np.where(buys, real.intraday[:, None], 1.0),
+        real.cut & buys,
         np.where(fleet.stores, np.maximum(last_resort - fleet.operating_cost, 0.0), stored_cost),
         forecast.tightness,
     )

@@ -1,4 +1,4 @@
-"""One day of the surrogate model: a few periods, each cleared a day ahead and then in real time.
+"""One period of the surrogate model: cleared a day ahead, and then in each real-time outcome.
 
 Units offer at full-load cost, with no minimum output, ramp or retainer. Periods run from the highest
 load down, so that a scarce tank serves the peak first. Fuel is in MWh of output.
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from agents.inventory.surrogate.reserve_tiers import NestedRequirements, SurrogateDesign
 from market.base.arrays import Bools, Floats, Ints
-from market.base.jit import jit_inline
+from market.base.jit import jit_inline, jit_no_alloc
 from market.base.tolerances import MW_TOL
 from market.real_time.nested_clearing import Hour, clear_nested, empty_hour
 
@@ -19,8 +19,6 @@ PERIODS = np.array([2.0, 4.0, 8.0, 10.0])
 """Hours."""
 SOURCES = 4
 FIRM, INTRADAY, STOCK, RESERVE_ONLY = range(SOURCES)
-DAY_AHEAD, DEVIATION, PERFORMANCE, OPTION, FORWARD, TIERS = range(6)
-"""What is traded. From TIERS on come the day-ahead tiers, then the real-time ones."""
 When = tuple[int, int, int]
 """A season, a day and a period."""
 
@@ -38,28 +36,33 @@ class SurrogateFleet(NamedTuple):
     tank: Floats
     daily_stock: Floats
     """What a reservoir can spare each day."""
+    measured: Floats
+    """(2, U, 2) shares that count as ten-minute and thirty-minute reserve, running and idle."""
 
 
 class SurrogateDays(NamedTuple):
-    """The surrogate model's S seasons of N days. Arrays are (S, N, U) unless they say otherwise."""
+    """S seasons of N days, each with D real-time outcomes, of which the first is what happens."""
 
     forecast: Floats
-    """(S, N, Q) MW, net of hydro's own inflow."""
+    """(S, N, Q) MW, net of hydro's own inflow, and with what traders buy."""
     load: Floats
-    """(S, N, Q)"""
+    """(S, N, D, Q)"""
     margin: Floats
     """(S, N) MW that the operator commits beyond the forecast."""
     offered: NDArray[np.float32]
     """(S, N, Q, U) MW."""
     available: NDArray[np.float32]
-    """(S, N, Q, U) MW in real time."""
+    """(S, N, D, Q, U) MW in real time."""
     fuel_cost: Floats
-    """Infinite for a unit that has only its stock."""
+    """(S, N, U) $/MWh. Infinite for a unit that has only its stock."""
     spot_cost: Floats
-    """What the same fuel is worth on the day."""
+    """(S, N, D, U) what the same fuel is worth on the day."""
     intraday_cost: Floats
-    """Infinite when it is cut off."""
+    """(S, N, D, U) what more of it costs."""
+    cut: Bools
+    """(S, N, D, U) whether no more can be had."""
     stored_cost: Floats
+    """(S, N, U)"""
     tightness: Floats
     """(S, N) the gas price over the oil price."""
 
@@ -69,6 +72,8 @@ class PeriodOffers(NamedTuple):
 
     size: Floats
     """(U,) MW."""
+    online: Floats
+    """(U,) the MW of that which are running."""
     amount: Floats
     """(U, sources) MW."""
     price: Floats
@@ -77,6 +82,17 @@ class PeriodOffers(NamedTuple):
     """(U,) scratch: MW that could still be committed."""
     next_price: Floats
     """(U,) scratch: their price."""
+
+
+class DaySchedule(NamedTuple):
+    """What the day-ahead market leaves real time with."""
+
+    committed: Floats
+    """(Q, U) MW."""
+    gas: Floats
+    """(Q, U) MW."""
+    stored_cost: Floats
+    """(U,) $/MWh of each stock in real time."""
 
 
 class PeriodClearing(NamedTuple):
@@ -90,43 +106,15 @@ class PeriodClearing(NamedTuple):
     source: Ints
     output: Floats
     """(U, sources) MW."""
-
-
-class PeriodResult(NamedTuple):
-    """The prices of one period in both markets, and its shortages."""
-
-    day_ahead: float
-    """$/MWh."""
-    real_time: float
-    lowest: float
-    """All that was offered for less ran in full."""
-    highest: float
-    """Nothing that was offered for more ran or was committed."""
-    penalties: float
-    """$ an hour, with lost load."""
-    scarce: bool
-
-
-class Accounts(NamedTuple):
-    """What each period came to, for the W units that are watched."""
-
-    watched: Ints
-    prices: Floats
-    """(S, N, Q, M) for each thing that is traded."""
-    traded: NDArray[np.float32]
-    """(W, S, N, Q, M) MWh."""
-    cost: Floats
-    """(W, S, N, Q)"""
-    system_cost: Floats
-    """(S, N, Q) with penalties and lost load."""
+    no_requirement: Floats
+    """(R,) MW that any schedule meets."""
 
 
 def empty_offers(units: int) -> PeriodOffers:
     """Return offers of nothing, for so many units."""
+    size, online, spare, next_price = np.zeros((4, units))
     shape = units, SOURCES
-    return PeriodOffers(
-        np.zeros(units), np.zeros(shape), np.full(shape, np.inf), np.zeros(units), np.zeros(units)
-    )
+    return PeriodOffers(size, online, np.zeros(shape), np.full(shape, np.inf), spare, next_price)
 
 
 def empty_clearing(units: int, tiers: NestedRequirements, price_cap: float) -> PeriodClearing:
@@ -137,33 +125,21 @@ def empty_clearing(units: int, tiers: NestedRequirements, price_cap: float) -> P
         np.zeros(blocks, np.int64),
         np.zeros(blocks, np.int64),
         np.zeros((units, SOURCES)),
-    )
-
-
-def empty_accounts(watched: Ints, design: SurrogateDesign, days: SurrogateDays) -> Accounts:
-    """Return accounts of zeros for every period, for the `watched` units."""
-    periods = days.load.shape
-    things = TIERS + len(design.day_ahead.requirement) + len(design.real_time.requirement)
-    return Accounts(
-        watched,
-        prices=np.zeros((*periods, things)),
-        traded=np.zeros((len(watched), *periods, things), np.float32),
-        cost=np.zeros((len(watched), *periods)),
-        system_cost=np.zeros(periods),
+        np.full(count, -1.0),
     )
 
 
 @jit_inline
-def clear_period(
+def clear_day_ahead(
     fleet: SurrogateFleet,
     design: SurrogateDesign,
     days: SurrogateDays,
     when: When,
     offers: PeriodOffers,
-    day_ahead: PeriodClearing,
-    real_time: PeriodClearing,
-) -> PeriodResult:
-    """Clear one period a day ahead, commit slow units, and clear it again in real time.
+    clearing: PeriodClearing,
+    schedule: DaySchedule,
+) -> tuple[float, float]:
+    """Clear one period a day ahead, and commit slow units.
 
     Args:
         fleet: The units.
@@ -171,143 +147,88 @@ def clear_period(
         days: Load, capacity and fuel costs in every period.
         when: The season, day and period.
         offers: Comes with the MW and $/MWh of each unit's stock. The other sources are filled in here.
-        day_ahead: Receives the day-ahead output, reserves and shadow prices.
-        real_time: Receives those of real time.
+        clearing: Receives output, reserves and shadow prices.
+        schedule: Receives the period's commitment and gas.
 
     Returns:
-        Both prices in $/MWh, the range of offers that could have mattered, and $ an hour of penalties.
+        The price, and the highest offer that ran or was committed, in $/MWh.
     """
-    size, amount, price = offers.size, offers.amount, offers.price
-    day, offered, available = when[:2], days.offered[when], days.available[when]
-    firm, spot, intraday = days.fuel_cost[day], days.spot_cost[day], days.intraday_cost[day]
+    size, online, amount, price = offers.size, offers.online, offers.amount, offers.price
+    (s, n, q), tiers, any_slow = when, design.day_ahead, False
+    offered, firm = days.offered[when], days.fuel_cost[s, n]
     for u in range(len(size)):
-        size[u] = offered[u]
-        price[u, FIRM], price[u, INTRADAY] = fleet.other_cost[u] + firm[u], fleet.other_cost[u] + intraday[u]
+        size[u], online[u] = offered[u], 0.0 if fleet.slow[u] or fleet.fast[u] else offered[u]
+        price[u, FIRM] = fleet.other_cost[u] + firm[u]
         amount[u, FIRM], amount[u, INTRADAY] = np.inf if firm[u] < np.inf else 0.0, 0.0
-    first_price, _ = _clear(fleet, design.day_ahead, False, days.forecast[when], offers, day_ahead)
-
-    highest_cost = _commit(fleet.slow, days.margin[day] + design.spinning, offers, day_ahead.output)
+        any_slow |= fleet.slow[u]
+    load, extra = days.forecast[when] - design.gap, design.gap + days.margin[s, n] + design.spinning
+    highest = -np.inf
+    if any_slow and len(tiers.requirement):
+        # A slow unit has more reserve to sell if it runs, and the merit order shows which will.
+        highest, _ = _clear(tiers, clearing.no_requirement, load + extra, offers, clearing)
+        for u in range(len(size)):
+            if fleet.slow[u]:
+                online[u] = made(clearing.output, u)
+    lmp, _ = _clear(tiers, tiers.requirement, load, offers, clearing)
+    highest = max(highest, lmp, _commit(fleet.slow, extra, offers, clearing.output))
     for u in range(len(size)):
-        size[u] = min(size[u], available[u]) if fleet.slow[u] else available[u]
-        if fleet.buys_intraday[u]:
-            amount[u, FIRM] = day_ahead.output[u, FIRM]
-            price[u, FIRM] = fleet.other_cost[u] + spot[u]
-            amount[u, INTRADAY] = np.inf if price[u, INTRADAY] < np.inf else 0.0
-    last_price, unserved = _clear(fleet, design.real_time, True, days.load[when], offers, real_time)
-
-    penalties, scarce = design.price_cap * max(unserved, 0.0), False
-    for r in range(len(design.triggers)):
-        penalties += real_time.hour.shortfall[r] * design.real_time.penalty[r]
-        scarce |= design.triggers[r] and real_time.hour.shortfall[r] > 0
-    lowest = min(
-        first_price - day_ahead.hour.shadow_prices.sum(), last_price - real_time.hour.shadow_prices.sum()
-    )
-    return PeriodResult(
-        first_price, last_price, lowest, max(first_price, last_price, highest_cost), penalties, scarce
-    )
+        schedule.committed[q, u], schedule.gas[q, u] = size[u], clearing.output[u, FIRM]
+    return lmp, highest
 
 
 @jit_inline
-def settle_period(
+def clear_real_time(
     fleet: SurrogateFleet,
     design: SurrogateDesign,
     days: SurrogateDays,
     when: When,
-    day_ahead: PeriodClearing,
-    real_time: PeriodClearing,
-    outcome: PeriodResult,
-    accounts: Accounts,
-) -> None:
-    """Enter a cleared period's prices, quantities and costs in the accounts.
+    d: int,
+    offers: PeriodOffers,
+    clearing: PeriodClearing,
+    schedule: DaySchedule,
+) -> tuple[float, float, float]:
+    """Clear one period in real-time outcome `d`. The arguments are those of `clear_day_ahead`.
 
-    Args:
-        fleet: The units.
-        design: The reserve tiers of both markets.
-        days: Load, capacity and fuel costs in every period.
-        when: The season, day and period.
-        day_ahead: The day-ahead clearing, as `clear_period` left it.
-        real_time: The real-time clearing, likewise.
-        outcome: What `clear_period` returned.
-        accounts: Receives the period's (M,) $/MWh, (W, M) MWh traded, and $ of each unit's and the system's
-            cost.
+    A unit whose gas is cut off counts as reserve until it is called, as in the full model.
+
+    Returns:
+        The price and the highest one on the way to it, in $/MWh, and load less generation in MW.
     """
-    s, n, q = when
-    hours, prices = PERIODS[q], accounts.prices[when]
-    awarded, held = len(design.day_ahead.requirement), len(design.real_time.requirement)
-    prices[DAY_AHEAD], prices[DEVIATION] = outcome.day_ahead, outcome.real_time
-    prices[PERFORMANCE] = design.performance_rate * outcome.scarce
-    for r in range(awarded):
-        prices[TIERS + r] = day_ahead.hour.shadow_prices[r]
-    for r in range(held):
-        prices[TIERS + awarded + r] = real_time.hour.shadow_prices[r]
-
-    total = outcome.penalties
-    for u in range(len(fleet.mw)):
-        total += _running_cost(fleet, days, when, u, day_ahead.output, real_time.output)
-    accounts.system_cost[when] = hours * total
-
-    supplied = 0.0
-    for u in range(len(fleet.mw) if outcome.scarce else 0):
-        supplied += _made(real_time.output, u) + (real_time.hour.reserve[u, held - 1] if held else 0.0)
-
-    for w, u in enumerate(accounts.watched):
-        traded, made = accounts.traded[w, s, n, q], _made(real_time.output, u)
-        accounts.cost[w, s, n, q] = hours * _running_cost(
-            fleet, days, when, u, day_ahead.output, real_time.output
-        )
-        traded[DAY_AHEAD] = hours * _made(day_ahead.output, u)
-        traded[DEVIATION] = hours * (made - _made(day_ahead.output, u))
-        traded[PERFORMANCE] = traded[OPTION] = traded[FORWARD] = 0.0
-        for r in range(awarded):
-            traded[TIERS + r] = hours * day_ahead.hour.reserve[u, r]
-        for r in range(held):
-            traded[TIERS + awarded + r] = hours * real_time.hour.reserve[u, r]
-        if outcome.scarce:
-            duty = fleet.mw[u] * supplied / fleet.mw.sum()
-            traded[PERFORMANCE] = hours * (made - duty) + traded[-1]
-
-    # Sellers expect much the same close-out, so those who can serve a tier share it pro rata.
-    for r in range(awarded):
-        for kind in range(2):
-            if design.closes_out[kind, r]:
-                on_offer = MW_TOL
-                for u in range(len(fleet.mw)):
-                    on_offer += day_ahead.hour.reserve[u, r]
-                share = min(design.day_ahead.requirement[r] / on_offer, 1.0)
-                for w in range(len(accounts.watched)):
-                    sold = accounts.traded[w, s, n, q]
-                    sold[OPTION + kind] = max(sold[OPTION + kind], share * sold[TIERS + r])
+    size, online, amount, price = offers.size, offers.online, offers.amount, offers.price
+    (s, n, q), tiers = when, design.real_time
+    available, cut = days.available[s, n, d, q], days.cut[s, n, d]
+    spot, intraday = days.spot_cost[s, n, d], days.intraday_cost[s, n, d]
+    for u in range(len(size)):
+        size[u] = min(schedule.committed[q, u], available[u]) if fleet.slow[u] else available[u]
+        online[u] = 0.0 if fleet.fast[u] else size[u]
+        if fleet.buys_intraday[u]:
+            amount[u, FIRM], price[u, FIRM] = schedule.gas[q, u], fleet.other_cost[u] + spot[u]
+            amount[u, INTRADAY], price[u, INTRADAY] = np.inf, fleet.other_cost[u] + intraday[u]
+    highest, surprised = -np.inf, True
+    while surprised:
+        lmp, unserved = _clear(tiers, tiers.requirement, days.load[s, n, d, q], offers, clearing)
+        highest, surprised = max(highest, lmp), False
+        for u in range(len(size)):
+            if cut[u] and clearing.output[u, INTRADAY] > 0:
+                amount[u, INTRADAY], surprised = 0.0, True
+    return lmp, highest, unserved
 
 
 @jit_inline
-def _made(output: Floats, u: int) -> float:
+def made(output: Floats, u: int) -> float:
+    """Return a unit's MW from all its sources, given (U, sources) MW of `output`."""
     return float(output[u, FIRM] + output[u, INTRADAY] + output[u, STOCK])
-
-
-@jit_inline
-def _running_cost(
-    fleet: SurrogateFleet, days: SurrogateDays, when: When, u: int, bought: Floats, output: Floats
-) -> float:
-    """$ an hour. Stock counts at its price alone. Gas that was bought and is not burnt is sold back."""
-    s, n, _ = when
-    cost = _made(output, u) * fleet.other_cost[u] + output[u, STOCK] * days.stored_cost[s, n, u]
-    if days.fuel_cost[s, n, u] < np.inf:
-        spot = days.spot_cost[s, n, u]
-        cost += output[u, FIRM] * spot + bought[u, FIRM] * (days.fuel_cost[s, n, u] - spot)
-    if output[u, INTRADAY] > 0:
-        cost += output[u, INTRADAY] * days.intraday_cost[s, n, u]
-    return float(cost)
 
 
 @jit_inline
 def _commit(slow: Bools, extra: float, offers: PeriodOffers, scheduled: Floats) -> float:
     """Cut slow units' size to their schedule, and `extra` MW of the cheapest. Returns the last price."""
-    size, amount, price, spare, next_price = offers
+    size, _, amount, price, spare, next_price = offers
     for u in range(len(size)):
         spare[u], next_price[u] = 0.0, price[u, FIRM]
         if slow[u]:
             most = size[u] if price[u, FIRM] < np.inf else min(size[u], amount[u, STOCK])
-            size[u] = _made(scheduled, u)
+            size[u] = made(scheduled, u)
             spare[u] = most - size[u]
             if amount[u, STOCK] > scheduled[u, STOCK] + MW_TOL:
                 next_price[u] = min(price[u, FIRM], price[u, STOCK])
@@ -325,18 +246,17 @@ def _commit(slow: Bools, extra: float, offers: PeriodOffers, scheduled: Floats) 
     return reached
 
 
-@jit_inline
+@jit_no_alloc
 def _clear(
-    fleet: SurrogateFleet,
     tiers: NestedRequirements,
-    committed: bool,
+    requirement: Floats,
     load: float,
     offers: PeriodOffers,
     clearing: PeriodClearing,
 ) -> tuple[float, float]:
     """Each unit fills its size from its cheapest sources. Returns the price, and load less generation."""
     size, amount, price = offers.size, offers.amount, offers.price
-    hour, unit_of, source_of, output = clearing
+    hour, unit_of, source_of, output, _ = clearing
     blocks = count = len(size)
     for u in range(count):
         first_extra, best = blocks, _cheapest(offers, u, 0)
@@ -350,16 +270,16 @@ def _clear(
             unit_of[blocks], source_of[blocks] = u, best
             wanted, taken, blocks = wanted - hour.mw[blocks], taken | 1 << best, blocks + 1
         # Reserve comes off the top, from the dearest block down.
-        share = tiers.idle if fleet.fast[u] or (fleet.slow[u] and not committed) else tiers.running
-        above, whole = 0.0, size[u]
+        above, running, idle = 0.0, offers.online[u], size[u] - offers.online[u]
         for block in range(blocks - 1, first_extra - 2, -1):
             row = np.uint32(block if block >= first_extra else u)
             mw = hour.mw[row]
             for r in range(len(tiers.requirement)):
-                hour.capability[row, r] = min(max(whole * share[u, r] - above, 0.0), mw)
+                capable = running * tiers.running[u, r] + idle * tiers.idle[u, r]
+                hour.capability[row, r] = min(max(capable - above, 0.0), mw)
             above += mw
 
-    cleared = clear_nested(hour, blocks, load, tiers.requirement, tiers.penalty)
+    cleared = clear_nested(hour, blocks, load, requirement, tiers.penalty)
     for u in range(count):
         for source in range(SOURCES):
             output[u, source] = 0.0

@@ -24,13 +24,28 @@ class NestedRequirements(NamedTuple):
     """(U, R) the same for its idle MW."""
 
 
+class TierSettlement(NamedTuple):
+    """How the surrogate model's awards settle. Arrays are (R,) by day-ahead tier."""
+
+    option: Bools
+    forward: Floats
+    """(R, R) the real-time tiers at whose prices a forward closes out."""
+    imbalance: Floats
+    """1 for the tier that makes up the forecast, at whose price physical energy is credited."""
+    held: int
+    """How many of the first real-time tiers stand for held awards."""
+    arbitraged: bool
+    """Whether traders hold the day-ahead price to the expected real-time one."""
+
+
 class SurrogateDesign(NamedTuple):
     """A market design, reduced to nested tiers a day ahead and in real time."""
 
     day_ahead: NestedRequirements
     real_time: NestedRequirements
-    closes_out: Bools
-    """(2, R) which day-ahead tiers are options, and which are forwards."""
+    settlement: TierSettlement
+    gap: float
+    """MW by which day-ahead demand falls short of the forecast."""
     spinning: float
     """MW of reserve that must sit on running units."""
     performance_rate: float
@@ -42,52 +57,68 @@ class SurrogateDesign(NamedTuple):
 Tier = tuple[float, float, Floats, Floats]
 
 
-def summarise(day: ClearedDay) -> SurrogateDesign:
+def summarise(day: ClearedDay, *, arbitraged: bool) -> SurrogateDesign:
     """Reduce a design to nested tiers. It reads one cleared day, so that any design has such a form.
 
     What generators hold out of dispatch until the highest price is a real-time tier, whose price stands
-    for the award's. Other requirements that idle units can meet are day-ahead tiers.
+    for the award's. Other upward requirements are day-ahead tiers.
     """
     fleet, capability, rt = day.inputs.fleet, day.inputs.capability, day.procurement.real_time
-    requirements, terms = day.inputs.requirements, day.position.terms
-    counts = requirements.weights.sum(axis=2) > 0
+    terms, cap = day.position.terms, day.inputs.price_cap
     sold = day.schedule.awards[:, fleet.sells_energy].sum(axis=1).mean(axis=1)
-    bought = capability.up & (sold > 0) & ~(counts @ (requirements.energy > 0))
-    cap, release = day.inputs.price_cap, np.array([product.release for product in day.procurement.products])
+    release = np.array([product.release for product in day.procurement.products])
     withheld = terms.held & ((release > OFFER_CAP) | (release == cap))
+    offered, slowest, day_ahead = _day_ahead_tiers(day, capability.up & ~withheld, sold)
 
-    free = capability.up & ~withheld
-    on_offer = (requirements.energy == 0) & ~(~free @ counts) & (capability.offline.any(axis=1) @ counts)
-    offered = sorted(np.flatnonzero(on_offer).tolist(), key=lambda r: counts[:, r].sum())
-    day_ahead = [_tier(capability, requirements, r) for r in offered]
-
-    held = np.flatnonzero(bought & withheld)
+    held = np.flatnonzero(capability.up & (sold > 0) & withheld)
     held_penalty = (penalty_room(cap) - rt.requirements.penalty.sum()) / max(len(held), 1)
     real_time = [
         (mw, held_penalty, capability.online[p], capability.offline[p])
         for p, mw in zip(held, sold[held].cumsum(), strict=True)
     ]
-    for r in range(len(rt.requirements.names)):
-        real_time.append(_tier(rt.capability, rt.requirements, r, sold[held].sum()))
+    for r, mw in enumerate(rt.requirements.mw.mean(axis=1)):
+        real_time.append(_tier(rt.capability, rt.requirements, r, mw + sold[held].sum()))
 
     duty, triggers = day.position.performance, np.zeros(len(real_time), dtype=bool)
     if isinstance(duty, BalancedPerformance):
         triggers = np.r_[np.ones(len(held), dtype=bool), duty.triggers]
+    forward = np.pad(terms.forward_weights[slowest].mean(axis=2), ((0, 0), (len(held), 0)))
+    imbalance = (day.inputs.requirements.energy[offered] > 0).astype(float)
     return SurrogateDesign(
         _nested(day_ahead, fleet.mw, fleet.sells_energy),
         _nested(real_time, fleet.mw, fleet.sells_energy),
-        closes_out=(np.array([terms.option, ~terms.option & ~terms.held]) @ counts)[:, offered].copy(),
-        spinning=max((mw for mw, _, _, idle in real_time if not idle.any()), default=0.0),
+        TierSettlement(terms.option[slowest], forward, imbalance, len(held), arbitraged),
+        gap=float(np.maximum(day.state.situation.load - day.purchases.for_load, 0.0).mean()),
+        spinning=float(max((mw for mw, _, _, idle in real_time if not idle.any()), default=0.0)),
         performance_rate=duty.rate if duty else 0.0,
         triggers=triggers,
         price_cap=float(cap),
     )
 
 
-def _tier(capability: Capability, requirements: Requirements, index: int, extra: float = 0.0) -> Tier:
+def _day_ahead_tiers(day: ClearedDay, free: Bools, sold: Floats) -> tuple[list[int], list[int], list[Tier]]:
+    """The requirements that only `free` products meet, the slowest product of each, and their tiers."""
+    requirements, generates = day.inputs.requirements, day.inputs.fleet.sells_energy
+    counts = requirements.weights.sum(axis=2) > 0
+    slowest = {
+        r: np.flatnonzero(each)[-1] for r, each in enumerate(counts.T) if each.any() and free[each].all()
+    }
+    offered = sorted(slowest, key=lambda r: (slowest[r], counts[:, r].sum()))
+    from_load = np.einsum("prt,put->rt", requirements.weights, day.schedule.awards[:, ~generates])
+    from_energy = np.outer(requirements.energy, day.schedule.output.sum(axis=0))
+    left = np.maximum(requirements.mw - from_load - from_energy, 0.0).mean(axis=1)
+    tiers, inside = [], np.zeros(len(sold), dtype=bool)
+    for r in offered:
+        # Narrower tiers' products that it does not count take up capacity all the same.
+        tiers.append(_tier(day.inputs.capability, requirements, r, left[r] + sold @ (inside & ~counts[:, r])))
+        inside |= counts[:, r]
+    return offered, [int(slowest[r]) for r in offered], tiers
+
+
+def _tier(capability: Capability, requirements: Requirements, index: int, mw: float) -> Tier:
     counted = requirements.weights[:, index].any(axis=1)
     running, idle = (each[counted].max(axis=0) for each in (capability.online, capability.offline))
-    return requirements.mw[index].mean() + extra, requirements.penalty[index], running, idle
+    return mw, requirements.penalty[index], running, idle
 
 
 def _nested(tiers: list[Tier], mw: Floats, sells: Bools) -> NestedRequirements:

@@ -1,6 +1,6 @@
 """Belief seasons day by day: tanks are offered, run down and refilled.
 
-A period is cleared again only if an offer of stock has changed in a way that could change its outcome.
+A day is cleared again only if an offer of stock has changed in a way that could change its outcome.
 """
 
 from typing import NamedTuple
@@ -9,27 +9,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agents.inventory.opportunity_cost import premium_at
+from agents.inventory.surrogate.accounts import Accounts
+from agents.inventory.surrogate.bookkeeping import enter_day_ahead, enter_real_time
 from agents.inventory.surrogate.day import (
     PERIODS,
     RESERVE_ONLY,
     STOCK,
-    Accounts,
+    DaySchedule,
     PeriodClearing,
     PeriodOffers,
-    PeriodResult,
     SurrogateDays,
     SurrogateFleet,
     When,
-    clear_period,
+    clear_day_ahead,
+    clear_real_time,
     empty_clearing,
     empty_offers,
-    settle_period,
 )
 from agents.inventory.surrogate.reserve_tiers import SurrogateDesign
 from agents.inventory.tank import position, reorder
 from market.base.arrays import Bools, Floats, Ints
 from market.base.jit import jit_inline, jit_no_alloc
-from market.base.tolerances import CACHE_TOL, MW_TOL
+from market.base.tolerances import CACHE_TOL, MONEY_TOL, MW_TOL
+from market.inputs.clearing_input import DRY_SHARE
+
+LONGEST = PERIODS.max()
 
 
 class StockHolders(NamedTuple):
@@ -44,33 +48,35 @@ class StockHolders(NamedTuple):
     """(rows, H, MIDDLES) curves of opportunity cost."""
     row: Ints
     """(S, N) which of them hold."""
+    expected: Floats
+    """(S, N, H) MWh on the strength of which each offers reserve a day ahead, if it has less."""
 
 
-class PeriodCache(NamedTuple):
-    """How each period was last cleared. Arrays are (S, N, Q, H) unless they say otherwise."""
+class DayCache(NamedTuple):
+    """How each day was last cleared. Arrays are (S, N, H) MWh unless they say otherwise."""
 
-    left: Floats
-    """MWh in stock."""
-    asked: Floats
-    """$/MWh."""
+    stock: Floats
+    position: Floats
     burnt: Floats
-    lowest: Floats
-    """(S, N, Q) as in `PeriodResult`."""
+    """In the outcome that happens."""
+    deepest: Floats
+    """The most that was burnt in any outcome, or scheduled."""
     highest: Floats
+    """(S, N) $/MWh above which no offer ran or was committed. Minus infinity if the day was not cleared."""
 
 
 class TankState(NamedTuple):
-    """Each tank as the day goes on. Arrays are (H,)."""
+    """Each tank as the day goes on. Arrays are (H,) MWh."""
 
     stock: Floats
     """At dawn."""
     on_order: Floats
     """(H, days)"""
-    left: Floats
     position: Floats
-    """The stock at which its premium is read."""
+    """The stock at which its premium is read at dawn."""
     burnt: Floats
-    """In the period that was last cleared."""
+    """So far, in the schedule or the outcome that is being cleared."""
+    deepest: Floats
 
 
 class Workspace(NamedTuple):
@@ -80,26 +86,25 @@ class Workspace(NamedTuple):
     offers: PeriodOffers
     day_ahead: PeriodClearing
     real_time: PeriodClearing
+    schedule: DaySchedule
 
 
 def empty_workspace(units: int, holders: int, lead_days: int, design: SurrogateDesign) -> Workspace:
     """Return a workspace for so many units, holders of stock and days of lead time."""
-    stock, left, read_at, burnt = np.zeros((4, holders))
+    stock, read_at, burnt, deepest = np.zeros((4, holders))
     return Workspace(
-        TankState(stock, np.zeros((holders, lead_days - 1)), left, read_at, burnt),
+        TankState(stock, np.zeros((holders, lead_days - 1)), read_at, burnt, deepest),
         empty_offers(units),
         empty_clearing(units, design.day_ahead, design.price_cap),
         empty_clearing(units, design.real_time, design.price_cap),
+        DaySchedule(np.zeros((len(PERIODS), units)), np.zeros((len(PERIODS), units)), np.zeros(units)),
     )
 
 
-def empty_cache(days: SurrogateDays, holders: int) -> PeriodCache:
-    """Return a cache in which no period has been cleared."""
-    periods = days.load.shape
-    shape = *periods, holders
-    return PeriodCache(
-        np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(periods), np.full(periods, -np.inf)
-    )
+def empty_cache(days: SurrogateDays, holders: int) -> DayCache:
+    """Return a cache in which no day has been cleared."""
+    stock, read_at, burnt, deepest = np.zeros((4, *days.margin.shape, holders))
+    return DayCache(stock, read_at, burnt, deepest, np.full(days.margin.shape, -np.inf))
 
 
 @jit_no_alloc
@@ -109,13 +114,13 @@ def simulate_seasons(
     days: SurrogateDays,
     tanks: StockHolders,
     workspace: Workspace,
-    cache: PeriodCache,
+    cache: DayCache,
     remember: bool,
     accounts: Accounts,
     opening: Floats,
     fresh: Bools,
 ) -> None:
-    """Run every belief season day by day, clearing only the periods that may differ from the cache.
+    """Run every belief season day by day, clearing only the days that may differ from the cache.
 
     Args:
         fleet: The units.
@@ -123,11 +128,11 @@ def simulate_seasons(
         days: Load, capacity and fuel costs in every period.
         tanks: Each holder's MWh of stock, deliveries and opportunity costs.
         workspace: Scratch arrays.
-        cache: How each period was last cleared.
-        remember: Whether the periods that are cleared replace those in the cache.
-        accounts: Receives the prices, quantities and costs of the periods that are cleared.
+        cache: How each day was last cleared.
+        remember: Whether the days that are cleared replace those in the cache.
+        accounts: Receives the prices, quantities and costs of the days that are cleared.
         opening: Receives (S, N, H) MWh in each tank at dawn.
-        fresh: Receives (S, N, Q) whether each period was cleared.
+        fresh: Receives (S, N) whether each day was cleared.
     """
     today, stock, on_order = workspace.today, workspace.today.stock, workspace.today.on_order
     units, target, most_a_day = tanks.units, tanks.target, tanks.most_a_day
@@ -135,72 +140,116 @@ def simulate_seasons(
         for h in range(len(units)):
             stock[h], on_order[h] = target[h], 0.0
         for n in range(fresh.shape[1]):
-            for h, u in enumerate(units):
-                opening[s, n, h] = stock[h]
-                today.left[h] = stock[h] + fleet.daily_stock[u]
-                today.position[h] = position(stock[h], on_order[h], target[h], most_a_day[h])
-            for q in range(len(PERIODS)):
-                when = s, n, q
-                fresh[when] = not _as_remembered(fleet, days, tanks, when, today, cache)
-                if fresh[when]:
-                    outcome = _clear(fleet, design, days, tanks, when, workspace)
-                    settle_period(
-                        fleet, design, days, when, workspace.day_ahead, workspace.real_time, outcome, accounts
-                    )
-                    if remember:
-                        _remember(cache, tanks, when, workspace, outcome)
-                burnt = today.burnt if fresh[when] else cache.burnt[when]
-                for h in range(len(units)):
-                    today.left[h] = max(today.left[h] - burnt[h], 0.0)
-                    today.position[h] -= burnt[h]
             for h in range(len(units)):
-                stock[h] = reorder(min(today.left[h], stock[h]), on_order[h], target[h], most_a_day[h])
+                opening[s, n, h] = stock[h]
+                today.position[h] = position(stock[h], on_order[h], target[h], most_a_day[h])
+            fresh[s, n] = not _as_remembered(fleet, days, tanks, s, n, today, cache)
+            if fresh[s, n]:
+                highest = _clear_day(fleet, design, days, tanks, s, n, workspace, accounts)
+                if remember:
+                    _remember(cache, s, n, today, highest)
+            burnt = today.burnt if fresh[s, n] else cache.burnt[s, n]
+            for h, u in enumerate(units):
+                left = min(max(stock[h] + fleet.daily_stock[u] - burnt[h], 0.0), stock[h])
+                stock[h] = reorder(left, on_order[h], target[h], most_a_day[h])
 
 
 @jit_inline
-def _clear(
+def _clear_day(
     fleet: SurrogateFleet,
     design: SurrogateDesign,
     days: SurrogateDays,
     tanks: StockHolders,
-    when: When,
+    s: int,
+    n: int,
     workspace: Workspace,
-) -> PeriodResult:
-    (today, offers, day_ahead, real_time), hours = workspace, PERIODS[when[2]]
-    for h, u in enumerate(tanks.units):
-        offers.amount[u, STOCK] = today.left[h] / hours
-        offers.amount[u, RESERVE_ONLY] = today.left[h] - today.left[h] / hours
-        offers.price[u, STOCK] = _asked(fleet, days, tanks, when, today, h)
-    outcome = clear_period(fleet, design, days, when, offers, day_ahead, real_time)
-    for h, u in enumerate(tanks.units):
-        today.burnt[h] = hours * real_time.output[u, STOCK]
-    return outcome
+    accounts: Accounts,
+) -> float:
+    """Returns the highest offer that mattered. The outcome that happens comes last, and leaves its burn."""
+    today, offers, day_ahead, real_time, schedule = workspace
+    highest, peak_price, today.deepest[:], today.burnt[:] = -np.inf, -np.inf, 0.0, 0.0
+    for q in range(len(PERIODS)):
+        _offer_stocks(fleet, days.stored_cost[s, n], tanks, (s, n, q), today, offers)
+        for h, u in enumerate(tanks.units):
+            # An award brings no duty to hold fuel.
+            in_service = max(today.stock[h], tanks.expected[s, n, h]) >= _dry_below(fleet, u)
+            offers.amount[u, RESERVE_ONLY] = np.inf if in_service else 0.0
+        lmp, reached = clear_day_ahead(fleet, design, days, (s, n, q), offers, day_ahead, schedule)
+        enter_day_ahead(design, (s, n, q), lmp, day_ahead, offers.spare, accounts)
+        _burn(tanks, q, day_ahead, today)
+        highest, peak_price = max(highest, reached), max(peak_price, lmp)
+    for u in range(len(fleet.mw)):
+        schedule.stored_cost[u] = days.stored_cost[s, n, u]
+        if fleet.daily_stock[u] > 0:
+            # As in the full model, a reservoir offers what it can spare at the day's highest price.
+            at_peak = max(peak_price + MONEY_TOL - fleet.other_cost[u], 0.0)
+            schedule.stored_cost[u] = min(schedule.stored_cost[u], at_peak)
+    for d in range(days.load.shape[2] - 1, -1, -1):
+        today.burnt[:] = 0.0
+        for q in range(len(PERIODS)):
+            when = s, n, q
+            _offer_stocks(fleet, schedule.stored_cost, tanks, when, today, offers)
+            lmp, reached, unserved = clear_real_time(
+                fleet, design, days, when, d, offers, real_time, schedule
+            )
+            enter_real_time(
+                fleet, design, days, when, d, lmp, unserved, offers, real_time, schedule, accounts
+            )
+            _burn(tanks, q, real_time, today)
+            highest = max(highest, reached)
+    return highest
 
 
 @jit_inline
-def _remember(
-    cache: PeriodCache, tanks: StockHolders, when: When, workspace: Workspace, outcome: PeriodResult
+def _dry_below(fleet: SurrogateFleet, u: int) -> float:
+    return float(DRY_SHARE * min(fleet.tank[u], fleet.mw[u]))
+
+
+@jit_inline
+def _offer_stocks(
+    fleet: SurrogateFleet,
+    cost: Floats,
+    tanks: StockHolders,
+    when: When,
+    today: TankState,
+    offers: PeriodOffers,
 ) -> None:
-    cache.lowest[when], cache.highest[when] = outcome.lowest, outcome.highest
-    left, asked, burnt = cache.left[when], cache.asked[when], cache.burnt[when]
+    """Stock is offered at its price, and the premium that holds halfway through the period's burn."""
+    s, n, q = when
     for h, u in enumerate(tanks.units):
-        left[h], burnt[h] = workspace.today.left[h], workspace.today.burnt[h]
-        asked[h] = workspace.offers.price[u, STOCK]
+        left = max(today.stock[h] + fleet.daily_stock[u] - today.burnt[h], 0.0)
+        # A reservoir keeps its last hour, on which its reserve rests.
+        kept = min(left, fleet.mw[u], fleet.daily_stock[u] / 2)
+        offers.amount[u, STOCK] = (left - kept) / PERIODS[q]
+        offers.amount[u, RESERVE_ONLY] = left - offers.amount[u, STOCK]
+        halfway = today.position[h] - today.burnt[h] - min(left, PERIODS[q] * fleet.mw[u]) / 2
+        offers.price[u, STOCK] = _asked(fleet, cost, tanks, s, n, h, halfway) if left > MW_TOL else np.inf
 
 
 @jit_inline
 def _asked(
-    fleet: SurrogateFleet, days: SurrogateDays, tanks: StockHolders, when: When, today: TankState, h: int
+    fleet: SurrogateFleet, cost: Floats, tanks: StockHolders, s: int, n: int, h: int, read_at: float
 ) -> float:
-    """Stock is offered at its price, and the premium that holds halfway through the period's burn."""
-    (s, n, q), u, left = when, tanks.units[h], today.left[h]
-    if left <= MW_TOL:
-        return np.inf
-    price = fleet.other_cost[u] + days.stored_cost[s, n, u]
+    u = tanks.units[h]
+    price = fleet.other_cost[u] + cost[u]
     if fleet.tank[u] > 0:
-        halfway = today.position[h] - min(left, PERIODS[q] * fleet.mw[u]) / 2
-        price += premium_at(tanks.premium[tanks.row[s, n], h], halfway / fleet.tank[u])
+        price += premium_at(tanks.premium[tanks.row[s, n], h], read_at / fleet.tank[u])
     return float(price)
+
+
+@jit_inline
+def _burn(tanks: StockHolders, q: int, clearing: PeriodClearing, today: TankState) -> None:
+    for h, u in enumerate(tanks.units):
+        today.burnt[h] += PERIODS[q] * clearing.output[u, STOCK]
+        today.deepest[h] = max(today.deepest[h], today.burnt[h])
+
+
+@jit_inline
+def _remember(cache: DayCache, s: int, n: int, today: TankState, highest: float) -> None:
+    cache.highest[s, n] = highest
+    for h in range(len(today.stock)):
+        cache.stock[s, n, h], cache.position[s, n, h] = today.stock[h], today.position[h]
+        cache.burnt[s, n, h], cache.deepest[s, n, h] = today.burnt[h], today.deepest[h]
 
 
 @jit_inline
@@ -208,29 +257,35 @@ def _as_remembered(
     fleet: SurrogateFleet,
     days: SurrogateDays,
     tanks: StockHolders,
-    when: When,
+    s: int,
+    n: int,
     today: TankState,
-    cache: PeriodCache,
+    cache: DayCache,
 ) -> bool:
-    """Whether every stock plays the part that it played when the period was last cleared."""
-    s, n, q = when
-    firm, spot, intraday = days.fuel_cost[s, n], days.spot_cost[s, n], days.intraday_cost[s, n]
-    stored, had, asked = days.stored_cost[s, n], cache.left[when], cache.asked[when]
-    lowest, highest = cache.lowest[when], cache.highest[when]
-    for h in range(len(tanks.units)):
-        u = tanks.units[h]
-        # Above this it is not burnt: the market, or its own other fuel, is always cheaper.
-        ceiling = min(highest, fleet.other_cost[u] + max(firm[u], intraday[u]))
-        # It is then only reserve, which takes an hour's fuel if it has no other.
-        usable = fleet.mw[u] if intraday[u] == np.inf else 0.0
-        if fleet.other_cost[u] + stored[u] <= ceiling:
-            now = _asked(fleet, days, tanks, when, today, h)
-            if min(now, asked[h]) <= ceiling:
-                usable = fleet.mw[u] * PERIODS[q]
-                # Below this it is burnt in full, whatever its price.
-                floor = min(lowest, fleet.other_cost[u] + min(firm[u], spot[u])) - MW_TOL
-                if now != asked[h] and max(now, asked[h]) >= floor and abs(now - asked[h]) > CACHE_TOL:
-                    return False
-        if abs(min(today.left[h], usable) - min(had[h], usable)) > CACHE_TOL:
+    """Whether every stock plays the part that it played when the day was last cleared."""
+    if cache.highest[s, n] == -np.inf:
+        return False
+    cost = days.stored_cost[s, n]
+    for h, u in enumerate(tanks.units):
+        now, before = today.stock[h], cache.stock[s, n, h]
+        low, high = (
+            min(today.position[h], cache.position[s, n, h]),
+            max(today.position[h], cache.position[s, n, h]),
+        )
+        if abs(now - before) <= CACHE_TOL and high - low <= CACHE_TOL:
+            continue
+        # Stock is not burnt at a price above the market's, nor above that of the unit's own other fuel.
+        other_fuel = days.fuel_cost[s, n, u]
+        for d in range(days.load.shape[2]):
+            other_fuel = max(other_fuel, np.inf if days.cut[s, n, d, u] else days.intraday_cost[s, n, d, u])
+        cheapest = _asked(fleet, cost, tanks, s, n, h, high)
+        if cheapest > min(cache.highest[s, n], fleet.other_cost[u] + other_fuel):
+            # It is then only reserve, which takes an hour's fuel if it has no other.
+            usable = fleet.mw[u] if other_fuel == np.inf else 0.0
+        else:
+            usable = cache.deepest[s, n, h] + LONGEST * fleet.mw[u]
+            if _asked(fleet, cost, tanks, s, n, h, low - usable) - cheapest > CACHE_TOL:
+                return False
+        if abs(min(now, usable) - min(before, usable)) > CACHE_TOL:
             return False
-    return bool(highest > -np.inf)
+    return True

@@ -1,0 +1,131 @@
+"""Entering a cleared period of the surrogate model in the accounts."""
+
+from agents.inventory.surrogate.accounts import (
+    AWARDS,
+    ENERGY,
+    GAS_HEDGE,
+    IN_TEN,
+    IN_THIRTY,
+    PERFORMANCE,
+    PRODUCTION,
+    RESERVES,
+    UNSERVED,
+    Accounts,
+)
+from agents.inventory.surrogate.day import (
+    FIRM,
+    INTRADAY,
+    PERIODS,
+    RESERVE_ONLY,
+    STOCK,
+    DaySchedule,
+    PeriodClearing,
+    PeriodOffers,
+    SurrogateDays,
+    SurrogateFleet,
+    When,
+    made,
+)
+from agents.inventory.surrogate.reserve_tiers import SurrogateDesign
+from market.base.arrays import Floats
+from market.base.jit import jit_inline
+from market.base.tolerances import MW_TOL
+
+
+@jit_inline
+def enter_day_ahead(
+    design: SurrogateDesign,
+    when: When,
+    lmp: float,
+    clearing: PeriodClearing,
+    awarded: Floats,
+    accounts: Accounts,
+) -> None:
+    """Enter a period's day-ahead prices, energy and awards. `awarded` is (U,) scratch.
+
+    Sellers expect much the same close-out, so what a tier still lacks is shared pro rata among those that
+    have capability left for it.
+    """
+    (s, n, q), hour, total = when, clearing.hour, 0.0
+    prices, awarded[:] = accounts.day_ahead_prices[when], 0.0
+    prices[ENERGY] = lmp
+    for w, u in enumerate(accounts.watched):
+        accounts.sold[w, s, n, q, ENERGY] = PERIODS[q] * made(clearing.output, u)
+    for r, requirement in enumerate(design.day_ahead.requirement):
+        prices[AWARDS + r], on_offer = hour.shadow_prices[r], MW_TOL - total
+        for u in range(len(awarded)):
+            on_offer += hour.reserve[u, r]
+        share = min(max(requirement - total, 0.0) / on_offer, 1.0)
+        for w, u in enumerate(accounts.watched):
+            accounts.sold[w, s, n, q, AWARDS + r] = PERIODS[q] * share * (hour.reserve[u, r] - awarded[u])
+            awarded[u] += share * (hour.reserve[u, r] - awarded[u])
+        total += share * (on_offer - MW_TOL)
+
+
+@jit_inline
+def enter_real_time(
+    fleet: SurrogateFleet,
+    design: SurrogateDesign,
+    days: SurrogateDays,
+    when: When,
+    d: int,
+    lmp: float,
+    unserved: float,
+    offers: PeriodOffers,
+    clearing: PeriodClearing,
+    schedule: DaySchedule,
+    accounts: Accounts,
+) -> None:
+    """Enter a period of real-time outcome `d`: prices, each watched unit's part, and the system's cost."""
+    (s, n, q), hour, output = when, clearing.hour, clearing.output
+    hours, tiers, scarce = PERIODS[q], len(design.triggers), False
+    prices, system = accounts.real_time_prices[s, n, d, q], accounts.system[s, n, d, q]
+    for r in range(tiers):
+        prices[RESERVES + r] = hour.shadow_prices[r]
+        scarce |= design.triggers[r] and hour.shortfall[r] > 0
+    prices[ENERGY], prices[PERFORMANCE] = lmp, design.performance_rate * scarce
+
+    stored, spot, intraday = schedule.stored_cost, days.spot_cost[s, n, d], days.intraday_cost[s, n, d]
+    production, in_ten, in_thirty, supplied, amount = 0.0, 0.0, 0.0, 0.0, offers.amount
+    for u in range(len(fleet.mw)):
+        mw, size, running = made(output, u), offers.size[u], offers.online[u]
+        production += _running_cost(fleet.other_cost, stored, spot, intraday, output, u)
+        supplied += mw + (hour.reserve[u, tiers - 1] if scarce else 0.0)
+        fuel = amount[u, FIRM] + amount[u, STOCK] + amount[u, RESERVE_ONLY]
+        spare = min(size, fuel if days.cut[s, n, d, u] else fuel + amount[u, INTRADAY]) - mw
+        if spare > MW_TOL:
+            in_ten += min(
+                spare, running * fleet.measured[0, u, 0] + (size - running) * fleet.measured[1, u, 0]
+            )
+            in_thirty += min(
+                spare, running * fleet.measured[0, u, 1] + (size - running) * fleet.measured[1, u, 1]
+            )
+    system[PRODUCTION], system[UNSERVED] = production, max(unserved, 0.0)
+    system[IN_TEN], system[IN_THIRTY] = in_ten, in_thirty
+
+    balancing_ratio = supplied / fleet.mw.sum() if scarce else 0.0
+    for w, u in enumerate(accounts.watched):
+        traded, dollars = accounts.supplied[w, s, n, d, q], accounts.dollars[w, s, n, d]
+        if q == 0:
+            dollars[PRODUCTION], dollars[GAS_HEDGE] = 0.0, 0.0
+        dollars[PRODUCTION] += hours * _running_cost(fleet.other_cost, stored, spot, intraday, output, u)
+        if fleet.buys_intraday[u]:
+            dollars[GAS_HEDGE] += hours * schedule.gas[q, u] * (spot[u] - days.fuel_cost[s, n, u])
+        traded[ENERGY], traded[PERFORMANCE] = hours * made(output, u), 0.0
+        for r in range(tiers):
+            traded[RESERVES + r] = hours * hour.reserve[u, r]
+        if scarce:
+            traded[PERFORMANCE] = traded[ENERGY] + traded[-1] - hours * balancing_ratio * fleet.mw[u]
+
+
+@jit_inline
+def _running_cost(
+    other: Floats, stored: Floats, spot: Floats, intraday: Floats, output: Floats, u: int
+) -> float:
+    """$ an hour, with stock at its price alone and gas at what it is worth on the day."""
+    cost = made(output, u) * other[u] + output[u, STOCK] * stored[u]
+    if output[u, FIRM] > 0:
+        cost += output[u, FIRM] * spot[u]
+    if output[u, INTRADAY] > 0:
+        cost += output[u, INTRADAY] * intraday[u]
+    return float(cost)

@@ -1,7 +1,6 @@
-"""How well the surrogate model predicts a full season: `python -m benchmarks.belief_seasons`.
+"""How well the surrogate model stands for the full one: `python -m benchmarks.belief_seasons`.
 
-Both meet the same weather and outages, at the chosen stocks and at half of them. First it sets the time that
-choosing stocks takes beside the time of one season.
+Both meet the same weather and outages in `new-england`. It takes about half an hour.
 """
 
 import time
@@ -9,85 +8,126 @@ from dataclasses import replace
 from datetime import date
 
 import numpy as np
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from agents.inventory.surrogate.model import SurrogateModel
 from experiments.study.overrides import apply
 from market.base.arrays import Floats
+from market.cases.one_hour import CaseUnit, Market
+from market.day_ahead.clearing import clear
 from market.design.loader import read_design
+from market.optimization.options import SolverOptions
 from sim.model import RunSpec, run_season
-from sim.preseason import build_surrogate
+from sim.preseason import build_surrogate, in_name_order
 from sim.scenario import surrogate_days
 from sim.system.loader import read_system
+from sim.system.units import build_fleet
 
-RANKS = (0, 7, 15, 22)
+RANKS = [1, 5, 9, 13, 17, 20, 23, 27]
 """Among the belief seasons, from the tightest."""
-DRAWS = 200
-TIMED = {
-    "A fortnight": (date(2017, 12, 26), 14, 0),
-    "A fortnight 15 °F colder": (date(2018, 1, 1), 14, -15),
-    "A winter": (date(2017, 12, 1), 90, 0),
-}
+WEEK, WINTER = (date(2018, 1, 8), 7), (date(2017, 12, 1), 90)
+OUT_OF_REACH = {"strike.adder": 10_000}
 
 
 def main() -> None:
-    run_season(_season("esi", date(2018, 1, 1), 1, 0))
-    # With the designs outermost, no choice finds its belief seasons already made.
-    for design in ("energy-only", "esi"):
-        for title, dates in TIMED.items():
-            print(f"{title} under {design}: {_timed(_season(design, *dates))}")
-    _accuracy(replace(_season("esi", *TIMED["A fortnight"]), draws=1))
+    _season(date(2018, 1, 1), 1).stocked()
+    week = _season(*WEEK)
+    week = replace(week, inventories=week.stocked())
+    _coarse_program(week)
+    _items(week)
+    _hidden_stocks(week)
+    _timed(_season(*WINTER))
 
 
-def _season(design: str, start: date, days: int, shift: float) -> RunSpec:
-    changes = {"weather.temperature.shift": shift}
-    inputs = apply(changes, read_system("new-england"), {design: read_design(design)})
-    return RunSpec(inputs.system, inputs.designs[design], inputs.settings, start, days, DRAWS, seed=1)
+def _season(start: date, days: int, changes: dict[str, object] | None = None) -> RunSpec:
+    inputs = apply(changes or {}, read_system("new-england"), {"esi": read_design("esi")})
+    system = in_name_order(inputs.system)
+    return RunSpec(system, inputs.designs["esi"], inputs.settings, start, days, draws=200, seed=1)
 
 
-def _timed(season: RunSpec) -> str:
+def _surrogate(season: RunSpec) -> tuple[SurrogateModel, list[int]]:
+    """The model at the season's stocks, and the numbers of the belief seasons that are compared."""
+    chosen, agents = season.stocked(), season.settings.agents
+    sizes = agents.belief_seasons, agents.belief_outcomes
+    sample = surrogate_days.sample(season.system, season.start, season.days, season.seed, *sizes)
+    seasons = build_surrogate(sample, season.design, season.settings, chosen.stock)
+    seasons.offer_by(chosen.values)
+    return seasons, [sample.scenarios[rank].season for rank in RANKS]
+
+
+def _coarse_program(season: RunSpec) -> None:
+    """The full market can be no coarser than one period of ten units, with no reserve or commitment."""
+    units = tuple(CaseUnit(name=f"unit_{n}", mw=100, price=10 * n) for n in range(10))
+    inputs, (seasons, _) = Market(units=units).inputs(550), _surrogate(season)
+    clear(inputs, SolverOptions(), direct=True)
+    began = time.process_time()
+    for _ in range(100):
+        clear(inputs, SolverOptions(), direct=True)
+    between = time.process_time()
+    seasons.offer_by(seasons.values)
+    ratio = (between - began) / 100 / ((time.process_time() - between) / seasons.days.margin.size)
+    print(f"The coarsest linear program takes as long as {ratio:.0f} whole days of the surrogate model")
+
+
+def _items(season: RunSpec) -> None:
+    (seasons, numbers), fleet = _surrogate(season), build_fleet(season.system.units)
+    holders, names = np.flatnonzero(fleet.tank), np.array(fleet.names)
+    ledgers = (run_season(replace(season, number=each, draws=1)).tables["ledger"] for each in numbers)
+    full = pd.concat([each.groupby(["party", "item"]).dollars.sum() for each in ledgers], axis=1).fillna(0)
+    quick = pd.DataFrame(
+        {
+            (names[u], item): each[RANKS, 0]
+            for u in holders
+            for item, each in seasons.statement(int(u)).items()
+        }
+    ).T
+    both = {"surrogate": quick, "full": full.loc[names[holders]]}
+    print(f"$ million a week for the {len(holders)} units with tanks, in the outcome that happens")
+    print(
+        pd.DataFrame(
+            {name: each.groupby(level=1).sum().mean(axis=1) / 1e6 for name, each in both.items()}
+        ).round(2)
+    )
+    predicted, simulated = (each.groupby(level=0).sum().to_numpy().ravel() for each in both.values())
+    error = abs(predicted - simulated).sum() / abs(simulated).sum()
+    correlation = np.corrcoef(predicted, simulated)[0, 1]
+    print(f"Profit by unit and season: correlation {correlation:.2f}, mean absolute error {error:.0%}")
+
+
+def _hidden_stocks(season: RunSpec) -> None:
+    chosen, names = season.stocked(), build_fleet(season.system.units).names
+    print(
+        "$ thousand a week lost by holding nothing in secret: surrogate, full, and the first less the second"
+    )
+    for unit in np.argsort(-chosen.stock)[:3]:
+        losses = []
+        for strike in ({}, OUT_OF_REACH):
+            hidden = _season(*WEEK, {"fuel.deviation.owner": names[unit], **strike})
+            hidden = replace(hidden, inventories=chosen)
+            seasons, numbers = _surrogate(hidden)
+            change = seasons.change(chosen.stock * (np.arange(len(names)) != unit))
+            full = [
+                run_season(replace(hidden, number=each)).by_draw["deviation_loss"].mean() for each in numbers
+            ]
+            losses.append(np.array([(change.before - change.after).mean(axis=1)[RANKS], full]) / 1000)
+        print(f"  {names[unit]}: in all {_paired(losses[0])}; from options {_paired(losses[0] - losses[1])}")
+
+
+def _paired(both: Floats) -> str:
+    """Of (2, seasons). After the difference comes its standard error."""
+    apart = both[0] - both[1]
+    error = apart.std(ddof=1) / np.sqrt(len(apart))
+    return f"{both[0].mean():,.0f}, {both[1].mean():,.0f}, {apart.mean():,.0f} ± {error:,.0f}"
+
+
+def _timed(season: RunSpec) -> None:
     began = time.process_time()
     chosen = season.stocked()
     between = time.process_time()
     run_season(replace(season, inventories=chosen))
-    choosing, running = between - began, time.process_time() - between
-    return (
-        f"choosing takes {choosing:.1f} s, or {choosing / running:.2f} of one season."
-        f" {chosen.search.rounds} rounds leave ${chosen.search.gain_left:,.0f} to gain"
-    )
-
-
-def _accuracy(season: RunSpec) -> None:
-    chosen, count = season.stocked(), season.settings.agents.belief_seasons
-    sample = surrogate_days.sample(season.system, season.start, season.days, season.seed, count)
-    holders = np.flatnonzero(chosen.stock)
-
-    quick, full = [], []
-    for stock in (chosen.stock, chosen.stock / 2):
-        seasons = build_surrogate(sample, season.design, season.settings, stock)
-        seasons.offer_by(chosen.values)
-        quick.append([seasons.prospects(int(unit)).profit()[[*RANKS]] for unit in holders])
-        stocked = replace(season, inventories=replace(chosen, stock=stock))
-        tables = (run_season(replace(stocked, number=sample.scenarios[rank].season)).tables for rank in RANKS)
-        profits = [each["units"].groupby("unit", sort=False).profit.sum().to_numpy() for each in tables]
-        full.append(np.transpose(profits)[holders])
-
-    predicted, simulated = np.array(quick), np.array(full)
-    print(f"{len(holders)} units with stock, {len(RANKS)} seasons")
-    _compare("Profit", predicted[0], simulated[0])
-    _compare(
-        "Change in profit when all stocks are halved",
-        predicted[1] - predicted[0],
-        simulated[1] - simulated[0],
-    )
-
-
-def _compare(title: str, predicted: Floats, simulated: Floats) -> None:
-    """Of (units, seasons) arrays."""
-    correlation = np.corrcoef(predicted.ravel(), simulated.ravel())[0, 1]
-    error = abs(predicted - simulated).sum() / abs(simulated).sum()
-    print(f"{title}: correlation {correlation:.2f}, mean absolute error {error:.0%}")
-    for name, dollars in (("predicted", predicted), ("simulated", simulated)):
-        print(f"  {name}, $ million by season: {(dollars.sum(axis=0) / 1e6).round(1)}")
+    ratio = (between - began) / (time.process_time() - between)
+    print(f"Choosing a winter's stocks takes {ratio:.2f} of one season: {chosen.metrics()}")
 
 
 if __name__ == "__main__":

@@ -14,7 +14,16 @@ from sim.outputs.metrics import METRICS, describe
 Samples = dict[str, Floats]
 """Independent observations of each metric. All designs' are in the same order, so they pair."""
 SHORTAGES = ("unserved_energy", "reserve_shortfall", "thirty_minute_shortfall", "frequency_shortfall")
-CHOSEN_ONCE = ("fuel_stock", "stock_rounds", "stock_gain_left")
+CHOSEN_ONCE = (
+    "fuel_stock",
+    "stock_rounds",
+    "stock_gain_left",
+    "efficient_stock",
+    "stock_shortfall",
+    "stock_misplaced",
+    "stock_excess_cost",
+    "believed_deviation_loss",
+)
 """One choice serves every season, so seasons show nothing of its sampling error and give it no interval."""
 HANDFUL = 10
 """Effective events below which Student's interval misses too often. docs/results.md has the measurement."""

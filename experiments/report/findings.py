@@ -23,6 +23,7 @@ def answer(results: Results) -> dict[str, str]:
         "Fuel": _each(results, "fuel_arranged", "On an average day, generators bought gas retainers for")
         + " Gas for a day-ahead energy award comes with the award and is not counted here,"
         " so a design that schedules more energy needs fewer retainers.",
+        **_stocks(results),
         "Shortage": _each(results, "unserved_energy", "Expected unserved energy was", digits=2)
         + " "
         + _against_first(results, "social_cost", "With lost load and reserve shortfalls priced in, cost"),
@@ -49,6 +50,21 @@ def cautions(results: Results) -> list[str]:
             " home market."
         )
     return [*run_warnings(results, results.scan), *notes, *results.run["notes"]]
+
+
+def _stocks(results: Results) -> dict[str, str]:
+    """Whether there was anything to correct. Only a run in which stocks were chosen can say."""
+    means = results.means()
+    if "efficient_stock" not in means.index:
+        return {}
+    parts = [
+        f"Under {design} owners held {amount(own.fuel_stock, 'MWh')}, against"
+        f" {amount(own.efficient_stock, 'MWh')} at least social cost, which would have saved"
+        f" {amount(own.stock_excess_cost, '$', digits=2)}."
+        for design, own in means.items()
+    ]
+    doubt = "These are expectations on one sample of belief seasons, which flatters the saving."
+    return {"Stocks": " ".join([*parts, doubt])}
 
 
 def _each(results: Results, metric: str, opening: str, digits: int = 3) -> str:

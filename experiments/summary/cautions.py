@@ -23,8 +23,15 @@ def run_warnings(results: RunSummary, scan: Scan) -> Iterator[str]:
     if not (unsettled := positive[positive.metric == "stock_gain_left"]).empty:
         yield (
             f"The choice of stocks did not settle under {listed(unsettled.design.unique())}:"
-            f" one generator could still gain {amount(unsettled['mean'].max(), '$', digits=2)}."
-            " Vary agents.order to see how much that matters."
+            f" one owner could still gain {amount(unsettled['mean'].max(), '$', digits=2)}."
+            " Try other seeds, or more agents.belief_seasons, to see how much that matters."
+        )
+    cycled = positive[positive.metric == "retainer_gain_left"]
+    if not cycled.empty:
+        yield (
+            f"Retainers were no equilibrium on some days under {listed(cycled.design.unique())}: owners could"
+            f" still gain up to {amount(cycled['mean'].max(), '$', digits=2)} a season (see gain_left in"
+            " days.parquet). Vary agents.order to see how much that matters."
         )
     yield from price_gaps(results, scan)
     yield from few_events(results)

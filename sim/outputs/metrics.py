@@ -59,6 +59,7 @@ METRICS = {
     "holding_cost": Metric("$"),
     "retainer_cost": Metric("$"),
     "unrecovered_fees": Metric("$"),
+    "retainer_gain_left": Metric("$"),
     "award_losses": Metric("$"),
     "offer_error": Metric("$/MWh", averaged=True),
     "deviation_loss": Metric("$", signed=True),

@@ -247,6 +247,7 @@ def _before_real_time(day: DayReport, hours: pd.DataFrame, units: pd.DataFrame) 
         "fuel_arranged": arranged.mw.sum(),
         "retainer_cost": arranged.fee.sum(),
         "unrecovered_fees": arranged.unrecovered_fee.sum(),
+        "retainer_gain_left": day.distance.gain_left,
         "offer_error": day.distance.offer_error,
         "award_losses": day.distance.award_losses,
     }

@@ -51,9 +51,9 @@ def test_fuel_values_are_means_of_a_season(planned):
     totals, means = values.groupby("design").sum(numeric_only=True), planned.means()
     assert totals.stock.to_dict() == pytest.approx(means.loc["fuel_stock"].to_dict())
     assert totals.retainer_fees.to_dict() == pytest.approx(means.loc["retainer_cost"].to_dict())
-    days = planned.units.query("design == 'esi' and unit == 'gas_b'")
-    assert values.retainer_social_value["esi", "gas_b"] == pytest.approx(days.retainer_social_value.sum() / 2)
-    assert days.retainer_social_value.sum() > 0
+    summed = planned.units.groupby(["design", "unit"]).retainer_social_value.sum()[values.index]
+    assert values.retainer_social_value.tolist() == pytest.approx((summed / 2).tolist())
+    assert summed.max() > 0
     without = replace(planned, run=planned.run | {"tables": ["units"]})
     assert fuel_values(without).equals(fuel_values(planned).drop(columns="planner_stock"))
 

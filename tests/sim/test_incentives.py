@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from agents.inventory.stock_choice import LEVELS, NEVER_IGNORED, SURE, WORTH_LESS, WORTH_MORE, standard_error
-from agents.inventory.surrogate.day import OPTION
-from agents.inventory.surrogate.model import SurrogateModel
+from agents.inventory.stock_choice import LEVELS, NEVER_IGNORED, SURE, WORTHWHILE, standard_error
 from experiments.execution import preseason
+from market.settlement.credits import total
 from sim.model import MarketModel, RunSpec, run_season
+from sim.participants import owned_fleet
 from sim.preseason import Inventories, build_surrogate, in_name_order
 from sim.scenario import surrogate_days
 from tests.sim.seasons import lived, season
@@ -24,48 +24,56 @@ def six_days(settings, seed):
     return replace(asked, system=in_name_order(asked.system))
 
 
-@pytest.mark.parametrize(("settings", "seed"), [(MILD, 3), (DEAR, 3)])
-def test_brute_force_finds_no_gain_from_another_stock(settings, seed):
+def surrogate(asked, stock, values):
+    sample = surrogate_days.sample(asked.system, asked.start, asked.days, asked.seed, 8, 4)
+    seasons = build_surrogate(sample, asked.design, asked.settings, stock)
+    seasons.offer_by(values)
+    return seasons, sample.weights
+
+
+@pytest.mark.parametrize(("settings", "seed"), [(MILD, 3), (DEAR, 3), ({"agents.owners": 2}, 1)])
+def test_clearing_only_the_days_that_a_stock_can_alter_equals_clearing_them_all(settings, seed):
+    asked = six_days(settings | {"fuel.stocks_known": True}, seed)
+    chosen, owners = asked.stocked(), np.array(owned_fleet(asked.system, asked.settings).owners)
+    (seasons, _), (afresh, _) = (surrogate(asked, chosen.stock, chosen.values) for _ in range(2))
+    for unit in np.flatnonzero(seasons.fleet.tank):
+        for stock in np.setdiff1d(
+            [*LEVELS * seasons.fleet.tank[unit], 0.97 * chosen.stock[unit]], chosen.stock[unit]
+        ):
+            afresh.stock = np.where(np.arange(len(owners)) == unit, stock, chosen.stock)
+            afresh.offer_by(chosen.values)
+            shortcut, own = seasons.change(afresh.stock), np.flatnonzero(owners == owners[unit])
+            assert seasons.social_cost() + shortcut.social_cost == pytest.approx(
+                afresh.social_cost(), rel=1e-9
+            )
+            assert shortcut.after == pytest.approx(
+                sum(total(afresh.statement(each)) for each in own), rel=1e-7
+            )
+
+
+@pytest.mark.parametrize(("settings", "seed"), [(MILD, 3), (MILD, 5), (DEAR, 2), (DEAR, 3)])
+def test_every_sure_or_large_gain_from_another_level_is_reported(settings, seed):
     asked = six_days(settings, seed)
     chosen = asked.stocked()
-    sample = surrogate_days.sample(asked.system, asked.start, asked.days, asked.seed, 8)
-    seasons = build_surrogate(sample, asked.design, asked.settings, chosen.stock)
-    seasons.offer_by(chosen.values)
-    fleet, weights = seasons.fleet, sample.weights
-    assert chosen.search.gain_left == 0
+    (seasons, weights), counted = surrogate(asked, chosen.stock, chosen.values), [0.0]
+    fleet = seasons.fleet
     assert len(set(chosen.stock[fleet.tank > 0] / fleet.tank[fleet.tank > 0])) > 1
     for unit in np.flatnonzero(fleet.tank):
-        now = weights @ seasons.prospects(unit).profit()
-        for stock in LEVELS * fleet.tank[unit]:
-            stocks = np.where(np.arange(len(fleet.mw)) == unit, stock, chosen.stock)
-            afresh = SurrogateModel(
-                fleet, seasons.design, sample.days, seasons.holding, stocks, None, chosen.values
-            )
-            other, shortcut = afresh.prospects(unit), seasons.prospects(unit, stock)
-            assert other.system_cost == pytest.approx(shortcut.system_cost, rel=1e-9)
-            energy = np.s_[..., :OPTION]
-            assert other.traded[energy] == pytest.approx(shortcut.traded[energy], abs=0.01)
-            assert other.prices[energy] == pytest.approx(shortcut.prices[energy])
-            least = WORTH_MORE if stock > chosen.stock[unit] else WORTH_LESS
-            assert weights @ shortcut.profit() - now <= least * fleet.mw[unit] * asked.days
-
-
-@pytest.mark.parametrize(("settings", "seed", "cycles"), [(MILD, 5, False), (DEAR, 2, True)])
-def test_without_an_exact_equilibrium_every_sure_or_large_gain_is_reported(settings, seed, cycles):
-    asked = six_days(settings, seed)
-    chosen, sample = asked.stocked(), surrogate_days.sample(asked.system, asked.start, 6, seed, 8)
-    seasons = build_surrogate(sample, asked.design, asked.settings, chosen.stock)
-    seasons.offer_by(chosen.values)
-    fleet, weights, counted = seasons.fleet, sample.weights, []
-    for unit in np.flatnonzero(fleet.tank):
-        for stock in LEVELS * fleet.tank[unit]:
-            gains = seasons.prospects(unit, stock).profit() - seasons.prospects(unit).profit()
-            gain, mw_days = weights @ gains, fleet.mw[unit] * asked.days
-            if gain > mw_days * (WORTH_MORE if stock > chosen.stock[unit] else WORTH_LESS):
-                counts = gain > SURE * standard_error(gains, weights) or gain > NEVER_IGNORED * mw_days
-                counted.append(gain * counts)
+        for stock in np.setdiff1d(LEVELS * fleet.tank[unit], chosen.stock[unit]):
+            change = seasons.change(np.where(np.arange(len(fleet.mw)) == unit, stock, chosen.stock))
+            gains, mw_days = (change.after - change.before).mean(axis=1), fleet.mw[unit] * asked.days
+            gain = weights @ gains
+            if gain > mw_days * WORTHWHILE:
+                counted.append(
+                    gain * (gain > SURE * standard_error(gains, weights) or gain > NEVER_IGNORED * mw_days)
+                )
     assert chosen.search.gain_left == pytest.approx(max(counted))
-    assert (chosen.search.gain_left > 0) == cycles
+
+
+def test_stocks_depend_on_no_order_of_moves():
+    first, *others = (season("esi", {"agents.order": order}, days=4).stocked().stock for order in range(3))
+    assert first.any()
+    assert all(np.array_equal(first, each) for each in others)
 
 
 def test_belief_seasons_weigh_the_tight_ones_less_than_they_number():
@@ -90,12 +98,14 @@ def test_a_stored_choice_is_the_same_choice():
     again = Inventories.from_document(chosen.document())
     assert np.array_equal(again.values.premium, chosen.values.premium)
     assert np.array_equal(again.stock, chosen.stock)
+    assert again.metrics() == chosen.metrics()
 
 
 def test_points_that_cannot_differ_in_their_stocks_share_one_choice(monkeypatch):
     unread = {
         "agents.belief_draws": 7,
         "agents.rehearsals": 0,
+        "agents.order": 3,
         "fuel.retainer_scale": 50,
         "strike.noise": 0.5,
         "stress.late_oil.days": 2,
@@ -105,7 +115,12 @@ def test_points_that_cannot_differ_in_their_stocks_share_one_choice(monkeypatch)
     assert preseason.decide(first) == alone
     monkeypatch.setattr(RunSpec, "stocked", lambda _: 1 / 0)
     assert preseason.decide(second) == alone
-    for read in ({"strike.adder": 1.5}, {"fuel.carrying_scale": 1.5}, {"tanks.lead_days": 5}):
+    for read in (
+        {"strike.adder": 1.5},
+        {"fuel.carrying_scale": 1.5},
+        {"tanks.lead_days": 5},
+        {"value_of_lost_load": 5000},
+    ):
         with pytest.raises(ZeroDivisionError):
             preseason.decide(season("esi", read, days=3))
 
@@ -165,7 +180,7 @@ def values_with_and_without_awards(settings):
         day,
         position=replace(day.position, awards=day.position.awards * day.position.terms.held[:, None, None]),
     )
-    found = (model.arrange_fuel(each, draws)[0] for each in (day, bare))
+    found = (model.arrange_fuel(each, model.last.forecast, draws)[0] for each in (day, bare))
     return [np.array([each.review(beliefs).private_value for each in model.generators]) for beliefs in found]
 
 

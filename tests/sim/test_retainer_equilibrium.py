@@ -1,9 +1,13 @@
 """Options and retainers through the whole model, on a system that can be checked by hand."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
 
+from agents.strategy import Strategy
+from experiments.study.plugin_packing import gather
 from sim.model import run_season
 from tests.sim.four_units import CALLED, FEE, NO_RIVAL, OPTIONS, SAVING, SPARE, write
 from tests.sim.seasons import lived
@@ -117,12 +121,9 @@ def test_an_owner_buys_fuel_at_one_unit_for_the_options_of_another(four_units):
 
 def test_an_owner_forgoes_fuel_that_would_lower_the_price_of_its_other_output(four_units):
     """15 MW of gas earn $50 a MWh while the backstop runs. But without them the price is $90 more often."""
-    small = {"units.gas.mw": 15, "fuel.retainer_scale": 2}
+    small = {"units.gas.mw": 15}
     together = {"units.gas.owner": "Acme", "units.middle.owner": "Acme"}
-    apart, joined = (
-        run_season(four_units("energy-only", small | each))
-        for each in ({"fuel.retainer_scale": 1}, together | {"fuel.retainer_scale": 1})
-    )
+    apart, joined = (run_season(four_units("energy-only", small | each)) for each in ({}, together))
     assert (apart.fixed["fuel_arranged"], joined.fixed["fuel_arranged"]) == (15, 0)
 
 
@@ -138,10 +139,6 @@ def test_an_owner_with_several_retainers_recovers_all_their_fees(four_units):
 
 def test_the_results_say_when_offers_miss_the_day_that_follows(four_units):
     """A seller that asks $30 more than its cost loses the award, and with it the reason to buy its fuel."""
-    from dataclasses import replace
-
-    from agents.strategy import Strategy
-    from experiments.study.plugin_packing import gather
 
     class Greedy(Strategy):
         def reserve_offer(self, seller, product, cost):
@@ -149,4 +146,5 @@ def test_the_results_say_when_offers_miss_the_day_that_follows(four_units):
 
     (day,), result = lived(replace(four_units("named_sellers"), plugins=gather(Greedy(), None, None)))
     assert (result.fixed["fuel_arranged"], day.distance.retainers_changed) == (0, 1)
-    assert result.fixed["offer_error"] == approx(WITHOUT_FUEL - WITH_FUEL, rel=0.06)
+    called = (day.belief_prices > 35).mean()
+    assert result.fixed["offer_error"] == approx(called * (90 - 40))

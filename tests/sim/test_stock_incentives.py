@@ -7,9 +7,11 @@ import pytest
 from pytest import approx
 
 from market.base.errors import InputError
+from market.settle_day import settle_day
 from sim.model import MarketModel, run_season
 from sim.preseason import build_surrogate
 from sim.scenario import surrogate_days
+from sim.scenario.scenario import Scenario
 from tests.sim.four_units import CALLED, NO_RIVAL, OPTIONS, SAVING, TANK, write
 
 FULL = TANK | {"tanks.initial_fill": 1.0}
@@ -58,7 +60,7 @@ def test_no_level_of_the_one_tank_costs_society_much_less_than_the_efficient_one
 
 
 def test_a_full_tank_saves_society_what_it_does_by_hand(four_units):
-    chosen = four_units("energy-only", FULL | {"agents.belief_outcomes": 16}, days=4).stocked()
+    chosen = four_units("energy-only", FULL | {"agents.belief_outcomes": 64}, days=4).stocked()
     assert chosen.social_value[2] / 4 == approx(SAVING, rel=0.05)
     assert chosen.efficient is None
 
@@ -153,7 +155,7 @@ def surrogate(asked, chosen):
 
 
 TIGHT = {"units.backstop.mw": 12, "units.gas.mw": 40, "pay_for_performance.rate": 2000}
-SHORT_BUYERS = {"buyers.all.firm_share": 0.95}
+SHORT_BUYERS = {"buyers.load.firm_share": 0.95}
 FORWARDS = {
     f"products.{name}.{key}": value
     for name, real_time in (
@@ -163,35 +165,43 @@ FORWARDS = {
     )
     for key, value in (("settlement", "forward"), ("closes_at", real_time))
 }
+NO_OPTIONS = {"requirements.total90.mw": 0, "requirements.total240.mw": 0}
 SPOT = {"weather.gas.spot_sd": 0.3, "units.gas.heat_rate": 7, "units.gas.tank_price_factor": 2}
 
 
 @pytest.mark.parametrize(
     ("design", "settings", "items"),
     [
-        ("esi", TIGHT, {"awards", "close_out", "rt_energy", "rt_reserve", "performance", "production"}),
+        ("esi", TIGHT, {"awards", "close_out", "rt_energy", "rt_reserve", "production"}),
+        ("energy-only", TIGHT | {"tanks.initial_fill": 0.0}, {"performance"}),
         ("named_sellers", NO_RIVAL | SHORT_BUYERS, {"da_energy", "forecast_energy", "awards", "close_out"}),
-        ("esi", TIGHT | FORWARDS, {"awards", "close_out", "rt_reserve"}),
+        ("named_sellers", NO_RIVAL | TIGHT | FORWARDS | NO_OPTIONS, {"awards", "close_out", "rt_reserve"}),
         ("energy-only", SPOT, {"da_energy", "gas_hedge", "production", "carrying"}),
     ],
 )
-def test_the_surrogate_model_pays_every_item_that_the_full_one_does(four_units, design, settings, items):
-    """Both meet the same days, and `items` are those that this market must bring into play."""
-    sizes = {"agents.belief_seasons": 1, "agents.belief_outcomes": 64, "agents.belief_draws": 512}
-    one_owner = {"agents.owners": 1, "tanks.opportunity_cost": False}
-    asked = four_units(design, FULL | settings | sizes | one_owner, days=4, draws=1)
+def test_the_surrogate_model_pays_every_item_that_the_full_one_does(
+    four_units, monkeypatch, design, settings, items
+):
+    """Both meet the same 64 outcomes of each day, and price options on them. `items` must come into play."""
+    monkeypatch.setattr(Scenario, "beliefs", Scenario.outcomes)
+    sizes = {"agents.belief_seasons": 1, "agents.belief_outcomes": 64, "agents.belief_draws": 64}
+    asked = four_units(
+        design, FULL | settings | sizes | {"agents.owners": 1, "tanks.opportunity_cost": False}
+    )
     seasons, _ = surrogate(asked, asked.stocked())
-    number = surrogate_days.sample(asked.system, asked.start, 4, 1, 1, 64).scenarios[0].season
-    ledger = run_season(replace(asked, number=number)).tables["ledger"]
-    for unit, name in enumerate(("base", "middle", "gas", "backstop")):
-        full = ledger[ledger.party == name].groupby("item").dollars.sum()
-        quick = {item: round(dollars[0, 0]) for item, dollars in seasons.statement(unit).items()}
-        print(
-            name,
-            {
-                k: (round(full.get(k, 0)), quick.get(k, 0))
-                for k in {*full.index, *quick}
-                if full.get(k, 0) or quick.get(k, 0)
-            },
-        )
-    assert 0
+    number = surrogate_days.sample(asked.system, asked.start, 1, 1, 1, 64).scenarios[0].season
+    model = MarketModel(replace(asked, number=number))
+    model.step()
+    model.release()
+    day, forecast = model.last.cleared, model.last.forecast
+    full = settle_day(
+        day, model.scenario.outcomes(0, forecast, 64), model._fuel_accounts(day, forecast)
+    ).units
+    assert {item for item, dollars in full.items() if abs(dollars).max() > 10} >= items
+    for unit in range(4):
+        quick = seasons.statement(unit)
+        for item, dollars in full.items():
+            assert quick.get(item, np.zeros((1, 64)))[0] == approx(dollars[:, unit], rel=0.01, abs=1), (
+                unit,
+                item,
+            )

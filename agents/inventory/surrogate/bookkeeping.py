@@ -35,31 +35,50 @@ from market.base.tolerances import MW_TOL
 @jit_inline
 def enter_day_ahead(
     design: SurrogateDesign,
+    days: SurrogateDays,
     when: When,
     lmp: float,
+    offers: PeriodOffers,
     clearing: PeriodClearing,
-    awarded: Floats,
     accounts: Accounts,
 ) -> None:
-    """Enter a period's day-ahead prices, energy and awards. `awarded` is (U,) scratch.
+    """Enter a period's day-ahead prices, energy and awards.
 
-    Sellers expect much the same close-out, so what a tier still lacks is shared pro rata among those that
-    have capability left for it.
+    Sellers expect much the same close-out. So, as with a tie in the full model, what a tier still lacks is
+    shared in proportion to what each may sell, as far as each has capacity left.
     """
-    (s, n, q), hour, total = when, clearing.hour, 0.0
-    prices, awarded[:] = accounts.day_ahead_prices[when], 0.0
-    prices[ENERGY] = lmp
+    (s, n, q), hour, tiers, total = when, clearing.hour, design.day_ahead, 0.0
+    prices, offered = accounts.day_ahead_prices[when], days.offered[when]
+    awarded, limit = offers.spare, offers.next_price
+    prices[ENERGY], awarded[:] = lmp, 0.0
     for w, u in enumerate(accounts.watched):
         accounts.sold[w, s, n, q, ENERGY] = PERIODS[q] * made(clearing.output, u)
-    for r, requirement in enumerate(design.day_ahead.requirement):
-        prices[AWARDS + r], on_offer = hour.shadow_prices[r], MW_TOL - total
-        for u in range(len(awarded)):
-            on_offer += hour.reserve[u, r]
-        share = min(max(requirement - total, 0.0) / on_offer, 1.0)
+    for r, requirement in enumerate(tiers.requirement):
+        for u in range(len(limit)):
+            limit[u] = offered[u] * max(tiers.running[u, r], tiers.idle[u, r])
+        share = _pro_rata(requirement - total, limit, hour.reserve, r, awarded)
+        prices[AWARDS + r] = hour.shadow_prices[r]
         for w, u in enumerate(accounts.watched):
-            accounts.sold[w, s, n, q, AWARDS + r] = PERIODS[q] * share * (hour.reserve[u, r] - awarded[u])
-            awarded[u] += share * (hour.reserve[u, r] - awarded[u])
-        total += share * (on_offer - MW_TOL)
+            mw = min(share * limit[u], hour.reserve[u, r] - awarded[u])
+            accounts.sold[w, s, n, q, AWARDS + r] = PERIODS[q] * mw
+        for u in range(len(limit)):
+            mw = min(share * limit[u], hour.reserve[u, r] - awarded[u])
+            awarded[u], total = awarded[u] + mw, total + mw
+
+
+@jit_inline
+def _pro_rata(wanted: float, limit: Floats, reserve: Floats, r: int, awarded: Floats) -> float:
+    """The share of their limits at which sellers give `wanted` MW, none beyond its unsold reserve."""
+    share = 0.0
+    while True:
+        lacking, growing = wanted, 0.0
+        for u in range(len(limit)):
+            left = reserve[u, r] - awarded[u]
+            lacking -= min(share * limit[u], left)
+            growing += limit[u] * (share * limit[u] < left)
+        if lacking <= MW_TOL or growing <= MW_TOL:
+            return share
+        share += lacking / growing
 
 
 @jit_inline

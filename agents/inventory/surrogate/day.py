@@ -79,9 +79,9 @@ class PeriodOffers(NamedTuple):
     price: Floats
     """(U, sources) $/MWh."""
     spare: Floats
-    """(U,) scratch: MW that could still be committed."""
+    """(U,) scratch."""
     next_price: Floats
-    """(U,) scratch: their price."""
+    """(U,) scratch."""
 
 
 class DaySchedule(NamedTuple):
@@ -170,10 +170,10 @@ def clear_day_ahead(
             if fleet.slow[u]:
                 online[u] = made(clearing.output, u)
     lmp, _ = _clear(tiers, tiers.requirement, load, offers, clearing)
-    highest = max(highest, lmp, _commit(fleet.slow, extra, offers, clearing.output))
+    reached = _commit(fleet.slow, extra, design.gap, offers, clearing.output, schedule.gas[q])
     for u in range(len(size)):
-        schedule.committed[q, u], schedule.gas[q, u] = size[u], clearing.output[u, FIRM]
-    return lmp, highest
+        schedule.committed[q, u] = size[u]
+    return lmp, max(highest, lmp, reached)
 
 
 @jit_inline
@@ -221,11 +221,16 @@ def made(output: Floats, u: int) -> float:
 
 
 @jit_inline
-def _commit(slow: Bools, extra: float, offers: PeriodOffers, scheduled: Floats) -> float:
-    """Cut slow units' size to their schedule, and `extra` MW of the cheapest. Returns the last price."""
+def _commit(
+    slow: Bools, extra: float, gap: float, offers: PeriodOffers, scheduled: Floats, gas: Floats
+) -> float:
+    """Cut slow units' size to their schedule, and `extra` MW of the cheapest. Returns the last price.
+
+    `gas` receives the MW that are bought for the schedule, and for the first `gap` MW beyond it.
+    """
     size, _, amount, price, spare, next_price = offers
     for u in range(len(size)):
-        spare[u], next_price[u] = 0.0, price[u, FIRM]
+        spare[u], next_price[u], gas[u] = 0.0, price[u, FIRM], scheduled[u, FIRM]
         if slow[u]:
             most = size[u] if price[u, FIRM] < np.inf else min(size[u], amount[u, STOCK])
             size[u] = made(scheduled, u)
@@ -242,7 +247,9 @@ def _commit(slow: Bools, extra: float, offers: PeriodOffers, scheduled: Floats) 
                 cheapest, reached = u, next_price[u]
         if reached < np.inf:
             size[cheapest] += min(spare[cheapest], extra)
-            extra, next_price[cheapest] = extra - spare[cheapest], np.inf
+            if reached == price[cheapest, FIRM]:
+                gas[cheapest] += min(spare[cheapest], max(gap, 0.0))
+            extra, gap, next_price[cheapest] = extra - spare[cheapest], gap - spare[cheapest], np.inf
     return reached
 
 

@@ -175,7 +175,7 @@ def _clear_day(
             in_service = max(today.stock[h], tanks.expected[s, n, h]) >= _dry_below(fleet, u)
             offers.amount[u, RESERVE_ONLY] = np.inf if in_service else 0.0
         lmp, reached = clear_day_ahead(fleet, design, days, (s, n, q), offers, day_ahead, schedule)
-        enter_day_ahead(design, (s, n, q), lmp, day_ahead, offers.spare, accounts)
+        enter_day_ahead(design, days, (s, n, q), lmp, offers, day_ahead, accounts)
         _burn(tanks, q, day_ahead, today)
         highest, peak_price = max(highest, reached), max(peak_price, lmp)
     for u in range(len(fleet.mw)):

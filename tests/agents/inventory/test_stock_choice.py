@@ -1,86 +1,142 @@
 """Stocks and their opportunity cost, on markets whose answers have a closed form."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from agents.inventory.opportunity_cost import MIDDLES, curves, daily_curves, premium_at, water_values
-from agents.inventory.stock_choice import LEVELS, Investors
+from agents.inventory.stock_choice import (
+    NARROWEST,
+    Gain,
+    StockSearch,
+    least_cost_stocks,
+    private_gain,
+    stock_values,
+)
 from agents.inventory.surrogate.day import PERIODS, SurrogateDays, SurrogateFleet
-from agents.inventory.surrogate.model import HoldingCosts, SurrogateModel
-from agents.inventory.surrogate.reserve_tiers import NestedRequirements, SurrogateDesign
+from agents.inventory.surrogate.model import Conventions, HoldingCosts, SurrogateModel
+from agents.inventory.surrogate.reserve_tiers import NestedRequirements, SurrogateDesign, TierSettlement
 from agents.inventory.tank import Tank
 from agents.operator import Strike
 from agents.valuation import Preferences
+from market.settlement.credits import total
 
 DAYS, MW, OIL = 20, 10.0, 100.0
 TANK = DAYS * 24 * MW
 NO_TIERS = NestedRequirements(np.zeros(0), np.zeros(0), np.zeros((2, 0)), np.zeros((2, 0)))
-PLAIN = SurrogateDesign(NO_TIERS, NO_TIERS, np.zeros((2, 0), bool), 0.0, 0.0, np.zeros(0, bool), 9000.0)
+NO_AWARDS = TierSettlement(np.zeros(0, bool), np.zeros((0, 0)), np.zeros(0), 0, False)
+PLAIN = SurrogateDesign(NO_TIERS, NO_TIERS, NO_AWARDS, 0.0, 0.0, 0.0, np.zeros(0, bool), 9000.0)
+USUAL = Conventions(Strike(), True, False, 9000.0, [0.0], 0.0)
+SURE = Preferences(np.ones(1))
 
 
-def market(others_price, load, holding_cost, rules=PLAIN, strike=None, surprise=0.0):
-    """An oil unit whose tank is never refilled, and 1,000 MW at a (K, D) price."""
+def market(others_price, load, holding_cost, rules=PLAIN, surprise=0.0, spot=None, units=(0,), **conventions):
+    """An oil unit whose tank is never refilled, and 1,000 MW at an (S, N) price. `units` have one owner."""
     shape, two = others_price.shape, np.ones(2)
-    mw = np.array([MW, 1000.0])
-    fleet = SurrogateFleet(mw, 0 * two, two < 0, two < 0, two < 0, np.array([TANK, 0.0]), 0 * two)
+    mw, gas = np.array([MW, 1000.0]), np.array([False, spot is not None])
+    fleet = SurrogateFleet(
+        mw, 0 * two, two < 0, two < 0, gas, np.array([TANK, 0.0]), 0 * two, np.ones((2, 2, 2))
+    )
     fuel_cost = np.stack([np.full(shape, np.inf), others_price], axis=-1)
     forecast = np.full((*shape, len(PERIODS)), float(load))
     offered = np.tile(mw.astype(np.float32), (*forecast.shape, 1))
-    stored_cost = np.tile([OIL, 0.0], (*shape, 1))
+    spot_cost = fuel_cost[:, :, None] * (spot or 1.0)
     days = SurrogateDays(
         forecast,
-        forecast + surprise,
+        forecast[:, :, None] + surprise,
         np.zeros(shape),
         offered,
-        offered,
+        offered[:, :, None].copy(),
         fuel_cost,
-        fuel_cost,
-        fuel_cost,
-        stored_cost,
+        spot_cost,
+        spot_cost,
+        spot_cost < 0,
+        np.tile([OIL, 0.0], (*shape, 1)),
         others_price / OIL,
     )
     holding = HoldingCosts(0 * two, np.array([holding_cost / DAYS, 0.0]), 0 * two, 1)
-    return SurrogateModel(fleet, rules, days, holding, np.array([TANK, 0.0]), strike)
+    return SurrogateModel(
+        fleet, rules, days, holding, fleet.tank, replace(USUAL, **conventions), [np.array(units)]
+    )
+
+
+def oil(mwh):
+    return np.array([mwh, 0.0])
+
+
+def profit(seasons):
+    return total(seasons.statement(0)).ravel()
+
+
+def settle(seasons, preferences=SURE):
+    return StockSearch(seasons, private_gain(seasons, preferences)).settle()
 
 
 @pytest.mark.parametrize("price_impact", [False, True])
 @pytest.mark.parametrize("holding_cost", [1.0, 9.0, 21.0, 33.0, 45.0])
-def test_a_lone_price_taker_holds_the_newsvendors_quantile(holding_cost, price_impact):
-    margin, cold_days = 40.0, LEVELS[1:] * DAYS
+def test_a_lone_price_taker_holds_the_newsvendors_quantile_and_so_would_a_planner(holding_cost, price_impact):
+    margin, cold_days = 40.0, np.array([1, 2, 4, 6, 9, 12, 16, 20])
     weights = np.array([0.3, 0.2, 0.15, 0.1, 0.1, 0.08, 0.05, 0.02])
-    prices = np.where(np.arange(DAYS) < cold_days[:, None].round(), OIL + margin, 30.0)
-    seasons = market(prices, 500, holding_cost)
-    search = Investors(seasons, Preferences(weights), price_impact=price_impact).settle([0])
+    prices = np.where(np.arange(DAYS) < cold_days[:, None], OIL + margin, 30.0)
+    seasons = market(prices, 500, holding_cost, price_impact=price_impact)
+    search = settle(seasons, Preferences(weights))
 
     fractile = 1 - holding_cost / margin
     expected = cold_days[np.searchsorted(weights.cumsum(), fractile)] if fractile > 0 else 0
-    assert seasons.stock[0] == pytest.approx(expected * 24 * MW)
+    assert np.sqrt(seasons.stock[0] / TANK) == pytest.approx(np.sqrt(expected / DAYS), abs=2 * NARROWEST)
     assert search.gain_left == 0
+    seasons.start_from(oil(TANK / 7))
+    efficient, saved = least_cost_stocks(seasons, weights, oil(TANK / 2))
+    assert np.sqrt(efficient[0] / TANK) == pytest.approx(np.sqrt(expected / DAYS), abs=2 * NARROWEST)
+    by_hand = [
+        margin * weights @ np.minimum(24 * MW * cold_days, each) - holding_cost * each
+        for each in (efficient[0], TANK / 7)
+    ]
+    assert saved == pytest.approx(by_hand[0] - by_hand[1])
 
 
 def test_a_price_taker_values_fuel_at_the_prices_that_hold_with_it():
     # With its fuel the oil unit sets the price and earns nothing. Without, load is shed.
-    seasons = market(np.full((1, DAYS), 30.0), 1005, 0.0)
-    assert Investors(seasons, Preferences(np.ones(1)), price_impact=False).values(0) == pytest.approx(
-        (0.0, 5 * 24 * DAYS * (9000 - OIL))
-    )
+    seasons = market(np.full((1, DAYS), 30.0), 1005, 0.0, price_impact=False)
+    assert stock_values(seasons, SURE, 0) == pytest.approx((0.0, 5 * 24 * DAYS * (9000 - OIL)))
+
+
+@pytest.mark.parametrize(("price_impact", "value"), [(True, -1000 * (9000 - OIL)), (False, 0)])
+def test_an_owner_counts_what_its_stock_does_to_the_price_of_its_other_output(price_impact, value):
+    seasons = market(np.full((1, DAYS), 30.0), 1005, 0.0, units=(0, 1), price_impact=price_impact)
+    assert stock_values(seasons, SURE, 0)[0] == pytest.approx(24 * DAYS * value, abs=0.01)
+
+
+def test_social_cost_counts_lost_load_and_both_reserve_shortfalls():
+    """Of 1,010 MW, 20 are spare. The needs are 15 and 22, and the oil unit holds 10 while it has fuel."""
+    seasons = market(np.full((1, 1), 30.0), 990, 0.0, contingencies=[15.0, 14.0])
+    assert seasons.social_cost() == pytest.approx(24 * (990 * 30 + 2 * 1000))
+    assert seasons.social_change(oil(0.0)) == pytest.approx(24 * (5 * 1500 + (7 - 2) * 1000))
+    short = market(np.full((1, 1), 30.0), 1012, 0.0, value_of_lost_load=20_000.0)
+    assert short.social_cost() == pytest.approx(24 * (1000 * 30 + 10 * OIL + 2 * 20_000))
 
 
 @pytest.mark.parametrize(
-    ("strike", "loss"), [(Strike(), 8900), (Strike(adder=970), 8000), (Strike(adder=1e4), 0), (None, 0)]
+    ("conventions", "loss"),
+    [
+        ({}, 8900),
+        ({"strike": Strike(adder=900)}, 8000),
+        ({"strike": Strike(adder=1e4)}, 0),
+        ({"stocks_known": True}, 0),
+    ],
 )
-def test_an_option_charges_a_seller_for_the_price_that_its_own_want_of_fuel_causes(strike, loss):
+def test_an_option_charges_a_seller_for_the_price_that_its_own_want_of_fuel_causes(conventions, loss):
     """It sells 2 MW of options. Real time needs 5 MW of it, and its tank gives 3 in the longest period."""
-    tier = NestedRequirements(
-        np.array([2.0]), np.array([500.0]), np.array([[1.0], [0]]), np.array([[1.0], [0]])
-    )
-    rules = PLAIN._replace(day_ahead=tier, closes_out=np.array([[True], [False]]))
-    prices, stocks = np.full((1, 1), 30.0), (5 * 14 + 30.0, TANK)
+    only_oil = np.array([[1.0], [0]])
+    tier = NestedRequirements(np.array([2.0]), np.array([500.0]), only_oil, only_oil)
+    options = TierSettlement(np.ones(1, bool), np.zeros((1, 0)), np.zeros(1), 0, False)
     with_option, without = (
-        np.array([market(prices, 900, 0.0, each, strike, 105.0).prospects(0, s).profit() for s in stocks])
-        for each in (rules, PLAIN)
+        market(np.full((1, 1), 30.0), 900, 0.0, each, 105.0, **conventions).change(oil(5 * 14 + 30.0))
+        for each in (PLAIN._replace(day_ahead=tier, settlement=options), PLAIN)
     )
-    assert (with_option - without)[:, 0] == pytest.approx([-2 * 10 * loss, 0])
+    assert with_option.before == pytest.approx(without.before)
+    assert with_option.after - without.after == pytest.approx(-2 * 10 * loss)
 
 
 def test_fuel_that_will_surely_run_out_is_worth_the_margin_and_plenty_is_worth_its_price():
@@ -105,11 +161,11 @@ def test_the_last_hour_of_fuel_is_worth_the_chance_of_a_cold_day_times_its_margi
 def test_opportunity_cost_saves_a_tank_for_the_coldest_day():
     prices = np.tile(np.r_[np.full(DAYS - 1, OIL + 5), OIL + 200], (2, 1))
     seasons = market(prices, 500, 0.0)
-    seasons.choose(0, 24 * MW)
-    at_cost = seasons.prospects(0).profit()
+    seasons.start_from(oil(24 * MW))
+    at_cost = profit(seasons)
     seasons.offer_by(seasons.water_values(np.full(2, 0.5)))
     assert at_cost == pytest.approx(5 * 24 * MW)
-    assert seasons.prospects(0).profit() == pytest.approx(200 * 24 * MW)
+    assert profit(seasons) == pytest.approx(200 * 24 * MW)
 
 
 @pytest.mark.parametrize("lead_days", [1, 3, 30])
@@ -119,48 +175,49 @@ def test_a_full_tank_is_priced_as_nearly_full_whatever_the_lead_time(lead_days):
 
 def test_a_stock_that_is_never_burnt_is_given_up():
     seasons = market(np.full((1, DAYS), 30.0), 500, 0.2)
-    seasons.choose(0, LEVELS[1] * TANK)
-    Investors(seasons, Preferences(np.ones(1)), price_impact=True).settle([0])
+    seasons.start_from(oil(TANK / 20))
+    settle(seasons)
     assert seasons.stock[0] == 0
 
 
 def test_a_gain_that_lies_beyond_a_loss_is_found():
     """It burns 45% of a tank and earns nothing on it, unless it runs dry and load is shed."""
-    chosen = []
-    for search in (Investors.climb, Investors.settle):
-        seasons = market(np.full((1, DAYS), 30.0), 1004.5, -0.01)
-        search(Investors(seasons, Preferences(np.ones(1)), price_impact=True), [0])
-        chosen.append(seasons.stock[0] / TANK)
-    assert chosen[0] == 1
-    assert 0 < chosen[1] < 0.45
+    seasons = market(np.full((1, DAYS), 30.0), 1004.5, -0.01)
+    StockSearch(seasons, private_gain(seasons, SURE)).climb(20)
+    assert seasons.stock[0] == TANK
+    settle(seasons)
+    assert 0 < seasons.stock[0] / TANK < 0.45
+
+
+def test_a_search_that_cycles_reports_the_gain_that_is_left():
+    seasons = market(np.full((1, DAYS), 30.0), 500, 0.0)
+
+    def always_elsewhere(stock):
+        return Gain(1e6 * (abs(stock - seasons.stock)[0] == TANK), 0.0)
+
+    assert StockSearch(seasons, always_elsewhere).settle().gain_left == 1e6
 
 
 def test_firm_gas_that_is_not_burnt_is_sold_back_at_the_spot_price():
     """It buys 500 MW of gas at 80. At a spot price of 120, 10 MW of oil take its place."""
-    plain = market(np.full((1, 1), 80.0), 500, 0.0)
-    spot = plain.days.fuel_cost * 1.5
-    seasons = SurrogateModel(
-        plain.fleet._replace(buys_intraday=np.array([False, True])),
-        PLAIN,
-        plain.days._replace(spot_cost=spot, intraday_cost=spot),
-        plain.holding,
-        plain.stock,
-        None,
-    )
-    assert seasons.prospects(0).profit() == pytest.approx(24 * MW * (120 - OIL))
-    assert seasons.prospects(0).system_cost == pytest.approx(24 * (500 * 80 - MW * (120 - OIL)))
+    seasons = market(np.full((1, 1), 80.0), 500, 0.0, spot=1.5, units=(0, 1))
+    assert profit(seasons) == pytest.approx(24 * MW * (120 - OIL))
+    assert seasons.statement(1)["gas_hedge"] == pytest.approx(24 * 500 * 40)
+    assert seasons.social_cost() == pytest.approx(24 * (490 * 120 + MW * OIL))
 
 
 def test_pay_for_performance_is_owed_on_a_share_of_energy_and_reserve():
     """All 1,010 MW run or stand ready, so each unit supplies just what it owes."""
     short = NestedRequirements(np.array([600.0]), np.array([100.0]), np.ones((2, 1)), np.ones((2, 1)))
-    rules = PLAIN._replace(real_time=short, triggers=np.ones(1, bool))
+    rules = PLAIN._replace(
+        real_time=short, triggers=np.ones(1, bool), settlement=NO_AWARDS._replace(forward=np.zeros((0, 1)))
+    )
     plain, paid = (
-        market(np.full((1, 1), 80.0), 500, 0.0, rules._replace(performance_rate=rate)).prospects(0)
+        market(np.full((1, 1), 80.0), 500, 0.0, rules._replace(performance_rate=rate))
         for rate in (0.0, 3500.0)
     )
-    assert plain.profit() == pytest.approx(24 * MW * 100)
-    assert paid.profit() == pytest.approx(plain.profit())
+    assert profit(plain) == pytest.approx(24 * MW * 100)
+    assert profit(paid) == pytest.approx(profit(plain))
 
 
 def test_premiums_are_read_alike_by_day_and_by_season_and_are_linear_between_fills():

@@ -59,7 +59,7 @@ def test_what_is_chosen_once_is_the_same_in_every_season_and_has_no_interval(gri
     observed = grid.table("samples", metric=CHOSEN_ONCE).groupby(["design", *GRID, "metric"]).value
     assert (observed.size() == 2).all() and (observed.nunique() == 1).all()
     for table in (grid.summary, grid.differences):
-        assert set(table.metric[table.low.isna() | table.high.isna()]) == set(CHOSEN_ONCE)
+        assert set(table.metric[table.low.isna() | table.high.isna()]) == set(CHOSEN_ONCE) & set(table.metric)
 
 
 def test_work_that_a_key_cannot_affect_is_done_once(grid):

@@ -14,7 +14,8 @@ from market.day_ahead.formulation import formulate
 from market.inputs.clearing_input import ClearingInput
 from market.optimization.highs import loaded
 from sim.model import MarketModel
-from sim.system.schema import System, Tanks
+from sim.system.fuel_supply import Tanks
+from sim.system.schema import System
 
 TOLERANCE = 1e-6
 UNIT_DAYS = 2

@@ -57,7 +57,14 @@ class RunSpec:
     def scenario(self) -> Scenario:
         """Return the season's weather, outages and draws, which no design changes."""
         return Scenario(
-            self.system, self.start, self.days, self.seed, self.number, self.history, self.settings.stress
+            self.system,
+            self.start,
+            self.days,
+            self.seed,
+            self.number,
+            self.history,
+            self.settings.stress,
+            self.settings.fuel.pipeline_scale,
         )
 
     def stocked(self) -> Inventories:

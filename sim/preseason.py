@@ -115,14 +115,16 @@ def choose_inventories(
     days: int,
     seed: int,
     plugins: Plugins = NO_PLUGINS,
+    sample: int = 0,
 ) -> Inventories:
     """Choose each generator's opening stock and its opportunity cost, on the surrogate model.
 
-    The choice depends on no season that is run, so it is made once for all of them.
+    The choice depends on no season that is run, so it is made once for all of them. Each `sample` has
+    belief seasons of its own.
     """
     ordered = in_name_order(system)
     place = {name: u for u, (name, _) in enumerate(one_by_one(ordered.units))}
-    chosen = _choose(ordered, design, settings, start, days, seed, plugins)
+    chosen = _choose(ordered, design, settings, start, days, seed, plugins, sample)
     return chosen.reordered(np.array([place[name] for name, _ in one_by_one(system.units)]))
 
 
@@ -136,7 +138,14 @@ def in_name_order(system: System) -> System:
 
 
 def _choose(
-    system: System, design: Design, settings: Settings, start: date, days: int, seed: int, plugins: Plugins
+    system: System,
+    design: Design,
+    settings: Settings,
+    start: date,
+    days: int,
+    seed: int,
+    plugins: Plugins,
+    number: int,
 ) -> Inventories:
     fleet, agents, deviation = owned_fleet(system, settings), settings.agents, settings.fuel.deviation
     fill, nothing = system.tanks.initial_fill, np.zeros(len(fleet.tank))
@@ -144,7 +153,9 @@ def _choose(
     if not fleet.tank.any() or not (chosen or system.tanks.opportunity_cost or deviation.owner):
         return Inventories(stock, WaterValues.none(len(stock)), nothing, nothing, Search(0, 0.0))
 
-    sample = surrogate_days.sample(system, start, days, seed, agents.belief_seasons, agents.belief_outcomes)
+    sample = surrogate_days.sample(
+        system, start, days, seed, agents.belief_seasons, agents.belief_outcomes, number
+    )
     seasons, weights = build_surrogate(sample, design, settings, stock, plugins), sample.weights
     chances = np.repeat(weights / agents.belief_outcomes, agents.belief_outcomes)
     preferences = Preferences(chances, agents.risk_aversion, agents.risk_tail)

@@ -40,6 +40,8 @@ class FuelCosts(Schema):
     """Multiplies retainer fees."""
     carrying_scale: NonNegativeFloat = 1.0
     """Multiplies the cost of holding stock, and of reserving LNG."""
+    pipeline_scale: NonNegativeFloat = 1.0
+    """Multiplies the gas that generators can get at any price, in a system with `[pipelines]`."""
     stocks_known: bool = False
     """Whether strikes, offers and bids follow an owner's true stocks, and not those expected of it."""
     deviation: Deviation = Deviation()

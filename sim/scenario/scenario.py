@@ -14,6 +14,7 @@ from market.design.ercot.five_minute_record import Windows
 from market.design.ercot.responsive import Participation
 from market.design.loader import reference_frequency
 from market.design.requirement_rules import Situation
+from market.inputs.gas_supply import GasSupply
 from market.real_time.data import Draws
 from sim.scenario.forecasts import forecast_load, forecast_share, produces, real_share
 from sim.scenario.operator_record import study_windows
@@ -55,6 +56,8 @@ class Forecast:
     """(T,) standard normal: how the operator's price forecast misses, if it is set to."""
     without_gas: Bools
     """(U,) cut off by a pipeline outage."""
+    gas: GasSupply | None = None
+    """What generators share. None where gas is unlimited."""
 
     @property
     def tightness(self) -> float:
@@ -92,8 +95,10 @@ class Scenario:
         season: int,
         known: Mapping[str, Floats],
         stress: Stress = CALM,
+        pipeline_scale: float = 1.0,
     ):
         self.system, self.start, self.seed, self.season = system, start, seed, season
+        self.pipeline_scale, self._gas_is_replayed = pipeline_scale, "gas" in known
         series = system.series and system.series.window(start, days)
         own = {"load": series.mw[LOAD]} if series and LOAD in series.mw and "load" not in known else {}
         real_weather = "temperature" in known or "load" in known
@@ -138,6 +143,7 @@ class Scenario:
             running |= not system.outages_carry_over
             running &= ~np.array([unit.idle_in((start + timedelta(day)).month) for unit in self.units])
         self._lay_on(stress, days, {**known, **own})
+        self._felt_by_gas = system.weather.gas.felt(self.conditions.temperature)
 
     def _lay_on(self, stress: Stress, days: int, known: Mapping[str, Floats]) -> None:
         """After all else is drawn, so that a stress moves no other draw."""
@@ -189,9 +195,10 @@ class Scenario:
             system.load_resources.offered, system.load_resources.spread
         )
         misses = self.stream(day, "strike").standard_normal(HOURS + 1)
+        situation = self._situation(day, load, mw)
         return Forecast(
             date=self.start + timedelta(days=day),
-            situation=self._situation(day, load, mw),
+            situation=situation,
             in_service=self.in_service[day],
             variable=variable,
             mw=mw,
@@ -201,7 +208,23 @@ class Scenario:
             offered=float(np.clip(offered, 0.0, 1.0)),
             strike_error=(misses[0] + misses[1:]) / np.sqrt(2),
             without_gas=self.cut_off & self.stress.pipeline_outage.covers(day),
+            gas=self._gas_supply(day, situation.temperature, prices["gas"]),
         )
+
+    def _gas_supply(self, day: int, temperature: float | None, index: float) -> GasSupply | None:
+        """A replayed daily price is taken as it is, and only the limit binds."""
+        if self.system.pipelines is None or temperature is None:
+            return None
+        conditions, weather = self.conditions, self.system.weather.gas
+
+        def if_colder(degrees: Floats) -> Floats:
+            if self._gas_is_replayed:
+                return np.full(len(degrees), index)
+            return weather.if_colder(
+                index, conditions.hub_gas[day], conditions.oil[day], self._felt_by_gas[day], degrees
+            )
+
+        return self.system.pipelines.supply(temperature, index, if_colder, self.pipeline_scale)
 
     def windows(self, day: date) -> Windows:
         """Return the operator's record behind the quantities of this day's month."""

@@ -41,33 +41,38 @@ class _Keyed:
     system: System = field(compare=False)
 
 
-def sample(system: System, start: date, days: int, seed: int, count: int, outcomes: int = 1) -> SeasonSample:
+def sample(
+    system: System, start: date, days: int, seed: int, count: int, outcomes: int = 1, number: int = 0
+) -> SeasonSample:
     """Return `count` weighted belief seasons of a system, with so many real-time `outcomes` of each day.
 
-    The last one is kept, because the next design or sweep point usually wants the same.
+    Samples with different `number` share no season. The last one is kept, because the next design or sweep
+    point usually wants the same.
     """
-    return _sample(_Keyed(system.model_dump_json(), system), start, days, seed, count, outcomes)
+    return _sample(_Keyed(system.model_dump_json(), system), start, days, seed, count, outcomes, number)
 
 
 @lru_cache(maxsize=1)
-def _sample(keyed: _Keyed, start: date, days: int, seed: int, count: int, outcomes: int) -> SeasonSample:
+def _sample(
+    keyed: _Keyed, start: date, days: int, seed: int, count: int, outcomes: int, number: int
+) -> SeasonSample:
     system = keyed.system
     fleet = build_fleet(system.units)
-    scenarios, weights = _scenarios(system, start, days, seed, count)
+    scenarios, weights = _scenarios(system, start, days, seed, count, number)
     return SeasonSample(
         scenarios, weights, _surrogate_fleet(system, fleet), _in_periods(scenarios, fleet, outcomes)
     )
 
 
 def _scenarios(
-    system: System, start: date, days: int, seed: int, count: int
+    system: System, start: date, days: int, seed: int, count: int, number: int
 ) -> tuple[list[Scenario], Floats]:
     """Return belief seasons and their weights.
 
     Stock pays off only in rare, tight seasons. So those are oversampled, and weighted so that means stay
     unbiased. Of four times as many, the tightest make up half, and an even spread of the others the rest.
     """
-    numbers = FIRST + np.arange(CANDIDATES * count)
+    numbers = FIRST + CANDIDATES * count * number + np.arange(CANDIDATES * count)
     unneeded = dict.fromkeys(("wind", "solar"), np.zeros((days, HOURS)))
     drawn = (generate(system.weather, start, days, partial(stream, seed, int(n)), unneeded) for n in numbers)
     ranked = numbers[np.argsort([-((each.gas / each.oil) ** 2).sum() for each in drawn], kind="stable")]

@@ -15,6 +15,7 @@ from market.clear_day import Operating
 from market.settlement.ledger import GAS_MARKET, LOAD, SUPPLIERS, TRADERS
 from sim.io.time_zones import standard_time
 from sim.system.forecast_series import SeriesField
+from sim.system.fuel_supply import FuelSeason, Pipelines, Tanks
 from sim.system.units import LOAD_RESOURCE, MOST_UNITS, SMALLEST_MW, Unit, one_by_one
 from sim.weather import Weather
 
@@ -55,21 +56,6 @@ class IntradayGas(Schema):
     """Median fee, as a share of the cost of a day's gas at full output and the index price."""
     retainer_spread: float = Field(ge=0, le=3)
     """Standard deviation of the fee's logarithm, across units and days."""
-
-
-class Tanks(Schema):
-    """How stored fuel is held and delivered."""
-
-    initial_fill: Annotated[float, Field(ge=0, le=1)] | Literal["chosen"] = "chosen"
-    """Share of each tank when the season starts, or each generator's choice. Units order back up to it."""
-    opportunity_cost: bool = True
-    """Whether stored fuel is offered above its price when it may be worth more later."""
-    lead_days: int = Field(3, ge=1, le=365)
-    """Days from an order to the first on which it can be burnt."""
-    daily_refill: float = Field(0.05, ge=0, le=1)
-    """Most of a tank that can be delivered in a day."""
-    carrying_rate: NonNegativeFloat = 0.5
-    """Yearly cost of holding stock, as a share of its value."""
 
 
 class LoadResources(Schema):
@@ -113,7 +99,11 @@ class System(Schema):
     fuels: dict[str, Fuel] = {}
     """Prices, by the name that units.csv uses."""
     intraday_gas: IntradayGas
+    pipelines: Pipelines | None = None
+    """By default gas is unlimited, at a price that does not answer to burn."""
     tanks: Tanks = Tanks()
+    fuel_season: FuelSeason | None = None
+    """By default stocks are chosen for the days that are run."""
     load_resources: LoadResources = LoadResources()
     buyers: dict[str, Buying] = {LOAD: Buying()}
     """Those who serve the load, by name."""

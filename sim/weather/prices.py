@@ -51,8 +51,25 @@ class Gas(Schema):
 
     def typical(self, hub: Floats, oil: Floats, temperature: Floats) -> Floats:
         """Return each day's local price without noise, $/MMBtu. `temperature` is (days, 24)."""
-        cold = degrees_past(self.cold_below - self.lag.felt(temperature).mean(axis=1), self.rounding)
-        return self.mild_ratio * hub + self.cold_slope * oil * cold
+        return self._at(hub, oil, self.felt(temperature))
+
+    def felt(self, temperature: Floats) -> Floats:
+        """Return the °F to which each day's price answers, from (days, 24) temperatures."""
+        return np.asarray(self.lag.felt(temperature).mean(axis=1))
+
+    def if_colder(self, price: float, hub: float, oil: float, felt: float, degrees: Floats) -> Floats:
+        """Return what a day's `price` would be if it `felt` so many `degrees` colder, $/MMBtu."""
+        colder, usual = (
+            self._at(np.array(hub), np.array(oil), felt - each) for each in (degrees, 0 * degrees)
+        )
+        if price <= 0 or oil <= 0 or min(colder.min(), usual.min()) <= 0:
+            return np.full(len(degrees), price)
+        return np.asarray(np.minimum(price * colder / usual, max(self.ceiling, price)))
+
+    def _at(self, hub: Floats, oil: Floats, felt: Floats) -> Floats:
+        return self.mild_ratio * hub + self.cold_slope * oil * degrees_past(
+            self.cold_below - felt, self.rounding
+        )
 
     def draw(self, hub: Floats, oil: Floats, temperature: Floats, stream: DailyStream) -> Floats:
         """Draw each day's local price in $/MMBtu, given the hub's, the oil price and hourly temperatures."""

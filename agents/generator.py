@@ -102,10 +102,6 @@ class Generator(mesa.Agent):  # type: ignore[misc]
             unrecovered_fee=min(owner.expected_loss(beliefs, [self.index]), fee) if arranged else 0.0,
         )
 
-    def close_day(self, stocks: Floats, late: Floats) -> None:
-        """Take tonight's delivery, given (U,) MWh left in tanks and the share of deliveries that is late."""
-        self.tank.close_day(stocks[self.index], late[self.index])
-
     def _forgone(self, beliefs: Beliefs, product: Product) -> tuple[Floats, Floats]:
         """(T,) the option value of moving in real time, and the margin expected from doing so a day ahead."""
         u, (units, fuel, _, _), draws = self.index, beliefs.plan, beliefs.draws

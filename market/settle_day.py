@@ -1,5 +1,6 @@
 """Real time and settlement of a cleared day, as a pure function."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,10 @@ class FuelAccounts(NamedTuple):
     carrying: Floats
     """Dollars that holding stock costs."""
     storage: StorageAccount
+    rush: Floats | float = 0.0
+    """Dollars of surcharge on fuel that was hurried in overnight."""
+    stock_payment: Callable[[Floats], Floats] | None = None
+    """Gives the (D, U) dollars that a programme pays, from the stocks with which the day ends."""
 
 
 def settle_day(day: ClearedDay, draws: Draws, fuel: FuelAccounts) -> SettledDay:
@@ -52,7 +57,7 @@ def settle_day(day: ClearedDay, draws: Draws, fuel: FuelAccounts) -> SettledDay:
     Returns:
         The dispatch, with (D, U) dollars by item for the units and (D, Y) for the demand side.
     """
-    retained, fees, carrying, storage = fuel
+    retained, fees, carrying, storage, rush, stock_payment = fuel
     at, every_draw = day.position, np.ones((len(draws.load), 1))
     outcome, exported = cut_exports(dispatch(day.plan, day.with_exports(draws), retained), day.purchases)
     units = {
@@ -61,7 +66,10 @@ def settle_day(day: ClearedDay, draws: Draws, fuel: FuelAccounts) -> SettledDay:
         **scoring_statement(at, day.procurement.precision, draws.available),
         "retainer": -fees * retained * every_draw,
         "carrying": -carrying * every_draw,
+        "rush_delivery": -(rush + 0 * carrying) * every_draw,
     }
+    if stock_payment:
+        units["stock_payment"] = stock_payment(outcome.stock)
     units["production"] = units["production"] - storage.cost(outcome.stock)
     demand = demand_statement(at, day.purchases, outcome, draws.load, exported, day.plan.reserves, units)
     return SettledDay(outcome, units, demand)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import partial
 from typing import NamedTuple
 
 import mesa
@@ -22,17 +23,20 @@ from market.clear_day import ClearedDay, Offers
 from market.design.schema import Design
 from market.real_time.data import Draws
 from market.settle_day import FuelAccounts
+from market.settlement.stock_payment import Calendar
 from market.settlement.storage_value import replacement_cost
+from sim.inventories import Inventories
 from sim.io.time_zones import standard_time
 from sim.outputs.evaluation import Evaluation, Evaluator
 from sim.outputs.recorder import DayReport, Distance, Recorder, SeasonResult
 from sim.outputs.reprice_strike import reprice_at_strike
 from sim.participants import Participants, owned_fleet
 from sim.plugins import NO_PLUGINS, Plugins
-from sim.preseason import Inventories, choose_inventories
+from sim.preseason import choose_inventories
 from sim.scenario.scenario import Forecast, Scenario
 from sim.settings import Settings
 from sim.stock_deviation import offers_as_expected, with_awards_kept
+from sim.system.fuel_supply import fuel_calendar
 from sim.system.schema import System
 
 
@@ -119,9 +123,11 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         fleet, deviation = owned_fleet(system, self.settings), self.settings.fuel.deviation
         self._deviating = deviation.units(fleet)
         self.season, self.day, chosen = season, 0, season.stocked()
-        self.inventories = replace(chosen, stock=deviation.held(fleet, chosen.stock))
+        self.inventories = chosen.scaled(deviation.shares(fleet))
+        self._calendar = fuel_calendar(system.fuel_season, season.start, season.days)
+        self._programme = season.design.stock_payment.terms(fleet)
         self.participants = everyone = Participants(
-            self, system, season.design, self.settings, self.inventories.stock, season.plugins
+            self, system, season.design, self.settings, self.inventories, season.plugins
         )
         self.generators, self.bidders = everyone.generators, everyone.bidders
         self.operator = everyone.operator
@@ -176,7 +182,7 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
 
     def _look_ahead(self, forecast: Forecast) -> ClearedDay:
         energy = self.participants.offer_energy(
-            forecast, self.inventories.values, self.season.days - 1 - self.day
+            forecast, self.inventories.values, int(self._calendar.days_after[self.day])
         )
         usual = [each.usual_order(forecast.situation.load) for each in self.bidders]
         return self.operator.look_ahead(forecast.situation, energy, usual, forecast.offered)
@@ -250,11 +256,18 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         offers, holding = day.inputs.energy, self.participants.holding
         carrying = (
             holding.carrying * offers.stock * offers.stored_cost
-            + holding.reservation * self.inventories.stock
+            + holding.reservation * self.inventories.plan.stock
         )
         value = replacement_cost(day.inputs.fleet, forecast.mw, forecast.fuel_prices, forecast.situation.load)
         storage = day.storage_account(value, self._storage_charged)
-        return FuelAccounts(self.beliefs.retained, self.beliefs.fees, carrying, storage)
+        rush = (
+            holding.surcharge * offers.stored_cost * np.array([each.tank.rushed for each in self.generators])
+        )
+        today = Calendar._make(np.asarray(each[self.day]) for each in self._calendar)
+        temperature = np.asarray(self.scenario.conditions.temperature[self.day].mean())
+        paid = partial(self._programme.paid, today, temperature, self.inventories.plan.stock, offers.stock)
+        retained, fees = self.beliefs.retained, self.beliefs.fees
+        return FuelAccounts(retained, fees, carrying, storage, rush, paid if self._programme.pays else None)
 
     def _record(self, forecast: Forecast, day: ClearedDay, search: Search, evaluation: Evaluation) -> None:
         decisions = [each.review(self.beliefs) for each in self.generators]
@@ -262,6 +275,14 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         context |= {
             name: days[self.day] for name, days in self.season.history.items() if name.startswith("observed_")
         }
+        tanks = [each.tank for each in self.generators]
+        refills = {
+            "refills": sum(each.delivered for each in tanks),
+            "rushed_refills": sum(each.rushed for each in tanks),
+        }
+        evaluation = replace(
+            evaluation, daily=evaluation.daily | {name: np.asarray(mwh) for name, mwh in refills.items()}
+        )
         if self.as_expected:
             lost = (self.as_expected.last.evaluation.profit - evaluation.profit) @ self._deviating
             evaluation = replace(evaluation, daily=evaluation.daily | {"deviation_loss": lost})
@@ -306,7 +327,7 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
     ) -> None:
         self._storage_charged = fuel.storage.owed(evaluation.realised.stock)[0]
         late = self.settings.stress.late_oil.held_up(self.scenario.units, self.day + 1)
-        self.agents_by_type[Generator].do("close_day", evaluation.realised.stock[0], late)
+        self.participants.refill(evaluation.realised.stock[0], day.inputs.energy.stored_cost, late)
         failed = evaluation.realised_draw.available[0, -1] == 0
         self.operator.close_day(day, failed=failed & self.season.system.outages_carry_over)
         for bidder, bought in zip(self.bidders, day.purchases.bought.T, strict=True):

@@ -8,7 +8,7 @@ import numpy as np
 from agents.beliefs import Beliefs
 from agents.bidders import Bidder, Exporter, LoadBuyer, VirtualTrader
 from agents.generator import Generator
-from agents.inventory.opportunity_cost import WaterValues, curves
+from agents.inventory.opportunity_cost import WaterValues, curves, fill_worth
 from agents.inventory.surrogate.model import HoldingCosts
 from agents.inventory.tank import Tank
 from agents.operator import MarketOperator
@@ -25,6 +25,7 @@ from market.inputs.clearing_input import EnergyOffers
 from market.inputs.fleet import Fleet
 from market.real_time.data import Draws
 from market.settlement.ledger import TRADERS
+from sim.inventories import Inventories
 from sim.plugins import NO_PLUGINS, Plugins
 from sim.scenario.scenario import Forecast
 from sim.settings import Settings
@@ -53,16 +54,20 @@ def holding_costs(system: System, fleet: Fleet, settings: Settings) -> HoldingCo
         for fuel, tank in zip(fleet.tank_fuels, fleet.tank, strict=True)
     ]
     owned, scale = np.array([fee is None for fee in fees]), settings.fuel.carrying_scale / YEAR
+    rush = system.tanks.rush
     return HoldingCosts(
         carrying=scale * system.tanks.carrying_rate * owned,
         reservation=scale * (np.array([fee or 0.0 for fee in fees]) * fleet.heat_rate),
         most_a_day=system.tanks.daily_refill * owned * fleet.tank,
         lead_days=system.tanks.lead_days,
+        most_rushed=(rush.daily_refill if rush else 0.0) * owned * fleet.tank,
+        surcharge=rush.surcharge if rush else 0.0,
+        owned=owned,
     )
 
 
 class Participants:
-    """The generators, bidders and operator of one season. `stock` is (U,) MWh in tanks as it starts."""
+    """The generators, bidders and operator of one season."""
 
     def __init__(
         self,
@@ -70,7 +75,7 @@ class Participants:
         system: System,
         design: Design,
         settings: Settings,
-        stock: Floats,
+        stocks: Inventories,
         plugins: Plugins = NO_PLUGINS,
     ) -> None:
         self.settings, self.fleet, agents = settings, owned_fleet(system, settings), settings.agents
@@ -80,10 +85,16 @@ class Participants:
 
         weights = np.full(agents.belief_draws, 1 / agents.belief_draws)
         self.owners = owners_of(self.fleet, Preferences(weights, agents.risk_aversion, agents.risk_tail))
-        held = stock + system.operator.usual_level(self.fleet)
+        water, self.plan = system.operator.usual_level(self.fleet), stocks.plan
+        tanks = [
+            Tank(held, most, holding.lead_days, target)
+            for held, most, target in zip(
+                stocks.stock + water, holding.most_a_day, self.plan.stock + water, strict=True
+            )
+        ]
         self.generators = [
-            Generator(model, self.fleet, u, Tank(held[u], most, holding.lead_days), self.owners[owner])
-            for u, (most, owner) in enumerate(zip(holding.most_a_day, self.fleet.owners, strict=True))
+            Generator(model, self.fleet, u, tank, self.owners[owner])
+            for u, (tank, owner) in enumerate(zip(tanks, self.fleet.owners, strict=True))
         ]
         whole = sum(buying.size for buying in system.buyers.values())
         self.bidders: list[Bidder] = [
@@ -102,7 +113,7 @@ class Participants:
         energy = EnergyOffers.at_cost(
             self.fleet, forecast.mw, forecast.fuel_prices, stock, forecast.without_gas
         )
-        premiums = curves(values, days_after, forecast.tightness)
+        self._premiums = premiums = curves(values, days_after, forecast.tightness)
         premium = np.array(
             [each.opportunity_cost(energy.mw[u], premiums[u]) for u, each in enumerate(self.generators)]
         )
@@ -134,6 +145,19 @@ class Participants:
             each.order(day.state.situation.load, outlook, bought)
             for each, bought in zip(self.bidders, day.purchases.bought.T, strict=True)
         ]
+
+    def refill(self, stocks: Floats, stored_cost: Floats, late: Floats) -> None:
+        """Take tonight's deliveries, and hurry more wherever stock is worth the surcharge to its owner.
+
+        Args:
+            stocks: (U,) MWh left in tanks and reservoirs.
+            stored_cost: (U,) today's $/MWh of the fuel in them.
+            late: (U,) the share of tonight's delivery that is held up.
+        """
+        worth_it = self.holding.surcharge * stored_cost / self.plan.urgency
+        for u, each in enumerate(self.generators):
+            wanted = each.tank_size * fill_worth(self._premiums[u], worth_it[u])
+            each.tank.close_day(stocks[u], late[u], wanted, self.holding.most_rushed[u])
 
     def _markups(self, strategy: Strategy, forecast: Forecast, energy: EnergyOffers) -> Floats:
         """Return (U,) $/MWh asked above cost. Storage asks none: the schedule values its energy."""

@@ -1,110 +1,82 @@
-"""Before a season: generators choose their stocks, and work out what burning them will cost."""
+"""Before a season: owners choose their stocks, and work out what burning them will cost."""
 
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from agents.best_response import Search
 from agents.inventory.opportunity_cost import WaterValues
 from agents.inventory.stock_choice import (
-    ROUGH_ROUNDS,
+    WIDEST,
     StockSearch,
     first_guess,
     least_cost_stocks,
+    margins,
     private_gain,
+    social_gain,
     stock_values,
 )
-from agents.inventory.surrogate.model import Conventions, SurrogateModel
-from agents.inventory.surrogate.reserve_tiers import summarise
+from agents.inventory.surrogate.model import Plan, SurrogateModel
 from agents.valuation import Preferences
-from market.base.arrays import HOURS, Floats, Ints
+from market.base.arrays import Floats
 from market.base.schema import Document
-from market.clear_day import MarketState, Offers, clear_day, guess_inertia
-from market.day_ahead.demand_bids import Order
 from market.design.schema import Design
-from market.inputs.clearing_input import Bids, EnergyOffers
+from sim.inventories import Inventories
 from sim.participants import holding_costs, owned_fleet
 from sim.plugins import NO_PLUGINS, Plugins
 from sim.scenario import surrogate_days
 from sim.settings import Settings
+from sim.surrogate_setup import build_surrogate
 from sim.system.schema import System
 from sim.system.units import alphabetical, one_by_one
 
+ROUGH_SEASONS = 8
+"""Belief seasons on which a search takes its long first steps."""
+
 
 @dataclass(frozen=True)
-class Inventories:
-    """The fuel stocks with which a season opens, and what they are worth. Each array is (U,)."""
+class StockQuestion:
+    """All that a choice of stocks depends on."""
 
-    stock: Floats
-    """MWh of output in each tank when the season starts."""
-    values: WaterValues
-    private_value: Floats
-    """$ that the stock adds to its holder's expected profit, before the cost of holding it."""
-    social_value: Floats
-    """$ of system cost that it saves."""
-    search: Search
-    efficient: Floats | None = None
-    """MWh of least social cost. None unless stocks were chosen."""
-    excess_cost: float = 0.0
-    """$ of expected social cost above that of the efficient stocks."""
-    deviation_loss: float | None = None
-    """$ that the owner of `fuel.deviation` expects to lose by it."""
+    system: System
+    design: Design
+    settings: Settings
+    start: date
+    days: int
+    seed: int
+    plugins: Plugins = NO_PLUGINS
+    number: int = 0
+    """Of the sample of belief seasons."""
 
-    def reordered(self, units: Ints) -> "Inventories":
-        """Return the inventories with their units in another order, given as (U,) indices."""
-        return replace(
-            self,
-            stock=self.stock[units],
-            values=self.values._replace(premium=self.values.premium[units]),
-            private_value=self.private_value[units],
-            social_value=self.social_value[units],
-            efficient=None if self.efficient is None else self.efficient[units],
+    def sample(self) -> surrogate_days.SeasonSample:
+        """Return the belief seasons."""
+        agents, scale = self.settings.agents, self.settings.fuel.pipeline_scale
+        sizes = agents.belief_seasons, agents.belief_outcomes
+        return surrogate_days.sample(
+            self.system, self.start, self.days, self.seed, *sizes, self.number, scale
         )
 
-    def metrics(self) -> dict[str, float]:
-        """Return what is known of a season before it starts, by the name of the metric."""
-        known = {
-            "fuel_stock": float(self.stock.sum()),
-            "stock_rounds": self.search.rounds,
-            "stock_gain_left": self.search.gain_left,
-        }
-        if self.efficient is not None:
-            known["efficient_stock"] = float(self.efficient.sum())
-            known["stock_shortfall"] = float((self.efficient - self.stock).sum())
-            known["stock_misplaced"] = float(abs(self.efficient - self.stock).sum())
-            known["stock_excess_cost"] = self.excess_cost
-        if self.deviation_loss is not None:
-            known["believed_deviation_loss"] = self.deviation_loss
-        return known
+    def surrogate(self, chosen: Inventories) -> SurrogateModel:
+        """Return the surrogate model of these days, with the stocks and offers that were `chosen`."""
+        target = chosen.plan.stock
+        opens_at = np.divide(chosen.stock, target, out=np.ones(len(target)), where=target > 0)
+        seasons = build_surrogate(self.sample(), self.design, self.settings, target, self.plugins, opens_at)
+        seasons.plan = chosen.plan
+        seasons.offer_by(chosen.values)
+        return seasons
 
-    def document(self) -> Document:
-        """Return the stocks and their values in a form that JSON can hold."""
-        arrays = self.stock, *self.values, self.private_value, self.social_value
-        return {
-            "arrays": [each.tolist() for each in arrays],
-            **vars(self.search),
-            "efficient": None if self.efficient is None else self.efficient.tolist(),
-            "excess_cost": self.excess_cost,
-            "deviation_loss": self.deviation_loss,
-        }
-
-    @classmethod
-    def from_document(cls, document: Document) -> Self:
-        """Rebuild the inventories from what `document` returned, in this version or an earlier one."""
-        stock, edges, premium, private, social = (np.array(each, dtype=float) for each in document["arrays"])
-        efficient = document.get("efficient")
-        return cls(
-            stock,
-            WaterValues(edges, premium),
-            private,
-            social,
-            Search(document["rounds"], document["gain_left"]),
-            None if efficient is None else np.array(efficient, dtype=float),
-            document.get("excess_cost", 0.0),
-            document.get("deviation_loss"),
+    def for_the_fuel_season(self) -> "StockQuestion":
+        """Return the question that owners answer: for their fuel season, on the climate that they know."""
+        system, season = self.system, self.system.fuel_season
+        climate = system.weather.temperature.model_copy(update={"spell": 0.0})
+        known = system.model_copy(
+            update={"weather": system.weather.model_copy(update={"temperature": climate})}
         )
+        start, days = (season.around(self.start), season.days) if season else (self.start, self.days)
+        settings = bearing_on_stocks(self.settings).without_deviation()
+        return replace(self, system=known, settings=settings, start=start, days=days)
 
 
 def choose_inventories(
@@ -119,12 +91,21 @@ def choose_inventories(
 ) -> Inventories:
     """Choose each generator's opening stock and its opportunity cost, on the surrogate model.
 
-    The choice depends on no season that is run, so it is made once for all of them. Each `sample` has
-    belief seasons of its own.
+    The choice depends on no season that is run, so it is made once for all of them. Each `sample` has belief
+    seasons of its own. Days that start within the fuel season open with what is expected to be left by then.
     """
-    ordered = in_name_order(system)
-    place = {name: u for u, (name, _) in enumerate(one_by_one(ordered.units))}
-    chosen = _choose(ordered, design, settings, start, days, seed, plugins, sample)
+    window = StockQuestion(in_name_order(system), design, settings, start, days, seed, plugins, sample)
+    season = window.for_the_fuel_season()
+    answer = _answer(season)
+    chosen = Inventories.from_document(answer)
+    if start > season.start and "expected" in answer:
+        left = np.array(answer["expected"][(start - season.start).days])
+        chosen = replace(chosen, stock=np.minimum(left, chosen.stock), target=chosen.stock)
+    if settings.fuel.deviation.owner is not None:
+        less = chosen.scaled(settings.fuel.deviation.shares(owned_fleet(window.system, settings)))
+        loss = window.surrogate(chosen).expected_loss(less.plan, window.sample().weights)
+        chosen = replace(chosen, believed=chosen.believed | {"believed_deviation_loss": loss})
+    place = {name: u for u, (name, _) in enumerate(one_by_one(window.system.units))}
     return chosen.reordered(np.array([place[name] for name, _ in one_by_one(system.units)]))
 
 
@@ -135,55 +116,6 @@ def in_name_order(system: System) -> System:
     """
     rows = {name: system.units[name] for name in sorted(system.units, key=alphabetical)}
     return system.model_copy(update={"units": rows})
-
-
-def _choose(
-    system: System,
-    design: Design,
-    settings: Settings,
-    start: date,
-    days: int,
-    seed: int,
-    plugins: Plugins,
-    number: int,
-) -> Inventories:
-    fleet, agents, deviation = owned_fleet(system, settings), settings.agents, settings.fuel.deviation
-    fill, nothing = system.tanks.initial_fill, np.zeros(len(fleet.tank))
-    stock, chosen = fleet.tank * (1.0 if fill == "chosen" else fill), fill == "chosen"
-    if not fleet.tank.any() or not (chosen or system.tanks.opportunity_cost or deviation.owner):
-        return Inventories(stock, WaterValues.none(len(stock)), nothing, nothing, Search(0, 0.0))
-
-    sample = surrogate_days.sample(
-        system, start, days, seed, agents.belief_seasons, agents.belief_outcomes, number
-    )
-    seasons, weights = build_surrogate(sample, design, settings, stock, plugins), sample.weights
-    chances = np.repeat(weights / agents.belief_outcomes, agents.belief_outcomes)
-    preferences = Preferences(chances, agents.risk_aversion, agents.risk_tail)
-
-    def reprice() -> None:
-        if system.tanks.opportunity_cost:
-            seasons.offer_by(seasons.water_values(weights))
-
-    # Stocks and the prices asked for them depend on each other, so each is set in the light of the other.
-    if chosen:
-        seasons.start_from(first_guess(seasons, weights))
-    reprice()
-    reprice()
-    guess, search = seasons.stock, Search(0, 0.0)
-    if chosen:
-        owners = StockSearch(seasons, private_gain(seasons, preferences))
-        owners.climb(ROUGH_ROUNDS)
-        reprice()
-        search = owners.settle()
-    private, social = np.array([stock_values(seasons, preferences, u) for u in range(len(stock))]).T
-    found = Inventories(seasons.stock, seasons.values, private, social, search)
-    if deviation.owner is not None:
-        loss = seasons.expected_loss(deviation.held(fleet, seasons.stock), weights)
-        found = replace(found, deviation_loss=loss)
-    if chosen:
-        efficient, saved = least_cost_stocks(seasons, weights, guess)
-        found = replace(found, efficient=efficient, excess_cost=saved)
-    return found
 
 
 def bearing_on_stocks(settings: Settings) -> Settings:
@@ -200,46 +132,73 @@ def bearing_on_stocks(settings: Settings) -> Settings:
     return Settings.model_validate(settings.model_dump(exclude=unread))
 
 
-def build_surrogate(
-    sample: surrogate_days.SeasonSample,
-    design: Design,
-    settings: Settings,
-    stock: Floats,
-    plugins: Plugins = NO_PLUGINS,
-) -> SurrogateModel:
-    """Return the surrogate model of these seasons, with (U,) MWh of `stock` in tanks.
-
-    It clears at cost, so it follows a researcher's requirement rules, and no strategy or side constraint.
-    """
-    scenario = sample.scenarios[3 * len(sample.scenarios) // 4]
-    system, forecast = scenario.system, scenario.forecast(len(scenario.in_service) // 2)
-    # The design gives the requirements. How much of them generators hold, and not load, takes a clearing:
-    # that of an ordinary day, on full tanks.
-    fleet, situation = owned_fleet(system, settings), forecast.situation
-    full = fleet.tank + system.operator.usual_level(fleet)
-    energy = EnergyOffers.at_cost(fleet, forecast.mw, forecast.fuel_prices, full, forecast.without_gas)
-    buyers = system.buyers.values()
-    share = np.average([each.usual_share for each in buyers], weights=[each.size for each in buyers])
-    arbitraged = system.traders.limit > 0
-    # Traders buy what load leaves.
-    orders = [Order("load", 1.0, (1.0 if arbitraged else min(share, 1.0)) * situation.load, Bids.none(HOURS))]
-    orders += [each.order(name) for name, each in system.exports.items()]
-    situation = replace(situation, inertia=guess_inertia(fleet, situation))
-    state = MarketState(fleet, situation, system.operator, settings, rules=plugins.unpack_rules())
-    day = clear_day(design, Offers(energy, 0.0, orders, forecast.offered), state)
-    conventions = Conventions(
-        settings.strike,
-        settings.agents.price_impact,
-        settings.fuel.stocks_known,
-        settings.value_of_lost_load,
-        situation.contingencies,
-        load_resources=float(fleet.mw @ (fleet.qualified("load") & ~fleet.sells_energy)),
+def _answer(question: StockQuestion) -> Document:
+    """The inventories' document. Chosen stocks come with the (N, U) MWh `expected` on each day."""
+    fleet, tanks = owned_fleet(question.system, question.settings), question.system.tanks
+    if tanks.initial_fill == "chosen" and fleet.tank.any():
+        owned = holding_costs(question.system, fleet, question.settings).owned
+        return _choose(question, least=tanks.minimum * fleet.tank * owned)
+    stock, nothing = (
+        fleet.tank * (0.0 if tanks.initial_fill == "chosen" else tanks.initial_fill),
+        0 * fleet.tank,
     )
-    owners = np.array(fleet.owners)
-    portfolios = [np.flatnonzero(owners == name) for name in np.unique(owners[fleet.tank > 0])]
-    tiers, holding = summarise(day, arbitraged=arbitraged), holding_costs(system, fleet, settings)
-    seasons = SurrogateModel(sample.fleet, tiers, sample.days, holding, fleet.tank, conventions, portfolios)
-    if arbitraged:
-        seasons.arbitrage(system.traders.limit * float(situation.load.mean()))
-    seasons.start_from(stock)
-    return seasons
+    if not fleet.tank.any() or not tanks.opportunity_cost:
+        return Inventories(stock, WaterValues.none(len(stock)), nothing, nothing, Search(0, 0.0)).document()
+    sample = question.sample()
+    seasons = build_surrogate(sample, question.design, question.settings, stock, question.plugins)
+    for _ in range(2):
+        seasons.offer_by(seasons.water_values(sample.weights))
+    return _valued(seasons, _preferences(question, sample), Search(0, 0.0)).document()
+
+
+def _choose(question: StockQuestion, least: Floats) -> Document:
+    """Search roughly on a few belief seasons, and then finely on all. `least` is (U,) MWh."""
+    sample, few = question.sample(), question.sample().thinned(ROUGH_SEASONS)
+    seasons, rough = (
+        build_surrogate(each, question.design, question.settings, sample.fleet.tank, question.plugins)
+        for each in (sample, few)
+    )
+    preferences, roughly = _preferences(question, sample), private_gain(rough, _preferences(question, few))
+
+    def reprice(plan: Plan) -> None:
+        """Stocks and the prices asked for them depend on each other, so each is set in light of the other."""
+        seasons.start_from(plan)
+        rough.plan = plan
+        if question.system.tanks.opportunity_cost:
+            seasons.offer_by(seasons.water_values(sample.weights))
+        rough.offer_by(seasons.values)
+
+    def promising(plan: Plan) -> bool:
+        if not np.array_equal(rough.plan, seasons.plan):
+            rough.start_from(seasons.plan)
+        return roughly(plan).expected > 0
+
+    guess = first_guess(seasons, sample.weights, least)
+    reprice(guess)
+    reprice(guess)
+    first = StockSearch(rough, roughly, least)
+    first.climb(WIDEST, urgency=True)
+    reprice(rough.plan)
+    search = StockSearch(seasons, private_gain(seasons, preferences), least).settle(promising)
+    chosen = _valued(seasons, preferences, replace(search, rounds=first.rounds + search.rounds))
+    believed = {f"believed_{name}": each for name, each in seasons.expectations(sample.weights).items()}
+    believed |= {f"stock_margin.{item}": each for item, each in margins(seasons, preferences).items()}
+    expected = seasons.expected_stocks(sample.weights)
+
+    rough.start_from(seasons.plan._replace(stock=guess.stock))
+    StockSearch(rough, social_gain(rough, few.weights), least).climb(WIDEST)
+    efficient, believed["stock_excess_cost"] = least_cost_stocks(seasons, sample.weights, rough.stock, least)
+    return replace(chosen, efficient=efficient, believed=believed).document() | {
+        "expected": expected.tolist()
+    }
+
+
+def _valued(seasons: SurrogateModel, preferences: Preferences, search: Search) -> Inventories:
+    private, social = np.array([stock_values(seasons, preferences, u) for u in range(len(seasons.stock))]).T
+    return Inventories(seasons.stock, seasons.values, private, social, search, urgency=seasons.plan.urgency)
+
+
+def _preferences(question: StockQuestion, sample: surrogate_days.SeasonSample) -> Preferences:
+    agents = question.settings.agents
+    chances = np.repeat(sample.weights / agents.belief_outcomes, agents.belief_outcomes)
+    return Preferences(chances, agents.risk_aversion, agents.risk_tail)

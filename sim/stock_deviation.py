@@ -33,9 +33,9 @@ class Deviation(Schema):
             hint = suggest(self.owner, sorted(set(fleet.owners)))
         raise InputError(f"fuel.deviation.owner: '{self.owner}' owns no unit. {hint}")
 
-    def held(self, fleet: Fleet, expected: Floats) -> Floats:
-        """Return the (U,) MWh that are held, when these are `expected`."""
-        return np.where(self.units(fleet), self.share * expected, expected)
+    def shares(self, fleet: Fleet) -> Floats:
+        """Return the (U,) share of its expected stock that each unit holds."""
+        return np.where(self.units(fleet), self.share, 1.0)
 
 
 def offers_as_expected(offers: Offers, expected: Offers, own: Bools) -> Offers:

@@ -1,14 +1,14 @@
 """The opportunity cost of stored fuel, by the dynamic program that values water in a reservoir.
 
 The state is the stock, the days left, and a regime: how dear gas is beside oil. What is left when the
-season ends is worth its price, so the premium over that price falls to zero on the last day.
+season ends is worth its price, so on the last day the only premium is what a programme pays for it.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from market.base.arrays import HOURS, Floats, Ints
+from market.base.arrays import HOURS, Bools, Floats, Ints
 from market.base.jit import jit_no_alloc
 
 REGIME_QUANTILES = (0.5, 0.7, 0.82, 0.9, 0.95, 0.98)
@@ -41,9 +41,11 @@ def curves(values: WaterValues, days_after: int, tightness: float) -> Floats:
     return values.premium[:, horizon, regime]
 
 
-def daily_curves(values: WaterValues, units: Ints, tightness: Floats) -> tuple[Floats, Ints]:
+def daily_curves(
+    values: WaterValues, units: Ints, days_after: Ints, tightness: Floats
+) -> tuple[Floats, Ints]:
     """Return the (rows, units, MIDDLES) curves of some `units`, and the row of each of (S, N) days."""
-    horizon, regime = _place(values, np.arange(tightness.shape[1])[::-1], tightness)
+    horizon, regime = _place(values, days_after, tightness)
     _, horizons, regimes, fills = values.premium.shape
     rows = values.premium[units].reshape(len(units), horizons * regimes, fills).swapaxes(0, 1)
     return np.ascontiguousarray(rows), horizon * regimes + regime
@@ -64,6 +66,31 @@ def premium_at(curve: Floats, fill: float) -> float:
     return float(curve[above - 1] + along * (curve[above] - curve[above - 1]))
 
 
+@jit_no_alloc
+def fill_worth(curve: Floats, premium: float) -> float:
+    """Return the share of the tank below which stock is worth more than `premium` $/MWh above its price.
+
+    >>> fill_worth(np.where(MIDDLES < 0.3, 50.0, 0.0), 60.0), round(fill_worth(100 * (1 - MIDDLES), 60.0), 6)
+    (0.0, 0.4)
+    """
+    if curve[0] <= premium:
+        return 0.0
+    for above in range(1, len(MIDDLES)):
+        if curve[above] <= premium:
+            along = (curve[above - 1] - premium) / (curve[above - 1] - curve[above])
+            return float(MIDDLES[above - 1] + along * (MIDDLES[above] - MIDDLES[above - 1]))
+    return 1.0
+
+
+class Payments(NamedTuple):
+    """What programmes pay on each level of a tank. Arrays are (U, FILLS) $ for each MW of the unit."""
+
+    at_the_end: Floats
+    on_a_cold_day: Floats
+    cold: Bools
+    """(S, N) the days that count as cold."""
+
+
 def water_values(
     margins: Floats,
     hours: Floats,
@@ -72,6 +99,7 @@ def water_values(
     tank_hours: Floats,
     refill_hours: Floats,
     target_hours: Floats,
+    payments: Payments | None = None,
 ) -> WaterValues:
     """Work out the opportunity cost of each unit's stock, by dynamic programming over belief seasons.
 
@@ -83,6 +111,7 @@ def water_values(
         tank_hours: (U,) hours at full load in a full tank.
         refill_hours: (U,) the same in one day's delivery.
         target_hours: (U,) the same in the stock up to which it orders.
+        payments: What the stock earns by being kept. By default nothing.
 
     Returns:
         The edges of the regimes, and the premium over the fuel's price in $/MWh.
@@ -97,9 +126,12 @@ def water_values(
     moves = _transitions(regime, weights, len(within))
 
     premium = np.zeros((len(tank_hours), len(HORIZONS), len(within), len(MIDDLES)))
+    nothing = np.zeros((len(tank_hours), len(FILLS)))
+    at_the_end, on_a_cold_day, cold = payments or (nothing, nothing, tightness < -np.inf)
     for u in np.flatnonzero(tank_hours):
         earnings = within @ _best_use(margins[..., u].reshape(-1, len(hours)), hours)
-        _recurse(premium[u], earnings, moves, tank_hours[u], refill_hours[u], target_hours[u], days)
+        kept = at_the_end[u], np.outer(within @ cold.ravel(), on_a_cold_day[u])
+        _recurse(premium[u], earnings, kept, moves, (tank_hours[u], refill_hours[u], target_hours[u]), days)
     return WaterValues(edges, premium.round(2))
 
 
@@ -119,17 +151,24 @@ def _best_use(margins: Floats, hours: Floats) -> Floats:
 
 
 def _recurse(
-    premium: Floats, earnings: Floats, moves: Floats, tank: float, refill: float, target: float, days: int
+    premium: Floats,
+    earnings: Floats,
+    kept: tuple[Floats, Floats],
+    moves: Floats,
+    hours: tuple[float, float, float],
+    days: int,
 ) -> None:
     """Fill one unit's table, a day further from the end at each step. Stock is in hours at full load."""
+    (tank, refill, target), (at_the_end, each_day) = hours, kept
     stock = tank * FILLS
     burn = np.minimum(BURNS, stock[:, None])
     today = np.array([np.interp(burn, BURNS, each) for each in earnings])
     left = stock[:, None] - burn
     tomorrow = np.maximum(left, np.minimum(left + refill, target))
-    value = np.zeros((len(moves), len(stock)))
+    value = np.tile(at_the_end, (len(moves), 1))
+    premium[:] = np.diff(at_the_end) / np.diff(stock)
     for days_after in range(1, min(days, HORIZONS[-1] + 1)):
-        future = np.array([np.interp(tomorrow, stock, each) for each in value])
-        value = moves @ (today + future).max(axis=2)
+        future = np.array([np.interp(left if days_after == 1 else tomorrow, stock, each) for each in value])
+        value = moves @ ((today + future).max(axis=2) + each_day)
         slope = np.diff(value) / np.diff(stock)
         premium[days_after <= HORIZONS] = np.maximum(np.minimum.accumulate(slope, axis=1), 0.0)

@@ -6,16 +6,23 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.best_response import Search
-from agents.inventory.surrogate.model import SurrogateModel
+from agents.inventory.surrogate.model import Plan, SurrogateModel
 from agents.valuation import Preferences
 from market.base.arrays import Floats
 from market.base.tolerances import MONEY_TOL
 
-WIDEST, WIDE, NARROWEST = 1 / 8, 1 / 32, 1 / 64
-"""Steps in the square root of a tank's fill, so that they are finer where it is nearly empty."""
-GROWTH = 1.5
-"""Of a step, after two moves the same way. It halves after a turn, or when neither way gains."""
-ROUGH_ROUNDS, MOST_ROUNDS = 5, 12
+STOCK, URGENCY = range(2)
+"""The two choices of a tank. Each is searched on a scale from 0 to 1."""
+MOST_URGENCY = 8.0
+"""The scale of urgency is its logarithm, from the reciprocal of this to this. That of a stock is the square
+root of the fill, so that steps are finer where a tank is nearly empty."""
+WIDEST, WIDE, NARROWEST = 1 / 8, 1 / 16, 1 / 64
+"""The longest step, that with which a fine search starts, and that below which a choice rests."""
+LEAST_PROBE = 1 / 32
+"""Differences over less than this would show single price spikes, and not a trend."""
+SHRINK, GROW = 0.5, 1.3
+"""Of the longest step allowed: after a turn or a short step, and after two full ones the same way."""
+MOST_ROUNDS, URGENCY_ROUNDS = 8, 2
 LEVELS = np.linspace(0.0, 1.0, 5) ** 2
 """Shares of its tank that each unit tries at the end, since small steps cannot see past a dip."""
 MOST_JUMPS = 3
@@ -30,21 +37,21 @@ USUAL = 0.85
 
 
 class Gain(NamedTuple):
-    """What a change of stock would gain, in $."""
+    """What a change of plan would gain, in $."""
 
     expected: float
     error: float
     """Its standard error across belief seasons."""
 
 
-Weigh = Callable[[Floats], Gain]
-"""Gives the gain from (U,) MWh of stock that differ from the present ones in one unit."""
+Weigh = Callable[[Plan], Gain]
+"""Gives the gain from a plan that differs from the present one in one unit."""
 
 
-def first_guess(seasons: SurrogateModel, weights: Floats) -> Floats:
-    """Return (U,) MWh to search from: what full tanks lose in most seasons, and at least a twentieth."""
+def first_guess(seasons: SurrogateModel, weights: Floats, least: Floats) -> Plan:
+    """Return a plan to search from: what full tanks lose in most seasons, and at least a twentieth."""
     needed = np.quantile(seasons.drawdown(), USUAL, axis=0, weights=weights, method="inverted_cdf")
-    return np.asarray(np.clip(needed, seasons.fleet.tank / 20, seasons.fleet.tank))
+    return Plan.of(np.clip(needed, np.maximum(seasons.fleet.tank / 20, least), seasons.fleet.tank))
 
 
 def standard_error(each: Floats, weights: Floats) -> float:
@@ -60,8 +67,8 @@ def private_gain(seasons: SurrogateModel, preferences: Preferences) -> Weigh:
     """Return the measure by which owners choose: the utility of a whole portfolio, over S by D outcomes."""
     weights = preferences.weights.reshape(len(seasons.days.margin), -1).sum(axis=1)
 
-    def weigh(stock: Floats) -> Gain:
-        before, after, _, _ = seasons.change(stock)
+    def weigh(plan: Plan) -> Gain:
+        before, after, _, _ = seasons.change(plan)
         gain = preferences.utility(after.ravel()) - preferences.utility(before.ravel())
         return Gain(gain, standard_error((after - before).mean(axis=1), weights))
 
@@ -71,8 +78,8 @@ def private_gain(seasons: SurrogateModel, preferences: Preferences) -> Weigh:
 def social_gain(seasons: SurrogateModel, weights: Floats) -> Weigh:
     """Return the measure by which a planner would choose: the fall in expected social cost."""
 
-    def weigh(stock: Floats) -> Gain:
-        saved = -seasons.social_change(stock).mean(axis=1)
+    def weigh(plan: Plan) -> Gain:
+        saved = -seasons.social_change(plan).mean(axis=1)
         return Gain(float(weights @ saved), standard_error(saved, weights))
 
     return weigh
@@ -82,69 +89,132 @@ def stock_values(seasons: SurrogateModel, preferences: Preferences, unit: int) -
     """Return the $ that a unit's stock adds to its owner's utility, and saves society, before holding it."""
     if not seasons.stock[unit]:
         return 0.0, 0.0
-    held, dry, social_cost, holding = seasons.change(_with(seasons.stock, unit, 0.0))
-    private = preferences.utility((held - holding).ravel()) - preferences.utility(dry.ravel())
-    return private, float(preferences.weights @ (social_cost - holding).ravel())
+    held, dry, social_cost, items = seasons.change(with_stock(seasons.plan, unit, 0.0))
+    private = preferences.utility((held + items["carrying"]).ravel()) - preferences.utility(dry.ravel())
+    return private, float(preferences.weights @ (social_cost + items["carrying"]).ravel())
+
+
+def margins(seasons: SurrogateModel, preferences: Preferences) -> dict[str, float]:
+    """Return the $ that the last MWh of stock adds to its owner's utility, by item, over all the tanks.
+
+    Each tank gives up a step alone, or takes one if it is empty. `risk` is what utility gains beyond profit.
+    """
+    tank, added, mwh = seasons.fleet.tank, dict[str, float](), 0.0
+    for unit in np.flatnonzero(tank):
+        root = np.sqrt(seasons.stock[unit] / tank[unit])
+        stock = tank[unit] * (max(root - WIDE, 0.0) if root else WIDE) ** 2
+        before, after, _, items = seasons.change(with_stock(seasons.plan, int(unit), stock))
+        gains = {
+            item: float(preferences.weights @ (each + 0 * after).ravel()) for item, each in items.items()
+        }
+        gains["risk"] = (
+            preferences.utility(after.ravel()) - preferences.utility(before.ravel()) - sum(gains.values())
+        )
+        way, mwh = np.sign(stock - seasons.stock[unit]), mwh + abs(stock - seasons.stock[unit])
+        added = {item: added.get(item, 0.0) + way * gain for item, gain in gains.items()}
+    return {item: float(dollars / mwh) for item, dollars in added.items()}
 
 
 class StockSearch:
-    """Damped steps in every tank at once, each the way that `weigh` favours while the others stand still.
+    """Damped steps in every tank at once, each toward the peak of a parabola through three trials.
 
-    No unit moves before another, so there is no order of moves, and like units choose alike.
+    No unit moves before another, so there is no order of moves, and like units choose alike. Steps vary
+    smoothly with the gains, so two designs that differ little end at stocks that differ little.
+
+    Args:
+        seasons: The model, at the plan to start from. The search leaves it at its own.
+        weigh: The measure of gain.
+        least: (U,) MWh below which no stock may be chosen.
     """
 
-    def __init__(self, seasons: SurrogateModel, weigh: Weigh, step: float = WIDEST) -> None:
-        self.seasons, self.weigh, self.rounds = seasons, weigh, 0
+    def __init__(self, seasons: SurrogateModel, weigh: Weigh, least: Floats) -> None:
+        self.seasons, self.weigh, self.least, self.rounds = seasons, weigh, least, 0
         self.units: list[int] = np.flatnonzero(seasons.fleet.tank).tolist()
-        self._step = np.full(len(seasons.stock), step)
-        self._way = np.zeros(len(seasons.stock))
 
-    def climb(self, most_rounds: int, after_round: Callable[[], None] = lambda: None) -> None:
-        """Step until every unit's step is less than the narrowest, or the rounds run out."""
-        for _ in range(most_rounds):
-            if not (moving := [unit for unit in self.units if self._step[unit] >= NARROWEST]):
+    def climb(
+        self, step: float, *, urgency: bool = False, after_round: Callable[[], None] = lambda: None
+    ) -> None:
+        """Step, at first by up to `step`, until every choice rests or the rounds run out."""
+        seasons = self.seasons
+        reach, last = np.zeros((2, 2, len(seasons.stock)))
+        reach[STOCK, self.units] = step
+        reach[URGENCY] = urgency * WIDEST * (seasons.holding.most_rushed > 0)
+        for round_ in range(MOST_ROUNDS):
+            reach[URGENCY] *= round_ < URGENCY_ROUNDS
+            if not len(moving := np.argwhere(reach >= NARROWEST).tolist()):
                 return
-            self.rounds, stock = self.rounds + 1, self.seasons.stock.copy()
-            stock[moving] = [self._next_stock(unit) for unit in moving]
-            self.seasons.start_from(stock)
+            self.rounds, plan, share = self.rounds + 1, np.array(seasons.plan), 0 * reach
+            for choice, unit in moving:
+                plan[choice, unit], share[choice, unit] = self._step(choice, unit, reach[choice, unit])
+            steady = np.maximum(share * (last if round_ else 0.6 * share), 0.0)
+            reach, last = np.minimum(reach * (SHRINK + (GROW - SHRINK) * steady), WIDEST), share
+            seasons.start_from(Plan(*plan))
             after_round()
 
-    def settle(self) -> Search:
-        """Climb to the end, and again after any jump to another level that surely gains."""
+    def settle(self, promising: Callable[[Plan], bool] = lambda _: True) -> Search:
+        """Climb finely, and again after any jump to another level that is `promising` and surely gains."""
+        self.climb(WIDE, urgency=True)
         for jumps_left in range(MOST_JUMPS, -1, -1):
-            self._step, self._way = np.maximum(self._step, WIDE), 0 * self._way
-            self.climb(MOST_ROUNDS)
-            gain, unit, stock = max(map(self._best_jump, self.units))
+            gain, unit, stock = max(self._best_jump(unit, promising) for unit in self.units)
             if not gain or not jumps_left:
                 break
-            self.seasons.start_from(_with(self.seasons.stock, unit, stock))
+            self.seasons.start_from(with_stock(self.seasons.plan, unit, stock))
+            self.climb(WIDE)
         return Search(self.rounds, gain)
 
-    def _next_stock(self, unit: int) -> float:
-        """It tries the way that it last went, and the other only if that gains nothing."""
-        stocks, tank, last = self.seasons.stock, self.seasons.fleet.tank[unit], self._way[unit]
-        for way in (1.0, -1.0) if last > 0 else (-1.0, 1.0):
-            stock = tank * np.clip(np.sqrt(stocks[unit] / tank) + way * self._step[unit], 0.0, 1.0) ** 2
-            if stock != stocks[unit] and self.weigh(_with(stocks, unit, stock)).expected > MONEY_TOL:
-                break
+    def _step(self, choice: int, unit: int, reach: float) -> tuple[float, float]:
+        """The choice's next value, and the signed share of `reach` by which it moves."""
+        plan, tank = self.seasons.plan, self.seasons.fleet.tank[unit]
+        now = plan[choice][unit]
+        if choice == STOCK:
+            here, lowest = np.sqrt(now / tank), np.sqrt(self.least[unit] / tank)
         else:
-            way, stock = 0.0, stocks[unit]
-        factor = GROWTH if way * last > 0 else 1.0 if way and not last else 0.5
-        self._step[unit], self._way[unit] = min(factor * self._step[unit], WIDEST), way
-        return float(stock)
+            here, lowest = (np.log(now) / np.log(MOST_URGENCY) + 1) / 2, 0.0
 
-    def _best_jump(self, unit: int) -> tuple[float, int, float]:
+        def value(place: float) -> float:
+            if choice == URGENCY:
+                return float(MOST_URGENCY ** (2 * np.clip(place, 0.0, 1.0) - 1))
+            return float(np.clip(tank * max(place, 0.0) ** 2, self.least[unit], tank))
+
+        def gain(place: float) -> float:
+            tried = np.array(plan)
+            tried[choice, unit] = value(place)
+            return self.weigh(Plan(*tried)).expected if abs(place - here) > 1e-9 else 0.0
+
+        probe = max(reach, LEAST_PROBE)
+        below, above = min(probe, here - lowest), min(probe, 1.0 - here)
+        share = _toward_the_peak(below, gain(here - below), above, gain(here + above), reach)
+        return (value(here + share * reach) if share else now), share
+
+    def _best_jump(self, unit: int, promising: Callable[[Plan], bool]) -> tuple[float, int, float]:
         """The largest gain that counts, with the unit and its stock. Zero if none does."""
         stocks, fleet = self.seasons.stock, self.seasons.fleet
         mw_days, best = fleet.mw[unit] * self.seasons.days.margin.shape[1], (0.0, unit, stocks[unit])
-        for stock in np.setdiff1d(LEVELS * fleet.tank[unit], stocks[unit]):
-            gain, error = self.weigh(_with(stocks, unit, stock))
-            if gain > max(WORTHWHILE * mw_days, min(SURE * error, NEVER_IGNORED * mw_days)):
-                best = max(best, (gain, unit, stock))
+        for stock in np.setdiff1d(np.maximum(LEVELS * fleet.tank[unit], self.least[unit]), stocks[unit]):
+            if promising(plan := with_stock(self.seasons.plan, unit, stock)):
+                gain, error = self.weigh(plan)
+                if gain > max(WORTHWHILE * mw_days, min(SURE * error, NEVER_IGNORED * mw_days)):
+                    best = max(best, (gain, unit, stock))
         return best
 
 
-def least_cost_stocks(seasons: SurrogateModel, weights: Floats, start: Floats) -> tuple[Floats, float]:
+def _toward_the_peak(below: float, gain_below: float, above: float, gain_above: float, reach: float) -> float:
+    """The step as a share of `reach`, from the gains at distances `below` and `above`.
+
+    >>> _toward_the_peak(1.0, -2.0, 1.0, 0.0, reach=1.0), _toward_the_peak(1.0, 1.0, 1.0, 3.0, reach=1.0)
+    (0.5, 1.0)
+    """
+    if min(below, above) > 1e-9 and min(gain_below, gain_above) < -MONEY_TOL:
+        rising, then = -gain_below / below, gain_above / above
+        if rising > then:
+            peak = (rising * above + then * below) / (2 * (rising - then))
+            return float(np.clip(peak / reach, -1.0, 1.0))
+    return float(np.sign(gain_above - gain_below)) if max(gain_below, gain_above) > MONEY_TOL else 0.0
+
+
+def least_cost_stocks(
+    seasons: SurrogateModel, weights: Floats, start: Floats, least: Floats
+) -> tuple[Floats, float]:
     """Return the (U,) MWh of least social cost that a search finds, and the $ that they would save.
 
     The saving is on the present stocks. The search sets out from `start`, so as not to be anchored to them,
@@ -157,14 +227,16 @@ def least_cost_stocks(seasons: SurrogateModel, weights: Floats, start: Floats) -
 
     note()
     present, chosen = found[0]
-    for stock, step in ((start, WIDEST), (chosen, WIDE)):
-        seasons.start_from(stock)
-        StockSearch(seasons, social_gain(seasons, weights), step).climb(ROUGH_ROUNDS + MOST_ROUNDS, note)
-        least, efficient = min(found, key=lambda each: each[0])
-        if least < present - MONEY_TOL:
+    for stock in (start, chosen):
+        seasons.start_from(seasons.plan._replace(stock=stock))
+        note()
+        StockSearch(seasons, social_gain(seasons, weights), least).climb(WIDE, after_round=note)
+        lowest, efficient = min(found, key=lambda each: each[0])
+        if lowest < present - MONEY_TOL:
             break
-    return efficient, present - least
+    return efficient, present - lowest
 
 
-def _with(stocks: Floats, unit: int, stock: float) -> Floats:
-    return np.where(np.arange(len(stocks)) == unit, stock, stocks)
+def with_stock(plan: Plan, unit: int, stock: float) -> Plan:
+    """Return the plan with another stock, in MWh, for one unit."""
+    return plan._replace(stock=np.where(np.arange(len(plan.stock)) == unit, stock, plan.stock))

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from market.base.schema import Document
+from sim.inventories import Inventories
 from sim.model import RunSpec
 from sim.plugins import Plugins
-from sim.preseason import Inventories, bearing_on_stocks
+from sim.preseason import bearing_on_stocks
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,7 @@ from sim.system.loader import SystemFolder, open_system
 from sim.system.schema import System
 from sim.system.units import build_fleet, one_by_one
 
-SHIFT = "weather.temperature.shift"
+SHIFT, SPELL = "weather.temperature.shift", "weather.temperature.spell"
 
 
 @dataclass(frozen=True)
@@ -196,10 +196,12 @@ def resolve(experiment: Experiment, sources: Sources, points: list[Point]) -> St
 def _applied(experiment: Experiment, values: Mapping[str, Any], sources: Sources) -> overrides.Inputs:
     """With neither dates nor a history the showcase runs, unless the temperatures' shift is set."""
     inputs = overrides.apply(values, sources.system, sources.designs)
-    if experiment.start or experiment.history or any(key.endswith(SHIFT) for key in values):
+    if experiment.start or experiment.history or any(key.endswith((SHIFT, SPELL)) for key in values):
         return inputs
-    shift = inputs.system.weather.temperature.shift - inputs.system.showcase.colder_by
-    colder = overrides.apply({SHIFT: shift}, inputs.system, {}).system
+    # With no fuel season, stocks are chosen for the very days that are run, cold as they are.
+    temperature = inputs.system.weather.temperature
+    key, degrees = (SPELL, temperature.spell) if inputs.system.fuel_season else (SHIFT, temperature.shift)
+    colder = overrides.apply({key: degrees - inputs.system.showcase.colder_by}, inputs.system, {}).system
     return overrides.Inputs(inputs.settings, colder, inputs.designs)
 
 

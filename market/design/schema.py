@@ -12,6 +12,7 @@ from market.design.requirement_rules import ByInertia, Frequency, FromFrequency,
 from market.frequency.dynamics import Dynamics
 from market.settlement.pay_for_performance import PayForPerformance
 from market.settlement.regulation_performance import RegulationPerformance
+from market.settlement.stock_payment import StockPayment
 
 ENERGY = "energy"
 """The name under which physical energy counts toward a requirement."""
@@ -172,6 +173,7 @@ class Design(Schema):
     that price times the multiple, or its own weighted sum of shadow prices."""
     regulation_performance: RegulationPerformance = RegulationPerformance()
     pay_for_performance: PayForPerformance = PayForPerformance()
+    stock_payment: StockPayment = StockPayment()
     stock_behind_awards: bool = False
     """A variant: a unit with only a tank must keep fuel for one hour's call on its mean upward award."""
     price_cap: float = Field(DEFAULT_PRICE_CAP, gt=0, le=HIGHEST_PRICE_CAP)

@@ -10,7 +10,7 @@ from market.day_ahead.demand_bids import ClearedDemand
 from market.real_time.data import DispatchResult, RealTimeReserves
 from market.settlement.credits import Position, Statement
 
-PASSED_ON = ("repayment", "make_whole", "performance", "regulation_penalty")
+PASSED_ON = ("repayment", "make_whole", "performance", "regulation_penalty", "stock_payment")
 
 
 def cut_exports(outcome: DispatchResult, purchases: ClearedDemand) -> tuple[DispatchResult, Floats]:

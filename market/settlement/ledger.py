@@ -9,7 +9,7 @@ LOAD = "load"
 TRADERS = "traders"
 SUPPLIERS = "suppliers"
 """Everyone outside the market who is paid for fuel, operation, retainers and storage."""
-COSTS = ("production", "retainer", "carrying")
+COSTS = ("production", "retainer", "carrying", "rush_delivery")
 GAS_MARKET = "gas_market"
 """Those who sold gas at the index, and so bear its move within the day."""
 OUTSIDERS = dict.fromkeys(COSTS, SUPPLIERS) | {"gas_hedge": GAS_MARKET}

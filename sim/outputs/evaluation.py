@@ -45,7 +45,10 @@ class Evaluator:
         hourly, daily, profit = zip(
             *((part.hourly, part.daily, part.profit) for part in (first, *parts)), strict=True
         )
-        by_day = _joined(daily) | {"holding_cost": np.asarray(fuel.carrying.sum())}
+        by_day = _joined(daily) | {
+            "holding_cost": np.asarray(fuel.carrying.sum()),
+            "rush_cost": np.asarray(np.sum(fuel.rush)),
+        }
         return replace(first, hourly=_joined(hourly), daily=by_day, profit=np.concatenate(profit))
 
     def _measure(self, day: ClearedDay, draws: Draws, settled: SettledDay) -> Evaluation:
@@ -63,6 +66,7 @@ class Evaluator:
         daily["regulation_penalties"] = demand.get("regulation_penalty", np.zeros((len(draws.load), 1))).sum(
             axis=1
         )
+        daily["stock_payments"] = units.get("stock_payment", 0 * units["carrying"]).sum(axis=1)
         first = np.array([0])
         return Evaluation(
             realised=outcome.subset(first),

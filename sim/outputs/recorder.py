@@ -16,9 +16,9 @@ from market.clear_day import ClearedDay
 from market.day_ahead.clearing import Schedule
 from market.day_ahead.offer_curve import ClearedCurve, cleared_curve
 from market.settlement.credits import option_close_out
+from sim.inventories import Inventories
 from sim.outputs.evaluation import Evaluation
 from sim.outputs.metrics import describe, nadirs, worst
-from sim.preseason import Inventories
 from sim.scenario.scenario import Forecast
 
 HOURLY_MEANS = ("da_lmp", "inertia", "energy_gap", "virtual_demand", "exports", "reliability_commitment")

@@ -1,7 +1,7 @@
 """Seasons from the system's generator, in the few periods a day on which generators plan their stocks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import lru_cache, partial
 
@@ -11,6 +11,7 @@ from agents.inventory.surrogate.day import PERIODS, SurrogateDays, SurrogateFlee
 from market.base.arrays import HOURS, Floats
 from market.base.tolerances import MONEY_TOL
 from market.inputs.fleet import Fleet
+from market.inputs.gas_supply import GasSupply
 from market.real_time import from_day_ahead
 from market.real_time.data import TEN_MINUTE, THIRTY_MINUTE
 from sim.scenario.scenario import Scenario, stream
@@ -34,6 +35,16 @@ class SeasonSample:
     fleet: SurrogateFleet
     days: SurrogateDays
 
+    def thinned(self, count: int) -> "SeasonSample":
+        """Return about `count` of the seasons, evenly spread, each with the weight of its neighbours."""
+        every = max(len(self.scenarios) // count, 1)
+        groups = np.arange(0, len(self.scenarios), every)
+        kept = np.minimum(groups + every // 2, len(self.scenarios) - 1)
+        scenarios, weights = [self.scenarios[each] for each in kept], np.add.reduceat(self.weights, groups)
+        return SeasonSample(
+            scenarios, weights, self.fleet, SurrogateDays._make(each[kept] for each in self.days)
+        )
+
 
 @dataclass(frozen=True)
 class _Keyed:
@@ -42,14 +53,24 @@ class _Keyed:
 
 
 def sample(
-    system: System, start: date, days: int, seed: int, count: int, outcomes: int = 1, number: int = 0
+    system: System,
+    start: date,
+    days: int,
+    seed: int,
+    count: int,
+    outcomes: int = 1,
+    number: int = 0,
+    pipeline_scale: float = 1.0,
 ) -> SeasonSample:
     """Return `count` weighted belief seasons of a system, with so many real-time `outcomes` of each day.
 
     Samples with different `number` share no season. The last one is kept, because the next design or sweep
     point usually wants the same.
     """
-    return _sample(_Keyed(system.model_dump_json(), system), start, days, seed, count, outcomes, number)
+    drawn = _sample(_Keyed(system.model_dump_json(), system), start, days, seed, count, outcomes, number)
+    if system.pipelines is None:
+        return drawn
+    return replace(drawn, days=drawn.days._replace(gas_limit=pipeline_scale * drawn.days.gas_limit))
 
 
 @lru_cache(maxsize=1)
@@ -88,12 +109,15 @@ def _scenarios(
 
 def _surrogate_fleet(system: System, fleet: Fleet) -> SurrogateFleet:
     measured = from_day_ahead.units(fleet).measured[:, :, [TEN_MINUTE, THIRTY_MINUTE]]
+    gas_rate = fleet.heat_rate * fleet.buys_intraday
     return SurrogateFleet(
         mw=fleet.mw,
         other_cost=fleet.operating_cost + fleet.fast * fleet.start_adder,
         slow=fleet.commits & ~fleet.fast,
         fast=fleet.fast,
         buys_intraday=fleet.buys_intraday,
+        gas_rate=gas_rate,
+        dearest_gas_first=np.argsort(-gas_rate, kind="stable")[: np.count_nonzero(gas_rate)],
         tank=fleet.tank,
         daily_stock=system.operator.usual_level(fleet),
         measured=np.ascontiguousarray(measured / fleet.mw[:, None]),
@@ -124,8 +148,7 @@ def _day(scenario: Scenario, day: int, fleet: Fleet, outcomes: int) -> tuple[obj
     # One hour's surprise stands for the period's, because a mean of several would understate it.
     surprise = real.available[:, middle] * fleet.mw - forecast.mw.T[middle]
     fuel_cost, stored_cost = fleet.fuel_costs(prices)
-    buys = fleet.buys_intraday
-    spot_cost = fuel_cost * np.where(buys, real.spot[:, None], 1.0)
+    gas = forecast.gas or GasSupply(np.inf, np.full(2, prices["gas"]), prices["gas"])
     # What a reservoir holds beyond its inflow has to be put back, so it is the last resort, and is not free.
     costs = fleet.cost_from_idle(np.where(fleet.stock_only, stored_cost, fuel_cost))
     last_resort = costs[fleet.sells_energy & ~fleet.stores].max(initial=0.0) + MONEY_TOL
@@ -136,11 +159,15 @@ def _day(scenario: Scenario, day: int, fleet: Fleet, outcomes: int) -> tuple[obj
         offered.astype(np.float32),
         np.maximum(offered + surprise * fleet.sells_energy, 0.0).astype(np.float32),
         fuel_cost,
-        spot_cost,
-        spot_cost * np.where(buys, real.intraday[:, None], 1.0),
-        real.cut & buys,
+        real.spot,
+        real.intraday,
+        real.cut & fleet.buys_intraday,
         np.where(fleet.stores, np.maximum(last_resort - fleet.operating_cost, 0.0), stored_cost),
         forecast.tightness,
+        scenario.conditions.temperature[day].mean(),
+        gas.index,
+        gas.limit,
+        gas.prices,
     )
 
 

@@ -11,6 +11,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 from market.base.arrays import Floats
 from market.base.schema import Schema
 from market.inputs.gas_supply import GasSupply
+from market.settlement.stock_payment import Calendar
 
 GAS_STEPS = 24
 
@@ -76,6 +77,15 @@ class FuelSeason(Schema):
         return next(start for start in starts if day < start + timedelta(self.days))
 
 
+def fuel_calendar(season: FuelSeason | None, start: date, days: int) -> Calendar:
+    """Return where so many `days` stand in the fuel season. With none, they are the season."""
+    if season is None:
+        return Calendar(np.arange(days)[::-1], np.full(days, 1 / days))
+    dates = [start + timedelta(day) for day in range(days)]
+    elapsed = np.array([(each - season.around(each)).days for each in dates])
+    return Calendar(season.days - 1 - elapsed, (elapsed >= 0) / season.days)
+
+
 class RushDelivery(Schema):
     """A delivery overnight, for which an owner may pay when its tank runs low."""
 
@@ -89,7 +99,7 @@ class Tanks(Schema):
     """How stored fuel is held and delivered."""
 
     initial_fill: Annotated[float, Field(ge=0, le=1)] | Literal["chosen"] = "chosen"
-    """Share of each tank when the season starts, or each generator's choice. Units order back up to it."""
+    """Share of each tank on the first day of a run, or its owner's choice. Units order back up to it."""
     opportunity_cost: bool = True
     """Whether stored fuel is offered above its price when it may be worth more later."""
     lead_days: int = Field(3, ge=1, le=365)

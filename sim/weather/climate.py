@@ -28,6 +28,8 @@ class Temperature(Schema):
     """The slow swing's share of the variance, as a Fourier series that is cut off at 0 and 1."""
     shift: float = 0
     """°F added to generated temperatures. Those replayed, or inferred from replayed load, are left alone."""
+    spell: float = 0
+    """°F added in the same way, but only on the days that are run. Stocks are chosen without it."""
 
     def normal(self, dates: Dates) -> Floats:
         """Return the normal temperature of each hour, °F."""
@@ -46,12 +48,12 @@ class Temperature(Schema):
         return np.asarray((1 - share) * passing + share * lasting, dtype=np.float64)
 
     def draw(self, dates: Dates, stream: DailyStream) -> Floats:
-        """Draw hourly temperatures, °F: the normal, an anomaly and the `shift`."""
+        """Draw hourly temperatures, °F: the normal, an anomaly, the `shift` and the `spell`."""
         slow, share = self._slow(dates)
         lasting, *passing = paths((slow, *self.anomaly.swings), stream, len(dates))
         score = np.sqrt(share) * lasting + np.sqrt(1 - share) * sum(passing)
         anomaly = annual(self.sd, day_numbers(dates)) * self.anomaly.reshape(score)
-        return self.normal(dates) + anomaly + self.shift
+        return self.normal(dates) + anomaly + self.shift + self.spell
 
 
 class Wind(Schema):

@@ -17,8 +17,8 @@ ENERGY, AWARDS = 0, 1
 PERFORMANCE, RESERVES = 1, 2
 """What is traded in real time, after ENERGY. From RESERVES on come the tiers."""
 PRODUCTION, GAS_HEDGE = range(2)
-UNSERVED, IN_TEN, IN_THIRTY = range(1, 4)
-"""What is measured of the system, after $ an hour of PRODUCTION: MW unserved, and MW of reserve."""
+UNSERVED, IN_TEN, IN_THIRTY, GAS = range(1, 5)
+"""The system's figures, after $ an hour of PRODUCTION: MW unserved, MW of reserve, and MMBtu."""
 PASSED_THROUGH = FUEL_EFFECT / (1 + FUEL_EFFECT)
 """The share of an unforeseen rise in the offers that reaches a day-ahead price which traders hold. They
 sell along a slope that is FUEL_EFFECT times that of the offers."""
@@ -39,7 +39,9 @@ class Accounts(NamedTuple):
     dollars: Floats
     """(W, S, N, D, 2) the cost of production, and the gain on gas that was bought ahead."""
     system: Floats
-    """(S, N, D, Q, 4)"""
+    """(S, N, D, Q, 5)"""
+    gas_price: Floats
+    """(S, N) $/MMBtu a day ahead."""
 
 
 def empty_accounts(watched: Ints, design: SurrogateDesign, shape: tuple[int, ...]) -> Accounts:
@@ -53,7 +55,8 @@ def empty_accounts(watched: Ints, design: SurrogateDesign, shape: tuple[int, ...
         np.zeros((len(watched), *day_ahead), np.float32),
         np.zeros((len(watched), *real_time), np.float32),
         np.zeros((len(watched), *shape[:3], 2)),
-        np.zeros((*shape, 4)),
+        np.zeros((*shape, 5)),
+        np.zeros(shape[:2]),
     )
 
 

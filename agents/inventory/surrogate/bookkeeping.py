@@ -3,6 +3,7 @@
 from agents.inventory.surrogate.accounts import (
     AWARDS,
     ENERGY,
+    GAS,
     GAS_HEDGE,
     IN_TEN,
     IN_THIRTY,
@@ -26,6 +27,7 @@ from agents.inventory.surrogate.day import (
     When,
     made,
 )
+from agents.inventory.surrogate.gas import piped
 from agents.inventory.surrogate.reserve_tiers import SurrogateDesign
 from market.base.arrays import Floats
 from market.base.jit import jit_inline
@@ -104,11 +106,11 @@ def enter_real_time(
         scarce |= design.triggers[r] and hour.shortfall[r] > 0
     prices[ENERGY], prices[PERFORMANCE] = lmp, design.performance_rate * scarce
 
-    stored, spot, intraday = schedule.stored_cost, days.spot_cost[s, n, d], days.intraday_cost[s, n, d]
+    spot, intraday = days.spot[s, n, d], days.intraday[s, n, d]
     production, in_ten, in_thirty, supplied, amount = 0.0, 0.0, 0.0, 0.0, offers.amount
     for u in range(len(fleet.mw)):
         mw, size, running = made(output, u), offers.size[u], offers.online[u]
-        production += _running_cost(fleet.other_cost, stored, spot, intraday, output, u)
+        production += _running_cost(fleet, schedule, spot, intraday, output, u)
         supplied += mw + (hour.reserve[u, tiers - 1] if scarce else 0.0)
         fuel = amount[u, FIRM] + amount[u, STOCK] + amount[u, RESERVE_ONLY]
         spare = min(size, fuel if days.cut[s, n, d, u] else fuel + amount[u, INTRADAY]) - mw
@@ -120,16 +122,16 @@ def enter_real_time(
                 spare, running * fleet.measured[0, u, 1] + (size - running) * fleet.measured[1, u, 1]
             )
     system[PRODUCTION], system[UNSERVED] = production, max(unserved, 0.0)
-    system[IN_TEN], system[IN_THIRTY] = in_ten, in_thirty
+    system[IN_TEN], system[IN_THIRTY], system[GAS] = in_ten, in_thirty, piped(fleet, output)
 
     balancing_ratio = supplied / fleet.mw.sum() if scarce else 0.0
     for w, u in enumerate(accounts.watched):
         traded, dollars = accounts.supplied[w, s, n, d, q], accounts.dollars[w, s, n, d]
         if q == 0:
             dollars[PRODUCTION], dollars[GAS_HEDGE] = 0.0, 0.0
-        dollars[PRODUCTION] += hours * _running_cost(fleet.other_cost, stored, spot, intraday, output, u)
+        dollars[PRODUCTION] += hours * _running_cost(fleet, schedule, spot, intraday, output, u)
         if fleet.buys_intraday[u]:
-            dollars[GAS_HEDGE] += hours * schedule.gas[q, u] * (spot[u] - days.fuel_cost[s, n, u])
+            dollars[GAS_HEDGE] += hours * schedule.gas[q, u] * schedule.fuel_cost[u] * (spot - 1)
         traded[ENERGY], traded[PERFORMANCE] = hours * made(output, u), 0.0
         for r in range(tiers):
             traded[RESERVES + r] = hours * hour.reserve[u, r]
@@ -139,12 +141,11 @@ def enter_real_time(
 
 @jit_inline
 def _running_cost(
-    other: Floats, stored: Floats, spot: Floats, intraday: Floats, output: Floats, u: int
+    fleet: SurrogateFleet, schedule: DaySchedule, spot: float, intraday: float, output: Floats, u: int
 ) -> float:
     """$ an hour, with stock at its price alone and gas at what it is worth on the day."""
-    cost = made(output, u) * other[u] + output[u, STOCK] * stored[u]
-    if output[u, FIRM] > 0:
-        cost += output[u, FIRM] * spot[u]
-    if output[u, INTRADAY] > 0:
-        cost += output[u, INTRADAY] * intraday[u]
+    cost = made(output, u) * fleet.other_cost[u] + output[u, STOCK] * schedule.stored_cost[u]
+    bought = output[u, FIRM] + intraday * output[u, INTRADAY]
+    if bought > 0:
+        cost += bought * schedule.fuel_cost[u] * (spot if fleet.buys_intraday[u] else 1.0)
     return float(cost)

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.inventory.opportunity_cost import WaterValues, daily_curves, water_values
+from agents.inventory.opportunity_cost import FILLS, Payments, WaterValues, daily_curves, water_values
 from agents.inventory.surrogate.accounts import (
     ENERGY,
+    GAS,
     IN_TEN,
     IN_THIRTY,
     PRODUCTION,
@@ -20,12 +21,22 @@ from agents.inventory.surrogate.accounts import (
 )
 from agents.inventory.surrogate.day import PERIODS, SurrogateDays, SurrogateFleet
 from agents.inventory.surrogate.reserve_tiers import SurrogateDesign
-from agents.inventory.surrogate.season import StockHolders, empty_cache, empty_workspace, simulate_seasons
+from agents.inventory.surrogate.season import (
+    DayCache,
+    StockHolders,
+    TankPaths,
+    empty_cache,
+    empty_workspace,
+    simulate_seasons,
+)
 from agents.inventory.tank import steady_delivery
 from agents.operator import Strike
 from market.base.arrays import Bools, Floats, Ints
 from market.base.reserve_yardstick import reserve_shortfalls, shortfall_cost
+from market.inputs.gas_supply import area_under
 from market.settlement.credits import Statement, total
+from market.settlement.ledger import COSTS, OUTSIDERS
+from market.settlement.stock_payment import Calendar, StockTerms
 
 HALVINGS = 6
 """Of the search for what traders buy."""
@@ -41,11 +52,31 @@ class HoldingCosts(NamedTuple):
     most_a_day: Floats
     """MWh that can be delivered."""
     lead_days: int
+    most_rushed: Floats
+    """MWh more that can come overnight."""
+    surcharge: float
+    """What those add to the price, as a share of it."""
+    owned: Bools
+    """False for a contract, such as LNG's."""
+
+
+class Plan(NamedTuple):
+    """What owners choose for a fuel season. Arrays are (U,)."""
+
+    stock: Floats
+    """MWh with which it opens, and up to which tanks are refilled."""
+    urgency: Floats
+    """A delivery is hurried when so many times the stock's opportunity cost exceeds the surcharge."""
+
+    @classmethod
+    def of(cls, stock: Floats) -> "Plan":
+        """Return the plan with these stocks, and a price taker's urgency."""
+        return cls(stock, np.ones(len(stock)))
 
 
 @dataclass(frozen=True)
 class Conventions:
-    """Who knows what, and how the cost to society is counted."""
+    """Who knows what, how the cost to society is counted, and where the days stand in the fuel season."""
 
     strike: Strike
     price_impact: bool
@@ -57,17 +88,22 @@ class Conventions:
     """MW of the largest losses, which set the reserve that society wants."""
     load_resources: float
     """MW that count as reserve, and never generate."""
+    programme: StockTerms
+    calendar: Calendar
+    """(N,)"""
+    opens_at: Floats | float = 1.0
+    """(U,) the share of its chosen stock that each tank holds on the first day."""
 
 
 class Change(NamedTuple):
-    """What other stocks would come to. Profits are their owner's, as (S, D) $ after the cost of holding."""
+    """What another plan would come to. Profits are their owner's, as (S, D) $ after the cost of holding."""
 
     before: Floats
     after: Floats
     social_cost: Floats
     """(S, D) $ by which it rises, after everyone's cost of holding."""
-    holding_cost: Floats
-    """(S, 1) $ by which the owner's rises."""
+    items: Statement
+    """`after` less `before`, by item of the ledger. Each is (S, D) or (S, 1)."""
 
 
 class SurrogateModel:
@@ -83,34 +119,42 @@ class SurrogateModel:
         design: SurrogateDesign,
         days: SurrogateDays,
         holding: HoldingCosts,
-        stock: Floats,
+        plan: Plan,
         conventions: Conventions,
         portfolios: Sequence[Ints],
         values: WaterValues | None = None,
     ) -> None:
         """`portfolios` has the units of each owner that has a tank."""
         self.fleet, self.design, self.days, self.holding = fleet, design, days, holding
-        self.stock, self.conventions = stock.copy(), conventions
+        self.plan, self.conventions, count = plan, conventions, len(fleet.mw)
         self._portfolio = {int(unit): units for units in portfolios for unit in units}
         self._holders = np.flatnonzero(fleet.tank + fleet.daily_stock)
-        self._workspace = empty_workspace(len(stock), len(self._holders), holding.lead_days, design)
+        self._stored_cost = days.stored_cost[:, :, self._holders]
+        self._workspace = empty_workspace(count, len(self._holders), holding.lead_days, design)
         self._base = empty_accounts(np.array(sorted(self._portfolio)), design, days.load.shape)
         self._trial = empty_accounts(max(portfolios, key=len), design, days.load.shape)
-        self.offer_by(values or WaterValues.none(len(stock)))
+        self.offer_by(values or WaterValues.none(count))
+
+    @property
+    def stock(self) -> Floats:
+        """(U,) MWh that owners have chosen so far."""
+        return self.plan.stock
 
     def offer_by(self, values: WaterValues) -> None:
         """Offer stock at these opportunity costs from now on, and simulate the seasons again."""
         self.values = values
-        self._curves = daily_curves(values, self._holders, self.days.tightness)
+        self._curves = daily_curves(
+            values, self._holders, self.conventions.calendar.days_after, self.days.tightness
+        )
         self._cache = empty_cache(self.days, len(self._holders))
-        self.start_from(self.stock)
+        self.start_from(self.plan)
 
-    def start_from(self, stock: Floats) -> None:
-        """Open every season with (U,) MWh of `stock`, which is also what is expected."""
-        self.stock = stock.copy()
-        _, self._opening = self._simulate(self.stock, self._base)
-        self._carrying = self._holding_cost(self.stock, self._opening)
-        self._social_cost = self._daily_social_cost(self._base.system)
+    def start_from(self, plan: Plan) -> None:
+        """Simulate every season under this plan, which is also what is expected."""
+        self.plan = plan
+        _, self._paths = self._simulate(plan, self._base)
+        self._keeping = self._stock_statement(plan, self._paths)
+        self._social_cost = self._daily_social_cost(self._base, np.ones(self.days.margin.shape, dtype=bool))
         self._profits: dict[int, Floats] = {}
 
     def arbitrage(self, most: float) -> None:
@@ -129,8 +173,8 @@ class SurrogateModel:
 
     def drawdown(self) -> Floats:
         """Return (S, U) the most MWh by which each stock falls in each season."""
-        fall = np.zeros((len(self._opening), len(self.stock)))
-        fall[:, self._holders] = self.stock[self._holders] - (self._opening - self._cache.burnt).min(axis=1)
+        fall = np.zeros((len(self.days.margin), len(self.stock)))
+        fall[:, self._holders] = self.stock[self._holders] - self._paths.closing.min(axis=1)
         return fall
 
     def water_values(self, weights: Floats) -> WaterValues:
@@ -139,120 +183,209 @@ class SurrogateModel:
         A dual-fuel unit gains no more than its gas would cost. `weights` are the (S,) seasons' chances.
         """
         fleet, days, draws = self.fleet, self.days, self.days.load.shape[2]
-        gas = np.where(days.cut, np.inf, days.spot_cost)[:, :, :, None]
+        spot = (self._base.gas_price[:, :, None] * days.spot)[..., None] * fleet.gas_rate
+        gas = np.where(days.cut, np.inf, np.where(fleet.buys_intraday, spot, days.fuel_cost[:, :, None]))[
+            :, :, :, None
+        ]
         earned = np.minimum(self._base.real_time_prices[..., ENERGY, None] - fleet.other_cost, gas)
         margins = (earned - days.stored_cost[:, :, None, None]) * (days.available > 0)
         # A unit with no stock is valued as if it had a little, so that it can weigh having some.
         target = np.maximum(self.stock, fleet.tank / 20)
         most, lead_days = self.holding.most_a_day, self.holding.lead_days
         refill = [steady_delivery(*each, lead_days) for each in zip(target, most, strict=True)]
+        terms, levels = self.conventions.programme, np.outer(FILLS, fleet.tank)
+        payments = Payments(
+            (terms.left_rate * np.minimum(levels, terms.left_most) / fleet.mw).T,
+            (terms.cold_rate * np.minimum(levels, terms.cold_most) / fleet.mw).T,
+            np.repeat(days.temperature <= terms.cold_below, draws, axis=0),
+        )
+        tank_hours, refill_hours, target_hours = np.array([fleet.tank, refill, target]) / fleet.mw
         return water_values(
             np.concatenate(margins.swapaxes(1, 2)),
             PERIODS,
             np.repeat(days.tightness, draws, axis=0),
             np.repeat(weights / draws, draws),
-            *(np.array([fleet.tank, refill, target]) / fleet.mw),
+            tank_hours,
+            refill_hours,
+            target_hours,
+            payments,
         )
 
+    def expected_stocks(self, weights: Floats) -> Floats:
+        """Return the (N, U) MWh with which each day is expected to open."""
+        stocks = np.zeros((self.days.margin.shape[1], len(self.stock)))
+        stocks[:, self._holders] = np.tensordot(weights, self._paths.opening, axes=1)
+        stocks[0] = self.stock * self.conventions.opens_at
+        return stocks
+
     def social_cost(self) -> Floats:
-        """Return (S, D) $ of production, of holding stock, of lost load and of reserve shortfalls."""
-        return np.asarray(self._social_cost.sum(axis=1) + self._carrying.sum(axis=1, keepdims=True))
+        """Return (S, D) $ of production, of keeping stock, of lost load and of reserve shortfalls."""
+        every_day = np.ones(self.days.margin.shape, dtype=bool)
+        return _by_season(self._social_cost, every_day) + _real_costs(self._keeping)
+
+    def expectations(self, weights: Floats) -> dict[str, float]:
+        """Return a season's means over (S,) `weights`, under the names of the full model's metrics."""
+        paths, system, rules = self._paths, self._base.system, self.conventions
+        ten, thirty = self._shortfalls(system)
+        unserved, short, lost = (
+            weights @ (each @ PERIODS).mean(axis=2).sum(axis=1)
+            for each in (system[..., UNSERVED], ten, shortfall_cost(ten, thirty))
+        )
+        social_cost = weights @ self.social_cost().mean(axis=1)
+        everyone = empty_accounts(np.arange(len(self.stock)), self.design, self.days.load.shape)
+        self._simulate(self.plan, everyone, empty_cache(self.days, len(self._holders)))
+        statements = (self._statement(everyone, int(unit)) for unit in everyone.watched)
+        paid = sum(each for items in statements for item, each in items.items() if item not in OUTSIDERS)
+        found = {
+            "refills": weights @ (paths.opening[:, 1:] - paths.closing[:, :-1]).sum(axis=(1, 2)),
+            "rushed_refills": weights @ paths.rushed.sum(axis=(1, 2)),
+            "unserved_energy": unserved,
+            "reserve_shortfall": short,
+            "production_cost": social_cost - lost - rules.value_of_lost_load * unserved,
+            "social_cost": social_cost,
+            "seller_revenue": weights @ np.mean(paid, axis=1),
+        }
+        return {name: float(value) for name, value in found.items()}
 
     def statement(self, unit: int) -> Statement:
-        """Return the unit's (S, D) dollars by item of the ledger, at the present stocks."""
-        shape = self._social_cost.shape
-        books = Books.of(self._base, np.array([unit]), np.ones(shape[:2], dtype=bool))
-        items = statement(self.design, self.conventions.strike, books, books)
-        carrying = np.broadcast_to(-self._carrying[:, [unit]], shape[::2])
-        return {name: each.reshape(shape).sum(axis=1) for name, each in items.items()} | {
-            "carrying": carrying
+        """Return the unit's (S, D) dollars by item of the ledger, under the present plan."""
+        return self._statement(self._base, unit)
+
+    def change(self, plan: Plan) -> Change:
+        """Return what one owner expects of a plan that differs in its units alone."""
+        return self._change(plan, price_impact=self.conventions.price_impact)
+
+    def expected_loss(self, plan: Plan, weights: Floats) -> float:
+        """Return the $ that one owner would lose by another plan, with all that it does to prices."""
+        if np.array_equal(plan, self.plan):
+            return 0.0
+        change = self._change(plan, price_impact=True)
+        return float(weights @ (change.before - change.after).mean(axis=1))
+
+    def social_change(self, plan: Plan) -> Floats:
+        """Return the (S, D) $ by which another plan would raise social cost."""
+        return self._try(plan, np.zeros(0, np.int64))[2]
+
+    def _statement(self, accounts: Accounts, unit: int) -> Statement:
+        every_day = np.ones(self.days.margin.shape, dtype=bool)
+        books = Books.of(accounts, np.array([unit]), every_day)
+        items = {name: _by_season(each[0], every_day) for name, each in self._settle(books, books).items()}
+        return items | {
+            name: each[:, [unit]] + 0 * items["production"] for name, each in self._keeping.items()
         }
 
-    def change(self, stock: Floats) -> Change:
-        """Return what one owner expects if it opens with other stocks: (U,) MWh, of all units."""
-        return self._change(stock, price_impact=self.conventions.price_impact)
-
-    def expected_loss(self, stock: Floats, weights: Floats) -> float:
-        """Return the $ that one owner would lose by other (U,) stocks, with all that they do to prices."""
-        if (stock == self.stock).all():
-            return 0.0
-        before, after, _, _ = self._change(stock, price_impact=True)
-        return float(weights @ (before - after).mean(axis=1))
-
-    def social_change(self, stock: Floats) -> Floats:
-        """Return the (S, D) $ by which other (U,) MWh of `stock` would raise social cost."""
-        return self._try(stock, np.zeros(0, np.int64))[2]
-
-    def _change(self, stock: Floats, *, price_impact: bool) -> Change:
-        units = self._portfolio[int(np.flatnonzero(stock != self.stock)[0])]
-        fresh, carrying, social_cost = self._try(stock, units)
+    def _change(self, plan: Plan, *, price_impact: bool) -> Change:
+        moved = (np.array(plan) != np.array(self.plan)).any(axis=0)
+        units = self._portfolio[int(moved.argmax())]
+        fresh, keeping, social_cost = self._try(plan, units)
         now, then = (
             Books.of(each, units, fresh) for each in (self._base, self._trial._replace(watched=units))
         )
         expected = then if self.conventions.stocks_known else now
-        profits, moved = self._daily_profits(units), (stock != self.stock)[units, None, None]
-        before = as_it_is = profits[:, fresh]
+
+        def where_moved(without_fuel: Statement, with_fuel: Statement) -> Statement:
+            own = moved[units, None, None]
+            return {item: np.where(own, without_fuel[item], each) for item, each in with_fuel.items()}
+
         if price_impact:
-            after = self._profit(then, expected)
-        elif stock.sum() < self.stock.sum():
+            before, after = self._settle(now, now), self._settle(then, expected)
+        elif np.sum(plan) < np.sum(self.plan):
             # A price taker expects the prices that hold with the fuel in place, whatever it does. So its
             # other units earn what they do with that fuel.
-            after = np.where(moved, self._profit(_priced(then, now), now), before)
+            before = self._settle(now, now)
+            after = where_moved(self._settle(_priced(then, now), now), before)
         else:
-            after = self._profit(then, expected)
-            before = np.where(moved, self._profit(_priced(now, then), expected), after)
-        held, to_hold = (each[:, units].sum(axis=1, keepdims=True) for each in (self._carrying, carrying))
-        whole = profits.sum(axis=(0, 2))
-        before, after = (whole + _by_season((each - as_it_is).sum(axis=0), fresh) for each in (before, after))
-        return Change(before - held, after - to_hold, social_cost, to_hold - held)
+            after = self._settle(then, expected)
+            before = where_moved(self._settle(_priced(now, then), expected), after)
 
-    def _profit(self, books: Books, expected: Books) -> Floats:
-        return total(statement(self.design, self.conventions.strike, books, expected))
-
-    def _try(self, stock: Floats, watched: Ints) -> tuple[Bools, Floats, Floats]:
-        """Which days differ, the (S, U) cost of holding, and the (S, D) rise in social cost."""
-        fresh, opening = self._simulate(stock, self._trial._replace(watched=watched))
-        carrying = self._holding_cost(stock, opening)
-        rise = _by_season(
-            self._daily_social_cost(self._trial.system[fresh]) - self._social_cost[fresh], fresh
+        items = {item: _by_season((after[item] - before[item]).sum(axis=0), fresh) for item in after}
+        kept = {item: each[:, units].sum(axis=1, keepdims=True) for item, each in self._keeping.items()}
+        items |= {item: keeping[item][:, units].sum(axis=1, keepdims=True) - kept[item] for item in kept}
+        profits = self._daily_profits(units)
+        whole = (
+            profits.sum(axis=1) + total(kept) + _by_season(total(before).sum(axis=0) - profits[fresh], fresh)
         )
-        return fresh, carrying, rise + (carrying - self._carrying).sum(axis=1, keepdims=True)
+        return Change(whole, whole + sum(items.values()), social_cost, items)
+
+    def _settle(self, books: Books, expected: Books) -> Statement:
+        return statement(self.design, self.conventions.strike, books, expected)
+
+    def _try(self, plan: Plan, watched: Ints) -> tuple[Bools, Statement, Floats]:
+        """Which days differ, the (S, U) dollars of keeping stock, and the (S, D) rise in social cost."""
+        fresh, paths = self._simulate(plan, self._trial._replace(watched=watched))
+        keeping = self._stock_statement(plan, paths)
+        rise = _by_season(
+            self._daily_social_cost(self._trial, fresh) - self._social_cost[fresh.ravel()], fresh
+        )
+        return fresh, keeping, rise + _real_costs(keeping) - _real_costs(self._keeping)
 
     def _daily_profits(self, units: Ints) -> Floats:
-        """(W, S, N, D) of one owner's units, before the cost of holding."""
+        """(S, N, D) of one owner, before what it pays and is paid for keeping stock."""
         if (first := int(units[0])) not in self._profits:
             books = Books.of(self._base, units, np.ones(self.days.margin.shape, dtype=bool))
-            self._profits[first] = self._profit(books, books).reshape(len(units), *self._social_cost.shape)
+            self._profits[first] = total(self._settle(books, books)).sum(axis=0).reshape(self.days.spot.shape)
         return self._profits[first]
 
-    def _daily_social_cost(self, system: Floats) -> Floats:
-        rules = self.conventions
-        reserve = (system[..., kind] + rules.load_resources for kind in (IN_TEN, IN_THIRTY))
-        short = shortfall_cost(*reserve_shortfalls(rules.contingencies, *reserve))
-        hourly = system[..., PRODUCTION] + rules.value_of_lost_load * system[..., UNSERVED] + short
-        return np.asarray(hourly @ PERIODS)
+    def _shortfalls(self, system: Floats) -> tuple[Floats, Floats]:
+        ten, thirty = (system[..., kind] + self.conventions.load_resources for kind in (IN_TEN, IN_THIRTY))
+        return reserve_shortfalls(self.conventions.contingencies, ten, thirty)
 
-    def _holding_cost(self, stock: Floats, opening: Floats) -> Floats:
-        """(S, U)"""
-        units, (seasons, days, _) = self._holders, opening.shape
-        cost = np.tile(days * self.holding.reservation * stock, (seasons, 1))
-        value = np.einsum("snh,snh->sh", self.days.stored_cost[:, :, units], opening)
-        cost[:, units] += self.holding.carrying[units] * value
-        return cost
+    def _daily_social_cost(self, accounts: Accounts, which: Bools) -> Floats:
+        """(days, D). Gas costs the area under its supply curve, and the rest of its price is a rent."""
+        system, days = accounts.system[which], self.days
+        lost = self.conventions.value_of_lost_load * system[..., UNSERVED]
+        cost = (system[..., PRODUCTION] + lost + shortfall_cost(*self._shortfalls(system))) @ PERIODS
+        if np.isinf(days.gas_limit).any():
+            return np.asarray(cost)
+        burn = system[..., GAS] @ PERIODS
+        area = area_under(days.gas_prices[which][:, None], days.gas_limit[which][:, None], burn)
+        return np.asarray(cost - days.spot[which] * (accounts.gas_price[which][:, None] * burn - area))
 
-    def _simulate(self, stock: Floats, accounts: Accounts) -> tuple[Bools, Floats]:
-        """Which days differ from those under the present stocks, and (S, N, H) opening stocks."""
-        units, remember = self._holders, accounts is self._base
-        opening, fresh = (
-            np.zeros((*self.days.margin.shape, len(units))),
-            np.empty(self.days.margin.shape, bool),
+    def _stock_statement(self, plan: Plan, paths: TankPaths) -> Statement:
+        """(S, U) dollars of the items that turn on tanks alone."""
+        units, holding, rules = self._holders, self.holding, self.conventions
+        seasons, days = self.days.margin.shape
+        carrying, rush, paid = np.zeros((3, seasons, len(plan.stock)))
+        carrying[:] = days * holding.reservation * plan.stock
+        carrying[:, units] += holding.carrying[units] * np.einsum(
+            "snh,snh->sh", self._stored_cost, paths.opening
         )
-        expected = opening if remember or self.conventions.stocks_known else self._opening
-        most_a_day = self.holding.most_a_day[units]
-        tanks = StockHolders(units.astype(np.uint32), stock[units], most_a_day, *self._curves, expected)
-        market = self.fleet, self.design, self.days
-        simulate_seasons(*market, tanks, self._workspace, self._cache, remember, accounts, opening, fresh)
-        return fresh, opening
+        rush[:, units] = holding.surcharge * np.einsum("snh,snh->sh", self._stored_cost, paths.rushed)
+        if (terms := rules.programme.for_units(units)).pays:
+            by_day = terms.paid(rules.calendar, self.days.temperature, plan.stock[units], *paths[:2])
+            paid[:, units] = by_day.sum(axis=1)
+        return {"carrying": -carrying, "rush_delivery": -rush, "stock_payment": paid}
+
+    def _simulate(
+        self, plan: Plan, accounts: Accounts, cache: DayCache | None = None
+    ) -> tuple[Bools, TankPaths]:
+        """Which days differ from those under the present plan, and each tank's path."""
+        units, remember, holding, shape = (
+            self._holders,
+            accounts is self._base,
+            self.holding,
+            self.days.margin.shape,
+        )
+        paths, fresh = TankPaths(*np.zeros((3, *shape, len(units)))), np.empty(shape, bool)
+        tanks = StockHolders(
+            units.astype(np.uint32),
+            plan.stock[units],
+            (plan.stock * self.conventions.opens_at)[units],
+            holding.most_a_day[units],
+            holding.most_rushed[units],
+            holding.surcharge / plan.urgency[units],
+            *self._curves,
+            expected=(paths if remember or self.conventions.stocks_known else self._paths).opening,
+        )
+        market, cache = (self.fleet, self.design, self.days), cache or self._cache
+        simulate_seasons(*market, tanks, self._workspace, cache, remember, accounts, paths, fresh)
+        return fresh, paths
+
+
+def _real_costs(keeping: Statement) -> Floats:
+    """(S, 1) of all units. A programme's payment is a transfer."""
+    costs = total({item: keeping[item] for item in COSTS if item in keeping})
+    return np.asarray(-costs.sum(axis=1, keepdims=True))
 
 
 def _priced(books: Books, at: Books) -> Books:

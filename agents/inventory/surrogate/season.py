@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from agents.inventory.opportunity_cost import premium_at
+from agents.inventory.opportunity_cost import fill_worth, premium_at
 from agents.inventory.surrogate.accounts import Accounts
 from agents.inventory.surrogate.bookkeeping import enter_day_ahead, enter_real_time
 from agents.inventory.surrogate.day import (
@@ -21,19 +21,23 @@ from agents.inventory.surrogate.day import (
     SurrogateDays,
     SurrogateFleet,
     When,
-    clear_day_ahead,
-    clear_real_time,
     empty_clearing,
     empty_offers,
 )
+from agents.inventory.surrogate.gas import piped, price_at
+from agents.inventory.surrogate.periods import clear_day_ahead, clear_real_time, merit_order
 from agents.inventory.surrogate.reserve_tiers import SurrogateDesign
-from agents.inventory.tank import position, reorder
-from market.base.arrays import Bools, Floats, Ints
+from agents.inventory.tank import hurry, position, reorder, under_way
+from market.base.arrays import HOURS, Bools, Floats, Ints
 from market.base.jit import jit_inline, jit_no_alloc
 from market.base.tolerances import CACHE_TOL, MONEY_TOL, MW_TOL
 from market.inputs.clearing_input import DRY_SHARE
 
 LONGEST = PERIODS.max()
+CLOSE = 0.02
+"""The share of the gas price within which the search for it ends, and interpolates."""
+DEAREST_GAS = 2000.0
+"""$/MMBtu at which that search gives up."""
 
 
 class StockHolders(NamedTuple):
@@ -42,14 +46,29 @@ class StockHolders(NamedTuple):
     units: NDArray[np.uint32]
     target: Floats
     """(H,) MWh."""
+    start: Floats
+    """(H,) MWh on the first day."""
     most_a_day: Floats
     """(H,)"""
+    most_rushed: Floats
+    """(H,)"""
+    hurry_above: Floats
+    """(H,) the opportunity cost, as a share of the fuel's price, above which it pays for a rush delivery."""
     premium: Floats
     """(rows, H, MIDDLES) curves of opportunity cost."""
     row: Ints
     """(S, N) which of them hold."""
     expected: Floats
     """(S, N, H) MWh on the strength of which each offers reserve a day ahead, if it has less."""
+
+
+class TankPaths(NamedTuple):
+    """Each tank through the seasons. Arrays are (S, N, H) MWh."""
+
+    opening: Floats
+    closing: Floats
+    rushed: Floats
+    """Of the opening stock."""
 
 
 class DayCache(NamedTuple):
@@ -63,6 +82,8 @@ class DayCache(NamedTuple):
     """The most that was burnt in any outcome, or scheduled."""
     highest: Floats
     """(S, N) $/MWh above which no offer ran or was committed. Minus infinity if the day was not cleared."""
+    dearest_gas: Floats
+    """(S, N) the same in $/MMBtu, in either market. Infinite if gas was rationed."""
 
 
 class TankState(NamedTuple):
@@ -97,14 +118,18 @@ def empty_workspace(units: int, holders: int, lead_days: int, design: SurrogateD
         empty_offers(units),
         empty_clearing(units, design.day_ahead, design.price_cap),
         empty_clearing(units, design.real_time, design.price_cap),
-        DaySchedule(np.zeros((len(PERIODS), units)), np.zeros((len(PERIODS), units)), np.zeros(units)),
+        DaySchedule(
+            np.zeros((len(PERIODS), units)), np.zeros((len(PERIODS), units)), np.zeros(units), np.zeros(units)
+        ),
     )
 
 
 def empty_cache(days: SurrogateDays, holders: int) -> DayCache:
     """Return a cache in which no day has been cleared."""
     stock, read_at, burnt, deepest = np.zeros((4, *days.margin.shape, holders))
-    return DayCache(stock, read_at, burnt, deepest, np.full(days.margin.shape, -np.inf))
+    return DayCache(
+        stock, read_at, burnt, deepest, np.full(days.margin.shape, -np.inf), np.zeros(days.margin.shape)
+    )
 
 
 @jit_no_alloc
@@ -117,7 +142,7 @@ def simulate_seasons(
     cache: DayCache,
     remember: bool,
     accounts: Accounts,
-    opening: Floats,
+    paths: TankPaths,
     fresh: Bools,
 ) -> None:
     """Run every belief season day by day, clearing only the days that may differ from the cache.
@@ -131,27 +156,40 @@ def simulate_seasons(
         cache: How each day was last cleared.
         remember: Whether the days that are cleared replace those in the cache.
         accounts: Receives the prices, quantities and costs of the days that are cleared.
-        opening: Receives (S, N, H) MWh in each tank at dawn.
+        paths: Receives each tank's stocks and rush deliveries.
         fresh: Receives (S, N) whether each day was cleared.
     """
     today, stock, on_order = workspace.today, workspace.today.stock, workspace.today.on_order
     units, target, most_a_day = tanks.units, tanks.target, tanks.most_a_day
     for s in range(fresh.shape[0]):
         for h in range(len(units)):
-            stock[h], on_order[h] = target[h], 0.0
+            stock[h], paths.rushed[s, 0, h] = tanks.start[h], 0.0
+            under_way(stock[h], on_order[h], target[h], most_a_day[h])
         for n in range(fresh.shape[1]):
             for h in range(len(units)):
-                opening[s, n, h] = stock[h]
+                paths.opening[s, n, h] = stock[h]
                 today.position[h] = position(stock[h], on_order[h], target[h], most_a_day[h])
             fresh[s, n] = not _as_remembered(fleet, days, tanks, s, n, today, cache)
             if fresh[s, n]:
-                highest = _clear_day(fleet, design, days, tanks, s, n, workspace, accounts)
+                highest, dearest_gas = _clear_day(fleet, design, days, tanks, s, n, workspace, accounts)
                 if remember:
-                    _remember(cache, s, n, today, highest)
+                    cache.highest[s, n], cache.dearest_gas[s, n] = highest, dearest_gas
+                    _remember(cache, s, n, today)
             burnt = today.burnt if fresh[s, n] else cache.burnt[s, n]
             for h, u in enumerate(units):
-                left = min(max(stock[h] + fleet.daily_stock[u] - burnt[h], 0.0), stock[h])
-                stock[h] = reorder(left, on_order[h], target[h], most_a_day[h])
+                paths.closing[s, n, h] = left = min(
+                    max(stock[h] + fleet.daily_stock[u] - burnt[h], 0.0), stock[h]
+                )
+                stock[h], rushed = reorder(left, on_order[h], target[h], most_a_day[h]), 0.0
+                if tanks.most_rushed[h] > 0 and stock[h] < target[h]:
+                    worth = fill_worth(
+                        tanks.premium[tanks.row[s, n], h], tanks.hurry_above[h] * days.stored_cost[s, n, u]
+                    )
+                    rushed = hurry(
+                        stock[h], on_order[h], target[h], worth * fleet.tank[u], tanks.most_rushed[h]
+                    )
+                if n + 1 < fresh.shape[1]:
+                    stock[h], paths.rushed[s, n + 1, h] = stock[h] + rushed, rushed
 
 
 @jit_inline
@@ -164,10 +202,13 @@ def _clear_day(
     n: int,
     workspace: Workspace,
     accounts: Accounts,
-) -> float:
-    """Returns the highest offer that mattered. The outcome that happens comes last, and leaves its burn."""
+) -> tuple[float, float]:
+    """Returns the highest offer and gas price that mattered. What happens comes last, and leaves its burn."""
     today, offers, day_ahead, real_time, schedule = workspace
-    highest, peak_price, today.deepest[:], today.burnt[:] = -np.inf, -np.inf, 0.0, 0.0
+    today.deepest[:] = 0.0
+    gas, dearest_gas, highest = _gas_price(fleet, design, days, tanks, s, n, workspace)
+    _price_fuel(fleet, days, s, n, gas, schedule)
+    accounts.gas_price[s, n], peak_price, bought, today.burnt[:] = gas, -np.inf, 0.0, 0.0
     for q in range(len(PERIODS)):
         _offer_stocks(fleet, days.stored_cost[s, n], tanks, (s, n, q), today, offers)
         for h, u in enumerate(tanks.units):
@@ -178,26 +219,116 @@ def _clear_day(
         enter_day_ahead(design, days, (s, n, q), lmp, offers, day_ahead, accounts)
         _burn(tanks, q, day_ahead, today)
         highest, peak_price = max(highest, reached), max(peak_price, lmp)
+        for u in fleet.dearest_gas_first:
+            bought += PERIODS[q] * fleet.gas_rate[u] * schedule.gas[q, u]
+    spare_gas = _hand_over(fleet, days, s, n, peak_price, bought, schedule)
+
+    for d in range(days.load.shape[2] - 1, -1, -1):
+        dearest_gas, today.burnt[:] = max(dearest_gas, gas * days.spot[s, n, d] * days.intraday[s, n, d]), 0.0
+        for q in range(len(PERIODS)):
+            when = s, n, q
+            _offer_stocks(fleet, schedule.stored_cost, tanks, when, today, offers)
+            cleared = clear_real_time(fleet, design, days, when, d, spare_gas, offers, real_time, schedule)
+            lmp, reached, unserved, rationed = cleared
+            enter_real_time(
+                fleet, design, days, when, d, lmp, unserved, offers, real_time, schedule, accounts
+            )
+            _burn(tanks, q, real_time, today)
+            highest, dearest_gas = max(highest, reached), np.inf if rationed else dearest_gas
+    return highest, dearest_gas
+
+
+@jit_inline
+def _hand_over(
+    fleet: SurrogateFleet,
+    days: SurrogateDays,
+    s: int,
+    n: int,
+    peak_price: float,
+    bought: float,
+    schedule: DaySchedule,
+) -> float:
+    """Price stocks for real time, fit the gas that was `bought` in the limit, and return an hour's rest."""
+    limit = days.gas_limit[s, n]
     for u in range(len(fleet.mw)):
         schedule.stored_cost[u] = days.stored_cost[s, n, u]
         if fleet.daily_stock[u] > 0:
             # As in the full model, a reservoir offers what it can spare at the day's highest price.
             at_peak = max(peak_price + MONEY_TOL - fleet.other_cost[u], 0.0)
             schedule.stored_cost[u] = min(schedule.stored_cost[u], at_peak)
-    for d in range(days.load.shape[2] - 1, -1, -1):
-        today.burnt[:] = 0.0
-        for q in range(len(PERIODS)):
-            when = s, n, q
-            _offer_stocks(fleet, schedule.stored_cost, tanks, when, today, offers)
-            lmp, reached, unserved = clear_real_time(
-                fleet, design, days, when, d, offers, real_time, schedule
-            )
-            enter_real_time(
-                fleet, design, days, when, d, lmp, unserved, offers, real_time, schedule, accounts
-            )
-            _burn(tanks, q, real_time, today)
-            highest = max(highest, reached)
-    return highest
+        for q in range(len(PERIODS) if bought > limit else 0):
+            schedule.gas[q, u] *= limit / bought
+    return float(max(limit - bought, 0.0) / HOURS)
+
+
+@jit_inline
+def _gas_price(
+    fleet: SurrogateFleet,
+    design: SurrogateDesign,
+    days: SurrogateDays,
+    tanks: StockHolders,
+    s: int,
+    n: int,
+    workspace: Workspace,
+) -> tuple[float, float, float]:
+    """The price at which the merit order burns what the curve supplies, and the highest prices tried.
+
+    Burn falls as the price rises, so the answer lies between any price and the curve's at that price's burn.
+    """
+    price, limit, curve = days.gas_index[s, n], days.gas_limit[s, n], days.gas_prices[s, n]
+    if limit == np.inf:
+        return price, price, -np.inf
+    low, high, short, long, dearest, highest = -np.inf, np.inf, 0.0, 0.0, price, -np.inf
+    while True:
+        burn, reached = _gas_wanted(fleet, design, days, tanks, s, n, price, workspace)
+        dearest, highest, close = max(dearest, price), max(highest, reached), CLOSE * max(abs(price), 1.0)
+        asked = price_at(curve, limit, burn)
+        if burn > limit:
+            asked = min(max(asked, 2 * price, 1.0), DEAREST_GAS)
+        if asked > price:
+            low, short = price, asked - price
+        else:
+            high, long = price, price - asked
+        if abs(asked - price) <= close / 2:
+            return (price + asked) / 2, max(dearest, asked), highest
+        if high - low <= 2 * close:
+            return low + (high - low) * short / (short + long), dearest, highest
+        price = (
+            asked
+            if high - low == np.inf
+            else low + (high - low) * min(max(short / (short + long), 0.25), 0.75)
+        )
+
+
+@jit_no_alloc
+def _gas_wanted(
+    fleet: SurrogateFleet,
+    design: SurrogateDesign,
+    days: SurrogateDays,
+    tanks: StockHolders,
+    s: int,
+    n: int,
+    price: float,
+    workspace: Workspace,
+) -> tuple[float, float]:
+    """The day's MMBtu at this price of gas, and the highest offer that runs."""
+    today, offers, clearing, _, schedule = workspace
+    _price_fuel(fleet, days, s, n, price, schedule)
+    burn, highest, today.burnt[:] = 0.0, -np.inf, 0.0
+    for q in range(len(PERIODS)):
+        _offer_stocks(fleet, days.stored_cost[s, n], tanks, (s, n, q), today, offers)
+        highest = max(highest, merit_order(fleet, design, days, (s, n, q), 0.0, offers, clearing, schedule))
+        burn += PERIODS[q] * piped(fleet, clearing.output)
+        _burn(tanks, q, clearing, today)
+    return burn, highest
+
+
+@jit_inline
+def _price_fuel(
+    fleet: SurrogateFleet, days: SurrogateDays, s: int, n: int, gas: float, schedule: DaySchedule
+) -> None:
+    for u in range(len(fleet.mw)):
+        schedule.fuel_cost[u] = days.fuel_cost[s, n, u] + fleet.gas_rate[u] * (gas - days.gas_index[s, n])
 
 
 @jit_inline
@@ -245,8 +376,7 @@ def _burn(tanks: StockHolders, q: int, clearing: PeriodClearing, today: TankStat
 
 
 @jit_inline
-def _remember(cache: DayCache, s: int, n: int, today: TankState, highest: float) -> None:
-    cache.highest[s, n] = highest
+def _remember(cache: DayCache, s: int, n: int, today: TankState) -> None:
     for h in range(len(today.stock)):
         cache.stock[s, n, h], cache.position[s, n, h] = today.stock[h], today.position[h]
         cache.burnt[s, n, h], cache.deepest[s, n, h] = today.burnt[h], today.deepest[h]
@@ -276,8 +406,12 @@ def _as_remembered(
             continue
         # Stock is not burnt at a price above the market's, nor above that of the unit's own other fuel.
         other_fuel = days.fuel_cost[s, n, u]
+        if fleet.buys_intraday[u]:
+            other_fuel = (
+                np.inf if cache.dearest_gas[s, n] == np.inf else fleet.gas_rate[u] * cache.dearest_gas[s, n]
+            )
         for d in range(days.load.shape[2]):
-            other_fuel = max(other_fuel, np.inf if days.cut[s, n, d, u] else days.intraday_cost[s, n, d, u])
+            other_fuel = np.inf if days.cut[s, n, d, u] else other_fuel
         cheapest = _asked(fleet, cost, tanks, s, n, h, high)
         if cheapest > min(cache.highest[s, n], fleet.other_cost[u] + other_fuel):
             # It is then only reserve, which takes an hour's fuel if it has no other.

@@ -9,8 +9,8 @@ from market.design.loader import read_design
 from market.real_time.dispatch import at_stake, dispatch, dispatch_again
 from sim.model import MarketModel, RunSpec
 from sim.settings import Settings
+from sim.system.fuel_supply import Tanks
 from sim.system.loader import read_system
-from sim.system.schema import Tanks
 
 
 @pytest.mark.parametrize("design", ["energy-only", "cas"])

@@ -42,6 +42,8 @@ class Accounts(NamedTuple):
     """(S, N, D, Q, 5)"""
     gas_price: Floats
     """(S, N) $/MMBtu a day ahead."""
+    spot: Floats
+    """(S, N, D) the same within the day, as a multiple of that."""
 
 
 def empty_accounts(watched: Ints, design: SurrogateDesign, shape: tuple[int, ...]) -> Accounts:
@@ -57,6 +59,7 @@ def empty_accounts(watched: Ints, design: SurrogateDesign, shape: tuple[int, ...
         np.zeros((len(watched), *shape[:3], 2)),
         np.zeros((*shape, 5)),
         np.zeros(shape[:2]),
+        np.zeros(shape[:3]),
     )
 
 
@@ -114,11 +117,13 @@ def statement(design: SurrogateDesign, strike: Strike, books: Books, expected: B
     offers, sold = books.day_ahead_prices[..., ENERGY], books.sold[..., ENERGY]
     credit = award_prices @ rule.imbalance
     if rule.arbitraged:
-        lmp = believed + PASSED_THROUGH * (offers - expected.day_ahead_prices[..., ENERGY])
-        credit = np.clip(expected.day_ahead_prices[..., ENERGY] - believed, 0.0, credit)
+        foreseen = expected.day_ahead_prices[..., ENERGY]
+        offers, credit = (
+            foreseen + PASSED_THROUGH * (offers - foreseen),
+            np.clip(foreseen - believed, 0.0, credit),
+        )
     else:
         credit = credit * (design.gap > 0)
-        lmp = offers - credit
 
     def day_ahead(dollars: Floats) -> Floats:
         return np.repeat(dollars.sum(axis=2)[:, :, None], draws, axis=2)
@@ -126,7 +131,7 @@ def statement(design: SurrogateDesign, strike: Strike, books: Books, expected: B
     earned = np.einsum("wfdqm,fdqm->mwfd", books.supplied, books.real_time_prices)
     held, others = np.split(earned[RESERVES:], [rule.held])
     return {
-        "da_energy": day_ahead(sold * lmp),
+        "da_energy": day_ahead(sold * (offers - credit)),
         "forecast_energy": day_ahead(sold * credit),
         "awards": day_ahead((awards * award_prices).sum(axis=3)) + held.sum(axis=0),
         "close_out": -np.einsum("wfqr,fdqr->wfd", awards, close_out(books.real_time_prices)),

@@ -106,7 +106,7 @@ def enter_real_time(
         scarce |= design.triggers[r] and hour.shortfall[r] > 0
     prices[ENERGY], prices[PERFORMANCE] = lmp, design.performance_rate * scarce
 
-    spot, intraday = days.spot[s, n, d], days.intraday[s, n, d]
+    spot, intraday = accounts.spot[s, n, d], days.intraday[s, n, d]
     production, in_ten, in_thirty, supplied, amount = 0.0, 0.0, 0.0, 0.0, offers.amount
     for u in range(len(fleet.mw)):
         mw, size, running = made(output, u), offers.size[u], offers.online[u]

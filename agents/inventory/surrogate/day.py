@@ -13,6 +13,7 @@ from agents.inventory.surrogate.reserve_tiers import NestedRequirements
 from market.base.arrays import Bools, Floats, Ints
 from market.base.jit import jit_inline
 from market.real_time.nested_clearing import Hour, empty_hour
+from market.real_time.spot_gas import Switching
 
 PERIODS = np.array([2.0, 4.0, 8.0, 10.0])
 """Hours."""
@@ -59,9 +60,9 @@ class SurrogateDays(NamedTuple):
     fuel_cost: Floats
     """(S, N, U) $/MWh. Infinite for a unit that has only its stock."""
     spot: Floats
-    """(S, N, D) the gas price within the day, as a multiple of the day-ahead one."""
+    """(S, N, D) the gas price within the day, as a multiple of the day-ahead one, at the scheduled burn."""
     intraday: Floats
-    """(S, N, D) the price of more gas, as a multiple of that."""
+    """(S, N, D) the price of more gas, as a multiple of the spot price."""
     cut: Bools
     """(S, N, D, U) whether no more can be had."""
     stored_cost: Floats
@@ -100,8 +101,12 @@ class DaySchedule(NamedTuple):
 
     committed: Floats
     """(Q, U) MW."""
+    output: Floats
+    """(Q, U) MW."""
     gas: Floats
     """(Q, U) MW."""
+    switching: Switching
+    """(U,)"""
     fuel_cost: Floats
     """(U,) $/MWh at the day-ahead price of gas."""
     stored_cost: Floats

@@ -1,4 +1,4 @@
-"""Shared gas in the surrogate model: its supply curve a day ahead, and its rationing in real time."""
+"""Shared gas in the surrogate model: what a clearing burns, and its rationing in real time."""
 
 import numpy as np
 
@@ -6,14 +6,6 @@ from agents.inventory.surrogate.day import FIRM, INTRADAY, PeriodOffers, Surroga
 from market.base.arrays import Floats
 from market.base.jit import jit_inline
 from market.base.tolerances import MW_TOL
-
-
-@jit_inline
-def price_at(prices: Floats, limit: float, burn: float) -> float:
-    """Return the $/MMBtu at a day's `burn`, on a line through the middles of the curve's steps."""
-    place = min(max(burn / max(limit, MW_TOL) * len(prices) - 0.5, 0.0), len(prices) - 1.0)
-    below = min(int(place), len(prices) - 2)
-    return float(prices[below] + (place - below) * (prices[below + 1] - prices[below]))
 
 
 @jit_inline

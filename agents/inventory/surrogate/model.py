@@ -6,7 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.inventory.opportunity_cost import FILLS, Payments, WaterValues, daily_curves, water_values
+from agents.inventory.opportunity_cost import (
+    FILLS,
+    REGIME_QUANTILES,
+    Payments,
+    WaterValues,
+    daily_curves,
+    water_values,
+)
 from agents.inventory.surrogate.accounts import (
     ENERGY,
     GAS,
@@ -158,15 +165,17 @@ class SurrogateModel:
         self._profits: dict[int, Floats] = {}
 
     def arbitrage(self, most: float) -> None:
-        """Let traders buy or sell up to `most` MW, the same all season, so that its mean prices converge.
+        """Let traders buy or sell up to `most` MW, so that mean prices converge on days of like tightness.
 
         What they buy takes the place of the operator's margin, and brings gas. That lowers real-time prices.
         """
-        days, bought = self.days, np.zeros((len(self.days.margin), 1))
+        days, dearness = self.days, (self._base.day_ahead_prices[..., ENERGY] @ PERIODS).round(6)
+        kind = np.searchsorted(np.quantile(dearness, REGIME_QUANTILES), dearness)
+        bought = np.zeros(kind.shape)
         for step in most / 2 ** np.arange(1, HALVINGS + 1):
             real_time = self._base.real_time_prices[..., ENERGY].mean(axis=2)
             premium = (real_time - self._base.day_ahead_prices[..., ENERGY]) @ PERIODS
-            bought += step * np.sign(premium.sum(axis=1, keepdims=True).round(6))
+            bought += step * np.sign(np.bincount(kind.ravel(), premium.ravel()).round(6))[kind]
             margin = np.maximum(days.margin - bought, 0.0)
             self.days = days._replace(forecast=days.forecast + bought[:, :, None], margin=margin)
             self.offer_by(self.values)
@@ -183,7 +192,7 @@ class SurrogateModel:
         A dual-fuel unit gains no more than its gas would cost. `weights` are the (S,) seasons' chances.
         """
         fleet, days, draws = self.fleet, self.days, self.days.load.shape[2]
-        spot = (self._base.gas_price[:, :, None] * days.spot)[..., None] * fleet.gas_rate
+        spot = (self._base.gas_price[:, :, None] * self._base.spot)[..., None] * fleet.gas_rate
         gas = np.where(days.cut, np.inf, np.where(fleet.buys_intraday, spot, days.fuel_cost[:, :, None]))[
             :, :, :, None
         ]
@@ -339,7 +348,8 @@ class SurrogateModel:
             return np.asarray(cost)
         burn = system[..., GAS] @ PERIODS
         area = area_under(days.gas_prices[which][:, None], days.gas_limit[which][:, None], burn)
-        return np.asarray(cost - days.spot[which] * (accounts.gas_price[which][:, None] * burn - area))
+        paid = accounts.gas_price[which][:, None] * accounts.spot[which] * burn
+        return np.asarray(cost - paid + days.spot[which] * area)
 
     def _stock_statement(self, plan: Plan, paths: TankPaths) -> Statement:
         """(S, U) dollars of the items that turn on tanks alone."""

@@ -81,7 +81,7 @@ def clear_day_ahead(
     lmp, _ = _clear(tiers, tiers.requirement, days.forecast[when] - design.gap, offers, clearing)
     reached = _commit(fleet.slow, extra, design.gap, offers, clearing.output, schedule.gas[q])
     for u in range(len(fleet.mw)):
-        schedule.committed[q, u] = offers.size[u]
+        schedule.committed[q, u], schedule.output[q, u] = offers.size[u], made(clearing.output, u)
     return lmp, max(highest, lmp, reached)
 
 
@@ -92,6 +92,7 @@ def clear_real_time(
     days: SurrogateDays,
     when: When,
     d: int,
+    spot: float,
     spare_gas: float,
     offers: PeriodOffers,
     clearing: PeriodClearing,
@@ -99,8 +100,8 @@ def clear_real_time(
 ) -> tuple[float, float, float, bool]:
     """Clear one period in real-time outcome `d`, with `spare_gas` MMBtu an hour beyond what was bought.
 
-    The other arguments are those of `clear_day_ahead`. A unit that can get no gas counts as reserve until it
-    is called, as in the full model.
+    `spot` multiplies the price of gas. The other arguments are those of `clear_day_ahead`. A unit that can
+    get no gas counts as reserve until it is called, as in the full model.
 
     Returns:
         The price and the highest one on the way to it, in $/MWh, load less generation in MW, and whether gas
@@ -113,10 +114,10 @@ def clear_real_time(
         size[u] = min(schedule.committed[q, u], available[u]) if fleet.slow[u] else available[u]
         online[u] = 0.0 if fleet.fast[u] else size[u]
         if fleet.buys_intraday[u]:
-            spot = schedule.fuel_cost[u] * days.spot[s, n, d]
-            amount[u, FIRM], price[u, FIRM] = schedule.gas[q, u], fleet.other_cost[u] + spot
+            cost = schedule.fuel_cost[u] * spot
+            amount[u, FIRM], price[u, FIRM] = schedule.gas[q, u], fleet.other_cost[u] + cost
             amount[u, INTRADAY] = np.inf
-            price[u, INTRADAY] = fleet.other_cost[u] + spot * days.intraday[s, n, d]
+            price[u, INTRADAY] = fleet.other_cost[u] + cost * days.intraday[s, n, d]
             pool += fleet.gas_rate[u] * schedule.gas[q, u]
     highest, surprised, rationings = -np.inf, True, 0
     while surprised:

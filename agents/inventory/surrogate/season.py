@@ -24,7 +24,7 @@ from agents.inventory.surrogate.day import (
     empty_clearing,
     empty_offers,
 )
-from agents.inventory.surrogate.gas import piped, price_at
+from agents.inventory.surrogate.gas import piped
 from agents.inventory.surrogate.periods import clear_day_ahead, clear_real_time, merit_order
 from agents.inventory.surrogate.reserve_tiers import SurrogateDesign
 from agents.inventory.tank import hurry, position, reorder, under_way
@@ -32,6 +32,7 @@ from market.base.arrays import HOURS, Bools, Floats, Ints
 from market.base.jit import jit_inline, jit_no_alloc
 from market.base.tolerances import CACHE_TOL, MONEY_TOL, MW_TOL
 from market.inputs.clearing_input import DRY_SHARE
+from market.real_time.spot_gas import Switching, price_at, spot_after_burn
 
 LONGEST = PERIODS.max()
 CLOSE = 0.02
@@ -113,13 +114,14 @@ class Workspace(NamedTuple):
 def empty_workspace(units: int, holders: int, lead_days: int, design: SurrogateDesign) -> Workspace:
     """Return a workspace for so many units, holders of stock and days of lead time."""
     stock, read_at, burnt, deepest = np.zeros((4, holders))
+    committed, output, gas = np.zeros((3, len(PERIODS), units))
     return Workspace(
         TankState(stock, np.zeros((holders, lead_days - 1)), read_at, burnt, deepest),
         empty_offers(units),
         empty_clearing(units, design.day_ahead, design.price_cap),
         empty_clearing(units, design.real_time, design.price_cap),
         DaySchedule(
-            np.zeros((len(PERIODS), units)), np.zeros((len(PERIODS), units)), np.zeros(units), np.zeros(units)
+            committed, output, gas, Switching(*np.zeros((3, units))), np.zeros(units), np.zeros(units)
         ),
     )
 
@@ -222,13 +224,17 @@ def _clear_day(
         for u in fleet.dearest_gas_first:
             bought += PERIODS[q] * fleet.gas_rate[u] * schedule.gas[q, u]
     spare_gas = _hand_over(fleet, days, s, n, peak_price, bought, schedule)
+    _switching(fleet, days, tanks, s, n, today, schedule)
 
     for d in range(days.load.shape[2] - 1, -1, -1):
-        dearest_gas, today.burnt[:] = max(dearest_gas, gas * days.spot[s, n, d] * days.intraday[s, n, d]), 0.0
+        accounts.spot[s, n, d] = spot = _spot(fleet, days, s, n, d, gas, bought, schedule)
+        dearest_gas, today.burnt[:] = max(dearest_gas, gas * spot * days.intraday[s, n, d]), 0.0
         for q in range(len(PERIODS)):
             when = s, n, q
             _offer_stocks(fleet, schedule.stored_cost, tanks, when, today, offers)
-            cleared = clear_real_time(fleet, design, days, when, d, spare_gas, offers, real_time, schedule)
+            cleared = clear_real_time(
+                fleet, design, days, when, d, spot, spare_gas, offers, real_time, schedule
+            )
             lmp, reached, unserved, rationed = cleared
             enter_real_time(
                 fleet, design, days, when, d, lmp, unserved, offers, real_time, schedule, accounts
@@ -259,6 +265,58 @@ def _hand_over(
         for q in range(len(PERIODS) if bought > limit else 0):
             schedule.gas[q, u] *= limit / bought
     return float(max(limit - bought, 0.0) / HOURS)
+
+
+@jit_inline
+def _switching(
+    fleet: SurrogateFleet,
+    days: SurrogateDays,
+    tanks: StockHolders,
+    s: int,
+    n: int,
+    today: TankState,
+    schedule: DaySchedule,
+) -> None:
+    """Note how each dual-fuel unit could leave its schedule's fuel."""
+    parity, to_stock, to_gas = schedule.switching
+    for h, u in enumerate(tanks.units):
+        if fleet.gas_rate[u] > 0:
+            rate, left, on_gas = fleet.gas_rate[u], max(today.stock[h] - today.burnt[h], 0.0), 0.0
+            for q in range(len(PERIODS)):
+                on_gas += PERIODS[q] * schedule.gas[q, u]
+            asked = _asked(fleet, days.stored_cost[s, n], tanks, s, n, h, today.position[h] - today.burnt[h])
+            parity[u], to_gas[u] = (asked - fleet.other_cost[u]) / rate, rate * today.burnt[h]
+            to_stock[u] = rate * min(on_gas, left)
+
+
+@jit_inline
+def _spot(
+    fleet: SurrogateFleet,
+    days: SurrogateDays,
+    s: int,
+    n: int,
+    d: int,
+    price: float,
+    bought: float,
+    schedule: DaySchedule,
+) -> float:
+    """The outcome's multiple of the gas price. Gas makes up for load, and for other fuels' outages."""
+    limit, shock = days.gas_limit[s, n], days.spot[s, n, d]
+    if limit == np.inf or bought <= 0:
+        return float(shock)
+    lacking, on_gas = 0.0, 0.0
+    for q in range(len(PERIODS)):
+        offered, available, mw = days.offered[s, n, q], days.available[s, n, d, q], days.load[s, n, d, q]
+        for u in range(len(fleet.mw)):
+            on_gas += PERIODS[q] * schedule.gas[q, u] * fleet.buys_intraday[u]
+            if schedule.output[q, u] > 0:
+                mw -= schedule.output[q, u] * (1.0 if fleet.buys_intraday[u] else available[u] / offered[u])
+        lacking += PERIODS[q] * mw
+    more, curve, cut = lacking * bought / max(on_gas, MW_TOL), days.gas_prices[s, n], days.cut[s, n, d]
+    intraday = days.intraday[s, n, d]
+    return spot_after_burn(
+        curve, limit, price, min(bought, limit), more, shock, intraday, cut, schedule.switching
+    )
 
 
 @jit_inline
@@ -418,6 +476,8 @@ def _as_remembered(
             usable = fleet.mw[u] if other_fuel == np.inf else 0.0
         else:
             usable = cache.deepest[s, n, h] + LONGEST * fleet.mw[u]
+            if fleet.buys_intraday[u] and days.gas_limit[s, n] < np.inf:
+                usable = max(usable, HOURS * fleet.mw[u])
             if _asked(fleet, cost, tanks, s, n, h, low - usable) - cheapest > CACHE_TOL:
                 return False
         if abs(min(now, usable) - min(before, usable)) > CACHE_TOL:

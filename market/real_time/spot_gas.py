@@ -1,0 +1,80 @@
+"""The price of gas within the day, which moves along the supply curve as burn leaves the schedule.
+
+At a fixed price, a small rise would send every dual-fuel unit to its oil, and pay it for gas that nobody
+wants at that price. Clearing each draw again until burn and price agree would take several times as long. So
+the draw's burn is foreseen from its load, its outages and each unit's own choice of fuel.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from market.base.arrays import Bools, Floats
+from market.base.jit import jit_inline, jit_no_alloc
+from market.base.tolerances import MW_TOL
+
+HALVINGS = 20
+
+
+class Switching(NamedTuple):
+    """How units can change fuel without changing their output. Arrays are by unit."""
+
+    parity: Floats
+    """$/MMBtu of gas at which its stock costs the same."""
+    to_stock: Floats
+    """MMBtu of scheduled gas that its stock could replace."""
+    to_gas: Floats
+    """MMBtu of gas that would replace its scheduled stock."""
+
+
+@jit_inline
+def price_at(prices: Floats, limit: float, burn: float) -> float:
+    """Return the $/MMBtu at a day's `burn`, on a line through the middles of the curve's steps."""
+    place = min(max(burn / max(limit, MW_TOL) * len(prices) - 0.5, 0.0), len(prices) - 1.0)
+    below = max(min(int(place), len(prices) - 2), 0)
+    return float(prices[below] + (place - below) * (prices[min(below + 1, len(prices) - 1)] - prices[below]))
+
+
+@jit_no_alloc
+def spot_after_burn(
+    prices: Floats,
+    limit: float,
+    price: float,
+    bought: float,
+    more: float,
+    shock: float,
+    intraday: float,
+    cut: Bools,
+    units: Switching,
+) -> float:
+    """Return one draw's gas price within the day, as a multiple of the day-ahead one.
+
+    Args:
+        prices: $/MMBtu along the supply curve.
+        limit: MMBtu at which that ends.
+        price: $/MMBtu a day ahead.
+        bought: MMBtu a day ahead.
+        more: MMBtu that the draw's load and outages add to those.
+        shock: The multiple if burn stayed as scheduled.
+        intraday: The price of gas beyond the firm quantity, as a multiple of the spot price.
+        cut: Which of `units` can get none of that.
+        units: Those that can switch.
+    """
+    scheduled = price_at(prices, limit, bought)
+    if price <= 0 or prices[0] <= 0 or prices[0] == prices[-1]:
+        return shock
+    low, high, short, long = shock * prices[0] / scheduled, shock * prices[-1] / scheduled, 0.0, 0.0
+    for _ in range(HALVINGS):
+        spot, burn = np.sqrt(low * high), bought + more
+        for u in range(len(cut)):
+            if spot * price > units.parity[u]:
+                burn -= units.to_stock[u]
+            elif spot * price * intraday < units.parity[u] and not cut[u]:
+                burn += units.to_gas[u]
+        gap = shock * price_at(prices, limit, burn) / scheduled - spot
+        if gap > 0:
+            low, short = spot, gap
+        else:
+            high, long = spot, -gap
+    # At a unit's parity it burns all of one fuel, so the price is on the side where burn is nearer the curve.
+    return float(low if short < long else high)

@@ -67,11 +67,15 @@ class RunSpec:
             self.settings.fuel.pipeline_scale,
         )
 
+    @property
+    def stock_sample(self) -> int:
+        """Which of the independent choices of stock this season opens with."""
+        return self.number % self.settings.agents.stock_samples
+
     def stocked(self) -> Inventories:
         """Return the fuel stocks with which the season opens, choosing them first if none were given."""
-        return self.inventories or choose_inventories(
-            self.system, self.design, self.settings, self.start, self.days, self.seed, self.plugins
-        )
+        asked = self.system, self.design, self.settings, self.start, self.days, self.seed, self.plugins
+        return self.inventories or choose_inventories(*asked, self.stock_sample)
 
 
 class OfferRound(NamedTuple):

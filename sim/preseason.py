@@ -29,6 +29,7 @@ from sim.participants import holding_costs, owned_fleet
 from sim.plugins import NO_PLUGINS, Plugins
 from sim.scenario import surrogate_days
 from sim.settings import Settings
+from sim.stock_cache import key, remembered
 from sim.system.schema import System
 from sim.system.units import alphabetical, one_by_one
 
@@ -124,7 +125,13 @@ def choose_inventories(
     """
     ordered = in_name_order(system)
     place = {name: u for u, (name, _) in enumerate(one_by_one(ordered.units))}
-    chosen = _choose(ordered, design, settings, start, days, seed, plugins, sample)
+    asked = ordered, design, bearing_on_stocks(settings), start, days, seed
+
+    def choose() -> Document:
+        return _choose(*asked, plugins, sample).document()
+
+    # A researcher's rule may read a file, which no key would show.
+    chosen = Inventories.from_document(choose() if plugins.rules else remembered(key(*asked, sample), choose))
     return chosen.reordered(np.array([place[name] for name, _ in one_by_one(system.units)]))
 
 
@@ -192,7 +199,7 @@ def bearing_on_stocks(settings: Settings) -> Settings:
     Equal results mean equal stocks.
     """
     unread: dict[str, Any] = {
-        "agents": {"belief_draws", "rehearsals", "order"},
+        "agents": {"belief_draws", "rehearsals", "order", "stock_samples"},
         "fuel": {"retainer_scale"},
         "strike": {"noise"},
         "stress": True,

@@ -25,6 +25,8 @@ class Agents(Schema):
     """Seasons on which generators choose their stocks."""
     belief_outcomes: int = Field(4, ge=1, le=64)
     """Real-time outcomes of each day of those seasons."""
+    stock_samples: int = Field(1, ge=1, le=1000)
+    """Independent choices of stock, which the seasons take in turn. With 1, stock has no interval."""
     order: int = Field(0, ge=0)
     """Which random order generators buy retainers in. Varying it shows how much the order matters."""
     rehearsals: int = Field(1, ge=0, le=10)

@@ -3,37 +3,16 @@
 It runs on the same workers as the seasons. Its result is stored, so a resumed or extended run reuses it.
 """
 
-from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from dataclasses import replace
 
 from market.base.schema import Document
 from sim.model import RunSpec
-from sim.plugins import Plugins
-from sim.preseason import Inventories, bearing_on_stocks
-
-
-@dataclass(frozen=True)
-class _Question:
-    inputs: str
-    season: RunSpec = field(compare=False)
+from sim.preseason import Inventories
 
 
 def decide(season: RunSpec) -> Document:
-    """Choose the fuel stocks for a design and point, and return them in a form that JSON can hold.
-
-    `season` is number 0, and has no history for agents to see.
-
-    A worker chooses once for points that differ only in what stocks do not depend on, such as a stress.
-    """
-    documents = season.system, season.design, bearing_on_stocks(season.settings)
-    rules = Plugins(rules=season.plugins.rules).document()
-    inputs = [each.model_dump_json() for each in documents], rules, season.start, season.days, season.seed
-    return _answer(_Question(repr(inputs), season)).document()
-
-
-@lru_cache(maxsize=16)
-def _answer(question: _Question) -> Inventories:
-    return question.season.stocked()
+    """Choose the fuel stocks for a design and point, and return them in a form that JSON can hold."""
+    return season.stocked().document()
 
 
 def hand_over(season: RunSpec, decided: Document) -> RunSpec:

@@ -8,7 +8,7 @@ import pytest
 from agents.inventory.stock_choice import LEVELS, NEVER_IGNORED, SURE, WORTHWHILE, standard_error
 from experiments.execution import preseason
 from market.settlement.credits import total
-from sim.model import MarketModel, RunSpec, run_season
+from sim.model import MarketModel, run_season
 from sim.participants import owned_fleet
 from sim.preseason import Inventories, build_surrogate, in_name_order
 from sim.scenario import surrogate_days
@@ -113,7 +113,7 @@ def test_points_that_cannot_differ_in_their_stocks_share_one_choice(monkeypatch)
     first, second = season("esi", days=3), season("esi", unread, days=3)
     alone = second.stocked().document()
     assert preseason.decide(first) == alone
-    monkeypatch.setattr(RunSpec, "stocked", lambda _: 1 / 0)
+    monkeypatch.setattr("sim.preseason._choose", lambda *_: 1 / 0)
     assert preseason.decide(second) == alone
     for read in (
         {"strike.adder": 1.5},

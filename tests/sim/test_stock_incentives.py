@@ -180,7 +180,7 @@ SPOT = {"weather.gas.spot_sd": 0.3, "units.gas.heat_rate": 7, "units.gas.tank_pr
     ],
 )
 def test_the_surrogate_model_pays_every_item_that_the_full_one_does(
-    four_units, monkeypatch, design, settings, items
+    four_units, monkeypatch, no_stock_cache, design, settings, items
 ):
     """Both meet the same 64 outcomes of each day, and price options on them. `items` must come into play."""
     monkeypatch.setattr(Scenario, "beliefs", Scenario.outcomes)

@@ -120,7 +120,7 @@ def test_the_operators_record_of_inertia_breaks_a_tie_by_name():
         assert inertia == pytest.approx(2 * 450 / 1000)
 
 
-def test_stocks_and_their_values_are_the_same_in_either_order_of_rows():
+def test_stocks_and_their_values_are_the_same_in_either_order_of_rows(no_stock_cache):
     asked = season("esi", {"weather.temperature.shift": -15}, days=5)
     turned = asked.system.model_copy(update={"units": dict(reversed(asked.system.units.items()))})
     found = []

@@ -9,6 +9,7 @@ from market.base.errors import ClearingError, InputError
 if TYPE_CHECKING:
     from experiments.analysis.cost_benefit import cost_benefit
     from experiments.analysis.decomposition import split_effect
+    from experiments.analysis.fuel_effects import fuel_effects
     from experiments.analysis.fuel_values import fuel_values
     from experiments.analysis.sensitivity import sensitivities
     from experiments.api import build_model, compare, plan_fuel, run, sweep
@@ -23,6 +24,7 @@ __all__ = [
     "build_model",
     "compare",
     "cost_benefit",
+    "fuel_effects",
     "fuel_values",
     "load_results",
     "plan_fuel",
@@ -36,6 +38,7 @@ __all__ = [
 _HOMES = {
     "cost_benefit": "analysis.cost_benefit",
     "split_effect": "analysis.decomposition",
+    "fuel_effects": "analysis.fuel_effects",
     "fuel_values": "analysis.fuel_values",
     "sensitivities": "analysis.sensitivity",
     **dict.fromkeys(("build_model", "compare", "plan_fuel", "run", "sweep"), "api"),

@@ -55,6 +55,8 @@ class Options(ModelOptions, total=False):
 
     planner: Scope | None
     """Adds each design's distance from the planner's bound: in the `realised` draw, or in `all` as well."""
+    simulate: Sequence[Mapping[str, Any]] | None
+    """The points whose seasons are simulated. The others, or with `[]` all, stop at their stocks."""
     jobs: int | None
     """Processes. By default one for each core."""
     scheduler: str | None

@@ -25,6 +25,24 @@ TITLES = {
     "frequency_shortfall": "Frequency shortfall",
 }
 """The metrics of the short table, in its order."""
+OTHER_TITLES = {
+    "stock_shortfall": "Stock shortfall",
+    "tanks_full": "Tanks full",
+    "tanks_at_minimum": "Tanks at their minimum",
+    "refills": "Refills",
+    "rushed_refills": "Rushed refills",
+    "rush_cost": "Cost of rushing",
+    "stock_payments": "Payments for stock",
+    "retainer_cost": "Retainer fees",
+    "forecast_energy_price": "Forecast energy price",
+    "believed_refills": "Refills, expected",
+    "believed_rushed_refills": "Rushed refills, expected",
+    "believed_unserved_energy": "Unserved energy, expected",
+    "believed_reserve_shortfall": "Reserve shortfall, expected",
+    "believed_production_cost": "Production cost, expected",
+    "believed_social_cost": "Social cost, expected",
+    "believed_seller_revenue": "Sellers' revenue, expected",
+}
 
 
 def title(metric: str) -> str:
@@ -33,7 +51,7 @@ def title(metric: str) -> str:
     >>> title("da_lmp"), title("award.eir")
     ('Day-ahead price', 'award.eir')
     """
-    return TITLES.get(metric, metric)
+    return (TITLES | OTHER_TITLES).get(metric, metric)
 
 
 def scale(values: Iterable[float], unit: str) -> tuple[float, str]:

@@ -21,11 +21,12 @@ from experiments.execution.tasks import Preseason, Simulation, Workers, perform
 from experiments.results import Results, open_results
 from experiments.storage import folder as folders
 from experiments.storage import parts
-from experiments.storage.assembly import assemble
+from experiments.storage.assembly import assemble, opening_metrics
 from experiments.storage.planner_tables import write_planner
 from experiments.study import planner_jobs, run_record
 from experiments.study.preparation import Study
 from experiments.study.sweep_points import located
+from experiments.summary.cautions import spare_samples
 from market.base.errors import InputError, suggest
 from market.base.schema import Document
 from market.real_time.dispatch import is_compiled
@@ -81,6 +82,8 @@ def repeat_unit(study: Study, unit: str) -> dict[str, float]:
         raise InputError(f"--unit {unit}: there is no point {point}. The last is {len(study.points) - 1}.")
     season = study.season(study.variants[design, point], number)
     (decided,) = perform(Preseason(season))
+    if not study.seasons_at(point):
+        return opening_metrics(study.variants[design, point], decided)
     (part,) = perform(Simulation(season, loads(decided), ()))
     by_draw, fixed = parts.read_metrics(io.BytesIO(part))
     return {name: float(draws.mean()) for name, draws in by_draw.items()} | fixed
@@ -97,7 +100,7 @@ def _workers(
 ) -> AbstractContextManager[Workers]:
     if scheduler is not None:
         return cluster.workers(scheduler, counter.say)
-    most = len({each.family for each in study.variants.values()}) * study.experiment.seasons
+    most = len({each.family for each in study.variants.values()}) * max(study.sampling)
     return local.workers(min(jobs or loky.cpu_count(), most))
 
 
@@ -111,6 +114,8 @@ def _fill(
         counter.say(f"Note: {note}")
     if (more := len(study.sources.notes) - NOTES_SHOWN) > 0:
         counter.say(f"Note: {run_record.RUN} has {more:,} more.")
+    for note in spare_samples(study.sampling) if asked.simulate != () else ():
+        counter.say(f"Note: {note}")
     counter.say(_announce(backlog))
     with counter.counting(backlog.simulations * asked.days):
         tally = runner.work_through(backlog, workers, counter)
@@ -150,15 +155,19 @@ def _page(results: Results, counter: DayCounter) -> str:
 
 def _announce(backlog: runner.Backlog) -> str:
     study = backlog.study
-    seasons = study.experiment.seasons
-    units, distinct = len(study.variants) * seasons, len(backlog.families) * seasons
-    counts = {"design": len(study.sources.designs), "point": len(study.points), "season": seasons}
+    seasons, designs = study.experiment.seasons, len(study.sources.designs)
+    points = sum(study.seasons_at(index) > 0 for index in range(len(study.points)))
+    units, distinct = designs * points * seasons, len(backlog.families) * seasons
+    counts = {"design": designs, "point": points, "season": seasons}
     factors = [f"{n:,} {word}{'s' * (n > 1)}" for word, n in counts.items() if n > 1 or word != "point"]
     days = backlog.simulations * study.experiment.days
+    many_choices = study.sampling.stock_samples > 1 or study.experiment.simulate is not None
     sentences = {
-        f"Units of work: {units:,} ({' × '.join(factors)}).": True,
+        f"Units of work: {units:,} ({' × '.join(factors)}).": units > 0,
         f"Shared with another: {units - distinct:,}.": units > distinct,
         f"Done before: {distinct - backlog.simulations:,}.": distinct > backlog.simulations,
+        f"Points that stop at their stocks: {len(study.points) - points:,}.": points < len(study.points),
+        f"Choices of stock to make: {len(backlog.choices):,}.": many_choices,
         f"Simulating {days:,} day{'s' * (days > 1)}.": days > 0,
         "This first run also compiles code, which takes up to a minute more.": days > 0 and not is_compiled(),
     }
@@ -166,15 +175,27 @@ def _announce(backlog: runner.Backlog) -> str:
 
 
 def _failures(study: Study, folder: Path, tally: runner.Tally) -> list[Document]:
+    found = [
+        (season, family, design, index, cause)
+        for (family, season), cause in tally.failures.items()
+        for (design, index), variant in study.variants.items()
+        if variant.family == family
+        and study.seasons_at(index)
+        and not parts.path(folder, variant.key, season).exists()
+    ]
+    found += [
+        (sample, variant.family, design, index, cause)
+        for (stocks, sample), cause in tally.undecided.items()
+        for (design, index), variant in study.variants.items()
+        if variant.stocks == stocks and sample in study.unsimulated(index)
+    ]
     return [
         {
             "unit": f"{design}:{index}:{season}",
             "name": f"{located(design, study.points[index])}, season {season}",
             "cause": cause,
         }
-        for (family, season), cause in sorted(tally.failures.items(), key=lambda item: item[0][::-1])
-        for (design, index), variant in study.variants.items()
-        if variant.family == family and not parts.path(folder, variant.key, season).exists()
+        for season, _, design, index, cause in sorted(found, key=lambda each: each[:2])
     ]
 
 

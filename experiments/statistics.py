@@ -16,6 +16,8 @@ Samples = dict[str, Floats]
 SHORTAGES = ("unserved_energy", "reserve_shortfall", "thirty_minute_shortfall", "frequency_shortfall")
 CHOSEN_ONCE = (
     "fuel_stock",
+    "tanks_full",
+    "tanks_at_minimum",
     "stock_rounds",
     "stock_gain_left",
     "efficient_stock",
@@ -24,7 +26,9 @@ CHOSEN_ONCE = (
     "stock_excess_cost",
     "believed_deviation_loss",
 )
-"""One choice serves every season, so seasons show nothing of its sampling error and give it no interval."""
+"""Metrics of the choice of stocks. Seasons that share a choice show nothing of its sampling error."""
+LIVED = ("believed_lmp", "believed_close_out", "stock_payments")
+"""Metrics of simulated days. Any other that starts with `believed_` or `stock_` is of the choice too."""
 HANDFUL = 10
 """Effective events below which Student's interval misses too often. docs/results.md has the measurement."""
 
@@ -51,43 +55,83 @@ class EventCount(NamedTuple):
     handful: bool
 
 
-def interval(sample: Floats) -> tuple[float, float, float]:
+class Sampling(NamedTuple):
+    """How a run's observations depend on one another. Season s opens with choice s mod `stock_samples`."""
+
+    seasons: int = 1
+    stock_samples: int = 1
+
+    @property
+    def clusters(self) -> int:
+        """The choices of stock that the seasons meet."""
+        return min(self.seasons, self.stock_samples)
+
+
+ONE_CHOICE = Sampling()
+
+
+def is_chosen_once(metric: str) -> bool:
+    """Return whether a metric comes from the choice of stocks, and needs no simulated day.
+
+    >>> [is_chosen_once(name) for name in ("fuel_stock.oil", "believed_refills", "believed_lmp", "refills")]
+    [True, True, False, False]
+    """
+    name = metric.partition(".")[0]
+    return name in CHOSEN_ONCE or (name.startswith(("believed_", "stock_")) and name not in LIVED)
+
+
+def interval(sample: Floats, clusters: int = 1) -> tuple[float, float, float]:
     """Return the mean, and the ends of Student's 95% interval for it. One observation gives NaN ends.
 
+    With several `clusters`, observation i is in cluster i mod that, and only the clusters are independent.
+    The variance is Bell and McCaffrey's CR2, which for clusters of one size is that of their means.
+
     >>> np.round(interval(np.array([1.0, 2.0, 3.0])), 3)
+    array([ 2.   , -0.484,  4.484])
+    >>> np.round(interval(np.array([0.0, 2.0, 1.0, 2.0, 2.0, 5.0]), clusters=3), 3)
     array([ 2.   , -0.484,  4.484])
     """
     mean, count = float(sample.mean()), len(sample)
     if count < 2:
         return mean, np.nan, np.nan
-    reach = float(stats.t.ppf(0.975, count - 1) * sample.std(ddof=1) / np.sqrt(count))
+    if 1 < clusters < count:
+        member = np.arange(count) % clusters
+        residuals, shares = np.bincount(member, sample - mean), np.bincount(member) / count
+        reach = float(stats.t.ppf(0.975, clusters - 1) * np.sqrt((residuals**2 / (1 - shares)).sum()) / count)
+    else:
+        reach = float(stats.t.ppf(0.975, count - 1) * sample.std(ddof=1) / np.sqrt(count))
     return mean, mean - reach, mean + reach
 
 
-def change(metric: str, differences: Floats) -> Estimate:
+def change(metric: str, differences: Floats, sampling: Sampling = ONE_CHOICE) -> Estimate:
     """Estimate the change in a metric from its paired differences, which can have either sign.
 
     >>> change("fuel_stock", np.array([-5.0, -5.0]))
     Estimate(metric='fuel_stock', unit='MWh', mean=-5.0, low=nan, high=nan)
     """
-    mean, *bounds = interval(differences)
-    return Estimate(metric, describe(metric).unit, mean, *([np.nan] * 2 if metric in CHOSEN_ONCE else bounds))
+    if is_chosen_once(metric):
+        return Estimate(metric, describe(metric).unit, *interval(differences[: sampling.stock_samples]))
+    return Estimate(metric, describe(metric).unit, *interval(differences, sampling.clusters))
 
 
-def estimate(metric: str, sample: Floats) -> Estimate:
+def estimate(metric: str, sample: Floats, sampling: Sampling = ONE_CHOICE) -> Estimate:
     """Estimate a metric's own level. The interval stops at zero if the metric cannot be negative."""
-    found = change(metric, sample)
+    found = change(metric, sample, sampling)
     return found._replace(low=0.0) if found.low < 0 and not describe(metric).signed else found
 
 
-def summarise(samples: Samples) -> list[Estimate]:
+def summarise(samples: Samples, sampling: Sampling = ONE_CHOICE) -> list[Estimate]:
     """Estimate the level of every metric."""
-    return [estimate(metric, sample) for metric, sample in samples.items()]
+    return [estimate(metric, sample, sampling) for metric, sample in samples.items()]
 
 
-def differences(samples: Samples, baseline: Samples) -> list[Estimate]:
+def differences(samples: Samples, baseline: Samples, sampling: Sampling = ONE_CHOICE) -> list[Estimate]:
     """Estimate the change from a baseline, observation by observation, in each metric that both have."""
-    return [change(metric, each - baseline[metric]) for metric, each in samples.items() if metric in baseline]
+    return [
+        change(metric, each - baseline[metric], sampling)
+        for metric, each in samples.items()
+        if metric in baseline
+    ]
 
 
 def effective_count(total: float, squares: float) -> float:
@@ -111,7 +155,10 @@ class Observations:
         self._shortages: dict[str, Floats] = defaultdict(lambda: np.zeros(4))
 
     def add(self, by_draw: Mapping[str, Floats], fixed: Mapping[str, float]) -> Samples:
-        """Record a season's metrics, and return the observations that it added."""
+        """Record a season's metrics, and return the observations that it added.
+
+        One with nothing `by_draw` was not simulated, and is not counted among the `seasons`.
+        """
         drawn = {name: each if self.by_draw else each.mean(keepdims=True) for name, each in by_draw.items()}
         every = {name: np.array([value]) for name, value in fixed.items()} | drawn
         added = {name: every[name] for name in sorted(every, key=_rank)}
@@ -122,7 +169,7 @@ class Observations:
             self._shortages[name] += np.array(
                 [len(mwh), np.count_nonzero(mwh), mwh.sum(), np.square(mwh).sum()]
             )
-        self.seasons += 1
+        self.seasons += bool(by_draw)
         return added
 
     def samples(self) -> Samples:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.analysis.appraisal import Appraisal
+from experiments.analysis.select import check_simulated
 from experiments.results import Results
 from experiments.statistics import interval
 from market.base.arrays import HOURS
@@ -54,6 +55,7 @@ def cost_benefit(
     if results.run["failures"]:
         raise InputError("cost_benefit: some of the run's units failed. Run it again to finish them.")
     baseline = baseline or designs[0]
+    check_simulated(results, "cost_benefit")
     years = whole_years(results) or extrapolate * results.run["resolved"]["days"] / YEAR
     rows = []
     for design in (each for each in designs if each != baseline):
@@ -63,7 +65,15 @@ def cost_benefit(
             seasons = seasons.join(pd.DataFrame(yearly, seasons.index).add_suffix(f".{measure}"))
         for point, own in seasons.groupby(results.varied, sort=False) if results.varied else [((), seasons)]:
             rows += [
-                (design, baseline, *point, item, _unit(item), *interval(own[item].to_numpy())) for item in own
+                (
+                    design,
+                    baseline,
+                    *point,
+                    item,
+                    _unit(item),
+                    *interval(own[item].to_numpy(), results.sampling.clusters),
+                )
+                for item in own
             ]
     return pd.DataFrame(
         rows, columns=["design", "baseline", *results.varied, "item", "unit", "mean", "low", "high"]

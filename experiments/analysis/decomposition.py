@@ -81,7 +81,7 @@ def missing_for_split(results: Results) -> str:
         set(results.points[key]) if key in results.varied and key in grid else set()
         for key in (STRIKE, IMPACT, AVERSION)
     )
-    cap = _price_cap(results)
+    cap = price_cap(results)
     needs = {
         "a first design with no option, and a later one with": options and results.designs[0] not in options,
         f"{STRIKE} both below {cap:g} and at or above it": strikes and min(strikes) < cap <= max(strikes),
@@ -131,16 +131,19 @@ def _rows(results: Results, design: str, metrics: Sequence[str]) -> Iterator[tup
             [observed[metric, name, strike, *place] for place in places], (2, 2, len(orders), -1)
         )
 
-    strikes = [each for each in points[STRIKE].unique() if each < _price_cap(results)]
+    strikes = [each for each in points[STRIKE].unique() if each < price_cap(results)]
     aversions = [each for each in points[AVERSION].unique() if each > 0]
     for strike, aversion, metric in product(strikes, aversions, metrics):
         runs = ((baseline, strike), (design, points[STRIKE].max()), (design, strike))
         for part, values in parts(*(corners(metric, *run, aversion) for run in runs)).items():
-            by_order, (_, unit, *estimate) = values.mean(axis=1), change(metric, values.mean(axis=0))
+            by_order, (_, unit, *estimate) = (
+                values.mean(axis=1),
+                change(metric, values.mean(axis=0), results.sampling),
+            )
             yield strike, aversion, metric, unit, part, *estimate, len(orders), by_order.min(), by_order.max()
 
 
-def _price_cap(results: Results) -> float:
+def price_cap(results: Results) -> float:
     """Return the highest of the designs' caps. An option with a strike above it never closes out."""
     designs = results.run["resolved"]["designs"].values()
     return float(max(design.get("price_cap", DEFAULT_PRICE_CAP) for design in designs))

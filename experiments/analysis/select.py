@@ -7,6 +7,7 @@ import pandas as pd
 
 from experiments.formatting import scale
 from experiments.results import Results
+from experiments.statistics import is_chosen_once
 from experiments.storage.table_names import SAMPLES
 from experiments.study.sweep_points import named
 from market.base.arrays import Floats
@@ -22,7 +23,15 @@ def one_point(results: Results) -> Results:
     if results.varied:
         example = results.points[results.varied].to_dict("records")[0]
         raise InputError(f"This plot shows one point of a sweep. Choose it, as in results.at({example}).")
+    check_simulated(results, "This plot")
     return results
+
+
+def check_simulated(results: Results, subject: str) -> None:
+    """Raise `InputError`, which says that `subject` needs seasons, if any point stopped at its stocks."""
+    if not results.simulated.all():
+        remedy = "Choose those that `simulate` names, with results.at" if results.varied else "Simulate them"
+        raise InputError(f"{subject} needs seasons, and this run stopped at the choice of stocks. {remedy}.")
 
 
 def first_point(results: Results) -> Results:
@@ -75,6 +84,8 @@ def known_metrics(results: Results, metrics: str | Sequence[str]) -> list[str]:
     for metric in wanted:
         if metric not in known:
             raise InputError(f"There is no metric '{metric}'. {suggest(metric, known)}")
+        if not is_chosen_once(metric):
+            check_simulated(results, f"'{metric}'")
     return wanted
 
 

@@ -47,9 +47,11 @@ def sensitivities(results: Results, metrics: Sequence[str] = WEIGHED) -> pd.Data
     for design in others:
         for metric in metrics:
             usual = effect(design, metric, *base.values())
-            _, unit, *unmoved = change(metric, usual)
+            _, unit, *unmoved = change(metric, usual, results.sampling)
             for point, key in alone:
-                _, _, *shift = change(metric, effect(design, metric, *point.values()) - usual)
+                _, _, *shift = change(
+                    metric, effect(design, metric, *point.values()) - usual, results.sampling
+                )
                 rows.append([design, metric, unit, key, spelt(point[key]), *unmoved, *shift])
     names = ["design", "metric", "unit", "key", "value", "base", "base_low", "base_high"]
     return pd.DataFrame(rows, columns=[*names, "shift", "low", "high"])

@@ -66,6 +66,9 @@ class RunOptions:
             help="Add a lower bound on social cost, in the draw that happened or in all draws.",
         ),
     ] = None
+    stocks_only: Annotated[
+        bool | None, Option("--stocks-only", help="Stop once stocks are chosen, and simulate no day.")
+    ] = None
     assignments: Assignments = None
     jobs: Jobs = None
     scheduler: Annotated[
@@ -83,6 +86,7 @@ class RunOptions:
         values = {key: getattr(self, key) for key in WHOLE_RUN} | {
             "designs": None if self.designs is None else [name.strip() for name in self.designs.split(",")],
             "settings": parse_assignments(self.assignments) or None,
+            "simulate": () if self.stocks_only else None,
         }
         return {key: value for key, value in values.items() if value not in (None, [])}
 

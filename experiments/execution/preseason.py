@@ -1,4 +1,4 @@
-"""The step that is taken once for each design and sweep point, before any of its seasons.
+"""The step that is taken once for each design, sweep point and stock sample, before any of its seasons.
 
 It runs on the same workers as the seasons. Its result is stored, so a resumed or extended run reuses it.
 """
@@ -11,7 +11,7 @@ from sim.preseason import Inventories
 
 
 def decide(season: RunSpec) -> Document:
-    """Choose the fuel stocks for a design and point, and return them in a form that JSON can hold."""
+    """Choose the fuel stocks for a season's sample, and return them in a form that JSON can hold."""
     return season.stocked().document()
 
 

@@ -43,6 +43,11 @@ class DayCounter:
             self.bar.add_task("", total=total)
             yield
 
+    def chose(self, done: int, total: int) -> None:
+        """Report how many choices of stock are made, if there are enough to keep a user waiting."""
+        if total >= LINES and done * LINES // total > (done - 1) * LINES // total:
+            self.say(f"{done}/{total} choices of stock")
+
     def advance(self, days: int) -> None:
         """Count more days as done."""
         before, self.done = self.done, self.done + days

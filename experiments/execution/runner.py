@@ -22,7 +22,10 @@ class Backlog:
     study: Study
     folder: Path
     families: dict[str, list[Variant]]
+    """Those that are simulated."""
     simulations: int
+    choices: dict[tuple[str, int], Variant]
+    """The choices of stock that it lacks too, by the key of the stocks and the sample."""
 
     def missing(self, family: str, season: int) -> list[Variant]:
         """Return the variants of a family that have no stored part for a season."""
@@ -39,6 +42,8 @@ class Tally:
     """Summed over workers."""
     failures: dict[tuple[str, int], str] = field(default_factory=dict)
     """The cause, by family and season."""
+    undecided: dict[tuple[str, int], str] = field(default_factory=dict)
+    """Why a choice of stocks failed, by their key and the sample."""
     planner_failure: str | None = None
     """Why one of the planner's programs failed."""
 
@@ -48,15 +53,27 @@ def find_backlog(study: Study, folder: Path) -> Backlog:
 
     The slowest designs go first, so that workers end together.
     """
-    found = sorted(
-        families(study.variants.values()).items(), key=lambda item: _effort(item[1][0]), reverse=True
-    )
-    left = sum(
-        not all([parts.keep_if_sound(parts.path(folder, each.key, season)) for each in members])  # noqa: C419
-        for _, members in found
-        for season in range(study.experiment.seasons)
-    )
-    return Backlog(study, folder, dict(found), left)
+    simulated = [each for (_, point), each in study.variants.items() if study.seasons_at(point)]
+    found = dict(sorted(families(simulated).items(), key=lambda item: _effort(item[1][0]), reverse=True))
+    left, samples, needed = 0, study.sampling.stock_samples, set[tuple[str, int]]()
+    for members in found.values():
+        for season in range(study.experiment.seasons):
+            if not all([parts.keep_if_sound(parts.path(folder, each.key, season)) for each in members]):  # noqa: C419
+                left += 1
+                needed.add((members[0].stocks, season % samples))
+    choosers: dict[str, Variant] = {}
+    for (_, point), each in study.variants.items():
+        choosers.setdefault(each.stocks, each)
+        needed.update((each.stocks, season % samples) for season in study.unsimulated(point))
+    # A worker keeps the belief seasons of its last sample.
+    choices = {
+        (stocks, sample): each
+        for sample in range(samples)
+        for stocks, each in sorted(choosers.items(), key=lambda item: _effort(item[1]), reverse=True)
+        if (stocks, sample) in needed
+        and not parts.keep_if_sound(parts.preseason_path(folder, stocks, sample))
+    }
+    return Backlog(study, folder, found, left, choices)
 
 
 def _effort(variant: Variant) -> int:
@@ -70,27 +87,25 @@ def work_through(backlog: Backlog, workers: Workers, counter: DayCounter) -> Tal
     A failure is recorded in the tally, and the rest of the work goes on.
     """
     study, folder, tally = backlog.study, backlog.folder, Tally()
-    undecided: dict[str, str] = {}
 
     def preseasons() -> Iterator[_Job]:
-        for family, members in backlog.families.items():
-            path = parts.preseason_path(folder, family)
-            lacking = any(backlog.missing(family, season) for season in range(study.experiment.seasons))
-            if lacking and not parts.keep_if_sound(path):
-                yield _Job(Preseason(study.season(members[0], 0)), family, [path], days=0)
+        for (stocks, sample), each in backlog.choices.items():
+            path = parts.preseason_path(folder, stocks, sample)
+            yield _Job(Preseason(study.season(each, sample)), stocks, [path], days=0)
 
     def simulations() -> Iterator[_Job]:
         for season in range(study.experiment.seasons):
             for family in backlog.families:
                 if not (missing := backlog.missing(family, season)):
                     continue
-                if family in undecided:
-                    tally.failures[family, season] = f"before the season: {undecided[family]}"
+                asked = study.season(missing[0], season)
+                if (choice := (missing[0].stocks, asked.stock_sample)) in tally.undecided:
+                    tally.failures[family, season] = tally.undecided[choice]
                     continue
-                decided = json.loads(parts.preseason_path(folder, family).read_bytes())
+                decided = json.loads(parts.preseason_path(folder, *choice).read_bytes())
                 strikes = tuple(each.settings.strike for each in missing[1:])
                 paths = [parts.path(folder, each.key, season) for each in missing]
-                task = Simulation(study.season(missing[0], season), decided, strikes)
+                task = Simulation(asked, decided, strikes)
                 yield _Job(task, family, paths, study.experiment.days)
 
     def plans() -> Iterator[_Job]:
@@ -98,9 +113,10 @@ def work_through(backlog: Backlog, workers: Workers, counter: DayCounter) -> Tal
             if not parts.keep_if_sound(path := parts.planner_path(folder, key)):
                 yield _Job(Planning(season, study.experiment.seasons), key, [path], days=0)
 
-    for job, outcome in _finished(preseasons(), workers, counter, tally):
+    for done, (job, outcome) in enumerate(_finished(preseasons(), workers, counter, tally), 1):
         if outcome.failure:
-            undecided[job.family] = outcome.failure
+            tally.undecided[job.family, job.task.season.number] = f"before the season: {outcome.failure}"
+        counter.chose(done, len(backlog.choices))
     for job, outcome in _finished(simulations(), workers, counter, tally):
         tally.simulations += 1
         if outcome.failure:

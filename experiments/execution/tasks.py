@@ -28,13 +28,13 @@ _ALONE = threading.Lock()
 
 @dataclass(frozen=True, eq=False)
 class Preseason:
-    """The task of choosing the fuel stocks with which all seasons of a variant start."""
+    """The task of choosing the fuel stocks with which a season starts, and all others of its sample."""
 
     season: RunSpec
 
     def run(self, on_day: OnDay) -> list[bytes]:
-        """Return the choice as one JSON file. It is made as for season 0, with no history in view."""
-        return [json.dumps(preseason.decide(replace(self.season, number=0, history={}))).encode()]
+        """Return the choice as one JSON file. It is made with no history in view."""
+        return [json.dumps(preseason.decide(replace(self.season, history={}))).encode()]
 
 
 @dataclass(frozen=True, eq=False)

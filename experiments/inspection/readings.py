@@ -10,6 +10,7 @@ from experiments.results import load_results
 from experiments.storage.folder import default_folder
 from experiments.study import run_record
 from experiments.study.load import open_experiment
+from experiments.study.sweep_points import is_simulated
 from market.base.schema import Document, Schema, read_text, read_toml, user_path, validate
 from market.cases.one_hour import ClearingCase, Market
 from market.cases.pglib.file import parse_instance
@@ -277,6 +278,8 @@ def of_results(name: str) -> Reading:
 
 def _run(run: Mapping[str, Any]) -> tuple[Document, list[str]]:
     resolved, asked = run["resolved"], run["experiment"]
+    wanted = asked.get("simulate")
+    simulated = sum(is_simulated(point, wanted) for point in run["points"])
     facts = {
         "system": asked["system"],
         "designs": [*run["sources"]["designs"]],
@@ -295,6 +298,7 @@ def _run(run: Mapping[str, Any]) -> tuple[Document, list[str]]:
         f"  Size: {_figures({key: facts[key] for key in ('days', 'seasons', 'draws', 'points')})}",
         f"  Settings: {_listed(f'{key}={value}' for key, value in facts['settings'].items())}",
         f"  Varied: {_listed(facts['varied'])}",
+        *([] if wanted is None else [f"  Points that are simulated: {simulated:,}"]),
         f"  Replayed: {_listed(facts['replayed'])}",
         *_section("Repairs and notes", facts["notes"]),
     ]

@@ -55,7 +55,7 @@ def convergence(results: Results, metrics: Sequence[str] = WATCHED) -> Figure:
     for axes, metric in zip(grid, shown, strict=True):
         baseline = values[first, metric]
         curves = {
-            design: _running(metric, values[design, metric], baseline if others else None)
+            design: _running(metric, values[design, metric], baseline if others else None, results.sampling)
             for design in others or [first]
             if (design, metric) in values
         }
@@ -75,16 +75,16 @@ def convergence(results: Results, metrics: Sequence[str] = WATCHED) -> Figure:
     return with_legend(figure)
 
 
-def _running(metric: str, sample: Floats, baseline: Floats | None) -> Floats:
+def _running(metric: str, sample: Floats, baseline: Floats | None, sampling: statistics.Sampling) -> Floats:
     """Return the (4, steps) count, mean, low and high of a growing sample.
 
     The first intervals are left out, because they are so wide that they would hide the rest.
     """
     counts = np.unique(np.linspace(max(FEWEST - 1, len(sample) // 20), len(sample), STEPS).astype(int))
     estimates = (
-        statistics.estimate(metric, sample[:count])[2:]
+        statistics.estimate(metric, sample[:count], sampling)[2:]
         if baseline is None
-        else statistics.change(metric, (sample - baseline)[:count])[2:]
+        else statistics.change(metric, (sample - baseline)[:count], sampling)[2:]
         for count in counts
     )
     return np.vstack([counts, np.transpose([*estimates])])

@@ -31,7 +31,7 @@ def tornado(results: Results, metrics: Sequence[str] = WEIGHED) -> Figure:
     Caption:
         Each design less the first. A bar runs from that difference at the first point to where one changed
         setting takes it. A whisker that crosses the upright line could be chance, and so could the difference
-        itself if the grey band covers zero. Stocks are chosen once, and have no interval.
+        itself if the grey band covers zero. Stock has an interval only with several stock samples.
     """
     metrics = known_metrics(results, metrics)
     shifts, (first, *others) = sensitivities(results, metrics), results.designs

@@ -9,7 +9,7 @@ from experiments.analysis.select import changing_keys, first_point
 from experiments.formatting import scale, title, with_interval
 from experiments.plots import comparison, convergence, sweeps
 from experiments.plots.tornado import tornado
-from experiments.report import benefits, channels, findings, planner, responses
+from experiments.report import benefits, channels, findings, fuel_study, planner, responses
 from experiments.report.figures import Plot, plot
 from experiments.results import Results
 from experiments.study.sweep_points import named
@@ -33,6 +33,8 @@ def render(results: Results, problem: str = "") -> str:
     answer, drawn = (
         (responses.answer, _sweep_plots) if results.varied else (findings.answer, _comparison_plots)
     )
+    # All but the section on fuel needs the seasons of every point.
+    lived = whole and results.simulated.all()
     return fill_template(
         "report",
         heading=headline.heading(results),
@@ -43,12 +45,13 @@ def render(results: Results, problem: str = "") -> str:
         replayed=[name for name in results.run["resolved"]["history"] if not name.startswith("observed_")],
         weather_varies=any("weather.temperature" in key or "showcase" in key for key in results.varied),
         settings=named(results.run["experiment"]["settings"]),
-        answer=answer(results) if whole else {},
+        answer=answer(results) if lived else {"How sure": findings.basis(results)} if whole else {},
         cautions=[*filter(None, [problem]), *findings.cautions(results)],
-        plots=[*drawn(results), *_convergence(results)] if whole else [],
-        benefits=benefits.section(results) if whole else None,
+        plots=[*drawn(results), *_convergence(results)] if lived else [],
+        benefits=benefits.section(results) if lived else None,
         planner=planner.section(results) if whole else None,
-        channels=channels.section(results) if whole else None,
+        channels=channels.section(results) if lived else None,
+        fuel=fuel_study.section(results) if whole else None,
         assumptions=_assumptions(results),
         metrics=[] if results.varied else _every_metric(results),
     )

@@ -3,7 +3,7 @@
 from experiments.analysis.decomposition import with_options
 from experiments.formatting import amount, listed, number, span
 from experiments.results import Results
-from experiments.summary.cautions import run_warnings
+from experiments.summary.cautions import run_warnings, spare_samples
 
 ISOLATING = (
     " To isolate an option, compare its design with itself"
@@ -49,6 +49,8 @@ def cautions(results: Results) -> list[str]:
             " Away from home, quantities are scaled to this system, and the result says little about the"
             " home market."
         )
+    if results.simulated.any():
+        notes += spare_samples(results.sampling)
     return [*run_warnings(results, results.scan), *notes, *results.run["notes"]]
 
 
@@ -63,7 +65,7 @@ def _stocks(results: Results) -> dict[str, str]:
         f" {amount(own.stock_excess_cost, '$', digits=2)}."
         for design, own in means.items()
     ]
-    doubt = "These are expectations on one sample of belief seasons, which flatters the saving."
+    doubt = "These are expectations on the belief seasons of the choice itself, which flatters the saving."
     return {"Stocks": " ".join([*parts, doubt])}
 
 
@@ -87,15 +89,24 @@ def _against_first(results: Results, metric: str, subject: str) -> str:
 
 
 def basis(results: Results) -> str:
-    """Return a statement of what the intervals cover, which depends on the number of seasons."""
-    seasons, draws = (results.run["resolved"][key] for key in ("seasons", "draws"))
+    """Return a statement of what the intervals cover, which depends on the seasons and the stock samples."""
+    (seasons, samples), draws = results.sampling, results.run["resolved"]["draws"]
+    stock = (
+        "Stocks were chosen once, so stock has no interval, and no other interval includes the error of that"
+        " choice. Raise agents.stock_samples for one."
+        if samples == 1
+        else f"Stock's intervals are 95%, across {samples:,} independent choices, paired between designs."
+    )
+    if not results.simulated.any():
+        return f"No day was simulated. {stock}"
     if seasons == 1:
         return (
             "This is one season, so no difference here is shown to be significant. Intervals give only the"
             f" sampling error of its {draws:,} real-time draws, and leave out how outages, fees and fuel"
-            " decisions vary between seasons. Run more with --seasons."
+            f" decisions vary between seasons. Run more with --seasons. {stock}"
         )
-    return f"Intervals are 95%, across {seasons:,} seasons that every design met alike."
+    clustered = " Seasons that share a choice of stocks count as one cluster." * (1 < samples < seasons)
+    return f"Intervals are 95%, across {seasons:,} seasons that every design met alike.{clustered} {stock}"
 
 
 def _certainty(results: Results) -> str:

@@ -40,8 +40,6 @@ def answer(results: Results) -> dict[str, str]:
         " All points met the same weather, outages and fees. Each interval holds for its own point, so among"
         " many some will exclude zero by chance."
     )
-    if one_at_a_time(results):
-        caveat += " Stocks are chosen once for all seasons, so any difference in them could be chance."
     return paragraphs | {"How sure": basis(results) + caveat}
 
 
@@ -81,7 +79,7 @@ def _change(results: Results, metric: str, before: Floats, after: Floats) -> tup
     """Return, in words, what a metric did and how sure that is."""
     if np.allclose(before, after, rtol=1e-12, atol=1e-9):
         return "did not change", ""
-    _, unit, mean, low, high = statistics.change(metric, after - before)
+    _, unit, mean, low, high = statistics.change(metric, after - before, results.sampling)
     moved = f"{'rose' if mean > 0 else 'fell'} by {amount(abs(mean), unit, digits=2)}"
     sure = _verdict(results, low, high, unit)
     return moved if mean else "was the same on average", f" (a change of {sure})" if sure else ""

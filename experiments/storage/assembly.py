@@ -1,7 +1,9 @@
 """Make the result files from the parts, one part at a time, so that memory does not grow with them."""
 
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +16,10 @@ from experiments.storage import csv_files, parts
 from experiments.storage.table_names import SAMPLES, SUMMARIES
 from experiments.study.preparation import Study
 from experiments.study.sweep_points import as_cells
+from experiments.study.variants import Variant
+from sim.outputs.stock_metrics import stock_metrics
+from sim.participants import owned_fleet
+from sim.preseason import Inventories
 
 ROW_GROUP = 50_000
 """Rows of a table that gather in memory before they are written."""
@@ -26,6 +32,16 @@ def assemble(study: Study, folder: Path, into: Path) -> None:
     """Write the Parquet and CSV tables in `into`, from the parts that `folder` holds."""
     _write_details(study, folder, into)
     _write_statistics(study, folder, into)
+
+
+def opening_metrics(variant: Variant, decided: bytes) -> dict[str, float]:
+    """Return what a season would record of a stored choice of stocks, without simulating it."""
+    chosen, fleet = (
+        Inventories.from_document(json.loads(decided)),
+        owned_fleet(variant.system, variant.settings),
+    )
+    held = variant.settings.fuel.deviation.held(fleet, chosen.stock)
+    return stock_metrics(variant.system, replace(chosen, stock=held))
 
 
 class _Writer:
@@ -63,15 +79,15 @@ class _Writer:
             self.file.write_table(pa.concat_tables(waiting).combine_chunks())
 
 
-def _labelled(study: Study) -> Iterator[tuple[dict[str, Any], str]]:
-    """Yield each design and point's labels, and the key of its parts."""
+def _labelled(study: Study) -> Iterator[tuple[dict[str, Any], Variant, int]]:
+    """Yield each design and point's labels, its variant, and the index of the point."""
     cells = as_cells(study.points)
     for (design, index), variant in study.variants.items():
-        yield {"design": design, **cells[index]}, variant.key
+        yield {"design": design, **cells[index]}, variant, index
 
 
-def _stored(study: Study, folder: Path, key: str) -> Iterator[tuple[int, Path]]:
-    for season in range(study.experiment.seasons):
+def _stored(folder: Path, key: str, seasons: int) -> Iterator[tuple[int, Path]]:
+    for season in range(seasons):
         if (part := parts.path(folder, key, season)).exists():
             yield season, part
 
@@ -79,7 +95,7 @@ def _stored(study: Study, folder: Path, key: str) -> Iterator[tuple[int, Path]]:
 def _write_details(study: Study, folder: Path, into: Path) -> None:
     schemas: dict[str, pa.Schema] = {}
     for key in dict.fromkeys(variant.key for variant in study.variants.values()):
-        for _, part in _stored(study, folder, key):
+        for _, part in _stored(folder, key, study.experiment.seasons):
             for name, table in parts.tables(part):
                 both = [schemas.get(name, table.schema_arrow), table.schema_arrow]
                 schemas[name] = pa.unify_schemas(both, promote_options="permissive")
@@ -89,8 +105,8 @@ def _write_details(study: Study, folder: Path, into: Path) -> None:
             name: files.enter_context(closing(_Writer(into / f"{name}.parquet", example, schema)))
             for name, schema in schemas.items()
         }
-        for labels, key in _labelled(study):
-            for season, part in _stored(study, folder, key):
+        for labels, variant, point in _labelled(study):
+            for season, part in _stored(folder, variant.key, study.seasons_at(point)):
                 for name, table in parts.tables(part):
                     writers[name].add(labels | {"season": season}, table.read(use_threads=False))
 
@@ -100,25 +116,39 @@ def _write_statistics(study: Study, folder: Path, into: Path) -> None:
 
     A design and point that lacks a season gets no figure: the seasons that fail are not a fair sample.
     """
-    example, seasons = next(_labelled(study))[0], study.experiment.seasons
+    example, sampling = next(_labelled(study))[0], study.sampling
     for name, columns in SUMMARIES.items():
         csv_files.append(into / f"{name}.csv", [[*example, *columns]])
     baseline: statistics.Samples = {}
     with closing(_Writer(into / f"{SAMPLES}.parquet", example, SAMPLE)) as writer:
-        for labels, key in _labelled(study):
-            seen = statistics.Observations(by_draw=seasons == 1)
-            for season, part in _stored(study, folder, key):
+        for labels, variant, point in _labelled(study):
+            seen, seasons = statistics.Observations(by_draw=sampling.seasons == 1), study.seasons_at(point)
+            for season, part in _stored(folder, variant.key, seasons):
                 writer.add(labels, _long(season, seen.add(*parts.read_metrics(part))))
-            samples = seen.samples() if seen.seasons == seasons else {}
+            opened = _opened(folder, variant, study.unsimulated(point))
+            for season, known in opened.items():
+                writer.add(labels, _long(season, seen.add({}, known)))
+            whole = seen.seasons == seasons and len(opened) == len(study.unsimulated(point))
+            samples = seen.samples() if whole else {}
             is_first = labels["design"] == example["design"]
             baseline = samples if is_first else baseline
             found: dict[str, Sequence[tuple[Any, ...]]] = {
-                "summary": statistics.summarise(samples),
-                "differences": [] if is_first else statistics.differences(samples, baseline),
+                "summary": statistics.summarise(samples, sampling),
+                "differences": [] if is_first else statistics.differences(samples, baseline, sampling),
                 "events": seen.events() if samples else [],
             }
             for name, rows in found.items():
                 csv_files.append(into / f"{name}.csv", ([*labels.values(), *row] for row in rows))
+
+
+def _opened(folder: Path, variant: Variant, seasons: range) -> dict[int, dict[str, float]]:
+    """Return the metrics of the stocks with which these seasons would open, where those were chosen."""
+    count = variant.settings.agents.stock_samples
+    files = {each % count: parts.preseason_path(folder, variant.stocks, each % count) for each in seasons}
+    known = {
+        each: opening_metrics(variant, file.read_bytes()) for each, file in files.items() if file.exists()
+    }
+    return {season: known[season % count] for season in seasons if season % count in known}
 
 
 def _long(season: int, observed: statistics.Samples) -> pa.Table:

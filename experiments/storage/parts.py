@@ -22,9 +22,9 @@ def path(folder: Path, key: str, season: int) -> Path:
     return folder / PARTS / key / f"{season}.zip"
 
 
-def preseason_path(folder: Path, family: str) -> Path:
-    """Return where the fuel stocks that a family of variants chose are stored."""
-    return folder / PARTS / family / "preseason.json"
+def preseason_path(folder: Path, stocks: str, sample: int) -> Path:
+    """Return where one choice of fuel stocks is stored, for the variants that have this key of `stocks`."""
+    return folder / PARTS / stocks / (f"preseason-{sample}.json" if sample else "preseason.json")
 
 
 def planner_path(folder: Path, key: str) -> Path:

@@ -26,7 +26,11 @@ def write_planner(study: Study, folder: Path, into: Path) -> None:
         for design in study.sources.designs:
             costs = _social_costs(study, folder, design, program)
             figures = {"draws": program.scope, "social_cost": costs.mean(), "bound": least.mean()}
-            distance = dict(zip(("distance", "low", "high"), interval(costs - least), strict=True))
+            distance = dict(
+                zip(
+                    ("distance", "low", "high"), interval(costs - least, study.sampling.clusters), strict=True
+                )
+            )
             distances.append({"design": design, **point, **figures, **distance})
         # With more draws the planner spares draw 0's tanks, which says nothing of what a season needs.
         if program.scope == "realised":

@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from market.base.errors import suggest
 from market.base.schema import Schema
 
 SYSTEM = "new-england"
@@ -17,6 +18,7 @@ DRAWS = 200
 SEED = 1
 MOST_POINTS = 10_000
 WHOLE_RUN = ("system", "designs", "start", "days", "seasons", "draws", "seed", "history", "planner")
+STOCK_SAMPLES = "agents.stock_samples"
 SHIPPED = Path(__file__).parents[1] / "shipped"
 Scope = Literal["realised", "all"]
 
@@ -71,11 +73,25 @@ class Experiment(Schema):
     """In place of a grid: every key at its first value, then each other value with the rest held there."""
     sample: Sample | None = None
     """Settings to sample, at each point of the grid."""
+    simulate: tuple[dict[str, Any], ...] | None = None
+    """The points at which seasons are simulated, each as values of some keys of `vary`. The others stop once
+    stocks are chosen. By default all are simulated."""
 
     @property
     def varied(self) -> list[str]:
         """The keys that are swept, and then those that are sampled."""
         return [*self.vary, *(self.sample.ranges if self.sample else ())]
+
+    @model_validator(mode="after")
+    def _simulates_its_own_points(self) -> Self:
+        for key, value in (pair for wanted in self.simulate or () for pair in wanted.items()):
+            if key not in self.vary:
+                raise ValueError(f"simulate: '{key}' is not a key of vary. {suggest(key, self.vary)}")
+            if value not in self.vary[key]:
+                raise ValueError(f"simulate: {key} never has the value {value}. Give one of those in vary.")
+        if self.simulate is not None and self.planner:
+            raise ValueError("the planner needs the seasons of every point. Leave out planner, or simulate.")
+        return self
 
     @model_validator(mode="after")
     def _gives_each_key_once(self) -> Self:
@@ -89,6 +105,8 @@ class Experiment(Schema):
         for key in self.varied:
             if given.count(key) > 1:
                 raise ValueError(f"'{key}' is varied, and is also set or sampled. Keep one of them.")
+        if STOCK_SAMPLES in self.varied:
+            raise ValueError(f"'{STOCK_SAMPLES}' cannot be varied, for points would not pair. Set it.")
         if self.one_at_a_time and self.sample:
             raise ValueError("sampled keys move together, and not one_at_a_time. Keep one of the two.")
         sizes = [len(values) for values in self.vary.values()]

@@ -39,6 +39,11 @@ def read_experiment(path: Path) -> tuple[Experiment, Path | None]:
     for holder, table in ((document, "settings"), (document, "vary"), (document.get("sample"), "ranges")):
         if isinstance(holder, dict) and isinstance(holder.get(table), dict):
             holder[table] = _flattened(holder[table], f"{path}: {table}")
+    if isinstance(wanted := document.get("simulate"), list):
+        where = f"{path}: simulate"
+        document["simulate"] = [
+            _flattened(each, where) if isinstance(each, dict) else each for each in wanted
+        ]
     for key in ("designs", "history"):
         if isinstance(document.get(key), str):
             document[key] = [document[key]]

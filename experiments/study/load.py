@@ -37,6 +37,10 @@ def open_experiment(name: str, changes: Document, plugins: Plugins = NO_PLUGINS)
     written, out = read_experiment(path)
     document, fixed = written.model_dump(), changes.get("settings", {})
     document["vary"] = {key: values for key, values in written.vary.items() if key not in fixed}
+    if written.simulate:
+        document["simulate"] = [
+            {key: each[key] for key in each if key not in fixed} for each in written.simulate
+        ]
     experiment = validate(Experiment, document | changes | {"settings": written.settings | fixed}, "run")
     try:
         study = prepare(experiment).plugged(plugins)

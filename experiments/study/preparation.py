@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from experiments.statistics import Sampling
 from experiments.study import overrides, provenance
 from experiments.study.capped_prices import capped_prices
 from experiments.study.experiment import Experiment, label
 from experiments.study.plugin_packing import by_design
-from experiments.study.sweep_points import Point, lay_out, named
+from experiments.study.sweep_points import Point, is_simulated, lay_out, named
 from experiments.study.variants import Variant, variant
 from market.base.arrays import Floats
 from market.base.errors import InputError, suggest
@@ -74,6 +75,20 @@ class Study:
                 _try_constraints(plugins.constraints, study.season(variants[name, 0], 0), name)
         return study
 
+    @property
+    def sampling(self) -> Sampling:
+        """The numbers of seasons and of choices of stock, which all points share."""
+        first = next(iter(self.variants.values()))
+        return Sampling(self.experiment.seasons, first.settings.agents.stock_samples)
+
+    def seasons_at(self, point: int) -> int:
+        """Return how many seasons are simulated at a point: all, or none if it stops at its stocks."""
+        return self.experiment.seasons * is_simulated(self.points[point], self.experiment.simulate)
+
+    def unsimulated(self, point: int) -> range:
+        """Return the seasons of which a point reports only the opening stocks. So every sample is seen."""
+        return range(self.seasons_at(point), max(self.experiment.seasons, self.sampling.stock_samples))
+
     def season(self, of: Variant, number: int) -> RunSpec:
         """Return all that one numbered season of a variant depends on."""
         return RunSpec(
@@ -97,7 +112,7 @@ class Study:
         return {
             "start": self.sources.start.isoformat(),
             **self.experiment.model_dump(
-                mode="json", include={"days", "seasons", "draws", "seed", "vary", "sample"}
+                mode="json", include={"days", "seasons", "draws", "seed", "vary", "sample", "simulate"}
             ),
             "settings": shared.settings.model_dump(mode="json"),
             "order": [*first],
@@ -116,6 +131,9 @@ def prepare(experiment: Experiment, history: History | None = None) -> Study:
     An experiment that names no history replays `history`, which may have been read once for many.
     """
     points, folder = lay_out(experiment), open_system(experiment.system)
+    for wanted in experiment.simulate or ():
+        if not any(is_simulated(point, [wanted]) for point in points):
+            raise InputError(f"simulate: no point has {named(wanted)}. Name one that the sweep has.")
     system, designs = folder.system, {label(name): _design(name, folder) for name in experiment.designs}
     inputs = overrides.apply(experiment.settings | points[0], system, designs)
     first, notes = inputs.system, [*_remarks(folder, inputs)]

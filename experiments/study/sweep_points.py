@@ -30,6 +30,15 @@ def lay_out(experiment: Experiment) -> list[Point]:
     return [node | drawn for node in grid for drawn in sampled]
 
 
+def is_simulated(point: Mapping[str, Any], simulate: Sequence[Point] | None) -> bool:
+    """Return whether an experiment's `simulate` asks for seasons at a point, and not only for its stocks.
+
+    >>> [is_simulated({"a": 1, "b": 2}, wanted) for wanted in (None, [], [{"a": 1}], [{"a": 1, "b": 3}])]
+    [True, False, True, False]
+    """
+    return simulate is None or any(all(point[key] == each[key] for key in each) for each in simulate)
+
+
 def latin_hypercube(sample: Sample, seed: int) -> list[Point]:
     """Draw the points of a Latin hypercube over the sample's ranges.
 

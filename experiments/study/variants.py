@@ -7,6 +7,7 @@ from agents.operator import Strike
 from experiments.study.provenance import fingerprint
 from market.design.schema import Design
 from sim.plugins import NO_PLUGINS, Plugins
+from sim.preseason import bearing_on_stocks
 from sim.settings import Settings
 from sim.system.schema import System
 
@@ -22,6 +23,8 @@ class Variant:
     """The same for variants with the same inputs, as when `rcpf.X` is varied and the design has no X."""
     family: str
     """The same for variants in which everyone behaves alike. One simulation gives the results of all."""
+    stocks: str
+    """The same for variants that cannot differ in their stocks, such as those of a stress."""
     plugins: Plugins = NO_PLUGINS
 
 
@@ -35,9 +38,15 @@ def variant(system: System, design: Design, settings: Settings, plugins: Plugins
     own = plugins.document()
     market = fingerprint([system.model_dump_json(), design.model_dump_json(), *own.items()])
     has_option = any(product.settlement == "option" for product in design.products.values())
-    felt = settings if has_option or own else settings.model_copy(update={"strike": Strike()})
+    strikeless = settings.model_copy(update={"strike": Strike()})
+    felt = settings if has_option or own else strikeless
     key, family = (fingerprint([market, each.model_dump_json()]) for each in (settings, felt))
-    return Variant(system, design, settings, key, family, plugins)
+    # The surrogate model follows a researcher's rules, and no other plug-in.
+    read = system, design, bearing_on_stocks(settings if has_option else strikeless)
+    stocks = fingerprint(
+        [*(each.model_dump_json() for each in read), Plugins(rules=plugins.rules).document()]
+    )
+    return Variant(system, design, settings, key, family, stocks, plugins)
 
 
 def families(variants: Iterable[Variant]) -> dict[str, list[Variant]]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from experiments.formatting import amount, listed, title
-from experiments.statistics import HANDFUL
+from experiments.statistics import HANDFUL, Sampling
 from experiments.summary.price_gaps import Scan, price_gaps
 from experiments.summary.run_summary import RunSummary
 from experiments.summary.violations import violation_warnings
@@ -37,18 +37,29 @@ def run_warnings(results: RunSummary, scan: Scan) -> Iterator[str]:
     yield from few_events(results)
 
 
+def spare_samples(sampling: Sampling) -> list[str]:
+    """Return a note if there are more choices of stock than seasons to use them."""
+    seasons, samples = sampling
+    if samples <= seasons:
+        return []
+    return [
+        f"There are more stock samples ({samples:,}) than seasons ({seasons:,}). Stock's own figures rest on"
+        f" all the samples, and the rest on the first {seasons:,}. Run {samples:,} seasons to use them all."
+    ]
+
+
 def few_events(results: RunSummary) -> list[str]:
     """Return a warning for each shortage metric that rests on too few events to trust its interval."""
-    warnings = []
+    warnings, points = [], int(results.simulated.sum())
     for metric, rows in results.events[results.events.handful].groupby("metric", sort=False):
         where = [
-            f"{design} at {len(own)} of {len(results.points)} points"
+            f"{design} at {len(own)} of {points} points"
             if results.varied
             else f"{design} ({_event_count(own.to_dict('records')[0])})"
             for design, own in rows.groupby("design", sort=False)
         ]
-        if results.varied and len(rows) == len(results.designs) * len(results.points):
-            where = ["every design at every point"]
+        if results.varied and len(rows) == len(results.designs) * points:
+            where = [f"every design at every {'' if results.simulated.all() else 'simulated '}point"]
         warnings.append(
             f"{title(str(metric))} rests on a handful of events, or on none, under {listed(where)}."
         )

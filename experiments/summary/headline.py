@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from experiments.formatting import TITLES, listed, number, scale
+from experiments.formatting import TITLES, listed, number, scale, title
 from experiments.study.sweep_points import located, named, spelt
 from experiments.summary.cautions import few_events
 from experiments.summary.run_summary import RunSummary, one_at_a_time
@@ -14,6 +14,8 @@ ALWAYS = ("fuel_arranged", "production_cost", "social_cost")
 SWEPT = (*ALWAYS, "consumer_payments", "unserved_energy", "worst_unserved_energy")
 STRESSED = (*ALWAYS, "unserved_energy", "worst_unserved_energy", "loss_of_load_hours")
 """The metrics of a sweep's table, without and with a stress. More would not fit a terminal."""
+STOCKED = ("fuel_stock", "stock_shortfall", "stock_excess_cost")
+"""Those of a sweep in which some points stop at their stocks."""
 MOST_ROWS = 48
 MOST_NAMED = 3
 """Varied keys in a heading."""
@@ -75,11 +77,15 @@ def table(results: RunSummary) -> ReportTable:
     labels = [*results.varied, "design"]
     given = (*results.run["points"][0], *results.run["experiment"]["settings"])
     shown = STRESSED if any(key.partition(".")[0] == "stress" for key in given) else SWEPT
-    names, units, figures = zip(*(_column(results.summary, metric, labels) for metric in shown), strict=True)
+    stocked = [metric for metric in STOCKED if metric in set(results.summary.metric)] or STOCKED[:1]
+    columns = (
+        _column(results.summary, each, labels) for each in (shown if results.simulated.all() else stocked)
+    )
+    names, units, figures = zip(*columns, strict=True)
     places = {place: [*map(spelt, place)] for place in figures[0]}
     if one_at_a_time(results):
         labels, places = ["Changed", "design"], {place: _changed(results, *place) for place in places}
-    rows = [[*label, *(cells[place] for cells in figures)] for place, label in places.items()]
+    rows = [[*label, *(cells.get(place, "") for cells in figures)] for place, label in places.items()]
     return ReportTable([[*labels, *names], [*[""] * len(labels), *units], *truncated(rows)], len(labels))
 
 
@@ -97,4 +103,4 @@ def _column(summary: pd.DataFrame, metric: str, by: str | list[str]) -> tuple[st
     divisor, unit = scale(rows["mean"], "".join(rows.unit.iloc[:1]))
     means, digits = rows["mean"] / divisor, 4 if unit.startswith("$") else 3
     like = means.abs().max()
-    return TITLES[metric], unit, {place: number(mean, like, digits) for place, mean in means.items()}
+    return title(metric), unit, {place: number(mean, like, digits) for place, mean in means.items()}

@@ -8,7 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.study.sweep_points import Point, as_cells
+from experiments.statistics import Sampling
+from experiments.study.sweep_points import Point, as_cells, is_simulated
 from market.base.schema import Document
 
 
@@ -46,6 +47,20 @@ class RunSummary:
     def points(self) -> pd.DataFrame:
         """Return the sweep's points, with a row for each and a column for each swept key."""
         return rows_at(pd.DataFrame(as_cells(self.run["points"])), self.held, renumber=False)
+
+    @property
+    def sampling(self) -> Sampling:
+        """Return the numbers of seasons and of choices of stock. Version 0.1.0 made one choice."""
+        resolved = self.run["resolved"]
+        return Sampling(resolved["seasons"], resolved["settings"]["agents"].get("stock_samples", 1))
+
+    @cached_property
+    def simulated(self) -> "pd.Series[bool]":
+        """Return whether each of `points` had its seasons simulated, and did not stop at its stocks."""
+        wanted, index = self.run["resolved"].get("simulate"), self.points.index
+        return pd.Series(
+            [is_simulated(self.run["points"][each], wanted) for each in index], index, dtype=bool
+        )
 
     def means(self) -> pd.DataFrame:
         """Return the mean of every metric under every design.

@@ -54,6 +54,8 @@ METRICS = {
     "believed_close_out": Metric("$/MWh", averaged=True),
     "fuel_arranged": Metric("MW", averaged=True),
     "fuel_stock": Metric("MWh"),
+    "tanks_full": Metric("share of tanks"),
+    "tanks_at_minimum": Metric("share of tanks"),
     "stock_rounds": Metric("rounds"),
     "stock_gain_left": Metric("$"),
     "holding_cost": Metric("$"),

@@ -18,8 +18,10 @@ from market.day_ahead.offer_curve import ClearedCurve, cleared_curve
 from market.settlement.credits import option_close_out
 from sim.outputs.evaluation import Evaluation
 from sim.outputs.metrics import describe, nadirs, worst
+from sim.outputs.stock_metrics import stock_metrics
 from sim.preseason import Inventories
 from sim.scenario.scenario import Forecast
+from sim.system.schema import System
 
 HOURLY_MEANS = ("da_lmp", "inertia", "energy_gap", "virtual_demand", "exports", "reliability_commitment")
 """Metrics that are the day's mean of the column of `hours` with the same name."""
@@ -86,8 +88,8 @@ class DayReport:
 class Recorder:
     """A season's tables and running sums of metrics, built up a day at a time."""
 
-    def __init__(self, clock: timezone, inventories: Inventories) -> None:
-        self.clock, self.inventories = clock, inventories
+    def __init__(self, clock: timezone, inventories: Inventories, system: System) -> None:
+        self.clock, self.inventories, self.opening = clock, inventories, stock_metrics(system, inventories)
         self.tables: dict[str, list[pd.DataFrame]] = defaultdict(list)
         self.sums: dict[str, Any] = defaultdict(float)
         self.latest: dict[str, Any] = {}
@@ -126,7 +128,7 @@ class Recorder:
             by_draw={name: value for name, value in values.items() if name not in fixed},
             fixed=fixed
             | {f"worst_{name}": worst(values[name]) for name in ("unserved_energy", "social_cost")}
-            | self.inventories.metrics(),
+            | self.opening,
         )
 
 

@@ -186,6 +186,21 @@ class Unit(Schema):
         return self.backup_fuel or self.fuel
 
     @property
+    def group(self) -> str:
+        """Its class in the names of metrics. docs/results.md lists the classes.
+
+        >>> Unit(fuel="gas", mw=1, backup_fuel="oil", tank_hours=9).group, Unit(fuel="wood chips", mw=1).group
+        ('gas_with_oil', 'wood_chips')
+        >>> Unit(fuel="hydro", mw=1, storage_hours=8, charge_mw=1).group, Unit(fuel="load", mw=1).group
+        ('storage', 'load_resource')
+        """
+        if self.fuel == LOAD_RESOURCE:
+            return "load_resource"
+        if self.charge_mw:
+            return "storage"
+        return re.sub(r"\W+", "_", f"{self.fuel}_with_{self.backup_fuel}" if self.backup_fuel else self.fuel)
+
+    @property
     def stores_oil(self) -> bool:
         """Whether it has a tank of oil."""
         return self.tank > 0 and self.tank_fuel == OIL

@@ -71,11 +71,15 @@ class RunSpec:
             self.settings.fuel.pipeline_scale,
         )
 
+    @property
+    def stock_sample(self) -> int:
+        """Which of the independent choices of stock this season opens with."""
+        return self.number % self.settings.agents.stock_samples
+
     def stocked(self) -> Inventories:
         """Return the fuel stocks with which the season opens, choosing them first if none were given."""
-        return self.inventories or choose_inventories(
-            self.system, self.design, self.settings, self.start, self.days, self.seed, self.plugins
-        )
+        asked = self.system, self.design, self.settings, self.start, self.days, self.seed, self.plugins
+        return self.inventories or choose_inventories(*asked, self.stock_sample)
 
 
 class OfferRound(NamedTuple):
@@ -132,7 +136,7 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         self.generators, self.bidders = everyone.generators, everyone.bidders
         self.operator = everyone.operator
         self.evaluator = Evaluator(system.fuel_names, self.settings.value_of_lost_load)
-        self.recorder = Recorder(standard_time(system.timezone), self.inventories)
+        self.recorder = Recorder(standard_time(system.timezone), self.inventories, system)
         self._storage_charged: Floats = np.zeros(len(self.generators))
         self.as_expected = None
         """With `fuel.deviation`: the same season, on the stocks that are expected."""

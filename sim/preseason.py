@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ from sim.participants import holding_costs, owned_fleet
 from sim.plugins import NO_PLUGINS, Plugins
 from sim.scenario import surrogate_days
 from sim.settings import Settings
+from sim.stock_cache import key, remembered
 from sim.surrogate_setup import build_surrogate
 from sim.system.schema import System
 from sim.system.units import alphabetical, one_by_one
@@ -96,7 +98,9 @@ def choose_inventories(
     """
     window = StockQuestion(in_name_order(system), design, settings, start, days, seed, plugins, sample)
     season = window.for_the_fuel_season()
-    answer = _answer(season)
+    inputs = key(season.system, design, season.settings, season.start, season.days, seed, sample)
+    # A researcher's rule may read a file, which no key would show.
+    answer = _answer(season) if plugins.rules else remembered(inputs, partial(_answer, season))
     chosen = Inventories.from_document(answer)
     if start > season.start and "expected" in answer:
         left = np.array(answer["expected"][(start - season.start).days])
@@ -124,7 +128,7 @@ def bearing_on_stocks(settings: Settings) -> Settings:
     Equal results mean equal stocks.
     """
     unread: dict[str, Any] = {
-        "agents": {"belief_draws", "rehearsals", "order"},
+        "agents": {"belief_draws", "rehearsals", "order", "stock_samples"},
         "fuel": {"retainer_scale"},
         "strike": {"noise"},
         "stress": True,

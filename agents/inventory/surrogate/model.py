@@ -40,7 +40,6 @@ from agents.inventory.tank import steady_delivery
 from agents.operator import Strike
 from market.base.arrays import Bools, Floats, Ints
 from market.base.reserve_yardstick import reserve_shortfalls, shortfall_cost
-from market.inputs.gas_supply import area_under
 from market.settlement.credits import Statement, total
 from market.settlement.ledger import COSTS, OUTSIDERS
 from market.settlement.stock_payment import Calendar, StockTerms
@@ -346,10 +345,12 @@ class SurrogateModel:
         cost = (system[..., PRODUCTION] + lost + shortfall_cost(*self._shortfalls(system))) @ PERIODS
         if np.isinf(days.gas_limit).any():
             return np.asarray(cost)
-        burn = system[..., GAS] @ PERIODS
-        area = area_under(days.gas_prices[which][:, None], days.gas_limit[which][:, None], burn)
-        paid = accounts.gas_price[which][:, None] * accounts.spot[which] * burn
-        return np.asarray(cost - paid + days.spot[which] * area)
+        # Whole units change fuel together, so the rent is taken at the burn that the price calls for.
+        steps, shock = days.gas_prices[which][:, None], days.spot[which]
+        price = accounts.gas_price[which][:, None] * accounts.spot[which] / shock
+        on_the_curve = np.minimum(price, steps[..., -1])
+        rent = days.gas_limit[which][:, None] * np.maximum(on_the_curve[..., None] - steps, 0.0).mean(axis=-1)
+        return np.asarray(cost - shock * (rent + (price - on_the_curve) * (system[..., GAS] @ PERIODS)))
 
     def _stock_statement(self, plan: Plan, paths: TankPaths) -> Statement:
         """(S, U) dollars of the items that turn on tanks alone."""

@@ -156,6 +156,7 @@ def _day(scenario: Scenario, day: int, fleet: Fleet, outcomes: int) -> tuple[obj
         expected,
         expected + (real.load - forecast.situation.load)[:, middle],
         scenario.system.operator.margin * forecast.situation.error_sd.mean(),
+        0.0,
         offered.astype(np.float32),
         np.maximum(offered + surprise * fleet.sells_energy, 0.0).astype(np.float32),
         fuel_cost,

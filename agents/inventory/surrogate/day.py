@@ -48,11 +48,13 @@ class SurrogateDays(NamedTuple):
     """S seasons of N days, each with D real-time outcomes, of which the first is what happens."""
 
     forecast: Floats
-    """(S, N, Q) MW, net of hydro's own inflow, and with what traders buy."""
+    """(S, N, Q) MW, net of hydro's own inflow."""
     load: Floats
     """(S, N, D, Q)"""
     margin: Floats
     """(S, N) MW that the operator commits beyond the forecast."""
+    virtual: Floats
+    """(S, N) MW that traders buy."""
     offered: NDArray[np.float32]
     """(S, N, Q, U) MW."""
     available: NDArray[np.float32]

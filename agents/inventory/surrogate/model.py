@@ -175,8 +175,7 @@ class SurrogateModel:
             real_time = self._base.real_time_prices[..., ENERGY].mean(axis=2)
             premium = (real_time - self._base.day_ahead_prices[..., ENERGY]) @ PERIODS
             bought += step * np.sign(np.bincount(kind.ravel(), premium.ravel()).round(6))[kind]
-            margin = np.maximum(days.margin - bought, 0.0)
-            self.days = days._replace(forecast=days.forecast + bought[:, :, None], margin=margin)
+            self.days = days._replace(virtual=bought)
             self.offer_by(self.values)
 
     def drawdown(self) -> Floats:

@@ -33,14 +33,13 @@ def merit_order(
     design: SurrogateDesign,
     days: SurrogateDays,
     when: When,
-    extra: float,
+    load: float,
     offers: PeriodOffers,
     clearing: PeriodClearing,
     schedule: DaySchedule,
 ) -> float:
-    """Meet day-ahead demand and `extra` MW with no reserve, and return the price. See `clear_day_ahead`."""
+    """Meet so many MW of `load` a day ahead with no reserve, and return the price. See `clear_day_ahead`."""
     _offer_ahead(fleet, days, when, offers, schedule)
-    load = days.forecast[when] - design.gap + extra
     return _clear(design.day_ahead, clearing.no_requirement, load, offers, clearing)[0]
 
 
@@ -69,16 +68,17 @@ def clear_day_ahead(
         The price, and the highest offer that ran or was committed, in $/MWh.
     """
     (s, n, q), tiers, highest = when, design.day_ahead, -np.inf
-    extra = design.gap + days.margin[s, n] + design.spinning
+    load = days.forecast[when] - design.gap + days.virtual[s, n]
+    extra = design.gap + max(days.margin[s, n] - days.virtual[s, n], 0.0) + design.spinning
     if len(tiers.requirement) and fleet.slow.any():
         # A slow unit has more reserve to sell if it runs, and the merit order shows which will.
-        highest = merit_order(fleet, design, days, when, extra, offers, clearing, schedule)
+        highest = merit_order(fleet, design, days, when, load + extra, offers, clearing, schedule)
         for u in range(len(fleet.mw)):
             if fleet.slow[u]:
                 offers.online[u] = made(clearing.output, u)
     else:
         _offer_ahead(fleet, days, when, offers, schedule)
-    lmp, _ = _clear(tiers, tiers.requirement, days.forecast[when] - design.gap, offers, clearing)
+    lmp, _ = _clear(tiers, tiers.requirement, load, offers, clearing)
     reached = _commit(fleet.slow, extra, design.gap, offers, clearing.output, schedule.gas[q])
     for u in range(len(fleet.mw)):
         schedule.committed[q, u], schedule.output[q, u] = offers.size[u], made(clearing.output, u)

@@ -208,7 +208,7 @@ def _clear_day(
     """Returns the highest offer and gas price that mattered. What happens comes last, and leaves its burn."""
     today, offers, day_ahead, real_time, schedule = workspace
     today.deepest[:] = 0.0
-    gas, dearest_gas, highest = _gas_price(fleet, design, days, tanks, s, n, workspace)
+    gas, usual, dearest_gas, highest = _gas_price(fleet, design, days, tanks, s, n, workspace)
     _price_fuel(fleet, days, s, n, gas, schedule)
     accounts.gas_price[s, n], peak_price, bought, today.burnt[:] = gas, -np.inf, 0.0, 0.0
     for q in range(len(PERIODS)):
@@ -227,7 +227,7 @@ def _clear_day(
     _switching(fleet, days, tanks, s, n, today, schedule)
 
     for d in range(days.load.shape[2] - 1, -1, -1):
-        accounts.spot[s, n, d] = spot = _spot(fleet, days, s, n, d, gas, bought, schedule)
+        accounts.spot[s, n, d] = spot = _spot(fleet, days, s, n, d, gas, usual, bought, schedule)
         dearest_gas, today.burnt[:] = max(dearest_gas, gas * spot * days.intraday[s, n, d]), 0.0
         for q in range(len(PERIODS)):
             when = s, n, q
@@ -297,6 +297,7 @@ def _spot(
     n: int,
     d: int,
     price: float,
+    usual: float,
     bought: float,
     schedule: DaySchedule,
 ) -> float:
@@ -306,16 +307,20 @@ def _spot(
         return float(shock)
     lacking, on_gas = 0.0, 0.0
     for q in range(len(PERIODS)):
-        offered, available, mw = days.offered[s, n, q], days.available[s, n, d, q], days.load[s, n, d, q]
+        offered, available, mw = (
+            days.offered[s, n, q],
+            days.available[s, n, d, q],
+            days.load[s, n, d, q] - days.forecast[s, n, q],
+        )
         for u in range(len(fleet.mw)):
             on_gas += PERIODS[q] * schedule.gas[q, u] * fleet.buys_intraday[u]
-            if schedule.output[q, u] > 0:
-                mw -= schedule.output[q, u] * (1.0 if fleet.buys_intraday[u] else available[u] / offered[u])
+            if schedule.output[q, u] > 0 and not fleet.buys_intraday[u]:
+                mw += schedule.output[q, u] * (1 - available[u] / offered[u])
         lacking += PERIODS[q] * mw
     more, curve, cut = lacking * bought / max(on_gas, MW_TOL), days.gas_prices[s, n], days.cut[s, n, d]
     intraday = days.intraday[s, n, d]
     return spot_after_burn(
-        curve, limit, price, min(bought, limit), more, shock, intraday, cut, schedule.switching
+        curve, limit, price, min(usual, limit), more, shock, intraday, cut, schedule.switching
     )
 
 
@@ -328,14 +333,16 @@ def _gas_price(
     s: int,
     n: int,
     workspace: Workspace,
-) -> tuple[float, float, float]:
-    """The price at which the merit order burns what the curve supplies, and the highest prices tried.
+) -> tuple[float, float, float, float]:
+    """The price at which the forecast burns what the curve supplies, that burn, and the highest prices tried.
+
+    Gas that is bought for traders' demand is sold back, so it moves no price.
 
     Burn falls as the price rises, so the answer lies between any price and the curve's at that price's burn.
     """
     price, limit, curve = days.gas_index[s, n], days.gas_limit[s, n], days.gas_prices[s, n]
     if limit == np.inf:
-        return price, price, -np.inf
+        return price, 0.0, price, -np.inf
     low, high, short, long, dearest, highest = -np.inf, np.inf, 0.0, 0.0, price, -np.inf
     while True:
         burn, reached = _gas_wanted(fleet, design, days, tanks, s, n, price, workspace)
@@ -348,9 +355,9 @@ def _gas_price(
         else:
             high, long = price, price - asked
         if abs(asked - price) <= close / 2:
-            return (price + asked) / 2, max(dearest, asked), highest
+            return (price + asked) / 2, burn, max(dearest, asked), highest
         if high - low <= 2 * close:
-            return low + (high - low) * short / (short + long), dearest, highest
+            return low + (high - low) * short / (short + long), burn, dearest, highest
         price = (
             asked
             if high - low == np.inf
@@ -369,13 +376,16 @@ def _gas_wanted(
     price: float,
     workspace: Workspace,
 ) -> tuple[float, float]:
-    """The day's MMBtu at this price of gas, and the highest offer that runs."""
+    """The MMBtu that the forecast takes at this price of gas, and the highest offer that runs."""
     today, offers, clearing, _, schedule = workspace
     _price_fuel(fleet, days, s, n, price, schedule)
     burn, highest, today.burnt[:] = 0.0, -np.inf, 0.0
     for q in range(len(PERIODS)):
         _offer_stocks(fleet, days.stored_cost[s, n], tanks, (s, n, q), today, offers)
-        highest = max(highest, merit_order(fleet, design, days, (s, n, q), 0.0, offers, clearing, schedule))
+        highest = max(
+            highest,
+            merit_order(fleet, design, days, (s, n, q), days.forecast[s, n, q], offers, clearing, schedule),
+        )
         burn += PERIODS[q] * piped(fleet, clearing.output)
         _burn(tanks, q, clearing, today)
     return burn, highest

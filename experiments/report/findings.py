@@ -1,6 +1,7 @@
 """Put a comparison's answer into words, with what qualifies it."""
 
 from experiments.analysis.decomposition import with_options
+from experiments.analysis.fuel_effects import control_strike
 from experiments.formatting import amount, listed, number, span
 from experiments.results import Results
 from experiments.summary.cautions import run_warnings, spare_samples
@@ -36,10 +37,11 @@ def cautions(results: Results) -> list[str]:
     """Return the run's warnings and notes, and what limits a comparison of these designs."""
     resolved = results.run["resolved"]
     region, notes = resolved["system"]["region"], []
+    uncontrolled = with_options(results) and control_strike(results) is None
     if len(results.designs) > 1:
         notes.append(
             "Designs differ in quantities, scarcity pricing and settlement all at once, so a difference"
-            " is the effect of the whole design." + (ISOLATING if with_options(results) else "")
+            " is the effect of the whole design." + (ISOLATING if uncontrolled else "")
         )
     homes = {name: design["home"] for name, design in resolved["designs"].items()}
     for home in dict.fromkeys(home for home in homes.values() if home not in (None, region)):

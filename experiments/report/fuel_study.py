@@ -115,7 +115,9 @@ def _answer(cases: Sequence[pd.DataFrame], first: str) -> str:
                 f"{subject} {above} in {signs[1]} of {len(found)} case{'s' * (len(found) > 1)},"
                 f" and {below} in {signs[-1]}."
             )
-    return " ".join([*sentences, "In the rest the interval includes zero."])
+    return " ".join(
+        [*sentences, "In the rest the interval includes zero. Among many, some exclude it by chance."]
+    )
 
 
 def _cells(rows: Sequence[dict[Any, Any] | None]) -> tuple[str, list[str]]:
@@ -123,6 +125,8 @@ def _cells(rows: Sequence[dict[Any, Any] | None]) -> tuple[str, list[str]]:
     known = [row for row in rows if row]
     sizes = [abs(row[key]) for row in known for key in ("mean", "low", "high") if not math.isnan(row[key])]
     divisor, unit = scale(sizes, known[0]["unit"])
+    if unit == "MWh" and max(sizes) >= 1000:
+        divisor, unit = 1000, "GWh"
     like = max(sizes) / divisor
     return unit, [
         with_interval(*(row[key] / divisor for key in ("mean", "low", "high")), like=like) if row else ""
@@ -160,7 +164,7 @@ def _against_paper(cases: Sequence[pd.DataFrame]) -> ReportTable | None:
 
 def _name(metric: str) -> str:
     kind, _, rest = metric.partition(".")
-    names = {"fuel_stock": f"Stock of {rest}", "stock_margin": f"Last MWh of stock: {rest}"}
+    names = {"fuel_stock": f"Held by {rest} units", "stock_margin": f"Last MWh of stock: {rest}"}
     return "Oil in stock" if metric == ALL_OIL else (rest and names.get(kind)) or title(metric)
 
 
@@ -183,7 +187,8 @@ def _case(results: Results, rows: pd.DataFrame, keys: Sequence[str], number: int
     if design in with_options(results) and first not in with_options(results):
         effects[0].append("The paper")
         for cells, metric in zip(effects[1:], _in_parts(rows, metrics, EFFECTS), strict=True):
-            cells.append(f"{WAYS[PAPER[metric][0]]}: {_verdict(rows, metric)}" if metric in PAPER else "")
+            verdict = _verdict(rows, metric) if metric in PAPER else None
+            cells.append(f"{WAYS[PAPER[metric][0]]}: {verdict}" if verdict else "")
     point = named({key: rows[key].iloc[0] for key in keys})
     simulated = ", with seasons simulated" * ("production_cost" in metrics)
     answer = " ".join([*_sufficiency(rows, first), *_effect(rows, design)])

@@ -48,6 +48,7 @@ METRICS = {
     "frequency_shortfall": Metric("MWh"),
     "spill": Metric("MWh"),
     "da_lmp": Metric("$/MWh", averaged=True, signed=True),
+    "forecast_energy_price": Metric("$/MWh", averaged=True),
     "rt_lmp": Metric("$/MWh", averaged=True, signed=True),
     "close_out": Metric("$/MWh", averaged=True),
     "believed_lmp": Metric("$/MWh", averaged=True, signed=True),

@@ -23,7 +23,10 @@ from sim.preseason import Inventories
 from sim.scenario.scenario import Forecast
 from sim.system.schema import System
 
-HOURLY_MEANS = ("da_lmp", "inertia", "energy_gap", "virtual_demand", "exports", "reliability_commitment")
+HOURLY_MEANS = (
+    *("da_lmp", "forecast_energy_price", "inertia", "energy_gap", "virtual_demand", "exports"),
+    "reliability_commitment",
+)
 """Metrics that are the day's mean of the column of `hours` with the same name."""
 
 

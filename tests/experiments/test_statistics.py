@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from experiments import statistics
-from experiments.statistics import Observations
+from experiments.statistics import Observations, Sampling
 
 TRIALS = 1500
 COST, SHORT = "production_cost", "unserved_energy"
@@ -74,3 +74,32 @@ def test_only_a_signed_metric_has_a_bound_below_zero():
     sample = np.array([0.0, 0.0, 9.0])
     assert statistics.estimate(SHORT, sample).low == 0
     assert statistics.estimate(COST, sample).low == pytest.approx(3 - 4.30265 * 3, abs=1e-4)
+
+
+@pytest.mark.parametrize(("seasons", "samples"), [(12, 4), (10, 4), (5, 4), (3, 2), (3, 8)])
+@pytest.mark.parametrize("choice_sd", [0, 1, 10])
+def test_clustered_intervals_cover_an_effect_that_errs_with_the_stock_sample(seasons, samples, choice_sd):
+    """Designs share most of a sample's error, and all of a season's weather. The true effect is 2."""
+    rng, sampling, hits = np.random.default_rng(4), Sampling(seasons, samples), []
+    used = np.arange(seasons) % samples
+    for _ in range(TRIALS):
+        shared = rng.normal(0, 100, samples)[used] + rng.lognormal(8, 1, seasons)
+        first, second = (
+            {COST: shared + rng.normal(effect, choice_sd, samples)[used] + rng.normal(0, 1, seasons)}
+            for effect in (0, 2)
+        )
+        hits.append(covers(statistics.differences(second, first, sampling), 2))
+    assert is_95_percent(hits)
+
+
+def test_seasons_that_share_a_sample_are_not_independent():
+    rng = np.random.default_rng(5)
+    runs = [np.tile(rng.normal(0, 10, 4), 10) + rng.normal(0, 1, 40) for _ in range(300)]
+    assert np.mean([covers([statistics.change(COST, each)], 0) for each in runs]) < 0.6
+
+
+@pytest.mark.parametrize("metric", ["fuel_stock", "fuel_stock.oil", "stock_shortfall"])
+def test_what_is_chosen_once_counts_each_sample_once(metric):
+    by_season = np.array([11.0, 12.0, 13.0, 11.0, 12.0])
+    found = statistics.estimate(metric, by_season, Sampling(5, 3))
+    assert found[2:] == pytest.approx((12, 12 - 4.30265 / 3**0.5, 12 + 4.30265 / 3**0.5), abs=1e-4)

@@ -10,7 +10,7 @@ from experiments import InputError, compare, load_results, sweep
 from experiments.formatting import amount
 from experiments.plots import comparison, sweeps
 from experiments.report import responses
-from experiments.statistics import CHOSEN_ONCE
+from experiments.statistics import is_chosen_once
 from experiments.study.experiment import Experiment, Sample
 from experiments.study.preparation import prepare
 from experiments.study.sweep_points import latin_hypercube
@@ -56,10 +56,12 @@ def test_differences_are_paired_by_season_at_each_point(grid):
 
 
 def test_what_is_chosen_once_is_the_same_in_every_season_and_has_no_interval(grid):
-    observed = grid.table("samples", metric=CHOSEN_ONCE).groupby(["design", *GRID, "metric"]).value
+    once = {*filter(is_chosen_once, grid.summary.metric)}
+    assert {"fuel_stock", "fuel_stock.oil", "tanks_full", "stock_rounds"} <= once
+    observed = grid.table("samples", metric=once).groupby(["design", *GRID, "metric"]).value
     assert (observed.size() == 2).all() and (observed.nunique() == 1).all()
     for table in (grid.summary, grid.differences):
-        assert set(table.metric[table.low.isna() | table.high.isna()]) == set(CHOSEN_ONCE) & set(table.metric)
+        assert set(table.metric[table.low.isna() | table.high.isna()]) == once
 
 
 def test_work_that_a_key_cannot_affect_is_done_once(grid):

@@ -25,8 +25,8 @@ class UnitDraws(NamedTuple):
 class Beliefs:
     """Real time under the retainers bought so far, and under one generator's change of mind.
 
-    Draws are independent, and a retainer matters only in those where the unit is cut off and
-    called. Only those are cleared again, from the hour of the call. A unit's prospects are its owner's.
+    Draws are independent, and a retainer matters only in those where the unit would be cut off or
+    rationed without it. Only those are cleared again, from that hour. A unit's prospects are its owner's.
 
     Args:
         plan: The day as real time finds it.

@@ -90,8 +90,10 @@ class ClearedDay:
     state: MarketState
     """The state from which to clear the day again. Its situation has the inertia behind `procurement`."""
     offers: Offers
+    """As they were made, with gas at its index."""
     procurement: Procurement
     inputs: ClearingInput
+    """With shared gas at the price that the schedule gave it."""
     schedule: Schedule
     online: Floats
     """(U, T) share committed, by the market or the operator."""
@@ -177,7 +179,7 @@ def _clear_once(design: Design, offers: Offers, state: MarketState) -> ClearedDa
     solver = state.solver if state.binding else state.solver.model_copy(update={"commitment": "relaxed"})
     longer = with_advisory_hours(inputs, state.operating.advisory_hours)
     schedule = first_hours(clear(longer, solver, state.warm_start[0], direct=not state.binding), HOURS)
-    bought = purchases(offers.orders, schedule)
+    inputs, bought = inputs.at_gas_price(schedule.gas_price), purchases(offers.orders, schedule)
 
     terms = procurement.terms(np.zeros(HOURS) if state.strike is None else state.strike)
     real_time = procurement.real_time

@@ -15,6 +15,7 @@ from market.settlement.credits import (
     operating_statement,
     scoring_statement,
     with_gas_at_spot,
+    with_gas_rent,
 )
 from market.settlement.storage_value import StorageAccount
 
@@ -56,7 +57,9 @@ def settle_day(day: ClearedDay, draws: Draws, fuel: FuelAccounts) -> SettledDay:
     at, every_draw = day.position, np.ones((len(draws.load), 1))
     outcome, exported = cut_exports(dispatch(day.plan, day.with_exports(draws), retained), day.purchases)
     units = {
-        **with_gas_at_spot(operating_statement(at, outcome), day.plan.fuel, draws.spot),
+        **with_gas_at_spot(
+            with_gas_rent(operating_statement(at, outcome), outcome), day.plan.fuel, draws.spot
+        ),
         **award_statement(at, at.terms.close_out(outcome.lmp, outcome.shadow_prices)),
         **scoring_statement(at, day.procurement.precision, draws.available),
         "retainer": -fees * retained * every_draw,

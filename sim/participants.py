@@ -106,7 +106,7 @@ class Participants:
         premium = np.array(
             [each.opportunity_cost(energy.mw[u], premiums[u]) for u, each in enumerate(self.generators)]
         )
-        energy = replace(energy, premium=premium)
+        energy = replace(energy, premium=premium, gas=forecast.gas)
         if self.strategy is None:
             return energy
         return replace(energy, markup=self._markups(self.strategy, forecast, energy))

@@ -166,6 +166,14 @@ def _check_series(name: str, design: Design, system: System) -> None:
             )
 
 
+def _check_pipelines(system: System, scale: float) -> None:
+    if scale != 1 and system.pipelines is None:
+        raise InputError(
+            f"fuel.pipeline_scale: this system's gas is unlimited, so a scale of {scale:g} would change "
+            "nothing. Give its system.toml a [pipelines] table, or leave the setting at 1."
+        )
+
+
 def resolve(experiment: Experiment, sources: Sources, points: list[Point]) -> Study:
     """Apply each point's settings to the sources, check them, and return the study."""
     variants: dict[tuple[str, int], Variant] = {}
@@ -181,6 +189,7 @@ def resolve(experiment: Experiment, sources: Sources, points: list[Point]) -> St
         given = [*sources.history, *(system.series.mw if system.series else ())]
         inputs.settings.stress.check(dict(one_by_one(system.units)), experiment.days, given)
         inputs.settings.fuel.deviation.units(owned_fleet(system, inputs.settings))
+        _check_pipelines(system, inputs.settings.fuel.pipeline_scale)
         for name, design in inputs.designs.items():
             _check_series(name, design, system)
             variants[name, index] = variant(system, design, inputs.settings)

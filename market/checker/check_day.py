@@ -13,14 +13,16 @@ DAY_AHEAD = (
     schedule.ramps,
     schedule.minimum_times,
     schedule.stocks,
+    schedule.gas_limit,
     awards.delivery,
     awards.storage_behind_awards,
     awards.requirements,
     prices.demand_prices,
     prices.supply_prices,
+    prices.gas_price,
     prices.scarcity_prices,
 )
-REAL_TIME = RealTime.dispatch, RealTime.stocks, RealTime.prices
+REAL_TIME = RealTime.dispatch, RealTime.stocks, RealTime.gas_limit, RealTime.prices
 
 
 def check_day(day: ClearedDay, draws: Draws, outcome: DispatchResult) -> list[Violation]:

@@ -34,6 +34,11 @@ class Physics:
         self.upward, self.downward = (day.schedule.awards[each].sum(axis=0) for each in (up, ~up))
         self.least = (fleet.no_load + (1 - fleet.no_load) * fleet.minimum)[:, None]
         """Share of full-load fuel that is burnt at minimum output."""
+        self.gas = day.offers.energy.gas
+        self.gas_rate = fleet.heat_rate * (fleet.buys_intraday & ~day.inputs.energy.stock_only)
+        """(U,) MMBtu of pipeline gas in each MWh of fuel."""
+        self.gas_tolerance = self.tolerance * float(self.gas_rate.max(initial=1.0))
+        """MMBtu."""
 
     def burn(self, output: Floats) -> Floats:
         """Return the fuel for this output on the scheduled commitment, in MWh of full-load output."""

@@ -40,7 +40,8 @@ def supply_prices(p: Physics) -> Iterator[Excess]:
     """Check that awards are paid their offers, and that output is in merit where no ramp holds it."""
     if p.inputs.side_constraints:
         return
-    s, offers, wanted, tol = p.schedule, p.inputs.energy, p.inputs.requirements, price_tolerance(p)
+    s, wanted, tol = p.schedule, p.inputs.requirements, price_tolerance(p)
+    offers = p.inputs.at_gas_price(s.gas_value).energy
     unpaid = ((p.inputs.reserve_price - s.prices[:, None]) * (s.awards > p.tolerance)).max(
         axis=0, initial=0.0
     )
@@ -66,13 +67,26 @@ def supply_prices(p: Physics) -> Iterator[Excess]:
     )
 
 
+def gas_price(p: Physics) -> Iterator[Excess]:
+    """Check that the value of gas is on its supply curve at the schedule's burn, or above it at the limit."""
+    if p.gas is None or p.schedule.gas_value is None:
+        return
+    burnt = float(p.gas_rate @ (p.burn(p.schedule.output) - p.schedule.stored_burn).sum(axis=1))
+    ends = p.gas.step * np.arange(1, len(p.gas.prices) + 1)
+    low, high = np.searchsorted(ends, [burnt - p.gas_tolerance, burnt + p.gas_tolerance])
+    least = p.gas.prices[min(low, len(ends) - 1)]
+    wrong = outside(np.array([p.schedule.gas_value]), least, np.r_[p.gas.prices, np.inf][high])
+    yield Excess("gas price", wrong, CHECK_PRICE_TOL, "Gas is valued ${}/MMBtu off its supply curve.")
+
+
 def scarcity_prices(p: Physics) -> Iterator[Excess]:
     """Check that each price at the cap or at a penalty has a shortage or an offer behind it."""
     if p.inputs.side_constraints:
         return
     s, inputs = p.schedule, p.inputs
     short = (s.unserved > 0) | (s.shortfall > 0).any(axis=0)
-    # Stocks, ramps and a relaxed commitment carry one hour's shortage into the prices of others.
+    # Stocks, shared gas, ramps and a relaxed commitment carry one hour's shortage into the prices of others.
+    short |= short.any() & (p.gas is not None)
     relaxed = p.commits & (p.day.state.solver.commitment == "relaxed")
     short |= (
         short.any() & (p.stores | (p.stock > 0) | (np.minimum(p.rise, p.fall) < p.widest) | relaxed).any()

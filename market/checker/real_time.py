@@ -22,11 +22,12 @@ class RealTime:
         self.online = physics.day.online + outcome.replacing[0].T
         self.ready = np.where(physics.fast, 1.0, np.minimum(self.online, 1.0)) * self.mw
         self.lowest = self.online * self.mw * fleet.minimum[:, None]
-        self.may_lack_fuel = (physics.inputs.energy.stock_only | (fleet.buys_intraday & draws.cut[0]))[
-            :, None
-        ]
+        no_gas = fleet.buys_intraday[:, None] & (draws.cut[0][:, None] | outcome.rationed[0])
+        self.may_lack_fuel = physics.inputs.energy.stock_only[:, None] | no_gas
         self.cut = draws.load[0] + self.exports - self.energy.sum(axis=0) - self.imbalance
         """(T,) MW of exports that did not flow."""
+        self.straight = (fleet.no_load >= 0) & ~fleet.curves.rise.any(axis=0)
+        """(U,) whether the heat-rate curve is straight, so that no MWh takes less fuel than at full load."""
 
     def dispatch(self) -> Iterator[Excess]:
         """Check the balance, each unit's range and minimum down time, what is spilt, and the requirements."""
@@ -59,11 +60,20 @@ class RealTime:
         yield from reservoirs(p, least, most)
         wrong = p.stores * outside(closing, least[:, -1:], most[:, -1:])
         yield Excess("storage level", wrong, p.tolerance, "{name} closes {} MWh from what its output leaves.")
-        # On a straight heat-rate curve no MWh takes less fuel than one at full load.
-        straight = ((p.fleet.no_load >= 0) & ~p.fleet.curves.rise.any(axis=0))[:, None]
-        burnt = self.energy.sum(axis=1, keepdims=True) * (straight & p.tank_only)
+        burnt = self.energy.sum(axis=1, keepdims=True) * (self.straight[:, None] & p.tank_only)
         wrong = ~p.stores * outside(closing, 0.0, p.stock - burnt)
         yield Excess("tank", wrong, p.tolerance, "{name}'s tank closes {} MWh from what its output allows.")
+
+    def gas_limit(self) -> Iterator[Excess]:
+        """Check that the gas which is recorded covers each unit's output, and fits in the day's limit."""
+        p, gas = self.p, self.outcome.gas[0]
+        from_tank = p.stock[:, 0] - self.outcome.stock[0]
+        least = p.gas_rate * (self.energy.sum(axis=1) - from_tank) * (self.straight & ~p.stores[:, 0])
+        message = "{name}'s output needs {} MMBtu more gas than it burnt."
+        yield Excess("gas limit", (least - gas)[:, None], p.gas_tolerance, message)
+        if p.gas:
+            beyond = gas.sum(keepdims=True) - p.gas.limit
+            yield Excess("gas limit", beyond, p.gas_tolerance, "Units burn {} MMBtu beyond the limit on gas.")
 
     def prices(self) -> Iterator[Excess]:
         """Check that a shortage and a surplus set their prices, and that scarcity prices have a cause."""

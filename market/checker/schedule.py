@@ -80,6 +80,16 @@ def stocks(p: Physics) -> Iterator[Excess]:
     yield Excess("storage direction", both, tol, "{name} charges and discharges {} MW at once.")
 
 
+def gas_limit(p: Physics) -> Iterator[Excess]:
+    """Check the day's burn of pipeline gas against its limit, which only what must run may pass."""
+    if p.gas is None or p.inputs.side_constraints:
+        return
+    burnt = p.gas_rate @ (p.burn(p.schedule.output) - p.schedule.stored_burn).sum(axis=1, keepdims=True)
+    forced = np.where(p.commits, 0.0, p.mw * p.least) + _carried_over(p)[1]
+    beyond = burnt - max(p.gas.limit, p.gas_rate @ forced.sum(axis=1))
+    yield Excess("gas limit", beyond, p.gas_tolerance, "The schedule burns {} MMBtu beyond the limit on gas.")
+
+
 def reservoirs(p: Physics, least: Floats, most: Floats) -> Iterator[Excess]:
     """Check that storage is neither overdrawn nor overfilled, given the least and most that it can hold."""
     over = p.stores * (least - p.fleet.reservoir[:, None])
@@ -91,14 +101,19 @@ def reservoirs(p: Physics, least: Floats, most: Floats) -> Iterator[Excess]:
 
 def _tank_lasts(p: Physics) -> Bools:
     """(U, T) whether the stock covers yesterday's run and ramp down through each hour, or need not."""
+    runs, fuel = _carried_over(p)
+    return np.asarray(~(p.tank_only & runs & (fuel.cumsum(axis=1) > p.stock - p.tolerance)))
+
+
+def _carried_over(p: Physics) -> tuple[Bools, Floats]:
+    """(U, T) whether yesterday's run or ramp down still holds a unit on line, and the fuel that it takes."""
     past = p.day.state.past
     if past is None:
-        return np.ones(p.mw.shape, bool)
+        return np.zeros(p.mw.shape, bool), np.zeros(p.mw.shape)
     online, hour = past.online[:, -1:], np.arange(p.mw.shape[1])
     above = np.maximum(past.above_minimum[:, None] - p.fall * online * hour, 0.0)
     runs = (p.must_stay_on(np.broadcast_to(online, p.mw.shape)) > 0) | (above > 0)
-    fuel = runs * online * p.mw * p.least + np.c_[above[:, 1:], 0 * online]
-    return np.asarray(~(p.tank_only & runs & (fuel.cumsum(axis=1) > p.stock - p.tolerance)))
+    return runs, runs * online * p.mw * p.least + np.c_[above[:, 1:], 0 * online]
 
 
 def _reservoir_fails(p: Physics, last: Floats) -> Bools:

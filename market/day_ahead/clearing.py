@@ -12,6 +12,7 @@ from market.day_ahead import variables
 from market.day_ahead.exclusions import awards_fixed, no_more_spill, one_way_storage, spilling
 from market.day_ahead.formulation import Formulation, formulate
 from market.day_ahead.pricing import price
+from market.day_ahead.shared_gas import market_price
 from market.day_ahead.solving import Solved, optimise
 from market.inputs.clearing_input import ClearingInput
 from market.optimization.linear_program import Basis, pick
@@ -36,7 +37,7 @@ class Schedule:
     stored_burn: Floats
     """The part of it that comes from a tank or reservoir."""
     cost: Floats
-    """$ of fuel, operating and start costs, with no markup."""
+    """$ of fuel, operating and start costs, with no markup. Shared gas is at `gas_price`."""
     awards: Floats
     """(P, U, T) MW of each reserve product."""
     bids: Floats
@@ -63,6 +64,10 @@ class Schedule:
     """None when commitment is relaxed."""
     side_prices: Mapping[str, Floats] = field(default_factory=dict)
     """Each side constraint's shadow prices, by its name and in its shape."""
+    gas_value: float | None = None
+    """$/MMBtu that more of the shared gas would be worth. None where gas is unlimited."""
+    gas_price: float | None = None
+    """$/MMBtu that units pay for it: that value, up to a ceiling."""
 
     @property
     def energy(self) -> Floats:
@@ -97,11 +102,14 @@ def clear(
     """
 
     def solve(form: Formulation, start: Basis | None) -> tuple[Formulation, Solved]:
-        """Solve, and again under tighter bounds for as long as storage does what it cannot."""
+        """Solve, and again under tighter bounds for as long as storage or gas does what it cannot."""
         while True:
             solved = optimise(inputs, form, options, start, direct=direct)
+            before = form.program.upper
+            if form.gas:
+                form = replace(form, program=form.gas.with_overrun_granted(form.program, solved.x))
             upper = one_way_storage(inputs, form, solved.x)
-            if (upper == form.program.upper).all():
+            if (upper == before).all():
                 return form, solved
             form, start = form.limited(upper), solved.vertex.basis
 
@@ -131,7 +139,11 @@ def _read(inputs: ClearingInput, form: Formulation, solved: Solved, duals: Float
     at_limit = pick(program.matrix @ x - program.bound + FEASIBILITY_TOL, form.ramps) > 0
     rise, fall = at_limit
     next_rise, next_fall = np.pad(at_limit[:, :, 1:], ((0, 0), (0, 0), (0, 1)))
-    fleet, offers, v = inputs.fleet, inputs.energy, form.variables
+    gas_value = gas_price = None
+    if form.gas:
+        gas_value = form.gas.value(duals)
+        gas_price = market_price(inputs, form.gas.supply, gas_value)
+    fleet, offers, v = inputs.fleet, inputs.at_gas_price(gas_price).energy, form.variables
     online = pick(x, v.online)
     online = np.where(abs(online - online.round()) < 1e-9, online.round(), online)
     x = np.where(abs(x) < SOLVER_TOL, 0.0, x)
@@ -179,6 +191,8 @@ def _read(inputs: ClearingInput, form: Formulation, solved: Solved, duals: Float
             each.name: (0.0 - pick(duals, rows)) / scale
             for each, (rows, scale) in zip(inputs.side_constraints, form.side_rows, strict=True)
         },
+        gas_value=gas_value,
+        gas_price=gas_price,
     )
 
 

@@ -16,6 +16,7 @@ import numpy as np
 from market.base.arrays import HOURS, Bools, Floats, Ints
 from market.base.tolerances import MONEY_TOL, PRICING_STAGGER
 from market.day_ahead import commitment, dispatch_limits
+from market.day_ahead.shared_gas import SharedGas, supply_curve
 from market.day_ahead.variables import Variables, axes, burn, declare, earlier, hours, output, span
 from market.inputs.clearing_input import ClearingInput, SideConstraint
 from market.optimization.linear_program import ABSENT, KIND, Builder, LinearProgram, Term
@@ -39,6 +40,7 @@ class Formulation:
     """For each side constraint, its rows and what each was divided by."""
     many_alike: bool
     """Whether enough units have the same size and cost to repay a search for identical ones."""
+    gas: SharedGas | None = None
 
     @property
     def shared_rows(self) -> Bools:
@@ -74,6 +76,7 @@ def formulate(
     ramps = dispatch_limits.ramps(builder, inputs, v)
     balance, requirements = _balance(builder, inputs, v), _requirements(builder, inputs, v)
     restarts = commitment.warm_starts(builder, inputs, v)
+    gas = supply_curve(builder, inputs, v)
     side_rows = [_side_constraint(builder, inputs, v, each) for each in inputs.side_constraints]
     fleet = inputs.fleet
     kinds = set(zip(fleet.mw, inputs.operating_offer + inputs.energy.base_cost, strict=True))
@@ -87,6 +90,7 @@ def formulate(
         restarts,
         side_rows,
         len(kinds) <= 0.8 * len(fleet.mw),
+        gas,
     )
 
 
@@ -126,7 +130,7 @@ def _tanks(builder: Builder, inputs: ClearingInput, v: Variables) -> None:
     builder.constrain("fuel switching", axes(inputs), terms, "<=", where=switches)
 
     only = offers.stock_only & ~fleet.stores
-    today = (np.arange(len(inputs.load)) < len(inputs.load) - inputs.advisory)[:, None]
+    today = inputs.today[:, None]
     terms = [(today, v.switched.T), *((today * only * rate.T, each.T) for rate, each in fuel)]
     if offers.premium is not None:
         expensive = offers.premium.any(axis=1) & (offers.stock > 0)

@@ -28,9 +28,10 @@ def with_advisory_hours(inputs: ClearingInput, count: int) -> ClearingInput:
 def end_to_end(days: Sequence[ClearingInput]) -> ClearingInput:
     """Join several days into one clearing's input for all their hours.
 
-    What does not vary by hour, such as fuel's price, is the first day's.
+    What does not vary by hour, such as fuel's price, is the first day's. A day's limit on gas is left out.
     """
-    return _rearranged(days, lambda arrays: np.concatenate(arrays, axis=-1))
+    joined = _rearranged(days, lambda arrays: np.concatenate(arrays, axis=-1))
+    return replace(joined, energy=replace(joined.energy, gas=None))
 
 
 def _rearranged(days: Sequence[ClearingInput], combine: Callable[[list[Floats]], Floats]) -> ClearingInput:

@@ -30,6 +30,8 @@ def price(inputs: ClearingInput, form: Formulation, solved: Solved) -> Floats:
     if not (no_more_energy or _unfounded(form, solved.x, v.shortfall, -duals[form.requirements])):
         return duals
     step = -solved.program.step
+    if form.gas:
+        step[form.gas.row] *= -1
     weights, step[form.balance] = -ANCHOR_WEIGHT * step[form.balance], 0.0
     aim = _dearest_at_minimum(inputs, solved.x[v.online]) if no_more_energy else duals[form.balance]
     anchors = Anchors(form.balance, aim, weights)

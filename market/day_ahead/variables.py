@@ -47,10 +47,14 @@ def declare(builder: Builder, inputs: ClearingInput) -> Variables:
     mw, available, room = offers.mw, offers.mw > 0, span(inputs)
     sells = available & fleet.sells_energy[:, None]
     commits, capacity, fuel_cost = fleet.commits[:, None], fleet.mw[:, None], offers.base_cost[:, None]
+    shares_gas = np.outer(inputs.gas_rate > 0, inputs.today) & (offers.gas is not None)
+    if offers.gas:
+        # The steps of `shared_gas` add the rest of its price.
+        lowest = inputs.at_gas_price(offers.gas.prices[0]).energy.base_cost
+        fuel_cost = np.where(shares_gas, lowest[:, None], fuel_cost)
     operating, rise = inputs.operating_offer[:, None], fleet.curves.rise[:, :, None]
-    saving = np.where(
-        offers.stock_only | fleet.stores | (offers.stock <= 0), 0.0, offers.base_cost - offers.stored_cost
-    )
+    dual_fuel = (~offers.stock_only & ~fleet.stores & (offers.stock > 0))[:, None]
+    saving = fuel_cost - offers.stored_cost[:, None]
     speed = np.arange(len(capability.products), 0, -1)[:, None, None]
     last_resort = RANK * (len(capability.products) + 1)
     online = builder.variables(
@@ -81,7 +85,7 @@ def declare(builder: Builder, inputs: ClearingInput) -> Variables:
         beyond=builder.variables(
             sells & (rise > 0), upper=room, cost=fuel_cost * rise, last=RANK * (fuel_cost == 0)
         ),
-        switched=builder.variables(sells & (saving > 0)[:, None], cost=-saving[:, None], size=mw),
+        switched=builder.variables(sells & dual_fuel & ((saving > 0) | shares_gas), cost=-saving, size=mw),
         charge=builder.variables(
             available & (fleet.charge_mw > 0)[:, None], upper=fleet.charge_mw[:, None], size=mw, last=RANK
         ),

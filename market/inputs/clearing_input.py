@@ -11,6 +11,7 @@ from scipy.sparse import coo_array
 from market.base.arrays import HOURS, Bools, Floats, Ints
 from market.base.price_limits import DEFAULT_PRICE_CAP, PRICE_FLOOR
 from market.inputs.fleet import Fleet
+from market.inputs.gas_supply import GasSupply
 
 DRY_SHARE = 0.1
 """A unit with only a tank stops offering below this share of an hour's fuel, or of a smaller tank."""
@@ -34,6 +35,8 @@ class EnergyOffers:
     """(U, T) MW that cannot be turned down, for units with no commitment."""
     markup: Floats | float = 0.0
     """(U,) $/MWh by which every MWh is offered above its cost. It moves prices, and is no cost."""
+    gas: GasSupply | None = None
+    """What units on pipeline gas share. Their `fuel_cost` is at its index. None where gas is unlimited."""
 
     @classmethod
     def at_cost(
@@ -287,6 +290,26 @@ class ClearingInput:
         for u in sorted(range(len(fleet.names)), key=fleet.names.__getitem__):
             alike[fleet.mw[u], fleet.heat_rate[u], fleet.operating_cost[u], fleet.fuels[u]].append(u)
         return np.argsort(np.concatenate([np.roll(each, -self.turn) for each in alike.values()]))
+
+    @property
+    def today(self) -> Bools:
+        """(T,) False for the advisory hours."""
+        return np.arange(len(self.load)) < len(self.load) - self.advisory
+
+    @property
+    def gas_rate(self) -> Floats:
+        """(U,) MMBtu of pipeline gas for a MWh at full load. Zero for a unit that takes none today."""
+        return np.asarray(self.fleet.heat_rate * (self.fleet.buys_intraday & ~self.energy.stock_only))
+
+    def at_gas_price(self, price: float | None) -> "ClearingInput":
+        """Return the same input with fuel costs stated at this $/MMBtu of shared gas, if there is any."""
+        offers = self.energy
+        if offers.gas is None or price is None:
+            return self
+        fuel_cost = offers.fuel_cost + self.gas_rate * (price - offers.gas.index)
+        return replace(
+            self, energy=replace(offers, fuel_cost=fuel_cost, gas=replace(offers.gas, index=price))
+        )
 
     @property
     def operating_offer(self) -> Floats:

@@ -1,4 +1,4 @@
-"""Taking a draw up part of the way through. A retainer changes nothing until its unit first needs gas."""
+"""Taking a draw up part of the way through. A retainer changes nothing until its unit would lack gas."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +8,7 @@ from market.base.jit import jit_inline
 from market.real_time.data import DispatchResult, RealTimeInput
 from market.real_time.intraday_commitment import Replacements, start
 
-STOCK, RUNNING_SHARE, FROM_STOCK = range(3)
+STOCK, RUNNING_SHARE, FROM_STOCK, GAS = range(4)
 """What a unit carries from one hour into the next."""
 
 
@@ -19,6 +19,7 @@ def mark(outcome: DispatchResult, d: int, t: int, sellers: NDArray[np.void], inf
         outcome.carried[d, t, u, STOCK] = sellers[u].stock - inflow[u]
         outcome.carried[d, t, u, RUNNING_SHARE] = sellers[u].running
         outcome.carried[d, t, u, FROM_STOCK] = outcome.from_stock[d, u]
+        outcome.carried[d, t, u, GAS] = outcome.gas[d, u]
     outcome.marked[d, t] = True
 
 
@@ -50,6 +51,9 @@ def resume(
         seller.stock = before.carried[row, hour, u, STOCK]
         seller.running = before.carried[row, hour, u, RUNNING_SHARE]
         outcome.from_stock[d, u] = before.carried[row, hour, u, FROM_STOCK]
+        outcome.gas[d, u] = before.carried[row, hour, u, GAS]
+        if before.first_rationed[row, u] < hour:
+            outcome.first_rationed[d, u] = before.first_rationed[row, u]
         if before.first_call[row, u] < hour:
             outcome.first_call[d, u], seller.found_dry = before.first_call[row, u], seller.dry
 
@@ -58,6 +62,7 @@ def resume(
 def _copy_hour(before: DispatchResult, row: int, t: int, outcome: DispatchResult, d: int) -> None:
     outcome.lmp[d, t], outcome.imbalance[d, t] = before.lmp[row, t], before.imbalance[row, t]
     outcome.marked[d, t], outcome.margin[d, t] = before.marked[row, t], before.margin[row, t]
+    outcome.rationed[d, t] = before.rationed[row, t]
     _copy(before.shadow_prices[row, t], outcome.shadow_prices[d, t])
     _copy(before.shortfall[row, t], outcome.shortfall[d, t])
     _copy(before.measured[row, t], outcome.measured[d, t])

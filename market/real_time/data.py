@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from market.base.arrays import Bools, Floats, Ints
+from market.inputs.gas_supply import area_under
 
 MEASURED_KINDS = 4
 TEN_MINUTE, GOVERNOR, FAST_FREQUENCY, THIRTY_MINUTE = range(MEASURED_KINDS)
@@ -18,6 +19,8 @@ class RealTimeUnits(NamedTuple):
     """The fleet's costs and limits, as real time takes them. Each array is (U,) unless it says otherwise."""
 
     mw: Floats
+    heat_rate: Floats
+    """MMBtu in each MWh of fuel."""
     operating_cost: Floats
     """$/MWh besides fuel."""
     operating_offer: Floats
@@ -40,6 +43,27 @@ class RealTimeUnits(NamedTuple):
     """(2, U, 4) MW of each measured kind, on line and idle."""
 
 
+class GasPool(NamedTuple):
+    """The pipeline gas that units share. By default it is unlimited, and every array is empty."""
+
+    hourly: Floats = np.zeros(0)
+    """(T,) MMBtu: the hour's firm gas, and an even share of what the day's limit leaves."""
+    order: Ints = np.zeros(0, np.int64)
+    """The units that draw on it, from the lowest heat rate."""
+    limit: float = np.inf
+    """MMBtu for the day."""
+    steps: Floats = np.zeros(0)
+    """$/MMBtu along the supply curve."""
+    price: float = 0.0
+    """$/MMBtu that units pay, before the spot price moves."""
+
+    def rent(self, burn: Floats, spot: Floats) -> Floats:
+        """Return the (D,) $ that units pay for (D,) MMBtu, beyond the area under the supply curve."""
+        if not len(self.steps):
+            return np.zeros(len(burn))
+        return spot * (self.price * burn - area_under(self.steps, np.asarray(self.limit), burn))
+
+
 class RealTimeFuel(NamedTuple):
     """Each unit's fuel for the day, and its cost. Each array is (U,) unless it says otherwise."""
 
@@ -58,6 +82,7 @@ class RealTimeFuel(NamedTuple):
     stored_offer: Floats
     needed_offer: Floats
     """The price at which it gives up stock that its schedule needs."""
+    pool: GasPool = GasPool()
 
 
 class IntradayStarts(NamedTuple):
@@ -186,14 +211,22 @@ class DispatchResult(NamedTuple):
     """(D, U) when the day ends."""
     first_call: Ints
     """(D, U) the hour in which it first needed intraday gas. T if it never did."""
+    gas: Floats
+    """(D, U) MMBtu of pipeline gas burnt."""
+    gas_rent: Floats
+    """(D,) $ of `cost` that are above the supply curve of gas, and so only a transfer."""
+    rationed: Bools
+    """(D, T) whether units asked for more gas than the pool held."""
+    first_rationed: Ints
+    """(D, U) the first hour in which rationing leaves it short unless it has a retainer. T if none."""
     replacing: Floats
     """(D, T, U) the share that the operator had started within the day."""
     started: Floats
     """(D, T, standby) the share of each standby unit that it called after each hour."""
     marked: Bools
-    """(D, T) hours from which the draw can be taken up again: a unit that is cut off first needs gas."""
+    """(D, T) hours from which the draw can be taken up again: some unit's retainer first matters."""
     carried: Floats
-    """(D, T, U, 3) the state in which those began."""
+    """(D, T, U, 4) the state in which those began."""
 
     def called(self, unit: int) -> Bools:
         """Return (D,) whether the unit needed intraday gas."""
@@ -223,8 +256,12 @@ class DispatchResult(NamedTuple):
             from_stock=np.zeros((draws, units)),
             stock=np.zeros((draws, units)),
             first_call=np.full((draws, units), hours),
+            gas=np.zeros((draws, units)),
+            gas_rent=np.zeros(draws),
+            rationed=np.zeros((draws, hours), dtype=bool),
+            first_rationed=np.full((draws, units), hours),
             replacing=np.zeros((draws, hours, units)),
             started=np.zeros((draws, hours, standby)),
             marked=np.zeros((draws, hours), dtype=bool),
-            carried=np.zeros((draws, hours, units, 3)),
+            carried=np.zeros((draws, hours, units, 4)),
         )

@@ -17,8 +17,8 @@ from market.real_time.data import (
     Draws,
     RealTimeInput,
     RealTimeReserves,
-    RealTimeUnits,
 )
+from market.real_time.gas_rationing import gas_left, lift_rations, ration, reserve_without_gas
 from market.real_time.intraday_commitment import Replacements, call_replacements, forget, no_replacements
 from market.real_time.lp_clearing import clear_any
 from market.real_time.nested_clearing import Hour, clear_nested, empty_hour
@@ -41,7 +41,7 @@ def dispatch(plan: RealTimeInput, draws: Draws, retained: Bools) -> DispatchResu
     Args:
         plan: The day's units, fuel, commitment and reserve requirements.
         draws: (D, T) MW of load, (D, T, U) shares of capacity in service, and each draw's gas.
-        retained: (U,) whether each unit holds a retainer, and so is sure of intraday gas.
+        retained: (U,) whether each unit holds a retainer, and so is never cut off, and is rationed last.
 
     Returns:
         (D, T) prices in $/MWh, (D, T, U) MW of energy and $ of cost, shortfalls and closing stocks.
@@ -55,7 +55,7 @@ def dispatch_again(
 ) -> DispatchResult:
     """Dispatch again the draws that a change in one unit's retainer can alter.
 
-    Each is cleared from the hour in which the unit first needs gas. Until then `measured` and `margin` are
+    Each is cleared from the hour in which the retainer first matters. Until then `measured` and `margin` are
     left as they were.
 
     Args:
@@ -69,7 +69,7 @@ def dispatch_again(
         The results of the draws `at_stake` alone, in their order.
     """
     rows = at_stake(draws, before, unit)
-    return _from_hours(plan, draws, retained, rows, before.first_call[rows, unit], before)
+    return _from_hours(plan, draws, retained, rows, first_at_stake(draws, before, unit)[rows], before)
 
 
 def is_compiled() -> bool:
@@ -78,8 +78,17 @@ def is_compiled() -> bool:
 
 
 def at_stake(draws: Draws, outcome: DispatchResult, unit: int) -> Ints:
-    """Return the indices of the draws in which a unit's retainer matters: it is cut off, and needs gas."""
-    return np.flatnonzero(draws.cut[:, unit] & outcome.called(unit))
+    """Return the indices of the draws in which a unit's retainer matters, to it or to any other."""
+    return np.flatnonzero(first_at_stake(draws, outcome, unit) < outcome.lmp.shape[1])
+
+
+def first_at_stake(draws: Draws, outcome: DispatchResult, unit: int) -> Ints:
+    """Return (D,) the first hour in which the unit would be cut off or rationed with no retainer, or T.
+
+    It is the same whether or not the unit holds one in `outcome`.
+    """
+    rationed = outcome.first_rationed[:, unit]
+    return np.where(draws.cut[:, unit], np.minimum(outcome.first_call[:, unit], rationed), rationed)
 
 
 def _from_hours(
@@ -93,6 +102,7 @@ def _from_hours(
     )
     room = supply, no_replacements(plan.commitment), hour
     _run(plan, _replanned(plan), draws, retained, rows, first, before or outcome, *room, outcome)
+    outcome.gas_rent[:] = plan.fuel.pool.rent(outcome.gas.sum(axis=1), draws.spot[rows])
     return outcome
 
 
@@ -123,7 +133,7 @@ def _run(
 ) -> None:
     """Draw `d` of `outcome` is `rows[d]` of `draws`. Until hour `first[d]` it is as it was `before`."""
     units, fuel, commitment, reserves = plan
-    sellers, count = supply.sellers, len(units.mw)
+    sellers, count, shared = supply.sellers, len(units.mw), len(fuel.pool.order) > 0
     for d, row in enumerate(rows):
         n, available, cut = 0, draws.available[row], draws.cut[row]
         forget(replacements)
@@ -131,6 +141,7 @@ def _run(
             seller = sellers[u]
             seller.stock, seller.running, seller.places = fuel.stock[u], commitment.online_before[u], 0
             seller.dry, seller.found_dry, seller.stale = cut[u] and not retained[u], False, True
+            seller.allowance = np.inf
         if first[d] > 0:
             resume(plan, before, row, first[d], available, sellers, replacements, outcome, d)
         for t in range(first[d], draws.load.shape[1]):
@@ -138,6 +149,7 @@ def _run(
                 sellers[u].stale |= replanned[t, u] | (sellers[u].extra != replacements.share[t, u])
                 sellers[u].extra = replacements.share[t, u]
                 open_hour(sellers[u], plan, t, u, available[t, u])
+            rationed = False
             while True:
                 load, dearest = draws.load[row, t], 0.0
                 for u in range(count):
@@ -150,14 +162,22 @@ def _run(
                     lmp, imbalance = clear_nested(hour, n, load, reserves.requirement[t], reserves.penalty)
                 else:
                     lmp, imbalance = _clear_in_python(reserves, t, hour, supply.blocks, n, load)
-                in_doubt, surprised = _call_for_gas(hour.energy, supply, n, cut, t, outcome.first_call[d])
+                in_doubt, surprised = _call_for_gas(
+                    plan, hour.energy, supply, n, cut, t, outcome.first_call[d]
+                )
+                if shared and not surprised and gas_left(fuel.pool, t, sellers) < -MW_TOL:
+                    short, surprised = ration(plan, t, retained, rationed, sellers, outcome.first_rationed[d])
+                    in_doubt, rationed = in_doubt or short, True
                 if in_doubt and not outcome.marked[d, t]:
                     mark(outcome, d, t, sellers, fuel.inflow[t])
                 if not surprised:
                     break
             outcome.lmp[d, t], outcome.imbalance[d, t] = lmp, imbalance
-            unused = _record(units, d, t, hour, supply, n, outcome, reserves.nested)
+            unused = _record(plan, d, t, hour, supply, n, outcome)
             call_replacements(plan, t, unused - imbalance, sellers, replacements, outcome.started[d, t])
+            if rationed:
+                outcome.rationed[d, t] = True
+                lift_rations(fuel.pool, sellers)
         for u in range(count):
             outcome.stock[d, u] = sellers[u].stock
 
@@ -183,9 +203,9 @@ def _clear_any(
 
 @jit_inline
 def _call_for_gas(
-    energy: Floats, supply: Supply, n: int, cut: Bools, t: int, first_call: Ints
+    plan: RealTimeInput, energy: Floats, supply: Supply, n: int, cut: Bools, t: int, first_call: Ints
 ) -> tuple[bool, bool]:
-    """Note which units need intraday gas in hour `t`.
+    """Note how much gas each unit burns in hour `t`, and which need intraday gas.
 
     Returns:
         Whether a unit that is `cut` off needs gas for the first time, and whether one that needs gas gets
@@ -199,10 +219,13 @@ def _call_for_gas(
     for u in range(len(cut)):
         seller = supply.sellers[u]
         if seller.moved:
-            needs_gas = seller.needs_gas
+            needs_gas, piped = seller.needs_gas, seller.piped
             for place in range(seller.blocks):
                 block = supply.blocks[supply.places[u, place]]
                 needs_gas |= (block.source == INTRADAY) & (block.energy > MW_TOL)
+                if block.source < SPARE:
+                    piped += block.energy * block.burn
+            seller.gas = piped * plan.units.heat_rate[u] if plan.fuel.buys_intraday[u] else 0.0
             if needs_gas and first_call[u] > t:
                 first_call[u], in_doubt = t, in_doubt or cut[u]
             if needs_gas and seller.dry:
@@ -212,14 +235,7 @@ def _call_for_gas(
 
 @jit_inline
 def _record(
-    units: RealTimeUnits,
-    d: int,
-    t: int,
-    hour: Hour,
-    supply: Supply,
-    n: int,
-    outcome: DispatchResult,
-    nested: bool,
+    plan: RealTimeInput, d: int, t: int, hour: Hour, supply: Supply, n: int, outcome: DispatchResult
 ) -> float:
     """Add up the blocks by unit, and return the MW unused. One that has not moved repeats its last hour."""
     requirements, scarce = len(hour.shortfall), False
@@ -231,11 +247,12 @@ def _record(
             for k in range(requirements):
                 outcome.reserve[d, t, supply.blocks[b].unit, k] += hour.reserve[b, k]
     ten_minute, thirty_minute, governor, fast_frequency, unused, margin = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
-    for u in range(len(units.mw)):
+    for u in range(len(plan.units.mw)):
         seller = supply.sellers[u]
-        if seller.moved or not nested:
-            _tally(units, u, hour, supply, outcome.from_stock[d])
+        if seller.moved or not plan.reserves.nested:
+            _tally(plan, u, hour, supply, outcome.from_stock[d])
         outcome.energy[d, t, u], outcome.cost[d, t, u] = seller.energy, seller.cost
+        outcome.gas[d, u] += seller.gas
         if seller.undelivered > 10 * MW_TOL:
             outcome.undelivered[d, t, u] = seller.undelivered
         if seller.undelivered_down > 10 * MW_TOL:
@@ -248,6 +265,9 @@ def _record(
         thirty_minute += seller.thirty_minute
         governor += seller.governor
         fast_frequency += seller.fast_frequency
+    if len(plan.fuel.pool.order):
+        in_ten, in_thirty = reserve_without_gas(plan, t, supply.sellers)
+        ten_minute, thirty_minute = ten_minute - in_ten, thirty_minute - in_thirty
     outcome.margin[d, t] = margin - outcome.imbalance[d, t]
     outcome.measured[d, t, TEN_MINUTE] = ten_minute
     outcome.measured[d, t, THIRTY_MINUTE] = thirty_minute
@@ -257,9 +277,9 @@ def _record(
 
 
 @jit_inline
-def _tally(units: RealTimeUnits, u: int, hour: Hour, supply: Supply, from_stock: Floats) -> None:
+def _tally(plan: RealTimeInput, u: int, hour: Hour, supply: Supply, from_stock: Floats) -> None:
     """Work out one unit's hour, and move its state on."""
-    seller = supply.sellers[u]
+    units, seller = plan.units, supply.sellers[u]
     online, mw, charge, cost = seller.online, seller.mw, seller.charge, seller.fixed_cost
     piped, stored, running, started, unused = seller.piped, seller.stored, seller.must_run, 0.0, 0.0
     deployed, seller.margin, no_fuel = 0.0, 0.0, seller.dry and seller.stock < mw
@@ -299,6 +319,7 @@ def _tally(units: RealTimeUnits, u: int, hour: Hour, supply: Supply, from_stock:
     if units.reservoir[u] > 0:
         stock = min(stock, units.reservoir[u])
     spare = max(seller.fuel + seller.stock - stored - piped, 0.0)
+    in_tank = max(seller.stock - stored, 0.0)
     seller.stale, seller.moved = share != seller.running, stored > 0 or stock != seller.stock
     seller.stock, seller.running = stock, share
 
@@ -308,6 +329,13 @@ def _tally(units: RealTimeUnits, u: int, hour: Hour, supply: Supply, from_stock:
     seller.thirty_minute = _capable(units.measured, u, THIRTY_MINUTE, online, headroom, idle)
     seller.governor = _capable(units.measured, u, GOVERNOR, online, headroom, idle)
     seller.fast_frequency = _capable(units.measured, u, FAST_FREQUENCY, online, headroom, idle)
+    if len(plan.fuel.pool.order) and plan.fuel.buys_intraday[u]:
+        headroom = min(headroom, in_tank / (1 - units.no_load[u]))
+        idle = max(min(idle, in_tank - headroom * (1 - units.no_load[u])), 0.0)
+        ten_minute = _capable(units.measured, u, TEN_MINUTE, online, headroom, idle)
+        thirty_minute = _capable(units.measured, u, THIRTY_MINUTE, online, headroom, idle)
+        seller.ten_minute_on_gas = seller.ten_minute - ten_minute
+        seller.thirty_minute_on_gas = seller.thirty_minute - thirty_minute
 
 
 @jit_inline

@@ -16,6 +16,7 @@ from market.real_time.data import (
     TEN_MINUTE,
     THIRTY_MINUTE,
     Commitment,
+    GasPool,
     IntradayStarts,
     RealTimeFuel,
     RealTimeInput,
@@ -68,6 +69,7 @@ def units(fleet: Fleet, markup: Floats | float = 0.0) -> RealTimeUnits:
     step_ends, step_burns = _steps(fleet, no_load)
     return RealTimeUnits(
         mw=fleet.mw,
+        heat_rate=fleet.heat_rate,
         operating_cost=fleet.operating_cost,
         operating_offer=np.where(fleet.sells_energy, fleet.operating_cost + markup, np.inf),
         minimum=fleet.minimum,
@@ -101,7 +103,7 @@ def fuel(inputs: ClearingInput, schedule: Schedule, committed_gas: Floats | floa
     """Return each unit's fuel for real time, and the prices at which it offers its stock.
 
     Gas comes with a day-ahead energy award, and (U, T) `committed_gas` with the operator's own commitment.
-    A reserve award brings none.
+    A reserve award brings none. If all that would pass the day's limit, it is scaled down pro rata.
 
     Storage offers spare energy at the day's highest day-ahead price. Stock that the rest of the
     schedule needs, and storage's last hour, would have to be replaced by a fast start, so it is
@@ -109,7 +111,8 @@ def fuel(inputs: ClearingInput, schedule: Schedule, committed_gas: Floats | floa
     """
     fleet, offers = inputs.fleet, inputs.energy
     buys_intraday = fleet.buys_intraday & ~offers.stock_only
-    firm = np.where(buys_intraday[:, None], schedule.burn - schedule.stored_burn + committed_gas, np.inf)
+    ahead, pool = _within_limit(inputs, schedule.burn - schedule.stored_burn + committed_gas)
+    firm = np.where(buys_intraday[:, None], ahead, np.inf)
     firm_cost = np.where(offers.stock_only, 0.0, offers.fuel_cost)
     # These prices are of the stock alone, so the unit's operating cost comes off.
     top = _earned(inputs, schedule).max() - inputs.operating_offer + 2 * SCHEDULE_TIE_BREAK
@@ -135,6 +138,22 @@ def fuel(inputs: ClearingInput, schedule: Schedule, committed_gas: Floats | floa
         stored_cost=offers.stored_cost,
         stored_offer=stored_offer,
         needed_offer=np.maximum(np.maximum(stored_offer, firm_cost), replaced),
+        pool=pool,
+    )
+
+
+def _within_limit(inputs: ClearingInput, ahead: Floats) -> tuple[Floats, GasPool]:
+    """The part of (U, T) fuel bought `ahead` that fits in the day's limit on gas, and the pool with it."""
+    if (supply := inputs.energy.gas) is None:
+        return ahead, GasPool()
+    rate = inputs.gas_rate
+    wanted = float((rate @ ahead).sum())
+    if wanted > supply.limit:
+        ahead = ahead * supply.limit / wanted
+    hourly = rate @ ahead + max(supply.limit - wanted, 0.0) / ahead.shape[1]
+    order = np.argsort(rate, kind="stable")
+    return ahead, GasPool(
+        hourly, order[rate[order] > 0], float(supply.limit), supply.prices, float(supply.index)
     )
 
 

@@ -61,7 +61,8 @@ def call_replacements(
         # What the day's own commitment could not cover, this cannot either.
         short = -(max(standby.surplus[due] - standby.reserve[due], 0.0) + called.mw[due] + surprise)
         # As far as the operator knows.
-        has_fuel = seller.stock >= seller.mw or not (seller.found_dry or plan.fuel.stock_only[u])
+        no_gas = seller.found_dry or seller.allowance < np.inf
+        has_fuel = seller.stock >= seller.mw or not (no_gas or plan.fuel.stock_only[u])
         if short <= MW_TOL or seller.mw <= 0 or not has_fuel:
             continue
         room = 1 - commitment.online[due, u] - commitment.resting[due, u] - called.share[due, u]

@@ -58,6 +58,12 @@ class UnitState:
     """It was called, so the market knows."""
     needs_gas: bool
     """It needs intraday gas even if no block runs."""
+    allowance: float
+    """Intraday gas that it may burn in this hour. Infinite until the hour is rationed."""
+    gas: float
+    """MMBtu of pipeline gas that it burns in the last clearing."""
+    set_aside: float
+    """MMBtu of the pool that rationing keeps for its firm gas."""
     blocks: int
     """How many it offers."""
     places: int
@@ -111,6 +117,9 @@ class UnitState:
     thirty_minute: float
     governor: float
     fast_frequency: float
+    ten_minute_on_gas: float
+    """The part of `ten_minute` that its stock alone could not give."""
+    thirty_minute_on_gas: float
 
 
 class Supply(NamedTuple):
@@ -204,12 +213,12 @@ def offer(
     price_rise = max(spot, 1.0) if units.reservoir[u] > 0 else 1.0
     price[SPARE] = min(fuel.stored_offer[u] * price_rise, fuel.needed_offer[u])
     price[NEEDED] = max(fuel.needed_offer[u], price[FIRM])
-    assured = amount[FIRM] + seller.spare + seller.needed
     seller.fuel = amount[FIRM] + (0.0 if seller.dry else amount[INTRADAY])
+    amount[INTRADAY] = min(amount[INTRADAY], seller.allowance)
 
     online = commitment.online[t, u] + seller.extra if mw > 0 else 0.0
-    least = mw * units.least[u]
-    seller.online = assured / least if online * least > assured + amount[INTRADAY] else online
+    least, at_hand = mw * units.least[u], amount[FIRM] + seller.spare + seller.needed + amount[INTRADAY]
+    seller.online = at_hand / least if online * least > at_hand else online
     missing = _slices(plan, t, u, seller, online, size)
     online, unfuelled = seller.online, 0.0
 

@@ -217,6 +217,21 @@ def with_gas_at_spot(statement: Statement, fuel: RealTimeFuel, spot: Floats) -> 
     return statement | {"production": statement["production"] - gain, "gas_hedge": gain}
 
 
+def with_gas_rent(statement: Statement, outcome: DispatchResult) -> Statement:
+    """Return the statement with what units pay above the supply curve of gas as a transfer.
+
+    Args:
+        statement: The operating statement of all units.
+        outcome: Real time in each draw.
+
+    Returns:
+        (D, U) dollars by item, with the rent moved from `production` to `gas_rent` in proportion to burn.
+    """
+    burn = outcome.gas.sum(axis=1, keepdims=True)
+    rent = outcome.gas_rent[:, None] * np.divide(outcome.gas, burn, out=0 * outcome.gas, where=burn > 0)
+    return statement | {"production": statement["production"] + rent, "gas_rent": -rent}
+
+
 def award_statement(at: Position, close_out: Floats) -> Statement:
     """Return what each unit is paid for its day-ahead reserve awards, and what it pays back.
 
@@ -251,9 +266,10 @@ def scoring_statement(at: Position, precision: Precision | None, available: Floa
 
 
 def system_cost(outcome: DispatchResult, reserves: RealTimeReserves) -> Floats:
-    """Return (D,) the dollars that real time minimises: costs, penalties and lost load."""
+    """Return (D,) the dollars of real time's costs, penalties and lost load, without the rent on gas."""
     lost = reserves.price_cap * np.maximum(outcome.imbalance, 0.0).sum(axis=1)
-    return np.asarray(outcome.cost.sum(axis=(1, 2)) + outcome.shortfall.sum(axis=1) @ reserves.penalty + lost)
+    cost = outcome.cost.sum(axis=(1, 2)) - outcome.gas_rent
+    return np.asarray(cost + outcome.shortfall.sum(axis=1) @ reserves.penalty + lost)
 
 
 def total(statement: Statement) -> Floats:

@@ -11,8 +11,8 @@ SUPPLIERS = "suppliers"
 """Everyone outside the market who is paid for fuel, operation, retainers and storage."""
 COSTS = ("production", "retainer", "carrying")
 GAS_MARKET = "gas_market"
-"""Those who sold gas at the index, and so bear its move within the day."""
-OUTSIDERS = dict.fromkeys(COSTS, SUPPLIERS) | {"gas_hedge": GAS_MARKET}
+"""Those who sell gas. They earn its rent, and bear the move within the day in what they sold ahead."""
+OUTSIDERS = dict.fromkeys(COSTS, SUPPLIERS) | {"gas_hedge": GAS_MARKET, "gas_rent": GAS_MARKET}
 """Who takes the other side of these items."""
 
 

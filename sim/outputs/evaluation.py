@@ -60,6 +60,7 @@ class Evaluator:
         daily |= {name: price.mean(axis=1) for name, price in prices.items()}
         daily |= metrics.generation(outcome, fleet, self.fuels)
         daily["consumer_payments"] = -total(demand) @ (day.purchases.load_share > 0)
+        daily["gas_rent"] = outcome.gas_rent
         daily["regulation_penalties"] = demand.get("regulation_penalty", np.zeros((len(draws.load), 1))).sum(
             axis=1
         )

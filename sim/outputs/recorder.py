@@ -78,6 +78,12 @@ class DayReport:
         return {"believed_lmp": self.belief_prices.mean(axis=0), "believed_close_out": close_out.mean(axis=0)}
 
     @property
+    def gas_price(self) -> float:
+        """$/MMBtu of local gas, once the schedule's burn has moved it. Where gas is unlimited, the index."""
+        moved = self.cleared.schedule.gas_price
+        return self.forecast.fuel_prices["gas"] if moved is None else moved
+
+    @property
     def curve(self) -> ClearedCurve:
         """The accepted part of each product's offer curve."""
         return cleared_curve(self.cleared.position.awards, self.cleared.inputs.reserve_price)
@@ -224,7 +230,10 @@ def _violations(found: Sequence[Violation]) -> pd.DataFrame:
 def _summary(day: DayReport) -> pd.DataFrame:
     forecast = day.forecast
     row = {
-        "gas_price": forecast.fuel_prices["gas"],
+        "gas_price": day.gas_price,
+        "gas_index": forecast.fuel_prices["gas"],
+        "gas_burn": day.evaluation.realised.gas.sum(),
+        "gas_limit": forecast.gas.limit if forecast.gas else np.nan,
         "oil_price": forecast.fuel_prices["oil"],
         "cut_chance": forecast.cut_chance,
         **day.distance._asdict(),
@@ -244,6 +253,7 @@ def _before_real_time(day: DayReport, hours: pd.DataFrame, units: pd.DataFrame) 
         "option_value_forgone": forgone.sum(),
         "unsettled_hours": hours.unsettled.sum(),
         "timed_out_days": float(any(mip.timed_out for mip in day.cleared.mip_gaps)),
+        "gas_price": day.gas_price,
         "fuel_arranged": arranged.mw.sum(),
         "retainer_cost": arranged.fee.sum(),
         "unrecovered_fees": arranged.unrecovered_fee.sum(),

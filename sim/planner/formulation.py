@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from market.base.arrays import Floats, Ints
 from market.base.reserve_yardstick import TEN_MINUTE_VALUE, THIRTY_MINUTE_VALUE
 from market.base.tolerances import SHORTAGE_TOL
+from market.day_ahead.shared_gas import LOT
 from market.optimization.linear_program import ABSENT, Builder, LinearProgram, Term
 from market.real_time import from_day_ahead
 from market.real_time.data import TEN_MINUTE, THIRTY_MINUTE
@@ -48,6 +49,8 @@ class PlannerVariables:
     """(S, N, D, T)"""
     shortfall: Ints
     """(2, S, N, D, T) of ten-minute reserve, and of thirty-minute reserve beyond that."""
+    gas: Ints
+    """(steps, S, N, D) lots taken from each step of the supply curve. There are none if gas is unlimited."""
 
     @property
     def output(self) -> list[Term]:
@@ -62,7 +65,7 @@ def formulate(horizon: Horizon, gas_ahead: float | None) -> tuple[LinearProgram,
     """
     builder = Builder()
     v = _variables(builder, horizon, rationed=gas_ahead is not None)
-    for family in (_balance, _reserves, _capacity, _levels, _tanks, _overnight):
+    for family in (_balance, _reserves, _capacity, _levels, _tanks, _overnight, _shared_gas):
         family(builder, horizon, v)
     if gas_ahead is not None:
         _rationed_gas(builder, horizon, v, gas_ahead)
@@ -121,7 +124,25 @@ def _variables(builder: Builder, h: Horizon, *, rationed: bool) -> PlannerVariab
             np.ones(h.load.shape, bool), upper=h.load + fleet.charge_mw.sum(), cost=h.value_of_lost_load
         ),
         shortfall=builder.variables(np.ones(needs.shape, bool), upper=needs, cost=values),
+        gas=_gas_steps(builder, h),
     )
+
+
+def _gas_steps(builder: Builder, h: Horizon) -> Ints:
+    """Units' own costs have gas at the lowest step, so each costs what it adds to that."""
+    if h.gas_prices is None:
+        return np.full((0, *h.spot.shape), ABSENT)
+    prices = np.moveaxis(h.gas_prices, -1, 0)[..., None]
+    cost, size = LOT * (prices - prices[0]) * h.spot, np.asarray(h.gas_limit)[..., None] / len(prices) / LOT
+    return builder.variables(np.broadcast_to(size > 0, cost.shape), upper=size, cost=cost)
+
+
+def _shared_gas(builder: Builder, h: Horizon, v: PlannerVariables) -> None:
+    """Each draw's day of output on pipeline gas fits in the steps that it pays for."""
+    if h.gas_prices is not None:
+        lots = _hourly(h.fleet.heat_rate * h.fleet.buys_intraday) / LOT
+        terms: list[Term] = [(lots, np.moveaxis(each, -1, 1)) for each in (v.piped, v.intraday)]
+        _rows(builder, "gas supply", np.ones(h.spot.shape, bool), [*terms, (-1.0, v.gas)], "<=")
 
 
 def _balance(builder: Builder, h: Horizon, v: PlannerVariables) -> None:

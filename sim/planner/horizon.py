@@ -37,7 +37,7 @@ class Horizon:
     most: Floats
     """(U,) the same as `least`, unless the stock is a choice."""
     fuel_cost: Floats
-    """(U, S, N) $/MWh at the index. Infinite for a unit that has only its stock that day."""
+    """(U, S, N) $/MWh at the index, or at the lowest of `gas_prices`. Infinite if it has only its stock."""
     stored_cost: Floats
     """(U, S, N) $/MWh."""
     fees: Floats
@@ -58,6 +58,10 @@ class Horizon:
     """(S, N, D) the price of gas beyond what was bought ahead, as a multiple of the spot price."""
     cut: Bools
     """(U, S, N, D) no intraday gas without a retainer."""
+    gas_prices: Floats | None = None
+    """(S, N, steps) $/MMBtu along each day's supply curve. None where gas is unlimited."""
+    gas_limit: Floats | float = np.inf
+    """(S, N) MMBtu, at which that ends."""
 
 
 def check_size(system: System, seasons: int, days: int, draws: int) -> None:
@@ -109,6 +113,10 @@ def lay_out(season: RunSpec, seasons: int) -> Horizon:
         return np.moveaxis(by_day(values), -1, 0)
 
     costs = np.array([np.column_stack(fleet.fuel_costs(each.fuel_prices)) for each in forecasts])
+    supplies = [each.gas for each in forecasts if each.gas]
+    if supplies:
+        below_index = [each.prices[0] - each.index for each in supplies]
+        costs[..., 0] += np.outer(below_index, fleet.heat_rate * fleet.buys_intraday)
     if (costs < 0).any():
         raise InputError(
             f"planner: a fuel's price is negative on {forecasts[np.argwhere(costs < 0)[0, 0]].date}, "
@@ -137,4 +145,6 @@ def lay_out(season: RunSpec, seasons: int) -> Horizon:
         spot=by_day([each.spot for each in draws]),
         intraday=by_day([each.intraday for each in draws]),
         cut=by_unit([each.cut for each in draws]) > 0,
+        gas_prices=by_day([each.prices for each in supplies]) if supplies else None,
+        gas_limit=by_day([each.limit for each in supplies]) if supplies else np.inf,
     )

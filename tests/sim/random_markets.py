@@ -113,6 +113,20 @@ def random_market(seed, *, surprises):
     return _with_surprises(market, rng, capacity) if surprises else market
 
 
+def on_shared_gas(market, seed):
+    """The same market with most generators on gas, some with oil too, and too little gas for them all."""
+    rng, units, most = np.random.default_rng([STREAM, seed, 1]), dict(market.units), 0.0
+    for name, unit in market.units.items():
+        if "fuel" not in unit and (not most or rng.random() < 0.8):
+            gas = {"fuel": "gas", "heat_rate": int(rng.choice([7, 9, 9, 12]))}
+            oil = {"backup_fuel": "oil", "tank_hours": _between(rng, 2, 40)} if rng.random() < 0.4 else {}
+            units[name] = unit | gas | oil | {"no_load_share": 0.1 * ("min_mw" in unit)}
+            most += 24 * unit["mw"] * gas["heat_rate"]
+    limit = most * float(rng.choice([0.05, 0.25, 0.5]))
+    pipelines = {"temperatures": [0], "usual": [limit / 2], "limit": [limit], "per_degree": 1 + limit / 40}
+    return replace(market, units=units, system=market.system | {"pipelines": pipelines})
+
+
 def _with_surprises(market, rng, capacity):
     design, system = market.design, market.system
     for unit in market.units.values():

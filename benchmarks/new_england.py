@@ -34,7 +34,7 @@ def warmed_up(days: int = DAYS) -> RunSpec:
 
 
 def multiplied(system: System, times: int, spread: float = SPREAD) -> System:
-    """That many copies of each unit, with load, its errors and the losses to cover in proportion."""
+    """That many copies of each unit, with load, its errors, gas and the losses to cover in proportion."""
     rng, document, units = np.random.default_rng(SEED), system.model_dump(), {}
     for name, unit in document["units"].items():
         # Evenly spaced, so that the copies' capacities add up to `times` the original's.
@@ -47,6 +47,8 @@ def multiplied(system: System, times: int, spread: float = SPREAD) -> System:
     document["contingencies"] = [times * mw for mw in document["contingencies"]]
     for key in ("peak_load", "design_loss", "five_minute_sd"):
         document[key] *= times
+    if gas := document["pipelines"]:
+        gas |= {key: (times * np.array(gas[key])).tolist() for key in ("usual", "limit", "per_degree")}
     document["weather"]["load"]["scale"] *= times
     document["weather"]["load_error"]["sd"] *= times
     return System.model_validate(document)

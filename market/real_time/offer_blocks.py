@@ -209,10 +209,14 @@ def offer(
         price[FIRM] *= spot
         seller.fixed_cost = amount[FIRM] * (fuel.firm_cost[u] - price[FIRM])
     price[INTRADAY] = price[FIRM] * intraday
+    costs = price[FIRM], price[INTRADAY], fuel.stored_cost[u], fuel.stored_cost[u]
     # Dearer gas raises the whole day's prices, and so what a reservoir's energy is worth later.
     price_rise = max(spot, 1.0) if units.reservoir[u] > 0 else 1.0
     price[SPARE] = min(fuel.stored_offer[u] * price_rise, fuel.needed_offer[u])
     price[NEEDED] = max(fuel.needed_offer[u], price[FIRM])
+    if fuel.buys_intraday[u] and len(fuel.pool.order):
+        # Shared gas is often priced level with what would replace it, and the schedule chose the gas.
+        price[FIRM] -= SCHEDULE_TIE_BREAK
     seller.fuel = amount[FIRM] + (0.0 if seller.dry else amount[INTRADAY])
     amount[INTRADAY] = min(amount[INTRADAY], seller.allowance)
 
@@ -231,7 +235,7 @@ def offer(
         part = min(wanted, amount[source])
         amount[source] -= part
         wanted -= part
-        _burn_anyway(seller, source, part, fuel.stored_cost[u] if source >= SPARE else price[source])
+        _burn_anyway(seller, source, part, costs[source])
 
     level, step = 0.0, 0
     for kind in range(len(size)):
@@ -251,7 +255,7 @@ def offer(
                 level += part
             amount[source] -= part * burn
             wanted -= part
-            cost = fuel.stored_cost[u] if source >= SPARE else price[source]
+            cost = costs[source]
             if kind == MUST_RUN:
                 seller.must_run += part
                 seller.must_run_offer = units.operating_offer[u] + burn * price[source]

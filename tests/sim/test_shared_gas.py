@@ -11,13 +11,16 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from experiments.study.experiment import Experiment
+from experiments.study.preparation import prepare
+from market.base.errors import InputError
 from market.checker.check_day import check_day
 from market.real_time.data import TEN_MINUTE, THIRTY_MINUTE
 from market.real_time.dispatch import at_stake, dispatch
 from sim.planner.benchmark import benchmark
 from sim.planner.horizon import lay_out
 from tests.sim.random_markets import on_shared_gas, random_market
-from tests.sim.seasons import lived, season
+from tests.sim.seasons import SMALL, lived, season
 from tests.sim.test_properties import SEEDS, assert_alike, violations
 
 SYSTEM = """
@@ -31,10 +34,10 @@ pipelines = { temperatures = [30], usual = [12_500], limit = [24_000], per_degre
 tanks = { initial_fill = 1, opportunity_cost = false, carrying_rate = 0 }
 
 [weather.gas]
-hub = { median = 2, anomaly = { swings = [] } }
+hub = { median = 1, anomaly = { swings = [] } }
 noise = { swings = [], quantiles = [-3, 3] }
 mild_ratio = 1
-cold_below = 130
+cold_below = 180
 cold_slope = 0.001
 rounding = 0.1
 spot_sd = 0
@@ -43,10 +46,10 @@ UNITS = """name,fuel,mw,heat_rate,operating_cost,qualifications
 base,coal,100,0,5,governor
 lean,gas,50,8,0,reserve
 thirsty,gas,50,10,0,reserve
-backstop,coal,100,0,90,governor
+backstop,coal,90,0,90,governor
 """
 BASE, LEAN, THIRSTY, BACKSTOP = range(4)
-TRIP = {"stress.unit_loss.days": 1, "stress.unit_loss.hour": 0, "stress.unit_loss.units": ["base"]}
+TRIP = {"stress.unit_loss.days": 1}
 FIXED = {"tanks.opportunity_cost": False, "agents.belief_draws": 12, "agents.rehearsals": 0}
 
 
@@ -142,8 +145,12 @@ def test_equal_heat_rates_share_what_is_left_pro_rata(by_hand):
 
 
 def test_firm_gas_that_is_not_burnt_is_free_for_others(by_hand):
-    day, _ = one_day(by_hand(140, 0.4, TRIP | {"stress.unit_loss.units": ["lean"]}))
-    assert hourly(day) == approx([100, 0, 40, 0], abs=1e-6)
+    """`lean` bought 320 of the hour's 384 MMBtu, and then fails."""
+    day, _ = one_day(by_hand(140, 0.384))
+    draws = day.evaluation.realised_draw
+    draws = draws._replace(available=draws.available * (np.arange(4) != LEAN))
+    outcome = dispatch(day.cleared.plan, draws, np.zeros(4, bool))
+    assert outcome.energy[0].mean(axis=0) == approx([100, 0, 38.4, 1.6])
 
 
 def test_reserve_counts_only_the_gas_that_the_pool_has_left(by_hand):
@@ -193,6 +200,11 @@ def test_a_random_market_keeps_to_its_gas_whatever_the_order_of_units_or_the_sol
     solver = "highs" if seed % 2 else "clarabel"
     changed, _ = market.reversed().simulate(tmp_path / "reversed", commitment=commitment, solver=solver)
     assert_alike(changed, days)
+
+
+def test_a_scale_on_unlimited_gas_is_refused():
+    with pytest.raises(InputError, match=r"fuel.pipeline_scale: .* \[pipelines\]"):
+        prepare(Experiment(system=SMALL, designs=["esi"], days=1, settings={"fuel.pipeline_scale": 0.5}))
 
 
 def test_empty_tanks_make_gas_dearer_in_the_cold():

@@ -11,6 +11,7 @@ from scipy.optimize import linprog
 from market.base.errors import ClearingError
 from market.day_ahead.clearing import clear
 from market.day_ahead.formulation import formulate
+from market.inputs.gas_supply import GasSupply
 from market.optimization.crash_basis import first_basis
 from market.optimization.highs import begin_at, loaded, perturbed
 from market.optimization.options import SolverOptions
@@ -32,6 +33,20 @@ def three_of_each(seed, requirement=150.0):
     units["2c"] = units["2c"] | {"reserve_price": 2.001}
     load = sum(each["mw"] for each in units.values()) * (0.5 + 0.2 * np.sin(np.arange(12) / 2))
     return inputs(load, requirement, past={"1a": ([0.0] * 3, 0.0)}, **units)
+
+
+def on_gas(given, limit):
+    """All but the last kind of unit draw on one supply, and the first kind has oil too."""
+    kind = np.arange(15) // 3
+    fleet = replace(given.fleet, heat_rate=7.0 + kind, buys_intraday=kind < 4)
+    energy = replace(
+        given.energy,
+        fuel_cost=3 * fleet.heat_rate * (kind < 4),
+        stored_cost=40.0 * (kind == 0),
+        stock=500.0 * (kind == 0),
+        gas=GasSupply(limit, np.linspace(1, 5, 8), 3.0),
+    )
+    return replace(given, fleet=fleet, energy=energy)
 
 
 def least_cost(program):
@@ -87,6 +102,25 @@ def test_merging_changes_no_price_and_no_award(seed, commitment, monkeypatch):
     apart = clear(given, options)
     for field in ("objective", "lmp", "prices", "online", "output", "awards"):
         assert getattr(merged, field) == approx(getattr(apart, field), abs=1e-3)
+
+
+@pytest.mark.parametrize("limit", [1.5e5, 1e6])
+def test_shared_gas_clears_alike_with_every_shortcut_and_with_none(limit, monkeypatch):
+    given = on_gas(three_of_each(1), limit)
+    program = formulate(given).program
+    assert len(merge_alike(program).program.cost) < 0.7 * len(program.cost)
+    others = [clear(given, SolverOptions()), clear(given, SolverOptions(solver="clarabel"))]
+    monkeypatch.setattr(
+        "market.day_ahead.clearing.formulate", lambda each: replace(formulate(each), many_alike=False)
+    )
+    plain = clear(given, SolverOptions())
+    monkeypatch.setattr("market.optimization.crash_basis.LARGE", 500)
+    assert first_basis(program.part(*at_stake(program), program.lower))
+    assert plain.objective == approx(least_cost(program), abs=1e-3)
+    assert (plain.gas_value > 5) == (limit < 1e6)
+    for other in [*others, clear(given, SolverOptions())]:
+        for field in ("objective", "gas_value", "lmp", "prices", "output", "stored_burn", "awards"):
+            assert getattr(other, field) == approx(getattr(plain, field), abs=1e-3), field
 
 
 def test_the_basis_that_a_clearing_starts_from_changes_nothing():

@@ -14,19 +14,22 @@ from sim.system.schema import Tanks
 
 
 @pytest.mark.parametrize(
-    ("design", "gas"), [("energy-only", 10), ("cas", 10), ("energy-only", 1), ("cas", 0.5)]
+    ("design", "gas"), [("energy-only", None), ("cas", None), ("energy-only", 1), ("cas", 0.5)]
 )
 def test_a_change_of_retainer_is_cleared_as_if_from_the_first_hour(design, gas):
+    """`gas` scales the pipelines. With None it is unlimited."""
     tanks = Tanks(initial_fill=0.1, opportunity_cost=False)
-    system = read_system("new-england").model_copy(update={"tanks": tanks})
+    system = read_system("new-england").model_copy(
+        update={"tanks": tanks} | ({} if gas else {"pipelines": None})
+    )
     settings = Settings.model_validate(
-        {"agents": {"belief_draws": 30, "rehearsals": 0}, "fuel": {"pipeline_scale": gas}}
+        {"agents": {"belief_draws": 30, "rehearsals": 0}, "fuel": {"pipeline_scale": gas or 1}}
     )
     model = MarketModel(RunSpec(system, read_design(design), settings, date(2018, 1, 15), 1, 1, 1))
     model.step()
     plan, draws, rng = model.beliefs.plan, model.beliefs.draws, np.random.default_rng(0)
     draws = draws._replace(
-        cut=rng.random(draws.cut.shape) < (0.6 if gas > 1 else 0.2),
+        cut=rng.random(draws.cut.shape) < (0.2 if gas else 0.6),
         load=draws.load + np.linspace(1500, 4000, 24),
     )
     retained = rng.random(len(plan.units.mw)) < 0.3
@@ -43,7 +46,7 @@ def test_a_change_of_retainer_is_cleared_as_if_from_the_first_hour(design, gas):
             # The next unit's draws are taken up from these, so errors would add up.
             getattr(outcome, name)[rows] = getattr(again, name)
             np.testing.assert_allclose(getattr(outcome, name), getattr(whole, name), atol=1e-6, err_msg=name)
-    assert outcome.rationed.any() == (gas <= 1)
+    assert outcome.rationed.any() == bool(gas)
     assert late > 50
     assert replaced > 50
     assert outcome.reserve.any() == (design == "energy-only")

@@ -20,7 +20,7 @@ from market.real_time.dispatch import at_stake, dispatch
 from sim.planner.benchmark import benchmark
 from sim.planner.horizon import lay_out
 from tests.sim.random_markets import on_shared_gas, random_market
-from tests.sim.seasons import SMALL, lived, season
+from tests.sim.seasons import lived, season
 from tests.sim.test_properties import SEEDS, assert_alike, violations
 
 SYSTEM = """
@@ -202,9 +202,12 @@ def test_a_random_market_keeps_to_its_gas_whatever_the_order_of_units_or_the_sol
     assert_alike(changed, days)
 
 
-def test_a_scale_on_unlimited_gas_is_refused():
+def test_a_scale_on_unlimited_gas_is_refused(tmp_path):
+    (tmp_path / "system.toml").write_text("peak_load = 250")
+    (tmp_path / "units.csv").write_text(UNITS)
+    asked = Experiment(system=str(tmp_path), designs=["esi"], days=1, settings={"fuel.pipeline_scale": 0.5})
     with pytest.raises(InputError, match=r"fuel.pipeline_scale: .* \[pipelines\]"):
-        prepare(Experiment(system=SMALL, designs=["esi"], days=1, settings={"fuel.pipeline_scale": 0.5}))
+        prepare(asked)
 
 
 def test_empty_tanks_make_gas_dearer_in_the_cold():

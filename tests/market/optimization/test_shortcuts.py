@@ -104,7 +104,7 @@ def test_merging_changes_no_price_and_no_award(seed, commitment, monkeypatch):
         assert getattr(merged, field) == approx(getattr(apart, field), abs=1e-3)
 
 
-@pytest.mark.parametrize("limit", [1.5e5, 1e6])
+@pytest.mark.parametrize("limit", [1e5, 1e6])
 def test_shared_gas_clears_alike_with_every_shortcut_and_with_none(limit, monkeypatch):
     given = on_gas(three_of_each(1), limit)
     program = formulate(given).program

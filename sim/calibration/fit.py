@@ -133,7 +133,7 @@ class _Fitter:
         bridged = estimators.bridged(temperature)
         self.parts["gas"] = estimators.fit_gas(gas, hub, oil, bridged, season, self.parts["gas"])
         assumed = "No oil price was given, so the system's median is assumed. " * ("oil" not in self.records)
-        self._cite("gas", record, dates, f"{assumed}The ceiling was kept.")
+        self._cite("gas", record, dates, f"{assumed}The ceiling and level_sd were kept.")
 
     def oil(self, record: CalibrationRecord) -> None:
         """Fit the price of oil."""

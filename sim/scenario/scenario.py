@@ -4,7 +4,6 @@ import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import partial
 
 import numpy as np
 from scipy.special import expit, ndtri
@@ -18,18 +17,22 @@ from market.inputs.gas_supply import GasSupply
 from market.real_time.data import Draws
 from sim.scenario.forecasts import forecast_load, forecast_share, produces, real_share
 from sim.scenario.operator_record import study_windows
+from sim.scenario.outages import Outages
+from sim.scenario.strata import STRATUM, one_of_each_stratum, slices_by_rank
 from sim.scenario.stress import CALM, Stress
+from sim.scenario.surprise import Shocks, Surprise
 from sim.scenario.unit_draws import uniforms, unit_keys
 from sim.system.forecast_series import LOAD
 from sim.system.schema import System
-from sim.system.units import LOAD_RESOURCE, VARIABLE_FUELS, one_by_one
+from sim.system.units import LOAD_RESOURCE, VARIABLE_FUELS, Unit, one_by_one
 from sim.weather import generate
+from sim.weather.shapes import Dates
 
 ERCOT_PEAK_LOAD = 74_700.0
+REALISED = "realised"
+"""The purpose of the draws of what happens."""
 BATCH = 250
 """Evaluation draws that are in memory at once."""
-STRATUM = 8
-"""Draws that are made for each one that a stratified sample keeps."""
 
 
 @dataclass(frozen=True)
@@ -71,18 +74,6 @@ def stream(seed: int, season: int, day: int, purpose: str) -> np.random.Generato
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
 
 
-def one_of_each_stratum(severity: Floats) -> Ints:
-    """Return the indices of the first draw, and of every eighth from it in order of severity.
-
-    The first has a random rank, so means over them are unbiased, and vary less than in a plain sample.
-
-    >>> one_of_each_stratum(np.r_[10.0, np.arange(10.0), np.arange(11.0, 24.0)]).tolist()
-    [0, 3, 18]
-    """
-    rank = np.argsort(np.argsort(severity, kind="stable"))
-    return np.flatnonzero(rank % STRATUM == rank[0] % STRATUM)
-
-
 class Scenario:
     """One season's weather, fuel prices and outages, from which each day's forecast and draws come."""
 
@@ -101,19 +92,24 @@ class Scenario:
         self.pipeline_scale, self._gas_is_replayed = pipeline_scale, "gas" in known
         series = system.series and system.series.window(start, days)
         own = {"load": series.mw[LOAD]} if series and LOAD in series.mw and "load" not in known else {}
+        by_name = dict(one_by_one(system.units))
+        stress.check(by_name, days, {**known, **own})
         real_weather = "temperature" in known or "load" in known
         control = season == 0 and real_weather and system.weather.gas.control_season
-        self._generate = partial(generate, system.weather, start, days, self.stream, control=control)
-        self.conditions = self._generate({**known, **own})
+        chill = stress.cold_spell.chill(days)
+        self.conditions = generate(
+            system.weather, start, days, self.stream, {**known, **own}, control=control, chill=chill
+        )
+        self._foresee([start + timedelta(day) for day in range(days)])
         self.given_load = self.conditions.load if own else None
         """(days, T) a system's own series is the forecast, where a history is what happens."""
         if own:
-            errors = np.concatenate([self._load_errors(day, "realised", 1) for day in range(days)])
+            errors = np.concatenate([self._load_errors(day, REALISED, 1)[1] for day in range(days)])
             self.conditions = replace(self.conditions, load=np.maximum(self.conditions.load + errors, 0.0))
         self.requirements = series.requirements if series else {}
         rows = [name for name, unit in system.units.items() for _ in range(unit.count)]
         self.units = [system.units[name] for name in rows]
-        self.names = [name for name, _ in one_by_one(system.units)]
+        self.names = [*by_name]
         self._keys = unit_keys(self.names)
         self.given_shares = {
             index: series.share(name)
@@ -131,28 +127,24 @@ class Scenario:
         )
         self.studied: dict[date, Windows] = {}
 
-        rate = np.array([unit.outage_rate for unit in self.units])
-        repair = np.array([1 / unit.repair_days for unit in self.units])
-        self.failure_chance = repair * rate / (1 - rate)
-        self.in_service = [self.unit_draws(0, "outages at the start")[0] >= rate]
-        for day in range(days - 1):
-            survives = self._failure_hours(day, "realised", 1)[0] >= HOURS
-            repaired = self.unit_draws(day, "repairs")[0] < repair
-            self.in_service.append(np.where(self.in_service[-1], survives, repaired))
+        self.outages = Outages(system, rows, self._forecast_temperature)
+        self.in_service = self.outages.mornings(self.conditions.temperature_error, self.unit_draws)
         for day, running in enumerate(self.in_service):
             running |= not system.outages_carry_over
             running &= ~np.array([unit.idle_in((start + timedelta(day)).month) for unit in self.units])
-        self._lay_on(stress, days, {**known, **own})
-        self._felt_by_gas = system.weather.gas.felt(self.conditions.temperature)
+        self._lay_on(stress, by_name)
 
-    def _lay_on(self, stress: Stress, days: int, known: Mapping[str, Floats]) -> None:
+    def _foresee(self, dates: Dates) -> None:
+        """Work out what follows each day's forecast of temperature, and how its error moves the rest."""
+        system, conditions, gas = self.system, self.conditions, self.system.intraday_gas
+        self._forecast_temperature = conditions.forecast_temperature
+        self._felt_by_gas = system.weather.gas.felt(conditions.temperature, conditions.temperature_error)
+        self._cut_chance = expit((gas.half_cut_at - self._forecast_temperature) / gas.cut_spread)
+        self._surprise = Surprise(system, dates, conditions, self._cut_chance)
+
+    def _lay_on(self, stress: Stress, by_name: Mapping[str, Unit]) -> None:
         """After all else is drawn, so that a stress moves no other draw."""
-        by_name = dict(zip(self.names, self.units, strict=True))
-        stress.check(by_name, days, known)
         self.stress, loss = stress, stress.unit_loss
-        if stress.cold_spell.days:
-            colder = {**known, "temperature": self.conditions.temperature - stress.cold_spell.chill(days)}
-            self.conditions = self._generate(colder)
         self.lost = loss.lost(by_name)
         self.cut_off = stress.pipeline_outage.cut_off(self.units, self.unit_draws(0, "pipeline outage")[0])
         no_tank = np.array([not unit.tank_hours for unit in self.units])
@@ -179,12 +171,12 @@ class Scenario:
         """Return all that is published before a day's market. A forecast is what happens, less an error."""
         system, conditions, gas = self.system, self.conditions, self.system.intraday_gas
         if self.given_load is None:
-            load = forecast_load(conditions.load[day], self._load_errors(day, "realised", 1)[0])
+            load = forecast_load(conditions.load[day], self._load_errors(day, REALISED, 1)[1][0])
         else:
             load = self.given_load[day]
         variable = {
             fuel: forecast_share(fuel, getattr(conditions, fuel)[day], missed[0])
-            for fuel, missed in self._share_errors(day, "realised", 1).items()
+            for fuel, missed in self._share_errors(day, REALISED, 1).items()
         }
         mw = self._shares(day, variable, {}).T * self.mw[:, None]
         prices = system.fuel_prices(float(conditions.gas[day]), float(conditions.oil[day]))
@@ -203,7 +195,7 @@ class Scenario:
             variable=variable,
             mw=mw,
             fuel_prices=prices,
-            cut_chance=float(expit((gas.half_cut_at - conditions.temperature[day].mean()) / gas.cut_spread)),
+            cut_chance=float(self._cut_chance[day]),
             fees=buys * gas.retainer * day_of_gas * spread,
             offered=float(np.clip(offered, 0.0, 1.0)),
             strike_error=(misses[0] + misses[1:]) / np.sqrt(2),
@@ -238,31 +230,32 @@ class Scenario:
 
         The gas market's tightness and the day's load move prices most, so each draw has a slice of each.
         """
+        temperature, load = self._load_errors(day, "beliefs", STRATUM * count)
+        kept = one_of_each_stratum(load.mean(axis=1))
         rng = self.stream(day, "beliefs strata")
-        common = ndtri((rng.permutation(count) + rng.uniform(1e-9, 1, count)) / count)
-        errors = self._load_errors(day, "beliefs", STRATUM * count)
-        kept = one_of_each_stratum(errors.mean(axis=1))
-        drawn = self._draws(day, forecast, "beliefs", count, common)
-        return drawn._replace(load=np.maximum(forecast.situation.load + errors[kept], 0.0))
+        order, within = rng.permutation(count), rng.uniform(1e-9, 1, count)
+        scores = self._surprise.gas(day, temperature[kept], ndtri((order + within) / count))
+        spot, cuts = (slices_by_rank(each, within) for each in scores)
+        return self._draws(day, forecast, "beliefs", Shocks(temperature[kept], load[kept], spot, cuts))
 
     def outcomes(self, day: int, forecast: Forecast, count: int) -> Draws:
         """Return `count` real-time draws that span the day's surprises. The first is what happens."""
         realised = next(self.evaluation(day, forecast, 1))
-        others = self._draws(day, forecast, "outcomes", STRATUM * count - 1)
+        others = self._draws(day, forecast, "outcomes", self._shocks(day, "outcomes", STRATUM * count - 1))
         pool = Draws._make(map(np.concatenate, zip(realised, others, strict=True)))
         return pool.subset(one_of_each_stratum((pool.load - pool.available @ self.mw).sum(axis=1)))
 
     def evaluation(self, day: int, forecast: Forecast, count: int) -> Iterator[Draws]:
         """Yield a day's `count` evaluation draws: first what happens, alone, then the others in batches."""
-        drawn = self._draws(day, forecast, "realised", 1)
+        shocks = self._shocks(day, REALISED, 1)
         variable = {fuel: getattr(self.conditions, fuel)[day] for fuel in self.errors}
-        real = self._shares(day, variable, self._share_errors(day, "realised", 1), (1,))[0]
-        running = np.arange(HOURS)[:, None] < self._failure_hours(day, "realised", 1)[:, None]
-        drawn = drawn._replace(load=self.conditions.load[day][None].copy(), available=real * running)
-        yield self._tripped(day, drawn)
+        real = self._shares(day, variable, self._share_errors(day, REALISED, 1), (1,))[0]
+        load = self.conditions.load[day][None].copy()
+        yield self._tripped(day, self._with_failures_and_gas(day, forecast, REALISED, shocks, load, real))
         for first in range(1, count, BATCH):
-            drawn = self._draws(day, forecast, f"evaluation from {first}", min(BATCH, count - first))
-            yield self._tripped(day, drawn)
+            purpose = f"evaluation from {first}"
+            shocks = self._shocks(day, purpose, min(BATCH, count - first))
+            yield self._tripped(day, self._draws(day, forecast, purpose, shocks))
 
     def _tripped(self, day: int, draws: Draws) -> Draws:
         """A stress's trip is in every evaluation draw, and in no belief draw."""
@@ -271,39 +264,50 @@ class Scenario:
             draws.available[:, loss.hour :, self.lost] = 0.0
         return draws
 
-    def _draws(
-        self, day: int, forecast: Forecast, purpose: str, count: int, common: Floats | None = None
-    ) -> Draws:
-        gas = self.system.intraday_gas
+    def _draws(self, day: int, forecast: Forecast, purpose: str, shocks: Shocks) -> Draws:
+        count = len(shocks.load)
         missed = self._share_errors(day, purpose, count)
         variable = {fuel: real_share(fuel, forecast.variable[fuel], missed[fuel]) for fuel in missed}
-        running = np.arange(HOURS)[:, None] < self._failure_hours(day, purpose, count)[:, None]
-        if common is None:
-            common = self.stream(day, f"{purpose} gas").standard_normal(count)
+        load = np.maximum(forecast.situation.load + shocks.load, 0.0)
+        shares = self._shares(day, variable, missed, (count,))
+        return self._with_failures_and_gas(day, forecast, purpose, shocks, load, shares)
+
+    def _with_failures_and_gas(
+        self, day: int, forecast: Forecast, purpose: str, shocks: Shocks, load: Floats, shares: Floats
+    ) -> Draws:
+        gas, count = self.system.intraday_gas, len(load)
+        chance = self.unit_draws(day, f"{purpose} failures", count)
+        out_from = self.outages.failure_hours(day, shocks.temperature, chance)
         own = ndtri(self.unit_draws(day, f"{purpose} gas cuts", count))
-        tightness = np.sqrt(gas.correlation) * common[:, None] + np.sqrt(1 - gas.correlation) * own
+        tightness = np.sqrt(gas.correlation) * shocks.cuts[:, None] + np.sqrt(1 - gas.correlation) * own
         return Draws(
-            load=np.maximum(forecast.situation.load + self._load_errors(day, purpose, count), 0.0),
-            available=self._shares(day, variable, missed, (count,)) * running,
-            spot=self.system.weather.gas.spot(common),
-            intraday=1 + gas.premium * np.exp(gas.premium_spread * common),
+            load=load,
+            available=shares * (np.arange(HOURS)[:, None] < out_from[:, None]),
+            spot=self.system.weather.gas.spot(shocks.spot),
+            intraday=1 + gas.premium * np.exp(gas.premium_spread * shocks.spot),
             cut=-tightness < ndtri(forecast.cut_chance),
         )
 
-    def _load_errors(self, day: int, purpose: str, count: int) -> Floats:
-        return self.system.weather.load_error.draw(self.stream(day, f"{purpose} load"), count)
+    def _shocks(self, day: int, purpose: str, count: int) -> Shocks:
+        temperature, load = self._load_errors(day, purpose, count)
+        own = self.stream(day, f"{purpose} gas").standard_normal(count)
+        return Shocks(temperature, load, *self._surprise.gas(day, temperature, own))
+
+    def _load_errors(self, day: int, purpose: str, count: int) -> tuple[Floats, Floats]:
+        """(D,) °F above the forecast, and the (D, T) MW of load above it that come with them."""
+        if purpose == REALISED:
+            temperature = self.conditions.temperature_error[day : day + 1]
+        elif sd := self._surprise.sd:
+            temperature = sd * self.stream(day, f"{purpose} temperature").standard_normal(count)
+        else:
+            temperature = np.zeros(count)
+        return temperature, self._surprise.load(day, temperature, self.stream(day, f"{purpose} load"))
 
     def _share_errors(self, day: int, purpose: str, count: int) -> dict[str, Floats]:
         return {
             fuel: each.draw(self.stream(day, f"{purpose} {fuel}"), count)
             for fuel, each in self.errors.items()
         }
-
-    def _failure_hours(self, day: int, purpose: str, count: int) -> Floats:
-        """(D, U) the hour from which each unit is out. 24 or more if it lasts the day."""
-        chance = self.unit_draws(day, f"{purpose} failures", count)
-        fails = chance < self.failure_chance
-        return np.where(fails, np.floor(HOURS * chance / np.where(fails, self.failure_chance, 1.0)), HOURS)
 
     def _shares(
         self,
@@ -346,6 +350,6 @@ class Scenario:
                 system.load_resources.spread,
                 float(self.mw[self.fuels == LOAD_RESOURCE].sum()),
             ),
-            temperature=float(self.conditions.temperature[day].mean()),
+            temperature=float(self._forecast_temperature[day]),
             series={name: mw[day] for name, mw in self.requirements.items()},
         )

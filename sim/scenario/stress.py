@@ -26,7 +26,7 @@ class StressEvent(Schema):
 
 
 class ColdSpell(StressEvent):
-    """Colder days. Load, the gas price and the chance of losing intraday gas follow."""
+    """Colder days. Load, the gas price, the chance of losing intraday gas and any outage curves follow."""
 
     degrees: float = Field(15.0, ge=0, le=60)
     """°F taken off every hour. The default is an assumption."""

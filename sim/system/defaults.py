@@ -1,6 +1,6 @@
 """What a system is given where its files are silent. Each default is entered among its assumptions."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -10,12 +10,14 @@ from pydantic import PositiveFloat, TypeAdapter, ValidationError
 
 from market.base.price_limits import LARGEST
 from market.base.schema import Document, overlay, read_extended
+from sim.system.borrowing import with_borrowed, without_unasked
 from sim.system.forecast_series import LOAD, OwnSeries
 from sim.system.units import LOAD_RESOURCE, VARIABLE_FUELS, Unit
 from sim.weather import Weather
 
 LENDER = Path(__file__).parent / "built_in" / "new-england" / "system.toml"
 LOAD_IN_MW = ("workday", "saturday", "sunday", "seasonal", "heating", "cooling", "residual_sd", "private")
+PIPELINES_IN_MMBTU = ("usual", "limit", "per_degree")
 INERTIA = {"nuclear": 4.6, "coal": 3.2, "hydro": 3.7, "gas": 5.9, "oil": 5.9}
 """Seconds: H × MVA / MW in Brattle's Table A-5. Gas and oil have the figure of turbines."""
 STEAM_INERTIA = 3.6
@@ -24,10 +26,10 @@ Filled = Iterator[tuple[str, Any, str]]
 """A key of the system, its value, and the assumption in words."""
 
 
-def fill_system(document: Document, units: Mapping[str, Unit]) -> Document:
+def fill_system(document: Document, units: Mapping[str, Unit], borrowed: Sequence[str] = ()) -> Document:
     """Return a system's document with defaults for what it leaves out, each noted as an assumption.
 
-    A value of the wrong type is left for the schema to refuse.
+    `borrowed` names the parts that it asks for. A value of the wrong type is left for the schema to refuse.
     """
     filled, notes = dict(document), {}
     peak_load = _peak_load(document)
@@ -37,7 +39,7 @@ def fill_system(document: Document, units: Mapping[str, Unit]) -> Document:
         *_conduct(document),
     ):
         filled[key], notes[f"default_{key}"] = value, note
-    return with_assumptions(filled, notes)
+    return with_borrowed(with_assumptions(filled, notes), _sized_lender(peak_load), borrowed)
 
 
 def with_series(document: Document, series: OwnSeries | None) -> Document:
@@ -76,8 +78,21 @@ def with_assumptions(document: Document, notes: Mapping[str, str]) -> Document:
 
 
 @cache
-def _lender() -> Document:
+def _whole_lender() -> Document:
     return read_extended(LENDER, lambda name, folder: folder / name)
+
+
+@cache
+def _lender() -> Document:
+    return without_unasked(_whole_lender(), {}, ())
+
+
+def _sized_lender(peak_load: float) -> Document:
+    """The whole lender, with its pipelines in proportion to a system's peak load."""
+    lender = _whole_lender()
+    factor = peak_load / lender["peak_load"]
+    gas = {key: np.multiply(lender["pipelines"][key], factor).tolist() for key in PIPELINES_IN_MMBTU}
+    return overlay(lender, {"pipelines": gas})
 
 
 def _peak_load(document: Document) -> float:

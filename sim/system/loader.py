@@ -7,6 +7,7 @@ from market.base.errors import InputError, as_known, suggest
 from market.base.schema import Document, read_layers, user_path, validate
 from market.design.loader import NATIVE, read_design
 from market.design.schema import Design
+from sim.system.borrowing import BORROW, asked_for, own_document, without_unasked
 from sim.system.defaults import fill_system, fill_units, with_assumptions, with_series
 from sim.system.read_series import SERIES_FILES, read_own_series
 from sim.system.read_units import FILE_NAMES, UnitsFile, locate_table, read_units
@@ -73,6 +74,9 @@ def open_system(name: str) -> SystemFolder:
             f"{path}: no such file. Write one with the line `peak_load = MW`, or run `reservelab init`."
         )
     document, layers = read_layers(path, locate_base)
+    own_files = [file for file in layers if not file.resolve().is_relative_to(BUILT_IN.resolve())]
+    if own_files and own_files != layers:
+        document = without_unasked(document, own_document(own_files), asked_for(document, path))
     if "units" in document:
         raise InputError(f"{path}: units: they belong in units.csv, beside this file. Move them there.")
     if (table := locate_table(path.parent, FILE_NAMES)) is None:
@@ -89,7 +93,8 @@ def _completed(
     document: Document, layers: list[Path], fleet: UnitsFile, native: Design | None
 ) -> SystemFolder:
     units, notes = fill_units(fleet.units, fleet.absent)
-    filled = with_assumptions(fill_system(document, units), notes)
+    filled = with_assumptions(fill_system(document, units, asked_for(document, layers[0])), notes)
+    filled.pop(BORROW, None)
     if isinstance(fuels := filled.get("fuels", {}), dict):
         for row, (unit_name, unit) in enumerate(units.items()):
             if fault := fuel_fault(unit, [fuel.strip().lower() for fuel in fuels]):

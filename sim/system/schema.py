@@ -16,6 +16,7 @@ from market.settlement.ledger import GAS_MARKET, LOAD, SUPPLIERS, TRADERS
 from sim.io.time_zones import standard_time
 from sim.system.forecast_series import SeriesField
 from sim.system.fuel_supply import FuelSeason, Pipelines, Tanks
+from sim.system.outage_curves import OutageCurves
 from sim.system.units import LOAD_RESOURCE, MOST_UNITS, SMALLEST_MW, Unit, one_by_one
 from sim.weather import Weather
 
@@ -113,6 +114,8 @@ class System(Schema):
     operator: Operating = Operating()
     """The market operator's own practice."""
     weather: Weather
+    outages: OutageCurves | None = None
+    """By default outage rates do not follow temperature."""
     outages_carry_over: bool = True
     """Whether a unit that fails stays out until it is repaired. If not, no outage is known a day ahead."""
     series: SeriesField = None
@@ -156,6 +159,8 @@ class System(Schema):
         for name in self.series.rated if self.series else ():
             if name not in self.units or self.units[name].storage_hours:
                 raise ValueError(f"series: '{name}' is storage, or no unit. Take out its column.")
+        if self.outages:
+            self.outages.check_rows(self.units)
         if not any(buyer.size for buyer in self.buyers.values()):
             raise ValueError("buyers: nobody serves the load. Give one a size above 0.")
         parties = SUPPLIERS, GAS_MARKET, TRADERS, *self.buyers, *self.exports

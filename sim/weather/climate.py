@@ -5,7 +5,7 @@ from pydantic import Field
 
 from market.base.arrays import HOURS, Floats
 from market.base.schema import Schema
-from sim.weather.noise import Anomaly, DailyStream, Swing, paths
+from sim.weather.noise import Anomaly, DailyStream, Swing, even_scores, paths
 from sim.weather.shapes import YEAR, Annual, Dates, Hourly, PositiveAnnual, annual, day_numbers
 
 
@@ -44,6 +44,11 @@ class Temperature(Schema):
         slow, share = self._slow(dates)
         passing, lasting = self.anomaly.daily_covariance(), Anomaly(swings=(slow,)).daily_covariance()
         return np.asarray((1 - share) * passing + share * lasting, dtype=np.float64)
+
+    def daily_anomalies(self, dates: Dates, count: int = 25) -> Floats:
+        """Return (days, `count`) equally likely °F by which each day's mean departs from the normal."""
+        scores = np.outer(np.sqrt(self.daily_covariance(dates)[:, 0]), even_scores(count))
+        return annual(self.sd, day_numbers(dates)) * self.anomaly.reshape(scores)
 
     def draw(self, dates: Dates, stream: DailyStream) -> Floats:
         """Draw hourly temperatures, °F: the normal, an anomaly and the `shift`."""

@@ -168,6 +168,11 @@ class Load(Schema):
         """Return the load at these temperatures with no residual, in MW before `scale` and `private`."""
         return self.respond(self.terms(dates), self.lag.felt(temperature))
 
+    def per_degree(self, dates: Dates, felt: Floats) -> Floats:
+        """Return the MW, after `scale`, that each hour gains if its day is 1 °F warmer than is `felt`."""
+        terms, half = self.terms(dates), self.lag.same_day() / 2
+        return self.scale * (self.respond(terms, felt + half) - self.respond(terms, felt - half))
+
     def spread(self, dates: Dates) -> Floats:
         """Return the residual's standard deviation in each hour, MW."""
         day = day_numbers(dates)

@@ -25,6 +25,11 @@ def one_stream(seed: int) -> DailyStream:
     return lambda _: generator
 
 
+def even_scores(count: int) -> Floats:
+    """Return `count` equally likely values of a standard normal."""
+    return np.asarray(ndtri((np.arange(count) + 0.5) / count))
+
+
 class ForecastError(Schema):
     """The error of a day-ahead forecast: normal, unbiased and first-order autoregressive over the hours."""
 
@@ -38,6 +43,23 @@ class ForecastError(Schema):
         shocks = rng.standard_normal((draws, HOURS))
         shocks[:, 1:] *= np.sqrt(1 - self.autocorrelation**2)
         return self.sd * np.asarray(lfilter([1.0], [1, -self.autocorrelation], shocks), dtype=np.float64)
+
+
+class TemperatureError(Schema):
+    """The error of the day-ahead forecast of a day's mean temperature: normal, unbiased and lasting."""
+
+    sd: float = Field(default=0, ge=0, le=20)
+    """Standard deviation, °F. With 0 the forecast is exact."""
+    persistence: float = Field(default=0, ge=0, le=0.99)
+    """Correlation between one day's error and the next."""
+
+    def draw(self, stream: DailyStream, days: int) -> Floats:
+        """Draw (days,) °F by which each day is warmer than its forecast."""
+        if not self.sd:
+            return np.zeros(days)
+        shocks = np.array([stream(day).standard_normal() for day in range(days)])
+        shocks[1:] *= np.sqrt(1 - self.persistence**2)
+        return self.sd * np.asarray(lfilter([1.0], [1, -self.persistence], shocks), dtype=np.float64)
 
 
 class Swing(Schema):
@@ -125,7 +147,17 @@ class Anomaly(Schema):
 
     def spread(self, count: int = 400) -> Floats:
         """Return equally likely values of the anomaly, over which a mean can be taken without drawing."""
-        return self.reshape(np.sqrt(self.covariance(1)) * ndtri((np.arange(count) + 0.5) / count))
+        return self.reshape(np.sqrt(self.covariance(1)) * even_scores(count))
+
+    def lasting_variance(self, days: int) -> float:
+        """Return the variance of a daily anomaly's mean over so many days, to first order in its reshaping."""
+        covariance = self.covariance(days, HOURS)
+        if not covariance[0]:
+            return 0.0
+        values = self.spread()
+        slope = values @ even_scores(len(values)) / len(values)
+        apart: Ints = np.arange(days)[:, None] - np.arange(days)
+        return float(slope**2 * covariance[np.abs(apart)].mean() / covariance[0])
 
     def score(self, stream: DailyStream, days: int, step: int = 1) -> Floats:
         """Draw the sum of swings before it is reshaped, shape (days, 24 / step)."""

@@ -12,11 +12,13 @@ from market.base.errors import InputError
 from market.base.schema import Schema
 from sim.weather.climate import Solar, Temperature, Wind
 from sim.weather.load import Load, infer_temperature
-from sim.weather.noise import DailyStream, ForecastError
+from sim.weather.monthly_gas import MONTHLY_GAS, expected_in_months, pinned_level
+from sim.weather.noise import DailyStream, ForecastError, TemperatureError
 from sim.weather.prices import Gas, Price
 
 HOURLY = ("temperature", "load", "wind", "solar")
 DAILY = ("hub_gas", "gas", "oil")
+_REPLAYED = (*HOURLY, *DAILY, MONTHLY_GAS)
 
 
 class Weather(Schema):
@@ -40,6 +42,8 @@ class Weather(Schema):
     """Of the day-ahead forecast, as a share of capacity."""
     solar_error: ForecastError
     """Of the day-ahead forecast in daylight, as a share of capacity."""
+    temperature_error: TemperatureError = TemperatureError()
+    """Of the day-ahead forecast, °F. It is a part of `load_error` and of `gas.spot_sd`, and adds to neither."""
 
     @field_validator("wind_error", "solar_error")
     @classmethod
@@ -67,6 +71,13 @@ class Conditions:
     """(days,), $/MMBtu at the local index."""
     oil: Floats
     """(days,), $/MMBtu."""
+    temperature_error: Floats
+    """(days,), °F by which the day is warmer than its forecast."""
+
+    @property
+    def forecast_temperature(self) -> Floats:
+        """(days,) each day's mean °F, as it is forecast a day ahead."""
+        return np.asarray(self.temperature.mean(axis=1) - self.temperature_error)
 
 
 def generate(
@@ -77,17 +88,20 @@ def generate(
     known: Mapping[str, Floats],
     *,
     control: bool = False,
+    chill: Floats | float = 0.0,
 ) -> Conditions:
     """Return a season in which the `known` series are replayed, and the rest are drawn given them.
 
     `stream(day, purpose)` is the only source of randomness. A day depends on nothing later, so a longer
     season starts with the same days as a shorter one. In a `control` season, as in an ensemble
-    forecast's, local gas is its best estimate and is not drawn.
+    forecast's, local gas is its best estimate and is not drawn. `chill` is (days, 1) °F taken off last.
+
+    Only monthly means of gas look ahead: they set each month's level, on its weather before the `chill`.
     """
     if days < 1:
         raise InputError(f"A season cannot last {days} days. Give at least 1.")
     dates = [start + datetime.timedelta(day) for day in range(days)]
-    given = {name: _checked(name, known[name], dates) for name in HOURLY + DAILY if name in known}
+    given = {name: _checked(name, known[name], dates) for name in _REPLAYED if name in known}
 
     def series(name: str, draw: Callable[[DailyStream], Floats]) -> Floats:
         return given[name] if name in given else draw(lambda day: stream(day, f"weather.{name}"))
@@ -97,14 +111,27 @@ def generate(
             return infer_temperature(weather.temperature, weather.load, dates, given["load"], rng)
         return weather.temperature.draw(dates, rng)
 
-    temperature = series("temperature", draw_temperature)
+    unchilled = series("temperature", draw_temperature)
+    temperature = unchilled - chill
+    error = weather.temperature_error.draw(lambda day: stream(day, "weather.temperature_error"), days)
     oil = series("oil", lambda rng: weather.oil.draw(days, rng))
     hub_gas = series("hub_gas", lambda rng: weather.gas.hub.draw(days, rng))
 
-    def draw_gas(rng: DailyStream) -> Floats:
+    def index(hourly: Floats, rng: DailyStream, level: float = 0.0) -> Floats:
+        felt = weather.gas.felt(hourly, error)
         if control:
-            return weather.gas.expected(hub_gas, oil, temperature)
-        return weather.gas.draw(hub_gas, oil, temperature, rng)
+            return weather.gas.expected_at(hub_gas, oil, felt)
+        return weather.gas.draw_at(hub_gas, oil, felt, rng, level)
+
+    def draw_gas(rng: DailyStream) -> Floats:
+        if MONTHLY_GAS not in given:
+            level = weather.gas.draw_level(stream(0, "weather.gas_level")) if weather.gas.level_sd else 0.0
+            return index(temperature, rng, level)
+        drivers = {"temperature": unchilled, "hub_gas": hub_gas, "oil": oil}
+        expected = expected_in_months(weather.gas, weather.temperature, dates, drivers, known)
+        calm = index(unchilled, rng)
+        prices = index(temperature, rng) if np.any(chill) else calm
+        return prices * pinned_level(given[MONTHLY_GAS], dates, calm, expected)
 
     metered = series("load", lambda rng: weather.load.draw(dates, temperature, rng))
     return Conditions(
@@ -115,6 +142,7 @@ def generate(
         hub_gas=hub_gas,
         gas=series("gas", draw_gas),
         oil=oil,
+        temperature_error=error,
     )
 
 

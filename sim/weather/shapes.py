@@ -99,3 +99,14 @@ class Lag(Schema):
         """Return the lagged temperature, (days, 24) °F. The days before the first are taken to be like it."""
         running_mean = self.running_mean(temperature.ravel(), temperature[0].mean())
         return self.blend(temperature, running_mean.reshape(temperature.shape))
+
+    def same_day(self) -> Floats:
+        """Return (24,) the share of a change at midnight that is felt in each hour of that day."""
+        return np.asarray(1 - self.share * np.exp(-np.arange(1, HOURS + 1) / self.hours))
+
+    def foreseen(self, temperature: Floats, error: Floats) -> Floats:
+        """Return `felt` as it is forecast: earlier days as they were, and each day less its `error`, °F."""
+        missed = np.outer(error, self.same_day())
+        # The first day stands for those before it too.
+        missed[0] = error[0]
+        return self.felt(temperature) - missed

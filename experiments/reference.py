@@ -38,7 +38,8 @@ FILES: dict[SchemaClass, tuple[str, str]] = {
     ),
     System: (
         "system.toml",
-        "It may also have `extends`. [Systems](systems.md#defaults) gives what is assumed, and how a part "
+        "It may also have `extends` and `borrow`. "
+        "[Systems](systems.md#defaults) gives what is assumed, and how a part "
         "of the weather is laid over the rest.",
     ),
     Design: ("Design", "It may also have `extends`. [Designs](designs.md) explains the parts."),

@@ -23,6 +23,7 @@ from sim.system.loader import open_system
 from sim.system.read_units import UnitsFile, read_units
 from sim.system.units import Unit
 from sim.weather import Weather
+from sim.weather.monthly_gas import WHOLE_MONTHS
 
 
 class Reading(NamedTuple):
@@ -285,7 +286,7 @@ def _run(run: Mapping[str, Any]) -> tuple[Document, list[str]]:
         **{key: asked[key] for key in ("days", "seasons", "draws", "seed", "settings")},
         "varied": [*run["points"][0]],
         "points": len(run["points"]),
-        "replayed": [*run["sources"]["history"]],
+        "replayed": [name for name in run["sources"]["history"] if not name.startswith(WHOLE_MONTHS)],
         "notes": run["notes"],
     }
     return facts, [

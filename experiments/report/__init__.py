@@ -16,6 +16,7 @@ from experiments.study.sweep_points import named
 from experiments.summary import headline
 from experiments.summary.run_summary import one_at_a_time
 from experiments.templates import fill_template
+from sim.history.argument import SERIES
 
 MAPPED = ("fuel_arranged", "social_cost", "consumer_payments")
 """The metrics that get heat maps."""
@@ -40,7 +41,7 @@ def render(results: Results, problem: str = "") -> str:
         swept=bool(results.varied),
         run=results.run,
         resolved=results.run["resolved"],
-        replayed=[name for name in results.run["resolved"]["history"] if not name.startswith("observed_")],
+        replayed=[name for name in results.run["resolved"]["history"] if name in SERIES],
         weather_varies=any("weather.temperature" in key or "showcase" in key for key in results.varied),
         settings=named(results.run["experiment"]["settings"]),
         answer=answer(results) if whole else {},

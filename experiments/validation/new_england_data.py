@@ -21,7 +21,11 @@ from sim.history.replay import History, read_history, read_series
 from sim.history.series import OBSERVED
 from sim.io.time_zones import day_of, first_hour
 
-SYSTEM, DESIGN = "new-england", "energy-only"
+SYSTEM = "new-england"
+DESIGN, OTHER_DESIGN = "energy-only", "energy-only"
+"""Of the winters of the Winter Reliability Program, and of others."""
+PROGRAMME = range(2013, 2018)
+"""The years in which its winters started."""
 FEWEST_DAYS = 55
 """Of a winter that the files hold only part of: about two of its three months."""
 PRICES = ("observed_da_lmp", "observed_rt_lmp")
@@ -68,6 +72,11 @@ class Winter:
         return label(self.year) if self.is_whole else f"{self.start} to {self.last}"
 
     @property
+    def design(self) -> str:
+        """Return the design under which it is replayed."""
+        return DESIGN if self.year in PROGRAMME else OTHER_DESIGN
+
+    @property
     def series(self) -> dict[str, Floats]:
         """Return the history's series over these days, by name."""
         return self.history.window(self.start, self.days)[0]
@@ -78,7 +87,7 @@ class Winter:
         Draws are keyed by the day of a season, so with one seed every winter would have the same luck.
         """
         seed = options.seed + self.year
-        return options.study(SYSTEM, DESIGN, self.start, self.days, self.history, seed=seed, **changes)
+        return options.study(SYSTEM, self.design, self.start, self.days, self.history, seed=seed, **changes)
 
     def from_january(self) -> "Winter":
         """Return the winter without its days in December."""

@@ -1,6 +1,7 @@
-"""Replay New England's winters under `energy-only`, against ISO New England's prices and fuel mix."""
+"""Replay New England's winters as they ran, against ISO New England's prices and fuel mix."""
 
 from collections.abc import Iterator, Mapping
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,8 @@ from experiments.report.figures import Plot, plot
 from experiments.results import Results
 from experiments.validation import plots
 from experiments.validation.evidence import AbsentError, Check, Evidence, EvidenceTable
-from experiments.validation.new_england_data import DESIGN, NewEnglandData, Winter, label
+from experiments.validation.monthly_means import MonthlyMean, as_history, monthly_means
+from experiments.validation.new_england_data import NewEnglandData, Winter, label
 from experiments.validation.oil_burn import burnt_by_day
 from experiments.validation.price_statistics import (
     PRICE,
@@ -23,7 +25,6 @@ from experiments.validation.price_statistics import (
 )
 from experiments.validation.replays import ReplayOptions
 from experiments.validation.targets import (
-    FACTOR_OF_TWO,
     Measure,
     Target,
     at_least,
@@ -36,8 +37,10 @@ from experiments.validation.targets import (
 from market.base.errors import InputError
 from sim.history.detect import EASTERN
 from sim.history.replay import read_history
+from sim.weather.monthly_gas import whole_months
 
 HOURLY_RANGE, ORDINARY_JANUARY = times_observed(0.7, 1.4), at_most(30)
+CLOSE_OUT, COLD_SPELL_OIL = times_observed(0.6, 1.67), within(0.25)
 SPINNING_PRICED = "mean_rt_priced.spin10"
 
 
@@ -50,21 +53,22 @@ class WinterTargets(NamedTuple):
     oil: Target | None = None
     """GWh in the winter."""
     cold_spell: tuple[str, str] | None = None
-    """The first and last day of one whose oil must be within a factor of two."""
+    """The first and last day of one whose oil must reach `COLD_SPELL_OIL`."""
     spinning_priced: Target | None = ORDINARY_JANUARY
     """Percent of January's hours in which spinning reserve has a real-time price."""
 
 
 ANY_WINTER = WinterTargets(within(0.3), at_least(0.65))
 PUBLISHED = {
-    2015: WinterTargets(within(0.25), at_least(0.7), FACTOR_OF_TWO),
-    2016: WinterTargets(within(0.25), at_least(0.7), FACTOR_OF_TWO),
+    2015: WinterTargets(within(0.25), at_least(0.7), CLOSE_OUT),
+    2016: WinterTargets(within(0.25), at_least(0.7), CLOSE_OUT),
     2017: WinterTargets(
-        within(0.2), at_least(0.75), FACTOR_OF_TWO, between(600, 3000), ("2018-01-01", "2018-01-08"), None
+        within(0.2), at_least(0.75), CLOSE_OUT, between(600, 3000), ("2018-01-01", "2018-01-08"), None
     ),
 }
 """By the year in which the winter starts."""
 ALGONQUIN_WINTER, GIVEN_ALGONQUIN = 2014, WinterTargets(within(0.15), at_least(0.85))
+GIVEN_MONTHLY_GAS = WinterTargets(within(0.2), at_least(0.8))
 PERCENTILES = (0.1, 1, 5, 25, 50, 75, 95, 99, 99.9)
 
 
@@ -85,7 +89,7 @@ def check_winters(record: NewEnglandData, options: ReplayOptions) -> Check:
         measures, oil, unseen = [], {}, []
         for name, winter in winters.items():
             targets = PUBLISHED.get(winter.year, ANY_WINTER)
-            burnt = burnt_by_day(results[name], studies[name].variants[DESIGN, 0].system)
+            burnt = burnt_by_day(results[name], studies[name].variants[winter.design, 0].system)
             real = real_oil.reindex(burnt.index)
             measures += [
                 *_of_prices(winter.name, results[name], targets),
@@ -102,7 +106,8 @@ def check_winters(record: NewEnglandData, options: ReplayOptions) -> Check:
         hours = {winter.name: results[name].hours for name, winter in winters.items()}
         return Evidence(
             "New England's winters",
-            "December to February under energy-only, given only load, temperature, Henry Hub and oil prices. "
+            "December to February, given only load, temperature, Henry Hub and oil prices. "
+            f"{_designs(winters)} "
             "Wind and outages are drawn. So is the local gas price, except in the first season, which takes "
             "its expected value. The spread is the real-time less the day-ahead price, and close-out is the "
             "mean of its positive part. Its distance is the mean gap between simulated and observed "
@@ -114,6 +119,51 @@ def check_winters(record: NewEnglandData, options: ReplayOptions) -> Check:
             [_quantiles(hours)],
             lambda: [*_price_plots(hours), *([plot("Oil", plots.oil, oil)] if oil else [])],
             notes + unseen,
+        )
+
+    return Check(studies, judge)
+
+
+def check_monthly_gas(record: NewEnglandData, options: ReplayOptions) -> Check:
+    """Plan a replay of each winter that is given the monthly means of local gas.
+
+    That takes away the error in a winter's level of prices, which no thermometer shows.
+    """
+    means, winters, used, notes = monthly_means(record.data), {}, {}, []
+    # That winter has a check of its own, with every day's price.
+    for winter in (each for each in record.winters if each.year != ALGONQUIN_WINTER):
+        months = [day for day in whole_months(winter.start, winter.last) if day.day == 1]
+        if lacking := [f"{month:%Y-%m}" for month in months if month not in means]:
+            notes.append(f"Skipped {winter.name}: found no mean of local gas for {', '.join(lacking)}.")
+            continue
+        own = {month: means[month] for month in months}
+        winters[f"monthly-gas-{winter.year}"] = winter.given(as_history(own))
+        used |= own
+        notes += winter.notes
+    if not winters:
+        raise AbsentError(" ".join(["found no winter with monthly means of local gas.", *notes]))
+    studies = {name: each.study(options) for name, each in winters.items()}
+    real_oil = record.oil_output
+
+    def judge(results: Mapping[str, Results]) -> Evidence:
+        measures: list[Measure] = []
+        for name, winter in winters.items():
+            published = PUBLISHED.get(winter.year, ANY_WINTER)
+            targets = GIVEN_MONTHLY_GAS._replace(
+                close_out=published.close_out, cold_spell=published.cold_spell
+            )
+            burnt = burnt_by_day(results[name], studies[name].variants[winter.design, 0].system)
+            measures += _of_prices(winter.name, results[name], targets)
+            measures += _of_oil(winter, burnt, real_oil.reindex(burnt.index), targets)
+        hours = {winter.name: results[name].hours for name, winter in winters.items()}
+        return Evidence(
+            "New England, given monthly means of local gas",
+            "As the winters, but each month's local gas price averages the real one, and the weather shapes "
+            f"its days. {_designs(winters)} No price of electricity is an input.",
+            measures,
+            [_means(used), _quantiles(hours)],
+            lambda: _price_plots(hours),
+            notes + _in_sample(used),
         )
 
     return Check(studies, judge)
@@ -175,7 +225,7 @@ def _of_oil(
 ) -> Iterator[Measure]:
     if targets.cold_spell and _holds(real, targets.cold_spell):
         days, name = slice(*targets.cold_spell), "Oil, {} to {}".format(*targets.cold_spell)
-        yield over_seasons(winter.name, name, "GWh", burnt.loc[days].sum(), real[days].sum(), FACTOR_OF_TWO)
+        yield over_seasons(winter.name, name, "GWh", burnt.loc[days].sum(), real[days].sum(), COLD_SPELL_OIL)
     if 0 < real.count() < len(real):
         name = f"Oil, days with a fuel mix ({real.count()})"
         yield over_seasons(winter.name, name, "GWh", burnt[real.notna()].sum(), real.sum())
@@ -186,6 +236,23 @@ def _of_oil(
 
 def _holds(real: "pd.Series[float]", days: tuple[str, str]) -> bool:
     return bool(real.reindex(pd.date_range(*days)).notna().all())
+
+
+def _designs(winters: Mapping[str, Winter]) -> str:
+    return f"Designs: {', '.join(f'{each.design} in {each.name}' for each in winters.values())}."
+
+
+def _means(means: Mapping[date, MonthlyMean]) -> EvidenceTable:
+    rows = [[f"{month:%Y-%m}", f"{each.price:.2f}", each.source] for month, each in means.items()]
+    caption = "Days without an Algonquin trade are interpolated, so a month with few is uncertain."
+    return EvidenceTable("The monthly means", caption, [["Month", "$/MMBtu", "Source"], *rows])
+
+
+def _in_sample(means: Mapping[date, MonthlyMean]) -> list[str]:
+    months = ", ".join(f"{month:%Y-%m}" for month, each in means.items() if each.days_priced)
+    return [f"In sample: the means of {months} are of prices that the gas model was fitted to."] * bool(
+        months
+    )
 
 
 def _quantiles(hours: Mapping[str, pd.DataFrame]) -> EvidenceTable:

@@ -45,8 +45,8 @@ def validate(
         seasons: Replicates of each New England winter.
         seed: The seed from which each replay's own is counted.
         jobs: Processes. By default one for each core.
-        only: Some of examples, winters, algonquin, left-out, ercot, plexos and convergence, as a list or
-            with commas.
+        only: Some of examples, winters, monthly-gas, algonquin, left-out, ercot, plexos and convergence,
+            as a list or with commas.
         settings: The command's `--set`, by dotted path, for every replay.
         progress: Whether to report progress on standard error.
 
@@ -113,6 +113,7 @@ def _plan(
     record = NewEnglandData(data)
     planners = {
         "winters": partial(new_england_winters.check_winters, record),
+        "monthly-gas": partial(new_england_winters.check_monthly_gas, record),
         "algonquin": partial(new_england_winters.check_algonquin, record),
         "left-out": partial(leave_one_out.check_left_out, record),
         "ercot": partial(ercot.check_ercot, data),

@@ -8,11 +8,13 @@ from itertools import groupby
 import numpy as np
 
 from market.base.arrays import HOURS, Bools, Floats
+from market.base.errors import InputError
 from sim.history.argument import LOAD_ERROR, SERIES
 from sim.history.replay import read_series
-from sim.history.series import OBSERVED, SHARE, Series, fill
+from sim.history.series import DAILY_MEAN, OBSERVED, SHARE, Series, fill
 from sim.io.time_zones import day_of, first_hour
 from sim.system.units import VARIABLE_FUELS
+from sim.weather.monthly_gas import MONTHLY_GAS
 from sim.weather.shapes import Dates
 
 PEAK_SHARE = 0.85
@@ -50,6 +52,13 @@ def read_records(specs: Sequence[str], timezone: str) -> tuple[dict[str, Calibra
     """Read histories by series, with wind and solar as shares of capacity, and notes of repairs."""
     joined, notes = read_series(specs, timezone)
     given = {series.name: series for series in joined}
+    for each in joined:
+        if each.name == MONTHLY_GAS or each.unit == DAILY_MEAN:
+            raise InputError(
+                f"{CalibrationRecord(each).files}: means by the day or month can be replayed, but fitting "
+                f"takes {'daily gas prices' if each.name == MONTHLY_GAS else 'hourly temperatures'}. "
+                "Give those, or leave the file out."
+            )
     records = {}
     for name in (name for name in SERIES if name in given):
         # A local price that was carried forward would hide how it follows the cold.

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from market.base.errors import InputError, suggest
 from sim.io.timestamps import ORDERS
+from sim.weather.monthly_gas import MONTHLY_GAS
 
-SERIES = ("load", "temperature", "wind", "solar", "gas", "hub_gas", "oil")
+SERIES = ("load", "temperature", "wind", "solar", "gas", "hub_gas", "oil", MONTHLY_GAS)
 """What a run can replay."""
 LOAD_ERROR = "load_error"
 """Load less its day-ahead forecast, which is only fitted."""

@@ -1,7 +1,7 @@
 """The kinds of history file, and how one is recognised by its header."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import chain, islice
 from pathlib import Path
@@ -10,13 +10,14 @@ from zoneinfo import ZoneInfo
 from market.base.errors import InputError
 from sim.history.archives import sheets_in
 from sim.history.argument import SERIES, HistoryArgument
-from sim.history.formats import eia, ercot, ercot_prices, generic, isone, isone_smd
+from sim.history.formats import eia, ercot, ercot_prices, generic, isone, isone_smd, monthly
 from sim.history.parsed_file import Contents
 from sim.history.series import OBSERVED, Note
 from sim.io.numbers import readings
 from sim.io.sheets import Cell, Sheet
 from sim.io.tables import DEEPEST_HEADER, NoHeaderError, Table, names_of, table_below
 from sim.io.time_zones import standard_offset
+from sim.weather.monthly_gas import MONTHLY_GAS
 
 EASTERN, CENTRAL = "America/New_York", "America/Chicago"
 
@@ -51,6 +52,8 @@ ERCOT_RESERVE_PRICES = Kind(
 )
 GAS_TRADES = Kind("Gas trades on ICE", eia.is_trades, eia.read_trades, None, iter)
 PLAIN = Kind("A table of times and values", generic.is_plain, generic.read_plain, None)
+MONTHLY = Kind("Monthly means of local gas", monthly.is_monthly, monthly.read_monthly, None)
+_SAID_TO_BE_MONTHLY = replace(MONTHLY, recognises=monthly.could_be_monthly)
 KINDS = (
     Kind("ISO New England's system load report", isone.is_load, isone.read_load, EASTERN, isone.data_records),
     ISONE_FUEL_MIX,
@@ -64,6 +67,7 @@ KINDS = (
     Kind("The EIA's Form 930", eia.is_930, eia.read_930, "UTC"),
     GAS_TRADES,
     PLAIN,
+    MONTHLY,
 )
 
 
@@ -78,10 +82,16 @@ def read_file(source: HistoryArgument, timezone: str | None) -> Contents:
     With no zone, that of the format is taken, or else US Eastern.
     """
     path, sheets = source.path, sheets_in(source.path)
+    by_month = source.only == MONTHLY_GAS
     for sheet in sheets:
-        if found := _recognise(sheet, KINDS):
+        if found := _recognise(sheet, (MONTHLY, _SAID_TO_BE_MONTHLY) if by_month else KINDS):
             break
     else:
+        if by_month:
+            raise NoHeaderError(
+                f"{path}: found no header row of monthly prices. Give a table with a row for each month, "
+                "and columns named month and gas."
+            )
         raise NoHeaderError(
             f"{path}: found no header row of a history. Give a report that docs/history.md lists, or a "
             f"table with a column named time and one named {' or '.join(SERIES)}."

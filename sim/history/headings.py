@@ -21,9 +21,17 @@ _FILLERS = {
     *("in", "per", "deg", "degrees", "usd", "dollars", "million", "price", "spot"),
     *("total", "system", "actual", "output", "generation", "gen", "air", "2m"),
 }
+_MEAN_TEMPERATURE = [
+    daily + name
+    for daily in ("", "daily")
+    for mean in ("mean", "avg", "average")
+    for word in ("t", "temp", "temperature")
+    for name in (mean + word, word + mean)
+]
 _NAMES = {
     **dict.fromkeys(("load", "demand"), "load"),
     **dict.fromkeys(("temperature", "temp", "drybulb"), "temperature"),
+    **dict.fromkeys(_MEAN_TEMPERATURE, "temperature"),
     **dict.fromkeys(("solar", "pv"), "solar"),
     **dict.fromkeys(("gas", "naturalgas"), "gas"),
     **dict.fromkeys(("loadforecast", "forecastload", "demandforecast", "forecast"), FORECAST),

@@ -11,10 +11,21 @@ from market.base.arrays import HOURS, Floats
 from market.base.errors import InputError
 from sim.history.argument import SERIES, parse_source
 from sim.history.detect import read_file
-from sim.history.series import LONGEST_CARRY, LONGEST_FILL, SHARE, Note, Series, complete, fill, join_all
+from sim.history.series import (
+    DAILY_MEAN,
+    LONGEST_CARRY,
+    LONGEST_FILL,
+    SHARE,
+    Note,
+    Series,
+    complete,
+    fill,
+    join_all,
+)
 from sim.io.time_zones import day_of, first_hour, stamp
 from sim.system.schema import System
 from sim.system.units import VARIABLE_FUELS
+from sim.weather.monthly_gas import DRIVERS, MONTHLY_GAS, WHOLE_MONTHS, whole_months
 from sim.weather.season import DAILY
 
 LARGEST_EXCESS = 0.03
@@ -32,15 +43,29 @@ class History:
     """Prices and output by fuel, which are only shown beside the results."""
     notes: tuple[Note, ...] = field(repr=False)
 
+    def __post_init__(self) -> None:
+        if {"gas", MONTHLY_GAS} <= {series.name for series in self.inputs}:
+            raise InputError(
+                f"{_listed(self.files)}: gas and {MONTHLY_GAS} both set the local price of gas. Give daily "
+                "prices or monthly means, not both. SERIES=FILE takes one series alone from a file."
+            )
+
+    @property
+    def _spanning(self) -> Sequence[Series]:
+        """The inputs that bound the dates. Monthly means of other dates do not: `window` names their lack."""
+        if max(series.start for series in self.inputs) + HOURS <= min(series.stop for series in self.inputs):
+            return self.inputs
+        return [series for series in self.inputs if series.name != MONTHLY_GAS]
+
     @property
     def first_day(self) -> date:
         """Return the first day that every input covers from its first hour."""
-        return day_of(max(series.start for series in self.inputs) + HOURS - 1)
+        return day_of(max(series.start for series in self._spanning) + HOURS - 1)
 
     @property
     def last_day(self) -> date:
         """Return the last day that every input covers to its last hour."""
-        return day_of(min(series.stop for series in self.inputs) - HOURS)
+        return day_of(min(series.stop for series in self._spanning) - HOURS)
 
     def __add__(self, other: "History") -> "History":
         """Return both histories as one. They must have no series in common."""
@@ -59,6 +84,9 @@ class History:
         """
         if days < 1:
             raise InputError(f"a history cannot be replayed for {days} days. Ask for at least one.")
+        for series in self.inputs:
+            if series.name == MONTHLY_GAS:
+                _check_months(series, start, days)
         if start < self.first_day or days > (self.last_day - start).days + 1:
             asked = f"{start} is" if days == 1 else f"the {days} days from {start} are"
             raise InputError(
@@ -70,19 +98,28 @@ class History:
         for series in self.inputs:
             for gap in series.gaps():
                 if gap.start < stop and first < gap.stop:
-                    raise InputError(f"{_listed(series.files)}: {_unfilled(series.name, gap)}")
+                    raise InputError(f"{_listed(series.files)}: {_unfilled(series.name, series.unit, gap)}")
         arrays = {
             series.name: series.between(first, stop).reshape(days, HOURS)
             for series in (*self.inputs, *self.observed)
         }
-        arrays |= {name: arrays[name][:, 0] for name in DAILY if name in arrays}
+        arrays |= {name: arrays[name][:, 0] for name in (*DAILY, MONTHLY_GAS) if name in arrays}
         notes = [note.text for note in self.notes if note.first < stop and first <= note.last]
         return arrays, list(dict.fromkeys(notes))
 
     def replay(self, system: System, start: date, days: int) -> tuple[dict[str, Floats], list[str]]:
-        """Return the `window` as a season takes it, with wind and solar as shares of their capacity."""
+        """Return the `window` as a season takes it, with wind and solar as shares of their capacity.
+
+        Daily temperatures get the system's daily shape. Monthly means of gas bring what else is known of
+        their months, so that a few days are priced as they would be among all.
+        """
         arrays, notes = self.window(start, days)
+        months = whole_months(start, start + timedelta(days - 1))
         for series in self.inputs:
+            if series.unit == DAILY_MEAN:
+                arrays[series.name] = _on_days(series, months[start.day - 1 :][:days], system)
+            if MONTHLY_GAS in arrays and series.name in DRIVERS:
+                arrays[WHOLE_MONTHS + series.name] = _on_days(series, months, system)
             if series.name in VARIABLE_FUELS and series.unit != SHARE:
                 arrays[series.name], cut = _share(series, arrays[series.name], system, start)
                 notes += cut
@@ -125,7 +162,29 @@ def read_series(specs: Sequence[str], timezone: str) -> tuple[list[Series], list
     return joined, [note for each in files for note in each.notes] + conflicts
 
 
-def _unfilled(name: str, gap: range) -> str:
+def _check_months(means: Series, start: date, days: int) -> None:
+    prices = means.between(first_hour(start), first_hour(start) + days * HOURS)[::HOURS]
+    unpriced = (start + timedelta(day) for day in np.flatnonzero(np.isnan(prices)).tolist())
+    if months := [*dict.fromkeys(f"{day:%Y-%m} ({day:%B %Y})" for day in unpriced)]:
+        raise InputError(
+            f"{_listed(means.files)}: {MONTHLY_GAS} has no price for {', '.join(months[:12])}. "
+            "Give a mean for every month that is simulated, or choose other dates."
+        )
+
+
+def _on_days(series: Series, dates: Sequence[date], system: System) -> Floats:
+    """Return a series on consecutive dates as a season takes it, with NaN where it has no value."""
+    first = first_hour(dates[0])
+    values = series.between(first, first + len(dates) * HOURS).reshape(-1, HOURS)
+    if series.unit == DAILY_MEAN:
+        normal = system.weather.temperature.normal(dates)
+        return np.asarray(values + normal - normal.mean(axis=1, keepdims=True))
+    return values[:, 0] if series.name in DAILY else values
+
+
+def _unfilled(name: str, unit: str, gap: range) -> str:
+    if unit == DAILY_MEAN:
+        return f"no {name} from {day_of(gap[0])} through {day_of(gap[-1])}. Supply it, or choose other dates."
     if name in DAILY:
         return (
             f"no {name} price for the {len(gap) // HOURS} days from {day_of(gap[0])} through "

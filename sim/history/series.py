@@ -19,6 +19,8 @@ LONGEST_CARRY = 7
 OBSERVED = "observed_"
 """Starts the name of a series that is never an input."""
 SHARE = "share of capacity"
+DAILY_MEAN = "°F, daily mean"
+"""The unit of a temperature that is known by the day, and held in each of its hours."""
 _LONG_WEEKEND = 4
 _FRIDAY = 4
 _CARRIED = "days without a price take the last one before them."

@@ -12,12 +12,15 @@ from sim.history.parsed_file import MISSING, Contents
 from sim.history.series import OBSERVED, SHARE
 from sim.io.tables import Table
 from sim.io.time_zones import first_hour
+from sim.weather.monthly_gas import MONTHLY_GAS
 from sim.weather.season import DAILY
 
 MMBTU_PER_GALLON = 0.1385
 """Of heating oil."""
 MMBTU_PER_BARREL = 42 * MMBTU_PER_GALLON
 """Assumed for crude too."""
+MMBTU_PER_MCF = 1.037
+"""Assumed: about the mean of US pipeline gas."""
 
 UNITS = {
     "mw": ("MW", "MW", 1.0, 0.0),
@@ -31,6 +34,9 @@ UNITS = {
     "mmbtu": ("$/MMBtu", "$/MMBtu", 1.0, 0.0),
     "gallon": ("$/gallon", "$/MMBtu", 1 / MMBTU_PER_GALLON, 0.0),
     "barrel": ("$/barrel", "$/MMBtu", 1 / MMBTU_PER_BARREL, 0.0),
+    "mcf": ("$/Mcf", "$/MMBtu", 1 / MMBTU_PER_MCF, 0.0),
+    "therm": ("$/therm", "$/MMBtu", 10.0, 0.0),
+    "gj": ("$/GJ", "$/MMBtu", 1.055056, 0.0),
     "price": ("$/MWh", "$/MWh", 1.0, 0.0),
 }
 """How a file's unit is written, the model's unit, and the factor and the constant that convert to it."""
@@ -57,7 +63,8 @@ def convert(
     values = factor * numbers + constant
     if observed:
         return values
-    low, high = (-np.inf, _DEAREST_FUEL) if name in DAILY else _RANGES.get(name) or _RANGES[model_unit]
+    is_fuel = name in (*DAILY, MONTHLY_GAS)
+    low, high = (-np.inf, _DEAREST_FUEL) if is_fuel else _RANGES.get(name) or _RANGES[model_unit]
     outside = (values < low) | (values > high)
     if outside.any():
         row = int(outside.argmax())
@@ -67,7 +74,7 @@ def convert(
         )
     if name in ("wind", "solar"):
         return np.clip(values, 0, 1 if model_unit == SHARE else None)
-    if name in DAILY and (values <= 0).any():
+    if is_fuel and (values <= 0).any():
         contents.remarks.append(f"{(values <= 0).sum()} prices of zero or less were taken as missing.")
     # Reports write zero for load that they do not have.
     return values if name == "temperature" else np.where(values > 0, values, np.nan)
@@ -92,8 +99,13 @@ def add_hourly(
 
 
 def add_daily(
-    contents: Contents, name: str, days: Sequence[date], prices: Floats, lines: Sequence[int]
+    contents: Contents,
+    name: str,
+    days: Sequence[date],
+    values: Floats,
+    lines: Sequence[int],
+    unit: str = "$/MMBtu",
 ) -> None:
-    """Add daily fuel prices to the contents. Each holds in every hour of its day, whatever the time zone."""
+    """Add daily values to the contents. Each holds in every hour of its day, whatever the time zone."""
     hours = np.add.outer([first_hour(day) for day in days], np.arange(HOURS)).ravel()
-    contents.add(name, hours, np.repeat(prices, HOURS), np.repeat(lines, HOURS), "$/MMBtu")
+    contents.add(name, hours, np.repeat(values, HOURS), np.repeat(lines, HOURS), unit)

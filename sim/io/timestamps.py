@@ -81,7 +81,7 @@ def read_dates(
     def fault(text: str, why: str) -> InputError:
         return InputError(f"{table.place(texts.index(text), column)}: {why}")
 
-    options = _by_order([*dict.fromkeys(texts)])
+    options = dates_by_order([*dict.fromkeys(texts)])
     possible = options[[stated] if stated else [*ORDERS]].notna().cummin()
     if not (readable := possible.any(axis=1)).all():
         text = str(readable.idxmin())
@@ -205,7 +205,7 @@ def _daily(days: set[date]) -> bool:
     return len(days) > 1 and (max(days) - min(days)).days < 2 * len(days)
 
 
-def _by_order(texts: list[str]) -> pd.DataFrame:
+def dates_by_order(texts: list[str]) -> pd.DataFrame:
     """Return the date of each text, by row, under each order, by column. NaT marks that it has none."""
     dates = {order: _to_dates([_year_first(text, order) for text in texts]) for order in ORDERS}
     return pd.DataFrame(dates, index=texts)

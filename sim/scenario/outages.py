@@ -43,7 +43,9 @@ class Outages:
         """(N, U) at (N,) °F."""
         if self._table is None:
             return np.broadcast_to(self._yearly, (len(temperature), len(self._yearly)))
-        multiples = np.array([np.interp(temperature, self._table.temperatures, each) for each in self._curves])
+        multiples = np.array(
+            [np.interp(temperature, self._table.temperatures, each) for each in self._curves]
+        )
         return np.asarray(np.minimum(multiples.T[:, self._which] * self._yearly, HIGHEST_RATE))
 
     def failure_chance(self, day: int, error: Floats) -> Floats:
@@ -54,7 +56,7 @@ class Outages:
         return np.asarray(np.clip(self._sustaining[day] + added / (1 - self.rates[day]), 0.0, 1.0))
 
     def failure_hours(self, day: int, error: Floats, draws: Floats) -> Floats:
-        """Return (D, U) the hour from which each unit is out, from uniform `draws`. 24 if it lasts the day."""
+        """Return (D, U) the hour from which each unit is out, or else 24, from uniform `draws`."""
         chance = self.failure_chance(day, error)
         fails = draws < chance
         return np.where(fails, np.floor(HOURS * draws / np.where(fails, chance, 1.0)), HOURS)

@@ -234,7 +234,9 @@ class Scenario:
         kept = one_of_each_stratum(load.mean(axis=1))
         rng = self.stream(day, "beliefs strata")
         order, within = rng.permutation(count), rng.uniform(1e-9, 1, count)
-        scores = self._surprise.gas(day, temperature[kept], ndtri((order + within) / count))
+        # Only the order of the scores is used. Evenly spaced ones would seldom let the cold change it.
+        own = rng.standard_normal(count) if self._surprise.sd else 1.0 * order
+        scores = self._surprise.gas(day, temperature[kept], own)
         spot, cuts = (slices_by_rank(each, within) for each in scores)
         return self._draws(day, forecast, "beliefs", Shocks(temperature[kept], load[kept], spot, cuts))
 

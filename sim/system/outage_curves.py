@@ -56,7 +56,9 @@ class OutageCurves(Schema):
 
     def curve(self, row: str, unit: Unit) -> Floats:
         """Return a unit's curve at the `temperatures`, less the outages that are for want of fuel."""
-        rates = np.array(self.curves.get(self.kinds.get(row, usual_kind(unit)), [1.0] * len(self.temperatures)))
+        rates = np.array(
+            self.curves.get(self.kinds.get(row, usual_kind(unit)), [1.0] * len(self.temperatures))
+        )
         if unit.buys_intraday or unit.tank:
             cold = slice(rates.argmin())
             rates[cold] -= self.for_want_of_fuel * (rates[cold] - rates.min())

@@ -150,7 +150,7 @@ class Anomaly(Schema):
         return self.reshape(np.sqrt(self.covariance(1)) * even_scores(count))
 
     def lasting_variance(self, days: int) -> float:
-        """Return the variance of a daily anomaly's mean over so many days, to first order in its reshaping."""
+        """Return the variance of a daily anomaly's mean over so many days, to first order in `reshape`."""
         covariance = self.covariance(days, HOURS)
         if not covariance[0]:
             return 0.0

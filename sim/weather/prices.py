@@ -91,7 +91,9 @@ class Gas(Schema):
         """Draw each day's local price in $/MMBtu, given the hub's, the oil price and hourly temperatures."""
         return self.draw_at(hub, oil, self.felt(temperature), stream)
 
-    def draw_at(self, hub: Floats, oil: Floats, felt: Floats, stream: DailyStream, level: float = 0) -> Floats:
+    def draw_at(
+        self, hub: Floats, oil: Floats, felt: Floats, stream: DailyStream, level: float = 0
+    ) -> Floats:
         """Draw each day's local price at the `felt` °F, in a season with this logarithm of its `level`."""
         return self._with_noise(hub, oil, felt, self.noise.draw(stream, len(hub), HOURS) + level)[:, 0]
 

@@ -43,7 +43,7 @@ class Weather(Schema):
     solar_error: ForecastError
     """Of the day-ahead forecast in daylight, as a share of capacity."""
     temperature_error: TemperatureError = TemperatureError()
-    """Of the day-ahead forecast, °F. It is a part of `load_error` and of `gas.spot_sd`, and adds to neither."""
+    """Of the day-ahead forecast, °F. It is a part of `load_error` and `gas.spot_sd`, and adds to neither."""
 
     @field_validator("wind_error", "solar_error")
     @classmethod

@@ -14,7 +14,7 @@ from sim.history.argument import LOAD_ERROR, SERIES
 from sim.history.headings import FORECAST, Heading, read_heading, read_market
 from sim.history.hours import read_hours
 from sim.history.parsed_file import MISSING, Contents, find, key
-from sim.history.series import OBSERVED
+from sim.history.series import DAILY_MEAN, OBSERVED
 from sim.history.values import UNITS, add_daily, add_hourly, convert
 from sim.io.tables import Table
 from sim.io.time_zones import day_of
@@ -51,12 +51,15 @@ def read_plain(contents: Contents, table: Table) -> None:
     """Read each wanted series of a table of times and values, and the error of any load forecast."""
     columns = _columns(contents, table)
     times, clock = _times(contents, table)
+    by_day = _is_daily(times) and {*columns} <= {*DAILY, "temperature"}
     if all(name in DAILY for name in columns):
         contents.kind = "Fuel prices"
+    elif by_day:
+        contents.kind = "Daily values"
     else:
         placed = place(contents, times, table.lines, clock)
         if placed.step > 4 * 60:
-            hourly = next(name for name in columns if name not in DAILY)
+            hourly = next((name for name in columns if name not in (*DAILY, "temperature")), "temperature")
             raise InputError(
                 f"{table.path}: its rows are {placed.step / 60:g} hours apart, and {hourly} is needed for "
                 "every hour. Give times of day, in the same column as the date or in one named hour."
@@ -67,9 +70,18 @@ def read_plain(contents: Contents, table: Table) -> None:
         if name == FORECAST or not contents.wants(name):
             continue
         numbers = table.numbers(column, lenient=name.startswith(OBSERVED), missing=MISSING)
+        if by_day and name == "temperature" and stated is None and _is_a_year_in_celsius(numbers):
+            stated = "celsius"
         unit = _unit(contents, name, column, stated, numbers)
         if name in DAILY:
             _add_prices(contents, table, times, name, convert(contents, table, name, column, unit, numbers))
+        elif by_day:
+            days = [day_of(each // 60) for each in times.clock.tolist()]
+            means = convert(contents, table, name, column, unit, numbers)
+            add_daily(contents, name, days, means, table.lines, DAILY_MEAN)
+            contents.remarks.append(
+                f"'{column}' was read as daily means in {UNITS[unit][0]}, and takes the system's daily shape."
+            )
         else:
             add_hourly(contents, table, placed, name, column, unit, numbers)
     if "load" in columns and FORECAST in columns:
@@ -77,6 +89,16 @@ def read_plain(contents: Contents, table: Table) -> None:
         if stated == other and stated in (None, *_POWER):
             error = table.numbers(load, missing=MISSING) - table.numbers(forecast, lenient=True)
             add_hourly(contents, table, placed, OBSERVED + LOAD_ERROR, forecast, stated or "mw", error)
+
+
+def _is_daily(times: Times) -> bool:
+    """Return whether every row is a date with no time of day."""
+    return not (times.ending or (times.clock % (60 * HOURS)).any())
+
+
+def _is_a_year_in_celsius(means: Floats) -> bool:
+    """Return whether a year or more of daily means stays too low to be in °F."""
+    return bool(np.isfinite(means).sum() >= 365 and np.nanmax(means) <= 45)
 
 
 def _columns(contents: Contents, table: Table) -> dict[str, tuple[str, str | None]]:

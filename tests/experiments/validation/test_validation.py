@@ -24,6 +24,7 @@ from experiments.validation.new_england_winters import (
     HOURLY_RANGE,
     PUBLISHED,
     check_algonquin,
+    check_monthly_gas,
     check_winters,
     spinning_priced,
 )
@@ -288,6 +289,39 @@ def test_algonquin_is_given_only_in_its_own_check(short_winters, tmp_path):
     record = NewEnglandData(PublicData(tmp_path))
     assert "gas" in check_algonquin(record, replaying).replays["algonquin"].sources.history
     assert "gas" not in check_winters(record, replaying).replays["winter-2014"].sources.history
+
+
+def test_monthly_means_are_published_ones_or_else_algonquins_and_given_only_in_their_own_check(
+    short_winters, simulated, tmp_path
+):
+    data, replaying = one_winter(tmp_path / "data", 2031), ReplayOptions(1, 1)
+    with pytest.raises(AbsentError, match="no mean of local gas for 2031-01"):
+        check_monthly_gas(NewEnglandData(PublicData(data)), replaying)
+    trades = [[day, 4] for day in files.dates(date(2031, 1, 1), 30)[::6]]
+    trades += [[day, 40] for day in files.dates(date(2031, 1, 29), 3)]
+    files.write(data / "algonquin.csv", [["Date", "Price"], *trades])
+    found = validate(data, out=tmp_path / "out", only="monthly-gas", settings=QUICK, jobs=1)
+    assert by_measure(found).target[["Mean day-ahead price", "Daily correlation"]].tolist() == [
+        "within 20%",
+        "at least 0.8",
+    ]
+    assert "In sample: the means of 2031-01" in found.as_text()
+    # The mean of the trades alone is 17.5.
+    between_them = 4 * (10**0.25 + 10**0.5 + 10**0.75)
+    assert simulated[0].history["monthly_gas"] == pytest.approx((25 * 4 + between_them + 120) / 31, rel=0.01)
+
+    files.write(data / "means.csv", [["month", "gas"], ["2031-01", 7]])
+    record = NewEnglandData(PublicData(data))
+    (study,) = check_monthly_gas(record, replaying).replays.values()
+    assert study.sources.history["monthly_gas"].tolist() == [7, 7, 7]
+    assert "monthly_gas" not in check_winters(record, replaying).replays["winter-2030"].sources.history
+
+
+@pytest.mark.parametrize(("year", "paid"), [(2016, True), (2018, True), (2019, False)])
+def test_only_the_programmes_winters_are_replayed_with_its_payment(short_winters, tmp_path, year, paid):
+    check = check_winters(NewEnglandData(PublicData(one_winter(tmp_path, year))), ReplayOptions(1, 1))
+    (study,) = check.replays.values()
+    assert study.experiment.designs == (new_england_data.DESIGN if paid else "energy-only",)
 
 
 def test_a_report_that_is_damaged_is_refused_before_any_replay(short_winters, simulated, tmp_path):

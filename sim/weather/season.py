@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from pydantic import field_validator
@@ -71,8 +71,8 @@ class Conditions:
     """(days,), $/MMBtu at the local index."""
     oil: Floats
     """(days,), $/MMBtu."""
-    temperature_error: Floats
-    """(days,), °F by which the day is warmer than its forecast."""
+    temperature_error: Floats = field(default_factory=lambda: np.zeros(1))
+    """(days,), °F by which the day is warmer than its forecast. By default none is."""
 
     @property
     def forecast_temperature(self) -> Floats:

@@ -42,10 +42,15 @@ def many(made, count=4000):
 
 @pytest.fixture(scope="module")
 def cold_days():
-    """The temperature's error, and the surprises of what happens and of each other kind of draw."""
+    """The temperature's error, and the surprises of what happens and of each other kind of draw.
+
+    Temperature is drawn: were it the same on all days, only the other draws would spread around it.
+    """
+    system = apply({"weather.temperature.shift": -15}, SYSTEM, {}).system
     errors, kinds = [], {"real": [], "evaluation": [], "beliefs": [], "outcomes": []}
     for season in range(40):
-        made = scenario(30, 12.0, season=season)
+        made = Scenario(system, date(2018, 1, 1), 30, 1, season, {})
+        made.studied = _STUDIED
         errors += [*made.conditions.temperature_error]
         for day in range(30):
             forecast = made.forecast(day)

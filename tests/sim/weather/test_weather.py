@@ -201,7 +201,7 @@ def test_gas_stays_believable_when_it_is_colder_than_the_data():
 
 
 def test_the_cold_basis_is_in_proportion_to_oil():
-    calm = weather(gas={"noise": {"swings": [], "quantiles": [-3, 3]}, "mild_ratio": 1})
+    calm = weather(gas={"noise": {"swings": [], "quantiles": [-3, 3]}, "level_sd": 0, "mild_ratio": 1})
     cheap, dear = (
         season(model=calm, temperature=steady(10), hub_gas=np.full(20, 3.0), oil=np.full(20, price)).gas - 3
         for price in (7.0, 21.0)

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -36,12 +35,8 @@ def assemble(study: Study, folder: Path, into: Path) -> None:
 
 def opening_metrics(variant: Variant, decided: bytes) -> dict[str, float]:
     """Return what a season would record of a stored choice of stocks, without simulating it."""
-    chosen, fleet = (
-        Inventories.from_document(json.loads(decided)),
-        owned_fleet(variant.system, variant.settings),
-    )
-    held = variant.settings.fuel.deviation.held(fleet, chosen.stock)
-    return stock_metrics(variant.system, replace(chosen, stock=held))
+    shares = variant.settings.fuel.deviation.shares(owned_fleet(variant.system, variant.settings))
+    return stock_metrics(variant.system, Inventories.from_document(json.loads(decided)).scaled(shares))
 
 
 class _Writer:

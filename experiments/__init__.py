@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from experiments.analysis.fuel_values import fuel_values
     from experiments.analysis.sensitivity import sensitivities
     from experiments.api import build_model, compare, plan_fuel, run, sweep
+    from experiments.inspection.difference import diff
+    from experiments.inspection.explanation import explain
     from experiments.results import Results, load_results
     from experiments.validation.suite import validate
 
@@ -24,6 +26,8 @@ __all__ = [
     "build_model",
     "compare",
     "cost_benefit",
+    "diff",
+    "explain",
     "fuel_effects",
     "fuel_values",
     "load_results",
@@ -38,6 +42,8 @@ __all__ = [
 _HOMES = {
     "cost_benefit": "analysis.cost_benefit",
     "split_effect": "analysis.decomposition",
+    "diff": "inspection.difference",
+    "explain": "inspection.explanation",
     "fuel_effects": "analysis.fuel_effects",
     "fuel_values": "analysis.fuel_values",
     "sensitivities": "analysis.sensitivity",

@@ -56,6 +56,12 @@ class Results(RunSummary):
     """A row for each violation that the checker found. Only in a run that has any."""
     days = _stored("days")
     """A row for each day: fuel prices in $/MMBtu, and how well the day's searches converged."""
+    marginal = _stored("marginal")
+    """A row for each hour and offer that set its real-time price, with the price's parts in $/MWh."""
+    binding = _stored("binding")
+    """A row for each hour, market and requirement that had a price or was short."""
+    surprises = _stored("surprises")
+    """A row for each hour and unit whose MW were not those expected a day ahead."""
     samples = _stored(SAMPLES)
     """A row for each observation behind an interval, in its metric's unit."""
     planner = _stored(DISTANCES)

@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -19,26 +20,40 @@ def command(
     ],
     source: Annotated[
         str | None,
-        Option("--from", metavar="NAME|PATH", help="Start from a built-in system, or from a folder."),
+        Option(
+            "--from", metavar="NAME|PATH", help="Start from a built-in system, a folder, or a run's run.json."
+        ),
     ] = None,
 ) -> None:
-    """Write a small system, design and experiment that run as they are."""
-    from sim.system.loader import system_names
-    from sim.system.write import system_files
+    """Write a small system, design and experiment that run as they are.
 
-    folder = user_path(directory)
-    files = system_files(str(STARTER) if source is None else source)
-    for name in ("design.toml", "experiment.toml"):
-        if name in files:
-            raise InputError(f"{source}: its system extends a file named {name}. Rename that file.")
-        files[name] = (STARTER / name).read_bytes()
+    From a run.json it writes that run's own inputs.
+    """
+    from experiments.inspection.run_files import locate_record, run_files
+    from sim.system.loader import system_names
+
+    folder, record = user_path(directory), source and locate_record(source)
+    files, notes = run_files(record) if record else (_starter_files(source), [])
     _write(folder, files)
+    for note in notes:
+        print(f"Note: {note}", file=sys.stderr)
 
     # A bare name would be taken for the built-in system.
     shown = f".{os.sep}{folder}" if str(folder) in system_names() else str(folder)
     print(f"Wrote {', '.join(files)} in {folder}. Edit them, and then:")
     print(f"  reservelab check {shlex.quote(shown)}")
     print(f"  reservelab run {shlex.quote(str(folder / 'experiment.toml'))}")
+
+
+def _starter_files(source: str | None) -> dict[str, bytes]:
+    from sim.system.write import system_files
+
+    files = system_files(str(STARTER) if source is None else source)
+    for name in ("design.toml", "experiment.toml"):
+        if name in files:
+            raise InputError(f"{source}: its system extends a file named {name}. Rename that file.")
+        files[name] = (STARTER / name).read_bytes()
+    return files
 
 
 def _write(folder: Path, files: dict[str, bytes]) -> None:
@@ -53,6 +68,7 @@ def _write(folder: Path, files: dict[str, bytes]) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for name, content in files.items():
+            (folder / name).parent.mkdir(exist_ok=True)
             with (folder / name).open("xb") as file:
                 made.append(folder / name)
                 file.write(content)

@@ -1,5 +1,6 @@
 """Define and parse the options that several commands share."""
 
+import re
 import tomllib
 from collections.abc import Sequence
 from typing import Annotated, Any
@@ -19,7 +20,7 @@ Jobs = Annotated[
 ]
 
 
-def parse_assignments(assignments: Sequence[str] | None) -> dict[str, Any]:
+def parse_assignments(assignments: Sequence[str] | None, option: str = "--set") -> dict[str, Any]:
     """Return the value that each `--set KEY=VALUE` gives its key.
 
     >>> parse_assignments(["strike.adder=10", "solver=clarabel", "agents.price_impact=False"])
@@ -29,9 +30,21 @@ def parse_assignments(assignments: Sequence[str] | None) -> dict[str, Any]:
     for assignment in assignments or ():
         key, equals, text = (part.strip() for part in assignment.partition("="))
         if not (key and equals and text):
-            raise InputError(f"--set {assignment}: write KEY=VALUE, such as strike.adder=10.")
+            raise InputError(f"{option} {assignment}: write KEY=VALUE, such as strike.adder=10.")
         values[key] = parse_value(text)
     return values
+
+
+def parse_point(given: Sequence[str] | None, option: str) -> dict[str, Any] | int:
+    """Return the point of a sweep that an option names: by its number, or by the values of its keys.
+
+    >>> parse_point(["3"], "--point"), parse_point(["a=1, b=[1, 2]", "c=x"], "--point")
+    (3, {'a': 1, 'b': [1, 2], 'c': 'x'})
+    """
+    if given and len(given) == 1 and given[0].isdecimal():
+        return int(given[0])
+    apart = [each for text in given or () for each in re.split(r",(?=\s*[\w.-]+=)", text)]
+    return parse_assignments(apart, option)
 
 
 def parse_value(text: str) -> Any:

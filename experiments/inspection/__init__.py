@@ -1,1 +1,1 @@
-"""What `reservelab check` understood of a file."""
+"""Answer questions about files: what `check` understood, why a price was so, and how two runs differ."""

@@ -33,6 +33,7 @@ from market.real_time.offer_blocks import (
     offer,
     open_hour,
 )
+from market.real_time.offer_stack import OfferStack, empty_stack, keep_hour
 
 
 def dispatch(plan: RealTimeInput, draws: Draws, retained: Bools) -> DispatchResult:
@@ -47,7 +48,15 @@ def dispatch(plan: RealTimeInput, draws: Draws, retained: Bools) -> DispatchResu
         (D, T) prices in $/MWh, (D, T, U) MW of energy and $ of cost, shortfalls and closing stocks.
     """
     every = np.arange(len(draws.load))
-    return _from_hours(plan, draws, retained, every, 0 * every, None)
+    return _from_hours(plan, draws, retained, every, 0 * every, None)[0]
+
+
+def dispatch_with_offers(
+    plan: RealTimeInput, draws: Draws, retained: Bools
+) -> tuple[DispatchResult, OfferStack]:
+    """Dispatch the first of the draws alone, as `dispatch` does, and keep each hour's offers."""
+    first = np.zeros(1, np.int64)
+    return _from_hours(plan, draws, retained, first, first, None, keep_offers=True)
 
 
 def dispatch_again(
@@ -69,7 +78,7 @@ def dispatch_again(
         The results of the draws `at_stake` alone, in their order.
     """
     rows = at_stake(draws, before, unit)
-    return _from_hours(plan, draws, retained, rows, first_at_stake(draws, before, unit)[rows], before)
+    return _from_hours(plan, draws, retained, rows, first_at_stake(draws, before, unit)[rows], before)[0]
 
 
 def is_compiled() -> bool:
@@ -92,18 +101,26 @@ def first_at_stake(draws: Draws, outcome: DispatchResult, unit: int) -> Ints:
 
 
 def _from_hours(
-    plan: RealTimeInput, draws: Draws, retained: Bools, rows: Ints, first: Ints, before: DispatchResult | None
-) -> DispatchResult:
+    plan: RealTimeInput,
+    draws: Draws,
+    retained: Bools,
+    rows: Ints,
+    first: Ints,
+    before: DispatchResult | None,
+    *,
+    keep_offers: bool = False,
+) -> tuple[DispatchResult, OfferStack]:
     _, hours, units = draws.available.shape
     requirements, supply = len(plan.reserves.penalty), empty_supply(plan)
     outcome = DispatchResult.empty(len(rows), hours, units, requirements, len(plan.commitment.standby.order))
     hour = empty_hour(
         len(supply.blocks), requirements, plan.reserves.capability.shape[2], plan.reserves.price_cap
     )
-    room = supply, no_replacements(plan.commitment), hour
+    stack = empty_stack(hours * keep_offers, supply, hour)
+    room = supply, no_replacements(plan.commitment), hour, stack
     _run(plan, _replanned(plan), draws, retained, rows, first, before or outcome, *room, outcome)
     outcome.gas_rent[:] = plan.fuel.pool.rent(outcome.gas.sum(axis=1), draws.spot[rows])
-    return outcome
+    return outcome, stack
 
 
 def _replanned(plan: RealTimeInput) -> Bools:
@@ -129,6 +146,7 @@ def _run(
     supply: Supply,
     replacements: Replacements,
     hour: Hour,
+    stack: OfferStack,
     outcome: DispatchResult,
 ) -> None:
     """Draw `d` of `outcome` is `rows[d]` of `draws`. Until hour `first[d]` it is as it was `before`."""
@@ -173,6 +191,8 @@ def _run(
                 if not surprised:
                     break
             outcome.lmp[d, t], outcome.imbalance[d, t] = lmp, imbalance
+            if len(stack.mw):
+                keep_hour(stack, t, supply, hour, n)
             unused = _record(plan, d, t, hour, supply, n, outcome)
             call_replacements(plan, t, unused - imbalance, sellers, replacements, outcome.started[d, t])
             if rationed:

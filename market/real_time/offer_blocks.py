@@ -37,10 +37,14 @@ class Block:
     """RUNNING or IDLE."""
     free: bool
     """Whether it may count as reserve."""
+    kind: np.uint8
+    """Its slice."""
     burn: float
     """Fuel for each MWh."""
     cost: float
     """$/MWh, without the start."""
+    asked: float
+    """$/MWh that it would be offered at, but for its awards and its day-ahead schedule."""
     energy: float
     """MW in the last clearing."""
 
@@ -263,7 +267,8 @@ def offer(
                 _burn_anyway(seller, source, part * burn, cost)
                 continue
             b, n = _next_place(supply.places, seller, u, n)
-            asked = units.operating_offer[u] + start + burn * price[source]
+            block, asked = supply.blocks[b], units.operating_offer[u] + start + burn * price[source]
+            block.kind, block.asked = np.uint8(kind), asked
             if kind == DOWN:
                 asked = min(asked, PRICE_FLOOR)
             elif kind == SCHEDULED:
@@ -273,7 +278,6 @@ def offer(
             if kind >= HELD:
                 asked = max(asked, commitment.release[(kind - HELD) // 2])
             hour.mw[b], hour.price[b] = part, _level(asked) if fuel.stock_only[u] else asked
-            block = supply.blocks[b]
             block.unit, block.source = u, source
             block.state, block.free = IDLE if from_idle else RUNNING, kind < HELD
             block.burn, block.cost = burn, units.operating_cost[u] + burn * cost
@@ -293,6 +297,7 @@ def offer(
         hour.mw[b], hour.price[b] = seller.charge, _level(bid)
         block = supply.blocks[b]
         block.unit, block.source, block.state, block.free = u, CHARGING, RUNNING, False
+        block.asked = worth * units.efficiency[u]
     for place in range(seller.blocks, seller.places):
         hour.mw[supply.places[u, place]] = 0.0
     _place_reserve(reserves.capability, u, supply, hour.mw, hour.capability)

@@ -17,6 +17,7 @@ from market.day_ahead.clearing import Schedule
 from market.day_ahead.offer_curve import ClearedCurve, cleared_curve
 from market.settlement.credits import option_close_out
 from sim.inventories import Inventories
+from sim.outputs import price_causes, surprises
 from sim.outputs.evaluation import Evaluation
 from sim.outputs.metrics import describe, nadirs, worst
 from sim.outputs.stock_metrics import stock_metrics
@@ -35,7 +36,7 @@ class SeasonResult:
     """One simulated season's tables and metrics."""
 
     tables: dict[str, pd.DataFrame]
-    """`hours`, `products`, `units`, `ledger` and `days`, and `constraints` and `violations` if it has any."""
+    """Those of docs/results.md, by name. `constraints` and `violations` are there only if it has any."""
     by_draw: dict[str, Floats]
     """(D,) metrics of real time. Draw d of the season is draw d of each of its days."""
     fixed: dict[str, float]
@@ -110,6 +111,8 @@ class Recorder:
         times = pd.date_range(start, periods=HOURS, freq="h")
         hours, units = _hours(day, times), _units(day)
         first = not self.tables["days"]
+        real_time = day.cleared, day.evaluation, units.arranged.to_numpy(copy=True), times
+        causes = price_causes.tables(*real_time) | {"surprises": surprises.table(day.forecast, *real_time)}
         units["stock_private_value"] = first * self.inventories.private_value
         units["stock_social_value"] = first * self.inventories.social_value
         if self.inventories.efficient is not None:
@@ -121,7 +124,7 @@ class Recorder:
             dated["violations"] = _violations(day.violations)
         for table in dated.values():
             table.insert(0, "date", day.forecast.date)
-        for name, table in {"hours": hours, "products": _products(day, times), **dated}.items():
+        for name, table in ({"hours": hours, "products": _products(day, times)} | dated | causes).items():
             self.tables[name].append(table)
         self.latest = day.evaluation.daily | _before_real_time(day, hours, units)
         for name, value in self.latest.items():
@@ -168,6 +171,7 @@ def _hours(day: DayReport, times: pd.DatetimeIndex) -> pd.DataFrame:
             **{f"mean_{name}": values.mean(axis=0) for name, values in drawn.items()},
             "rt_lmp_5": low,
             "rt_lmp_95": high,
+            "gas_rationed": day.evaluation.realised.rationed[0],
             **day.context,
         }
     )
@@ -241,6 +245,7 @@ def _summary(day: DayReport) -> pd.DataFrame:
         "gas_limit": forecast.gas.limit if forecast.gas else np.nan,
         "oil_price": forecast.fuel_prices["oil"],
         "cut_chance": forecast.cut_chance,
+        **surprises.of_day(forecast, day.gas_price, day.evaluation.realised_draw),
         **day.distance._asdict(),
         "requirement_shortfall": day.cleared.schedule.shortfall.sum(),
         "integer_gap": max((mip.gap for mip in day.cleared.mip_gaps), default=0.0),

@@ -136,7 +136,7 @@ def _on_pairing(old: Results, new: Results) -> Iterator[str]:
     fewest, most = sorted(each.sampling.seasons for each in (old, new))
     if keys := unshared(old, new):
         lone = " A run of one season gives no interval." * (fewest == 1)
-        yield f"The runs differ in {listed(keys)}, so they share no seasons and changes are not paired.{lone}"
+        yield f"The runs differ in {listed(keys)}, so their seasons do too, and changes are not paired.{lone}"
         if "days" in keys:
             yield "Totals are over seasons of different lengths."
     elif fewest > 1:

@@ -53,7 +53,7 @@ def in_words(found: Document) -> str:
     blocks = [fill(each, WIDTH) for each in blocks]
     if not found["not_recorded"]:
         blocks += [fill(_setter(found), WIDTH), _components(found), _requirements(found["requirements"])]
-    lines = (fill(each, WIDTH, subsequent_indent="  ") for each in _surprises(found["surprises"]))
+    lines = (fill(each, WIDTH - 2, subsequent_indent="  ") for each in _surprises(found["surprises"]))
     return "\n\n".join([*blocks, "Against the day-ahead forecast:\n" + indent("\n".join(lines), "  ")])
 
 
@@ -74,8 +74,8 @@ def _prices(found: Document) -> str:
     text += f" When they made their offers, agents expected {_price(found['believed_lmp'])} in real time."
     if found["draws"] > 1:
         text += (
-            f" Over {found['draws']:,} draws it averaged {_price(found['mean_rt_lmp'])}, and nine in ten "
-            f"were from {_price(found['rt_lmp_5'])} to {_price(found['rt_lmp_95'])}."
+            f" Over {found['draws']:,} draws it averaged {_price(found['mean_rt_lmp'])}, with 5th and 95th "
+            f"percentiles of {_price(found['rt_lmp_5'])} and {_price(found['rt_lmp_95'])}."
         )
     return text
 

@@ -9,7 +9,7 @@ from experiments.study.overrides import SCALES
 from market.base.errors import InputError
 from market.base.schema import Document
 
-NO_INPUTS = ("digest", "code", "order")
+NO_INPUTS = ("digest", "code", "order", "own")
 """Keys of a record's `resolved` that are told apart, or that only follow from the others."""
 
 
@@ -31,9 +31,30 @@ def input_changes(
         if part == "designs":
             for one, other in pairs:
                 found += changes(before[part][one], after[part][other], other)
+        elif part in ("settings", "system"):
+            found += _by_design(before, after, part, pairs)
         elif part not in NO_INPUTS:
-            found += changes(before.get(part), after.get(part), part * (part not in ("settings", "scales")))
+            found += changes(before.get(part), after.get(part), part * (part != "scales"))
     return found
+
+
+def _by_design(old: Document, new: Document, part: str, pairs: Sequence[tuple[str, str]]) -> list[Change]:
+    """A design may have settings or a system of its own. A change that not all meet has their labels."""
+
+    def met(run: Document, design: str) -> Any:
+        return run.get("own", {}).get(design, {}).get(part, run[part])
+
+    place = part * (part != "settings")
+    each = [(other, [*changes(met(old, one), met(new, other), place)]) for one, other in pairs]
+    if not each:
+        return [*changes(old[part], new[part], place)]
+    common = [change for change in each[0][1] if all(change in found for _, found in each)]
+    return common + [
+        change._replace(input=f"{label}.{change.input}")
+        for label, found in each
+        for change in found
+        if change not in common
+    ]
 
 
 def code_changes(old: Results, new: Results) -> list[Change]:

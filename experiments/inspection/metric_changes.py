@@ -73,12 +73,10 @@ def _paired(old: Side, new: Side) -> Iterator[MetricChange]:
     for chosen, count, samples in (False, seasons, clusters), (True, min(counts), min(counts)):
         before, after = (_observations(each, count, chosen=chosen, by_draw=by_draw) for each in (old, new))
         sampling = old.sampling._replace(seasons=seasons, stock_samples=samples)
-        for metric, unit, *change in statistics.differences(after, before, sampling):
-            means = (
-                statistics.change(metric, each[metric], sampling).mean if metric in each else 0.0
-                for each in (before, after)
-            )
-            yield MetricChange(metric, unit, *means, *change)
+        for metric in filter(before.__contains__, after):
+            figures = before[metric], after[metric], after[metric] - before[metric]
+            then, now, change = (statistics.change(metric, each, sampling) for each in figures)
+            yield MetricChange(metric, change.unit, then.mean, now.mean, change.mean, change.low, change.high)
 
 
 def _observations(of: Side, count: int, *, chosen: bool, by_draw: bool) -> Samples:

@@ -3,14 +3,17 @@
 Both meet the same weather and outages in `new-england`. It takes about half an hour.
 """
 
+import os
 import time
 from dataclasses import replace
 from datetime import date
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from agents.inventory.stock_choice import with_stock
 from agents.inventory.surrogate.model import SurrogateModel
 from experiments.study.overrides import apply
 from market.base.arrays import Floats
@@ -19,8 +22,7 @@ from market.day_ahead.clearing import clear
 from market.design.loader import read_design
 from market.optimization.options import SolverOptions
 from sim.model import RunSpec, run_season
-from sim.preseason import build_surrogate, in_name_order
-from sim.scenario import surrogate_days
+from sim.preseason import StockQuestion, in_name_order
 from sim.system.loader import read_system
 from sim.system.units import build_fleet
 
@@ -31,7 +33,6 @@ OUT_OF_REACH = {"strike.adder": 10_000}
 
 
 def main() -> None:
-    _season(date(2018, 1, 1), 1).stocked()
     week = _season(*WEEK)
     week = replace(week, inventories=week.stocked())
     _coarse_program(week)
@@ -48,12 +49,10 @@ def _season(start: date, days: int, changes: dict[str, object] | None = None) ->
 
 def _surrogate(season: RunSpec) -> tuple[SurrogateModel, list[int]]:
     """The model at the season's stocks, and the numbers of the belief seasons that are compared."""
-    chosen, agents = season.stocked(), season.settings.agents
-    sizes = agents.belief_seasons, agents.belief_outcomes
-    sample = surrogate_days.sample(season.system, season.start, season.days, season.seed, *sizes)
-    seasons = build_surrogate(sample, season.design, season.settings, chosen.stock)
-    seasons.offer_by(chosen.values)
-    return seasons, [sample.scenarios[rank].season for rank in RANKS]
+    asked = StockQuestion(
+        season.system, season.design, season.settings, season.start, season.days, season.seed
+    )
+    return asked.surrogate(season.stocked()), [asked.sample().scenarios[rank].season for rank in RANKS]
 
 
 def _coarse_program(season: RunSpec) -> None:
@@ -106,7 +105,7 @@ def _hidden_stocks(season: RunSpec) -> None:
             hidden = _season(*WEEK, {"fuel.deviation.owner": names[unit], **strike})
             hidden = replace(hidden, inventories=chosen)
             seasons, numbers = _surrogate(hidden)
-            change = seasons.change(chosen.stock * (np.arange(len(names)) != unit))
+            change = seasons.change(with_stock(seasons.plan, int(unit), 0.0))
             full = [
                 run_season(replace(hidden, number=each)).by_draw["deviation_loss"].mean() for each in numbers
             ]
@@ -123,7 +122,8 @@ def _paired(both: Floats) -> str:
 
 def _timed(season: RunSpec) -> None:
     began = time.process_time()
-    chosen = season.stocked()
+    with patch.dict(os.environ, RESERVELAB_CACHE="off"):
+        chosen = season.stocked()
     between = time.process_time()
     run_season(replace(season, inventories=chosen))
     ratio = (between - began) / (time.process_time() - between)

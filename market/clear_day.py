@@ -24,6 +24,7 @@ from market.optimization.mip import MipGap
 from market.optimization.options import SolverOptions
 from market.real_time import from_day_ahead
 from market.real_time.data import Draws, RealTimeInput
+from market.real_time.spot_gas import with_spot_prices
 from market.settlement.credits import Position, position
 from market.settlement.storage_value import StorageAccount
 
@@ -121,9 +122,10 @@ class ClearedDay:
         level = np.maximum(schedule.level[:, -1], self.state.operating.usual_level(fleet))
         return StorageAccount(value, level, charged, fleet.stores)
 
-    def with_exports(self, draws: Draws) -> Draws:
-        """Return the draws with the cleared exports added to their load."""
-        return draws._replace(load=draws.load + self.purchases.exports)
+    def in_real_time(self, draws: Draws) -> Draws:
+        """Return the draws as dispatch meets them: with the cleared exports, and gas priced by its burn."""
+        exporting = draws._replace(load=draws.load + self.purchases.exports)
+        return with_spot_prices(self.inputs, self.schedule, exporting)
 
 
 def clear_day(design: Design, offers: Offers, state: MarketState) -> ClearedDay:

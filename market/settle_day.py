@@ -60,11 +60,10 @@ def settle_day(day: ClearedDay, draws: Draws, fuel: FuelAccounts) -> SettledDay:
     """
     retained, fees, carrying, storage, rush, stock_payment = fuel
     at, every_draw = day.position, np.ones((len(draws.load), 1))
-    outcome, exported = cut_exports(dispatch(day.plan, day.with_exports(draws), retained), day.purchases)
+    met = day.in_real_time(draws)
+    outcome, exported = cut_exports(dispatch(day.plan, met, retained), day.purchases)
     units = {
-        **with_gas_at_spot(
-            with_gas_rent(operating_statement(at, outcome), outcome), day.plan.fuel, draws.spot
-        ),
+        **with_gas_at_spot(with_gas_rent(operating_statement(at, outcome), outcome), day.plan.fuel, met.spot),
         **award_statement(at, at.terms.close_out(outcome.lmp, outcome.shadow_prices)),
         **scoring_statement(at, day.procurement.precision, draws.available),
         "retainer": -fees * retained * every_draw,

@@ -244,7 +244,7 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         return Beliefs(
             day.plan,
             day.position,
-            day.with_exports(draws),
+            day.in_real_time(draws),
             price_impact=self.settings.agents.price_impact,
             fees=forecast.fees * self.settings.fuel.retainer_scale,
             owners=day.inputs.fleet.owners,

@@ -57,11 +57,14 @@ class GasPool(NamedTuple):
     price: float = 0.0
     """$/MMBtu that units pay, before the spot price moves."""
 
-    def rent(self, burn: Floats, spot: Floats) -> Floats:
-        """Return the (D,) $ that units pay for (D,) MMBtu, beyond the area under the supply curve."""
+    def rent(self, burn: Floats, spot: Floats, shock: Floats) -> Floats:
+        """Return the (D,) $ that units pay for (D,) MMBtu, beyond the area under the supply curve.
+
+        `spot` and `shock` are those of `Draws`.
+        """
         if not len(self.steps):
             return np.zeros(len(burn))
-        return spot * (self.price * burn - area_under(self.steps, np.asarray(self.limit), burn))
+        return spot * self.price * burn - shock * area_under(self.steps, np.asarray(self.limit), burn)
 
 
 class RealTimeFuel(NamedTuple):
@@ -174,10 +177,17 @@ class Draws(NamedTuple):
     """(D,) the price of gas beyond the firm quantity, as a multiple of the spot price. At least 1."""
     cut: Bools
     """(D, U) no intraday gas without a retainer."""
+    by_burn: Floats = np.ones(0)
+    """(D,) the factor in `spot` that comes of generators' own burn. Empty if they do not move the price."""
+
+    @property
+    def shock(self) -> Floats:
+        """(D,) the rest of `spot`, by which the whole supply curve of gas moves."""
+        return self.spot / self.by_burn if len(self.by_burn) else self.spot
 
     def subset(self, which: Ints) -> "Draws":
         """Return the draws with these indices."""
-        return Draws._make(field[which] for field in self)
+        return Draws._make(field[which] if len(field) else field for field in self)
 
 
 class DispatchResult(NamedTuple):

@@ -102,7 +102,7 @@ def _from_hours(
     )
     room = supply, no_replacements(plan.commitment), hour
     _run(plan, _replanned(plan), draws, retained, rows, first, before or outcome, *room, outcome)
-    outcome.gas_rent[:] = plan.fuel.pool.rent(outcome.gas.sum(axis=1), draws.spot[rows])
+    outcome.gas_rent[:] = plan.fuel.pool.rent(outcome.gas.sum(axis=1), draws.spot[rows], draws.shock[rows])
     return outcome
 
 

@@ -12,6 +12,9 @@ import numpy as np
 from market.base.arrays import Bools, Floats
 from market.base.jit import jit_inline, jit_no_alloc
 from market.base.tolerances import MW_TOL
+from market.day_ahead.clearing import Schedule
+from market.inputs.clearing_input import ClearingInput
+from market.real_time.data import Draws
 
 HALVINGS = 20
 
@@ -25,6 +28,36 @@ class Switching(NamedTuple):
     """MMBtu of scheduled gas that its stock could replace."""
     to_gas: Floats
     """MMBtu of gas that would replace its scheduled stock."""
+
+
+def with_spot_prices(inputs: ClearingInput, schedule: Schedule, draws: Draws) -> Draws:
+    """Return the draws with the gas price of each moved by what it is foreseen to burn.
+
+    Gas is taken to make up for load beyond the schedule, and for the outages of units on other fuels.
+
+    Args:
+        inputs: What the day-ahead market was given, with gas at the price that it cleared.
+        schedule: What it cleared.
+        draws: Real time, with exports in its load.
+    """
+    offers, rate = inputs.energy, inputs.gas_rate
+    piped = rate * (schedule.burn - schedule.stored_burn).sum(axis=1)
+    if offers.gas is None or piped.sum() <= MW_TOL:
+        return draws
+    other_fuel, from_stock = rate == 0, schedule.stored_burn.sum(axis=1)
+    in_service = np.divide(inputs.fleet.mw[:, None], offers.mw, out=0 * offers.mw, where=offers.mw > 0)
+    kept = np.einsum("dtu,ut->d", draws.available, schedule.output * in_service * other_fuel[:, None])
+    lacking = draws.load.sum(axis=1) + schedule.charge.sum() - schedule.output[~other_fuel].sum() - kept
+    more = lacking * piped.sum() / (piped[~other_fuel] / rate[~other_fuel]).sum()
+    units = Switching(
+        parity=np.divide(offers.stored_offer(from_stock), rate, out=0 * rate, where=~other_fuel),
+        to_stock=np.minimum(piped, rate * np.maximum(offers.stock - from_stock, 0.0)),
+        to_gas=rate * from_stock,
+    )
+    curve = offers.gas.prices, float(offers.gas.limit), float(offers.gas.index), float(piped.sum())
+    each_draw = zip(more, draws.shock, draws.intraday, np.ascontiguousarray(draws.cut), strict=True)
+    spot = np.array([spot_after_burn(*curve, *draw, units) for draw in each_draw])
+    return draws._replace(spot=spot, by_burn=spot / draws.shock)
 
 
 @jit_inline

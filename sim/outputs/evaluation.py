@@ -71,7 +71,7 @@ class Evaluator:
         first = np.array([0])
         return Evaluation(
             realised=outcome.subset(first),
-            realised_draw=draws.subset(first),
+            realised_draw=day.in_real_time(draws.subset(first))._replace(load=draws.load[first]),
             ledger=entries([(fleet.names, units), (day.purchases.names, demand)]),
             hourly=short | prices,
             daily=daily,

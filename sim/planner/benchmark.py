@@ -39,7 +39,7 @@ def benchmark(horizon: Horizon, gas_ahead: float | None = None) -> Benchmark:
     _, seasons, _, draws, _ = horizon.mw.shape
     x, least = solve_certified(program, scale=horizon.fleet.mw.max())
 
-    by_unit = v.opening, v.wasted, v.retained, v.piped, v.intraday, v.stored, v.fall
+    by_unit = v.opening, v.rushed, v.wasted, v.retained, v.piped, v.intraday, v.stored, v.fall
     by_season = [*(each.swapaxes(0, 1) for each in by_unit), v.unserved, *v.shortfall, *v.gas]
     own = np.sum(
         [pick(program.cost * x, each).reshape(seasons, -1).sum(axis=1) for each in by_season], axis=0

@@ -26,8 +26,12 @@ class PlannerVariables:
 
     stock: Ints
     """(U,) as every season starts."""
+    target: Ints
+    """(U,) up to which it is refilled. It is the same, unless the days start within the fuel season."""
     opening: Ints
     """(U, S, N) stock as the day starts."""
+    rushed: Ints
+    """(U, S, N) the part of that which was hurried in overnight."""
     wasted: Ints
     """(U, S, N) stock that draw 0 burns for no output."""
     firm: Ints
@@ -86,14 +90,22 @@ def _variables(builder: Builder, h: Horizon, *, rationed: bool) -> PlannerVariab
     values = np.reshape([TEN_MINUTE_VALUE, THIRTY_MINUTE_VALUE], (2, 1, 1, 1, 1))
     # Every draw of the next day is credited with draw 0's fall, as in `StorageAccount`.
     usual, credited = _daily(h.least)[..., None], np.outer(np.arange(days) < days - 1, np.arange(draws) == 0)
+    reserved = seasons * days * draws * h.holding.reservation
+    stock = builder.variables(size > 0, lower=h.least, upper=h.most, cost=reserved * (not h.mid_season))
     return PlannerVariables(
-        stock=builder.variables(
-            size > 0, lower=h.least, upper=h.most, cost=seasons * days * draws * h.holding.reservation
+        stock=stock,
+        target=(
+            builder.variables(size > 0, lower=h.least, upper=h.most, cost=reserved) if h.mid_season else stock
         ),
         opening=builder.variables(
             daily & _daily(size > 0),
             upper=_daily(size),
             cost=draws * _daily(h.holding.carrying) * h.stored_cost,
+        ),
+        rushed=builder.variables(
+            daily & _daily(h.holding.most_rushed > 0) & (np.arange(days) > 0) & (h.late == 0)[:, None],
+            upper=_daily(h.holding.most_rushed),
+            cost=draws * h.holding.surcharge * h.stored_cost,
         ),
         wasted=builder.variables(
             daily & _daily(h.fleet.tank * fleet.no_load > 0),
@@ -188,10 +200,13 @@ def _tanks(builder: Builder, h: Horizon, v: PlannerVariables) -> None:
     _rows(builder, "realised fuel", tanks, [(1.0, burnt), (-1.0, v.opening)], "<=")
     delivered = builder.variables(tanks & after_first, upper=_most_delivered(h)[:, None])
     terms = [(1.0, v.opening), (-1.0, _before(v.opening)), (1.0, _before(burnt)), (-1.0, delivered)]
-    _rows(builder, "deliveries", tanks & after_first, terms, "==")
+    _rows(builder, "deliveries", tanks & after_first, [*terms, (-1.0, v.rushed)], "==")
 
-    on_the_way = [(1.0, _before(burnt, lag)) for lag in range(1, min(h.holding.lead_days, len(after_first)))]
-    terms = [(1.0, v.opening), *on_the_way, (-1.0, _daily(v.stock))]
+    terms = [(1.0, v.opening), (-1.0, _daily(v.target))]
+    _rows(builder, "target", tanks & (h.mid_season | _daily(h.holding.most_rushed > 0)), terms, "<=")
+    # What was burnt within the lead time is still on its way, unless it has been hurried.
+    for lag in range(1, min(h.holding.lead_days, len(after_first))):
+        terms += [(1.0, _before(burnt, lag)), (-1.0, _before(v.rushed, lag - 1))]
     _rows(builder, "lead time", tanks & after_first & _daily(h.holding.most_a_day > 0), terms, "<=")
 
 
@@ -254,4 +269,4 @@ def _hourly(values: NDArray[Any]) -> NDArray[Any]:
 
 def _before(variables: Ints, days: int = 1) -> Ints:
     """(U, S, N) the same variables that many days earlier."""
-    return np.pad(variables, ((0, 0), (0, 0), (days, 0)), constant_values=ABSENT)[:, :, :-days]
+    return np.pad(variables, ((0, 0), (0, 0), (days, 0)), constant_values=ABSENT)[:, :, : variables.shape[2]]

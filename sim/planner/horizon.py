@@ -62,6 +62,8 @@ class Horizon:
     """(S, N, steps) $/MMBtu along each day's supply curve. None where gas is unlimited."""
     gas_limit: Floats | float = np.inf
     """(S, N) MMBtu, at which that ends."""
+    mid_season: bool = False
+    """Whether tanks may open below the stocks that were chosen, and fill up to those."""
 
 
 def check_size(system: System, seasons: int, days: int, draws: int) -> None:
@@ -125,6 +127,7 @@ def lay_out(season: RunSpec, seasons: int) -> Horizon:
     cut_off = by_unit([each.without_gas for each in forecasts]) > 0
     needs = by_day([reserve_needs(each.situation.contingencies) for each in forecasts])
     fill, water = system.tanks.initial_fill, system.operator.usual_level(fleet)
+    chosen_for = system.fuel_season
     return Horizon(
         fleet=fleet,
         holding=holding_costs(system, fleet, settings),
@@ -147,4 +150,5 @@ def lay_out(season: RunSpec, seasons: int) -> Horizon:
         cut=by_unit([each.cut for each in draws]) > 0,
         gas_prices=by_day([each.prices for each in supplies]) if supplies else None,
         gas_limit=by_day([each.limit for each in supplies]) if supplies else np.inf,
+        mid_season=fill == "chosen" and bool(chosen_for and chosen_for.around(season.start) < season.start),
     )

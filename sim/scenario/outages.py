@@ -51,7 +51,7 @@ class Outages:
     def failure_chance(self, day: int, error: Floats) -> Floats:
         """Return (D, U) the chance of failing within a day that is (D,) °F warmer than its forecast."""
         if self._table is None:
-            return self._sustaining[day, None]
+            return np.asarray(self._sustaining[day, None])
         added = self._rates_at(self._forecast[day] + error) - self.rates[day]
         return np.asarray(np.clip(self._sustaining[day] + added / (1 - self.rates[day]), 0.0, 1.0))
 

@@ -235,7 +235,7 @@ class Scenario:
         rng = self.stream(day, "beliefs strata")
         order, within = rng.permutation(count), rng.uniform(1e-9, 1, count)
         # Only the order of the scores is used. Evenly spaced ones would seldom let the cold change it.
-        own = rng.standard_normal(count) if self._surprise.sd else 1.0 * order
+        own = rng.standard_normal(count) if self._surprise.sd else order.astype(float)
         scores = self._surprise.gas(day, temperature[kept], own)
         spot, cuts = (slices_by_rank(each, within) for each in scores)
         return self._draws(day, forecast, "beliefs", Shocks(temperature[kept], load[kept], spot, cuts))

@@ -26,7 +26,7 @@ from sim.preseason import StockQuestion, in_name_order
 from sim.system.loader import read_system
 from sim.system.units import build_fleet
 
-RANKS = [1, 5, 9, 13, 17, 20, 23, 27]
+RANKS = [11, 13, 16, 19, 22, 25, 28, 31]
 """Among the belief seasons, from the tightest."""
 WEEK, WINTER = (date(2018, 1, 8), 7), (date(2017, 12, 1), 90)
 OUT_OF_REACH = {"strike.adder": 10_000}
@@ -47,12 +47,16 @@ def _season(start: date, days: int, changes: dict[str, object] | None = None) ->
     return RunSpec(system, inputs.designs["esi"], inputs.settings, start, days, draws=200, seed=1)
 
 
-def _surrogate(season: RunSpec) -> tuple[SurrogateModel, list[int]]:
-    """The model at the season's stocks, and the numbers of the belief seasons that are compared."""
+def _surrogate(season: RunSpec) -> tuple[SurrogateModel, list[RunSpec]]:
+    """The model at the season's stocks, and the belief seasons that are compared, for the full model."""
     asked = StockQuestion(
         season.system, season.design, season.settings, season.start, season.days, season.seed
     )
-    return asked.surrogate(season.stocked()), [asked.sample().scenarios[rank].season for rank in RANKS]
+    compared = (asked.sample().scenarios[rank] for rank in RANKS)
+    return asked.surrogate(season.stocked()), [
+        replace(season, number=each.season, history={"temperature": each.conditions.temperature})
+        for each in compared
+    ]
 
 
 def _coarse_program(season: RunSpec) -> None:
@@ -70,9 +74,9 @@ def _coarse_program(season: RunSpec) -> None:
 
 
 def _items(season: RunSpec) -> None:
-    (seasons, numbers), fleet = _surrogate(season), build_fleet(season.system.units)
+    (seasons, compared), fleet = _surrogate(season), build_fleet(season.system.units)
     holders, names = np.flatnonzero(fleet.tank), np.array(fleet.names)
-    ledgers = (run_season(replace(season, number=each, draws=1)).tables["ledger"] for each in numbers)
+    ledgers = (run_season(replace(each, draws=1)).tables["ledger"] for each in compared)
     full = pd.concat([each.groupby(["party", "item"]).dollars.sum() for each in ledgers], axis=1).fillna(0)
     quick = pd.DataFrame(
         {
@@ -104,11 +108,9 @@ def _hidden_stocks(season: RunSpec) -> None:
         for strike in ({}, OUT_OF_REACH):
             hidden = _season(*WEEK, {"fuel.deviation.owner": names[unit], **strike})
             hidden = replace(hidden, inventories=chosen)
-            seasons, numbers = _surrogate(hidden)
+            seasons, compared = _surrogate(hidden)
             change = seasons.change(with_stock(seasons.plan, int(unit), 0.0))
-            full = [
-                run_season(replace(hidden, number=each)).by_draw["deviation_loss"].mean() for each in numbers
-            ]
+            full = [run_season(each).by_draw["deviation_loss"].mean() for each in compared]
             losses.append(np.array([(change.before - change.after).mean(axis=1)[RANKS], full]) / 1000)
         print(f"  {names[unit]}: in all {_paired(losses[0])}; from options {_paired(losses[0] - losses[1])}")
 

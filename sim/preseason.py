@@ -181,7 +181,7 @@ def _choose(question: StockQuestion, least: Floats) -> Document:
     reprice(guess)
     reprice(guess)
     first = StockSearch(rough, roughly, least)
-    first.climb(WIDEST, urgency=True)
+    first.climb(WIDEST)
     reprice(rough.plan)
     search = StockSearch(seasons, private_gain(seasons, preferences), least).settle(promising)
     chosen = _valued(seasons, preferences, replace(search, rounds=first.rounds + search.rounds))

@@ -91,6 +91,15 @@ class Payments(NamedTuple):
     """(S, N) the days that count as cold."""
 
 
+class Rush(NamedTuple):
+    """The deliveries that can be hurried. Arrays are (U,)."""
+
+    hours: Floats
+    """At full load, in a night."""
+    surcharge: Floats
+    """$/MWh."""
+
+
 def water_values(
     margins: Floats,
     hours: Floats,
@@ -100,6 +109,7 @@ def water_values(
     refill_hours: Floats,
     target_hours: Floats,
     payments: Payments | None = None,
+    rush: Rush | None = None,
 ) -> WaterValues:
     """Work out the opportunity cost of each unit's stock, by dynamic programming over belief seasons.
 
@@ -112,6 +122,7 @@ def water_values(
         refill_hours: (U,) the same in one day's delivery.
         target_hours: (U,) the same in the stock up to which it orders.
         payments: What the stock earns by being kept. By default nothing.
+        rush: What can be had at a surcharge, which limits what stock is worth. By default nothing.
 
     Returns:
         The edges of the regimes, and the premium over the fuel's price in $/MWh.
@@ -131,7 +142,9 @@ def water_values(
     for u in np.flatnonzero(tank_hours):
         earnings = within @ _best_use(margins[..., u].reshape(-1, len(hours)), hours)
         kept = at_the_end[u], np.outer(within @ cold.ravel(), on_a_cold_day[u])
-        _recurse(premium[u], earnings, kept, moves, (tank_hours[u], refill_hours[u], target_hours[u]), days)
+        hurried = (rush.hours[u], rush.surcharge[u]) if rush else (0.0, 0.0)
+        tank = tank_hours[u], refill_hours[u], target_hours[u]
+        _recurse(premium[u], earnings, kept, moves, tank, hurried, days)
     return WaterValues(edges, premium.round(2))
 
 
@@ -156,6 +169,7 @@ def _recurse(
     kept: tuple[Floats, Floats],
     moves: Floats,
     hours: tuple[float, float, float],
+    hurried: tuple[float, float],
     days: int,
 ) -> None:
     """Fill one unit's table, a day further from the end at each step. Stock is in hours at full load."""
@@ -165,9 +179,14 @@ def _recurse(
     today = np.array([np.interp(burn, BURNS, each) for each in earnings])
     left = stock[:, None] - burn
     tomorrow = np.maximum(left, np.minimum(left + refill, target))
+    most_rushed, surcharge = hurried
+    rushed = np.outer(np.clip(target - stock, 0.0, most_rushed), np.linspace(0.0, 1.0, 5))
     value = np.tile(at_the_end, (len(moves), 1))
     premium[:] = np.diff(at_the_end) / np.diff(stock)
     for days_after in range(1, min(days, HORIZONS[-1] + 1)):
+        if most_rushed and days_after > 1:
+            topped_up = np.array([np.interp(stock[:, None] + rushed, stock, each) for each in value])
+            value = (topped_up - surcharge * rushed).max(axis=2)
         future = np.array([np.interp(left if days_after == 1 else tomorrow, stock, each) for each in value])
         value = moves @ ((today + future).max(axis=2) + each_day)
         slope = np.diff(value) / np.diff(stock)

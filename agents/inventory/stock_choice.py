@@ -21,7 +21,8 @@ WIDEST, WIDE, NARROWEST = 1 / 8, 1 / 16, 1 / 64
 LEAST_PROBE = 1 / 32
 """Differences over less than this would show single price spikes, and not a trend."""
 SHRINK, GROW = 0.5, 1.3
-"""Of the longest step allowed: after a turn or a short step, and after two full ones the same way."""
+"""Of the longest step allowed: after a turn or a short step, and after two full ones the same way. It shrinks
+twice after no step at all."""
 MOST_ROUNDS, URGENCY_ROUNDS = 8, 2
 LEVELS = np.linspace(0.0, 1.0, 5) ** 2
 """Shares of its tank that each unit tries at the end, since small steps cannot see past a dip."""
@@ -147,7 +148,8 @@ class StockSearch:
             for choice, unit in moving:
                 plan[choice, unit], share[choice, unit] = self._step(choice, unit, reach[choice, unit])
             steady = np.maximum(share * (last if round_ else 0.6 * share), 0.0)
-            reach, last = np.minimum(reach * (SHRINK + (GROW - SHRINK) * steady), WIDEST), share
+            factor = np.where(share == 0, SHRINK**2, SHRINK + (GROW - SHRINK) * steady)
+            reach, last = np.minimum(reach * factor, WIDEST), share
             seasons.start_from(Plan(*plan))
             after_round()
 

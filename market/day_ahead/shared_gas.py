@@ -12,14 +12,11 @@ from market.base.arrays import Floats, Ints
 from market.base.tolerances import FEASIBILITY_TOL, PRICING_STAGGER
 from market.day_ahead.variables import Variables, burn
 from market.inputs.clearing_input import ClearingInput
-from market.inputs.gas_supply import GasSupply
+from market.inputs.gas_supply import GasSupply, price_paid
 from market.optimization.linear_program import Builder, LinearProgram, Term
 
 LOT = 10.0
 """MMBtu in which the row counts. It is about a MWh, which suits the solver's tolerances."""
-HIGHEST_FUEL_COST = 0.25
-"""The share of the price cap that gas may cost the least efficient unit. Were it to take the whole value of
-lost load, a rise in its spot price would have real time shed load and leave the gas unburnt."""
 
 
 @dataclass(frozen=True)
@@ -70,8 +67,7 @@ def market_price(inputs: ClearingInput, supply: GasSupply, value: float) -> floa
     """Return the $/MMBtu that units pay for gas of this `value`, which only a shortage takes higher."""
     if not inputs.gas_rate.any():
         return value
-    highest = HIGHEST_FUEL_COST * inputs.price_cap / inputs.gas_rate.max()
-    return float(min(value, max(highest, supply.prices[-1])))
+    return price_paid(value, supply.prices[-1], inputs.price_cap, inputs.gas_rate.max())
 
 
 def _deterrent(inputs: ClearingInput) -> float:

@@ -5,6 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from market.base.arrays import Floats
+from market.base.jit import jit_inline
+
+HIGHEST_FUEL_COST = 0.25
+"""The share of the price cap that gas may cost the least efficient unit. Were it to take the whole value of
+lost load, a rise in its spot price would have real time shed load and leave the gas unburnt."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,12 @@ class GasSupply:
     def cost(self, burn: Floats) -> Floats:
         """Return the $ under the curve, up to each `burn` in MMBtu."""
         return area_under(self.prices, np.asarray(self.limit), burn)
+
+
+@jit_inline
+def price_paid(value: float, last_step: float, price_cap: float, highest_heat_rate: float) -> float:
+    """Return the $/MMBtu that units pay for gas of this `value`: the same, up to a ceiling."""
+    return float(min(value, max(HIGHEST_FUEL_COST * price_cap / highest_heat_rate, last_step)))
 
 
 def area_under(prices: Floats, limit: Floats, burn: Floats) -> Floats:

@@ -10,6 +10,7 @@ from agents.inventory.opportunity_cost import (
     FILLS,
     REGIME_QUANTILES,
     Payments,
+    Rush,
     WaterValues,
     daily_curves,
     water_values,
@@ -216,6 +217,10 @@ class SurrogateModel:
             refill_hours,
             target_hours,
             payments,
+            Rush(
+                self.holding.most_rushed / fleet.mw,
+                self.holding.surcharge * weights @ days.stored_cost.mean(axis=1),
+            ),
         )
 
     def expected_stocks(self, weights: Floats) -> Floats:

@@ -68,21 +68,30 @@ def clear_day_ahead(
         The price, and the highest offer that ran or was committed, in $/MWh.
     """
     (s, n, q), tiers, highest = when, design.day_ahead, -np.inf
-    load = days.forecast[when] - design.gap + days.virtual[s, n]
-    extra = design.gap + max(days.margin[s, n] - days.virtual[s, n], 0.0) + design.spinning
-    if len(tiers.requirement) and fleet.slow.any():
-        # A slow unit has more reserve to sell if it runs, and the merit order shows which will.
-        highest = merit_order(fleet, design, days, when, load + extra, offers, clearing, schedule)
-        for u in range(len(fleet.mw)):
-            if fleet.slow[u]:
-                offers.online[u] = made(clearing.output, u)
-    else:
-        _offer_ahead(fleet, days, when, offers, schedule)
-    lmp, _ = _clear(tiers, tiers.requirement, load, offers, clearing)
+    virtual = days.virtual[s, n]
+    while True:
+        load = days.forecast[when] - design.gap + virtual
+        extra = design.gap + max(days.margin[s, n] - virtual, 0.0) + design.spinning
+        if len(tiers.requirement) and fleet.slow.any():
+            # A slow unit has more reserve to sell if it runs, and the merit order shows which will.
+            highest = max(
+                highest, merit_order(fleet, design, days, when, load + extra, offers, clearing, schedule)
+            )
+            for u in range(len(fleet.mw)):
+                if fleet.slow[u]:
+                    offers.online[u] = made(clearing.output, u)
+        else:
+            _offer_ahead(fleet, days, when, offers, schedule)
+        lmp, short = _clear(tiers, tiers.requirement, load, offers, clearing)
+        short, highest = max(short, 0.0) + clearing.hour.shortfall.sum(), max(highest, lmp)
+        if short <= MW_TOL or virtual <= 0:
+            break
+        # Traders do not pay a price of shortage that only their own demand causes.
+        virtual = max(virtual - short - 1.0, 0.0)
     reached = _commit(fleet.slow, extra, design.gap, offers, clearing.output, schedule.gas[q])
     for u in range(len(fleet.mw)):
         schedule.committed[q, u], schedule.output[q, u] = offers.size[u], made(clearing.output, u)
-    return lmp, max(highest, lmp, reached)
+    return lmp, max(highest, reached)
 
 
 @jit_inline

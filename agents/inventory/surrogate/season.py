@@ -32,6 +32,7 @@ from market.base.arrays import HOURS, Bools, Floats, Ints
 from market.base.jit import jit_inline, jit_no_alloc
 from market.base.tolerances import CACHE_TOL, MONEY_TOL, MW_TOL
 from market.inputs.clearing_input import DRY_SHARE
+from market.inputs.gas_supply import price_paid
 from market.real_time.spot_gas import Switching, price_at, spot_after_burn
 
 LONGEST = PERIODS.max()
@@ -210,7 +211,7 @@ def _clear_day(
     today.deepest[:] = 0.0
     gas, usual, dearest_gas, highest = _gas_price(fleet, design, days, tanks, s, n, workspace)
     _price_fuel(fleet, days, s, n, gas, schedule)
-    accounts.gas_price[s, n], peak_price, bought, today.burnt[:] = gas, -np.inf, 0.0, 0.0
+    peak_price, bought, today.burnt[:] = -np.inf, 0.0, 0.0
     for q in range(len(PERIODS)):
         _offer_stocks(fleet, days.stored_cost[s, n], tanks, (s, n, q), today, offers)
         for h, u in enumerate(tanks.units):
@@ -223,6 +224,11 @@ def _clear_day(
         highest, peak_price = max(highest, reached), max(peak_price, lmp)
         for u in fleet.dearest_gas_first:
             bought += PERIODS[q] * fleet.gas_rate[u] * schedule.gas[q, u]
+    if days.gas_limit[s, n] < np.inf and len(fleet.dearest_gas_first):
+        top, heat_rate = days.gas_prices[s, n, -1], fleet.gas_rate[fleet.dearest_gas_first[0]]
+        gas = price_paid(gas, top, design.price_cap, heat_rate)
+        _price_fuel(fleet, days, s, n, gas, schedule)
+    accounts.gas_price[s, n] = gas
     spare_gas = _hand_over(fleet, days, s, n, peak_price, bought, schedule)
     _switching(fleet, days, tanks, s, n, today, schedule)
 

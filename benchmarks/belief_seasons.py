@@ -3,14 +3,17 @@
 Both meet the same weather and outages in `new-england`. It takes about half an hour.
 """
 
+import os
 import time
 from dataclasses import replace
 from datetime import date
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from agents.inventory.stock_choice import with_stock
 from agents.inventory.surrogate.model import SurrogateModel
 from experiments.study.overrides import apply
 from market.base.arrays import Floats
@@ -19,19 +22,17 @@ from market.day_ahead.clearing import clear
 from market.design.loader import read_design
 from market.optimization.options import SolverOptions
 from sim.model import RunSpec, run_season
-from sim.preseason import build_surrogate, in_name_order
-from sim.scenario import surrogate_days
+from sim.preseason import StockQuestion, in_name_order
 from sim.system.loader import read_system
 from sim.system.units import build_fleet
 
-RANKS = [1, 5, 9, 13, 17, 20, 23, 27]
+RANKS = [11, 13, 16, 19, 22, 25, 28, 31]
 """Among the belief seasons, from the tightest."""
 WEEK, WINTER = (date(2018, 1, 8), 7), (date(2017, 12, 1), 90)
 OUT_OF_REACH = {"strike.adder": 10_000}
 
 
 def main() -> None:
-    _season(date(2018, 1, 1), 1).stocked()
     week = _season(*WEEK)
     week = replace(week, inventories=week.stocked())
     _coarse_program(week)
@@ -46,14 +47,16 @@ def _season(start: date, days: int, changes: dict[str, object] | None = None) ->
     return RunSpec(system, inputs.designs["esi"], inputs.settings, start, days, draws=200, seed=1)
 
 
-def _surrogate(season: RunSpec) -> tuple[SurrogateModel, list[int]]:
-    """The model at the season's stocks, and the numbers of the belief seasons that are compared."""
-    chosen, agents = season.stocked(), season.settings.agents
-    sizes = agents.belief_seasons, agents.belief_outcomes
-    sample = surrogate_days.sample(season.system, season.start, season.days, season.seed, *sizes)
-    seasons = build_surrogate(sample, season.design, season.settings, chosen.stock)
-    seasons.offer_by(chosen.values)
-    return seasons, [sample.scenarios[rank].season for rank in RANKS]
+def _surrogate(season: RunSpec) -> tuple[SurrogateModel, list[RunSpec]]:
+    """The model at the season's stocks, and the belief seasons that are compared, for the full model."""
+    asked = StockQuestion(
+        season.system, season.design, season.settings, season.start, season.days, season.seed
+    )
+    compared = (asked.sample().scenarios[rank] for rank in RANKS)
+    return asked.surrogate(season.stocked()), [
+        replace(season, number=each.season, history={"temperature": each.conditions.temperature})
+        for each in compared
+    ]
 
 
 def _coarse_program(season: RunSpec) -> None:
@@ -71,9 +74,9 @@ def _coarse_program(season: RunSpec) -> None:
 
 
 def _items(season: RunSpec) -> None:
-    (seasons, numbers), fleet = _surrogate(season), build_fleet(season.system.units)
+    (seasons, compared), fleet = _surrogate(season), build_fleet(season.system.units)
     holders, names = np.flatnonzero(fleet.tank), np.array(fleet.names)
-    ledgers = (run_season(replace(season, number=each, draws=1)).tables["ledger"] for each in numbers)
+    ledgers = (run_season(replace(each, draws=1)).tables["ledger"] for each in compared)
     full = pd.concat([each.groupby(["party", "item"]).dollars.sum() for each in ledgers], axis=1).fillna(0)
     quick = pd.DataFrame(
         {
@@ -105,11 +108,9 @@ def _hidden_stocks(season: RunSpec) -> None:
         for strike in ({}, OUT_OF_REACH):
             hidden = _season(*WEEK, {"fuel.deviation.owner": names[unit], **strike})
             hidden = replace(hidden, inventories=chosen)
-            seasons, numbers = _surrogate(hidden)
-            change = seasons.change(chosen.stock * (np.arange(len(names)) != unit))
-            full = [
-                run_season(replace(hidden, number=each)).by_draw["deviation_loss"].mean() for each in numbers
-            ]
+            seasons, compared = _surrogate(hidden)
+            change = seasons.change(with_stock(seasons.plan, int(unit), 0.0))
+            full = [run_season(each).by_draw["deviation_loss"].mean() for each in compared]
             losses.append(np.array([(change.before - change.after).mean(axis=1)[RANKS], full]) / 1000)
         print(f"  {names[unit]}: in all {_paired(losses[0])}; from options {_paired(losses[0] - losses[1])}")
 
@@ -123,7 +124,8 @@ def _paired(both: Floats) -> str:
 
 def _timed(season: RunSpec) -> None:
     began = time.process_time()
-    chosen = season.stocked()
+    with patch.dict(os.environ, RESERVELAB_CACHE="off"):
+        chosen = season.stocked()
     between = time.process_time()
     run_season(replace(season, inventories=chosen))
     ratio = (between - began) / (time.process_time() - between)

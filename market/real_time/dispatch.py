@@ -119,7 +119,7 @@ def _from_hours(
     stack = empty_stack(hours * keep_offers, supply, hour)
     room = supply, no_replacements(plan.commitment), hour, stack
     _run(plan, _replanned(plan), draws, retained, rows, first, before or outcome, *room, outcome)
-    outcome.gas_rent[:] = plan.fuel.pool.rent(outcome.gas.sum(axis=1), draws.spot[rows])
+    outcome.gas_rent[:] = plan.fuel.pool.rent(outcome.gas.sum(axis=1), draws.spot[rows], draws.shock[rows])
     return outcome, stack
 
 

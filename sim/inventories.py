@@ -7,7 +7,7 @@ import numpy as np
 
 from agents.best_response import Search
 from agents.inventory.opportunity_cost import WaterValues
-from agents.inventory.surrogate.model import Plan
+from agents.inventory.surrogate.plans import Plan
 from market.base.arrays import Floats, Ints
 from market.base.schema import Document
 

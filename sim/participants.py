@@ -9,7 +9,7 @@ from agents.beliefs import Beliefs
 from agents.bidders import Bidder, Exporter, LoadBuyer, VirtualTrader
 from agents.generator import Generator
 from agents.inventory.opportunity_cost import WaterValues, curves, fill_worth
-from agents.inventory.surrogate.model import HoldingCosts
+from agents.inventory.surrogate.plans import HoldingCosts
 from agents.inventory.tank import Tank
 from agents.operator import MarketOperator
 from agents.owner import Owner

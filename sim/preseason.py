@@ -19,7 +19,8 @@ from agents.inventory.stock_choice import (
     social_gain,
     stock_values,
 )
-from agents.inventory.surrogate.model import Plan, SurrogateModel
+from agents.inventory.surrogate.model import SurrogateModel
+from agents.inventory.surrogate.plans import Plan
 from agents.valuation import Preferences
 from market.base.arrays import Floats
 from market.base.schema import Document

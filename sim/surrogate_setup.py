@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from agents.inventory.surrogate.model import Conventions, Plan, SurrogateModel
+from agents.inventory.surrogate.model import SurrogateModel
+from agents.inventory.surrogate.plans import Conventions, Plan
 from agents.inventory.surrogate.reserve_tiers import summarise
 from market.base.arrays import HOURS, Floats
 from market.clear_day import MarketState, Offers, clear_day, guess_inertia

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.best_response import Search
-from agents.inventory.surrogate.model import Plan, SurrogateModel
+from agents.inventory.surrogate.model import SurrogateModel
+from agents.inventory.surrogate.plans import Plan
 from agents.valuation import Preferences
 from market.base.arrays import Floats
 from market.base.tolerances import MONEY_TOL
@@ -18,12 +19,13 @@ MOST_URGENCY = 8.0
 root of the fill, so that steps are finer where a tank is nearly empty."""
 WIDEST, WIDE, NARROWEST = 1 / 8, 1 / 16, 1 / 64
 """The longest step, that with which a fine search starts, and that below which a choice rests."""
-LEAST_PROBE = 1 / 32
-"""Differences over less than this would show single price spikes, and not a trend."""
+LEAST_PROBE, PROBE_OF_ALL = 1 / 32, 0.02
+"""Differences over less would show single price spikes, and not a trend. Spikes turn on the stock of the
+whole fleet, so a trial also moves the second share of that, as far as the longest step allows."""
 SHRINK, GROW = 0.5, 1.3
 """Of the longest step allowed: after a turn or a short step, and after two full ones the same way. It shrinks
 twice after no step at all."""
-MOST_ROUNDS, URGENCY_ROUNDS = 8, 2
+MOST_ROUNDS, URGENCY_ROUNDS = 12, 2
 LEVELS = np.linspace(0.0, 1.0, 5) ** 2
 """Shares of its tank that each unit tries at the end, since small steps cannot see past a dip."""
 MOST_JUMPS = 3
@@ -183,7 +185,8 @@ class StockSearch:
             tried[choice, unit] = value(place)
             return self.weigh(Plan(*tried)).expected if abs(place - here) > 1e-9 else 0.0
 
-        probe = max(reach, LEAST_PROBE)
+        felt = np.sqrt(here**2 + PROBE_OF_ALL * plan.stock.sum() / tank) - here
+        probe = max(reach, LEAST_PROBE, min(felt, WIDEST))
         below, above = min(probe, here - lowest), min(probe, 1.0 - here)
         share = _toward_the_peak(below, gain(here - below), above, gain(here + above), reach)
         return (value(here + share * reach) if share else now), share

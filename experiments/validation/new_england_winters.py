@@ -130,7 +130,7 @@ def check_monthly_gas(record: NewEnglandData, options: ReplayOptions) -> Check:
     That takes away the error in a winter's level of prices, which no thermometer shows.
     """
     means, winters, notes = monthly_means(record.data), {}, []
-    used: dict[str, MonthlyMean] = {}
+    used: dict[date, MonthlyMean] = {}
     # That winter has a check of its own, with every day's price.
     for winter in (each for each in record.winters if each.year != ALGONQUIN_WINTER):
         months = [day for day in whole_months(winter.start, winter.last) if day.day == 1]

@@ -80,10 +80,12 @@ class _Fitter:
         )
 
     def temperature(self, record: CalibrationRecord) -> None:
-        """Fit temperature, keeping the base's shift."""
+        """Fit temperature, keeping the base's shift and spell."""
         dates, values = self._year(record)
         fitted = estimators.fit_temperature(values, dates, in_months(dates, self.months))
-        self.parts["temperature"] = fitted.model_copy(update={"shift": self.base.temperature.shift})
+        self.parts["temperature"] = fitted.model_copy(
+            update=self.base.temperature.model_dump(include={"shift", "spell"})
+        )
         self._cite("temperature", record, dates, self.season and f"Anomalies are those of {self.season}.")
 
     def load(self, record: CalibrationRecord) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from agents.inventory.surrogate.model import HoldingCosts
+from agents.inventory.surrogate.plans import HoldingCosts
 from market.base.arrays import HOURS, Bools, Floats
 from market.base.errors import InputError
 from market.base.reserve_yardstick import reserve_needs

@@ -117,7 +117,7 @@ def _scenarios(
 
     unneeded = dict.fromkeys(("wind", "solar", "load")[: 3 if snaps else 2], np.zeros((days, HOURS)))
     seasons = (
-        generate(system.weather, start, days, partial(stream, seed, int(n)), known[n] | unneeded)
+        generate(system.weather, start, days, partial(stream, seed, int(n)), known[int(n)] | unneeded)
         for n in numbers
     )
     ranked = numbers[np.argsort([-((each.gas / each.oil) ** 2).sum() for each in seasons], kind="stable")]

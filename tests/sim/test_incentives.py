@@ -1,19 +1,21 @@
 """How fuel choices and option prices answer to their costs."""
 
 from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
 import pytest
 
-from agents.inventory.stock_choice import LEVELS, NEVER_IGNORED, SURE, WORTHWHILE, standard_error
+from agents.inventory.stock_choice import LEVELS, NEVER_IGNORED, SURE, WORTHWHILE, standard_error, with_stock
 from experiments.execution import preseason
 from market.settlement.credits import total
 from sim.inventories import Inventories
 from sim.model import MarketModel, run_season
 from sim.participants import owned_fleet
-from sim.preseason import build_surrogate, in_name_order
+from sim.preseason import in_name_order
 from sim.scenario import surrogate_days
-from tests.sim.seasons import lived, season
+from sim.weather.noise import one_stream
+from tests.sim.seasons import RUSH, SHARED_GAS, lived, season, surrogate
 
 FIXED = {"tanks.initial_fill": 0.3, "tanks.opportunity_cost": False}
 MILD, DEAR = {"weather.temperature.shift": 5}, {"fuel.carrying_scale": 100}
@@ -25,25 +27,20 @@ def six_days(settings, seed):
     return replace(asked, system=in_name_order(asked.system))
 
 
-def surrogate(asked, stock, values):
-    sample = surrogate_days.sample(asked.system, asked.start, asked.days, asked.seed, 8, 4)
-    seasons = build_surrogate(sample, asked.design, asked.settings, stock)
-    seasons.offer_by(values)
-    return seasons, sample.weights
-
-
-@pytest.mark.parametrize(("settings", "seed"), [(MILD, 3), (DEAR, 3), ({"agents.owners": 2}, 1)])
+@pytest.mark.parametrize(
+    ("settings", "seed"), [(MILD, 3), (DEAR, 3), ({"agents.owners": 2}, 1), (SHARED_GAS | RUSH, 2)]
+)
 def test_clearing_only_the_days_that_a_stock_can_alter_equals_clearing_them_all(settings, seed):
     asked = six_days(settings | {"fuel.stocks_known": True}, seed)
     chosen, owners = asked.stocked(), np.array(owned_fleet(asked.system, asked.settings).owners)
-    (seasons, _), (afresh, _) = (surrogate(asked, chosen.stock, chosen.values) for _ in range(2))
+    (seasons, _), (afresh, _) = (surrogate(asked, chosen) for _ in range(2))
     for unit in np.flatnonzero(seasons.fleet.tank):
         for stock in np.setdiff1d(
             [*LEVELS * seasons.fleet.tank[unit], 0.97 * chosen.stock[unit]], chosen.stock[unit]
         ):
-            afresh.stock = np.where(np.arange(len(owners)) == unit, stock, chosen.stock)
+            afresh.plan = with_stock(chosen.plan, unit, stock)
             afresh.offer_by(chosen.values)
-            shortcut, own = seasons.change(afresh.stock), np.flatnonzero(owners == owners[unit])
+            shortcut, own = seasons.change(afresh.plan), np.flatnonzero(owners == owners[unit])
             assert seasons.social_cost() + shortcut.social_cost == pytest.approx(
                 afresh.social_cost(), rel=1e-9
             )
@@ -56,12 +53,12 @@ def test_clearing_only_the_days_that_a_stock_can_alter_equals_clearing_them_all(
 def test_every_sure_or_large_gain_from_another_level_is_reported(settings, seed):
     asked = six_days(settings, seed)
     chosen = asked.stocked()
-    (seasons, weights), counted = surrogate(asked, chosen.stock, chosen.values), [0.0]
+    (seasons, weights), counted = surrogate(asked, chosen), [0.0]
     fleet = seasons.fleet
     assert len(set(chosen.stock[fleet.tank > 0] / fleet.tank[fleet.tank > 0])) > 1
     for unit in np.flatnonzero(fleet.tank):
         for stock in np.setdiff1d(LEVELS * fleet.tank[unit], chosen.stock[unit]):
-            change = seasons.change(np.where(np.arange(len(fleet.mw)) == unit, stock, chosen.stock))
+            change = seasons.change(with_stock(chosen.plan, unit, stock))
             gains, mw_days = (change.after - change.before).mean(axis=1), fleet.mw[unit] * asked.days
             gain = weights @ gains
             if gain > mw_days * WORTHWHILE:
@@ -82,8 +79,20 @@ def test_belief_seasons_weigh_the_tight_ones_less_than_they_number():
     sample = surrogate_days.sample(asked.system, asked.start, 3, 1, 8)
     scenarios, weights = sample.scenarios, sample.weights
     assert weights.sum() == pytest.approx(1)
-    assert weights[:4].sum() == pytest.approx(1 / 8)
+    assert weights[:4].sum() == pytest.approx(7 / 32)
     assert min(scenario.season for scenario in scenarios) >= surrogate_days.FIRST
+
+
+def test_with_limited_gas_the_rarest_cold_snaps_are_sampled_and_the_mean_winter_is_kept():
+    asked = season("esi", SHARED_GAS, days=3)
+    sample = surrogate_days.sample(asked.system, asked.start, 3, 1, 32)
+    means, weights = sample.days.temperature.mean(axis=1), sample.weights
+    climate = asked.system.weather.temperature
+    dates = [asked.start + timedelta(day) for day in range(3)]
+    plain = np.array([climate.draw(dates, one_stream(seed)).mean() for seed in range(2000)])
+    assert (weights.sum(), weights[0], weights[:12].sum()) == pytest.approx((1, 1 / 4096, 1 / 16))
+    assert means[0] < np.quantile(plain, 0.002) and means[11] < np.quantile(plain, 0.08)
+    assert weights @ means == pytest.approx(plain.mean(), abs=0.5 * plain.std())
 
 
 def test_dearer_storage_means_less_stock():
@@ -114,7 +123,7 @@ def test_points_that_cannot_differ_in_their_stocks_share_one_choice(monkeypatch)
     first, second = season("esi", days=3), season("esi", unread, days=3)
     alone = second.stocked().document()
     assert preseason.decide(first) == alone
-    monkeypatch.setattr("sim.preseason._choose", lambda *_: 1 / 0)
+    monkeypatch.setattr("sim.preseason._choose", lambda *_, **__: 1 / 0)
     assert preseason.decide(second) == alone
     for read in (
         {"strike.adder": 1.5},

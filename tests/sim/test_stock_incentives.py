@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from agents.inventory.stock_choice import with_stock
 from market.base.errors import InputError
 from market.settle_day import settle_day
 from sim.model import MarketModel, run_season
-from sim.preseason import build_surrogate
 from sim.scenario import surrogate_days
 from sim.scenario.scenario import Scenario
 from tests.sim.four_units import CALLED, NO_RIVAL, OPTIONS, SAVING, TANK, write
+from tests.sim.seasons import surrogate
 
 FULL = TANK | {"tanks.initial_fill": 1.0}
 DRY = FULL | {"fuel.deviation.owner": "gas"}
@@ -54,8 +55,10 @@ def test_no_level_of_the_one_tank_costs_society_much_less_than_the_efficient_one
     chosen = asked.stocked()
     seasons, weights = surrogate(asked, chosen)
     levels = np.linspace(0, 3000, 61)
-    saved = [-weights @ seasons.social_change(np.array([0, 0, each, 0])).mean(axis=1) for each in levels]
-    assert chosen.excess_cost == approx(max(saved), rel=0.03)
+    saved = [
+        -weights @ seasons.social_change(with_stock(chosen.plan, 2, each)).mean(axis=1) for each in levels
+    ]
+    assert chosen.believed["stock_excess_cost"] == approx(max(saved), rel=0.03)
     assert chosen.efficient[2] == approx(levels[np.argmax(saved)], rel=0.2)
 
 
@@ -144,16 +147,6 @@ def test_an_owner_that_could_hold_no_stock_is_refused(four_units, settings, mess
         MarketModel(four_units("esi", DRY | settings))
 
 
-def surrogate(asked, chosen):
-    agents = asked.settings.agents
-    sample = surrogate_days.sample(
-        asked.system, asked.start, asked.days, asked.seed, agents.belief_seasons, agents.belief_outcomes
-    )
-    seasons = build_surrogate(sample, asked.design, asked.settings, chosen.stock)
-    seasons.offer_by(chosen.values)
-    return seasons, sample.weights
-
-
 TIGHT = {"units.backstop.mw": 12, "units.gas.mw": 40, "pay_for_performance.rate": 2000}
 SHORT_BUYERS = {"buyers.load.firm_share": 0.95}
 FORWARDS = {
@@ -193,7 +186,7 @@ def test_the_surrogate_model_pays_every_item_that_the_full_one_does(
     model = MarketModel(replace(asked, number=number))
     model.step()
     model.release()
-    day, forecast = model.last.cleared, model.last.forecast
+    day, forecast, model.day = model.last.cleared, model.last.forecast, 0
     full = settle_day(
         day, model.scenario.outcomes(0, forecast, 64), model._fuel_accounts(day, forecast)
     ).units

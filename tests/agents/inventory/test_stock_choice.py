@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from agents.inventory.opportunity_cost import MIDDLES, curves, daily_curves, premium_at, water_values
+from agents.inventory.opportunity_cost import MIDDLES, Rush, curves, daily_curves, premium_at, water_values
 from agents.inventory.stock_choice import (
     NARROWEST,
     WIDEST,
@@ -17,7 +17,9 @@ from agents.inventory.stock_choice import (
     stock_values,
 )
 from agents.inventory.surrogate.day import PERIODS, SurrogateDays, SurrogateFleet
-from agents.inventory.surrogate.model import Conventions, HoldingCosts, Plan, SurrogateModel
+from agents.inventory.surrogate.gas_prices import CLOSE
+from agents.inventory.surrogate.model import SurrogateModel
+from agents.inventory.surrogate.plans import Conventions, HoldingCosts, Plan
 from agents.inventory.surrogate.reserve_tiers import NestedRequirements, SurrogateDesign, TierSettlement
 from agents.inventory.tank import Tank
 from agents.operator import Strike
@@ -237,22 +239,40 @@ def test_a_payment_for_cold_days_is_made_on_each_of_them():
     assert seasons.statement(0)["stock_payment"] == pytest.approx(3 * 7 * 100)
 
 
-@pytest.mark.parametrize(("margin", "days_run"), [(50.0, DAYS), (10.0, 1)])
-def test_a_delivery_is_hurried_only_for_a_margin_above_its_surcharge(margin, days_run):
-    """The tank holds a day's burn, and the surcharge is $20 a MWh."""
-    seasons = market(np.full((1, DAYS), OIL + margin), 500, 0.0, rush=24 * MW)
-    seasons.start_from(holding(24 * MW))
-    seasons.offer_by(seasons.water_values(np.ones(1)))
-    by_hand = 24 * MW * (days_run * margin - (days_run - 1) * 20)
-    assert profit(seasons) == pytest.approx(by_hand, rel=0.06)
+@pytest.mark.parametrize(("margin", "nights"), [(50.0, DAYS - 1), (10.0, 0)])
+def test_a_delivery_is_hurried_only_for_a_margin_above_its_surcharge(margin, nights):
+    """The tank holds a day's burn, and the surcharge is $20 a MWh. It expects a dollar less than it gets."""
+    seasons, expected = (
+        market(np.full((1, DAYS), OIL + each), 500, 0.0, rush=24 * MW) for each in (margin, margin - 1)
+    )
+    for each in (seasons, expected):
+        each.start_from(holding(24 * MW))
+    seasons.offer_by(expected.water_values(np.ones(1)))
+    assert profit(seasons) == pytest.approx(24 * MW * (margin + nights * (margin - 20)), rel=0.02)
+    assert seasons.statement(0)["rush_delivery"] == pytest.approx(-24 * MW * nights * 20, rel=0.02)
+
+
+def test_stock_that_can_be_hurried_in_time_is_worth_no_more_than_the_surcharge():
+    margins, day = np.full((1, 10, len(PERIODS), 1), 50.0), np.array([24.0])
+    plain, hurried = (
+        curves(
+            water_values(
+                margins, PERIODS, np.ones((1, 10)), np.ones(1), 4 * day, 0 * day, 4 * day, rush=rush
+            ),
+            9,
+            1.0,
+        )[0]
+        for rush in (None, Rush(2 * day, np.array([20.0])))
+    )
+    assert (premium_at(plain, 0.6), premium_at(hurried, 0.6)) == pytest.approx((50, 20), abs=1)
 
 
 def test_oil_lowers_the_price_of_shared_gas_and_society_gains_only_the_area():
-    """The curve is $5 and a dollar for each 12,000 MMBtu. So gas for 1,000 MW costs $25, and for 990 $24.80."""
+    """The curve rises from $5 by a dollar for each 12,000 MMBtu: to $25 at 1,000 MW, and $24.80 at 990."""
     curve = 5 + (np.arange(480) + 0.5) * 1000 / 12_000
     seasons = market(np.full((1, 1), 80.0), 1000, 0.0, spot=1.0, gas=(480_000.0, curve))
-    assert profit(seasons) == pytest.approx(24 * MW * (248 - OIL), rel=1e-3)
-    assert seasons.social_change(holding(0.0)) == pytest.approx(24 * MW * (249 - OIL), rel=1e-3)
+    assert profit(seasons) / (24 * MW) + OIL == pytest.approx(248, rel=CLOSE / 2)
+    assert seasons.social_change(holding(0.0)) == pytest.approx(24 * MW * (249 - OIL), rel=CLOSE / 2)
 
 
 def test_a_gain_that_lies_beyond_a_loss_is_found():

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from agents.inventory.surrogate.model import HoldingCosts
+from agents.inventory.surrogate.plans import HoldingCosts
 from market.base.errors import InputError
 from market.design.loader import preset_names
 from market.inputs.fleet import Fleet
@@ -13,14 +13,24 @@ from market.optimization.dual_bound import proven_least, solve_certified
 from sim.planner.benchmark import benchmark
 from sim.planner.formulation import formulate
 from sim.planner.horizon import Horizon, lay_out
-from tests.sim.seasons import lived, season
+from tests.sim.seasons import RUSH, SHARED_GAS, lived, season
 
 QUICK = {"agents.belief_draws": 12, "agents.rehearsals": 0, "agents.belief_seasons": 2}
 FIXED = {"tanks.initial_fill": 0.3, "tanks.opportunity_cost": False}
+MID_SEASON = {"fuel_season": {"month": 1, "day": 3, "days": 10}}
 
 
 def by_hand(
-    load, *, carrying=0.0, reservation=0.0, refill=0.0, lead=1, requirement=0.0, fleet=None, **changes
+    load,
+    *,
+    carrying=0.0,
+    reservation=0.0,
+    refill=0.0,
+    lead=1,
+    rush=0.0,
+    requirement=0.0,
+    fleet=None,
+    **changes,
 ):
     """Days of one hour, from (S, N, D) load. 100 MW of gas at $50, and 100 MW of oil at $200 from a tank."""
     load = np.array(load, dtype=float)[..., None]
@@ -29,7 +39,7 @@ def by_hand(
     units = replace(units, tank=500 * oil, buys_intraday=oil == 0)
     horizon = Horizon(
         fleet=replace(units, qualifications=(frozenset({"reserve"}),) * 2, **(fleet or {})),
-        holding=HoldingCosts(carrying * oil, reservation * oil, refill * oil, lead),
+        holding=HoldingCosts(carrying * oil, reservation * oil, refill * oil, lead, rush * oil, 0.2, oil > 0),
         late=np.zeros((2, load.shape[1])),
         value_of_lost_load=9000.0,
         least=0 * oil,
@@ -94,6 +104,20 @@ def test_deliveries_keep_to_their_rate_and_lead_time(refill, lead, stock):
     assert found.stock[1] == pytest.approx(stock, abs=0.001)
 
 
+@pytest.mark.parametrize(("reservation", "stock", "rushed"), [(10, 90, 0), (20, 50, 40)])
+def test_a_delivery_is_hurried_where_that_costs_less_than_holding_it(reservation, stock, rushed):
+    """Three days need 30 MWh each, and 20 can be hurried in a night for $40 a MWh."""
+    found = benchmark(by_hand([[[130]] * 3], reservation=reservation, lead=3, rush=20))
+    assert found.stock[1] == pytest.approx(stock, abs=0.001)
+    assert found.bound == dollars(3 * (5000 + 30 * 200 + reservation * stock) + 40 * rushed)
+
+
+def test_within_the_fuel_season_a_tank_may_fill_beyond_what_it_opens_with():
+    asked = by_hand([[[100], [130]]], carrying=0.01, refill=30)
+    assert benchmark(asked).stock[1] == pytest.approx(30, abs=0.001)
+    assert benchmark(replace(asked, mid_season=True)).stock[1] == pytest.approx(0, abs=0.001)
+
+
 def test_a_late_delivery_arrives_with_the_next():
     """Day 1's 10 MWh come on day 2. They are too late for a need on day 1, and in time for one on day 2."""
     late = np.array([[0.0, 0, 0], [0, 1, 0]])
@@ -142,7 +166,9 @@ def social_cost(result):
     return result.by_draw["social_cost"].mean()
 
 
-@pytest.mark.parametrize(("settings", "draws", "seed"), [({}, 1, 1), (FIXED, 3, 2)])
+@pytest.mark.parametrize(
+    ("settings", "draws", "seed"), [({}, 1, 1), (FIXED, 3, 2), (RUSH | SHARED_GAS | MID_SEASON, 2, 3)]
+)
 def test_no_preset_undercuts_the_bound(settings, draws, seed):
     asked = [season(name, QUICK | settings, days=2, draws=draws, seed=seed) for name in preset_names()]
     bound = benchmark(lay_out(asked[0], 1)).bound

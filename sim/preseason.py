@@ -16,7 +16,6 @@ from agents.inventory.stock_choice import (
     least_cost_stocks,
     margins,
     private_gain,
-    social_gain,
     stock_values,
 )
 from agents.inventory.surrogate.model import SurrogateModel
@@ -190,9 +189,7 @@ def _choose(question: StockQuestion, least: Floats) -> Document:
     believed |= {f"stock_margin.{item}": each for item, each in margins(seasons, preferences).items()}
     expected = seasons.expected_stocks(sample.weights)
 
-    rough.start_from(seasons.plan._replace(stock=guess.stock))
-    StockSearch(rough, social_gain(rough, few.weights), least).climb(WIDEST)
-    efficient, believed["stock_excess_cost"] = least_cost_stocks(seasons, sample.weights, rough.stock, least)
+    efficient, believed["stock_excess_cost"] = least_cost_stocks(seasons, sample.weights, least)
     return replace(chosen, efficient=efficient, believed=believed).document() | {
         "expected": expected.tolist()
     }

@@ -10,7 +10,7 @@ from agents.inventory.surrogate.model import SurrogateModel
 from agents.inventory.surrogate.plans import Plan
 from agents.valuation import Preferences
 from market.base.arrays import Floats
-from market.base.tolerances import MONEY_TOL
+from market.base.tolerances import MONEY_TOL, MW_TOL
 
 STOCK, URGENCY = range(2)
 """The two choices of a tank. Each is searched on a scale from 0 to 1."""
@@ -35,6 +35,8 @@ SURE = 2.0
 """Standard errors, across belief seasons, beyond which its gain is taken to be no accident."""
 NEVER_IGNORED = 20.0
 """$ for each MW and day. So large a gain counts however unsure it is."""
+PATIENCE = 2
+"""Rounds with no lower social cost after which the search for the least ends."""
 USUAL = 0.85
 """The share of seasons whose burn the first guess covers."""
 
@@ -135,16 +137,17 @@ class StockSearch:
         self.units: list[int] = np.flatnonzero(seasons.fleet.tank).tolist()
 
     def climb(
-        self, step: float, *, urgency: bool = False, after_round: Callable[[], None] = lambda: None
+        self, step: Floats | float, *, urgency: bool = False, enough: Callable[[], bool] = lambda: False
     ) -> None:
-        """Step, at first by up to `step`, until every choice rests or the rounds run out."""
+        """Step, at first by up to (U,) `step`, until every choice rests or a round leaves it `enough`."""
         seasons = self.seasons
         reach, last = np.zeros((2, 2, len(seasons.stock)))
-        reach[STOCK, self.units] = step
+        reach[STOCK] = step * (seasons.fleet.tank > 0)
         reach[URGENCY] = urgency * WIDEST * (seasons.holding.most_rushed > 0)
         for round_ in range(MOST_ROUNDS):
             reach[URGENCY] *= round_ < URGENCY_ROUNDS
-            if not len(moving := np.argwhere(reach >= NARROWEST).tolist()):
+            # Steps much shorter than the trials would only follow their noise.
+            if not len(moving := np.argwhere(reach >= np.maximum(NARROWEST, self._felt() / 4)).tolist()):
                 return
             self.rounds, plan, share = self.rounds + 1, np.array(seasons.plan), 0 * reach
             for choice, unit in moving:
@@ -153,7 +156,8 @@ class StockSearch:
             factor = np.where(share == 0, SHRINK**2, SHRINK + (GROW - SHRINK) * steady)
             reach, last = np.minimum(reach * factor, WIDEST), share
             seasons.start_from(Plan(*plan))
-            after_round()
+            if enough():
+                return
 
     def settle(self, promising: Callable[[Plan], bool] = lambda _: True) -> Search:
         """Climb finely, and again after any jump to another level that is `promising` and surely gains."""
@@ -163,8 +167,15 @@ class StockSearch:
             if not gain or not jumps_left:
                 break
             self.seasons.start_from(with_stock(self.seasons.plan, unit, stock))
-            self.climb(WIDE)
+            self.climb(np.where(np.arange(len(self.least)) == unit, WIDE, WIDE / 2))
         return Search(self.rounds, gain)
+
+    def _felt(self) -> Floats:
+        """(U,) the step in each tank that adds `PROBE_OF_ALL` to the fleet's stock, up to the longest."""
+        stock, tank = self.seasons.stock, np.maximum(self.seasons.fleet.tank, MW_TOL)
+        return np.minimum(
+            np.sqrt((stock + PROBE_OF_ALL * stock.sum()) / tank) - np.sqrt(stock / tank), WIDEST
+        )
 
     def _step(self, choice: int, unit: int, reach: float) -> tuple[float, float]:
         """The choice's next value, and the signed share of `reach` by which it moves."""
@@ -185,8 +196,7 @@ class StockSearch:
             tried[choice, unit] = value(place)
             return self.weigh(Plan(*tried)).expected if abs(place - here) > 1e-9 else 0.0
 
-        felt = np.sqrt(here**2 + PROBE_OF_ALL * plan.stock.sum() / tank) - here
-        probe = max(reach, LEAST_PROBE, min(felt, WIDEST))
+        probe = max(reach, LEAST_PROBE, self._felt()[unit])
         below, above = min(probe, here - lowest), min(probe, 1.0 - here)
         share = _toward_the_peak(below, gain(here - below), above, gain(here + above), reach)
         return (value(here + share * reach) if share else now), share
@@ -217,29 +227,21 @@ def _toward_the_peak(below: float, gain_below: float, above: float, gain_above: 
     return float(np.sign(gain_above - gain_below)) if max(gain_below, gain_above) > MONEY_TOL else 0.0
 
 
-def least_cost_stocks(
-    seasons: SurrogateModel, weights: Floats, start: Floats, least: Floats
-) -> tuple[Floats, float]:
+def least_cost_stocks(seasons: SurrogateModel, weights: Floats, least: Floats) -> tuple[Floats, float]:
     """Return the (U,) MWh of least social cost that a search finds, and the $ that they would save.
 
-    The saving is on the present stocks. The search sets out from `start`, so as not to be anchored to them,
-    and from them only if it finds nothing better. It leaves `seasons` where it ended.
+    The search sets out from the present stocks, and the saving is on them. It leaves `seasons` where it ended.
     """
     found: list[tuple[float, Floats]] = []
 
-    def note() -> None:
+    def stalled() -> bool:
         found.append((float(weights @ seasons.social_cost().mean(axis=1)), seasons.stock))
+        return len(found) - int(np.argmin([cost for cost, _ in found])) > PATIENCE
 
-    note()
-    present, chosen = found[0]
-    for stock in (start, chosen):
-        seasons.start_from(seasons.plan._replace(stock=stock))
-        note()
-        StockSearch(seasons, social_gain(seasons, weights), least).climb(WIDE, after_round=note)
-        lowest, efficient = min(found, key=lambda each: each[0])
-        if lowest < present - MONEY_TOL:
-            break
-    return efficient, present - lowest
+    stalled()
+    StockSearch(seasons, social_gain(seasons, weights), least).climb(WIDEST, enough=stalled)
+    lowest, efficient = min(found, key=lambda each: each[0])
+    return efficient, found[0][0] - lowest
 
 
 def with_stock(plan: Plan, unit: int, stock: float) -> Plan:

@@ -131,7 +131,7 @@ def test_a_lone_price_taker_holds_the_newsvendors_quantile_and_so_would_a_planne
     assert np.sqrt(seasons.stock[0] / TANK) == pytest.approx(np.sqrt(expected / DAYS), abs=2 * NARROWEST)
     assert search.gain_left == 0
     seasons.start_from(holding(TANK / 7))
-    efficient, saved = least_cost_stocks(seasons, weights, oil(TANK / 2), oil(0))
+    efficient, saved = least_cost_stocks(seasons, weights, oil(0))
     assert np.sqrt(efficient[0] / TANK) == pytest.approx(np.sqrt(expected / DAYS), abs=2 * NARROWEST)
     by_hand = [
         margin * weights @ np.minimum(24 * MW * cold_days, each) - holding_cost * each

@@ -36,6 +36,8 @@ from sim.system.units import alphabetical, one_by_one
 
 ROUGH_SEASONS = 8
 """Belief seasons on which a search takes its long first steps."""
+REVISED = 1 / 3
+"""The share of the way to their new values that opportunity costs move after a round."""
 
 
 @dataclass(frozen=True)
@@ -172,9 +174,17 @@ def _choose(question: StockQuestion, least: Floats) -> Document:
             seasons.offer_by(seasons.water_values(sample.weights))
         rough.offer_by(seasons.values)
 
+    def revise() -> None:
+        if question.system.tanks.opportunity_cost:
+            old, new = seasons.values, seasons.water_values(sample.weights)
+            seasons.offer_by(
+                new._replace(premium=(old.premium + REVISED * (new.premium - old.premium)).round(2))
+            )
+
     def promising(plan: Plan) -> bool:
         if not np.array_equal(rough.plan, seasons.plan):
-            rough.start_from(seasons.plan)
+            rough.plan = seasons.plan
+            rough.offer_by(seasons.values)
         return roughly(plan).expected > 0
 
     guess = first_guess(seasons, sample.weights, least)
@@ -183,7 +193,7 @@ def _choose(question: StockQuestion, least: Floats) -> Document:
     first = StockSearch(rough, roughly, least)
     first.climb(WIDEST)
     reprice(rough.plan)
-    search = StockSearch(seasons, private_gain(seasons, preferences), least).settle(promising)
+    search = StockSearch(seasons, private_gain(seasons, preferences), least).settle(promising, revise)
     chosen = _valued(seasons, preferences, replace(search, rounds=first.rounds + search.rounds))
     believed = {f"believed_{name}": each for name, each in seasons.expectations(sample.weights).items()}
     believed |= {f"stock_margin.{item}": each for item, each in margins(seasons, preferences).items()}

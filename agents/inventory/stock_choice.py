@@ -26,6 +26,7 @@ SHRINK, GROW = 0.5, 1.3
 """Of the longest step allowed: after a turn or a short step, and after two full ones the same way. It shrinks
 twice after no step at all."""
 MOST_ROUNDS, URGENCY_ROUNDS = 12, 2
+SETTLING_ROUNDS, AVERAGED_ROUNDS = 2, 6
 LEVELS = np.linspace(0.0, 1.0, 5) ** 2
 """Shares of its tank that each unit tries at the end, since small steps cannot see past a dip."""
 MOST_JUMPS = 3
@@ -159,9 +160,41 @@ class StockSearch:
             if enough():
                 return
 
-    def settle(self, promising: Callable[[Plan], bool] = lambda _: True) -> Search:
-        """Climb finely, and again after any jump to another level that is `promising` and surely gains."""
-        self.climb(WIDE, urgency=True)
+    def hover(self, after_round: Callable[[], None]) -> None:
+        """Take steps of a set length, and end at their mean.
+
+        Among many tanks each one's gain is rough, for rivals' moves shift the price spikes that it meets.
+        Steps that shrank at every turn would stop short of the peak.
+        """
+        seasons, path, held = self.seasons, [], np.zeros(len(self.least), int)
+        for round_ in range(SETTLING_ROUNDS + AVERAGED_ROUNDS):
+            self.rounds, plan = self.rounds + 1, np.array(seasons.plan)
+            for unit in self.units:
+                # A tank that stays full or at its minimum is tried again only once, halfway.
+                if held[unit] < 2 or round_ == SETTLING_ROUNDS + AVERAGED_ROUNDS // 2:
+                    reach = WIDE if round_ < SETTLING_ROUNDS else WIDE / 2
+                    plan[STOCK, unit], share = self._step(STOCK, unit, reach)
+                    held[unit] = 0 if share else held[unit] + 1
+                if round_ < URGENCY_ROUNDS and seasons.holding.most_rushed[unit]:
+                    plan[URGENCY, unit], _ = self._step(URGENCY, unit, WIDEST / (1 + round_))
+            seasons.start_from(Plan(*plan))
+            after_round()
+            path.append(plan)
+        seasons.start_from(Plan(*np.mean(path[SETTLING_ROUNDS:], axis=0)))
+
+    def settle(
+        self,
+        promising: Callable[[Plan], bool] = lambda _: True,
+        after_round: Callable[[], None] = lambda: None,
+    ) -> Search:
+        """Search finely, and again after any jump to another level that is `promising` and surely gains.
+
+        `after_round` is called only where there are so many tanks that the search has to `hover`.
+        """
+        if np.average(self._felt(), weights=self.seasons.fleet.tank) > WIDE:
+            self.hover(after_round)
+        else:
+            self.climb(WIDE, urgency=True)
         for jumps_left in range(MOST_JUMPS, -1, -1):
             gain, unit, stock = max(self._best_jump(unit, promising) for unit in self.units)
             if not gain or not jumps_left:
@@ -230,7 +263,7 @@ def _toward_the_peak(below: float, gain_below: float, above: float, gain_above: 
 def least_cost_stocks(seasons: SurrogateModel, weights: Floats, least: Floats) -> tuple[Floats, float]:
     """Return the (U,) MWh of least social cost that a search finds, and the $ that they would save.
 
-    The search sets out from the present stocks, and the saving is on them. It leaves `seasons` where it ended.
+    The saving is on the present stocks, from which the search sets out. It leaves `seasons` where it ended.
     """
     found: list[tuple[float, Floats]] = []
 

@@ -14,10 +14,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from experiments import statistics
 from experiments.storage import csv_files
 from experiments.storage.table_names import DISTANCES, PLANNED_STOCKS, PLANNER_TABLES, SAMPLES, SUMMARIES
 from experiments.study import run_record
-from experiments.study.sweep_points import Point, as_cells, named
+from experiments.study.overrides import label_of
+from experiments.study.sweep_points import Point, as_cells, located, named
 from experiments.summary.headline import notebook_html
 from experiments.summary.run_summary import RunSummary, rows_at
 from market.base.errors import InputError, suggest
@@ -50,6 +52,8 @@ class Results(RunSummary):
     """A row for each day and unit: its retainer, its stock and output in MWh, and its profit in $."""
     ledger = _stored("ledger")
     """A row for each day, party and item: the credit in $, in the realised draw."""
+    sales = _stored("sales")
+    """A row for each day, product and unit that sold it: the MWh, and the $ of payment and of close-out."""
     constraints = _stored("constraints")
     """A row for each day and entry of a run's own `constraints`, with its shadow price."""
     violations = _stored("violations")
@@ -84,6 +88,44 @@ class Results(RunSummary):
             raise InputError(f"There is no point with {named(point)}. `points` lists those that were run.")
         tables = {name: rows_at(getattr(self, name), point) for name in SUMMARIES}
         return replace(self, held={**self.held, **point}, **tables)  # type: ignore[arg-type]
+
+    def contrast(self, a: Mapping[str, Any], b: Mapping[str, Any]) -> pd.DataFrame:
+        """Return one design and point less another in every metric, paired by season.
+
+        Args:
+            a: A `design` and values of the varied keys, such as `{"design": "esi", "rcpf.scale": 2}`. A key
+                may be left out if the grid has its default, or if it has another design's label.
+            b: The same for what is subtracted.
+
+        Returns:
+            A row for each `metric`, with the `mean` of `a` less `b` in its `unit`, and a 95% interval from
+            `low` to `high`.
+
+        Raises:
+            InputError: If either names no one design and point of these results, or lacks a season.
+        """
+        found = statistics.differences(self._observed(a), self._observed(b), self.sampling)
+        return pd.DataFrame(found, columns=statistics.Estimate._fields)
+
+    def _observed(self, place: Mapping[str, Any]) -> statistics.Samples:
+        if not isinstance(place, Mapping) or "design" not in place:
+            raise InputError(f"contrast: {place!r} needs a design, as in {{'design': {self.designs[0]!r}}}.")
+        design, point = place["design"], {key: value for key, value in place.items() if key != "design"}
+        if design not in self.designs:
+            raise InputError(f"There is no design '{design}'. {suggest(str(design), self.designs)}")
+        there = self.at(point)
+        for key in there.varied:
+            values = there.points[key].drop_duplicates().tolist()
+            if key in self.defaults and self.defaults[key] in values:
+                there = there.at({key: self.defaults[key]})
+            elif len(values) == 1 or label_of(key, self.designs) not in (None, design):
+                there = there.at({key: values[0]})
+            else:
+                raise InputError(f"contrast: give {design} a value of '{key}'. `points` lists those run.")
+        if design not in set(there.summary.design):
+            raise InputError(f"contrast: {located(design, there.held)} lacks a season. Run it again.")
+        rows = there.table(SAMPLES, ["metric", "value"], design=design).groupby("metric", sort=False)
+        return {str(metric): own.value.to_numpy() for metric, own in rows}
 
     def table(self, name: str, columns: Sequence[str] | None = None, **only: Any) -> pd.DataFrame:
         """Read a Parquet table, or some of its rows and columns.

@@ -16,6 +16,7 @@ Samples = dict[str, Floats]
 SHORTAGES = ("unserved_energy", "reserve_shortfall", "thirty_minute_shortfall", "frequency_shortfall")
 CHOSEN_ONCE = (
     "fuel_stock",
+    "oil_stock",
     "chosen_stock",
     "tanks_full",
     "tanks_at_minimum",
@@ -30,6 +31,11 @@ CHOSEN_ONCE = (
 """Metrics of the choice of stocks. Seasons that share a choice show nothing of its sampling error."""
 LIVED = ("believed_lmp", "believed_close_out", "stock_payments")
 """Metrics of simulated days. Any other that starts with `believed_` or `stock_` is of the choice too."""
+ITEMISED = (
+    *("award", "price", "net_payment", "option_value_forgone", "rt_price", "rt_priced"),
+    *("payment", "profit", "generation", "fuel_stock"),
+)
+"""Metrics by product, requirement, item, group or fuel. A design that has no such thing counts zero."""
 HANDFUL = 10
 """Effective events below which Student's interval misses too often. docs/results.md has the measurement."""
 
@@ -116,9 +122,19 @@ def change(metric: str, differences: Floats, sampling: Sampling = ONE_CHOICE) ->
 
 
 def estimate(metric: str, sample: Floats, sampling: Sampling = ONE_CHOICE) -> Estimate:
-    """Estimate a metric's own level. The interval stops at zero if the metric cannot be negative."""
+    """Estimate a metric's own level.
+
+    Unless the metric is signed, the interval stops at zero when no observation lies beyond it.
+
+    >>> [estimate(name, np.array([1.0, 3.0])).low < 0 for name in ("consumer_payments", "profit.traders")]
+    [False, True]
+    """
     found = change(metric, sample, sampling)
-    return found._replace(low=0.0) if found.low < 0 and not describe(metric).signed else found
+    if describe(metric).signed:
+        return found
+    if found.low < 0 <= sample.min():
+        return found._replace(low=0.0)
+    return found._replace(high=0.0) if sample.max() <= 0 < found.high else found
 
 
 def summarise(samples: Samples, sampling: Sampling = ONE_CHOICE) -> list[Estimate]:
@@ -127,11 +143,15 @@ def summarise(samples: Samples, sampling: Sampling = ONE_CHOICE) -> list[Estimat
 
 
 def differences(samples: Samples, baseline: Samples, sampling: Sampling = ONE_CHOICE) -> list[Estimate]:
-    """Estimate the change from a baseline, observation by observation, in each metric that both have."""
+    """Estimate the change from a baseline, observation by observation, in each metric that both have.
+
+    If both were simulated, that takes in the `ITEMISED` metrics of either.
+    """
+    lived = all("production_cost" in each for each in (samples, baseline))
     return [
-        change(metric, each - baseline[metric], sampling)
-        for metric, each in samples.items()
-        if metric in baseline
+        change(metric, np.subtract(samples.get(metric, 0.0), baseline.get(metric, 0.0)), sampling)
+        for metric in sorted(samples | baseline, key=_rank)
+        if (metric in samples and metric in baseline) or (lived and metric.partition(".")[0] in ITEMISED)
     ]
 
 

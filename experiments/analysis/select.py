@@ -10,6 +10,7 @@ from experiments.results import Results
 from experiments.statistics import is_chosen_once
 from experiments.storage.table_names import SAMPLES
 from experiments.study.sweep_points import named
+from experiments.summary.run_summary import one_at_a_time
 from market.base.arrays import Floats
 from market.base.errors import InputError, suggest
 from sim.outputs.metrics import describe
@@ -34,8 +35,8 @@ def check_simulated(results: Results, subject: str) -> None:
         raise InputError(f"{subject} needs seasons, and this run stopped at the choice of stocks. {remedy}.")
 
 
-def first_point(results: Results) -> Results:
-    """Return the results with every varied key held at its first value."""
+def default_point(results: Results) -> Results:
+    """Return the results with every varied key held, as `hold_other_keys` holds it."""
     return hold_other_keys(results, free=())
 
 
@@ -51,13 +52,18 @@ def sampled_keys(results: Results) -> list[str]:
 
 
 def hold_other_keys(results: Results, free: Sequence[str]) -> Results:
-    """Return the results with each key held at its first value, except `free` and those sampled with it."""
+    """Return the results with each key held, except `free` and those sampled with it.
+
+    A key is held at its default if the grid has that, and otherwise at its first value. A sweep of one key at
+    a time has only the points around its first.
+    """
     for key in free:
         if key not in results.varied:
             raise InputError(f"'{key}' does not vary in these results. {suggest(key, results.varied)}")
     together = sampled_keys(results) if set(free) & set(sampled_keys(results)) else []
     others = [key for key in results.varied if key not in (*free, *together)]
-    return results.at({key: results.points[key].iloc[0] for key in others})
+    defaults = {} if one_at_a_time(results) else results.defaults
+    return results.at({key: defaults.get(key, results.points[key].iloc[0]) for key in others})
 
 
 def at_held(results: Results) -> str:

@@ -35,8 +35,8 @@ def response(results: Results, key: str | None = None, metrics: Sequence[str] = 
     """Draw how metrics respond to one key of a sweep.
 
     Args:
-        results: A sweep. Other keys of a grid are held at their first values: `results.at` holds them
-            elsewhere.
+        results: A sweep. Other keys of a grid are held at their defaults, or failing that their first
+            values. `results.at` holds them elsewhere.
         key: The varied key for the x axis. By default the first that takes several values.
         metrics: The name of one metric, or several.
 
@@ -83,7 +83,7 @@ def heat_map(
     """Draw one metric over two keys of a sweep.
 
     Args:
-        results: A sweep of two or more keys. Other keys of a grid are held at their first values.
+        results: A sweep of two or more keys. Other keys of a grid are held as in `response`.
         across: The key for the x axis. By default the first varied key that `down` does not name.
         down: The key for the y axis. By default the first varied key that is left.
         metric: The metric's name.

@@ -5,7 +5,7 @@ from itertools import combinations, islice
 
 from matplotlib.figure import Figure
 
-from experiments.analysis.select import changing_keys, first_point
+from experiments.analysis.select import at_held, changing_keys, default_point
 from experiments.formatting import scale, title, with_interval
 from experiments.plots import comparison, convergence, sweeps
 from experiments.plots.tornado import tornado
@@ -40,6 +40,7 @@ def render(results: Results, problem: str = "") -> str:
         "report",
         heading=headline.heading(results),
         headline=headline.table(results),
+        at_held=at_held,
         swept=bool(results.varied),
         run=results.run,
         resolved=results.run["resolved"],
@@ -88,7 +89,7 @@ def _convergence(results: Results) -> list[Plot]:
     resolved = results.run["resolved"]
     if (resolved["seasons"] if resolved["seasons"] > 1 else resolved["draws"]) < convergence.FEWEST:
         return []
-    return [plot("Convergence", convergence.convergence, first_point(results))]
+    return [plot("Convergence", convergence.convergence, default_point(results))]
 
 
 def _assumptions(results: Results) -> dict[str, list[str]]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from experiments.analysis.appraisal import Appraisal
 from experiments.analysis.cost_benefit import MEASURES, cost_benefit, reserve_designs, whole_years
-from experiments.analysis.select import first_point
+from experiments.analysis.select import default_point
 from experiments.formatting import amount, scale, with_interval
 from experiments.plots import frequency, nadirs
 from experiments.report.figures import Plot, plot
@@ -70,7 +70,7 @@ def section(results: Results) -> BenefitsSection | None:
         return None
     figures = cost_benefit(results)
     columns = [own.set_index("item") for _, own in figures.groupby(["design", *results.varied], sort=False)]
-    first = first_point(results)
+    first = default_point(results)
     return BenefitsSection(
         designs,
         _answer(results, columns[0]),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from experiments.analysis.fuel_values import fuel_values
-from experiments.analysis.select import first_point
+from experiments.analysis.select import default_point
 from experiments.formatting import amount, listed, number, scale, with_interval
 from experiments.plots.investment import stocks, values
 from experiments.report.figures import Plot, plot
@@ -45,7 +45,7 @@ def section(results: Results) -> PlannerSection | None:
     """Return the section on the planner, or None if the run has no planner's tables."""
     if DISTANCES not in results.run["tables"]:
         return None
-    first = first_point(results)
+    first = default_point(results)
     units = fuel_values(first)
     kinds = units.groupby(["kind", "design"], sort=False)[[*COLUMNS]].sum().reset_index()
     return PlannerSection(
@@ -54,8 +54,8 @@ def section(results: Results) -> PlannerSection | None:
 
 
 def answer(results: Results) -> str:
-    """Return sentences on the planner's bound and each design's distance from it, at the first point."""
-    first = first_point(results)
+    """Return sentences on the planner's bound and each design's distance from it, at one point."""
+    first = default_point(results)
     sentences = [f"At {named(first.held)}:"] if first.held else []
     for scope, rows in _distinct(first).groupby("draws", sort=False):
         bound = float(rows.bound.iloc[0])

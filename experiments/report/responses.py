@@ -30,7 +30,7 @@ def answer(results: Results) -> dict[str, str]:
     }
     if one_at_a_time(results) and len(results.designs) > 1:
         shifts = sensitivities(results).groupby(["metric", "design"], sort=False)
-        paragraphs = {"First point": f"{named(select.first_point(results).held)}."} | {
+        paragraphs = {"First point": f"{named(select.default_point(results).held)}."} | {
             f"{title(str(metric))}, {design} less {results.designs[0]}": _largest_shift(results, rows)
             for (metric, design), rows in shifts
         }

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from experiments.study.experiment import Scope
 from experiments.study.preparation import Study
 from experiments.study.provenance import fingerprint
+from experiments.study.variants import Variant
+from market.base.errors import InputError
 from sim.model import RunSpec
 from sim.planner.horizon import check_size, lay_out
 
@@ -30,13 +32,18 @@ def programs(study: Study) -> Iterator[PlannerJob]:
     for point in range(len(study.points)):
         for scope, draws in scopes.items():
             season = replace(planned_season(study, point), draws=draws)
-            felt = season.settings.model_dump_json(include={"fuel", "stress", "value_of_lost_load"})
-            key = fingerprint(["planner", season.system.model_dump_json(), felt, asked.seasons, draws])
+            key = fingerprint(["planner", *_felt(season), asked.seasons, draws])
             yield PlannerJob(point, scope, season, key)
 
 
 def check(study: Study) -> None:
     """Refuse what the planner cannot solve, before any design is run."""
+    for (design, point), variant in study.variants.items() if study.experiment.planner else ():
+        if _felt(variant) != _felt(planned_season(study, point)):
+            raise InputError(
+                f"planner: one bound serves all designs, but '{design}' differs from the first in its system "
+                "or fuel settings. Leave out the planner, or the label in front of those."
+            )
     distinct = {each.key: each for each in programs(study)}.values()
     for each in distinct:
         check_size(each.season.system, study.experiment.seasons, each.season.days, each.season.draws)
@@ -48,3 +55,8 @@ def check(study: Study) -> None:
 def planned_season(study: Study, point: int) -> RunSpec:
     """Return season 0 of the first design at a point. The planner reads nothing of the design."""
     return study.season(study.variants[next(iter(study.sources.designs)), point], 0)
+
+
+def _felt(inputs: RunSpec | Variant) -> tuple[str, str]:
+    settings = inputs.settings.model_dump_json(include={"fuel", "stress", "value_of_lost_load"})
+    return inputs.system.model_dump_json(), settings

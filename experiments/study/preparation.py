@@ -1,6 +1,7 @@
 """An experiment with its files read and its settings applied: all that can fail before the long work."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -30,7 +31,7 @@ from sim.system import cautions
 from sim.system.forecast_series import REQUIREMENT
 from sim.system.loader import SystemFolder, open_system
 from sim.system.schema import System
-from sim.system.units import build_fleet, one_by_one
+from sim.system.units import LOAD_RESOURCE, VARIABLE_FUELS, build_fleet, one_by_one
 
 SHIFT, SPELL = "weather.temperature.shift", "weather.temperature.spell"
 
@@ -105,10 +106,39 @@ class Study:
         )
 
     @cached_property
+    def defaults(self) -> Point:
+        """For each key of the grid that has one, the value with which it changes no input."""
+        asked, sources, found = self.experiment, self.sources, {}
+
+        def inputs(point: Point) -> object:
+            applied = overrides.apply(asked.settings | point, sources.system, sources.designs)
+            return [(*applied.of(name), design) for name, design in applied.designs.items()]
+
+        # A setting can be invalid without one of the varied keys, and then there is no default run.
+        with suppress(InputError):
+            unchanged = inputs({})
+            for key, values in asked.vary.items():
+                for value in values:
+                    with suppress(InputError):
+                        if inputs({key: value}) == unchanged:
+                            found[key] = value
+                            break
+        return found
+
+    @cached_property
     def resolved(self) -> Document:
         """Everything that the results depend on, and nothing else. A sweep shows its first point in full."""
         first = {name: self.variants[name, 0] for name in self.sources.designs}
         shared, history = next(iter(first.values())), sorted(self.sources.history.items())
+        own = {
+            name: {part: getattr(each, part).model_dump(mode="json") for part in parts}
+            for name, each in first.items()
+            if (
+                parts := [
+                    part for part in ("settings", "system") if getattr(each, part) != getattr(shared, part)
+                ]
+            )
+        }
         return {
             "start": self.sources.start.isoformat(),
             **self.experiment.model_dump(
@@ -118,6 +148,7 @@ class Study:
             "order": [*first],
             "designs": {name: each.design.model_dump(mode="json") for name, each in first.items()},
             "system": shared.system.model_dump(mode="json"),
+            **({"own": own} if own else {}),
             "history": {name: provenance.sha256(values.tobytes()) for name, values in history},
             "code": provenance.code(),
             "plugins": self.plugins.document(),
@@ -159,7 +190,7 @@ def _remarks(folder: SystemFolder, inputs: overrides.Inputs) -> Iterator[str]:
         yield f"{fleet.table.path.name}: these columns were ignored: {', '.join(fleet.ignored)}."
     yield from (*fleet.repairs, *cautions.about_fleet(fleet), *cautions.about_system(inputs.system))
     for name, design in inputs.designs.items():
-        for caution in (*cautions.about_products(design), *cautions.about_pair(inputs.system, design)):
+        for caution in (*cautions.about_products(design), *cautions.about_pair(inputs.of(name)[1], design)):
             yield f"{name}: {caution}"
 
 
@@ -199,18 +230,20 @@ def resolve(experiment: Experiment, sources: Sources, points: list[Point]) -> St
     calendars = set()
     for index, point in enumerate(points):
         inputs = _applied(experiment, experiment.settings | point, sources)
-        # Points mostly share their system, which is by far the largest input to keep.
-        system = systems.setdefault(inputs.system.model_dump_json(), inputs.system)
-        calendars.add((system.timezone, system.showcase.start))
+        calendars.add((inputs.system.timezone, inputs.system.showcase.start))
         if len(calendars) > 1:
             raise InputError(f"{named(point)}: every point must have the same dates and clock. Run it apart.")
-        given = [*sources.history, *(system.series.mw if system.series else ())]
-        inputs.settings.stress.check(dict(one_by_one(system.units)), experiment.days, given)
-        inputs.settings.fuel.deviation.units(owned_fleet(system, inputs.settings))
-        _check_pipelines(system, inputs.settings.fuel.pipeline_scale)
+        _check_needs_are_shared(inputs)
         for name, design in inputs.designs.items():
+            settings, system = inputs.of(name)
+            # Points mostly share their system, which is by far the largest input to keep.
+            system = systems.setdefault(system.model_dump_json(), system)
+            given = [*sources.history, *(system.series.mw if system.series else ())]
+            settings.stress.check(dict(one_by_one(system.units)), experiment.days, given)
+            settings.fuel.deviation.units(owned_fleet(system, settings))
+            _check_pipelines(system, settings.fuel.pipeline_scale)
             _check_series(name, design, system)
-            variants[name, index] = variant(system, design, inputs.settings)
+            variants[name, index] = variant(system, design, settings)
     # The record of an earlier run has these notes already.
     notes = [note for note in capped_prices(variants, points) if note not in sources.notes]
     study = Study(experiment, replace(sources, notes=notes + sources.notes), points, variants)
@@ -228,8 +261,29 @@ def _applied(experiment: Experiment, values: Mapping[str, Any], sources: Sources
     # With no fuel season, stocks are chosen for the very days that are run, cold as they are.
     temperature = inputs.system.weather.temperature
     key, degrees = (SPELL, temperature.spell) if inputs.system.fuel_season else (SHIFT, temperature.shift)
-    colder = overrides.apply({key: degrees - inputs.system.showcase.colder_by}, inputs.system, {}).system
-    return overrides.Inputs(inputs.settings, colder, inputs.designs)
+
+    def colder(system: System) -> System:
+        return overrides.apply({key: degrees - system.showcase.colder_by}, system, {}).system
+
+    own = {name: (settings, colder(system)) for name, (settings, system) in inputs.own.items()}
+    return replace(inputs, system=colder(inputs.system), own=own)
+
+
+def _check_needs_are_shared(inputs: overrides.Inputs) -> None:
+    """A system that states no contingencies takes them from its units, which one design could change."""
+
+    def largest(system: System) -> list[float]:
+        firm = (
+            unit for _, unit in one_by_one(system.units) if unit.fuel not in (*VARIABLE_FUELS, LOAD_RESOURCE)
+        )
+        return sorted(unit.mw for unit in firm)[-3:]
+
+    for name, (_, system) in inputs.own.items():
+        if system.contingencies is None and largest(system) != largest(inputs.system):
+            raise InputError(
+                f"design '{name}': its own settings change the three largest units, and so the needs against"
+                " which all designs' shortfalls are measured. Set contingencies."
+            )
 
 
 def _check_it_matters(key: str, study: Study) -> None:

@@ -30,6 +30,7 @@ def describe(study: Study) -> Document:
         "seed": study.experiment.seed,
         "experiment": study.experiment.model_dump(mode="json"),
         "points": json.loads(json.dumps(study.points, default=str)),
+        "defaults": json.loads(json.dumps(study.defaults, default=str)),
         "resolved": study.resolved,
         "input_hashes": sources.hashes,
         "notes": sources.notes,

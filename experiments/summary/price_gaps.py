@@ -162,7 +162,7 @@ def _over_tolerance(results: RunSummary) -> dict[Hashable, PriceGap]:
         first, later = day_ahead[label]["mean"], row["mean"]
         if abs(later - first) <= TOLERANCE * abs(first) or max(abs(first), abs(later)) < NEAR_ZERO:
             continue
-        bidding = _of_bidders(results.run["experiment"]["settings"] | points[label[:-1]])
+        bidding = _of_bidders(results.run["experiment"]["settings"] | points[label[:-1]], label[-1])
         if repr(bidding) not in systems:
             systems[repr(bidding)] = _system(results, bidding)
         place = located(label[-1], dict(zip(results.varied, label, strict=False)))
@@ -171,10 +171,11 @@ def _over_tolerance(results: RunSummary) -> dict[Hashable, PriceGap]:
     return gaps
 
 
-def _of_bidders(settings: Mapping[str, Any]) -> dict[str, Any]:
+def _of_bidders(settings: Mapping[str, Any], design: str) -> dict[str, Any]:
+    own = {key.removeprefix(f"{design}."): settings[key] for key in settings if key.startswith(f"{design}.")}
     return {
         key: value
-        for key, value in settings.items()
+        for key, value in {**settings, **own}.items()
         if key.removeprefix("system.").partition(".")[0] in ("traders", "buyers")
     }
 

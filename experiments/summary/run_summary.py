@@ -48,6 +48,15 @@ class RunSummary:
         """Return the sweep's points, with a row for each and a column for each swept key."""
         return rows_at(pd.DataFrame(as_cells(self.run["points"])), self.held, renumber=False)
 
+    @cached_property
+    def defaults(self) -> Point:
+        """Return the default of each swept key whose grid has it. Version 0.1.0 recorded none."""
+        points, cells = self.run["points"], as_cells(self.run["points"])
+        return {
+            key: next(cell[key] for point, cell in zip(points, cells, strict=True) if point[key] == value)
+            for key, value in self.run.get("defaults", {}).items()
+        }
+
     @property
     def sampling(self) -> Sampling:
         """Return the numbers of seasons and of choices of stock. Version 0.1.0 made one choice."""

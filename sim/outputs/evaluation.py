@@ -12,6 +12,9 @@ from market.settle_day import FuelAccounts, SettledDay, settle_day
 from market.settlement.credits import option_close_out, total
 from market.settlement.ledger import COSTS, Entry, entries
 from sim.outputs import metrics
+from sim.outputs.accounts import accounts
+from sim.outputs.fuel_burn import fuel_burn
+from sim.system.schema import System
 
 
 @dataclass(frozen=True)
@@ -34,8 +37,7 @@ class Evaluation:
 class Evaluator:
     """The yardsticks that turn a day's settled draws into metrics. They are the same for every design."""
 
-    fuels: Sequence[str]
-    """All of the system's."""
+    system: System
     value_of_lost_load: float
 
     def evaluate(self, day: ClearedDay, batches: Iterable[Draws], fuel: FuelAccounts) -> Evaluation:
@@ -61,8 +63,9 @@ class Evaluator:
         production = -total({item: units[item] for item in COSTS}).sum(axis=1)
         daily |= metrics.costs(production, daily, self.value_of_lost_load)
         daily |= {name: price.mean(axis=1) for name, price in prices.items()}
-        daily |= metrics.generation(outcome, fleet, self.fuels)
-        daily["consumer_payments"] = -total(demand) @ (day.purchases.load_share > 0)
+        daily |= metrics.generation(outcome, fleet, self.system.fuel_names)
+        daily |= accounts(day, settled, self.system) | fuel_burn(day, draws, outcome, self.system)
+        daily["total_load"] = draws.load.sum(axis=1)
         daily["gas_rent"] = outcome.gas_rent
         daily["regulation_penalties"] = demand.get("regulation_penalty", np.zeros((len(draws.load), 1))).sum(
             axis=1

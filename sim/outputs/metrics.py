@@ -28,17 +28,23 @@ class Metric(NamedTuple):
     averaged: bool = False
     """A mean over the season's days, not their total."""
     signed: bool = False
-    """Whether it can be negative."""
+    """Whether either sign is ordinary. Prices and costs are not signed, though they can be negative."""
 
 
 METRICS = {
-    "production_cost": Metric("$", signed=True),
-    "total_cost": Metric("$", signed=True),
-    "social_cost": Metric("$", signed=True),
-    "worst_social_cost": Metric("$", signed=True),
-    "day_ahead_cost": Metric("$", signed=True),
+    "production_cost": Metric("$"),
+    "total_cost": Metric("$"),
+    "social_cost": Metric("$"),
+    "worst_social_cost": Metric("$"),
+    "day_ahead_cost": Metric("$"),
     "option_value_forgone": Metric("$"),
-    "consumer_payments": Metric("$", signed=True),
+    "consumer_payments": Metric("$"),
+    "consumer_price": Metric("$/MWh"),
+    "payment": Metric("$"),
+    "payment.rt_energy": Metric("$", signed=True),
+    "payment.performance": Metric("$", signed=True),
+    "net_payment": Metric("$", signed=True),
+    "profit": Metric("$", signed=True),
     "gas_rent": Metric("$", signed=True),
     "regulation_penalties": Metric("$"),
     "unserved_energy": Metric("MWh"),
@@ -48,15 +54,16 @@ METRICS = {
     "thirty_minute_shortfall": Metric("MWh"),
     "frequency_shortfall": Metric("MWh"),
     "spill": Metric("MWh"),
-    "da_lmp": Metric("$/MWh", averaged=True, signed=True),
+    "da_lmp": Metric("$/MWh", averaged=True),
     "forecast_energy_price": Metric("$/MWh", averaged=True),
-    "rt_lmp": Metric("$/MWh", averaged=True, signed=True),
+    "rt_lmp": Metric("$/MWh", averaged=True),
     "close_out": Metric("$/MWh", averaged=True),
-    "believed_lmp": Metric("$/MWh", averaged=True, signed=True),
+    "believed_lmp": Metric("$/MWh", averaged=True),
     "believed_close_out": Metric("$/MWh", averaged=True),
-    "gas_price": Metric("$/MMBtu", averaged=True, signed=True),
+    "gas_price": Metric("$/MMBtu", averaged=True),
     "fuel_arranged": Metric("MW", averaged=True),
     "fuel_stock": Metric("MWh"),
+    "oil_stock": Metric("barrels"),
     "tanks_full": Metric("share of tanks"),
     "tanks_at_minimum": Metric("share of tanks"),
     "stock_rounds": Metric("rounds"),
@@ -72,14 +79,14 @@ METRICS = {
     "refills": Metric("MWh"),
     "rushed_refills": Metric("MWh"),
     "rush_cost": Metric("$"),
-    "stock_payments": Metric("$", signed=True),
+    "stock_payments": Metric("$"),
     "believed_refills": Metric("MWh"),
     "believed_rushed_refills": Metric("MWh"),
     "believed_unserved_energy": Metric("MWh"),
     "believed_reserve_shortfall": Metric("MWh"),
-    "believed_production_cost": Metric("$", signed=True),
-    "believed_social_cost": Metric("$", signed=True),
-    "believed_seller_revenue": Metric("$", signed=True),
+    "believed_production_cost": Metric("$"),
+    "believed_social_cost": Metric("$"),
+    "believed_seller_revenue": Metric("$"),
     "stock_margin": Metric("$/MWh", signed=True),
     "chosen_stock": Metric("MWh"),
     "efficient_stock": Metric("MWh"),
@@ -93,7 +100,10 @@ METRICS = {
     "timed_out_days": Metric("days"),
     "reliability_commitment": Metric("MW", averaged=True),
     "inertia": Metric("GW·s", averaged=True),
-    "generation": Metric("MWh", signed=True),
+    "total_load": Metric("MWh"),
+    "generation": Metric("MWh"),
+    "oil_burnt": Metric("barrels"),
+    "co2": Metric("tonnes"),
     "award": Metric("MW", averaged=True),
     "price": Metric("$/MWh", averaged=True),
     "rt_price": Metric("$/MWh", averaged=True),
@@ -104,9 +114,9 @@ METRICS = {
 def describe(metric: str) -> Metric:
     """Return a metric's unit of measure and how it is summed.
 
-    What follows a dot names a fuel, a product or a real-time requirement.
+    What follows a dot names a fuel, a product, a real-time requirement, a group or an item of the ledger.
     """
-    return METRICS[metric.partition(".")[0]]
+    return METRICS.get(metric) or METRICS[metric.partition(".")[0]]
 
 
 def shortages(outcome: DispatchResult, situation: Situation, inertia: Floats) -> dict[str, Floats]:
@@ -167,6 +177,11 @@ def costs(production: Floats, short: Mapping[str, Floats], value_of_lost_load: f
     total = production + value_of_lost_load * short["unserved_energy"]
     reserve = shortfall_cost(short["reserve_shortfall"], short["thirty_minute_shortfall"])
     return {"production_cost": production, "total_cost": total, "social_cost": total + reserve}
+
+
+def consumer_price(payments: Floats, load: Floats) -> Floats:
+    """Return (D,) $/MWh from a season's payments and its MWh of load. With no load it is zero."""
+    return np.asarray(np.divide(payments, load, out=np.zeros(len(load)), where=load > 0))
 
 
 def worst(totals: Floats) -> float:

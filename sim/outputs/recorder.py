@@ -17,8 +17,9 @@ from market.day_ahead.clearing import Schedule
 from market.day_ahead.offer_curve import ClearedCurve, cleared_curve
 from market.settlement.credits import option_close_out
 from sim.inventories import Inventories
+from sim.outputs.accounts import sales
 from sim.outputs.evaluation import Evaluation
-from sim.outputs.metrics import describe, nadirs, worst
+from sim.outputs.metrics import consumer_price, describe, nadirs, worst
 from sim.outputs.stock_metrics import stock_metrics
 from sim.scenario.scenario import Forecast
 from sim.system.schema import System
@@ -35,7 +36,7 @@ class SeasonResult:
     """One simulated season's tables and metrics."""
 
     tables: dict[str, pd.DataFrame]
-    """`hours`, `products`, `units`, `ledger` and `days`, and `constraints` and `violations` if it has any."""
+    """`hours`, `products`, `units`, `ledger` and `days`, and any `sales`, `constraints` and `violations`."""
     by_draw: dict[str, Floats]
     """(D,) metrics of real time. Draw d of the season is draw d of each of its days."""
     fixed: dict[str, float]
@@ -99,6 +100,7 @@ class Recorder:
 
     def __init__(self, clock: timezone, inventories: Inventories, system: System) -> None:
         self.clock, self.inventories, self.opening = clock, inventories, stock_metrics(system, inventories)
+        self.system = system
         self.tables: dict[str, list[pd.DataFrame]] = defaultdict(list)
         self.sums: dict[str, Any] = defaultdict(float)
         self.latest: dict[str, Any] = {}
@@ -115,6 +117,8 @@ class Recorder:
         if self.inventories.efficient is not None:
             units["efficient_stock"] = first * self.inventories.efficient
         dated = {"units": units, "ledger": pd.DataFrame(day.evaluation.ledger), "days": _summary(day)}
+        if day.cleared.position.awards.any():
+            dated["sales"] = sales(day.cleared, day.evaluation.realised, self.system)
         if day.cleared.inputs.side_constraints:
             dated["constraints"] = _constraints(day.cleared.schedule)
         if day.violations:
@@ -131,6 +135,7 @@ class Recorder:
         """Return the tables of the days so far, and each metric's total or daily mean."""
         days = len(self.tables["days"])
         values = {name: total / (days if describe(name).averaged else 1) for name, total in self.sums.items()}
+        values["consumer_price"] = consumer_price(values["consumer_payments"], values["total_load"])
         fixed = {name: float(value) for name, value in values.items() if np.ndim(value) == 0}
         return SeasonResult(
             tables={name: pd.concat(parts, ignore_index=True) for name, parts in self.tables.items()},

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sim.history.values import MMBTU_PER_BARREL
 from sim.inventories import Inventories
 from sim.system.schema import System
 from sim.system.units import one_by_one
@@ -22,6 +23,7 @@ def stock_metrics(system: System, inventories: Inventories) -> dict[str, float]:
     owned = np.array([system.reservation(unit.tank_fuel) is None for unit in holders])
     return known | {
         **{f"fuel_stock.{group}": float(stock[groups == group].sum()) for group in np.unique(groups)},
+        "oil_stock": float(stock @ [unit.heat_rate * unit.stores_oil for unit in holders]) / MMBTU_PER_BARREL,
         "tanks_full": float(np.mean(fill >= 1 - NEAR)),
         "tanks_at_minimum": float(np.mean(fill <= system.tanks.minimum * owned + NEAR)),
     }

@@ -23,12 +23,14 @@ from sim.weather import Weather
 STANDARD_FUELS = ("gas", "oil", "coal", "nuclear", "hydro", "wind", "solar", "imports")
 INDEXED_FUELS = ("gas", "oil")
 """Fuels whose daily price comes from the season."""
+PUBLISHED_CO2 = {"gas": 0.05306, "lng": 0.05306, "oil": 0.07396, "coal": 0.09552}
+"""Tonnes per MMBtu: natural gas, distillate No. 2 and the power sector's coal in 40 CFR 98, Table C-1."""
 
 Megawatts = Annotated[float, Field(ge=SMALLEST_MW, le=LARGEST)]
 
 
 class Fuel(Schema):
-    """The price of a fuel other than gas and oil."""
+    """A fuel's price and emissions. Gas and oil have only `co2` here."""
 
     price: float = Field(0, ge=0, le=HIGHEST_PRICE_CAP)
     """$/MMBtu."""
@@ -38,6 +40,9 @@ class Fuel(Schema):
     """The price is at most this share of the day's gas index. It suits fuel bought whether burnt or not."""
     reservation: NonNegativeFloat | None = None
     """$ a year for each MMBtu under contract, burnt or not. It makes a tank a contract, never refilled."""
+    co2: float | None = Field(None, ge=0, le=1)
+    """Tonnes of CO2 for each MMBtu burnt. By default gas, lng, oil and coal have the US EPA's factors, and
+    others none."""
 
 
 class IntradayGas(Schema):
@@ -145,7 +150,7 @@ class System(Schema):
     @model_validator(mode="after")
     def _names_agree(self) -> Self:
         for fuel in INDEXED_FUELS:
-            if fuel in self.fuels:
+            if fuel in self.fuels and self.fuels[fuel] != Fuel(co2=self.fuels[fuel].co2):
                 raise ValueError(f"fuels.{fuel}: its price comes from [weather.{fuel}]. Set it there.")
         for name, unit in self.units.items():
             if fault := fuel_fault(unit, self.fuels):
@@ -178,6 +183,11 @@ class System(Schema):
     def reservation(self, fuel: str | None) -> float | None:
         """Return a fuel's yearly $ for each MMBtu under contract, or None if it is not bought that way."""
         return self.fuels[fuel].reservation if fuel in self.fuels else None
+
+    def co2(self, fuel: str) -> float:
+        """Return the tonnes of CO2 that an MMBtu of a fuel emits."""
+        stated = self.fuels[fuel].co2 if fuel in self.fuels else None
+        return PUBLISHED_CO2.get(fuel, 0.0) if stated is None else stated
 
     def fuel_prices(self, gas: float, oil: float) -> dict[str, float]:
         """Return the $/MMBtu of every fuel, on a day with these indices."""

@@ -59,7 +59,8 @@ def test_differences_are_from_the_first_design(results):
     differences = pd.read_csv(results.folder / "differences.csv")
     assert list(differences) == FIGURES
     assert list(differences.design.unique()) == DESIGNS[1:]
-    means = results.means()
+    means = results.means().fillna(0)
+    assert {"award.rer240", "net_payment.pfr"} <= set(differences.metric)
     for row in differences.itertuples():
         expected = means[row.design][row.metric] - means[DESIGNS[0]][row.metric]
         assert row.mean == pytest.approx(expected, abs=1e-6)

@@ -3,16 +3,23 @@
 import math
 from collections.abc import Iterable, Sequence
 
+NEGLIGIBLE = 0.005
+"""In any unit, what two decimals show as zero."""
 TITLES = {
     "production_cost": "Production cost",
     "social_cost": "Social cost",
     "worst_social_cost": "Social cost, worst 1%",
     "consumer_payments": "Consumer payments",
+    "consumer_price": "Consumer price",
     "da_lmp": "Day-ahead price",
+    "forecast_energy_price": "Forecast energy price",
     "rt_lmp": "Real-time price",
     "close_out": "Close-out",
     "fuel_arranged": "Fuel arranged",
     "fuel_stock": "Fuel in stock",
+    "oil_stock": "Oil in stock",
+    "oil_burnt": "Oil burnt",
+    "co2": "CO2",
     "efficient_stock": "Stock of least social cost",
     "stock_excess_cost": "Cost of missing that stock",
     "deviation_loss": "Loss of the owner that holds less",
@@ -34,7 +41,6 @@ OTHER_TITLES = {
     "rush_cost": "Cost of rushing",
     "stock_payments": "Payments for stock",
     "retainer_cost": "Retainer fees",
-    "forecast_energy_price": "Forecast energy price",
     "believed_refills": "Refills, expected",
     "believed_rushed_refills": "Rushed refills, expected",
     "believed_unserved_energy": "Unserved energy, expected",
@@ -42,16 +48,35 @@ OTHER_TITLES = {
     "believed_production_cost": "Production cost, expected",
     "believed_social_cost": "Social cost, expected",
     "believed_seller_revenue": "Sellers' revenue, expected",
+    "payment.da_energy": "Day-ahead energy",
+    "payment.forecast_energy": "Forecast energy",
+    "payment.rt_energy": "Real-time energy",
+    "payment.rt_reserve": "Real-time reserves",
+    "payment.awards": "Day-ahead reserves",
+    "payment.close_out": "Close-out credits",
+    "payment.repayment": "Repayments",
+    "payment.make_whole": "Make-whole payments",
+    "payment.performance": "Pay-for-performance",
+    "payment.regulation_penalty": "Regulation penalties",
+    "payment.stock_payment": "Payments for stock",
 }
 
 
 def title(metric: str) -> str:
     """Return a metric's title, or its own name if it has none.
 
-    >>> title("da_lmp"), title("award.eir")
-    ('Day-ahead price', 'award.eir')
+    >>> title("da_lmp"), title("award.eir"), title("profit.gas_with_oil")
+    ('Day-ahead price', 'award.eir', 'Gas with oil')
     """
+    if metric.startswith("profit."):
+        return metric.removeprefix("profit.").replace("_", " ").capitalize().replace("lng", "LNG")
     return (TITLES | OTHER_TITLES).get(metric, metric)
+
+
+def in_order(metrics: Iterable[str]) -> list[str]:
+    """Return each metric once: those with a title in the order of the titles, and then the rest."""
+    given = dict.fromkeys(metrics)
+    return [*dict.fromkeys([*(each for each in TITLES | OTHER_TITLES if each in given), *given])]
 
 
 def scale(values: Iterable[float], unit: str) -> tuple[float, str]:
@@ -65,6 +90,8 @@ def scale(values: Iterable[float], unit: str) -> tuple[float, str]:
         return 1e6, "$ million"
     if unit == "MWh" and largest >= 1e5:
         return 1e3, "GWh"
+    if unit in ("barrels", "tonnes") and largest >= 1e5:
+        return 1e3, f"thousand {unit}"
     return 1.0, unit
 
 
@@ -111,9 +138,18 @@ def amount(value: float, unit: str, digits: int = 3) -> str:
     ('$361.1 million', '-$1.3 million', '338 MW')
     """
     divisor, unit = scale([value], unit)
+    return with_unit(number(value / divisor, digits=digits), unit)
+
+
+def with_unit(figure: str, unit: str) -> str:
+    """Return a number's text with its unit, and any dollar sign in front.
+
+    >>> with_unit("-1.3", "$ million"), with_unit("40", "$/MWh"), with_unit("7", "MW")
+    ('-$1.3 million', '$40/MWh', '7 MW')
+    """
     if not unit.startswith("$"):
-        return f"{number(value / divisor, digits=digits)} {unit}"
-    return f"{'-' if value < 0 else ''}${number(abs(value) / divisor, digits=digits)}{unit[1:]}"
+        return f"{figure} {unit}"
+    return f"{'-' * figure.startswith('-')}${figure.removeprefix('-')}{unit[1:]}"
 
 
 def span(low: float, high: float, unit: str) -> str:

@@ -36,6 +36,7 @@ ITEMISED = (
     *("payment", "profit", "generation", "fuel_stock"),
 )
 """Metrics by product, requirement, item, group or fuel. A design that has no such thing counts zero."""
+POWER = 0.8
 HANDFUL = 10
 """Effective events below which Student's interval misses too often. docs/results.md has the measurement."""
 
@@ -153,6 +154,26 @@ def differences(samples: Samples, baseline: Samples, sampling: Sampling = ONE_CH
         for metric in sorted(samples | baseline, key=_rank)
         if (metric in samples and metric in baseline) or (lived and metric.partition(".")[0] in ITEMISED)
     ]
+
+
+def to_settle(mean: float, reach: float, sampling: Sampling) -> Sampling:
+    """Return about how many seasons and samples would, four times in five, put a difference clear of zero.
+
+    That is if it is as large as its `mean`. `reach` is half the width of its interval now. More seasons do
+    not shrink the error of the choice of stocks, so a run with several samples needs more of those too.
+
+    >>> to_settle(1.0, 1.59, Sampling(4)), to_settle(1.0, 1.59, Sampling(8, stock_samples=4))
+    (Sampling(seasons=10, stock_samples=1), Sampling(seasons=20, stock_samples=10))
+    """
+    now = sampling.clusters if sampling.stock_samples > 1 else sampling.seasons
+    spread = reach * np.sqrt(now) / stats.t.ppf(0.975, now - 1)
+    counts = np.unique(np.ceil(np.geomspace(now + 1, 1e7, 2000)))
+    enough = abs(mean) * np.sqrt(counts) >= spread * stats.t.ppf([[0.975], [POWER]], counts - 1).sum(axis=0)
+    count = int(counts[enough.argmax() if enough.any() else -1])
+    step = 10 ** max(len(str(count)) - 2, 0)
+    count = -(-count // step) * step
+    samples = max(count, sampling.stock_samples) if sampling.stock_samples > 1 else 1
+    return Sampling(count * -(-sampling.seasons // now), samples)
 
 
 def effective_count(total: float, squares: float) -> float:

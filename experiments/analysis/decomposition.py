@@ -67,11 +67,7 @@ def split_effect(results: Results, metrics: Sequence[str] = METRICS) -> pd.DataF
 
 def with_options(results: Results) -> list[str]:
     """Return the designs that settle any product as an option."""
-    return [
-        name
-        for name, design in results.run["resolved"]["designs"].items()
-        if any(each["settlement"] == "option" for each in design["products"].values())
-    ]
+    return results.with_options
 
 
 def missing_for_split(results: Results) -> str:

@@ -42,7 +42,8 @@ def prices(results: Results) -> Figure:
         season of over 31 days is drawn as daily means.
 
     Caption:
-        Day-ahead and real-time prices, beside observed ones where a history has them.
+        Day-ahead and real-time prices, beside observed ones where a history has them. Where a design prices
+        forecast energy, a dashed line adds that: it is what day-ahead output is paid.
     """
     hours, palette = _by_time(results), colours(results.designs)
     figure, (ahead, expected, realised) = panels(3, sharex=True)
@@ -57,6 +58,10 @@ def prices(results: Results) -> Figure:
             real = hours[hours.design == results.designs[0]]
             axes.plot(real.time, real[observed], color=OBSERVED, linewidth=1, linestyle=":", label="observed")
     for design, rows in hours.groupby("design"):
+        if rows.forecast_energy_price.any():
+            look = {"color": palette[str(design)], "linewidth": 1.1, "linestyle": "--"}
+            paid = rows.da_lmp + rows.forecast_energy_price
+            ahead.plot(rows.time, paid, label=f"{design} with forecast energy price", **look)
         expected.fill_between(
             rows.time, rows.rt_lmp_5, rows.rt_lmp_95, color=palette[str(design)], alpha=0.15, linewidth=0
         )

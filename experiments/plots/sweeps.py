@@ -11,22 +11,25 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from experiments.analysis import select
+from experiments.analysis.baseline import baseline, from_baseline, moving_keys
 from experiments.formatting import number, title
 from experiments.plots.style import LABEL_WIDTH, OBSERVED, colours, panels, styled, widen_if_flat, with_legend
 from experiments.results import Results
-from experiments.study.sweep_points import spelt
+from experiments.study.sweep_points import located, spelt
+from experiments.summary.run_summary import rows_at
 from market.base.errors import InputError
 
-__all__ = ["heat_map", "response"]
+__all__ = ["against_baseline", "heat_map", "response"]
 
 RESPONSES = (
     "fuel_arranged",
+    "fuel_stock",
     "production_cost",
     "social_cost",
     "consumer_payments",
     "unserved_energy",
-    "close_out",
 )
+COSTS = ("consumer_payments", "social_cost")
 MOST_TICKS = 9
 
 
@@ -52,28 +55,79 @@ def response(results: Results, key: str | None = None, metrics: Sequence[str] = 
     key = key or "".join((select.changing_keys(results) or results.varied)[:1])
     results, sides = select.hold_other_keys(results, [key]), 1 + (len(results.designs) > 1)
     figure, grid = panels(len(metrics), sides, height=1.75, sharex=True)
-    places, palette = _places(grid[-1], results, key), colours(results.designs)
-    joined = select.is_numeric(results.points[key]) and not select.sampled_keys(results)
+    places, less = _places(grid[-1], results, key), f"Less {_first_design(results)}"
     for row, metric in enumerate(metrics):
         for side, table in enumerate((results.summary, results.differences)[:sides]):
             axes = grid[row * sides + side]
             rows, unit = select.scaled_rows(table, metric)
-            rows = rows.assign(x=[places[value] for value in rows[key]]).sort_values("x")
-            for design in results.designs:
-                own, colour = rows[rows.design == design], palette[design]
-                style = "-" if joined else ""
-                axes.plot(own.x, own["mean"], f"o{style}", markersize=3.5, color=colour, label=design)
-                if joined and len(own) > 1:
-                    axes.fill_between(own.x, own.low, own.high, color=colour, alpha=0.18, linewidth=0)
-                else:
-                    axes.vlines(own.x, own.low, own.high, color=colour, alpha=0.5, linewidth=1)
+            _curves(axes, results, rows, key, places)
             if side:
                 axes.axhline(0, color=OBSERVED, linewidth=0.8)
-            axes.set(title=f"Less {results.designs[0]}" if side else title(metric), ylabel=unit)
-            widen_if_flat(axes)
+            axes.set(title=less if side else title(metric), ylabel=unit)
+    return _labelled(figure, results, key, places)
+
+
+@styled
+def against_baseline(results: Results, key: str | None = None, metrics: Sequence[str] = COSTS) -> Figure:
+    """Draw each design along one key, less the first design under unchanged rules.
+
+    Args:
+        results: A sweep. Other keys of a grid are held as in `response`.
+        key: The varied key for the x axis. By default the first that takes several values.
+        metrics: The name of one metric, or several.
+
+    Returns:
+        A figure with a panel for each metric, in its own unit. docs/results.md defines the baseline.
+
+    Caption:
+        Each design less the baseline, paired by season. With several seasons, bands and bars are 95%
+        intervals, each for its own point.
+    """
+    metrics = select.known_metrics(results, metrics)
+    key = key or "".join((select.changing_keys(results) or results.varied)[:1])
+    base, there = baseline(results), select.hold_other_keys(results, [key])
+    table = rows_at(
+        from_baseline(results, metrics),
+        {each: there.held[each] for each in results.varied if each in there.held},
+    )
+    if results.sampling.seasons == 1:
+        table = table.assign(low=np.nan, high=np.nan)
+    figure, grid = panels(1, len(metrics), height=3.6, sharex=True)
+    places = _places(grid[-1], there, key)
+    for axes, metric in zip(grid, metrics, strict=True):
+        rows, unit = select.scaled_rows(table, metric)
+        _curves(axes, there, rows, key, places)
+        axes.axhline(0, color=OBSERVED, linewidth=0.8)
+        axes.set(title=title(metric), ylabel=unit)
+    same = " at the same point" * bool(base.following or base.drifting)
+    grid[0].set_ylabel(fill(f"{grid[0].get_ylabel()}, less {located(base.design, base.fixed)}{same}", 40))
+    return _labelled(figure, there, key, places)
+
+
+def _curves(axes: Axes, results: Results, rows: pd.DataFrame, key: str, places: dict[object, float]) -> None:
+    """Draw each design's means and intervals along a key. Sampled points are not joined."""
+    joined = select.is_numeric(results.points[key]) and not select.sampled_keys(results)
+    rows = rows.assign(x=[places[value] for value in rows[key]]).sort_values("x")
+    for design, colour in colours(results.designs).items():
+        own = rows[rows.design == design]
+        label = design if len(own) else None
+        axes.plot(own.x, own["mean"], "o-" if joined else "o", markersize=3.5, color=colour, label=label)
+        if joined and len(own) > 1:
+            axes.fill_between(own.x, own.low, own.high, color=colour, alpha=0.18, linewidth=0)
+        else:
+            axes.vlines(own.x, own.low, own.high, color=colour, alpha=0.5, linewidth=1)
+    widen_if_flat(axes)
+
+
+def _labelled(figure: Figure, results: Results, key: str, places: dict[object, float]) -> Figure:
     uneven = select.is_numeric(results.points[key]) and any(value != place for value, place in places.items())
     figure.supxlabel(_axis_label(key + " (not to scale)" * uneven, results, key), fontsize="medium")
     return with_legend(figure)
+
+
+def _first_design(results: Results) -> str:
+    """Name what differences are taken from, with a warning if it is not the same at every point."""
+    return results.designs[0] + " at the same point" * bool(moving_keys(results))
 
 
 @styled
@@ -119,7 +173,7 @@ def heat_map(
     grid[0].set_title(f"{title(metric)} under {first}")
     for axes, design in zip(grid[1:], others, strict=True):
         _cells(axes, results, changes[changes.design == design], (across, down), change_unit, reach)
-        axes.set_title(f"{design} less {first}")
+        axes.set_title(f"{design} less {_first_design(results)}")
     grid[-1].set_xlabel(_axis_label(across, results, across, down))
     return figure
 

@@ -9,16 +9,28 @@ from experiments.analysis.select import at_held, changing_keys, default_point
 from experiments.formatting import scale, title, with_interval
 from experiments.plots import comparison, convergence, sweeps
 from experiments.plots.tornado import tornado
-from experiments.report import benefits, channels, findings, fuel_study, planner, responses
+from experiments.report import (
+    accounts,
+    benefits,
+    caveats,
+    channels,
+    findings,
+    fuel_study,
+    glossary,
+    opening,
+    planner,
+    responses,
+)
 from experiments.report.figures import Plot, plot
 from experiments.results import Results
 from experiments.study.sweep_points import named
 from experiments.summary import headline
-from experiments.summary.run_summary import one_at_a_time
+from experiments.summary.cautions import few_events
+from experiments.summary.run_summary import one_at_a_time, shown_summary
 from experiments.templates import fill_template
 from sim.history.argument import SERIES
 
-MAPPED = ("fuel_arranged", "social_cost", "consumer_payments")
+MAPPED = ("fuel_arranged", "fuel_stock", "social_cost", "consumer_payments")
 """The metrics that get heat maps."""
 MOST_PAIRS = 3
 """Of varied keys. `heat_map` draws any other."""
@@ -47,13 +59,17 @@ def render(results: Results, problem: str = "") -> str:
         replayed=[name for name in results.run["resolved"]["history"] if name in SERIES],
         weather_varies=any("weather.temperature" in key or "showcase" in key for key in results.varied),
         settings=named(results.run["experiment"]["settings"]),
-        answer=answer(results) if lived else {"How sure": findings.basis(results)} if whole else {},
-        cautions=[*filter(None, [problem]), *findings.cautions(results)],
+        opening=opening.opening(results) if whole else None,
+        caveats=[*filter(None, [problem]), *caveats.caveats(results, concluded=whole)],
+        rare=few_events(results),
+        answer=answer(results) if lived else {},
+        accounts=accounts.section(results) if lived else None,
         plots=[*drawn(results), *_convergence(results)] if lived else [],
         benefits=benefits.section(results) if lived else None,
         planner=planner.section(results) if whole else None,
         channels=channels.section(results) if lived else None,
         fuel=fuel_study.section(results) if whole else None,
+        terms=glossary.terms(results),
         assumptions=_assumptions(results),
         metrics=[] if results.varied else _every_metric(results),
     )
@@ -79,10 +95,14 @@ def _sweep_plots(results: Results) -> list[Plot]:
     keys = changing_keys(results)
     plots = [plot(f"Response to {key}", sweeps.response, results, key) for key in keys or results.varied[:1]]
     for across, down in islice(combinations(keys, 2), 0 if one_at_a_time(results) else MOST_PAIRS):
-        for metric in MAPPED:
+        for metric in (each for each in MAPPED if each != "fuel_stock" or _stocks_differ(results)):
             name = f"{title(metric)} by {across} and {down}"
             plots.append(plot(name, sweeps.heat_map, results, across, down, metric))
     return plots
+
+
+def _stocks_differ(results: Results) -> bool:
+    return bool(results.summary["mean"][results.summary.metric == "fuel_stock"].nunique() > 1)
 
 
 def _convergence(results: Results) -> list[Plot]:
@@ -107,7 +127,7 @@ def _assumptions(results: Results) -> dict[str, list[str]]:
 
 def _every_metric(results: Results) -> list[list[str]]:
     table = [["Metric", "Unit", *results.designs]]
-    for metric, rows in results.summary.groupby("metric", sort=False):
+    for metric, rows in shown_summary(results).groupby("metric", sort=False):
         divisor, unit = scale(rows["mean"], rows.unit.iloc[0])
         figures = rows.set_index("design")[["mean", "low", "high"]] / divisor
         like = figures["mean"].abs().max()

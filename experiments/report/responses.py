@@ -7,13 +7,12 @@ from experiments import statistics
 from experiments.analysis import select
 from experiments.analysis.sensitivity import sensitivities
 from experiments.formatting import amount, listed, span, title
-from experiments.report.findings import basis
 from experiments.results import Results
 from experiments.study.sweep_points import named, spelt
 from experiments.summary.run_summary import one_at_a_time
 from market.base.arrays import Floats
 
-TOLD = ("fuel_arranged", "social_cost", "consumer_payments")
+TOLD = ("fuel_arranged", "fuel_stock", "social_cost", "consumer_payments")
 
 
 def answer(results: Results) -> dict[str, str]:
@@ -31,16 +30,14 @@ def answer(results: Results) -> dict[str, str]:
     if one_at_a_time(results) and len(results.designs) > 1:
         shifts = sensitivities(results).groupby(["metric", "design"], sort=False)
         paragraphs = {"First point": f"{named(select.default_point(results).held)}."} | {
-            f"{title(str(metric))}, {design} less {results.designs[0]}": _largest_shift(results, rows)
+            f"{title(str(metric))}, {design} less {results.designs[0]} at the same point": _largest_shift(
+                results, rows
+            )
             for (metric, design), rows in shifts
         }
     if drawn:
         paragraphs[listed(drawn)] = _spread(select.hold_other_keys(results, drawn))
-    caveat = (
-        " All points met the same weather, outages and fees. Each interval holds for its own point, so among"
-        " many some will exclude zero by chance."
-    )
-    return paragraphs | {"How sure": basis(results) + caveat}
+    return paragraphs
 
 
 def _largest_shift(results: Results, shifts: pd.DataFrame) -> str:

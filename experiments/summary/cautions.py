@@ -9,6 +9,11 @@ from experiments.summary.price_gaps import Scan, price_gaps
 from experiments.summary.run_summary import RunSummary
 from experiments.summary.violations import violation_warnings
 
+TOO_NARROW = (
+    " Such a figure's interval is too narrow, and a zero does not show that there is no risk."
+    " Costs that price in the shortage share the doubt. Run more seasons or draws."
+)
+
 
 def run_warnings(results: RunSummary, scan: Scan) -> Iterator[str]:
     """Yield warnings of violations, unfinished searches, prices that do not converge and rare shortages."""
@@ -64,10 +69,7 @@ def few_events(results: RunSummary) -> list[str]:
             f"{title(str(metric))} rests on a handful of events, or on none, under {listed(where)}."
         )
     if warnings:
-        warnings[-1] += (
-            " Such a figure's interval is too narrow, and a zero does not show that there is no risk."
-            " Costs that price in the shortage share the doubt. Run more seasons or draws."
-        )
+        warnings[-1] += TOO_NARROW
     return warnings
 
 

@@ -1,4 +1,4 @@
-"""Build the short table with which a run ends, its report begins, and a notebook shows it."""
+"""Build the short table with which a run ends, and which its report and a notebook show."""
 
 from typing import Any, NamedTuple
 
@@ -7,7 +7,7 @@ import pandas as pd
 from experiments.formatting import TITLES, listed, number, scale, title
 from experiments.study.sweep_points import located, named, spelt
 from experiments.summary.cautions import few_events
-from experiments.summary.run_summary import RunSummary, one_at_a_time
+from experiments.summary.run_summary import RunSummary, one_at_a_time, shown_summary
 from experiments.templates import fill_template
 
 ALWAYS = ("fuel_arranged", "production_cost", "social_cost")
@@ -16,6 +16,8 @@ STRESSED = (*ALWAYS, "unserved_energy", "worst_unserved_energy", "loss_of_load_h
 """The metrics of a sweep's table, without and with a stress. More would not fit a terminal."""
 STOCKED = ("fuel_stock", "stock_shortfall", "stock_excess_cost")
 """Those of a sweep in which some points stop at their stocks."""
+IF_ANY = ("forecast_energy_price", "oil_stock", "oil_burnt")
+"""Rows that a comparison's table leaves out if they are zero throughout."""
 MOST_ROWS = 48
 MOST_NAMED = 3
 """Varied keys in a heading."""
@@ -68,8 +70,9 @@ def table(results: RunSummary) -> ReportTable:
     """Return the short table: a row for each metric, or in a sweep for each point and design."""
     if not results.varied:
         # Results of an earlier version lack the later metrics.
-        stored = set(results.summary.metric)
-        columns = (_column(results.summary, metric, "design") for metric in TITLES if metric in stored)
+        summary = shown_summary(results)
+        stored = set(summary.metric[~summary.metric.isin(IF_ANY) | (summary["mean"] > 0)])
+        columns = (_column(summary, metric, "design") for metric in TITLES if metric in stored)
         rows = [
             [name, unit, *(cells.get(each, "") for each in results.designs)] for name, unit, cells in columns
         ]

@@ -39,6 +39,15 @@ class RunSummary:
         return list(self.run["resolved"]["order"])
 
     @property
+    def with_options(self) -> list[str]:
+        """Return the designs that settle any product as an option."""
+        return [
+            name
+            for name, design in self.run["resolved"]["designs"].items()
+            if any(each["settlement"] == "option" for each in design["products"].values())
+        ]
+
+    @property
     def varied(self) -> list[str]:
         """Return the swept keys that `at` has not fixed. A comparison has none."""
         return [key for key in self.run["points"][0] if key not in self.held]
@@ -81,6 +90,15 @@ class RunSummary:
         rows = [*self.varied, "metric"]
         table = self.summary.pivot(index=rows, columns="design", values="mean")
         return table.reindex(index=self.summary.set_index(rows).index.unique(), columns=self.designs)
+
+
+def shown_summary(results: RunSummary) -> pd.DataFrame:
+    """Return the summary without the close-outs of designs that have no option, which nobody pays."""
+    summary = results.summary
+    unpaid = summary.metric.isin(["close_out", "believed_close_out"]) & ~summary.design.isin(
+        results.with_options
+    )
+    return summary[~unpaid]
 
 
 def one_at_a_time(results: RunSummary) -> bool:

@@ -23,6 +23,8 @@ ON_REQUEST = {
     "outages": ("outages",),
 }
 """Each part's key, by the name that `borrow` and [assumptions] give it."""
+TRACK_RECORD = "track_record"
+"""It describes one fleet, so it cannot be borrowed."""
 
 
 def asked_for(document: Document, path: Path) -> list[str]:
@@ -46,6 +48,8 @@ def own_document(files: Sequence[Path]) -> Document:
 def without_unasked(document: Document, own: Document, asked: Sequence[str]) -> Document:
     """Return a document less the parts that are neither `asked` for nor in the user's `own` files."""
     kept = deepcopy(document)
+    if TRACK_RECORD not in own:
+        kept.pop(TRACK_RECORD, None)
     for name, key in ON_REQUEST.items():
         if name in asked:
             continue

@@ -89,6 +89,8 @@ class System(Schema):
     """The version of this format."""
     description: str = ""
     """One line for the report."""
+    track_record: str = ""
+    """How well it has matched real prices, for the report's caveats. A built-in system's is not inherited."""
     region: str | None = None
     """Designs written for another region are said to run away from home."""
     timezone: str

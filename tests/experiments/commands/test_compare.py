@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from experiments import compare, load_results
-from experiments.report import findings
+from experiments.report import caveats
 from experiments.study.experiment import Experiment
 from experiments.study.preparation import prepare
 from market.design.loader import preset_names
@@ -70,7 +70,7 @@ def test_one_season_has_intervals_only_for_what_draws_affect(results):
     rows = results.summary[results.summary.design == "esi"].set_index("metric")
     assert rows.loc[["da_lmp", "fuel_arranged", "holding_cost"], ["low", "high"]].isna().all(axis=None)
     assert rows.low["production_cost"] < rows["mean"]["production_cost"] < rows.high["production_cost"]
-    assert "no difference here is shown to be significant" in findings.answer(results)["How sure"]
+    assert "no difference here is shown to be significant" in caveats.basis(results)
 
 
 def test_the_record_says_how_the_run_was_made(results):

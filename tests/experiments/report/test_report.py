@@ -184,7 +184,7 @@ def test_a_run_whose_units_all_fail_says_so_and_concludes_nothing(small, tmp_pat
         with pytest.raises(RunError):
             sweep(grid, **small, out=folder) if grid else compare(**small, out=folder)
         page = (folder / "report.html").read_text()
-        assert "Units of work that failed: 2." in page and "How sure" not in page
+        assert "Units of work that failed: 2." in page and "consumers pay" not in page
 
 
 def test_a_plot_that_fails_costs_no_table(small, tmp_path, monkeypatch):

@@ -37,6 +37,8 @@ ITEMISED = (
 )
 """Metrics by product, requirement, item, group or fuel. A design that has no such thing counts zero."""
 POWER = 0.8
+FEWEST_SEASONS = 8
+"""That show how much seasons vary."""
 HANDFUL = 10
 """Effective events below which Student's interval misses too often. docs/results.md has the measurement."""
 
@@ -167,8 +169,9 @@ def to_settle(mean: float, reach: float, sampling: Sampling) -> Sampling:
     """
     now = sampling.clusters if sampling.stock_samples > 1 else sampling.seasons
     spread = reach * np.sqrt(now) / stats.t.ppf(0.975, now - 1)
-    counts = np.unique(np.ceil(np.geomspace(now + 1, 1e7, 2000)))
-    enough = abs(mean) * np.sqrt(counts) >= spread * stats.t.ppf([[0.975], [POWER]], counts - 1).sum(axis=0)
+    counts = np.unique(np.ceil(np.geomspace(max(2 * now, FEWEST_SEASONS), 1e7, 2000)))
+    errors = stats.t.ppf(0.975, counts - 1) + stats.t.ppf(POWER, counts - 1)
+    enough = abs(mean) * np.sqrt(counts) >= spread * errors
     count = int(counts[enough.argmax() if enough.any() else -1])
     step = 10 ** max(len(str(count)) - 2, 0)
     count = -(-count // step) * step

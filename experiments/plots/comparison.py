@@ -59,9 +59,8 @@ def prices(results: Results) -> Figure:
             axes.plot(real.time, real[observed], color=OBSERVED, linewidth=1, linestyle=":", label="observed")
     for design, rows in hours.groupby("design"):
         if rows.forecast_energy_price.any():
-            look = {"color": palette[str(design)], "linewidth": 1.1, "linestyle": "--"}
-            paid = rows.da_lmp + rows.forecast_energy_price
-            ahead.plot(rows.time, paid, label=f"{design} with forecast energy price", **look)
+            paid, label = rows.da_lmp + rows.forecast_energy_price, f"{design} with forecast energy price"
+            ahead.plot(rows.time, paid, "--", color=palette[str(design)], linewidth=1.1, label=label)
         expected.fill_between(
             rows.time, rows.rt_lmp_5, rows.rt_lmp_95, color=palette[str(design)], alpha=0.15, linewidth=0
         )

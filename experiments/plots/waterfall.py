@@ -71,7 +71,7 @@ def _steps(axes: Axes, rows: pd.DataFrame, like: float, *, signed: bool, interva
     if interval:
         axes.hlines(places[-1], rows.low.iloc[-1], rows.high.iloc[-1], color=OBSERVED, linewidth=1.4)
     axes.axvline(0, color=OBSERVED, linewidth=0.8)
-    for place, size in zip(places, sizes, strict=True):
+    for place, size in enumerate(sizes):
         text = number(abs(size), like)
         sign = "" if not text.strip("0.") else "−" if size < 0 else "+" * signed
         weight = "bold" if place == places[-1] else "normal"

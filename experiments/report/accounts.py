@@ -1,6 +1,5 @@
 """Build the report's section on who pays, who gains, and who sold which product."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import pandas as pd
@@ -51,7 +50,7 @@ def _itemised(results: Results, kind: str) -> list[str]:
     return in_order(rows.metric[rows["mean"].abs() > NEGLIGIBLE])
 
 
-def _changes(results: Results, metrics: Sequence[str]) -> ReportTable:
+def _changes(results: Results, metrics: list[str]) -> ReportTable:
     """A row for each metric: the first design's level, and the others' differences with their intervals."""
     first, *others = results.designs
     levels = results.means()[first].reindex(metrics).fillna(0.0)

@@ -11,6 +11,7 @@ ISOLATING = (
     " To isolate an option, compare its design with itself"
     " at a strike above the price cap (strike.adder=10000, for a cap of $9,000)."
 )
+FILL = "tanks.initial_fill"
 MANY_POINTS = (
     " Each interval holds for its own point, so among many some will exclude zero by chance, and the least"
     " and the greatest difference tend to overstate the range."
@@ -26,7 +27,7 @@ def caveats(results: Results, *, concluded: bool) -> list[str]:
     if concluded:
         found = [
             track_record(results),
-            basis(results) + MANY_POINTS * bool(results.varied),
+            basis(results).strip() + MANY_POINTS * bool(results.varied),
             *_baseline(results),
         ]
     warnings = [each for each in run_warnings(results, results.scan) if each not in rare]
@@ -85,15 +86,27 @@ def _limits(results: Results) -> list[str]:
     return notes
 
 
+def _of_stocks(results: Results) -> str:
+    system, samples = results.run["resolved"]["system"], results.sampling.stock_samples
+    given = (*results.run["points"][0], *results.run["experiment"]["settings"])
+    if not any(unit["tank_hours"] for unit in system["units"].values()):
+        return ""
+    if system["tanks"]["initial_fill"] != "chosen" and not any(
+        key.endswith("initial_fill") and (key in results.varied or key != FILL) for key in given
+    ):
+        return f"Stocks were set by {FILL}, and not chosen, so no design's incentives could change them."
+    if samples > 1:
+        return f"Stock's intervals are 95%, across {samples:,} independent choices, paired between designs."
+    return (
+        "Stocks were chosen once, so stock has no interval, and no other interval includes the error of that"
+        " choice. Raise agents.stock_samples for one."
+    )
+
+
 def basis(results: Results) -> str:
     """Return a statement of what the intervals cover, which depends on the seasons and the stock samples."""
     (seasons, samples), draws = results.sampling, results.run["resolved"]["draws"]
-    stock = (
-        "Stocks were chosen once, so stock has no interval, and no other interval includes the error of that"
-        " choice. Raise agents.stock_samples for one."
-        if samples == 1
-        else f"Stock's intervals are 95%, across {samples:,} independent choices, paired between designs."
-    )
+    stock = _of_stocks(results)
     if not results.simulated.any():
         return f"No day was simulated. {stock}"
     if seasons == 1:

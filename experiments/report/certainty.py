@@ -5,12 +5,10 @@ from collections.abc import Sequence
 from experiments.formatting import listed, title
 from experiments.report.changes import MOST_NAMED, Row, is_nil, is_open
 from experiments.results import Results
-from experiments.statistics import Sampling, to_settle
+from experiments.statistics import FEWEST_SEASONS, Sampling, to_settle
 from experiments.study.experiment import STOCK_SAMPLES
 from experiments.study.run_record import RUN
 
-FIRST_TRY = 8
-"""Seasons that show how much seasons vary."""
 MOST_SEASONS = 1000
 """That a report asks for."""
 
@@ -23,13 +21,13 @@ def certainty(results: Results, rows: Sequence[Row]) -> tuple[str, str]:
     now = results.sampling
     if not results.simulated.all():
         if now.stock_samples == 1:
-            return "Stocks were chosen once, so these figures have no interval.", ""
+            return "With one sample of stocks, these figures have no interval.", ""
         return f"Brackets are 95% intervals across {now.stock_samples:,} choices of stock.", ""
     if now.seasons == 1:
-        how, command = _how(results, now._replace(seasons=FIRST_TRY))
+        how, command = _how(results, now._replace(seasons=FEWEST_SEASONS))
         return (
-            f"One season gives no interval, so any of this could be chance: {FIRST_TRY} would show how many"
-            f" it takes to be sure, {how}",
+            f"One season gives no interval, so any of this could be chance: {FEWEST_SEASONS} seasons would"
+            f" show how many it takes to be sure, {how}",
             command,
         )
     basis = f"Brackets are 95% intervals across {now.seasons:,} seasons"

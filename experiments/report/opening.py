@@ -13,6 +13,7 @@ from experiments.plots.tornado import tornado
 from experiments.plots.waterfall import waterfall
 from experiments.report.certainty import certainty
 from experiments.report.changes import (
+    SAME,
     Row,
     against_first,
     by_design,
@@ -113,7 +114,12 @@ def _of_sweep(results: Results) -> tuple[list[str], list[Row]]:
         texts = [difference(results, row, f"under {row['place']}" * placed) for row in ends[metric]]
         if all(map(is_nil, ends[metric])):
             return "the same throughout"
-        return f"from {texts[0]} to {texts[1]}" if len(texts) > 1 else texts[0]
+        if len(texts) == 1:
+            return texts[0]
+        least, most = (
+            f"no more{text.removeprefix(SAME)}" if text.startswith(SAME) else text for text in texts
+        )
+        return f"from {least} to {most}"
 
     sentences = [_against(results, baseline(results))]
     if not lived:
@@ -136,14 +142,15 @@ def _extremes(results: Results, table: pd.DataFrame, metric: str) -> Iterator[Ro
         point = {key: row[key] for key in keys}
         if one_at_a_time(results):
             point = {key: value for key, value in point.items() if value != results.points[key].iloc[0]}
-        yield row | {"place": located(row["design"], point)}
+        at_first = " at the first point" * (one_at_a_time(results) and not point)
+        yield row | {"place": located(row["design"], point) + at_first}
 
 
 def _against(results: Results, base: Baseline) -> str:
     if len(results.designs) == 1:
         return f"The baseline is {located(base.design, base.fixed)}."
     if not (moving := [*base.following, *base.drifting]) and not base.fixed:
-        return f"The baseline is {base.design}, which the sweep does not change."
+        return f"The baseline is {base.design}, whose results the sweep does not change."
     rules = f" with its rules unchanged ({named(base.fixed)})" if base.fixed else ""
     keys = listed(moving) if 0 < len(moving) <= 3 else "point"
     same = f"{',' * bool(rules)} at the same {keys} as the design that it is compared with" * bool(moving)

@@ -80,8 +80,10 @@ def apply(values: Mapping[str, Any], system: System, designs: Mapping[str, Desig
 
     def scale(key: str, design: str | None) -> float:
         key = own if (own := f"{design}.{key}") in values else key
-        kind = _Factor if key.endswith(PENALTIES) else _Stretch
-        return validate(kind, {"value": values.get(key, 1.0)}, f"setting {key}").value
+        given = {"value": values.get(key, 1.0)}
+        if key.endswith(PENALTIES):
+            return validate(_Factor, given, f"setting {key}").value
+        return validate(_Stretch, given, f"setting {key}").value
 
     checked = {
         name: (

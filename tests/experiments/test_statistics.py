@@ -70,10 +70,13 @@ def test_many_small_events_beside_one_large_one_are_a_handful():
     assert (events.draws, events.short_draws, events.effective_draws, events.handful) == (100, 50, 1.1, True)
 
 
-def test_only_a_signed_metric_has_a_bound_below_zero():
+def test_a_level_stops_at_zero_unless_it_is_signed_or_was_seen_beyond():
     sample = np.array([0.0, 0.0, 9.0])
-    assert statistics.estimate(SHORT, sample).low == 0
-    assert statistics.estimate(COST, sample).low == pytest.approx(3 - 4.30265 * 3, abs=1e-4)
+    for metric in (SHORT, COST, "consumer_payments", "payment.awards", "generation.oil"):
+        assert statistics.estimate(metric, sample).low == 0
+    assert statistics.estimate("payment.close_out", -sample).high == 0
+    assert statistics.estimate("profit.oil", sample).low == pytest.approx(3 - 4.30265 * 3, abs=1e-4)
+    assert statistics.estimate(COST, sample - 1).low == pytest.approx(2 - 4.30265 * 3, abs=1e-4)
 
 
 @pytest.mark.parametrize(("seasons", "samples"), [(12, 4), (10, 4), (5, 4), (3, 2), (3, 8)])

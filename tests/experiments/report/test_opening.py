@@ -98,6 +98,7 @@ def test_the_page_opens_with_five_sentences_and_a_figure_and_then_its_caveats(co
     assert first.count("<img") == 1 and 'alt="waterfall"' in first
     assert amount(compared.means()[BASE][PAID], "$") in sentences[0] and "/MWh" in sentences[0]
     assert rest.lstrip().startswith("<h2>Caveats</h2>") and UNKNOWN in rest
+    assert "Stocks were set by tanks.initial_fill" in rest and "chosen once" not in rest
 
 
 def test_stocks_and_retainers_that_move_apart_are_both_told(compared):
@@ -180,7 +181,7 @@ def test_clustered_seasons_need_more_samples_too(compared):
 
 
 def test_the_command_adds_seasons_to_the_folder(small, reservelab, tmp_path, monkeypatch):
-    monkeypatch.setattr("experiments.report.certainty.FIRST_TRY", 2)
+    monkeypatch.setattr("experiments.report.certainty.FEWEST_SEASONS", 2)
     command = opening.opening(compare(**small | {"designs": [BASE]}, out=tmp_path)).command
     assert reservelab(*shlex.split(command)[1:], "--jobs", "1").status == 0
     extended = load_results(tmp_path)

@@ -85,7 +85,8 @@ def test_all_is_new_england_with_pipelines_sized_unless_it_is_extended(system):
         *(system(f"{base}borrow = 'all'") for base in (MINIMAL, EXTENDING)),
     )
     assert parts(whole) == parts(small) == set(ON_REQUEST)
-    apart = {"units", "description", "assumptions"}
+    assert whole.track_record and not same.track_record and not small.track_record
+    apart = {"units", "description", "assumptions", "track_record"}
     assert same.model_dump(exclude=apart) == whole.model_dump(exclude=apart)
     assert small.pipelines.limit == pytest.approx([each / 10 for each in whole.pipelines.limit])
 

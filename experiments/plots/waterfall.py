@@ -45,8 +45,8 @@ def waterfall(results: Results) -> Figure:
     rows = table[table.metric.isin(shown)].set_index(["design", "metric"])[["mean", "low", "high"]]
     divisor, unit = scale(rows["mean"], "$")
     designs, like = others or [first], rows["mean"].abs().max() / divisor
-    across = min(len(designs), MOST_ACROSS)
-    down, height = -(-len(designs) // across), max(0.4 * len(shown), 1.0) + 0.7
+    down = -(-len(designs) // MOST_ACROSS)
+    across, height = -(-len(designs) // down), max((0.4 if down == 1 else 0.22) * len(shown), 1.0) + 0.7
     figure, grid = panels(down, across, height=height, sharex=True, sharey=True)
     for axes, design in zip(grid, designs, strict=False):
         own = rows.loc[[design]].droplevel("design").reindex(shown) / divisor
@@ -78,5 +78,6 @@ def _steps(axes: Axes, rows: pd.DataFrame, like: float, *, signed: bool, interva
         beside = axes.get_yaxis_transform()
         axes.text(1.03, place, sign + text, transform=beside, va="center", fontsize="small", weight=weight)
     axes.use_sticky_edges = False
+    axes.tick_params(labelbottom=True)
     axes.grid(False, axis="y")
     axes.xaxis.set_major_locator(MaxNLocator(4))

@@ -16,6 +16,7 @@ Samples = dict[str, Floats]
 SHORTAGES = ("unserved_energy", "reserve_shortfall", "thirty_minute_shortfall", "frequency_shortfall")
 CHOSEN_ONCE = (
     "fuel_stock",
+    "oil_stock",
     "chosen_stock",
     "tanks_full",
     "tanks_at_minimum",
@@ -30,6 +31,14 @@ CHOSEN_ONCE = (
 """Metrics of the choice of stocks. Seasons that share a choice show nothing of its sampling error."""
 LIVED = ("believed_lmp", "believed_close_out", "stock_payments")
 """Metrics of simulated days. Any other that starts with `believed_` or `stock_` is of the choice too."""
+ITEMISED = (
+    *("award", "price", "net_payment", "option_value_forgone", "rt_price", "rt_priced"),
+    *("payment", "profit", "generation", "fuel_stock"),
+)
+"""Metrics by product, requirement, item, group or fuel. A design that has no such thing counts zero."""
+POWER = 0.8
+FEWEST_SEASONS = 8
+"""That show how much seasons vary."""
 HANDFUL = 10
 """Effective events below which Student's interval misses too often. docs/results.md has the measurement."""
 
@@ -116,9 +125,19 @@ def change(metric: str, differences: Floats, sampling: Sampling = ONE_CHOICE) ->
 
 
 def estimate(metric: str, sample: Floats, sampling: Sampling = ONE_CHOICE) -> Estimate:
-    """Estimate a metric's own level. The interval stops at zero if the metric cannot be negative."""
+    """Estimate a metric's own level.
+
+    Unless the metric is signed, the interval stops at zero when no observation lies beyond it.
+
+    >>> [estimate(name, np.array([1.0, 3.0])).low < 0 for name in ("consumer_payments", "profit.traders")]
+    [False, True]
+    """
     found = change(metric, sample, sampling)
-    return found._replace(low=0.0) if found.low < 0 and not describe(metric).signed else found
+    if describe(metric).signed:
+        return found
+    if found.low < 0 <= sample.min():
+        return found._replace(low=0.0)
+    return found._replace(high=0.0) if sample.max() <= 0 < found.high else found
 
 
 def summarise(samples: Samples, sampling: Sampling = ONE_CHOICE) -> list[Estimate]:
@@ -127,12 +146,37 @@ def summarise(samples: Samples, sampling: Sampling = ONE_CHOICE) -> list[Estimat
 
 
 def differences(samples: Samples, baseline: Samples, sampling: Sampling = ONE_CHOICE) -> list[Estimate]:
-    """Estimate the change from a baseline, observation by observation, in each metric that both have."""
+    """Estimate the change from a baseline, observation by observation, in each metric that both have.
+
+    If both were simulated, that takes in the `ITEMISED` metrics of either.
+    """
+    lived = all("production_cost" in each for each in (samples, baseline))
     return [
-        change(metric, each - baseline[metric], sampling)
-        for metric, each in samples.items()
-        if metric in baseline
+        change(metric, np.subtract(samples.get(metric, 0.0), baseline.get(metric, 0.0)), sampling)
+        for metric in sorted(samples | baseline, key=_rank)
+        if (metric in samples and metric in baseline) or (lived and metric.partition(".")[0] in ITEMISED)
     ]
+
+
+def to_settle(mean: float, reach: float, sampling: Sampling) -> Sampling:
+    """Return about how many seasons and samples would, four times in five, put a difference clear of zero.
+
+    That is if it is as large as its `mean`. `reach` is half the width of its interval now. More seasons do
+    not shrink the error of the choice of stocks, so a run with several samples needs more of those too.
+
+    >>> to_settle(1.0, 1.59, Sampling(4)), to_settle(1.0, 1.59, Sampling(8, stock_samples=4))
+    (Sampling(seasons=10, stock_samples=1), Sampling(seasons=20, stock_samples=10))
+    """
+    now = sampling.clusters if sampling.stock_samples > 1 else sampling.seasons
+    spread = reach * np.sqrt(now) / stats.t.ppf(0.975, now - 1)
+    counts = np.unique(np.ceil(np.geomspace(max(2 * now, FEWEST_SEASONS), 1e7, 2000)))
+    errors = stats.t.ppf(0.975, counts - 1) + stats.t.ppf(POWER, counts - 1)
+    enough = abs(mean) * np.sqrt(counts) >= spread * errors
+    count = int(counts[enough.argmax() if enough.any() else -1])
+    step = 10 ** max(len(str(count)) - 2, 0)
+    count = -(-count // step) * step
+    samples = max(count, sampling.stock_samples) if sampling.stock_samples > 1 else 1
+    return Sampling(count * -(-sampling.seasons // now), samples)
 
 
 def effective_count(total: float, squares: float) -> float:

@@ -39,6 +39,15 @@ class RunSummary:
         return list(self.run["resolved"]["order"])
 
     @property
+    def with_options(self) -> list[str]:
+        """Return the designs that settle any product as an option."""
+        return [
+            name
+            for name, design in self.run["resolved"]["designs"].items()
+            if any(each["settlement"] == "option" for each in design["products"].values())
+        ]
+
+    @property
     def varied(self) -> list[str]:
         """Return the swept keys that `at` has not fixed. A comparison has none."""
         return [key for key in self.run["points"][0] if key not in self.held]
@@ -47,6 +56,15 @@ class RunSummary:
     def points(self) -> pd.DataFrame:
         """Return the sweep's points, with a row for each and a column for each swept key."""
         return rows_at(pd.DataFrame(as_cells(self.run["points"])), self.held, renumber=False)
+
+    @cached_property
+    def defaults(self) -> Point:
+        """Return the default of each swept key whose grid has it. Version 0.1.0 recorded none."""
+        points, cells = self.run["points"], as_cells(self.run["points"])
+        return {
+            key: next(cell[key] for point, cell in zip(points, cells, strict=True) if point[key] == value)
+            for key, value in self.run.get("defaults", {}).items()
+        }
 
     @property
     def sampling(self) -> Sampling:
@@ -72,6 +90,15 @@ class RunSummary:
         rows = [*self.varied, "metric"]
         table = self.summary.pivot(index=rows, columns="design", values="mean")
         return table.reindex(index=self.summary.set_index(rows).index.unique(), columns=self.designs)
+
+
+def shown_summary(results: RunSummary) -> pd.DataFrame:
+    """Return the summary without the close-outs of designs that have no option, which nobody pays."""
+    summary = results.summary
+    unpaid = summary.metric.isin(["close_out", "believed_close_out"]) & ~summary.design.isin(
+        results.with_options
+    )
+    return summary[~unpaid]
 
 
 def one_at_a_time(results: RunSummary) -> bool:

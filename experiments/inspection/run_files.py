@@ -19,7 +19,7 @@ from sim.system.loader import system_names
 from sim.system.write import Files, written
 
 EXPERIMENT = "experiment.toml"
-COMPARED = ("start", "settings", "designs", "system", "history")
+COMPARED = ("start", "settings", "designs", "system", "own", "history")
 DIFFERENCES_NAMED = 6
 
 
@@ -89,8 +89,8 @@ def _notes(record: Document, study: Study, files: Files) -> Iterator[str]:
     found = [
         each.input
         for part in COMPARED
-        for each in changes(kept[part], now[part], part)
-        if each.old is not None or each.input in _stated_as_none(kept[part], part)
+        for each in changes(kept.get(part), now.get(part), part)
+        if each.old is not None or each.input in _stated_as_none(kept.get(part), part)
     ]
     found += ["the points"] * (run_record.describe(again)["points"] != record["points"])
     if found:

@@ -120,3 +120,11 @@ def test_the_first_release_beside_this_one(released, first, reservelab):
 def test_bad_options_are_refused(released, reservelab, options, words):
     status, _, err = reservelab("diff", released, released, *options)
     assert status == 2 and words in err
+
+
+def test_a_setting_of_one_design_has_its_label(by_hand, run_by_hand, tmp_path):
+    designs = [*by_hand["designs"], str(shutil.copy(by_hand["designs"][0], tmp_path / "mine.toml"))]
+    old, new = (run_by_hand(each, designs=designs) for each in ({}, {f"plain.{COST}": 21, "strike.adder": 3}))
+    found = diff(old, new)
+    assert found.inputs.input.tolist() == ["strike.adder", f"plain.system.{COST}"]
+    assert found.metrics.query("metric == 'day_ahead_cost'")["mean"].tolist() == approx([BASE_MWH, 0])

@@ -30,7 +30,7 @@ def command(
     From a run.json it writes that run's own inputs.
     """
     from experiments.inspection.run_files import locate_record, run_files
-    from sim.system.loader import system_names
+    from sim.system.built_in_folder import system_names
 
     folder, record = user_path(directory), source and locate_record(source)
     files, notes = run_files(record) if record else (_starter_files(source), [])

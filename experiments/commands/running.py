@@ -14,6 +14,8 @@ from experiments.commands.options import Assignments, Jobs, Seed, parse_assignme
 from experiments.commands.text import folded
 from experiments.study.experiment import DAYS, DESIGNS, DRAWS, SEED, SYSTEM, WHOLE_RUN, Experiment
 from market.base.schema import Document, user_path, validate
+from market.design.preset_folder import preset_names
+from sim.system.built_in_folder import system_names
 
 if TYPE_CHECKING:
     from experiments.study.preparation import Study
@@ -26,14 +28,13 @@ class RunOptions:
     """The command-line options of `compare`, `sweep` and `run`."""
 
     system: Annotated[
-        str | None, Option(metavar="NAME|PATH", help="new-england, ercot-2016, ercot-2024, or a folder.")
+        str | None, Option(metavar="NAME|PATH", help=f"{', '.join(system_names())}, or a folder.")
     ] = SYSTEM
     designs: Annotated[
         str | None,
         Option(
             metavar="A,B,...",
-            help="Any of energy-only, cas, fas, esi and forward-reserves, or TOML files."
-            " The first is the baseline.",
+            help=f"Any of {', '.join(preset_names())}, or TOML files. The first is the baseline.",
         ),
     ] = ",".join(DESIGNS)
     start: Annotated[

@@ -15,11 +15,13 @@ from market.base.errors import InputError, as_known, suggest
 from market.base.schema import Document, Schema, bases, read_extended, read_text, read_toml, user_path
 from market.cases.one_hour import ClearingCase
 from market.cases.pglib.file import is_instance, is_json
-from market.design.loader import locate_design, preset_names
+from market.design.loader import locate_design
+from market.design.preset_folder import preset_names
 from market.design.schema import Design
 from sim.io.tables import NoHeaderError
 from sim.io.workbooks import is_workbook
-from sim.system.loader import locate_base, system_names
+from sim.system.built_in_folder import system_names
+from sim.system.loader import locate_base
 from sim.system.schema import System
 
 Reader = Callable[[str], Reading]

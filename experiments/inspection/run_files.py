@@ -15,7 +15,7 @@ from market.base.errors import InputError
 from market.base.schema import Document, user_path, validate
 from sim.history.write import history_files
 from sim.io.toml_text import toml_table
-from sim.system.loader import system_names
+from sim.system.built_in_folder import system_names
 from sim.system.write import Files, written
 
 EXPERIMENT = "experiment.toml"

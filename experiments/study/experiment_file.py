@@ -7,9 +7,9 @@ from typing import Any
 from experiments.study.experiment import SHIPPED, Experiment, shipped_names
 from market.base.errors import InputError, suggest
 from market.base.schema import Document, read_toml, user_path, validate
-from market.design.loader import preset_names
+from market.design.preset_folder import preset_names
 from sim.history.argument import parse_source
-from sim.system.loader import system_names
+from sim.system.built_in_folder import system_names
 
 
 class ExperimentFile(Experiment):

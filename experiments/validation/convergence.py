@@ -11,7 +11,7 @@ from experiments.validation.evidence import Check, Evidence
 from experiments.validation.price_statistics import PRICE
 from experiments.validation.replays import ReplayOptions
 from experiments.validation.targets import Measure, between, over_seasons
-from market.design.loader import preset_names
+from market.design.preset_folder import preset_names
 
 SYSTEM, START = "new-england", date(2018, 1, 1)
 SEASONS, DAYS, DRAWS = 4, 7, 500

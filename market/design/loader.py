@@ -5,19 +5,14 @@ from pathlib import Path
 
 from market.base.errors import InputError, as_known, suggest
 from market.base.schema import read_extended, read_toml, user_path, validate
+from market.design.preset_folder import PRESETS, preset_names
 from market.design.requirement_rules import Frequency
 from market.design.schema import Design
 from market.frequency.dynamics import Dynamics
 
-PRESETS = Path(__file__).parent / "presets"
 REFERENCE = PRESETS / "parts" / "frequency.toml"
 NATIVE = "native"
 """The name of the design that comes with a system."""
-
-
-def preset_names() -> list[str]:
-    """Return the names of the designs that come with the package."""
-    return sorted(path.stem for path in PRESETS.glob("*.toml"))
 
 
 def locate_design(name: str, folder: Path = Path()) -> Path:

@@ -6,17 +6,16 @@ from datetime import date, timedelta
 from functools import lru_cache, partial
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from agents.inventory.surrogate.day import PERIODS, SurrogateDays, SurrogateFleet
-from market.base.arrays import HOURS, Floats, Ints
+from market.base.arrays import HOURS, Floats
 from market.base.tolerances import MONEY_TOL
 from market.inputs.fleet import Fleet
 from market.inputs.gas_supply import GasSupply
 from market.real_time import from_day_ahead
 from market.real_time.data import TEN_MINUTE, THIRTY_MINUTE
 from sim.scenario.scenario import Scenario, stream
-from sim.system.fuel_supply import Pipelines
+from sim.scenario.severity import RARE_ONE_IN, deepest_spell_first, growing_strata
 from sim.system.schema import System
 from sim.system.units import build_fleet
 from sim.weather import generate
@@ -25,8 +24,6 @@ FIRST = 2**31
 """Belief seasons are numbered from here, so they share no draw with any season that is run."""
 CANDIDATES, SNAP_CANDIDATES = 4, 128
 """Drawn for each belief season: whole seasons, and their temperatures alone."""
-SNAP_DAYS, SNAP_ONE_IN = 3, 16
-"""The length of a cold snap, and how rare it must be for its season to be sampled apart."""
 ENDS = np.cumsum(PERIODS).astype(int)
 STARTS = ENDS - PERIODS.astype(int)
 
@@ -101,14 +98,14 @@ def _scenarios(
     Where gas is limited, the last MWh of stock is held for a cold snap that comes once in some hundred
     winters. Those get strata of their own, among many more candidates.
     """
-    first, snaps = FIRST + (CANDIDATES + 1) * count * number, 3 * count // 8 if system.pipelines else 0
+    first, snaps = FIRST + (CANDIDATES + 1) * count * number, count // 2 if system.pipelines else 0
     numbers = first + np.arange(CANDIDATES * count)
     known: dict[int, dict[str, Floats]] = {int(each): {} for each in numbers}
     chosen, weights = [], []
-    if snaps and system.pipelines:
+    if snaps:
         drawn = _temperatures(system, start, days, partial(stream, seed, first), SNAP_CANDIDATES * count)
-        coldest = _coldest_first(system.pipelines, drawn)[: len(drawn) // SNAP_ONE_IN]
-        for each, stratum in enumerate(_strata(coldest, snaps), numbers[-1] + 1):
+        coldest = deepest_spell_first(-np.mean(drawn, axis=2))[: len(drawn) // RARE_ONE_IN]
+        for each, stratum in enumerate(growing_strata(coldest, snaps), numbers[-1] + 1):
             known[each] = {"temperature": drawn[stratum[len(stratum) // 2]]}
             chosen.append(each)
             weights.append(len(stratum) / len(drawn))
@@ -121,7 +118,7 @@ def _scenarios(
         for n in numbers
     )
     ranked = numbers[np.argsort([-((each.gas / each.oil) ** 2).sum() for each in seasons], kind="stable")]
-    strata, rest = _strata(ranked, count - snaps), 1 - sum(weights)
+    strata, rest = growing_strata(ranked, count - snaps), 1 - sum(weights)
     chosen += [stratum[len(stratum) // 2] for stratum in strata]
     weights += [rest * len(stratum) / len(numbers) for stratum in strata]
     scenarios = [Scenario(system, start, days, seed, int(each), known[each]) for each in chosen]
@@ -137,23 +134,6 @@ def _temperatures(
     """So many seasons of (days, T) °F. They share one generator, for a stream a day would take too long."""
     dates, rng = [start + timedelta(day) for day in range(days)], streams(0, "cold snaps")
     return [system.weather.temperature.draw(dates, lambda _: rng) for _ in range(count)]
-
-
-def _coldest_first(pipelines: Pipelines, temperatures: Sequence[Floats]) -> Ints:
-    """Rank seasons by the least gas that generators can get in `SNAP_DAYS` on end."""
-    limit = np.interp([each.mean(axis=1) for each in temperatures], pipelines.temperatures, pipelines.limit)
-    spells = sliding_window_view(limit, min(SNAP_DAYS, limit.shape[1]), axis=1)
-    return np.argsort(spells.sum(axis=2).min(axis=1), kind="stable")
-
-
-def _strata(ranked: Ints, count: int) -> list[Ints]:
-    """Split ranked candidates into strata that grow from the first.
-
-    >>> [len(each) for each in _strata(np.arange(68), 4)]
-    [2, 8, 20, 38]
-    """
-    cuts = np.arange(1, count)
-    return np.split(ranked, cuts + (len(ranked) - count) * cuts**3 // count**3)
 
 
 def _surrogate_fleet(system: System, fleet: Fleet) -> SurrogateFleet:

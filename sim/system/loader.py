@@ -8,14 +8,13 @@ from market.base.schema import Document, read_layers, user_path, validate
 from market.design.loader import NATIVE, read_design
 from market.design.schema import Design
 from sim.system.borrowing import BORROW, asked_for, own_document, without_unasked
+from sim.system.built_in_folder import BUILT_IN, system_names
 from sim.system.defaults import fill_system, fill_units, with_assumptions, with_series
 from sim.system.read_series import SERIES_FILES, read_own_series
 from sim.system.read_units import FILE_NAMES, UnitsFile, locate_table, read_units
 from sim.system.rts_gmlc.importer import import_rts
 from sim.system.rts_gmlc.source import source_data
 from sim.system.schema import System, fuel_fault
-
-BUILT_IN = Path(__file__).parent / "built_in"
 
 
 @dataclass(frozen=True)
@@ -30,11 +29,6 @@ class SystemFolder:
     """Assumptions that the reader added."""
     native: Design | None = None
     """Its own design."""
-
-
-def system_names() -> list[str]:
-    """Return the names of the built-in systems, in alphabetical order."""
-    return sorted(path.parent.name for path in BUILT_IN.glob("*/system.toml"))
 
 
 def locate_system(name: str) -> Path:

@@ -10,6 +10,7 @@ from market.base.errors import InputError
 from market.base.schema import read_bytes
 from market.design.loader import NATIVE
 from sim.io.toml_text import toml_table, toml_value
+from sim.system.borrowing import TRACK_RECORD
 from sim.system.loader import SystemFolder, locate_system, open_system
 from sim.system.read_series import SERIES_FILES, as_csv
 from sim.system.read_units import locate_table
@@ -69,9 +70,8 @@ def _reads_as(files: Files, original: SystemFolder) -> bool:
         except InputError:
             return False
     # The order of units sets that of the random draws, and equal dictionaries need not share it.
-    return (
-        copy.system.model_dump_json() == original.system.model_dump_json() and copy.native == original.native
-    )
+    ours, theirs = (each.system.model_dump_json(exclude={TRACK_RECORD}) for each in (copy, original))
+    return ours == theirs and copy.native == original.native
 
 
 def _units(units: Mapping[str, Unit]) -> str:

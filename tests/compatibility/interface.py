@@ -14,8 +14,8 @@ import experiments
 from experiments.cli import app
 from experiments.study.experiment import shipped_names
 from market.cases.examples import examples
-from market.design.loader import preset_names
-from sim.system.loader import system_names
+from market.design.preset_folder import preset_names
+from sim.system.built_in_folder import system_names
 
 DOCS = Path(__file__).parents[2] / "docs"
 NAMESAKES = {"Situation": {"rules"}}

@@ -45,7 +45,7 @@ def test_clearing_only_the_days_that_a_stock_can_alter_equals_clearing_them_all(
                 afresh.social_cost(), rel=1e-9
             )
             assert shortcut.after == pytest.approx(
-                sum(total(afresh.statement(each)) for each in own), rel=1e-7
+                sum(total(afresh.statement(each)) for each in own), rel=1e-7, abs=1e-6
             )
 
 

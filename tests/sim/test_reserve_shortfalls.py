@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from market.design.loader import preset_names
+from market.design.preset_folder import preset_names
 from sim.planner.benchmark import benchmark
 from sim.planner.horizon import lay_out
 from tests.sim.random_markets import FIRST_DAY, SETTINGS, Market

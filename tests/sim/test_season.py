@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from market.design.loader import preset_names
+from market.design.preset_folder import preset_names
 from sim.model import MarketModel, run_season
 from tests.sim.seasons import lived, season
 

@@ -107,7 +107,7 @@ def test_cached_stocks_are_those_that_would_be_chosen(home, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setenv(VARIABLE, "off")
         assert asked.stocked().document() == first
-    monkeypatch.setattr(preseason, "_choose", lambda *_: 1 / 0)
+    monkeypatch.setattr(preseason, "_choose", lambda *_, **__: 1 / 0)
     assert replace(asked, number=3).stocked().document() == second
     assert season("esi", days=2).stocked().document() == first
     ruled = gather(None, {"total10": lambda situation, usual: usual})

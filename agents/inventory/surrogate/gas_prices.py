@@ -54,6 +54,19 @@ def note_switching(
 
 
 @jit_inline
+def highest_switch(fleet: SurrogateFleet, price: float, schedule: DaySchedule) -> float:
+    """Return the highest $/MWh at which a stock would replace scheduled gas that costs `price` $/MMBtu.
+
+    Such an offer moves the price of gas, though its unit may not run.
+    """
+    highest = -np.inf
+    for u in fleet.dearest_gas_first:
+        if fleet.tank[u] > 0 and schedule.gas[:, u].any():
+            highest = max(highest, fleet.other_cost[u] + fleet.gas_rate[u] * price)
+    return highest
+
+
+@jit_inline
 def spot_multiple(
     fleet: SurrogateFleet,
     days: SurrogateDays,

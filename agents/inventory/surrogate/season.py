@@ -13,7 +13,13 @@ from agents.inventory.surrogate.day import (
     SurrogateFleet,
 )
 from agents.inventory.surrogate.day_cache import DayCache, as_remembered, remember_day
-from agents.inventory.surrogate.gas_prices import clear_gas, note_switching, price_fuel, spot_multiple
+from agents.inventory.surrogate.gas_prices import (
+    clear_gas,
+    highest_switch,
+    note_switching,
+    price_fuel,
+    spot_multiple,
+)
 from agents.inventory.surrogate.periods import clear_day_ahead, clear_real_time
 from agents.inventory.surrogate.reserve_tiers import SurrogateDesign
 from agents.inventory.surrogate.tanks import (
@@ -131,6 +137,7 @@ def _clear_day(
     for d in range(days.load.shape[2] - 1, -1, -1):
         accounts.spot[s, n, d] = spot = spot_multiple(fleet, days, s, n, d, gas, usual, bought, schedule)
         dearest_gas, today.burnt[:] = max(dearest_gas, gas * spot * days.intraday[s, n, d]), 0.0
+        highest = max(highest, highest_switch(fleet, gas * spot, schedule))
         for q in range(len(PERIODS)):
             when = s, n, q
             offer_stocks(fleet, schedule.stored_cost, tanks, when, today, offers)

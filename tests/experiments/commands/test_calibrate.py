@@ -8,14 +8,17 @@ import pandas as pd
 import pytest
 
 from experiments.cli import main
+from experiments.study.overrides import apply
 from sim.calibration.estimators import surprise
 from sim.calibration.records import seasons
-from sim.system.loader import BUILT_IN, read_system
+from sim.system.built_in_folder import BUILT_IN
+from sim.system.loader import read_system
 from sim.weather import Weather, generate
 from sim.weather.noise import Swing, skewed
 from sim.weather.shapes import annual
 
-TRUE = read_system("new-england").weather
+# One record has one level of gas prices, so their spread across seasons cannot be fitted.
+TRUE = apply({"weather.gas.level_sd": 0}, read_system("new-england"), {}).system.weather
 START, DAYS = date(2017, 1, 1), 730
 DATES = list(pd.date_range(START, periods=DAYS).date)
 

@@ -12,9 +12,9 @@ from experiments import compare, load_results
 from experiments.report import caveats
 from experiments.study.experiment import Experiment
 from experiments.study.preparation import prepare
-from market.design.loader import preset_names
+from market.design.preset_folder import preset_names
 from sim.model import run_season
-from sim.system.loader import system_names
+from sim.system.built_in_folder import system_names
 
 FIGURES = ["design", "metric", "unit", "mean", "low", "high"]
 CONTRACT = {

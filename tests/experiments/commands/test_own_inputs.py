@@ -10,8 +10,9 @@ from experiments import load_results
 from experiments.pipeline import repeat_unit
 from experiments.study.experiment import Experiment
 from experiments.study.preparation import prepare
-from market.design.loader import preset_names
-from sim.system.loader import BUILT_IN, read_system
+from market.design.preset_folder import preset_names
+from sim.system.built_in_folder import BUILT_IN
+from sim.system.loader import read_system
 
 QUICK = ("--days", 1, "--draws", 4, "--set", "agents.belief_draws=4", "--jobs", 1)
 HISTORY = "time,load (MW),owner\n" + "".join(

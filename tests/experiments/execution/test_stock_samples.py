@@ -218,7 +218,7 @@ def test_the_fuel_study_makes_no_choice_twice(tmp_path):
 
 
 def test_fixing_a_key_of_the_fuel_study_keeps_its_simulated_points():
-    fixed = {"fuel.pipeline_scale": 0.8, "agents.risk_aversion": 0, "agents.owners": 1000}
+    fixed = {"fuel.pipeline_scale": 1, "agents.risk_aversion": 0, "agents.owners": 1000}
     results = run(
         "fuel-study", **SIZE | {"settings": SETTINGS | fixed | {"agents.stock_samples": 1}}, seasons=1
     )

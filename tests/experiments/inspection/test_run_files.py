@@ -13,7 +13,7 @@ from experiments.study import run_record
 from experiments.study.experiment import Experiment
 from experiments.study.load import open_experiment
 from experiments.study.preparation import prepare
-from market.design.loader import preset_names
+from market.design.preset_folder import preset_names
 
 
 def recorded(folder, **asked):

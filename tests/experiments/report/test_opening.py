@@ -24,7 +24,8 @@ from experiments.report.track_record import UNKNOWN, track_record
 from experiments.statistics import Sampling, interval, to_settle
 from market.settlement.cost_allocation import PASSED_ON
 from market.settlement.ledger import OUTSIDERS
-from sim.system.loader import read_system, system_names
+from sim.system.built_in_folder import system_names
+from sim.system.loader import read_system
 from tests.paths import ROOT
 
 BASE, PAID, SCALE = "energy-only", "consumer_payments", "rcpf.scale"

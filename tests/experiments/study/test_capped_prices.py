@@ -8,7 +8,7 @@ import pytest
 from experiments.study import run_record
 from experiments.study.experiment import Experiment
 from experiments.study.preparation import prepare
-from market.design.loader import preset_names
+from market.design.preset_folder import preset_names
 
 TRIPLED = (
     "real-time penalties add up to $7,650/MWh, and a price_cap of $9,000 leaves room for $7,000. So that load"

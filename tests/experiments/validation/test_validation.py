@@ -33,7 +33,7 @@ from experiments.validation.public_data import PublicData
 from experiments.validation.replays import ReplayOptions, run_replays
 from experiments.validation.targets import FACTOR_OF_TWO, at_least, at_most, between, within, within_points
 from market.cases.examples import example
-from market.design.loader import preset_names
+from market.design.preset_folder import preset_names
 from sim.system.loader import read_system
 from tests.experiments import public_files as files
 from tests.sim.rts_folder import write_rts
@@ -190,7 +190,7 @@ def test_convergence_needs_no_data_covers_every_design_and_is_kept(monkeypatch, 
     found = validate(only="convergence", settings=QUICK, jobs=1)
     judged = found.table[found.table.target != ""]
     assert judged.period.tolist() == preset_names()
-    assert found.answer == f"Prices converge under {(judged.simulated.abs() <= 5).sum()} of 5 designs."
+    assert found.answer == f"Prices converge under {(judged.simulated.abs() <= 5).sum()} of 6 designs."
     assert "Convergence of day-ahead" in found.page.read_text(encoding="utf-8")
     pd.testing.assert_frame_equal(validate(only="convergence", settings=QUICK, jobs=1).table, found.table)
     assert len(simulated) == 2 * len(preset_names())
@@ -306,8 +306,8 @@ def test_monthly_means_are_published_ones_or_else_algonquins_and_given_only_in_t
         "at least 0.8",
     ]
     assert "In sample: the means of 2031-01" in found.as_text()
-    # The mean of the trades alone is 17.5.
-    between_them = 4 * (10**0.25 + 10**0.5 + 10**0.75)
+    # The mean of the trades alone is 17.5. Three days rise from 4 to 40 at a steady rate of growth.
+    between_them = 3 * (40 - 4) / np.log(10)
     assert simulated[0].history["monthly_gas"] == pytest.approx((25 * 4 + between_them + 120) / 31, rel=0.01)
 
     files.write(data / "means.csv", [["month", "gas"], ["2031-01", 7]])

@@ -4,7 +4,8 @@ import pytest
 
 from market.base.errors import InputError
 from market.base.price_limits import DEFAULT_PRICE_CAP
-from market.design.loader import preset_names, read_design
+from market.design.loader import read_design
+from market.design.preset_folder import preset_names
 from market.design.schema import penalties
 from sim.system.cautions import about_pair
 from sim.system.loader import read_system

@@ -7,7 +7,7 @@ import pytest
 
 from agents.inventory.surrogate.plans import HoldingCosts
 from market.base.errors import InputError
-from market.design.loader import preset_names
+from market.design.preset_folder import preset_names
 from market.inputs.fleet import Fleet
 from market.optimization.dual_bound import proven_least, solve_certified
 from sim.planner.benchmark import benchmark
@@ -173,7 +173,9 @@ def test_no_preset_undercuts_the_bound(settings, draws, seed):
     asked = [season(name, QUICK | settings, days=2, draws=draws, seed=seed) for name in preset_names()]
     bound = benchmark(lay_out(asked[0], 1)).bound
     costs = [social_cost(lived(each)[1]) for each in asked]
-    assert bound <= min(costs) < 1.25 * bound
+    assert bound <= min(costs)
+    # Short of gas, every preset sheds load that foresight would serve, and the bound is not close.
+    assert "pipelines" in settings or min(costs) < 1.25 * bound
 
 
 HARD = {

@@ -13,12 +13,14 @@ from market.base.schema import overlay, read_extended, validate
 from market.design.ercot.five_minute_record import Span
 from market.design.ercot.regulation import regulation
 from market.design.ercot.synthetic import refine
-from market.design.loader import locate_design, preset_names, read_design
+from market.design.loader import locate_design, read_design
+from market.design.preset_folder import preset_names
 from market.design.procurement import procure
 from market.design.schema import Design
 from sim.scenario.operator_record import merit_order_inertia
 from sim.scenario.scenario import Scenario
-from sim.system.loader import read_system, system_names
+from sim.system.built_in_folder import system_names
+from sim.system.loader import read_system
 from sim.system.units import Unit, build_fleet
 from sim.weather import Conditions
 

@@ -140,7 +140,8 @@ def test_stocks_are_chosen_without_knowing():
     model = MarketModel(stressed(2, others=few, **events))
     model.release()
     assert model.inventories.stock.any()
-    assert model.inventories.document() == stressed(2, others=few).stocked().document()
+    calm = stressed(2, others=few).stocked()
+    assert model.inventories.document() == calm.scaled(np.ones(len(calm.stock))).document()
 
 
 @pytest.mark.parametrize(

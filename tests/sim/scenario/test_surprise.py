@@ -72,7 +72,7 @@ def test_what_happens_has_the_mean_and_spread_of_the_other_draws(cold_days, kind
 
 def test_a_colder_day_than_forecast_has_more_load_dearer_gas_more_cuts_and_more_failures(cold_days):
     errors, kinds = cold_days
-    assert (np.corrcoef(-errors, kinds["real"].T)[0, 1:] > 0.1).all()
+    assert (np.corrcoef(-errors, kinds["real"].T)[0, 1:] > 3 / np.sqrt(len(errors))).all()
     assert errors.std() == pytest.approx(2, rel=0.07)
     assert np.corrcoef(errors[1:], errors[:-1])[0, 1] == pytest.approx(0.35, abs=0.08)
 

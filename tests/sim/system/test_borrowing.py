@@ -6,7 +6,8 @@ from market.base.errors import InputError
 from market.base.schema import overlay
 from sim.system import defaults, loader
 from sim.system.borrowing import ON_REQUEST
-from sim.system.loader import BUILT_IN, read_system
+from sim.system.built_in_folder import BUILT_IN
+from sim.system.loader import read_system
 from sim.system.write import system_files
 
 MINIMAL, EXTENDING = "peak_load = 2600\n", "extends = 'new-england'\n"

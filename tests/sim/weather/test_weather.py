@@ -11,7 +11,7 @@ import pytest
 
 from market.base.errors import InputError
 from market.base.schema import overlay, read_toml, validate
-from sim.system.loader import BUILT_IN
+from sim.system.built_in_folder import BUILT_IN
 from sim.weather import ForecastError, Weather, generate
 from sim.weather.noise import Anomaly, Swing
 

@@ -55,6 +55,10 @@ class Options(ModelOptions, total=False):
 
     planner: Scope | None
     """Adds each design's distance from the planner's bound: in the `realised` draw, or in `all` as well."""
+    precision: Mapping[str, float] | None
+    """By metric: seasons are added, up to `seasons`, until every difference in it is known to ± this."""
+    only: Sequence[Mapping[str, Any]] | None
+    """The points of a sweep's grid that are kept, each as values of some of its keys."""
     simulate: Sequence[Mapping[str, Any]] | None
     """The points whose seasons are simulated. The others, or with `[]` all, stop at their stocks."""
     jobs: int | None

@@ -15,7 +15,7 @@ import loky
 
 from experiments import report
 from experiments.errors import RunError
-from experiments.execution import cluster, local, runner
+from experiments.execution import cluster, local, precision, runner
 from experiments.execution.progress import DayCounter
 from experiments.execution.tasks import Preseason, Simulation, Workers, perform
 from experiments.results import Results, open_results
@@ -46,6 +46,7 @@ def run_study(
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs: must be at least 1, not {jobs}. Leave it out to use every core.")
     planner_jobs.check(study)
+    precision.check(study)
     counter = DayCounter(shown=progress)
     temporary = None if folder else _Temporary()
     place = folder or temporary.path  # type: ignore[union-attr]
@@ -100,7 +101,7 @@ def _workers(
 ) -> AbstractContextManager[Workers]:
     if scheduler is not None:
         return cluster.workers(scheduler, counter.say)
-    most = len({each.family for each in study.variants.values()}) * max(study.sampling)
+    most = len({each.family for each in study.variants.values()}) * max(study.sampling[:2])
     return local.workers(min(jobs or loky.cpu_count(), most))
 
 
@@ -109,16 +110,20 @@ def _fill(
 ) -> Document:
     began, run, asked = time.perf_counter(), run_record.describe(study), study.experiment
     folders.begin(folder, run)
-    backlog = runner.find_backlog(study, folder)
     for note in study.sources.notes[:NOTES_SHOWN]:
         counter.say(f"Note: {note}")
     if (more := len(study.sources.notes) - NOTES_SHOWN) > 0:
         counter.say(f"Note: {run_record.RUN} has {more:,} more.")
     for note in spare_samples(study.sampling) if asked.simulate != () else ():
         counter.say(f"Note: {note}")
+    tally = runner.Tally()
+    if asked.precision:
+        study, reached = precision.add_seasons(study, folder, workers, counter, tally)
+        run = run_record.describe(study) | {"precision": reached}
+    backlog = runner.find_backlog(study, folder)
     counter.say(_announce(backlog))
     with counter.counting(backlog.simulations * asked.days):
-        tally = runner.work_through(backlog, workers, counter)
+        runner.work_through(backlog, workers, counter, tally)
     failures = _failures(study, folder, tally)
     with folders.draft(folder) as draft:
         assemble(study, folder, draft)

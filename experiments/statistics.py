@@ -10,6 +10,7 @@ from scipy import stats
 
 from market.base.arrays import Floats
 from sim.outputs.metrics import METRICS, describe
+from sim.scenario.severity import CANDIDATES, season_strata
 
 Samples = dict[str, Floats]
 """Independent observations of each metric. All designs' are in the same order, so they pair."""
@@ -70,11 +71,52 @@ class Sampling(NamedTuple):
 
     seasons: int = 1
     stock_samples: int = 1
+    strata: int = 1
+    """Of severity. Season s is from stratum (s // `stock_samples`) mod that, so each choice meets all."""
 
     @property
     def clusters(self) -> int:
         """The choices of stock that the seasons meet."""
         return min(self.seasons, self.stock_samples)
+
+    @property
+    def fewest(self) -> int:
+        """The seasons that it takes to have an interval with every stratum in it."""
+        return self.strata * max(self.stock_samples, 2) if self.strata > 1 else 2
+
+    def weights(self) -> Floats:
+        """Return each season's probability. A stratum's is shared among its seasons.
+
+        >>> Sampling(2).weights().tolist(), Sampling(5, strata=2).weights().round(3).tolist()
+        ([0.5, 0.5], [0.042, 0.438, 0.042, 0.438, 0.042])
+        """
+        if self.strata == 1:
+            return np.full(self.seasons, 1 / self.seasons)
+        cell = np.arange(self.seasons) % (self.strata * self.stock_samples)
+        chances = np.array([len(ranks) / CANDIDATES for ranks in season_strata(self.strata)])
+        return np.asarray(chances[cell // self.stock_samples] / self.stock_samples / np.bincount(cell)[cell])
+
+    def interval(self, sample: Floats) -> tuple[float, float, float]:
+        """Return the mean of the first seasons' observations, and the ends of its 95% interval.
+
+        Stratified seasons give a weighted mean. Its variance is that within strata, with Satterthwaite's
+        degrees of freedom, or with several choices of stock that of their own weighted means.
+        """
+        if self.strata == 1:
+            return interval(sample, self.clusters)
+        if len(sample) < self.fewest:
+            return np.nan, np.nan, np.nan
+        shares, seasons = self._replace(seasons=len(sample)).weights() * sample, np.arange(len(sample))
+        if self.stock_samples > 1:
+            by_choice = np.bincount(seasons % self.stock_samples, shares).astype(float)
+            return interval(self.stock_samples * by_choice)
+        counts = np.bincount(seasons % self.strata)
+        variances = counts * [shares[first :: self.strata].var(ddof=1) for first in range(self.strata)]
+        mean, reach = float(shares.sum()), 0.0
+        if variance := variances.sum():
+            freedom = 1 / ((variances / variance) ** 2 / (counts - 1)).sum()
+            reach = float(stats.t.ppf(0.975, freedom) * np.sqrt(variance))
+        return mean, mean - reach, mean + reach
 
 
 ONE_CHOICE = Sampling()
@@ -121,7 +163,7 @@ def change(metric: str, differences: Floats, sampling: Sampling = ONE_CHOICE) ->
     """
     if is_chosen_once(metric):
         return Estimate(metric, describe(metric).unit, *interval(differences[: sampling.stock_samples]))
-    return Estimate(metric, describe(metric).unit, *interval(differences, sampling.clusters))
+    return Estimate(metric, describe(metric).unit, *sampling.interval(differences))
 
 
 def estimate(metric: str, sample: Floats, sampling: Sampling = ONE_CHOICE) -> Estimate:
@@ -164,8 +206,8 @@ def to_settle(mean: float, reach: float, sampling: Sampling) -> Sampling:
     That is if it is as large as its `mean`. `reach` is half the width of its interval now. More seasons do
     not shrink the error of the choice of stocks, so a run with several samples needs more of those too.
 
-    >>> to_settle(1.0, 1.59, Sampling(4)), to_settle(1.0, 1.59, Sampling(8, stock_samples=4))
-    (Sampling(seasons=10, stock_samples=1), Sampling(seasons=20, stock_samples=10))
+    >>> to_settle(1.0, 1.59, Sampling(4)).seasons, to_settle(1.0, 1.59, Sampling(8, stock_samples=4))
+    (10, Sampling(seasons=20, stock_samples=10, strata=1))
     """
     now = sampling.clusters if sampling.stock_samples > 1 else sampling.seasons
     spread = reach * np.sqrt(now) / stats.t.ppf(0.975, now - 1)
@@ -176,7 +218,7 @@ def to_settle(mean: float, reach: float, sampling: Sampling) -> Sampling:
     step = 10 ** max(len(str(count)) - 2, 0)
     count = -(-count // step) * step
     samples = max(count, sampling.stock_samples) if sampling.stock_samples > 1 else 1
-    return Sampling(count * -(-sampling.seasons // now), samples)
+    return sampling._replace(seasons=count * -(-sampling.seasons // now), stock_samples=samples)
 
 
 def effective_count(total: float, squares: float) -> float:
@@ -221,15 +263,15 @@ class Observations:
         """Return each metric's observations so far."""
         return {name: np.array(values) for name, values in self._values.items()}
 
-    def events(self) -> list[EventCount]:
-        """Count the events behind each shortage metric.
+    def events(self, weights: Floats | float = 1.0) -> list[EventCount]:
+        """Count the events behind each shortage metric, in seasons of these `weights`.
 
         A shortage rests on a handful if few draws carry it, or if few of its seasons do.
         """
         found = []
         for name, sums in self._shortages.items():
             draws, short, total, squares = sums.tolist()
-            means = np.array(self._values[name])
+            means = weights * np.array(self._values[name])
             seasons = (
                 float(total > 0) if self.by_draw else effective_count(means.sum(), np.square(means).sum())
             )

@@ -34,6 +34,7 @@ from sim.participants import Participants, owned_fleet
 from sim.plugins import NO_PLUGINS, Plugins
 from sim.preseason import choose_inventories
 from sim.scenario.scenario import Forecast, Scenario
+from sim.scenario.severity import season_from_stratum, season_strata
 from sim.settings import Settings
 from sim.stock_deviation import offers_as_expected, with_awards_kept
 from sim.system.fuel_supply import fuel_calendar
@@ -60,16 +61,11 @@ class RunSpec:
 
     def scenario(self) -> Scenario:
         """Return the season's weather, outages and draws, which no design changes."""
-        return Scenario(
-            self.system,
-            self.start,
-            self.days,
-            self.seed,
-            self.number,
-            self.history,
-            self.settings.stress,
-            self.settings.fuel.pipeline_scale,
-        )
+        dates, settings, number = (self.system, self.start, self.days, self.seed), self.settings, self.number
+        if settings.strata > 1:
+            ranks = season_strata(settings.strata)[number // settings.agents.stock_samples % settings.strata]
+            number = season_from_stratum(ranks, *dates, number, self.history)
+        return Scenario(*dates, number, self.history, settings.stress, settings.fuel.pipeline_scale)
 
     @property
     def stock_sample(self) -> int:

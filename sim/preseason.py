@@ -134,6 +134,7 @@ def bearing_on_stocks(settings: Settings) -> Settings:
         "fuel": {"retainer_scale"},
         "strike": {"noise"},
         "stress": True,
+        "strata": True,
     }
     return Settings.model_validate(settings.model_dump(exclude=unread))
 

@@ -56,6 +56,9 @@ class Settings(SolverOptions):
     agents: Agents = Agents()
     fuel: FuelCosts = FuelCosts()
     stress: Stress = Stress()
+    strata: int = Field(1, ge=1, le=32)
+    """Strata of severity from which seasons are drawn in turn, so that rare, hard ones are met. With more
+    than one, seasons are not equally likely, and a mean needs their `weights`."""
     value_of_lost_load: float = Field(9000.0, gt=0, le=HIGHEST_PRICE_CAP)
     """$/MWh at which `total_cost` and `social_cost` count unserved energy, in every design. It moves no
     price: a design's `price_cap` does that."""

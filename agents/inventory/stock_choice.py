@@ -206,9 +206,8 @@ class StockSearch:
     def _felt(self) -> Floats:
         """(U,) the step in each tank that adds `PROBE_OF_ALL` to the fleet's stock, up to the longest."""
         stock, tank = self.seasons.stock, np.maximum(self.seasons.fleet.tank, MW_TOL)
-        return np.minimum(
-            np.sqrt((stock + PROBE_OF_ALL * stock.sum()) / tank) - np.sqrt(stock / tank), WIDEST
-        )
+        step: Floats = np.sqrt((stock + PROBE_OF_ALL * stock.sum()) / tank) - np.sqrt(stock / tank)
+        return np.minimum(step, WIDEST)
 
     def _step(self, choice: int, unit: int, reach: float) -> tuple[float, float]:
         """The choice's next value, and the signed share of `reach` by which it moves."""

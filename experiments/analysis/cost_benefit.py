@@ -10,7 +10,6 @@ import pandas as pd
 from experiments.analysis.appraisal import Appraisal
 from experiments.analysis.select import check_simulated
 from experiments.results import Results
-from experiments.statistics import interval
 from market.base.arrays import HOURS
 from market.base.errors import InputError, suggest
 from market.base.schema import validate
@@ -71,7 +70,7 @@ def cost_benefit(
                     *point,
                     item,
                     _unit(item),
-                    *interval(own[item].to_numpy(), results.sampling.clusters),
+                    *results.sampling.interval(own[item].to_numpy()),
                 )
                 for item in own
             ]

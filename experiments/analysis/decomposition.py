@@ -132,10 +132,8 @@ def _rows(results: Results, design: str, metrics: Sequence[str]) -> Iterator[tup
     for strike, aversion, metric in product(strikes, aversions, metrics):
         runs = ((baseline, strike), (design, points[STRIKE].max()), (design, strike))
         for part, values in parts(*(corners(metric, *run, aversion) for run in runs)).items():
-            by_order, (_, unit, *estimate) = (
-                values.mean(axis=1),
-                change(metric, values.mean(axis=0), results.sampling),
-            )
+            by_order = np.array([change(metric, each, results.sampling).mean for each in values])
+            _, unit, *estimate = change(metric, values.mean(axis=0), results.sampling)
             yield strike, aversion, metric, unit, part, *estimate, len(orders), by_order.min(), by_order.max()
 
 

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from experiments.analysis.select import weighted_scan
 from experiments.results import Results
 from experiments.storage.table_names import PLANNED_STOCKS
 from experiments.study import run_record
@@ -29,11 +30,14 @@ def fuel_values(results: Results) -> pd.DataFrame:
     """
     labels, resolved = ["design", *results.varied, "unit"], results.run["resolved"]
     pieces = []
-    for units in results.scan("units", [*labels, "date", "opening_stock", "arranged", "fee", *VALUES]):
+    for units in weighted_scan(
+        results, "units", [*labels, "date", "opening_stock", "arranged", "fee", *VALUES]
+    ):
         stock = units.opening_stock * (units.date.astype(str) == resolved["start"])
         bought = {"retainer_fees": units.fee * units.arranged, "retainer_days": units.arranged}
         days = units.assign(stock=stock, **bought)
-        pieces.append(days.groupby(labels, sort=False)[["stock", *VALUES, *bought]].sum())
+        amounts = days.set_index(labels)[["stock", *VALUES, *bought]].mul(days.weight.to_numpy(), axis=0)
+        pieces.append(amounts.groupby(labels, sort=False).sum())
     means = (pd.concat(pieces).groupby(labels, sort=False).sum() / resolved["seasons"]).reset_index()
     if PLANNED_STOCKS in results.run["tables"]:
         known = results.planner_stocks.drop(columns=[*results.held]).rename(

@@ -1,6 +1,6 @@
 """Choose the points and rows of a sweep that one plot or sentence is about."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pandas as pd
@@ -101,6 +101,15 @@ def scaled_rows(table: pd.DataFrame, metric: str) -> tuple[pd.DataFrame, str]:
     divisor, unit = scale(rows["mean"], describe(metric).unit)
     rows[["mean", "low", "high"]] /= divisor
     return rows, unit
+
+
+def weighted_scan(
+    results: Results, name: str, columns: Sequence[str] | None = None, **only: Any
+) -> Iterator[pd.DataFrame]:
+    """Read a table in pieces, with a `weight` for each row's season. Weights average 1."""
+    weights = results.weights.to_numpy() * results.sampling.seasons
+    for piece in results.scan(name, columns and [*columns, "season"], **only):
+        yield piece.assign(weight=weights[piece.season])
 
 
 def observations(results: Results, by: list[str], **only: Any) -> dict[Any, Floats]:

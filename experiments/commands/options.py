@@ -9,6 +9,7 @@ import typer
 
 from market.base.errors import InputError
 
+FORMS = {"--precision": "METRIC=AMOUNT, such as social_cost=1e6"}
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of tables.")]
 Assignments = Annotated[
     list[str] | None,
@@ -30,7 +31,8 @@ def parse_assignments(assignments: Sequence[str] | None, option: str = "--set") 
     for assignment in assignments or ():
         key, equals, text = (part.strip() for part in assignment.partition("="))
         if not (key and equals and text):
-            raise InputError(f"{option} {assignment}: write KEY=VALUE, such as strike.adder=10.")
+            form = FORMS.get(option, "KEY=VALUE, such as strike.adder=10")
+            raise InputError(f"{option} {assignment}: write {form}.")
         values[key] = parse_value(text)
     return values
 

@@ -67,6 +67,14 @@ class RunOptions:
             help="Add a lower bound on social cost, in the draw that happened or in all draws.",
         ),
     ] = None
+    precision: Annotated[
+        list[str] | None,
+        Option(
+            metavar="METRIC=AMOUNT",
+            help="Add seasons, up to --seasons, until every difference in it is known to ± that."
+            " May be repeated.",
+        ),
+    ] = None
     stocks_only: Annotated[
         bool | None, Option("--stocks-only", help="Stop once stocks are chosen, and simulate no day.")
     ] = None
@@ -87,6 +95,7 @@ class RunOptions:
         values = {key: getattr(self, key) for key in WHOLE_RUN} | {
             "designs": None if self.designs is None else [name.strip() for name in self.designs.split(",")],
             "settings": parse_assignments(self.assignments) or None,
+            "precision": parse_assignments(self.precision, "--precision") or None,
             "simulate": () if self.stocks_only else None,
         }
         return {key: value for key, value in values.items() if value not in (None, [])}

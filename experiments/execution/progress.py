@@ -27,7 +27,7 @@ class DayCounter:
     @contextmanager
     def counting(self, total: int) -> Iterator[None]:
         """Show progress towards `total` days while the context lasts."""
-        self.total = total
+        self.done, self.total = 0, total
         if not (total and self.console.is_interactive):
             yield
             return

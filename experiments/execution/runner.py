@@ -81,12 +81,12 @@ def _effort(variant: Variant) -> int:
     return len(variant.design.products) + 3 * len(variant.design.real_time.requirements)
 
 
-def work_through(backlog: Backlog, workers: Workers, counter: DayCounter) -> Tally:
+def work_through(backlog: Backlog, workers: Workers, counter: DayCounter, tally: Tally) -> None:
     """Choose the stocks, simulate the seasons and solve the planner's programs, storing each result.
 
     A failure is recorded in the tally, and the rest of the work goes on.
     """
-    study, folder, tally = backlog.study, backlog.folder, Tally()
+    study, folder = backlog.study, backlog.folder
 
     def preseasons() -> Iterator[_Job]:
         for (stocks, sample), each in backlog.choices.items():
@@ -126,7 +126,6 @@ def work_through(backlog: Backlog, workers: Workers, counter: DayCounter) -> Tal
             )
     for _, outcome in _finished(plans(), workers, counter, tally):
         tally.planner_failure = tally.planner_failure or outcome.failure
-    return tally
 
 
 @dataclass

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from experiments.results import Results
 from experiments.study import run_record
+from experiments.study.experiment import SELECTIONS
 from experiments.study.overrides import SCALES
 from market.base.errors import InputError
 from market.base.schema import Document
@@ -99,7 +100,8 @@ def _inputs(results: Results, point: int) -> Document:
 
 def _resolved(results: Results, point: int) -> Document:
     run = results.run
-    alone = run["experiment"] | {"vary": {}, "sample": None, "simulate": None, "one_at_a_time": False}
+    alone = run["experiment"] | {"vary": {}, "sample": None, "one_at_a_time": False}
+    alone |= dict.fromkeys(SELECTIONS)
     record = run | {"experiment": alone, "points": [run["points"][point]]}
     return run_record.restore(record, results.folder / run_record.RUN, None).resolved
 

@@ -40,8 +40,11 @@ class MetricChange(NamedTuple):
 
 
 def unshared(old: Results, new: Results) -> list[str]:
-    """Return the `SEASON_KEYS` in which two runs differ. With none they share their seasons."""
-    return [key for key in SEASON_KEYS if old.run["resolved"][key] != new.run["resolved"][key]]
+    """Return which of `SEASON_KEYS` and `strata` differ in two runs. With none they share their seasons."""
+    keys = [key for key in SEASON_KEYS if old.run["resolved"][key] != new.run["resolved"][key]]
+    # The choices of stock set the order in which the strata are taken.
+    before, after = (each.sampling[1:] if each.sampling.strata > 1 else () for each in (old, new))
+    return keys + ["strata"] * (before != after)
 
 
 def side(results: Results, design: str) -> Side:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from experiments.analysis.select import one_point
+from experiments.analysis.select import one_point, weighted_scan
 from experiments.formatting import TITLES, scale
 from experiments.plots.style import (
     OBSERVED,
@@ -108,8 +108,10 @@ def fuel(results: Results) -> Figure:
         Retainers and tanks through the season.
     """
     pieces = (
-        units[["design", "date"]].assign(retained=units.mw * units.arranged, tanks=units.stock / 1000)
-        for units in one_point(results).scan("units", ["design", "date", "mw", "arranged", "stock"])
+        units[["design", "date"]].assign(
+            retained=units.weight * units.mw * units.arranged, tanks=units.weight * units.stock / 1000
+        )
+        for units in weighted_scan(one_point(results), "units", ["design", "date", "mw", "arranged", "stock"])
     )
     totals, _ = _totals(pieces, ["design", "date"])
     daily, palette = (totals / results.run["resolved"]["seasons"]).reset_index(), colours(results.designs)
@@ -205,10 +207,10 @@ def _by_time(results: Results) -> pd.DataFrame:
     """Return hourly or daily means over seasons, on the system's clock, which Matplotlib would make UTC."""
     step = "D" if results.run["resolved"]["days"] > HOURLY_UP_TO else "h"
     pieces = (
-        hours.select_dtypes("number").assign(
-            design=hours.design, time=hours.time.dt.tz_localize(None).dt.floor(step)
-        )
-        for hours in one_point(results).scan("hours")
+        hours.select_dtypes("number")
+        .mul(hours.weight, axis=0)
+        .assign(design=hours.design, time=hours.time.dt.tz_localize(None).dt.floor(step))
+        for hours in weighted_scan(one_point(results), "hours")
     )
     totals, counts = _totals(pieces, ["design", "time"])
     return (totals / counts).reset_index()

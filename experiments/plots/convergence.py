@@ -80,7 +80,8 @@ def _running(metric: str, sample: Floats, baseline: Floats | None, sampling: sta
 
     The first intervals are left out, because they are so wide that they would hide the rest.
     """
-    counts = np.unique(np.linspace(max(FEWEST - 1, len(sample) // 20), len(sample), STEPS).astype(int))
+    first = min(max(FEWEST - 1, sampling.fewest, len(sample) // 20), len(sample))
+    counts = np.unique(np.linspace(first, len(sample), STEPS).astype(int))
     estimates = (
         statistics.estimate(metric, sample[:count], sampling)[2:]
         if baseline is None

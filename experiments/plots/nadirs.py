@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.analysis.select import one_point
+from experiments.analysis.select import one_point, weighted_scan
 from experiments.plots.style import OBSERVED, colours, panels, styled, with_legend
 from experiments.results import Results
 from market.design.loader import reference_dynamics
@@ -16,8 +16,11 @@ KINDS = {"nadir_awarded_ffr": "Awarded fast response", "nadir": "All fast respon
 
 
 def by_design(results: Results, designs: list[str]) -> dict[str, pd.DataFrame]:
-    """Return each design's hourly nadirs in Hz, with a column for each of `KINDS`."""
-    return {design: one_point(results).table("hours", [*KINDS], design=design) for design in designs}
+    """Return each design's hourly nadirs in Hz, with a column for each of `KINDS`, and their `weight`."""
+    return {
+        design: pd.concat(weighted_scan(one_point(results), "hours", [*KINDS], design=design))
+        for design in designs
+    }
 
 
 @styled
@@ -39,7 +42,8 @@ def nadirs(results: Results, designs: list[str] | None = None) -> Figure:
     figure, both = panels(1, 2, height=2.8, sharey=True)
     for axes, (column, title) in zip(both, KINDS.items(), strict=True):
         for design, hours in found.items():
-            axes.plot(100 * shares, hours[column].quantile(shares), color=palette[design], label=design)
+            hz = np.quantile(hours[column], shares, weights=hours.weight, method="inverted_cdf")
+            axes.plot(100 * shares, hz, color=palette[design], label=design)
         axes.axhline(
             reference_dynamics().limit_hz, color=OBSERVED, linestyle="--", linewidth=1, label="limit"
         )

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from experiments.analysis.select import at_held, changing_keys, default_point
+from experiments.analysis.select import at_held, changing_keys, default_point, weighted_scan
 from experiments.formatting import NEGLIGIBLE, in_order, number, scale, title, with_interval
 from experiments.plots.waterfall import waterfall
 from experiments.report.changes import is_nil, level
@@ -85,7 +85,8 @@ def _dearest(results: Results) -> str:
 
 def _products(results: Results) -> ReportTable:
     by = ["design", "product", "group"]
-    pieces = [piece.groupby(by).mwh.sum() for piece in results.scan("sales", [*by, "mwh"])]
+    sales = weighted_scan(results, "sales", [*by, "mwh"])
+    pieces = [piece.assign(mwh=piece.mwh * piece.weight).groupby(by).mwh.sum() for piece in sales]
     sellers = {}
     if pieces:
         sold = pd.concat(pieces).groupby(by).sum()

@@ -175,8 +175,12 @@ def _nadirs(results: Results, designs: list[str]) -> ReportTable:
     rows = [["Nadir", "", *designs]]
     for column, kind in nadirs.KINDS.items():
         rows += [
-            [kind, "Mean, Hz", *(f"{hours[column].mean():.2f}" for hours in found)],
+            [kind, "Mean, Hz", *(f"{(hours[column] * hours.weight).mean():.2f}" for hours in found)],
             ["", "Lowest, Hz", *(f"{hours[column].min():.2f}" for hours in found)],
-            ["", f"Hours below {limit:g} Hz", *(f"{(hours[column] < limit).mean():.1%}" for hours in found)],
+            [
+                "",
+                f"Hours below {limit:g} Hz",
+                *(f"{((hours[column] < limit) * hours.weight).mean():.1%}" for hours in found),
+            ],
         ]
     return ReportTable(rows, 2)

@@ -105,7 +105,7 @@ def _of_stocks(results: Results) -> str:
 
 def basis(results: Results) -> str:
     """Return a statement of what the intervals cover, which depends on the seasons and the stock samples."""
-    (seasons, samples), draws = results.sampling, results.run["resolved"]["draws"]
+    (seasons, samples, strata), draws = results.sampling, results.run["resolved"]["draws"]
     stock = _of_stocks(results)
     if not results.simulated.any():
         return f"No day was simulated. {stock}"
@@ -116,4 +116,8 @@ def basis(results: Results) -> str:
             f" decisions vary between seasons. Run more with --seasons. {stock}"
         )
     clustered = " Seasons that share a choice of stocks count as one cluster." * (1 < samples < seasons)
-    return f"Intervals are 95%, across {seasons:,} seasons that every design met alike.{clustered} {stock}"
+    weighted = f" They come from {strata} strata of severity, and means are weighted." * (strata > 1)
+    return (
+        f"Intervals are 95%, across {seasons:,} seasons that every design met alike.{weighted}{clustered}"
+        f" {stock}"
+    )

@@ -39,7 +39,7 @@ def certainty(results: Results, rows: Sequence[Row]) -> tuple[str, str]:
     basis += ", and those that span zero could be chance"
     needs = [(to_settle(row["mean"], row["high"] - row["mean"], now), row) for row in unsure]
     if not (near := [(need, row) for need, row in needs if need.seasons <= MOST_SEASONS]):
-        more = Sampling(4 * now.seasons, 4 * now.stock_samples if now.stock_samples > 1 else 1)
+        more = Sampling(4 * now.seasons, 4 * now.stock_samples if now.stock_samples > 1 else 1, now.strata)
         how, command = _how(results, more)
         return (
             f"{basis}: settling any would take over {MOST_SEASONS:,} seasons, but {more.seasons:,} would"

@@ -1,6 +1,6 @@
 """Say how well a run's system has matched real prices."""
 
-from experiments.analysis.select import default_point
+from experiments.analysis.select import default_point, weighted_scan
 from experiments.formatting import amount
 from experiments.results import Results
 from experiments.study.sweep_points import located
@@ -23,9 +23,9 @@ def _in_this_run(results: Results) -> str:
         return ""
     there, first = default_point(results), results.designs[0]
     simulated = observed = hours = 0.0
-    for piece in there.scan("hours", ["da_lmp", "forecast_energy_price", OBSERVED], design=first):
+    for piece in weighted_scan(there, "hours", ["da_lmp", "forecast_energy_price", OBSERVED], design=first):
         known = piece.dropna()
-        simulated += (known.da_lmp + known.forecast_energy_price).sum()
+        simulated += (known.da_lmp + known.forecast_energy_price) @ known.weight
         observed, hours = observed + known[OBSERVED].sum(), hours + len(known)
     if not hours:
         return ""

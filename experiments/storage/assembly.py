@@ -130,7 +130,7 @@ def _write_statistics(study: Study, folder: Path, into: Path) -> None:
             found: dict[str, Sequence[tuple[Any, ...]]] = {
                 "summary": statistics.summarise(samples, sampling),
                 "differences": [] if is_first else statistics.differences(samples, baseline, sampling),
-                "events": seen.events() if samples else [],
+                "events": seen.events(sampling.weights()) if samples else [],
             }
             for name, rows in found.items():
                 csv_files.append(into / f"{name}.csv", ([*labels.values(), *row] for row in rows))

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.statistics import interval
 from experiments.storage import parts
 from experiments.storage.table_names import DISTANCES, PLANNED_STOCKS
 from experiments.study.fuel_holders import holders
@@ -27,9 +26,7 @@ def write_planner(study: Study, folder: Path, into: Path) -> None:
             costs = _social_costs(study, folder, design, program)
             figures = {"draws": program.scope, "social_cost": costs.mean(), "bound": least.mean()}
             distance = dict(
-                zip(
-                    ("distance", "low", "high"), interval(costs - least, study.sampling.clusters), strict=True
-                )
+                zip(("distance", "low", "high"), study.sampling.interval(costs - least), strict=True)
             )
             distances.append({"design": design, **point, **figures, **distance})
         # With more draws the planner spares draw 0's tanks, which says nothing of what a season needs.

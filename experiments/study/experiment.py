@@ -4,7 +4,7 @@ import math
 import re
 from datetime import date
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -18,7 +18,9 @@ DRAWS = 200
 SEED = 1
 MOST_POINTS = 10_000
 WHOLE_RUN = ("system", "designs", "start", "days", "seasons", "draws", "seed", "history", "planner")
-STOCK_SAMPLES = "agents.stock_samples"
+STOCK_SAMPLES, STRATA = "agents.stock_samples", "strata"
+SELECTIONS = ("only", "simulate")
+"""The keys that name some points of a grid."""
 SHIPPED = Path(__file__).parents[1] / "shipped"
 Scope = Literal["realised", "all"]
 
@@ -65,6 +67,8 @@ class Experiment(Schema):
     """Files to replay, each as FILE or SERIES=FILE."""
     planner: Scope | None = None
     """Adds the planner's lower bound on social cost: in the `realised` draw, or in `all` draws as well."""
+    precision: dict[str, Annotated[float, Field(gt=0, allow_inf_nan=False)]] = {}
+    """By metric: seasons are added, up to `seasons`, until every difference in it is known to ± this."""
     settings: dict[str, Any] = {}
     """Values by dotted path."""
     vary: dict[str, tuple[Any, ...]] = {}
@@ -73,6 +77,8 @@ class Experiment(Schema):
     """In place of a grid: every key at its first value, then each other value with the rest held there."""
     sample: Sample | None = None
     """Settings to sample, at each point of the grid."""
+    only: tuple[dict[str, Any], ...] | None = Field(None, min_length=1)
+    """The points of the grid that are kept, each as values of some keys of `vary`. By default all."""
     simulate: tuple[dict[str, Any], ...] | None = None
     """The points at which seasons are simulated, each as values of some keys of `vary`. The others stop once
     stocks are chosen. By default all are simulated."""
@@ -84,20 +90,33 @@ class Experiment(Schema):
 
     @model_validator(mode="after")
     def _simulates_its_own_points(self) -> Self:
-        for key, value in (pair for wanted in self.simulate or () for pair in wanted.items()):
-            if key not in self.vary:
-                raise ValueError(f"simulate: '{key}' is not a key of vary. {suggest(key, self.vary)}")
-            if value not in self.vary[key]:
-                raise ValueError(f"simulate: {key} never has the value {value}. Give one of those in vary.")
+        for name in SELECTIONS:
+            for key, value in (pair for wanted in getattr(self, name) or () for pair in wanted.items()):
+                if key not in self.vary:
+                    raise ValueError(f"{name}: '{key}' is not a key of vary. {suggest(key, self.vary)}")
+                if value not in self.vary[key]:
+                    raise ValueError(f"{name}: {key} never has the value {value}. Give one of those in vary.")
+        if self.only and self.one_at_a_time:
+            raise ValueError("only picks points of a grid, and one_at_a_time has none. Keep one of the two.")
         if self.simulate is not None and self.planner:
             raise ValueError("the planner needs the seasons of every point. Leave out planner, or simulate.")
+        return self
+
+    @model_validator(mode="after")
+    def _has_seasons_to_add(self) -> Self:
+        if self.precision and self.seasons == 1:
+            raise ValueError(
+                "precision needs the most seasons that it may run. Give that, as in --seasons 100."
+            )
+        if self.precision and self.simulate == ():
+            raise ValueError("precision adds seasons, and this run simulates none. Keep one of the two.")
         return self
 
     @model_validator(mode="after")
     def _gives_each_key_once(self) -> Self:
         given = [*self.settings, *self.varied]
         for key in given:
-            if key in (*WHOLE_RUN, "out"):
+            if key in (*WHOLE_RUN, "precision", "out"):
                 raise ValueError(
                     f"'{key}' belongs to the whole run, and is not a setting. "
                     f"Give it as --{key}, or in a file above the first table."
@@ -105,8 +124,8 @@ class Experiment(Schema):
         for key in self.varied:
             if given.count(key) > 1:
                 raise ValueError(f"'{key}' is varied, and is also set or sampled. Keep one of them.")
-        if STOCK_SAMPLES in self.varied:
-            raise ValueError(f"'{STOCK_SAMPLES}' cannot be varied, for points would not pair. Set it.")
+            if key in (STOCK_SAMPLES, STRATA):
+                raise ValueError(f"'{key}' cannot be varied, for points would not pair. Set it.")
         if self.one_at_a_time and self.sample:
             raise ValueError("sampled keys move together, and not one_at_a_time. Keep one of the two.")
         sizes = [len(values) for values in self.vary.values()]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from experiments.study.experiment import SHIPPED, Experiment, shipped_names
+from experiments.study.experiment import SELECTIONS, SHIPPED, Experiment, shipped_names
 from market.base.errors import InputError, suggest
 from market.base.schema import Document, read_toml, user_path, validate
 from market.design.preset_folder import preset_names
@@ -36,14 +36,14 @@ def read_experiment(path: Path) -> tuple[Experiment, Path | None]:
     document = read_toml(path)
     if not document:
         raise InputError(f"{path}: is empty. Give it at least `format = 1`.")
-    for holder, table in ((document, "settings"), (document, "vary"), (document.get("sample"), "ranges")):
+    tables = [(document, key) for key in ("settings", "vary", "precision")]
+    for holder, table in (*tables, (document.get("sample"), "ranges")):
         if isinstance(holder, dict) and isinstance(holder.get(table), dict):
             holder[table] = _flattened(holder[table], f"{path}: {table}")
-    if isinstance(wanted := document.get("simulate"), list):
-        where = f"{path}: simulate"
-        document["simulate"] = [
-            _flattened(each, where) if isinstance(each, dict) else each for each in wanted
-        ]
+    for key in SELECTIONS:
+        if isinstance(wanted := document.get(key), list):
+            where = f"{path}: {key}"
+            document[key] = [_flattened(each, where) if isinstance(each, dict) else each for each in wanted]
     for key in ("designs", "history"):
         if isinstance(document.get(key), str):
             document[key] = [document[key]]

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from experiments.study import run_record
-from experiments.study.experiment import Experiment
+from experiments.study.experiment import SELECTIONS, Experiment
 from experiments.study.experiment_file import locate_experiment, read_experiment
 from experiments.study.plugin_packing import check_same
 from experiments.study.preparation import Study, prepare
@@ -37,9 +37,9 @@ def open_experiment(name: str, changes: Document, plugins: Plugins = NO_PLUGINS)
     written, out = read_experiment(path)
     document, fixed = written.model_dump(), changes.get("settings", {})
     document["vary"] = {key: values for key, values in written.vary.items() if key not in fixed}
-    if written.simulate:
-        document["simulate"] = [
-            {key: each[key] for key in each if key not in fixed} for each in written.simulate
+    for selection in filter(document.get, SELECTIONS):
+        document[selection] = [
+            {key: each[key] for key in each if key not in fixed} for each in document[selection]
         ]
     experiment = validate(Experiment, document | changes | {"settings": written.settings | fixed}, "run")
     try:

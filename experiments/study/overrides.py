@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
-from experiments.study.experiment import STOCK_SAMPLES, WHOLE_RUN
+from experiments.study.experiment import STOCK_SAMPLES, STRATA, WHOLE_RUN
 from market.base.errors import InputError, suggest
 from market.base.schema import Document, Schema, validate
 from market.design.schema import Design
@@ -28,7 +28,7 @@ SHARED = {
     "any stress": ("stress",),
     "the value of lost load": ("value_of_lost_load",),
     "the needs against which shortfalls are measured": ("contingencies", "design_loss"),
-    "their seasons and samples": (*WHOLE_RUN, STOCK_SAMPLES),
+    "their seasons and samples": (*WHOLE_RUN, STOCK_SAMPLES, STRATA),
 }
 """The keys that take no label, by what all designs must share for their differences to mean anything."""
 _RULES = {"strike", "rcpf", "design", *Design.model_fields}

@@ -78,9 +78,9 @@ class Study:
 
     @property
     def sampling(self) -> Sampling:
-        """The numbers of seasons and of choices of stock, which all points share."""
-        first = next(iter(self.variants.values()))
-        return Sampling(self.experiment.seasons, first.settings.agents.stock_samples)
+        """The numbers of seasons, of choices of stock and of strata, which all points share."""
+        settings = next(iter(self.variants.values())).settings
+        return Sampling(self.experiment.seasons, settings.agents.stock_samples, settings.strata)
 
     def seasons_at(self, point: int) -> int:
         """Return how many seasons are simulated at a point: all, or none if it stops at its stocks."""
@@ -250,6 +250,7 @@ def resolve(experiment: Experiment, sources: Sources, points: list[Point]) -> St
     for key in experiment.vary:
         _check_it_matters(key, study)
     _check_stresses_are_on([*experiment.settings, *experiment.varied])
+    _check_strata(study)
     return study
 
 
@@ -296,6 +297,17 @@ def _check_it_matters(key: str, study: Study) -> None:
         raise InputError(
             f"Varying '{key}' changes no input, because another setting overrides it. Remove one of the two."
         )
+
+
+def _check_strata(study: Study) -> None:
+    sampling = study.sampling
+    if sampling.strata > 1 and sampling.seasons < sampling.fewest:
+        raise InputError(
+            f"strata: {sampling.strata} strata need at least {sampling.fewest} seasons, for each has two, and"
+            f" one with every choice of stocks. Raise --seasons from {sampling.seasons}, or lower strata."
+        )
+    if sampling.strata > 1 and study.experiment.planner:
+        raise InputError("planner: it takes seasons to be equally likely. Leave it out, or the strata.")
 
 
 def _check_stresses_are_on(keys: list[str]) -> None:

@@ -32,6 +32,7 @@ def describe(study: Study) -> Document:
         "points": json.loads(json.dumps(study.points, default=str)),
         "defaults": json.loads(json.dumps(study.defaults, default=str)),
         "resolved": study.resolved,
+        **({"weights": study.sampling.weights().tolist()} if study.sampling.strata > 1 else {}),
         "input_hashes": sources.hashes,
         "notes": sources.notes,
         "versions": {

@@ -27,16 +27,16 @@ def lay_out(experiment: Experiment) -> list[Point]:
         return [base, *(base | {key: each} for key, values in experiment.vary.items() for each in values[1:])]
     grid = [dict(zip(experiment.vary, values, strict=True)) for values in product(*experiment.vary.values())]
     sampled = latin_hypercube(experiment.sample, experiment.seed) if experiment.sample else [{}]
-    return [node | drawn for node in grid for drawn in sampled]
+    return [node | drawn for node in grid if is_simulated(node, experiment.only) for drawn in sampled]
 
 
-def is_simulated(point: Mapping[str, Any], simulate: Sequence[Point] | None) -> bool:
-    """Return whether an experiment's `simulate` asks for seasons at a point, and not only for its stocks.
+def is_simulated(point: Mapping[str, Any], wanted: Sequence[Point] | None) -> bool:
+    """Return whether an experiment's `simulate`, or its `only`, names a point. None names them all.
 
     >>> [is_simulated({"a": 1, "b": 2}, wanted) for wanted in (None, [], [{"a": 1}], [{"a": 1, "b": 3}])]
     [True, False, True, False]
     """
-    return simulate is None or any(all(point[key] == each[key] for key in each) for each in simulate)
+    return wanted is None or any(all(point[key] == each[key] for key in each) for each in wanted)
 
 
 def latin_hypercube(sample: Sample, seed: int) -> list[Point]:

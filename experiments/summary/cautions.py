@@ -8,6 +8,7 @@ from experiments.statistics import HANDFUL, Sampling
 from experiments.summary.price_gaps import Scan, price_gaps
 from experiments.summary.run_summary import RunSummary
 from experiments.summary.violations import violation_warnings
+from sim.outputs.metrics import describe
 
 TOO_NARROW = (
     " Such a figure's interval is too narrow, and a zero does not show that there is no risk."
@@ -38,13 +39,28 @@ def run_warnings(results: RunSummary, scan: Scan) -> Iterator[str]:
             f" still gain up to {amount(cycled['mean'].max(), '$', digits=2)} a season (see gain_left in"
             " days.parquet). Vary agents.order to see how much that matters."
         )
+    yield from _imprecise(results)
     yield from price_gaps(results, scan)
     yield from few_events(results)
 
 
+def _imprecise(results: RunSummary) -> Iterator[str]:
+    record, sampling = results.run.get("precision", {}), results.sampling
+    for metric, reach in record.get("reached", {}).items():
+        unit = describe(metric).unit
+        if reach is None or reach > record["asked"][metric]:
+            known = "rests on too few events" if reach is None else f"is known to ±{amount(reach, unit)}"
+            yield (
+                f"The precision of ±{amount(record['asked'][metric], unit)} was not reached: after"
+                f" {sampling.seasons:,} seasons {metric} {known}. Raise --seasons."
+                + " More seasons do not shrink the error of the stock samples."
+                * (sampling.stock_samples > 1)
+            )
+
+
 def spare_samples(sampling: Sampling) -> list[str]:
     """Return a note if there are more choices of stock than seasons to use them."""
-    seasons, samples = sampling
+    seasons, samples, _ = sampling
     if samples <= seasons:
         return []
     return [

@@ -68,9 +68,15 @@ class RunSummary:
 
     @property
     def sampling(self) -> Sampling:
-        """Return the numbers of seasons and of choices of stock. Version 0.1.0 made one choice."""
-        resolved = self.run["resolved"]
-        return Sampling(resolved["seasons"], resolved["settings"]["agents"].get("stock_samples", 1))
+        """Return the numbers of seasons, of choices of stock and of strata. 0.1.0 had one of the last two."""
+        seasons, settings = self.run["resolved"]["seasons"], self.run["resolved"]["settings"]
+        return Sampling(seasons, settings["agents"].get("stock_samples", 1), settings.get("strata", 1))
+
+    @cached_property
+    def weights(self) -> "pd.Series[float]":
+        """Return each season's probability, by its number. They are equal unless `strata` was set."""
+        recorded = self.run.get("weights") or self.sampling.weights()
+        return pd.Series(recorded, name="weight", dtype=float).rename_axis("season")
 
     @cached_property
     def simulated(self) -> "pd.Series[bool]":

@@ -214,7 +214,7 @@ def test_what_makes_no_sense_is_refused(vary, options, cause):
 
 def test_the_fuel_study_makes_no_choice_twice(tmp_path):
     backlog = find_backlog(open_experiment("fuel-study", {}).study, tmp_path)
-    assert (len(backlog.choices), backlog.simulations) == (16 * 3 * 4, 3 * 3 * 8)
+    assert (len(backlog.choices), backlog.simulations) == (6 * 3 * 4, 2 * 3 * 4)
 
 
 def test_fixing_a_key_of_the_fuel_study_keeps_its_simulated_points():
@@ -222,5 +222,5 @@ def test_fixing_a_key_of_the_fuel_study_keeps_its_simulated_points():
     results = run(
         "fuel-study", **SIZE | {"settings": SETTINGS | fixed | {"agents.stock_samples": 1}}, seasons=1
     )
-    assert len(results.points) == 4 and results.simulated.all()
+    assert results.simulated.tolist() == [True, True, True, True]
     assert "When does the design change what fuel is held?" in report.render(results)

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from experiments import InputError, load_results, run
+from experiments import InputError, load_results, run, sweep
 from experiments.study.experiment import shipped_names
 from experiments.study.experiment_file import read_experiment
 from experiments.study.load import open_experiment
@@ -138,3 +138,26 @@ def test_a_bad_file_is_named_with_its_fault(study, old, new, cause):
 def test_an_unknown_name_suggests_a_shipped_one(reservelab):
     status, _, err = reservelab("run", "strike-swep")
     assert status == 2 and "Did you mean 'strike-sweep'?" in err
+
+
+GRID = {"strike.adder": [0, 50], "rcpf.scale": [1, 2]}
+
+
+def test_only_keeps_the_points_that_it_names(small):
+    found = sweep(GRID, **small, only=[{"rcpf.scale": 1}, {"strike.adder": 0, "rcpf.scale": 2}])
+    assert found.points.to_numpy().tolist() == [[0, 1], [0, 2], [50, 1]]
+    assert len(found.differences.query("metric == 'social_cost'")) == 3
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"only": [{"rcpf.scal": 1}]}, "only: 'rcpf.scal' is not a key of vary"),
+        ({"only": [{"rcpf.scale": 3}]}, "never has the value 3"),
+        ({"only": []}, "only"),
+        ({"only": [{"rcpf.scale": 1}], "one_at_a_time": True}, "Keep one of the two"),
+    ],
+)
+def test_only_must_name_points_of_the_grid(small, options, message):
+    with pytest.raises(InputError, match=message):
+        sweep(GRID, **small, **options)

@@ -1,12 +1,15 @@
 # Every target builds its own environment in .venv, so Python and make are all that is needed.
 PYTHON ?= python3
+SEED ?= 1
 BIN := .venv/bin
 READY := .venv/installed
 
 .PHONY: demo test lint notebooks docs wheel fixtures bench
 
+# Six cold weeks. Stocks are chosen on a quarter of the usual sample, to save time.
 demo: $(READY)
-	$(BIN)/reservelab compare
+	$(BIN)/reservelab compare --days 7 --seasons 6 --draws 100 --seed $(SEED) \
+		--set agents.belief_seasons=16 --set agents.belief_outcomes=2 --set agents.belief_draws=100
 
 test: $(READY)
 	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile

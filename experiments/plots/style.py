@@ -25,6 +25,7 @@ PRESET_COLOURS = {
     "fas": "#009E73",
     "esi": "#D55E00",
     "forward-reserves": "#CC79A7",
+    "stock-payment": "#999933",
 }
 WINE, LIGHT, DARK = "#882255", "#56B4E9", "#332288"
 OTHER_COLOURS = (WINE, LIGHT, DARK, "#554400", "#DDCC77")

@@ -51,7 +51,7 @@ def without_unasked(document: Document, own: Document, asked: Sequence[str]) -> 
     if TRACK_RECORD not in own:
         kept.pop(TRACK_RECORD, None)
     for name, key in ON_REQUEST.items():
-        if name in asked:
+        if name in asked or _at(document, key) is None:
             continue
         if _at(own, key) is None:
             _remove(kept, key)

@@ -79,7 +79,7 @@ def test_belief_seasons_weigh_the_tight_ones_less_than_they_number():
     sample = surrogate_days.sample(asked.system, asked.start, 3, 1, 8)
     scenarios, weights = sample.scenarios, sample.weights
     assert weights.sum() == pytest.approx(1)
-    assert weights[:4].sum() == pytest.approx(7 / 32)
+    assert weights[:4].sum() == pytest.approx((1 + 2 + 3 + 4) / 32)
     assert min(scenario.season for scenario in scenarios) >= surrogate_days.FIRST
 
 
@@ -90,7 +90,7 @@ def test_with_limited_gas_the_rarest_cold_snaps_are_sampled_and_the_mean_winter_
     climate = asked.system.weather.temperature
     dates = [asked.start + timedelta(day) for day in range(3)]
     plain = np.array([climate.draw(dates, one_stream(seed)).mean() for seed in range(2000)])
-    assert (weights.sum(), weights[0], weights[:12].sum()) == pytest.approx((1, 1 / 4096, 1 / 16))
+    assert (weights.sum(), weights[0], weights[:16].sum()) == pytest.approx((1, 2 / 4096, 1 / 8))
     assert means[0] < np.quantile(plain, 0.002) and means[11] < np.quantile(plain, 0.08)
     assert weights @ means == pytest.approx(plain.mean(), abs=0.5 * plain.std())
 

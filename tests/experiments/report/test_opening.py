@@ -159,7 +159,7 @@ def test_the_table_of_sellers_gives_each_class_its_share(compared):
 
 def test_so_many_seasons_settle_a_difference_four_times_in_five():
     reach = stats.t.ppf(0.975, 3) / 2
-    seasons, _ = to_settle(0.4, reach, Sampling(4))
+    seasons = to_settle(0.4, reach, Sampling(4)).seasons
     runs = np.random.default_rng(1).normal(0.4, 1, (2000, seasons))
     assert np.mean([interval(each)[1] > 0 for each in runs]) == pytest.approx(0.8, abs=0.03)
 

@@ -21,6 +21,8 @@ PACKAGES = ("market", "agents", "sim", "experiments")
 FOLDERS = (*PACKAGES, "tests", "benchmarks", "examples", "notebooks", "docs")
 SIZE = {"days": 1, "seasons": 1, "draws": 4}
 QUICK = {"agents.belief_draws": 4, "agents.belief_seasons": 2, "agents.rehearsals": 0}
+QUICK |= {"agents.belief_outcomes": 1, "agents.stock_samples": 1}
+SHORT_WINTER = {"fuel_season.month": 1, "fuel_season.days": 3}
 
 pytestmark = pytest.mark.docs
 every_page = pytest.mark.parametrize("page", pages.PAGES, ids=pages.name)
@@ -102,8 +104,12 @@ def shrink(monkeypatch, *, whole_grid):
 
     def small(asked):
         prepare(asked)
-        grid = {key: values if whole_grid else values[:1] for key, values in calm(asked.vary).items()}
-        settings = {key: value for key, value in (calm(asked.settings) | QUICK).items() if key not in grid}
+        grid = {
+            key: values if whole_grid or asked.simulate else values[:1]
+            for key, values in calm(asked.vary).items()
+        }
+        quick = QUICK | (SHORT_WINTER if asked.system == "new-england" else {})
+        settings = {key: value for key, value in (calm(asked.settings) | quick).items() if key not in grid}
         return prepare(asked.model_copy(update=SIZE | {"vary": grid, "settings": settings}))
 
     for module in ("api", "study.load", "study.preparation"):

@@ -71,6 +71,7 @@ def test_it_runs_from_an_empty_folder(wheel, tmp_path):
     call(programs / "python", "-c", IMPORT_ALL, folder=empty)
     call(programs / "reservelab", "init", "mine", folder=empty)
     size = ["--days=1", "--draws=4", "--set=agents.belief_draws=4", "--set=agents.belief_seasons=2"]
+    size += ["--set=fuel_season.month=1", "--set=fuel_season.days=3"]
     printed = call(programs / "reservelab", "compare", *size, "--jobs=1", "--out=first", folder=empty)
     assert "Production cost" in printed
     assert "data:image/png" in (empty / "first" / "report.html").read_text(encoding="utf-8")

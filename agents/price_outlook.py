@@ -18,6 +18,8 @@ TAIL = 0.025
 FUEL_EFFECT = 0.25
 """How much of the slope is left when a purchase brings no more capacity on line, but only gas that is bought
 ahead. It is about what two indicative days of `new-england` show. It sets how fast bids settle."""
+LEAST_RESPONSE = 0.1
+"""The least share of a foreseen fall in price that bidders count on, whatever they have seen."""
 
 
 @dataclass(frozen=True)
@@ -62,9 +64,32 @@ class PriceOutlook:
     """MW of slow units that purchases could then bring on line."""
     unneeded: Floats
     """MW that could be sold before the operator would replace them."""
+    bought: Floats | float = 0.0
+    """MW that all bidders have bought, on the day that it is drawn from."""
+    response: float = 1.0
+    """The share of the foreseen change in price that purchases are found to bring."""
 
     def after(self, purchase: Floats) -> Floats:
         """Return the (B, T) expected price in $/MWh, if bidders buy (B, T) MW more than they have."""
+        now = self._foreseen(np.zeros((1, purchase.shape[1])))
+        return np.asarray(now + self.response * (self._foreseen(purchase) - now))
+
+    def corrected_by(self, earlier: "PriceOutlook") -> "PriceOutlook":
+        """Return the outlook with the response that purchases had, since an earlier indicative day.
+
+        Where fast starts serve the purchases, real time gains nothing that it did not have. Bidders who still
+        expected its price to fall would stop far short of it.
+        """
+        more = self.bought - earlier.bought + np.zeros(len(self.ordinary))
+        before, foreseen = earlier._foreseen(np.array([0 * more, more]))
+        foreseen, found = foreseen - before, self._foreseen(0 * more[None])[0] - before
+        if foreseen @ foreseen < PRICE_TOL:
+            return replace(self, response=earlier.response)
+        return replace(
+            self, response=float(np.clip(found @ foreseen / (foreseen @ foreseen), LEAST_RESPONSE, 1))
+        )
+
+    def _foreseen(self, purchase: Floats) -> Floats:
         added = np.clip(purchase - np.clip(purchase, 0.0, self.absorbed), -self.unneeded, self.uncommitted)
         relief = added + FUEL_EFFECT * (purchase - added)
         return self.ordinary - self.slope * relief + self.scarcity.value(added)
@@ -112,4 +137,5 @@ def price_outlook(day: ClearedDay, outcome: DispatchResult, load: Floats, flexib
         absorbed=day.reliability_commitment,
         uncommitted=(slow * (1 - day.online - day.inputs.resting(day.online))).sum(axis=0),
         unneeded=np.maximum(day.schedule.energy.sum(axis=0) - cover, 0.0),
+        bought=day.purchases.bought.sum(axis=1),
     )

@@ -15,6 +15,7 @@ from agents.best_response import Search
 from agents.generator import Generator, arrange_retainers
 from agents.operator import Strike
 from agents.option_offers import OptionOffers, hoped_awards
+from agents.price_outlook import PriceOutlook
 from market.base.arrays import Bools, Floats
 from market.base.errors import ClearingError
 from market.base.tolerances import MONEY_TOL, PRICE_TOL
@@ -92,6 +93,8 @@ class OfferRound(NamedTuple):
     """(U,) those that the offers count on."""
     close_out: Floats
     """(T, P) $/MWh that they expect to pay back."""
+    expected: PriceOutlook
+    """What the bids count on."""
     rehearsals: int = 0
     """How many came before it."""
 
@@ -197,12 +200,17 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         asked = self._ask(outlook, forecast, draws)
         for count in range(1, self.settings.agents.rehearsals + 1):
             outlook = self.operator.clear_indicative(outlook, asked.offers, asked.strike)
-            last, asked = asked, self._ask(outlook, forecast, draws)._replace(rehearsals=count)
+            last, asked = (
+                asked,
+                self._ask(outlook, forecast, draws, asked.expected)._replace(rehearsals=count),
+            )
             if asked.repeats(last):
                 break
         return outlook, asked
 
-    def _ask(self, outlook: ClearedDay, forecast: Forecast, draws: Draws) -> OfferRound:
+    def _ask(
+        self, outlook: ClearedDay, forecast: Forecast, draws: Draws, earlier: PriceOutlook | None = None
+    ) -> OfferRound:
         """From an indicative day come beliefs, from those the strike, and then offers and bids."""
         beliefs, everyone = self._believe(outlook, forecast, draws), self.participants
 
@@ -211,7 +219,8 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
 
         def at_cost(options: Floats) -> Offers:
             costs = everyone.reservation_prices(beliefs, outlook.procurement, options)
-            return replace(outlook.offers, reserve_price=costs, orders=everyone.bid(outlook, beliefs, draws))
+            orders = everyone.bid(outlook, everyone.expect(outlook, beliefs, draws, earlier))
+            return replace(outlook.offers, reserve_price=costs, orders=orders)
 
         def trial(options: Floats) -> Floats:
             day = self.operator.clear_indicative(outlook, at_cost(options), beliefs.position.terms.strike)
@@ -228,6 +237,7 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
             costs,
             beliefs.retained,
             beliefs.close_out.mean(axis=0),
+            everyone.expect(outlook, beliefs, draws, earlier),
         )
 
     def _clear(self, outlook: ClearedDay) -> ClearedDay:

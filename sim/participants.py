@@ -13,7 +13,7 @@ from agents.inventory.surrogate.plans import HoldingCosts
 from agents.inventory.tank import Tank
 from agents.operator import MarketOperator
 from agents.owner import Owner
-from agents.price_outlook import price_outlook
+from agents.price_outlook import PriceOutlook, price_outlook
 from agents.strategy import Seller, Strategy, energy_markup, reserve_offer
 from agents.valuation import Preferences
 from market.base.arrays import Floats
@@ -138,9 +138,15 @@ class Participants:
             offers[p, u] = reserve_offer(self.strategy, self.sellers[u], capability.products[p], costs[p, u])
         return offers
 
-    def bid(self, day: ClearedDay, beliefs: Beliefs, draws: Draws) -> list[Order]:
-        """Return the orders of buyers, traders and exporters, from beliefs about an indicative `day`."""
+    def expect(
+        self, day: ClearedDay, beliefs: Beliefs, draws: Draws, earlier: PriceOutlook | None
+    ) -> PriceOutlook:
+        """Return what bidders expect of real time, from an indicative `day` and any `earlier` one."""
         outlook = price_outlook(day, beliefs.outcome, draws.load, sum(each.flexible for each in self.bidders))
+        return outlook if earlier is None else outlook.corrected_by(earlier)
+
+    def bid(self, day: ClearedDay, outlook: PriceOutlook) -> list[Order]:
+        """Return the orders of buyers, traders and exporters, from the outlook of an indicative `day`."""
         return [
             each.order(day.state.situation.load, outlook, bought)
             for each, bought in zip(self.bidders, day.purchases.bought.T, strict=True)

@@ -1,5 +1,7 @@
 """Bids that follow the expected real-time price."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -63,3 +65,13 @@ def test_a_bidder_counts_the_effect_of_all_buying_more_than_they_held():
     mw, price = bids.mw[offered, 0], bids.price[offered, 0]
     assert mw.sum() == pytest.approx(80)
     assert price == pytest.approx(100 - 0.5 * (mw.cumsum() - mw / 2 - 25))
+
+
+@pytest.mark.parametrize(("found", "response"), [(90, 1), (96, 0.4), (100, 0.1), (70, 1)])
+def test_bidders_count_on_the_share_of_a_fall_in_price_that_a_rehearsal_showed(found, response):
+    hours = np.ones(24)
+    calm = Scarcity(np.full((1, 24), 1e9), np.ones((1, 24)), hours)
+    earlier = PriceOutlook(100 * hours, 0.1 * hours, calm, 500 * hours, 0 * hours, 1e9 * hours, 0 * hours)
+    now = replace(earlier, ordinary=found * hours, bought=100 * hours).corrected_by(earlier)
+    assert now.after(100 * hours[None]) == pytest.approx(found - 10 * response)
+    assert replace(now, response=1).corrected_by(now).response == now.response

@@ -132,7 +132,7 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         self.generators, self.bidders = everyone.generators, everyone.bidders
         self.operator = everyone.operator
         self.evaluator = Evaluator(system, self.settings.value_of_lost_load)
-        self.recorder = Recorder(standard_time(system.timezone), self.inventories, system)
+        self.recorder = Recorder(standard_time(system.timezone, season.start), self.inventories, system)
         self._storage_charged: Floats = np.zeros(len(self.generators))
         self.as_expected = None
         """With `fuel.deviation`: the same season, on the stocks that are expected."""

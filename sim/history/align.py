@@ -1,5 +1,6 @@
 """From a file's clock to hours of standard time. Times are minutes from 1970-01-01 00:00."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from statistics import median_low
@@ -12,7 +13,7 @@ from market.base.errors import InputError
 from sim.history.hours import read_hours
 from sim.history.parsed_file import Contents, find
 from sim.io.tables import Table
-from sim.io.time_zones import day_of, stamp
+from sim.io.time_zones import day_of, stamp, standard_offsets
 from sim.io.timestamps import Times
 
 _DAY = 60 * HOURS
@@ -29,35 +30,84 @@ class Placed:
     lines: Ints
     step: int
     """Minutes from one row to the next, usually."""
+    lengths: Ints
+    """Minutes of each row's interval, at most 60."""
 
 
-def place(contents: Contents, times: Times, lines: tuple[int, ...], clock: str | None = "local") -> Placed:
+def place(
+    contents: Contents,
+    times: Times,
+    lines: Sequence[int],
+    clock: str | None = "local",
+    *,
+    usual: str = "local",
+    filled: Bools | None = None,
+) -> Placed:
     """Convert the times that a file shows to the starts of their intervals in standard time.
 
-    `clock` is local, standard or utc, and the user's word overrides it. With None, the days on which clocks
-    change decide.
+    `clock` is local, standard or utc, and the user's word overrides it. With None, the `filled` rows of the
+    days on which clocks change decide, and without such days the `usual` clock is taken.
     """
-    # A minute inside the interval, so that hour ending 2 is in the hour from 01:00.
-    inside = _as_labels(times, contents.zone) - 1 if times.ending else times.clock
-    before, after = _offsets(inside, contents.zone)
+    inside, before, after = _on_the_clock(times, contents.zone)
     second = _second_pass(inside, before > after, times.repeat)
     stated = ~np.isnan(times.offset)
     clock = contents.source.clock or clock
     if clock is None and not stated.all():
-        clock = "local" if stated.any() else _deduce(contents, inside, before, after, second)
+        rows = filled if filled is not None and filled.any() else np.ones(len(inside), dtype=bool)
+        evidence = (each[rows] for each in (inside, before, after, second))
+        clock = "local" if stated.any() else _deduce(contents, usual, *evidence)
     skipped = (before < after) & ~stated & (clock == "local")
-    if clock == "local":
-        offset = np.where(second, after, before)
-    else:
+    offset = np.where(second, after, before)
+    if clock != "local":
         inside = times.clock - times.ending
-        offset = np.full(len(inside), 0 if clock == "utc" else _standard(contents.zone, inside))
+        offset = standard_offsets(contents.zone, inside - offset) * (clock != "utc")
     utc = np.where(stated, times.clock - times.ending - np.nan_to_num(times.offset), inside - offset)
-    moments = utc.astype(np.int64) + 60 * contents.offset
+    moments, twice = _on_standard_time(utc.astype(np.int64), contents.home)
     for day in np.unique(inside[skipped] // _DAY).tolist():
         contents.note_day(day_of(day * HOURS), "dropped the hour that the change to daylight time skips.")
+    for day in np.unique(moments[twice] // _DAY).tolist():
+        contents.note_day(day_of(day * HOURS), "dropped the hour that a change of standard time repeats.")
     step = median_low(np.diff(np.unique(moments)).tolist() or [60])
-    starts = moments + (1 - min(step, 60)) * times.ending
-    return Placed(starts, ~skipped, np.array(lines, dtype=np.int64), step)
+    lengths = _lengths(-moments if times.ending else moments, min(step, 60))
+    starts = moments + (1 - lengths) * times.ending
+    return Placed(starts, ~(skipped | twice), np.array(lines, dtype=np.int64), step, lengths)
+
+
+def repeated_hour(times: Times, zone: ZoneInfo) -> Bools:
+    """Return which rows are in an hour that the zone's clocks show twice."""
+    _, before, after = _on_the_clock(times, zone)
+    return before > after
+
+
+def _on_the_clock(times: Times, zone: ZoneInfo) -> tuple[Ints, Ints, Ints]:
+    """Return a minute within each interval, and the zone's offsets there before and after any change."""
+    # So that hour ending 2 is in the hour from 01:00.
+    inside = _as_labels(times, zone) - 1 if times.ending else times.clock
+    return inside, *_offsets(inside, zone)
+
+
+def _on_standard_time(utc: Ints, zone: ZoneInfo) -> tuple[Ints, Bools]:
+    """Return times of UTC on a zone's standard time, and which of them recur because that was put back."""
+    distinct, inverse = np.unique(utc, return_inverse=True)
+    moments = distinct + standard_offsets(zone, distinct)
+    twice = np.r_[False, moments[1:] <= np.maximum.accumulate(moments)[:-1]]
+    return moments[inverse], twice[inverse]
+
+
+def _lengths(starts: Ints, usual: int) -> Ints:
+    """Return the minutes of each interval, in a file whose step may change.
+
+    A step counts once three rows in a row keep it. A longer distance between two rows is a gap.
+    """
+    distinct, inverse = np.unique(starts, return_inverse=True)
+    apart = np.diff(distinct)
+    settles = np.flatnonzero((apart[:-2] == apart[1:-1]) & (apart[1:-1] == apart[2:]) & (apart[2:] <= 60))
+    steps = np.full(len(distinct), usual)
+    if len(settles):
+        latest = np.searchsorted(settles, np.arange(len(distinct)), side="right") - 1
+        steps = apart[settles[np.maximum(latest, 0)]]
+    lengths: Ints = np.minimum(steps, np.append(apart, 60))[inverse]
+    return lengths
 
 
 def place_hours(
@@ -69,11 +119,15 @@ def place_hours(
     """
     days = contents.dates(table, find(table.columns, day), usual=usual)
     hours = read_hours(contents, table, days, find(table.columns, hour))
-    if flag := find(table.columns, *flags):
-        contents.use(flag)
-        flagged = np.array([each.lower() in ("y", "yes", "true") for each in table.text(flag)])
-        hours = replace(hours, repeat=hours.repeat | flagged)
+    hours = replace(hours, repeat=hours.repeat | read_flags(contents, table, *flags))
     return place(contents, hours.times(contents.zone), table.lines)
+
+
+def read_flags(contents: Contents, table: Table, *keys: str) -> Bools:
+    """Return which rows say yes in an optional column that has one of these keys."""
+    contents.use(flag := find(table.columns, *keys))
+    said = table.text(flag) if flag else [""] * len(table)
+    return np.array([each.lower() in ("y", "yes", "true", "t", "1") for each in said])
 
 
 def hourly(
@@ -81,10 +135,10 @@ def hourly(
 ) -> tuple[Ints, Floats, Ints]:
     """Return the hours, values and lines of an hourly series made from a table's rows.
 
-    Values within an hour are averaged, each holding until the next. Only `snapshots`, which come at irregular
-    times, may differ within one minute.
+    Values within an hour are averaged, each holding until the next. An interval that runs into the next hour
+    counts in both. Only `snapshots`, which come at irregular times, may differ within one minute.
     """
-    if placed.step >= 60 and not snapshots and not (placed.starts % 60).any():
+    if not snapshots and not (placed.starts % 60).any():
         return placed.starts[placed.real] // 60, values[placed.real], placed.lines[placed.real]
     rows = np.flatnonzero(placed.real & ~np.isnan(values))
     rows = rows[np.argsort(placed.starts[rows], kind="stable")]
@@ -98,6 +152,18 @@ def hourly(
             f"{contents.source.path}: {name} in the hour from {stamp(int(starts[at]) // 60)} standard time "
             f"has two values for one time, in lines {lines[at]} and {lines[at + 1]}. Keep one of them."
         )
+    over = np.flatnonzero(starts % 60 + placed.lengths[rows] > 60)
+    if len(over) and not snapshots:
+        contents.remarks.append(
+            "rows that straddle an hour of the system's clock were shared between the two."
+        )
+        starts = np.r_[starts, (starts[over] // 60 + 1) * 60]
+        order = np.argsort(starts, kind="stable")
+        starts, values, lines = (
+            starts[order],
+            np.r_[values, values[over]][order],
+            np.r_[lines, lines[over]][order],
+        )
     hours, first = np.unique(starts // 60, return_index=True)
     until = np.minimum(np.append(starts[1:], starts[-1] + 60), (starts // 60 + 1) * 60)
     starts[first] = 60 * hours
@@ -109,8 +175,8 @@ def _offsets(minutes: Ints, zone: ZoneInfo) -> tuple[Ints, Ints]:
 
     Offsets are in minutes. The two differ in a skipped or a repeated hour.
     """
-    hours, inverse = np.unique(minutes // 60, return_inverse=True)
-    moments = [datetime(1970, 1, 1) + timedelta(hours=hour) for hour in hours.tolist()]
+    quarters, inverse = np.unique(minutes // 15, return_inverse=True)
+    moments = [datetime(1970, 1, 1) + timedelta(minutes=15 * each) for each in quarters.tolist()]
     before, after = (
         np.array(
             [(zone.utcoffset(each.replace(fold=fold)) or timedelta()).total_seconds() for each in moments]
@@ -118,10 +184,6 @@ def _offsets(minutes: Ints, zone: ZoneInfo) -> tuple[Ints, Ints]:
         for fold in (0, 1)
     )
     return (before // 60).astype(np.int64)[inverse], (after // 60).astype(np.int64)[inverse]
-
-
-def _standard(zone: ZoneInfo, minutes: Ints) -> int:
-    return int(_offsets(minutes[0] + _DAY * np.arange(0, 365, 91), zone)[0].min())
 
 
 def _as_labels(times: Times, zone: ZoneInfo) -> Ints:
@@ -168,25 +230,27 @@ def _second_pass(minutes: Ints, repeated: Bools, flagged: Bools) -> Bools:
     return second
 
 
-def _deduce(contents: Contents, minutes: Ints, before: Ints, after: Ints, second: Bools) -> str:
-    """Return whether times that name no clock are local or standard, and remark on any doubt.
+def _deduce(contents: Contents, usual: str, minutes: Ints, before: Ints, after: Ints, second: Bools) -> str:
+    """Return whether times that name no clock are local or standard, and remark on the guess.
 
     A clock that changes skips an hour in spring and repeats one in autumn.
     """
     order = np.argsort(minutes)
     jumps = (np.diff(after[order]) > 0) & (np.diff(minutes[order]) <= 120)
     if second.any() or (jumps & (before == after)[order][1:]).any():
-        return "local"
+        clock, why = "local", "skip or repeat an hour, so they"
+    elif (before != after).any():
+        clock, why = "standard", "skip and repeat no hour, so they"
+    else:
+        clock, why = usual, "give no offset from UTC, and"
     spelt, zone = contents.source.spelt, contents.zone.key
-    if (before != after).any():
-        contents.remarks.append(
-            f"the times skip and repeat no hour, so they were read as standard time in {zone}. "
-            f"If they are not, write {spelt('local')} or {spelt('utc')}."
-        )
-        return "standard"
-    if (before > _standard(contents.zone, minutes)).any():
-        contents.remarks.append(
-            f"the times name no zone, and were read as clocks show them in {zone}, with daylight saving. "
-            f"If they are not, write {spelt('standard')} or {spelt('utc')}."
-        )
-    return "local"
+    how = (
+        f"clocks show them in {zone}, with daylight saving"
+        if clock == "local"
+        else f"standard time in {zone}"
+    )
+    contents.remarks.append(
+        f"the times {why} were read as {how}. "
+        f"If they are not, write {spelt('standard' if clock == 'local' else 'local')} or {spelt('utc')}."
+    )
+    return clock

@@ -1,5 +1,6 @@
-"""A report that is published as a zip file with one table in it."""
+"""A report that is published as a zip file, with one table in it or one for each day."""
 
+import codecs
 import io
 import zipfile
 from collections.abc import Iterator
@@ -30,7 +31,7 @@ def sheets_in(path: Path) -> Iterator[Sheet]:
 
 
 def _packed(path: Path) -> bytes | None:
-    """Return the one file in a .zip archive.
+    """Return the one file in a .zip archive, or its CSV files end to end if all have the same header.
 
     None for any other file. A workbook is a zip file too, and a damaged one could be either.
     """
@@ -48,9 +49,16 @@ def _packed(path: Path) -> bytes | None:
             ]
             if _WORKBOOK_PART in names:
                 return None
-            if len(names) != 1:
-                raise InputError(f"{path}: packs {len(names)} files, not one. Unpack it, and give those.")
-            return archive.read(names[0])
+            files = [archive.read(name).removeprefix(codecs.BOM_UTF8) for name in sorted(names)]
+            if len(files) == 1:
+                return files[0]
+            headers = {file.partition(b"\n")[0] for file in files}
+            if len(headers) != 1 or not all(name.lower().endswith(".csv") for name in names):
+                raise InputError(
+                    f"{path}: packs {len(names)} files, not one or several CSV files with one header. "
+                    "Unpack it, and give those."
+                )
+            return b"".join(file.rstrip(b"\r\n") + b"\n" for file in files)
     except InputError:
         raise
     except Exception as error:  # zipfile has no closed set of errors for a damaged file.

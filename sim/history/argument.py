@@ -19,8 +19,11 @@ _WORDS = {
     **dict.fromkeys(ORDERS, "order"),
     **dict.fromkeys(("local", "standard", "utc"), "clock"),
     **dict.fromkeys(("beginning", "ending"), "marks"),
-    **dict.fromkeys(("celsius", "fahrenheit", "mw", "share", "mmbtu", "barrel", "gallon"), "unit"),
+    **dict.fromkeys(("celsius", "fahrenheit", "kw", "mw", "gw", "kwh", "mwh", "gwh", "share"), "unit"),
+    **dict.fromkeys(("mmbtu", "therm", "gj", "mcf", "barrel", "gallon", "litre"), "unit"),
 }
+_NAMED = ("at", "column", "timezone")
+"""Words that a colon and a name follow."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,10 @@ class HistoryArgument:
     unit: str | None = None
     at: str | None = None
     """The hub or area to take, in a file of several."""
+    column: str | None = None
+    """The one column to take."""
+    timezone: str | None = None
+    """The IANA zone whose clock the file keeps."""
 
     def spelt(self, word: str) -> str:
         """Return the argument as the user would write it with one more word, for a message.
@@ -45,7 +52,8 @@ class HistoryArgument:
         >>> HistoryArgument(Path("a.csv"), only="load").spelt("dmy")
         'load,dmy=a.csv'
         """
-        words = (self.only, self.order, self.clock, self.marks, self.unit, self.at and f"at:{self.at}", word)
+        named = [f"{each}:{name}" for each in _NAMED if (name := getattr(self, each))]
+        words = (self.only, self.order, self.clock, self.marks, self.unit, *named, word)
         return f"{','.join(filter(None, words))}={self.path}"
 
 
@@ -55,19 +63,23 @@ def parse_source(spec: str) -> HistoryArgument:
     >>> source = parse_source("Load, UTC = a.csv")
     >>> source.only, source.clock, source.path.name
     ('load', 'utc', 'a.csv')
+    >>> parse_source("column:Total Load, MW [x],load=a.csv").column
+    'Total Load, MW [x]'
     """
-    prefixed = re.fullmatch(r"([\w\s,&-]+(?::[\w\s,&-]+)?)=(.*)", spec, re.DOTALL)
+    prefixed = re.fullmatch(r"([\w\s,&-]+(?::(?![\\/])[^=]+)?)=(.*)", spec, re.DOTALL)
     # Path.exists raises for a name that is too long.
     if prefixed is None or os.path.exists(spec):  # noqa: PTH110
         return HistoryArgument(Path(spec))
     said: dict[str, str] = {}
-    for word in (each.strip() for each in prefixed[1].lower().split(",")):
-        if word.startswith("at:"):
-            matter, word = "at", word[3:].strip()
-        elif (word := word.replace("-", "_")) in _WORDS:
+    for word in _words(prefixed[1]):
+        matter, colon, name = (part.strip() for part in word.partition(":"))
+        if colon and (matter := matter.lower()) in _NAMED:
+            word = name.lower() if matter == "at" else name
+        elif (word := word.lower().replace("-", "_")) in _WORDS:
             matter = _WORDS[word]
         else:
-            raise InputError(f"{spec}: no such file, and '{word}' is not a series. {suggest(word, _WORDS)}")
+            known = [*_WORDS, *(f"{each}:NAME" for each in _NAMED)]
+            raise InputError(f"{spec}: no such file, and '{word}' is not a series. {suggest(word, known)}")
         if said.setdefault(matter, word) != word:
             raise InputError(
                 f"{spec}: '{said[matter]}' and '{word}' cannot go together. "
@@ -78,3 +90,16 @@ def parse_source(spec: str) -> HistoryArgument:
         raise InputError(f"{spec}: no file follows the series. Write {prefixed[1]}=FILE.")
     # A shell leaves ~ alone after the equals sign.
     return HistoryArgument(Path(file).expanduser() if file.startswith("~/") else Path(file), **said)
+
+
+def _words(text: str) -> list[str]:
+    """Split at commas. Those within a column's name are kept, up to the last piece that is no known word."""
+    words: list[str] = []
+    for piece in reversed(re.split(r",(?=\s*(?:at|column|timezone)\s*:)", text, flags=re.IGNORECASE)):
+        parts = piece.split(",")
+        if parts[0].strip().lower().startswith("column"):
+            known = (part.strip().lower().replace("-", "_") in _WORDS for part in parts)
+            last = max(at for at, is_known in enumerate(known) if not is_known)
+            parts = [",".join(parts[: last + 1]), *parts[last + 1 :]]
+        words[:0] = (part.strip() for part in parts)
+    return words

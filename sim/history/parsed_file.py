@@ -13,12 +13,14 @@ from market.base.arrays import HOURS, Floats, Ints
 from market.base.errors import InputError, suggest
 from sim.history.argument import HistoryArgument
 from sim.history.series import OBSERVED, Note, Readings
-from sim.io.sheets import Cell
-from sim.io.tables import Table
+from sim.io.cells import Cell
+from sim.io.tables import Table, normalise
 from sim.io.time_zones import day_of, first_hour
 from sim.io.timestamps import YEAR_MONTH_DAY, Times, read_calendar, read_dates, read_times
 
-MISSING = ("na", "n/a", "#n/a", "nan", "null", "none", ".", "-", "--")
+MISSING = frozenset(
+    ("na", "n/a", "#n/a", "n.a.", "n/e", "nan", "null", "nil", "none", "empty", "missing", "no data")
+) | {".", "-", "--", "–", "—", "?"}
 """What exports write for a value that they do not have."""
 _YEARS = range(1970, 2101)
 
@@ -58,8 +60,8 @@ class Contents:
     kind: str
     zone: ZoneInfo
     """Whose clock the file keeps, unless it says otherwise."""
-    offset: int
-    """Hours by which the standard time of the readings is ahead of UTC."""
+    system_zone: ZoneInfo | None
+    """None where a file is read without a system."""
     readings: list[Readings] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
@@ -70,6 +72,11 @@ class Contents:
     units: dict[str, str] = field(default_factory=dict)
     """Each series' unit in the file."""
 
+    @property
+    def home(self) -> ZoneInfo:
+        """The zone whose standard time the readings are placed on: the system's, or else the file's own."""
+        return self.system_zone or self.zone
+
     def wants(self, name: str) -> bool:
         """Return whether to read a series: any, unless the user named one alone."""
         only = self.source.only
@@ -78,6 +85,22 @@ class Contents:
     def use(self, *columns: str) -> None:
         """Mark these columns as used. Empty names are passed over."""
         self.columns |= dict.fromkeys(filter(None, columns), True)
+
+    def chosen_column(self, table: Table) -> str:
+        """Return the column that the user named, in full or by a part that no other has. Empty if none."""
+        if (wanted := self.source.column) is None:
+            return ""
+        found = [name for name in table.columns if name == normalise(wanted)]
+        for matches in (str.__eq__, str.__contains__):
+            found = found or [
+                name for name in table.columns if key(wanted) and matches(key(name), key(wanted))
+            ]
+        if len(found) != 1:
+            problem = f"{len(found)} columns match" if found else "there is no column"
+            raise InputError(
+                f"{table.path}: {problem} '{wanted}'. Name one of {', '.join(table.headings[:20])}."
+            )
+        return found[0]
 
     def note_day(self, day: date, text: str) -> None:
         """Add a note that a run shows only if it touches this day."""
@@ -110,10 +133,10 @@ class Contents:
         )
         return _plausible(table, column, days)
 
-    def days(self, table: Table, column: str) -> list[date]:
+    def days(self, table: Table, column: str, usual: str | None = None) -> list[date]:
         """Read dates from a column of them or, if it is `day`, from the columns year, month and day."""
         if column != "day" or not set(YEAR_MONTH_DAY) <= set(table.columns):
-            return self.dates(table, column)
+            return self.dates(table, column, usual=usual)
         self.use(*YEAR_MONTH_DAY)
         return _plausible(table, column, read_calendar(table))
 

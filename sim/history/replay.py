@@ -21,6 +21,7 @@ from sim.history.series import (
     complete,
     fill,
     join_all,
+    spikes,
 )
 from sim.io.time_zones import day_of, first_hour, stamp
 from sim.system.schema import System
@@ -138,6 +139,7 @@ def read_history(specs: Sequence[str], timezone: str) -> History:
             for repair in (fill, complete):
                 series, repairs = repair(series)
                 notes += repairs
+            notes += spikes(series)
             inputs.append(series)
     if not inputs:
         raise InputError(f"{_listed(files)}: nothing to replay. Add a file of {' or '.join(SERIES)}.")

@@ -23,6 +23,8 @@ DAILY_MEAN = "°F, daily mean"
 """The unit of a temperature that is known by the day, and held in each of its hours."""
 _LONG_WEEKEND = 4
 _FRIDAY = 4
+_LOAD_SPIKE, _TEMPERATURE_SPIKE = 1.6, 30.0
+"""A factor, and °F. A doubled hour, as clocks go back, is a spike."""
 _CARRIED = "days without a price take the last one before them."
 # Two exports of one report may differ by their rounding to cents.
 _AGREEMENT = 0.0051
@@ -152,6 +154,25 @@ def fill(series: Series) -> tuple[Series, list[Note]]:
             continue
         notes.append(Note(gap[0], gap[-1], f"{series.name}: {text}"))
     return replace(series, values=values), notes
+
+
+def spikes(series: Series) -> list[Note]:
+    """Return a warning for each hour of load or temperature that is far from both of its neighbours."""
+    before, own, after = series.values[:-2], series.values[1:-1], series.values[2:]
+    low, high = np.fmin(before, after), np.fmax(before, after)
+    if series.name == "load":
+        odd = (own > _LOAD_SPIKE * high) | (_LOAD_SPIKE * own < low)
+    else:
+        odd = (series.name == "temperature") & (np.fmax(own - high, low - own) > _TEMPERATURE_SPIKE)
+    return [
+        Note(
+            hour := series.start + at + 1,
+            hour,
+            f"warning: {series.name} is {own[at]:,.6g} {series.unit} in the hour from {stamp(hour)}, between "
+            f"{before[at]:,.6g} and {after[at]:,.6g}. If that spike is an error, blank its cell.",
+        )
+        for at in np.flatnonzero(odd).tolist()
+    ]
 
 
 def complete(series: Series) -> tuple[Series, list[Note]]:

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
+from datetime import UTC
 from typing import Any
 
 import numpy as np
 
 from sim.history.argument import SERIES, parse_source
 from sim.history.detect import read_file
-from sim.history.series import OBSERVED, Series, fill, join_all
-from sim.io.time_zones import stamp
+from sim.history.series import OBSERVED, Series, fill, join_all, spikes
+from sim.io.time_zones import day_of, stamp, standard_time
 
 
 @dataclass(frozen=True)
@@ -80,16 +81,17 @@ def describe_history(spec: str, timezone: str | None = None) -> HistorySummary:
         file_unit = contents.units.get(series.name, series.unit)
         if series.name in SERIES:
             series, repairs = fill(series)
-            notes += repairs
+            notes += repairs + spikes(series)
             inputs[series.name] = _summary(series, file_unit)
             gaps += [f"{series.name}: {stamp(gap[0])} through {stamp(gap[-1])}" for gap in series.gaps()]
         else:
             observed[series.name.removeprefix(OBSERVED)] = _summary(series, file_unit)
+    clock = standard_time(contents.home.key, day_of(min(series.start for series in joined)))
     return HistorySummary(
         file=str(contents.source.path),
         kind=contents.kind,
         rows=contents.rows,
-        clock=f"UTC{contents.offset:+03}:00",
+        clock="UTC+00:00" if clock == UTC else str(clock),
         series=inputs,
         observed=observed,
         repairs=list(dict.fromkeys(note.text for note in notes)),

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
-from sim.io.sheets import Cell, as_text
+from sim.io.cells import Cell, as_text
 
 _MARKS = {".": "point", ",": "comma"}
 _PLAIN = str.maketrans({"−": "-", "–": "-", "’": "'"})
@@ -31,7 +31,7 @@ def readings(cell: Cell) -> dict[str, float]:
     ({'.': 1250.0, ',': 1.25}, {',': 1250.5}, {})
     """
     if not isinstance(cell, str):
-        return dict.fromkeys(_MARKS, cell) if isinstance(cell, float) and math.isfinite(cell) else {}
+        return dict.fromkeys(_MARKS, float(cell)) if isinstance(cell, float) and math.isfinite(cell) else {}
     if _INTEGER.fullmatch(cell):
         return dict.fromkeys(_MARKS, float(cell))
     if _POINTED.fullmatch(cell):
@@ -79,13 +79,17 @@ def evidence(columns: Iterable[Sequence[Cell]]) -> Counter[str]:
     return marks
 
 
-def number(cell: Cell, marks: Counter[str]) -> float:
+def number(cell: Cell, marks: Counter[str], may_be_blank: bool = True) -> float:
     """Return a cell's value, given the `evidence` around it. A ValueError says what to correct."""
     values, text = readings(cell), as_text(cell)[:60]
     if not values:
         if text.startswith("="):
-            raise ValueError(f"the formula {text!r} has no saved value. Write the number in its place.")
-        raise ValueError(f"{text!r} is not a number. Write a finite number, or leave the cell blank.")
+            raise ValueError(
+                f"the formula {text!r} has no saved value. Open the workbook in a spreadsheet, recalculate "
+                "and save it, or write the number in its place."
+            )
+        otherwise = ", or leave the cell blank" if may_be_blank else ""
+        raise ValueError(f"{text!r} is not a number. Write a finite number{otherwise}.")
     if len(values) == 1:
         ((mark, value),) = values.items()
         other = "." if mark == "," else ","

@@ -44,9 +44,7 @@ def read_telemetry(path: Path) -> Telemetry:
 
 
 def _filled(table: Table, column: str) -> Floats:
-    values = table.numbers(column)
-    table.refuse(np.isnan(values), column, "the cell is blank. Give every minute a value.")
-    return values
+    return table.required_numbers(column, "Give every minute a value.")
 
 
 def _order(table: Table) -> list[int]:

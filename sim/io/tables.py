@@ -11,8 +11,9 @@ import numpy as np
 
 from market.base.arrays import Bools, Floats
 from market.base.errors import InputError, suggest
+from sim.io.cells import Cell, as_text, is_percentage
 from sim.io.numbers import evidence, number, plain
-from sim.io.sheets import Cell, Sheet, as_text, read_sheets
+from sim.io.sheets import Sheet, read_sheets
 
 DEEPEST_HEADER = 200
 """Rows of a sheet that are searched for the header of a fleet or a history."""
@@ -44,6 +45,10 @@ class Table:
     """By column, then row."""
     sheet: str | None = None
     delimiter: str | None = None
+    headings: tuple[str, ...] = ()
+    """The columns' names as they were typed."""
+    above: tuple[tuple[str, ...], ...] = field(default=(), repr=False)
+    """The text of the rows above the header."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -52,6 +57,10 @@ class Table:
         """Return the file, line and column of the row with this index, to start a message."""
         line = "line" if self.sheet is None else f"sheet '{self.sheet}', row"
         return f"{self.path}: {line} {self.lines[row]}" + (f", column '{column}'" if column else "")
+
+    def typed(self, column: str) -> str:
+        """Return a column's heading as it was typed."""
+        return dict(zip(self.columns, self.headings, strict=False)).get(column, column)
 
     def text(self, column: str) -> list[str]:
         """Return the text of each cell of a column."""
@@ -67,27 +76,64 @@ class Table:
 
         `missing` is in lower case. A bad or ambiguous cell is an error or, if `lenient`, NaN too.
         """
-        if isinstance(column, int):
-            cells, column = self.cells[column], self.columns[column]
-        else:
-            cells = self.column(column)
-        if not missing and (quick := plain(cells)) is not None:
-            return np.array(quick)
+        values, faults = self.numbers_and_faults(column, missing)
+        if faults and not lenient:
+            row, name = min(faults), self.columns[column] if isinstance(column, int) else column
+            raise InputError(f"{self.place(row, name)}: {faults[row]}")
+        return values
+
+    def required_numbers(self, column: str, remedy: str) -> Floats:
+        """Return the numbers of a column in which no cell may be blank. `remedy` says what to write."""
+        values, faults = self.numbers_and_faults(column, may_be_blank=False)
+        if len(wrong := np.flatnonzero(np.isnan(values)).tolist()):
+            why = faults.get(wrong[0], f"the cell is blank. {remedy}")
+            raise InputError(f"{self.place(wrong[0], column)}: {why}")
+        return values
+
+    def numbers_and_faults(
+        self, column: str | int, missing: Container[str] = (), *, may_be_blank: bool = True
+    ) -> tuple[Floats, dict[int, str]]:
+        """Return a column's numbers, with NaN where there is none, and what is wrong with each bad row."""
+        cells = self.cells[column] if isinstance(column, int) else self.column(column)
+        if (quick := plain(cells)) is not None:
+            return np.array(quick), {}
         cells = tuple("" if isinstance(cell, str) and cell.lower() in missing else cell for cell in cells)
         marks = evidence([cells])
         # One odd cell may be a slip, such as 1,25 for 1,250, so it cannot vouch for itself.
         if marks.total() < 2 and any(isinstance(cell, str) and re.search("[.,]", cell) for cell in cells):
             marks = self._marks
-        values = np.full(len(cells), np.nan)
+        values, faults = np.full(len(cells), np.nan), {}
         for row, cell in enumerate(cells):
             if cell == "":
                 continue
             try:
-                values[row] = number(cell, marks)
+                values[row] = number(cell, marks, may_be_blank)
             except ValueError as error:
-                if not lenient:
-                    raise InputError(f"{self.place(row, column)}: {error}") from None
-        return values
+                faults[row] = str(error)
+        return values, faults
+
+    def percentages(self, column: str) -> Bools:
+        """Return which cells of a column show a percent sign, and so have a share as their number."""
+        return np.array([*map(is_percentage, self.column(column))], dtype=bool)
+
+    def with_units_row(self, is_unit: Callable[[str], bool]) -> "Table":
+        """Return the table with a first row of units, if it has one, moved into the headings."""
+        if not len(self):
+            return self
+        # A heading that is merged over both rows stands in both.
+        below = [
+            "" if as_text(cells[0]) == heading else as_text(cells[0])
+            for cells, heading in zip(self.cells, self.headings, strict=True)
+        ]
+        has_figures = any(re.fullmatch(r"[\d\W]*\d[\d\W]*|\d\d.*\d", text) for text in below)
+        if has_figures or not any(map(is_unit, filter(None, below))):
+            return self
+        headings = tuple(
+            f"{heading} ({unit.strip('()[]')})" if re.search(r"[\w%$€£]", unit) else heading
+            for heading, unit in zip(self.headings, below, strict=True)
+        )
+        rest = self.take(range(1, len(self)))
+        return replace(rest, headings=headings, columns=tuple(map(normalise, headings)))
 
     def refuse(self, faulty: Bools, column: str, why: str) -> None:
         """Raise an InputError at the first faulty row, if any. A `{}` in `why` stands for the cell's text."""
@@ -151,4 +197,8 @@ def table_below(path: Path, page: Sheet, header: int) -> Table:
             lines.append(line)
             rows.append(cells)
     columns = tuple(tuple(row[index] for row in rows) for index in range(len(named)))
-    return Table(path, tuple(filter(None, names)), tuple(lines), columns, page.name, page.delimiter)
+    typed = tuple(as_text(page.rows[header][1][index]) for index in named)
+    above = tuple(tuple(map(as_text, row)) for _, row in page.rows[:header])
+    return Table(
+        path, tuple(filter(None, names)), tuple(lines), columns, page.name, page.delimiter, typed, above
+    )

@@ -16,7 +16,7 @@ import pandas as pd
 from market.base.arrays import Bools, Floats, Ints
 from market.base.errors import InputError
 from market.design.ercot.five_minute_record import DAY, midnight
-from sim.io.sheets import Cell, as_text
+from sim.io.cells import Cell, as_text
 from sim.io.tables import Table
 
 YEAR_MONTH_DAY = ("year", "month", "day")
@@ -31,8 +31,47 @@ _MIDNIGHT = re.compile(
     r"(?:t|,?\s+)(?:0?0:00(?::00(?:[.,]0+)?)?(?:\s*(?:z|utc|[+-]\d\d(?::?\d\d)?))?|12:00(?::00)?\s*a\.?m\.?)$"
 )
 _ORNAMENT = re.compile(r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b")
-_ZONES = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cst": -6, "cdt": -5}
-_ZONES |= {"mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+ZONE_HOURS = {
+    "z": 0,
+    "utc": 0,
+    "gmt": 0,
+    "est": -5,
+    "edt": -4,
+    "cst": -6,
+    "cdt": -5,
+    "mst": -7,
+    "mdt": -6,
+    "pst": -8,
+    "pdt": -7,
+    "akst": -9,
+    "akdt": -8,
+    "hst": -10,
+    "ast": -4,
+    "adt": -3,
+    "bst": 1,
+    "wet": 0,
+    "west": 1,
+    "cet": 1,
+    "cest": 2,
+    "eet": 2,
+    "eest": 3,
+    "sast": 2,
+    "jst": 9,
+    "kst": 9,
+    "awst": 8,
+    "acst": 9.5,
+    "acdt": 10.5,
+    "aest": 10,
+    "aedt": 11,
+    "nzst": 12,
+    "nzdt": 13,
+}
+"""Hours ahead of UTC, by a clock's abbreviation. IST is left out: India, Ireland and Israel all use it."""
+_BARE_HOUR = re.compile(r"^\d{4}-\d\d-\d\d[t ]\d\d(?=$|z$|[+−-]\d)|(?:^|(?<= ))\d\d?(?= ?[ap]\.?m(?![a-z]))")
+_SPAN = re.compile(
+    r"(?P<start>.{0,40}?\d:\d\d[^(]{0,12}?)(?: ?\(\w+\))? (?:-|–|to) (?P<end>.{0,40}\d:\d\d.*)"
+)
+_TIGHT_SPAN = re.compile(r"(?P<start>.{0,40}?\d:\d\d)[-–](?P<end>\d\d?:\d\d)")
 _SPLIT = re.compile(r"(?P<date>.+?)(?:(?<=\d)t|,? (?:at )?)(?P<time>\d\d?:\d\d.*|(?<=\dt)\d{4}.*)")
 _TIME = re.compile(
     r"(?P<hour>\d\d?):?(?P<minute>[0-5]\d)(?::?(?P<second>[0-5]\d(?:[.,]\d+)?))? ?"
@@ -57,6 +96,10 @@ class Times:
     """Flagged as the second pass through the hour by which clocks go back."""
     ending: bool = False
     """Whether a time marks the end of its interval."""
+
+    def take(self, rows: Sequence[int]) -> "Times":
+        """Return the rows with these indices."""
+        return Times(self.clock[rows], self.offset[rows], self.repeat[rows], self.ending)
 
 
 def read_dates(
@@ -132,8 +175,9 @@ def read_times(
     With a `date_column`, `column` may hold only the time of day. `dates` reads the dates in either case.
     """
     texts = [text.lower() for text in table.text(column)]
+    texts = starts_of_spans(texts) or texts
     repeat = np.array([text.endswith(" dst") for text in texts])
-    texts = [text.removesuffix(" dst") for text in texts]
+    texts = [_with_minutes(text.removesuffix(" dst")) for text in texts]
     if date_column and time_of_day(texts[0]):
         days = dates(table, date_column, None)
     else:
@@ -148,6 +192,36 @@ def read_times(
     mixed = np.isnan(offset) != np.isnan(offset[0])
     table.refuse(mixed, column, "only some times have a UTC offset. Give it to all, or to none.")
     return Times(np.array([*map(midnight, days)]) + minutes.astype(np.int64), offset, repeat, ending)
+
+
+def starts_of_spans(texts: Sequence[str]) -> list[str] | None:
+    """Return where each span of time starts, or None if the texts are no spans.
+
+    >>> starts_of_spans(["15.01.2019 00:00 - 15.01.2019 01:00"]), starts_of_spans(["00:00-05:00"])
+    (['15.01.2019 00:00'], None)
+    """
+    for spelling in (_SPAN, _TIGHT_SPAN):
+        if spelling.fullmatch(texts[0]):
+            spans = [*map(spelling.fullmatch, texts)]
+            # With no spaces the end looks like an offset from UTC, but those hardly vary.
+            if spelling is _SPAN or len({span["end"] for span in spans if span}) > 3:
+                return [span["start"] if span else text for span, text in zip(spans, texts, strict=True)]
+    return None
+
+
+def has_date_and_time(cell: Cell) -> bool:
+    """Return whether a cell is spelt as a date with a time of day, whether or not either is possible.
+
+    >>> [has_date_and_time(cell) for cell in ("2022-01-15T07", "1/15/2022 1 a.m. EST", "07:00", "2022-01-15")]
+    [True, True, False, False]
+    """
+    parts = _SPLIT.fullmatch(_with_minutes(as_text(cell).lower()[:100]))
+    return bool(parts and re.search(r"\d{4}|\d[./-]\w+[./-]\d", parts["date"]))
+
+
+def _with_minutes(text: str) -> str:
+    """Respell 2022-01-15T07 and 7 a.m. with their minutes, and take brackets off a clock's name."""
+    return _BARE_HOUR.sub(r"\g<0>:00", text).replace("(", "").replace(")", "")
 
 
 def read_hour_labels(table: Table, column: str) -> tuple[Floats, Bools]:
@@ -176,7 +250,7 @@ def time_of_day(text: str, latest: float = DAY) -> tuple[int, int | None] | None
     ((5, None), (785, -300), None)
     """
     parts = _TIME.fullmatch(text)
-    if parts is None or (parts["zone"] and parts["zone"] not in _ZONES):
+    if parts is None or (parts["zone"] and parts["zone"] not in ZONE_HOURS):
         return None
     hour = int(parts["hour"])
     if parts["half"]:
@@ -189,7 +263,7 @@ def time_of_day(text: str, latest: float = DAY) -> tuple[int, int | None] | None
     if parts["sign"]:
         offset = 60 * int(parts["hours"]) + int(parts["minutes"] or 0)
         return minute, offset if parts["sign"] == "+" else -offset
-    return minute, 60 * _ZONES[parts["zone"]] if parts["zone"] else None
+    return minute, round(60 * ZONE_HOURS[parts["zone"]]) if parts["zone"] else None
 
 
 def _split(text: str) -> tuple[str, str]:

@@ -118,7 +118,7 @@ def _resembles_header(names: Sequence[str]) -> bool:
 def _find_header(path: Path, is_header: Callable[[Sequence[str]], bool]) -> tuple[Sheet, int] | None:
     found = []
     for page in read_sheets(path):
-        rows = enumerate(page.rows[:DEEPEST_HEADER])
+        rows = enumerate(page.top(DEEPEST_HEADER))
         if (index := next((at for at, (_, row) in rows if is_header(names_of(row))), None)) is not None:
             if page.name is None or page.name.strip().lower() == "units":
                 return page, index

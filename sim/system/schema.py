@@ -13,7 +13,7 @@ from market.base.price_limits import HIGHEST_PRICE_CAP, LARGEST
 from market.base.schema import Schema
 from market.clear_day import Operating
 from market.settlement.ledger import GAS_MARKET, LOAD, SUPPLIERS, TRADERS
-from sim.io.time_zones import standard_time
+from sim.io.time_zones import time_zone
 from sim.system.forecast_series import SeriesField
 from sim.system.fuel_supply import FuelSeason, Pipelines, Tanks
 from sim.system.outage_curves import OutageCurves
@@ -137,7 +137,7 @@ class System(Schema):
     @field_validator("timezone")
     @classmethod
     def _is_a_zone(cls, name: str) -> str:
-        standard_time(name)
+        time_zone(name)
         return name
 
     @field_validator("fuels")

@@ -9,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 
 from market.base.arrays import HOURS, Floats, Ints
 from market.base.schema import Schema
+from sim.io.time_zones import saving
 from sim.weather.climate import Temperature
 from sim.weather.noise import Anomaly, DailyStream, skewed
 from sim.weather.shapes import (
@@ -79,8 +80,7 @@ class Calendar(Schema):
     def clock_hours(self, dates: Dates) -> Ints:
         """Return what the clock shows in each standard hour: up to 24, which is the next day's midnight."""
         noon = datetime.time(12, tzinfo=ZoneInfo(self.clock))
-        saving = [datetime.datetime.combine(date, noon).dst() or datetime.timedelta() for date in dates]
-        ahead: Ints = np.array([[int(each > datetime.timedelta())] for each in saving])
+        ahead: Ints = np.array([[int(saving(datetime.datetime.combine(date, noon)) > 0)] for date in dates])
         return ahead + np.arange(HOURS)
 
     def kinds(self, dates: Dates) -> Ints:

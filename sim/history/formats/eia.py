@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date, timedelta, timezone
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from sim.history.parsed_file import MISSING, Contents, find, has
 from sim.history.series import LONGEST_CARRY, OBSERVED
 from sim.history.values import add_daily, add_hourly, convert
 from sim.io.tables import Table
+from sim.io.time_zones import standard_time
 from sim.io.timestamps import Times
 
 _DEMAND = ("adjusteddemandmwh", "demandmwadjusted", "adjusteddemand", "demandmw", "demand", "d")
@@ -22,6 +23,7 @@ _FORECAST = ("forecastdemandmwh", "demandforecastmw", "demandforecast", "df")
 _UTC = ("utctimeatendofhour", "utctime")
 _AREA = ("balancingauthority", "ba")
 _GAP = -9999
+_EASTERN = timezone(timedelta(hours=-5))
 _TRADES = ("pricehub", "tradedate", "deliverystartdate", "deliveryenddate", "wtdavgpricemmbtu")
 
 
@@ -69,7 +71,7 @@ def read_trades(contents: Contents, table: Table) -> None:
 
     Algonquin is the local price of a system on Eastern time, and Henry is the hub's.
     """
-    only, eastern = contents.source.only, contents.offset == -5
+    only, eastern = contents.source.only, standard_time(contents.home.key) == _EASTERN
     hub, traded, start, end, price = (find(table.columns, each) for each in _TRADES)
     usual = "henry" if only == "hub_gas" or not (eastern or only) else "algonquin" if eastern else None
     table = contents.one_place(table, hub, usual)

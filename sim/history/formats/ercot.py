@@ -15,7 +15,7 @@ from sim.history.parsed_file import Contents, find, has, key
 from sim.history.series import OBSERVED
 from sim.history.values import add_hourly
 from sim.io.tables import Table
-from sim.io.time_zones import prevailing_day
+from sim.io.time_zones import prevailing_day, standard_offsets
 
 _ENDING = ("hourend", "hourending", "timehourending")
 _OUTPUT = {
@@ -90,11 +90,12 @@ def read_fuel_mix(contents: Contents, table: Table) -> None:
             quarters = _autumn(contents, day, quarters, mwh[rows][:, extra], timed)
         mw = quarters.reshape(len(rows), -1, 4).sum(axis=2)
         names = np.array([fuel_of(label) for label in labelled])
+        starts = 60 * np.array(hours) + standard_offsets(contents.home, 60 * np.array(hours[:1]))
+        if early := starts[0] % 60:
+            contents.remarks.append(f"its hours were put {early} minutes early, on those of the system.")
         for name in dict.fromkeys(names.tolist()):
             lines = np.full(len(hours), table.lines[rows[int((names == name).argmax())]])
-            add_generation(
-                contents, name, np.array(hours) + contents.offset, mw[names == name].sum(axis=0), lines
-            )
+            add_generation(contents, name, starts // 60, mw[names == name].sum(axis=0), lines)
     contents.units |= {each.name: "MWh a quarter hour" for each in contents.readings}
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from market.base.arrays import HOURS, Floats
 from market.base.errors import InputError
-from sim.history.align import place
+from sim.history.align import hourly, place
 from sim.history.hours import Hours, read_hours
 from sim.history.parsed_file import Contents, find
 from sim.history.series import OBSERVED
@@ -51,7 +51,11 @@ def control_area(tables: Iterator[Table]) -> list[Table]:
 def read_smd(contents: Contents, table: Table) -> None:
     """Read load, temperature and prices, and undo the report's 24 rows on days when clocks change."""
     columns = _columns(table.columns)
-    if "system_load" in columns and ("demand" not in columns or any(table.text(columns["system_load"]))):
+    if chosen := contents.chosen_column(table):
+        own = next((role for role, name in columns.items() if name == chosen and role in _UNITS), "load")
+        columns = {role: columns[role] for role in ("date", "hour", "demand") if role in columns}
+        columns[contents.source.only or own] = chosen
+    elif "system_load" in columns and ("demand" not in columns or any(table.text(columns["system_load"]))):
         columns["load"] = columns["system_load"]
     elif "demand" in columns and contents.wants("load"):
         columns["load"] = columns["demand"]
@@ -72,7 +76,7 @@ def read_smd(contents: Contents, table: Table) -> None:
     placed = place(contents, hours.times(contents.zone), table.take(rows).lines)
     for name, each in values.items():
         each = np.where(placed.real, each[rows], np.nan)
-        contents.add(name, placed.starts // 60, each, placed.lines, UNITS[_UNITS[name]][1])
+        contents.add(name, *hourly(contents, name, placed, each), UNITS[_UNITS[name]][1])
         if name.startswith(OBSERVED):
             contents.note_blanks(columns[name], placed.starts[np.isnan(each)])
 
@@ -130,11 +134,13 @@ def _halve(day: date, rows: list[int], beside: list[int], values: dict[str, Floa
             return None
         return bool(series[rows[0]] > 1.5 * others.mean())
 
-    # Prices swing too much to show a sum themselves. They are summed in the years in which demand is.
+    # Some years sum prices as well as demand. Prices swing too much to show a sum alone.
     prices_summed = doubled(demand)
     if prices_summed is None:
         prices_summed = day.year < _FIRST_YEAR_AVERAGED
-    halved = [name for name in values if name.startswith(OBSERVED) and prices_summed]
+    prices = [name for name in values if name.startswith(OBSERVED)]
+    signs = [doubled(values[name]) for name in prices]
+    halved = prices if prices_summed and (True in signs or False not in signs) else []
     if "load" in values and doubled(values["load"]):
         halved.insert(0, "load")
     for name in halved:

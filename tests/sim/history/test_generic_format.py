@@ -75,7 +75,10 @@ def test_every_way_of_writing_the_same_instants_gives_the_same_hours(write, seed
     title = pick([], [["Load"], ["Date:", "2021-01-01"], []])
     path = write([*title, header, *rows[:: pick(1, -1)]], pick(",", ";", "\t"), pick("utf-8-sig", "utf-16"))
     # With no change of the clocks among its days, a file cannot show that it keeps standard time.
-    history = read_history(["standard=" * (clock == "standard" and start not in CHANGES[zone]) + path], zone)
+    words = ["standard"] * (clock == "standard" and start not in CHANGES[zone])
+    # In summer a standard day runs from 01:00 to midnight, as hours that are marked by their ends do.
+    words += ["beginning"] * (clock == "local" and not ending and start not in CHANGES[zone])
+    history = read_history([",".join(words) + "=" * bool(words) + path], zone)
     assert (history.first_day, history.last_day) == (start, start + timedelta(2))
     np.testing.assert_allclose(
         history.window(start, 3)[0]["load"].ravel(), [*map(mw, instants(start, 3, zone))]
@@ -101,7 +104,7 @@ def test_times_with_no_zone_in_summer_are_the_clocks_and_say_so(write):
     path, true = write(table(["time", "load"], JULY, 2)), [*map(mw, instants(JULY, 2))]
     arrays, notes = day(path, JULY)
     assert arrays["load"][0].tolist() == true[1:25]
-    assert f"standard={path}" in notes[0]
+    assert f"standard={path}" in notes[-1]
     assert day(f"standard={path}", JULY)[0]["load"][0].tolist() == true[:24]
     assert day(f"utc={path}", JULY)[0]["load"][0].tolist() == true[5:29]
 
@@ -158,7 +161,7 @@ def test_blank_rows_at_the_ends_and_blank_columns_are_noted(write):
     rows[1][1] = ""
     arrays, notes = day(write(rows))
     assert arrays["load"][0, :3].tolist() == [rows[2][1], rows[2][1], rows[3][1]]
-    assert [note.split(": ")[1][:17] for note in notes] == ["filled a gap of 1", "gas has no values"]
+    assert {"filled a gap of 1", "gas has no values"} <= {note.split(": ")[1][:17] for note in notes}
 
 
 def test_description(write):
@@ -188,7 +191,7 @@ def test_megawatts_of_wind_come_back_from_a_season(write):
     )
     np.testing.assert_allclose(happened.load[0], 40 * true + 5160)
     assert forecast.fuel_prices["gas"] == 2.5
-    assert "5,160 MW for private networks" in notes[0]
+    assert "5,160 MW for private networks" in notes[-1]
 
 
 def test_output_above_capacity_is_cut_off_with_a_note_or_refused(write):
@@ -201,6 +204,6 @@ def test_output_above_capacity_is_cut_off_with_a_note_or_refused(write):
     assert replay(0.5)[0]["solar"][0, 12] == replay(123)[0]["solar"][0, 12] == 0.5
     known, notes = replay(346)
     assert known["solar"].max() == 1
-    assert "100 MWh in 1 hours were cut off" in notes[0]
+    assert "100 MWh in 1 hours were cut off" in notes[-1]
     with pytest.raises(InputError, match=r"9,000 MW on 2021-01-15.*units\.solar\.mw"):
         replay(9000)

@@ -139,7 +139,7 @@ def test_a_workbook_is_read_and_months_beside_gas_need_no_word(tmp_path):
         ("date,gas\n2031-01-01,9\n2031-01-02,8", "line 3: 2031-01 has another price in line 2"),
         ("date,gas\n01/02/2031,9", "ambiguous"),
         ("month,low,high\n2031-01,8,9", "cannot tell which column"),
-        ("month,price ($/MWh)\n2031-01,80", "not in a unit of gas"),
+        ("month,price (MW)\n2031-01,80", "no unit of monthly_gas"),
         ("month,gas\n2031-01,", "has no price"),
         ("a,b\n1,2", "no header row of monthly prices"),
     ],

@@ -283,8 +283,10 @@ def test_another_zone_keeps_the_same_instants(write):
     arrays, notes = read_history([path], "America/Chicago").window(JANUARY, 1)
     np.testing.assert_array_equal(arrays["load"][0], true_load(JANUARY, 2).ravel()[1:25])
     assert "moved by -1" in notes[0]
-    with pytest.raises(InputError, match="whole number of hours"):
-        read_history([path], "Asia/Kolkata")
+    # India is ten and a half hours ahead, so each of its hours is half of two.
+    arrays, _ = read_history([path], "Asia/Kolkata").window(JANUARY + timedelta(1), 1)
+    true = true_load(JANUARY, 2).ravel()
+    np.testing.assert_allclose(arrays["load"][0], (true[13:37] + true[14:38]) / 2)
 
 
 @published

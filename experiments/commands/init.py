@@ -21,7 +21,9 @@ def command(
     source: Annotated[
         str | None,
         Option(
-            "--from", metavar="NAME|PATH", help="Start from a built-in system, a folder, or a run's run.json."
+            "--from",
+            metavar="NAME|PATH",
+            help="Start from a built-in system, a folder, a PyPSA network or a run.json.",
         ),
     ] = None,
 ) -> None:
@@ -31,9 +33,15 @@ def command(
     """
     from experiments.inspection.run_files import locate_record, run_files
     from sim.system.built_in_folder import system_names
+    from sim.system.pypsa_network.source import is_network
 
-    folder, record = user_path(directory), source and locate_record(source)
-    files, notes = run_files(record) if record else (_starter_files(source), [])
+    folder = user_path(directory)
+    if source and source not in system_names() and is_network(user_path(source)):
+        files, notes = _network_files(user_path(source))
+    elif record := source and locate_record(source):
+        files, notes = run_files(record)
+    else:
+        files, notes = _starter_files(source), []
     _write(folder, files)
     for note in notes:
         print(f"Note: {note}", file=sys.stderr)
@@ -54,6 +62,19 @@ def _starter_files(source: str | None) -> dict[str, bytes]:
             raise InputError(f"{source}: its system extends a file named {name}. Rename that file.")
         files[name] = (STARTER / name).read_bytes()
     return files
+
+
+def _network_files(path: Path) -> tuple[dict[str, bytes], list[str]]:
+    from sim.system.pypsa_network.importer import import_network
+
+    files, notes, days = import_network(path)
+    experiment = (
+        (STARTER / "experiment.toml").read_bytes().replace(b"\ndays = 2", b"\ndays = %d" % min(days, 2))
+    )
+    return files | {
+        "design.toml": (STARTER / "design.toml").read_bytes(),
+        "experiment.toml": experiment,
+    }, notes
 
 
 def _write(folder: Path, files: dict[str, bytes]) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
+from operator import ne
 from typing import Any, Literal, NamedTuple
 
 from agents.decision_case import DecisionCase
@@ -65,7 +66,8 @@ def of_system(name: str) -> Reading:
     """Describe a system: its fleet, series and own design, and what was assumed."""
     folder = open_system(name)
     system, (fleet, lines) = folder.system, _fleet(folder.fleet, folder.system.units)
-    warnings = [*cautions.about_fleet(folder.fleet), *cautions.about_system(system)]
+    rated = system.series.rated if system.series else ()
+    warnings = [*cautions.about_fleet(folder.fleet, rated), *cautions.about_system(system)]
     facts: Document = {
         "type": "system",
         "file": str(folder.layers[0]),
@@ -114,16 +116,19 @@ def _fleet(fleet: UnitsFile, units: Mapping[str, Unit]) -> tuple[Document, list[
         "units": count,
         "mw": by_fuel,
         "qualified_mw": qualified,
+        "columns": fleet.columns,
         "absent_columns": fleet.absent,
         "ignored_columns": fleet.ignored,
         "repairs": fleet.repairs,
     }
+    readings = [f"{typed}: {reading}" for typed, reading in fleet.columns.items()]
     return facts, [
         f"{table.path}{sheet}: {len(table):,} rows, {count:,} units, {sum(by_fuel.values()):,.10g} MW.",
         f"  MW by fuel: {_figures(by_fuel)}",
         f"  MW by qualification: {_figures(qualified)}",
         f"  Columns left at their defaults: {_listed(fleet.absent)}",
         f"  Ignored columns: {_listed(fleet.ignored)}",
+        *(_section("Columns", readings) if any(map(ne, fleet.columns, fleet.columns.values())) else ()),
         *_section("Repairs", fleet.repairs),
     ]
 

@@ -188,7 +188,8 @@ def _remarks(folder: SystemFolder, inputs: overrides.Inputs) -> Iterator[str]:
     yield from folder.system.left_out
     if fleet.ignored:
         yield f"{fleet.table.path.name}: these columns were ignored: {', '.join(fleet.ignored)}."
-    yield from (*fleet.repairs, *cautions.about_fleet(fleet), *cautions.about_system(inputs.system))
+    rated = folder.system.series.rated if folder.system.series else ()
+    yield from (*fleet.repairs, *cautions.about_fleet(fleet, rated), *cautions.about_system(inputs.system))
     for name, design in inputs.designs.items():
         for caution in (*cautions.about_products(design), *cautions.about_pair(inputs.of(name)[1], design)):
             yield f"{name}: {caution}"

@@ -6,7 +6,7 @@ import tomllib
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, Literal, TypeVar, get_args, get_origin
+from typing import Any, BinaryIO, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
 
@@ -74,13 +74,22 @@ def read_bytes(path: Path, most: int = LARGEST_FILE) -> bytes:
     try:
         with path.open("rb") as file:
             # A pipe has no size to ask for, so the read is bounded too.
-            if path.stat().st_size <= most and len(raw := file.read(most + 1)) <= most:
+            if path.stat().st_size <= most and len(raw := _read_up_to(file, most + 1)) <= most:
                 return raw
     except (FileNotFoundError, ValueError):
         raise InputError(f"{path}: no such file. Check the path.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Give a readable file.") from None
     raise _too_large(path, most)
+
+
+def _read_up_to(file: BinaryIO, most: int) -> bytes:
+    """In pieces, because one read sets aside memory for all that it is asked for."""
+    pieces: list[bytes] = []
+    while most > 0 and (piece := file.read(min(most, MEGABYTE))):
+        pieces.append(piece)
+        most -= len(piece)
+    return b"".join(pieces)
 
 
 def _too_large(path: Path, most: int) -> InputError:
@@ -101,12 +110,38 @@ def read_text(path: Path, most: int = LARGEST_FILE) -> str:
     try:
         text = raw.decode(encoding, _AS_WINDOWS if encoding == "utf-8" else "strict")
     except UnicodeDecodeError:
+        if encoding == "utf-8" and b"\0" not in raw:
+            raise InputError(
+                f"{path}: is in a code page that cannot be identified. Save it as UTF-8."
+            ) from None
         text = "\0"
     if "\0" in text:
         raise InputError(f"{path}: not a text file. Save it as UTF-8.")
     text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
     # macOS keeps an accent apart from its letter, and one name must not become two.
     return unicodedata.normalize("NFC", text)
+
+
+def code_page_warning(path: Path) -> list[str]:
+    """Return a warning if `read_text` had to guess a file's code page, with a word that may be garbled.
+
+    A file does not say which code page it is in. Digits are the same in all, so only words can suffer.
+    """
+    raw = read_bytes(path)
+    if raw.isascii() or b"\0" in raw or raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return []
+    try:
+        raw.decode()
+    except UnicodeDecodeError as error:
+        before, after = (
+            re.split(rb'[,;\t|"\r\n]', each) for each in (raw[: error.start][-30:], raw[error.start :][:30])
+        )
+        word = (before[-1] + after[0]).decode("cp1252", "replace").strip()
+        return [
+            f"{path}: is not UTF-8, so it was read as Windows-1252. If '{word}' is garbled, save the file as "
+            "UTF-8."
+        ]
+    return []
 
 
 def _as_windows(error: UnicodeError) -> tuple[str, int]:

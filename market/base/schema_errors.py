@@ -1,6 +1,6 @@
 """What a schema found wrong with a document, in words for the document's author."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from types import UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -27,7 +27,15 @@ _RANGES = ("greater_than", "greater_than_equal", "less_than", "less_than_equal")
 def explain(schema: type[BaseModel], failure: ValidationError) -> str:
     """Return a message that names one fault of a failed validation, its key and its remedy."""
     # A misspelt key also shows as a missing one, and the misspelling is the cause.
-    error = min(failure.errors(), key=lambda each: each["type"] != "extra_forbidden")
+    return _explain(schema, min(failure.errors(), key=lambda each: each["type"] != "extra_forbidden"))
+
+
+def explain_each(schema: type[BaseModel], failure: ValidationError) -> list[tuple[str, str]]:
+    """Return the key and the message of every fault of a failed validation. The whole has an empty key."""
+    return [(spell(error["loc"]), _explain(schema, error)) for error in failure.errors()]
+
+
+def _explain(schema: type[BaseModel], error: Mapping[str, Any]) -> str:
     kind, location = error["type"], error["loc"]
     place = spell(location)
     prefix = f"{place}: " if place else ""

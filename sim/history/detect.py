@@ -8,6 +8,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from market.base.errors import InputError
+from market.base.schema import code_page_warning
 from sim.history.archives import sheets_in
 from sim.history.argument import SERIES, HistoryArgument
 from sim.history.formats import eia, ercot, ercot_prices, generic, isone, isone_smd, monthly
@@ -108,6 +109,8 @@ def read_file(source: HistoryArgument, timezone: str | None) -> Contents:
     later = (table_below(path, each, at[1]) for each in others if (at := _recognise(each, [kind])))
     own_zone, system_zone = kind.zone or source.timezone, timezone and time_zone(timezone)
     contents = Contents(source, kind.name, time_zone(own_zone or timezone or EASTERN), system_zone or None)
+    if sheet.name is None and path.suffix.lower() != ".zip":
+        contents.remarks += [text.removeprefix(f"{path}: ") for text in code_page_warning(path)]
     tables = filter(
         len, (_without_foot(contents, each) for each in chain([table_below(path, sheet, header)], later))
     )

@@ -10,19 +10,18 @@ from market.base.errors import InputError
 from sim.history.align import Placed, hourly
 from sim.history.parsed_file import MISSING, Contents
 from sim.history.series import OBSERVED, SHARE
+from sim.io.measures import (
+    LITRES_PER_GALLON,
+    MMBTU_PER_BARREL,
+    MMBTU_PER_GALLON,
+    MMBTU_PER_GJ,
+    MMBTU_PER_MCF,
+    MMBTU_PER_MWH,
+)
 from sim.io.tables import Table
 from sim.io.time_zones import first_hour
 from sim.weather.monthly_gas import MONTHLY_GAS
 from sim.weather.season import DAILY
-
-MMBTU_PER_GALLON = 0.1385
-"""Of heating oil."""
-MMBTU_PER_BARREL = 42 * MMBTU_PER_GALLON
-"""Assumed for crude too."""
-MMBTU_PER_MCF = 1.037
-"""Assumed: about the mean of US pipeline gas."""
-
-MMBTU_PER_GJ, MMBTU_PER_MWH, LITRES_PER_GALLON = 0.9478171, 3.412142, 3.785412
 
 _POWER = {"W": 1e-6, "kW": 1e-3, "MW": 1.0, "GW": 1e3, "TW": 1e6}
 POWERS = tuple(name.lower() for name in _POWER)

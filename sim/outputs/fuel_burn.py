@@ -5,7 +5,7 @@ import numpy as np
 from market.base.arrays import Floats, Ints
 from market.clear_day import ClearedDay
 from market.real_time.data import DispatchResult, Draws, RealTimeInput
-from sim.history.values import MMBTU_PER_BARREL
+from sim.io.measures import MMBTU_PER_BARREL
 from sim.system.schema import System
 from sim.system.units import OIL
 

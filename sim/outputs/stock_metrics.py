@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sim.history.values import MMBTU_PER_BARREL
 from sim.inventories import Inventories
+from sim.io.measures import MMBTU_PER_BARREL
 from sim.system.schema import System
 from sim.system.units import one_by_one
 

@@ -1,6 +1,7 @@
 """Inputs that are valid, but more likely a slip than meant. A run goes ahead, and says so."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Collection, Iterator
 from datetime import date, timedelta
 from math import ceil
 from typing import NamedTuple
@@ -8,9 +9,12 @@ from typing import NamedTuple
 from market.base.price_limits import DEFAULT_PRICE_CAP, HIGHEST_PRICE_CAP, OFFER_CAP, penalty_room
 from market.design.procurement import admitted
 from market.design.schema import ENERGY, Design, Product, RealTime, Reserve, penalties
+from sim.io.measures import MMBTU_PER_MWH
+from sim.system.fleet_rows import some
+from sim.system.fuel_words import BATTERY
 from sim.system.read_units import UnitsFile
 from sim.system.schema import System
-from sim.system.units import LOAD_RESOURCE, VARIABLE_FUELS, build_fleet
+from sim.system.units import LOAD_RESOURCE, VARIABLE_FUELS, Unit, build_fleet
 
 LARGE_CONTINGENCY = 0.3
 """Share of peak load."""
@@ -18,6 +22,56 @@ SMALLEST_PEAK = 5.0
 """MW. Below it, the same system at another scale no longer gives the same prices."""
 USUAL_PEAK = (0.55, 1.1)
 """The highest load at normal temperatures, as a share of the year's peak."""
+
+
+_FOSSIL = ("gas", "oil", "coal")
+_LIMITED = (*_FOSSIL, *VARIABLE_FUELS, LOAD_RESOURCE, BATTERY)
+
+
+def _is_free(unit: Unit) -> bool:
+    return not unit.heat_rate and not unit.operating_cost
+
+
+def _is_unlimited(unit: Unit) -> bool:
+    """Hydro's water costs little more than nothing."""
+    is_cheap = _is_free(unit) or (unit.fuel == "hydro" and unit.operating_cost < 5)
+    return (
+        is_cheap
+        and unit.fuel not in (*_LIMITED, "nuclear", "imports")
+        and not (unit.stock_only or unit.must_run)
+    )
+
+
+_ABSURD: dict[str, Callable[[Unit], object]] = {
+    "These units have no heat_rate or operating_cost, so they run for nothing: {}.": lambda unit: (
+        unit.fuel in _FOSSIL and _is_free(unit)
+    ),
+    "These units run for next to nothing in every hour, with no limit on their energy: {}. Give hydro its "
+    "storage_hours and inflow_mw, or give the fuel solar or wind, a cost, or a series.": _is_unlimited,
+    "These batteries have no storage_hours, so they never run out: {}.": lambda unit: (
+        unit.fuel == BATTERY and not unit.storage_hours
+    ),
+    "These units have storage but no charge_mw or inflow_mw, so they empty once: {}.": lambda unit: (
+        unit.storage_hours and not unit.charge_mw and not unit.inflow_mw
+    ),
+    "These units lose over half of what they store: {}. efficiency is that of a round trip.": lambda unit: (
+        unit.charge_mw and unit.efficiency < 0.5
+    ),
+    "These units have a heat_rate under 3.412 MMBtu/MWh, which is over 100% efficient: {}.": lambda unit: (
+        0 < unit.heat_rate < MMBTU_PER_MWH and unit.fuel != "imports"
+    ),
+    "These units have a heat_rate over 35 MMBtu/MWh, which is under 10% efficient: {}.": lambda unit: (
+        unit.heat_rate > 35
+    ),
+    "These units have a start_cost over 1,000 for each MW: {}. If it is for each start, head the column "
+    "'start_cost ($/start)'.": lambda unit: unit.start_cost > 1000,
+    "These units take over a day to ramp to their mw: {}. ramp is in MW a minute.": lambda unit: (
+        unit.ramp and unit.mw / unit.ramp > 24 * 60
+    ),
+    "These units are larger than any real one: {}. mw is the MW of a single unit.": lambda unit: (
+        unit.mw > 25_000 and unit.fuel not in (*VARIABLE_FUELS, LOAD_RESOURCE)
+    ),
+}
 
 
 class Lowered(NamedTuple):
@@ -35,15 +89,25 @@ class Lowered(NamedTuple):
         return f"{self.change} {to_avoid(self.cap_needed)}"
 
 
-def about_fleet(fleet: UnitsFile) -> Iterator[str]:
-    """Yield a warning if any gas, oil or coal units cost nothing to run."""
-    free = [
-        name
-        for name, unit in fleet.units.items()
-        if unit.fuel in ("gas", "oil", "coal") and not unit.heat_rate and not unit.operating_cost
-    ]
-    if free:
-        yield f"These units have no heat_rate or operating_cost, so they run for nothing: {_some(free)}."
+def about_fleet(fleet: UnitsFile, rated: Collection[str] = ()) -> Iterator[str]:
+    """Yield a warning for each kind of figure that is legal but absurd, with the units that have it.
+
+    The `rated` units have an hourly series, which limits their energy.
+    """
+    for warning, is_absurd in _ABSURD.items():
+        if names := [
+            name
+            for name, unit in fleet.units.items()
+            if unit.count and is_absurd(unit) and not (is_absurd is _is_unlimited and name in rated)
+        ]:
+            yield warning.format(some(names))
+    burning = [name for name, unit in fleet.units.items() if unit.heat_rate and unit.operating_cost]
+    for typed, reading in fleet.columns.items():
+        if burning and reading.startswith("operating_cost") and re.search("marginal|srmc", typed.lower()):
+            yield (
+                f"If '{typed}' includes fuel, these units pay for it twice, by heat_rate too: "
+                f"{some(burning)}."
+            )
 
 
 def about_system(system: System) -> Iterator[str]:
@@ -166,7 +230,3 @@ def _markets(design: Design) -> list[tuple[str, Design | RealTime]]:
 
 def _admitted(product: Reserve) -> list[str]:
     return [product.sellers, *(product.quotas if isinstance(product, Product) else ())]
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")

@@ -1,6 +1,6 @@
 """What a system is given where its files are silent. Each default is entered among its assumptions."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from market.base.price_limits import LARGEST
 from market.base.schema import Document, overlay, read_extended
 from sim.system.borrowing import with_borrowed, without_unasked
 from sim.system.forecast_series import LOAD, OwnSeries
+from sim.system.schema import INDEXED_FUELS
 from sim.system.units import LOAD_RESOURCE, VARIABLE_FUELS, Unit
 from sim.weather import Weather
 
@@ -48,6 +49,21 @@ def with_series(document: Document, series: OwnSeries | None) -> Document:
         return document
     peak = {"peak_load": float(series.mw[LOAD].max())} if LOAD in series.mw else {}
     return peak | {"showcase": {"start": series.first}} | document | {"series": series}
+
+
+def fixed_prices(prices: Mapping[str, float]) -> Document:
+    """Return the keys of a system whose fuels cost the same on every day, and whose gas is never cut."""
+    gas, oil = (prices.get(fuel) or 1.0 for fuel in INDEXED_FUELS)
+    flat = {"swings": (), "quantiles": (-3, 3)}
+    hub = {"median": gas, "anomaly": flat}
+    return {
+        "fuels": {fuel: {"price": price} for fuel, price in prices.items() if fuel not in INDEXED_FUELS},
+        "intraday_gas": {"half_cut_at": -200, "premium": 0, "premium_spread": 0},
+        "weather": {
+            "gas": {"hub": hub, "mild_ratio": 1, "cold_slope": 0, "noise": flat, "spot_sd": 0},
+            "oil": {"median": oil, "anomaly": flat},
+        },
+    }
 
 
 def fill_units(units: Mapping[str, Unit], absent: list[str]) -> tuple[dict[str, Unit], dict[str, str]]:
@@ -158,13 +174,17 @@ def _fuel_supply(document: Document, units: Mapping[str, Unit]) -> Filled:
         yield "tanks", {}, "Tanks' starting level, lead time, delivery rate and carrying cost are assumed."
     if not isinstance(fuels, dict):
         return
-    used = {fuel for unit in units.values() for fuel in (unit.fuel, unit.backup_fuel) if unit.heat_rate}
-    used |= {unit.fuel for unit in units.values()} & {"battery", "wood", "refuse"}
-    lacking = used - {name.strip().lower() for name in fuels}
-    offered = lender["fuels"] | {"battery": {"price": 0}}
-    if lent := {name: fuel for name, fuel in offered.items() if name in lacking}:
+    if lent := lent_fuels([*units.values()], [name.strip().lower() for name in fuels]):
         prices = ", ".join(f"{name} {fuel.get('price', 'as gas')}" for name, fuel in lent.items())
         yield "fuels", fuels | lent, f"These fuel prices, in $/MMBtu, are assumed: {prices}."
+
+
+def lent_fuels(units: Sequence[Unit], stated: Collection[str]) -> Document:
+    """Return New England's prices of the fuels that units need and that are not `stated`."""
+    used = {fuel for unit in units for fuel in (unit.fuel, unit.backup_fuel) if unit.heat_rate}
+    used |= {unit.fuel for unit in units} & {"battery", "wood", "refuse"}
+    offered = _lender()["fuels"] | {"battery": {"price": 0}}
+    return {name: fuel for name, fuel in offered.items() if name in used and name not in stated}
 
 
 def _conduct(document: Document) -> Filled:

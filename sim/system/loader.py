@@ -1,15 +1,16 @@
 """Finding and reading systems: the built-in ones, and users' folders."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from market.base.errors import InputError, as_known, suggest
-from market.base.schema import Document, read_layers, user_path, validate
+from market.base.schema import Document, code_page_warning, read_layers, user_path, validate
 from market.design.loader import NATIVE, read_design
 from market.design.schema import Design
 from sim.system.borrowing import BORROW, asked_for, own_document, without_unasked
 from sim.system.built_in_folder import BUILT_IN, system_names
-from sim.system.defaults import fill_system, fill_units, with_assumptions, with_series
+from sim.system.defaults import fill_system, fill_units, lent_fuels, with_assumptions, with_series
+from sim.system.pypsa_network.source import is_network
 from sim.system.read_series import SERIES_FILES, read_own_series
 from sim.system.read_units import FILE_NAMES, UnitsFile, locate_table, read_units
 from sim.system.rts_gmlc.importer import import_rts
@@ -63,6 +64,10 @@ def open_system(name: str) -> SystemFolder:
     if not path.exists() and (source := source_data(path.parent)):
         document, fleet, native = import_rts(source)
         return _completed(document, [source], fleet, native)
+    if is_network(given := path if path.exists() else path.parent):
+        raise InputError(
+            f"{given}: is a PyPSA network. Make a system of it: reservelab init NEW --from {given}"
+        )
     if not path.exists():
         raise InputError(
             f"{path}: no such file. Write one with the line `peak_load = MW`, or run `reservelab init`."
@@ -77,7 +82,11 @@ def open_system(name: str) -> SystemFolder:
         raise InputError(
             f"{path.parent / FILE_NAMES[0]}: no such file. Put the fleet there, or in units.xlsx."
         )
-    fleet = read_units(table)
+    stated = document.get("fuels", {})
+    fuels = [name.strip().lower() for name in stated] if isinstance(stated, dict) else []
+    fleet = read_units(table, fuels, lambda unit: fuel_fault(unit, [*fuels, *lent_fuels([unit], fuels)]))
+    guessed = [text for file in own_files for text in code_page_warning(file)]
+    fleet = replace(fleet, repairs=fleet.repairs + guessed)
     hourly, own = locate_table(path.parent, SERIES_FILES), path.parent / f"{NATIVE}.toml"
     document = with_series(document, read_own_series(hourly, fleet.units) if hourly else None)
     return _completed(document, layers, fleet, read_design(str(own)) if own.is_file() else None)
@@ -89,10 +98,6 @@ def _completed(
     units, notes = fill_units(fleet.units, fleet.absent)
     filled = with_assumptions(fill_system(document, units, asked_for(document, layers[0])), notes)
     filled.pop(BORROW, None)
-    if isinstance(fuels := filled.get("fuels", {}), dict):
-        for row, (unit_name, unit) in enumerate(units.items()):
-            if fault := fuel_fault(unit, [fuel.strip().lower() for fuel in fuels]):
-                raise InputError(f"{fleet.table.place(row)} ({unit_name}): {fault}")
     system = validate(System, filled | {"units": units}, layers[0])
     stated = document.get("assumptions", {})
     defaults = [text for key, text in system.assumptions.items() if key not in stated]

@@ -14,8 +14,9 @@ from market.base.price_limits import LARGEST
 from market.base.tolerances import RATING_TOL
 from sim.io.tables import Table, normalise, read_table
 from sim.io.timestamps import YEAR_MONTH_DAY, read_calendar, read_dates, read_hour_numbers
+from sim.system.fleet_columns import NOTES
+from sim.system.fleet_headings import OWN_MARK
 from sim.system.forecast_series import LOAD, REQUIREMENT, OwnSeries
-from sim.system.read_units import NOTES, OWN_MARK
 from sim.system.units import Unit
 
 SERIES_FILES = ("series.csv", "series.xlsx", "series.xls")

@@ -1,44 +1,33 @@
-"""Reading a fleet's table, with the user's own columns beside ours."""
+"""Reading a fleet's table, under our headings or an analyst's, with all its faults listed at once."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from difflib import SequenceMatcher
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from market.base.errors import InputError, is_slip
-from market.base.schema import read_bytes, validate
-from market.base.schema_errors import alternatives
+from market.base.errors import InputError
+from market.base.schema import code_page_warning
+from sim.io.cells import as_text
 from sim.io.sheets import Sheet, read_sheets
 from sim.io.tables import DEEPEST_HEADER, NoHeaderError, Table, names_of, table_below
+from sim.system.fleet_columns import NOTES, Column, look_alikes, understood
+from sim.system.fleet_headings import (
+    FIELDS,
+    NAME,
+    OWN_MARK,
+    TECHNOLOGY,
+    is_unit,
+    meaning_of,
+    resembles,
+)
+from sim.system.fleet_rows import REQUIRED, FuelFault, Rows
 from sim.system.units import MOST_UNITS, Unit
 
 FILE_NAMES = ("units.csv", "units.xlsx", "units.xls")
-REQUIRED = ("name", "fuel", "mw")
-NOTES = "notes"
-OWN_MARK = "#"
-"""Before a heading, it says that the column is the user's own."""
+MOST_FAULTS = 50
+"""That one message lists."""
 
 _TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum):?", re.IGNORECASE)
-# Their units differ from one source to the next, so they are pointed out and never read.
-_OTHER_HEADINGS = {
-    "name": "unit unitid id generator genuid plant",
-    "mw": "capacity nameplate pmax maxmw size",
-    "min_mw": "pmin minimum mincap minimumoutput minload minstablelevel ecomin lsl",
-    "count": "number units quantity",
-    "heat_rate": "hr flhr",
-    "operating_cost": "vom varom variableom variablecost marginalcost",
-    "start_cost": "startupcost stcost",
-    "start_minutes": "starttime startuptime",
-    "min_up": "minimumuptime minruntime mut",
-    "min_down": "minimumdowntime mdt",
-    "outage_rate": "for efor eford",
-    "repair_days": "mttr",
-    "backup_fuel": "secondaryfuel alternatefuel",
-}
 
 
 @dataclass(frozen=True)
@@ -53,6 +42,8 @@ class UnitsFile:
     repairs: list[str]
     absent: list[str]
     """The fields of a unit that have no column."""
+    columns: dict[str, str] = field(default_factory=dict)
+    """How each column that is used was understood, by its heading as it was typed."""
 
 
 def units_files(folder: Path, names: Sequence[str] = FILE_NAMES) -> list[Path]:
@@ -73,46 +64,85 @@ def locate_table(folder: Path, names: Sequence[str]) -> Path | None:
     return found[0] if found else None
 
 
-def read_units(path: Path) -> UnitsFile:
-    """Read and validate a fleet from delimited text or a workbook. Its columns are the fields of `Unit`."""
-    found = _find_header(path, _is_header) or _find_header(path, _resembles_header)
-    if found is None:
-        raise NoHeaderError(
-            f"{path}: found no header row with columns name, fuel and mw. Put one above the data."
-        )
-    table = table_below(path, *found)
-    _check_widths(path, *found)
-    ignored = _own_columns(table) + _unnamed_columns(*found)
-    for column in REQUIRED:
-        if column not in table.columns:
-            raise InputError(f"{path}: no column '{column}'. Add it, or rename the column that holds it.")
-    table, repairs = _without_totals(table)
+def read_units(
+    path: Path, own_fuels: Collection[str] = (), fuel_fault: FuelFault = lambda _: None
+) -> UnitsFile:
+    """Read and validate a fleet from delimited text or a workbook. Its columns give the fields of `Unit`.
+
+    `own_fuels` are those that its system names. One error lists every fault of the table.
+    """
+    table, unnamed, repairs = _read_table(path)
+    rivals = understood(table)
+    columns = _chosen(table, rivals)
+    table, totals = _without_totals(table, columns)
+    if totals:
+        columns = _chosen(table, understood(table))
     if not len(table):
         raise InputError(f"{path}: there are no units. Add a row for each.")
     if len(table) > MOST_UNITS:
         raise InputError(
             f"{path}: {len(table):,} rows are over the limit of {MOST_UNITS:,}. Merge small units."
         )
+    ours = {name: column for name, column in columns.items() if column.is_ours}
+    lacking = [name for name in FIELDS if name not in ours]
+    # Such a table has always been accepted, with its other columns ignored. So those must not now stop it.
+    is_classic = {*REQUIRED} <= {*ours} and not look_alikes(table, lacking)
+    rows = Rows(table, columns, own_fuels, fuel_fault, is_classic)
+    if is_classic and rows.faults and not (plain := Rows(table, ours, own_fuels, fuel_fault, True)).faults:
+        repairs.append(f"only the columns with reservelab's own headings were read, since {rows.faults[0]}")
+        rows = plain
+    if rows.faults:
+        raise InputError(_listed(path, rows.faults))
+    used = {each.name: each for each in rows.columns.values()}
+    others = [
+        each for each in used.values() if not each.is_ours and each.meaning.field not in (TECHNOLOGY, "zone")
+    ]
+    if translated := [each for each in used.values() if each.guess or (is_classic and each in others)]:
+        readings = "; ".join(f"'{each.typed}' as {each.reading}" for each in translated)
+        advice = f"Put {OWN_MARK} before a heading to have it ignored, or its unit after it."
+        repairs.append(f"{path.name}: read {readings}. {advice}")
+    return UnitsFile(
+        table,
+        rows.units,
+        [name for name in table.columns if name not in (*used, NOTES)] + unnamed,
+        repairs + totals + rows.notes + code_page_warning(path) * (table.sheet is None),
+        [name for name in Unit.model_fields if name not in rows.columns],
+        {used[name].typed: used[name].reading for name in table.columns if name in used},
+    )
 
-    cells = {column: _values(table, column) for column in table.columns if column in Unit.model_fields}
-    units: dict[str, Unit] = {}
-    for row, name in enumerate(table.text("name")):
-        if not name or name in units:
-            fault = f"the name '{name}' is repeated" if name else "the name is blank"
-            raise InputError(f"{table.place(row, 'name')}: {fault}. Give each row its own.")
-        given = {column: values[row] for column, values in cells.items() if values[row] is not None}
-        units[name] = validate(Unit, given, f"{table.place(row)} ({name})")
-    absent = [column for column in Unit.model_fields if column not in table.columns]
-    return UnitsFile(table, units, ignored, repairs + code_page(table, "name"), absent)
+
+def _read_table(path: Path) -> tuple[Table, list[str], list[str]]:
+    """Return a file's table of units, its filled columns that have no heading, and any repair."""
+    for is_header in (_is_our_header, _is_header, _resembles_header):
+        if found := _find_header(path, is_header):
+            break
+    else:
+        raise NoHeaderError(
+            f"{path}: found no header row with columns name, fuel and mw. Put one above the data."
+        )
+    page, header = found
+    # A few more rows may be units, totals or repeats of the header.
+    if len(page.top(header + 2 * MOST_UNITS)) == header + 2 * MOST_UNITS:
+        raise InputError(f"{path}: its rows are over the limit of {MOST_UNITS:,}. Merge small units.")
+    whole = table_below(path, page, header)
+    _check_widths(path, page, header)
+    table = whole.with_units_row(is_unit)
+    repairs = [f"{whole.place(0)}: read as a row of units."] if len(table) < len(whole) else []
+    return table, _unnamed_columns(page, header), repairs
+
+
+def _is_our_header(names: Sequence[str]) -> bool:
+    return "name" in names and "mw" in names
 
 
 def _is_header(names: Sequence[str]) -> bool:
-    return "name" in names and "mw" in names
+    fields = {meaning.field for name in names if (meaning := meaning_of(name))}
+    return "mw" in fields and bool(fields & {NAME, "fuel", TECHNOLOGY})
 
 
 def _resembles_header(names: Sequence[str]) -> bool:
     """Return whether a row is enough like a header to say which heading to correct."""
-    return sum(any(_resembles(name, known) for name in names) for known in REQUIRED) >= 2
+    return sum(any(resembles(name, known) for name in names) for known in REQUIRED) >= 2
 
 
 def _find_header(path: Path, is_header: Callable[[Sequence[str]], bool]) -> tuple[Sheet, int] | None:
@@ -129,6 +159,24 @@ def _find_header(path: Path, is_header: Callable[[Sequence[str]], bool]) -> tupl
             "Give the one to read the name 'units'."
         )
     return found[0] if found else None
+
+
+def _chosen(table: Table, rivals: Mapping[str, list[Column]]) -> dict[str, Column]:
+    """Return the column of each field. Names are the first that tell all units apart, or several joined."""
+    columns = {name: each[0] for name, each in rivals.items()}
+    if NAME in columns and not columns[NAME].is_ours:
+        rows = zip(*(each.values for each in rivals[NAME]), strict=True)
+        joined = [" ".join(filter(None, names)) or None for names in rows]
+        typed = " + ".join(each.typed for each in rivals[NAME])
+        options = [*rivals[NAME], Column(columns[NAME].name, typed, columns[NAME].meaning, joined, {})]
+        columns[NAME] = next((each for each in options if len({*each.values}) == len(table)), columns[NAME])
+    if "fuel" not in columns and TECHNOLOGY in columns:
+        kind = columns[TECHNOLOGY]
+        columns["fuel"] = Column(kind.name, kind.typed, kind.meaning._replace(field="fuel"), kind.values, {})
+    # A technology only tells pumped storage from other hydro.
+    if TECHNOLOGY in columns and not any("pump" in (kind or "") for kind in columns[TECHNOLOGY].values):
+        del columns[TECHNOLOGY]
+    return columns
 
 
 def _check_widths(path: Path, page: Sheet, header: int) -> None:
@@ -152,71 +200,26 @@ def _unnamed_columns(page: Sheet, header: int) -> list[str]:
     return [f"column {at + 1} (no heading)" for at in sorted(filled) if not names.get(at)]
 
 
-def _without_totals(table: Table) -> tuple[Table, list[str]]:
-    labels = enumerate(zip(table.text("name"), table.text("fuel"), strict=True))
-    totals = {row for row, (name, fuel) in labels if not fuel and _TOTAL.fullmatch(name)}
+def _without_totals(table: Table, columns: Mapping[str, Column]) -> tuple[Table, list[str]]:
+    if NAME not in columns or "fuel" not in columns:
+        return table, []
+    labels = enumerate(zip(columns[NAME].values, columns["fuel"].values, strict=True))
+    totals = {row for row, (name, fuel) in labels if not fuel and _TOTAL.fullmatch(name or "")}
+    # A footnote fills the first cell alone, and only follows the last unit.
+    for row in reversed(range(1, len(table))):
+        first, *others = (as_text(cells[row]) for cells in table.cells)
+        if row not in totals and (
+            any(others) or not re.match(r"\W|(?:notes?|sources?)\b", first, re.IGNORECASE)
+        ):
+            break
+        totals.add(row)
     kept = table.take([row for row in range(len(table)) if row not in totals])
-    return kept, [f"{table.place(row)}: left out a row of totals." for row in sorted(totals)]
+    return kept, [f"{table.place(row)}: left out a row of totals or notes." for row in sorted(totals)]
 
 
-def code_page(table: Table, names: str) -> list[str]:
-    """Return a warning if a column of names may have been read in the wrong code page.
-
-    A file does not say which code page it is in. Digits are the same in all, so only names can suffer.
-    """
-    odd = [name for name in table.text(names) if not name.isascii()]
-    if table.sheet is not None or not odd:
-        return []
-    raw = read_bytes(table.path)
-    if b"\0" in raw or "\ufffd" not in raw.decode("utf-8", "replace"):
-        return []
-    return [f"{table.path}: is not UTF-8, so it was read as Windows-1252. Check names such as '{odd[0]}'."]
-
-
-def _own_columns(table: Table) -> list[str]:
-    """Return the columns that are the user's own.
-
-    A heading that may have been meant for a column which the table lacks is refused.
-    """
-    known = ["name", *Unit.model_fields]
-    lacking = [column for column in known if column not in table.columns]
-    own = []
-    for column, cells in zip(table.columns, table.cells, strict=True):
-        if column in (*known, NOTES):
-            continue
-        own.append(column)
-        filled = [cell for cell in cells if cell != ""]
-        # `county` is one letter from `count`, but holds no counts.
-        wordy = bool(filled) and not any(re.search(r"\d", str(cell)) for cell in filled)
-        meant = [each for each in lacking if _resembles(column, each) and not (wordy and _is_number(each))]
-        if meant and not column.startswith(OWN_MARK):
-            best = max(meant, key=lambda each: SequenceMatcher(None, column, each).ratio())
-            meaning = "The row's own name." if best == "name" else Unit.model_fields[best].description
-            raise InputError(
-                f"{table.path}: unknown column '{column}'. Did you mean '{best}'? "
-                f"That is: {meaning} If so, rename it. If it is your own, put {OWN_MARK} before its heading."
-            )
-    return own
-
-
-def _resembles(heading: str, known: str) -> bool:
-    words, wanted = re.findall(r"[a-z0-9]+", heading[:100]), known.split("_")
-    bare = "".join(re.findall(r"[a-z0-9]+", re.split(r"[(\[]", heading[:100])[0]))
-    return (
-        set(wanted) <= set(words)
-        or bare in _OTHER_HEADINGS.get(known, "").split()
-        or is_slip(bare, "".join(wanted))
-        or SequenceMatcher(None, bare, "".join(wanted)).ratio() >= 0.8
-    )
-
-
-def _is_number(column: str) -> bool:
-    field = Unit.model_fields.get(column)
-    return field is not None and bool({int, float} & set(alternatives(field.annotation)))
-
-
-def _values(table: Table, column: str) -> list[Any]:
-    """Return a column's values, with None for a blank, which takes the default."""
-    if _is_number(column):
-        return [None if np.isnan(number) else float(number) for number in table.numbers(column)]
-    return [(text if column == "owner" else text.lower()) or None for text in table.text(column)]
+def _listed(path: Path, faults: list[str]) -> str:
+    if len(faults) == 1:
+        return faults[0]
+    lines = [f"  {fault.removeprefix(f'{path}: ')}" for fault in faults[:MOST_FAULTS]]
+    more = [f"  and {len(faults) - MOST_FAULTS:,} more."] * (len(faults) > MOST_FAULTS)
+    return "\n".join([f"{path}: has {len(faults):,} faults.", *lines, *more])

@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 
 from market.base.arrays import Floats, Ints
 from market.base.price_limits import HIGHEST_PRICE_CAP, LARGEST, PRICE_FLOOR
-from market.base.schema import Schema
+from market.base.schema import LARGEST_NUMBER, Schema
 from market.design.schema import qualification
 from market.inputs.cost_curves import HeatRateSegments, WarmStarts, bends, is_convex
 from market.inputs.fleet import GOVERNOR_SHARE, Fleet
@@ -62,7 +62,7 @@ class Unit(Schema):
     """Whether it is on line whenever in service. With `min_mw` at `mw`, all that is available runs."""
     outage_rate: float = Field(0, ge=0, le=0.5)
     """Share of days on forced outage."""
-    repair_days: float = Field(3, ge=1)
+    repair_days: float = Field(3, ge=1, le=LARGEST_NUMBER)
     """Days: mean length of an outage."""
     idle_months: str = ""
     """Months of planned outage or mothballing, as words: `mar apr`."""
@@ -90,6 +90,8 @@ class Unit(Schema):
     """Mean one-minute deviation from the regulation signal, as a share of its award. Blank: by its kind."""
     owner: str | None = None
     """The company that owns it. Blank: each unit is its own."""
+    zone: str | None = None
+    """Where it stands. There is still one bus, and one price of energy."""
 
     @field_validator("qualifications")
     @classmethod
@@ -130,9 +132,8 @@ class Unit(Schema):
             and self.tank_hours
             and not self.backup_fuel,
         }
-        for message, found in faults.items():
-            if found:
-                raise ValueError(message)
+        if found := [message for message, is_found in faults.items() if is_found]:
+            raise ValueError(" Also, ".join(found))
         if self.heat_curve:
             output, fuel = self.curve
             if (np.diff(output) <= 0).any():

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -19,6 +19,8 @@ from sim.system.units import Unit
 
 APART = ("units", "series")
 """Keys that have files of their own."""
+ASSUMED = ("qualifications", "inertia")
+"""Columns that are filled by assumption if they are left out."""
 Files = dict[str, bytes]
 """Contents by name."""
 
@@ -47,7 +49,7 @@ def written(system: System) -> Files:
         "# Every figure of the system, each under its meaning. units.csv holds the fleet.",
         *toml_table(system, (), APART),
     ]
-    files = {"system.toml": "\n".join(lines) + "\n", "units.csv": _units(system.units)}
+    files = {"system.toml": "\n".join(lines) + "\n", "units.csv": units_csv(system.units, ASSUMED)}
     if system.series:
         files["series.csv"] = as_csv(system.series)
     return {name: text.encode() for name, text in files.items()}
@@ -74,10 +76,10 @@ def _reads_as(files: Files, original: SystemFolder) -> bool:
     return ours == theirs and copy.native == original.native
 
 
-def _units(units: Mapping[str, Unit]) -> str:
+def units_csv(units: Mapping[str, Unit], always: Collection[str] = ()) -> str:
+    """Return the text of a units.csv, with the columns in which some unit departs from the default."""
     rows = [unit.model_dump(exclude_defaults=True) for unit in units.values()]
-    # Left out, the last two would be filled by assumption.
-    used = {key for row in rows for key in row} | {"qualifications", "inertia"}
+    used = {key for row in rows for key in row} | {*always}
     text = io.StringIO()
     writer = csv.DictWriter(
         text, ["name", *filter(used.__contains__, Unit.model_fields)], lineterminator="\n"

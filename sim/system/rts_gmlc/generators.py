@@ -7,12 +7,11 @@ import numpy as np
 
 from market.base.arrays import HOURS, Floats
 from market.base.errors import InputError
-from market.base.schema import Document, validate
+from market.base.schema import Document, code_page_warning, validate
 from market.inputs.cost_curves import no_load_share
 from sim.io.tables import Table, normalise
 from sim.system.defaults import usual_qualifications
 from sim.system.read_series import available
-from sim.system.read_units import code_page
 from sim.system.rts_gmlc.source import GENERATORS, POINTERS, RtsSource, figures
 from sim.system.units import VARIABLE_FUELS, Unit
 
@@ -69,7 +68,7 @@ class Generators:
 def read_generators(source: RtsSource) -> Generators:
     """Read each row of gen.csv that has any capacity as a unit."""
     table = source.table(GENERATORS, "GEN UID", "PMax MW")
-    found, stores = Generators(table, repairs=code_page(table, "GEN UID")), _stores(source)
+    found, stores = Generators(table, repairs=code_page_warning(table.path)), _stores(source)
     numbers = {name: figures(table, name) for name in REQUIRED}
     numbers |= {name: figures(table, name, 0.0) for name in OPTIONAL}
     curves = _curves(table)

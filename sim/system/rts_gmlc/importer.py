@@ -11,7 +11,7 @@ from market.base.errors import InputError
 from market.base.schema import Document
 from market.design.schema import Design
 from sim.io.tables import normalise
-from sim.system.defaults import with_series
+from sim.system.defaults import fixed_prices, with_series
 from sim.system.forecast_series import LOAD, OwnSeries
 from sim.system.read_units import UnitsFile
 from sim.system.rts_gmlc.generators import Generators, read_generators
@@ -21,7 +21,6 @@ from sim.system.rts_gmlc.source import DAY_AHEAD, RtsSource, figures
 PUBLISHED_START, PUBLISHED_DAYS = date(2020, 7, 5), 14
 """The days of the PLEXOS solution that comes with the data."""
 SIMULATIONS = "simulation_objects.csv"
-_FLAT: Document = {"swings": [], "quantiles": [-3, 3]}
 ASSUMPTIONS = {
     "commitment": "In the hours of look-ahead, tomorrow is taken to be like today. Every start is cold, and "
     "any shut-down cost is added to it. Minimum times are rounded up to hours. Combustion turbines are "
@@ -59,26 +58,15 @@ def import_rts(folder: Path) -> tuple[Document, UnitsFile, Design]:
     }
     published = series.first <= PUBLISHED_START <= series.last - timedelta(PUBLISHED_DAYS - 1)
     prices = {unit.fuel: 0.0 for unit in units.values()} | generators.prices
-    gas, oil = (prices.pop(fuel, 0.0) or 1.0 for fuel in ("gas", "oil"))
+    fixed = fixed_prices(prices)
+    fixed["weather"]["wind_error"] = {"sd": 0.18, "autocorrelation": 0.9}
     document = {
         "description": "RTS-GMLC (DOE/NREL/Alliance) on one bus, with its day-ahead series as the forecast",
         "timezone": "America/Phoenix",
         "showcase": {"start": PUBLISHED_START if published else series.first},
         "outages_carry_over": False,
         "operator": {"advisory_hours": _look_ahead(source)},
-        "fuels": {fuel: {"price": price} for fuel, price in prices.items()},
-        "intraday_gas": {"half_cut_at": -200, "premium": 0, "premium_spread": 0},
-        "weather": {
-            "gas": {
-                "hub": {"median": gas, "anomaly": _FLAT},
-                "mild_ratio": 1,
-                "cold_slope": 0,
-                "noise": _FLAT,
-                "spot_sd": 0,
-            },
-            "oil": {"median": oil, "anomaly": _FLAT},
-            "wind_error": {"sd": 0.18, "autocorrelation": 0.9},
-        },
+        **fixed,
         "assumptions": ASSUMPTIONS,
         "left_out": [*_left_out(source, generators)],
     }

@@ -128,7 +128,7 @@ def damaged(text, rng):
 
 
 @pytest.mark.parametrize("name", ["units.csv", "system.toml", "design.toml"])
-def test_a_damaged_file_is_read_or_refused_in_one_line_that_names_a_file(tmp_path, name):
+def test_a_damaged_file_is_read_or_refused_with_a_line_for_each_fault(tmp_path, name):
     for file in STARTER.iterdir():
         (tmp_path / file.name).write_bytes(file.read_bytes())
     text, refused = re.sub(r"(?m)^#.*\n", "", (STARTER / name).read_text(encoding="utf-8")), []
@@ -139,7 +139,8 @@ def test_a_damaged_file_is_read_or_refused_in_one_line_that_names_a_file(tmp_pat
         except InputError as error:
             refused.append(str(error))
     assert 40 < len(refused) < 120
-    assert [each for each in refused if not each.startswith(str(tmp_path)) or "\n" in each] == []
+    for first, *listed in map(str.splitlines, refused):
+        assert first.startswith(str(tmp_path)) and (not listed or f"has {len(listed)} faults" in first)
 
 
 def test_a_workbook_cut_short_is_refused(tmp_path):

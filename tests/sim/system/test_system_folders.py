@@ -118,13 +118,15 @@ def test_a_column_with_no_heading_is_reported(opened):
 
 def test_no_slip_of_one_letter_in_any_heading_is_ignored(tmp_path):
     rng = random.Random(1)
-    for column in Unit.model_fields.keys() - {"fuel", "mw"}:
+    for column in Unit.model_fields.keys() - {"fuel", "mw", "zone"}:
         at = rng.randrange(len(column) - 1)
         start, (one, two), end = column[:at], column[at : at + 2], column[at + 2 :]
         for slip in {start + middle + end for middle in (two, two + one, "x" + two, one + "x" + two)} - {
             column
         }:
             (tmp_path / "units.csv").write_text(f"name,fuel,mw,{slip}\na,gas,5,1")
+            if slip.replace("_", "") == column.replace("_", ""):
+                continue
             with pytest.raises(InputError, match=f"Did you mean '{column}'"):
                 read_units(tmp_path / "units.csv")
 
@@ -138,14 +140,14 @@ def test_no_slip_of_one_letter_in_any_heading_is_ignored(tmp_path):
         ("100,40", "100,140", "min_mw (140) is above mw (100)"),
         ("100,40", "=50*2,40", "formula"),
         (UNITS, "name,fuel,mw,min_mw,ramp\na,gas,7,5,,\nb,gas,9,,", "line 2: 6 cells, but the header has 5"),
-        ("7.5", "7500", "not '7500' (MMBtu/MWh at full load)"),
+        ("7.5", "750", "not '750' (MMBtu/MWh at full load)"),
         ("cc,8", "cc,2.5", "count: must be an integer"),
         ("steam", "cc", "line 3, column 'name': the name 'cc' is repeated"),
-        ("gas", "Natural Gas", "line 2 (cc): there is no fuel 'natural gas'. Did you mean 'gas'?"),
+        ("gas", "Sour Gas", "line 2 (cc): there is no fuel 'sour gas'. Did you mean 'gas'?"),
         ("coal", "hydro", "burns hydro, which has no price"),
-        (",mw,", ",Capacity (MW),", "Did you mean 'mw'?"),
-        ("heat_rate", "Heat rate (Btu/kWh)", "Did you mean 'heat_rate'? That is: MMBtu/MWh"),
-        ("min_mw", "Pmin", "Did you mean 'min_mw'?"),
+        (",mw,", ",Capacity (hp),", "'Capacity (hp)' was taken for mw, but its unit cannot be converted"),
+        ("heat_rate", "Heat rate at 90%", "Did you mean 'heat_rate'? That is: MMBtu/MWh"),
+        ("min_mw", "Start time", "names no unit. Add (min) or (h)"),
         ("min_mw", "mw", "more than one column is named 'mw'"),
         ("fuel", "kind", "no column 'fuel'"),
         (UNITS, with_column("qualifications", "reserves", ""), "Did you mean 'reserve'?"),
@@ -235,7 +237,7 @@ def test_accents_survive_a_mixed_encoding_and_macos(opened):
         (UNITS.replace("8,gas,100", "1,gas,800"), "peak_load = 1000", "largest contingency is 80%"),
         (UNITS.replace("7.5", ""), "peak_load = 1000", "run for nothing: cc"),
         (UNITS, "extends = 'ercot-2016'\npeak_load = 1000", "Generated load reaches"),
-        ("name,count,fuel,mw\na,9,hydro,0.01", "peak_load = 0.08", "tolerances"),
+        ("name,count,fuel,mw,operating_cost\na,9,hydro,0.01,9", "peak_load = 0.08", "tolerances"),
     ],
 )
 def test_a_likely_slip_is_pointed_out(opened, units, toml, warning):

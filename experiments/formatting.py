@@ -1,6 +1,9 @@
 """Write metrics' names, amounts and tables as a reader should see them, with no false precision."""
 
 import math
+import os
+import shlex
+import subprocess
 from collections.abc import Iterable, Sequence
 
 NEGLIGIBLE = 0.005
@@ -159,6 +162,15 @@ def span(low: float, high: float, unit: str) -> str:
     '-$0.48 million to $1.2 million'
     """
     return f"{amount(low, unit, digits=2)} to {amount(high, unit, digits=2)}"
+
+
+def command_line(words: Sequence[str], system: str = os.name) -> str:
+    r"""Return a command as the user would type it, in the shell of a POSIX system or of Windows ("nt").
+
+    >>> print(command_line(["run", r"C:\my runs"], "nt"), command_line(["run", "my runs"], "posix"))
+    run "C:\my runs" run 'my runs'
+    """
+    return subprocess.list2cmdline(words) if system == "nt" else shlex.join(words)
 
 
 def aligned(rows: Sequence[Sequence[str]], labels: int) -> str:

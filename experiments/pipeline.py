@@ -1,7 +1,6 @@
 """Take a run from start to end: claim the folder, do the work that it lacks, and write the result files."""
 
 import io
-import shlex
 import shutil
 import tempfile
 import time
@@ -18,6 +17,8 @@ from experiments.errors import RunError
 from experiments.execution import cluster, local, precision, runner
 from experiments.execution.progress import DayCounter
 from experiments.execution.tasks import Preseason, Simulation, Workers, perform
+from experiments.formatting import command_line
+from experiments.interrupts import never_lost
 from experiments.results import Results, open_results
 from experiments.storage import folder as folders
 from experiments.storage import parts
@@ -33,6 +34,8 @@ from market.real_time.dispatch import is_compiled
 
 FAILURES_SHOWN = 10
 NOTES_SHOWN = 20
+KEPT = "kept"
+"""Marks a failed run that left a folder's finished results as they were."""
 
 
 def run_study(
@@ -50,7 +53,7 @@ def run_study(
     counter = DayCounter(shown=progress)
     temporary = None if folder else _Temporary()
     place = folder or temporary.path  # type: ignore[union-attr]
-    with _workers(jobs, scheduler, study, counter) as workers, folders.claimed(place, study):
+    with _workers(jobs, scheduler, study, counter) as workers, folders.claimed(place, study, counter.say):
         try:
             run = _fill(study, place, workers, counter, with_report=folder is not None)
         except KeyboardInterrupt:
@@ -125,6 +128,8 @@ def _fill(
     with counter.counting(backlog.simulations * asked.days):
         runner.work_through(backlog, workers, counter, tally)
     failures = _failures(study, folder, tally)
+    if failures and folders.finished_seasons(folder):
+        return run | {"failures": failures, "planner_failure": None, KEPT: True}
     with folders.draft(folder) as draft:
         assemble(study, folder, draft)
         if asked.planner and not (failures or tally.planner_failure):
@@ -149,10 +154,13 @@ def _fill(
 def _page(results: Results, counter: DayCounter) -> str:
     """Render the report. A plot that fails must not keep the tables of a long run from being written."""
     try:
-        return report.render(results)
+        with never_lost():
+            return report.render(results)
     except OSError:
         raise
     except Exception as error:
+        if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
+            raise KeyboardInterrupt from error
         problem = f"The plots and findings could not be made ({error!r}). The result files are whole."
         counter.say(f"Warning: {problem}")
         return report.render(results, problem)
@@ -207,13 +215,13 @@ def _failures(study: Study, folder: Path, tally: runner.Tally) -> list[Document]
 def _explain(run: Document, folder: Path) -> str:
     if not (failures := run["failures"]):
         return f"The planner failed: {run['planner_failure']} The designs' results are in {folder}."
-    lines = [
-        f"Units of work that failed: {len(failures):,}. The rest are in {folder}."
-        " The same command tries again."
-    ]
+    rest = (
+        f"The finished results in {folder} stand as they were" if KEPT in run else f"The rest are in {folder}"
+    )
+    lines = [f"Units of work that failed: {len(failures):,}. {rest}. The same command tries again."]
     for each in failures[:FAILURES_SHOWN]:
-        command = shlex.join(["reservelab", "run", str(folder / run_record.RUN), f"--unit={each['unit']}"])
+        command = command_line(["reservelab", "run", str(folder / run_record.RUN), f"--unit={each['unit']}"])
         lines += [f"{each['name']}: {each['cause']}", f"  Repeat it with: {command}"]
-    if len(failures) > FAILURES_SHOWN:
+    if len(failures) > FAILURES_SHOWN and KEPT not in run:
         lines.append(f"{folder / run_record.RUN} lists them all.")
     return "\n".join(lines)

@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from experiments import statistics
+from experiments.currency import units_in
 from experiments.storage import csv_files
 from experiments.storage.table_names import DISTANCES, PLANNED_STOCKS, PLANNER_TABLES, SAMPLES, SUMMARIES
 from experiments.study import run_record
@@ -111,7 +112,7 @@ class Results(RunSummary):
             InputError: If either names no one design and point of these results, or lacks a season.
         """
         found = statistics.differences(self._observed(a), self._observed(b), self.sampling)
-        return pd.DataFrame(found, columns=statistics.Estimate._fields)
+        return units_in(pd.DataFrame(found, columns=statistics.Estimate._fields), self.money)
 
     def _observed(self, place: Mapping[str, Any]) -> statistics.Samples:
         if not isinstance(place, Mapping) or "design" not in place:
@@ -226,7 +227,8 @@ def open_results(run: Document, folder: Path) -> Results:
     for name, columns in SUMMARIES.items():
         with _reading(path := folder / f"{name}.csv"):
             tables[name] = csv_files.read(path, labels | columns)
-    return Results(run, folder, **tables)
+    results = Results(run, folder, **tables)
+    return replace(results, money=results.currency)
 
 
 @contextmanager

@@ -254,15 +254,11 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
 
     def _fuel_accounts(self, day: ClearedDay, forecast: Forecast) -> FuelAccounts:
         offers, holding = day.inputs.energy, self.participants.holding
-        carrying = (
-            holding.carrying * offers.stock * offers.stored_cost
-            + holding.reservation * self.inventories.plan.stock
-        )
+        price = offers.stored_cost - holding.carbon
+        carrying = holding.carrying * offers.stock * price + holding.reservation * self.inventories.plan.stock
         value = replacement_cost(day.inputs.fleet, forecast.mw, forecast.fuel_prices, forecast.situation.load)
         storage = day.storage_account(value, self._storage_charged)
-        rush = (
-            holding.surcharge * offers.stored_cost * np.array([each.tank.rushed for each in self.generators])
-        )
+        rush = holding.surcharge * price * np.array([each.tank.rushed for each in self.generators])
         today = Calendar._make(np.asarray(each[self.day]) for each in self._calendar)
         temperature = np.asarray(self.scenario.conditions.temperature[self.day].mean())
         paid = partial(self._programme.paid, today, temperature, self.inventories.plan.stock, offers.stock)

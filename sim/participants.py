@@ -38,7 +38,7 @@ YEAR = 365
 
 def owned_fleet(system: System, settings: Settings) -> Fleet:
     """Return the system's fleet, with its own owners or those of `agents.owners`."""
-    return regrouped(build_fleet(system.units), settings.agents.owners)
+    return regrouped(build_fleet(system.units, system.carbon_costs()), settings.agents.owners)
 
 
 def owners_of(fleet: Fleet, preferences: Preferences) -> dict[str, Owner]:
@@ -63,6 +63,7 @@ def holding_costs(system: System, fleet: Fleet, settings: Settings) -> HoldingCo
         most_rushed=(rush.daily_refill if rush else 0.0) * owned * fleet.tank,
         surcharge=rush.surcharge if rush else 0.0,
         owned=owned,
+        carbon=fleet.tank_carbon_cost + np.zeros(len(owned)),
     )
 
 
@@ -154,7 +155,7 @@ class Participants:
             stored_cost: (U,) today's $/MWh of the fuel in them.
             late: (U,) the share of tonight's delivery that is held up.
         """
-        worth_it = self.holding.surcharge * stored_cost / self.plan.urgency
+        worth_it = self.holding.surcharge * (stored_cost - self.holding.carbon) / self.plan.urgency
         for u, each in enumerate(self.generators):
             wanted = each.tank_size * fill_worth(self._premiums[u], worth_it[u])
             each.tank.close_day(stocks[u], late[u], wanted, self.holding.most_rushed[u])

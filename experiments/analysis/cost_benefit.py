@@ -9,6 +9,7 @@ import pandas as pd
 
 from experiments.analysis.appraisal import Appraisal
 from experiments.analysis.select import check_simulated
+from experiments.currency import with_currency
 from experiments.results import Results
 from market.base.arrays import HOURS
 from market.base.errors import InputError, suggest
@@ -23,6 +24,7 @@ YEAR = 365.25
 """Days."""
 
 
+@with_currency
 def cost_benefit(
     results: Results, baseline: str | None = None, *, extrapolate: bool = False, **appraisal: float
 ) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.analysis.select import known_metrics
+from experiments.currency import with_currency
 from experiments.results import Results
 from experiments.statistics import change
 from experiments.storage.table_names import SAMPLES
@@ -32,6 +33,7 @@ PARTS = {
 COLUMNS = (STRIKE, AVERSION, "metric", "unit", "part", "mean", "low", "high", "orders", "least", "most")
 
 
+@with_currency
 def split_effect(results: Results, metrics: Sequence[str] = METRICS) -> pd.DataFrame:
     """Split the difference of each design with an option from the first design into parts that add up.
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from experiments.analysis.decomposition import STRIKE, price_cap, with_options
 from experiments.analysis.select import is_numeric
+from experiments.currency import with_currency
 from experiments.results import Results
 from experiments.statistics import Samples, change, estimate
 from experiments.storage.table_names import SAMPLES
@@ -24,6 +25,7 @@ ALL_OIL = "fuel_stock.all_oil"
 """The sum over the classes of unit that store oil."""
 
 
+@with_currency
 def fuel_effects(results: Results) -> pd.DataFrame:
     """Return each design's metrics beside the first design's and its control's, with their differences.
 

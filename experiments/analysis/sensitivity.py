@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from experiments.analysis.select import known_metrics, observations
+from experiments.currency import with_currency
 from experiments.results import Results
 from experiments.statistics import change
 from experiments.study.sweep_points import spelt
@@ -14,6 +15,7 @@ from market.base.errors import InputError
 WEIGHED = ("social_cost", "consumer_payments", "fuel_arranged", "fuel_stock")
 
 
+@with_currency
 def sensitivities(results: Results, metrics: Sequence[str] = WEIGHED) -> pd.DataFrame:
     """Return how far each setting, changed alone, moves each design's difference from the first.
 

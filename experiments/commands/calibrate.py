@@ -46,7 +46,7 @@ def command(
 
     from experiments.plots.calibration import generated_against_real
     from sim.calibration.comparison import compare, statistics
-    from sim.calibration.fit import fit_weather
+    from sim.calibration.fit import at_home, fit_weather
     from sim.calibration.records import read_records
     from sim.calibration.targets import CalibrationTargets, scale
     from sim.calibration.weather_file import to_toml
@@ -58,7 +58,8 @@ def command(
     )
     base = read_system(system)
     records, notes = read_records(history, base.timezone)
-    fit = fit_weather(base.weather, records, chosen)
+    weather, moved = at_home(base)
+    fit, notes = fit_weather(weather, records, chosen), notes + moved
     comparisons, final = compare(fit, records), scale(fit, targets)
     text = to_toml(final.weather, final.sources)
     try:

@@ -1,13 +1,13 @@
 """Define `reservelab init`, which writes a starter system, design and experiment."""
 
 import os
-import shlex
 import sys
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
+from experiments.formatting import command_line
 from market.base.errors import InputError
 from market.base.schema import user_path
 
@@ -49,8 +49,8 @@ def command(
     # A bare name would be taken for the built-in system.
     shown = f".{os.sep}{folder}" if str(folder) in system_names() else str(folder)
     print(f"Wrote {', '.join(files)} in {folder}. Edit them, and then:")
-    print(f"  reservelab check {shlex.quote(shown)}")
-    print(f"  reservelab run {shlex.quote(str(folder / 'experiment.toml'))}")
+    print(" ", command_line(["reservelab", "check", shown]))
+    print(" ", command_line(["reservelab", "run", str(folder / "experiment.toml")]))
 
 
 def _starter_files(source: str | None) -> dict[str, bytes]:

@@ -1,12 +1,14 @@
 """Define `reservelab run`, which runs an experiment from a file or repeats a run."""
 
 import sys
+from contextlib import suppress
 from typing import Annotated
 
 from typer import Argument, Option
 
-from experiments.commands.running import RunOptions, run_and_print, with_options
+from experiments.commands.running import RunOptions, announce, run_and_print, with_options
 from experiments.study.experiment import shipped_names
+from market.base.errors import InputError
 
 WHAT = f"A TOML file, the run.json of a run to repeat, or one of: {', '.join(shipped_names())}."
 
@@ -24,6 +26,12 @@ def command(
     ] = None,
 ) -> None:
     """Run an experiment from a file, or repeat a run. Options replace the file's own values."""
+    from experiments.study.experiment_file import locate_experiment, read_experiment
+
+    # Whatever is wrong with it is said below.
+    with suppress(InputError):
+        announce(read_experiment(locate_experiment(experiment))[0])
+
     from experiments.pipeline import repeat_unit
     from experiments.study.load import open_experiment
 

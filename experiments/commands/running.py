@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from experiments.study.preparation import Study
 
 Command = Callable[..., None]
+MANY_POINTS = 50
 
 
 @dataclass(frozen=True)
@@ -126,10 +127,17 @@ def with_options(*, defaults: bool) -> Callable[[Command], Command]:
 def run_from_options(command: str, options: RunOptions, **varied: Any) -> None:
     """Run the experiment that a command's options describe. `varied` holds a sweep's further keys."""
     experiment = validate(Experiment, options.asked() | varied, command)
+    announce(experiment)
 
     from experiments.study.preparation import prepare
 
     run_and_print(prepare(experiment), options)
+
+
+def announce(experiment: Experiment) -> None:
+    """Say at once that a large sweep has begun, since its points take a while to check."""
+    if experiment.most_points >= MANY_POINTS and not experiment.only:
+        print(f"Checking the settings of {experiment.most_points:,} points.", file=sys.stderr, flush=True)
 
 
 def run_and_print(
@@ -139,6 +147,7 @@ def run_and_print(
 
     `origin` is the file that described the study, and `out` the folder which that file names.
     """
+    from experiments.currency import in_currency
     from experiments.pipeline import run_study
     from experiments.report import planner
     from experiments.storage.folder import REPORT, default_folder
@@ -147,9 +156,9 @@ def run_and_print(
 
     folder = user_path(options.out or out or default_folder(study, origin))
     results = run_study(study, folder, jobs=options.jobs, scheduler=options.scheduler, progress=True)
-    for warning in run_warnings(results, results.scan):
-        print(f"Warning: {warning}", file=sys.stderr)
+    for warning in run_warnings(results.unlabelled(), results.scan):
+        print(f"Warning: {in_currency(warning, results.currency)}", file=sys.stderr)
     print(folded(*headline.table(results)))
     if study.experiment.planner:
-        print(planner.answer(results))
+        print(in_currency(planner.answer(results.unlabelled()), results.currency))
     print(f"Report: {folder / REPORT}")

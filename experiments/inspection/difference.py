@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from experiments.currency import units_in
 from experiments.formatting import aligned, listed
 from experiments.inspection.input_changes import Change, code_changes, input_changes
 from experiments.inspection.lookup import Run, Where, find_design, find_results, narrowed, points_of
@@ -107,7 +108,11 @@ def diff(
         pd.DataFrame(each, columns=Change._fields, dtype=object)
         for each in (input_changes(before, after, shown, designs), code_changes(before, after))
     )
-    metrics = pd.DataFrame(rows, columns=[*LABELS, *MetricChange._fields])
+    metrics = units_in(pd.DataFrame(rows, columns=[*LABELS, *MetricChange._fields]), after.currency)
+    if before.currency != after.currency:
+        notes.append(
+            f"The old money is in {before.currency} and the new in {after.currency}. Nothing is converted."
+        )
     return Difference(str(before.folder), str(after.folder), paired, inputs, code, metrics, notes)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from experiments.currency import in_currency
 from experiments.inspection.explanation_text import CLOCK, in_words
 from experiments.inspection.lookup import Run, Where, find_design, find_point, find_results
 from experiments.results import Results
@@ -32,7 +33,7 @@ class Explanation(dict[str, Any]):
     """The JSON of `reservelab explain`, which prints as its words."""
 
     def __str__(self) -> str:
-        return in_words(self)
+        return in_currency(in_words(self), self["currency"])
 
 
 def explain(
@@ -92,6 +93,7 @@ def explain(
         requirements=requirements,
         **{name: hour.get(name) for name in ("unserved_energy", "spill", "forecast_energy_price", "strike")},
         **{name: hour[name] for name in ("believed_lmp", "mean_rt_lmp", "rt_lmp_5", "rt_lmp_95")},
+        currency=run.currency,
         draws=run.run["resolved"]["draws"],
         surprises=_surprises(hour, day, temperature, rows("surprises")),
         version=run.run["versions"]["reservelab"],

@@ -6,6 +6,7 @@ from operator import ne
 from typing import Any, Literal, NamedTuple
 
 from agents.decision_case import DecisionCase
+from experiments.currency import DOLLAR, in_currency
 from experiments.inspection.stored_violations import audit
 from experiments.results import load_results
 from experiments.storage.folder import default_folder
@@ -73,7 +74,9 @@ def of_system(name: str) -> Reading:
         "file": str(folder.layers[0]),
         "extends": [*map(str, folder.layers[1:])],
     }
-    facts |= system.model_dump(mode="json", include={"description", "peak_load", "timezone", "showcase"})
+    facts |= system.model_dump(
+        mode="json", include={"description", "peak_load", "timezone", "currency", "carbon_price", "showcase"}
+    )
     facts |= {"left_out": [*system.left_out], "native": folder.native and [*folder.native.products]}
     if series := system.series:
         needs = [*series.requirements]
@@ -84,9 +87,10 @@ def of_system(name: str) -> Reading:
         )
     peak = round(system.peak_load, 2)
     if folder.native:
-        lines += _section(
-            "Its design `native`", _market(folder.native, penalties(folder.native.requirements))[1]
-        )
+        own = _market(folder.native, penalties(folder.native.requirements))[1]
+        lines += _section("Its design `native`", [in_currency(line, system.currency) for line in own])
+    if system.currency != DOLLAR or system.carbon_price:
+        lines.append(f"Money is in {system.currency}, and a tonne of CO2 costs {system.carbon_price:g}.")
     if system.left_out:
         lines += _section("Left out", [*system.left_out])
     return Reading(
@@ -94,7 +98,10 @@ def of_system(name: str) -> Reading:
         [
             f"{facts['file']}: a system with a peak of {peak:,.10g} MW, in {system.timezone}.",
             *lines,
-            *_section("Assumed, because the files do not say", folder.defaults),
+            *_section(
+                "Assumed, because the files do not say",
+                [in_currency(each, system.currency) for each in folder.defaults],
+            ),
             *_section("Warnings", warnings),
         ],
     )

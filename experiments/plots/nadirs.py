@@ -8,11 +8,18 @@ from experiments.analysis.select import one_point, weighted_scan
 from experiments.plots.style import OBSERVED, colours, panels, styled, with_legend
 from experiments.results import Results
 from market.design.loader import reference_dynamics
+from market.frequency.dynamics import NOMINAL_HZ
 
 __all__ = ["nadirs"]
 
 KINDS = {"nadir_awarded_ffr": "Awarded fast response", "nadir": "All fast response"}
 """Columns of `hours`. Both count every governor."""
+
+
+def limit_hz(results: Results) -> float:
+    """Return the lowest nadir that is allowed, as the same share of the system's frequency as ERCOT's is."""
+    nominal = results.run["resolved"]["system"].get("nominal_hz", NOMINAL_HZ)
+    return float(reference_dynamics().limit_hz * (nominal / NOMINAL_HZ))
 
 
 def by_design(results: Results, designs: list[str]) -> dict[str, pd.DataFrame]:
@@ -44,9 +51,7 @@ def nadirs(results: Results, designs: list[str] | None = None) -> Figure:
         for design, hours in found.items():
             hz = np.quantile(hours[column], shares, weights=hours.weight, method="inverted_cdf")
             axes.plot(100 * shares, hz, color=palette[design], label=design)
-        axes.axhline(
-            reference_dynamics().limit_hz, color=OBSERVED, linestyle="--", linewidth=1, label="limit"
-        )
+        axes.axhline(limit_hz(results), color=OBSERVED, linestyle="--", linewidth=1, label="limit")
         axes.set(title=title, xlabel="Per cent of hours")
     both[0].set_ylabel("Hz")
     return with_legend(figure)

@@ -1,8 +1,8 @@
 """Give all plots the same look."""
 
+import re
 from collections.abc import Callable, Sequence
 from functools import wraps
-from itertools import cycle
 from typing import Any, ParamSpec
 
 import matplotlib as mpl
@@ -13,6 +13,10 @@ from matplotlib.axis import Axis
 from matplotlib.dates import AutoDateLocator, DateFormatter, DayLocator
 from matplotlib.figure import Figure
 from matplotlib.ticker import Formatter, NullFormatter, ScalarFormatter
+
+from experiments.currency import DOLLAR
+from experiments.plots.lettering import FONT, reletter
+from experiments.summary.run_summary import RunSummary
 
 __all__ = ["PRESET_COLOURS"]
 
@@ -41,18 +45,27 @@ LINEAR_WITHIN = 10
 
 def colours(designs: Sequence[str]) -> dict[str, str]:
     """Return each design's colour. A preset keeps its own in every plot of every run."""
-    others = cycle(OTHER_COLOURS)
+    unused = [colour for preset, colour in PRESET_COLOURS.items() if preset not in designs]
+    others = iter([*OTHER_COLOURS, *unused, *sns.color_palette("husl", len(designs)).as_hex()])
     return {design: PRESET_COLOURS.get(design) or next(others) for design in dict.fromkeys(designs)}
 
 
 def styled(plot: Callable[P, Figure]) -> Callable[P, Figure]:
-    """Make a function draw in the shared style, with a `$` in a unit or a name left as it is."""
+    """Make a function draw in the shared style, with its money in the currency of its results."""
 
     @wraps(plot)
     def draw(*arguments: P.args, **options: P.kwargs) -> Figure:
         style: Any = {**sns.axes_style("whitegrid"), "text.parse_math": False, "font.size": 10}
-        with mpl.rc_context(style | {"font.family": "DejaVu Sans", "axes.titlelocation": "left"}):
+        first: Any = arguments[0] if arguments else options.get("results")
+        currency = first.attrs.get("currency", DOLLAR) if isinstance(first, pd.DataFrame) else DOLLAR
+        if isinstance(first, RunSummary):
+            currency, plain = first.currency, first.unlabelled()
+            arguments, options = (
+                ((plain, *arguments[1:]), options) if arguments else ((), options | {"results": plain})
+            )  # type: ignore[assignment]
+        with mpl.rc_context(style | {"font.family": FONT, "axes.titlelocation": "left"}):
             figure = plot(*arguments, **options)
+            reletter(figure, currency)
         for axes in figure.axes:
             for axis in (axes.xaxis, axes.yaxis):
                 if type(axis.get_major_formatter()) is ScalarFormatter:
@@ -123,7 +136,12 @@ def widen_if_flat(axes: Axes) -> None:
 
 def with_legend(figure: Figure, panel: int = 0) -> Figure:
     """Return the figure with one legend above it, of what one panel holds, in place of the panels' own."""
-    handles, labels = figure.axes[panel].get_legend_handles_labels()
+    axes = figure.axes[panel]
+    for artist in (*axes.get_children(), *axes.containers):
+        # Matplotlib leaves out a label that starts with an underscore, as its own do.
+        if re.match(r"_(?!(?:child|container|line)\d+$|nolegend_$)", str(artist.get_label())):
+            artist.set_label(f"\u200b{artist.get_label()}")
+    handles, labels = axes.get_legend_handles_labels()
     for each in figure.axes:
         if legend := each.get_legend():
             legend.remove()

@@ -6,6 +6,7 @@ from itertools import combinations, islice
 from matplotlib.figure import Figure
 
 from experiments.analysis.select import at_held, changing_keys, default_point
+from experiments.currency import in_currency
 from experiments.formatting import scale, title, with_interval
 from experiments.plots import comparison, convergence, sweeps
 from experiments.plots.tornado import tornado
@@ -42,6 +43,10 @@ def render(results: Results, problem: str = "") -> str:
     The same results give the same page, so it holds no timings. If seasons failed, or a `problem` is given to
     show, it has tables but no plots or findings.
     """
+    return in_currency(_page(results.unlabelled(), problem), results.currency)
+
+
+def _page(results: Results, problem: str) -> str:
     whole = not (results.run["failures"] or problem)
     answer, drawn = (
         (responses.answer, _sweep_plots) if results.varied else (findings.answer, _comparison_plots)

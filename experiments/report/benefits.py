@@ -14,7 +14,6 @@ from experiments.report.figures import Plot, plot
 from experiments.results import Results
 from experiments.study.sweep_points import located, spelt
 from experiments.summary.headline import ReportTable
-from market.design.loader import reference_dynamics
 
 MOST_COLUMNS = 8
 SERVICES = {
@@ -171,7 +170,7 @@ def _cautions(results: Results, columns: list[pd.DataFrame]) -> Iterator[str]:
 
 
 def _nadirs(results: Results, designs: list[str]) -> ReportTable:
-    limit, found = reference_dynamics().limit_hz, nadirs.by_design(results, designs).values()
+    limit, found = nadirs.limit_hz(results), nadirs.by_design(results, designs).values()
     rows = [["Nadir", "", *designs]]
     for column, kind in nadirs.KINDS.items():
         rows += [

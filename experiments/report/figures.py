@@ -2,7 +2,6 @@
 
 import base64
 import io
-import warnings
 from collections.abc import Callable
 from typing import NamedTuple, ParamSpec
 
@@ -27,14 +26,11 @@ def plot(title: str, draw: Callable[P, Figure], *arguments: P.args, **options: P
     """
     caption = " ".join((draw.__doc__ or "").partition("Caption:")[2].split())
     image = io.BytesIO()
-    with warnings.catch_warnings():
-        # A name in a script that the font lacks is drawn as boxes, and stands whole in the tables.
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure = draw(*arguments, **options)
-        # Left to itself, savefig draws the whole figure once more only to lay it out.
-        if layout := figure.get_layout_engine():
-            figure.set_dpi(DPI)
-            layout.execute(figure)
-            figure.set_layout_engine(None)
-        figure.savefig(image, format="png", dpi=DPI, metadata={"Software": None})
+    figure = draw(*arguments, **options)
+    # Left to itself, savefig draws the whole figure once more only to lay it out.
+    if layout := figure.get_layout_engine():
+        figure.set_dpi(DPI)
+        layout.execute(figure)
+        figure.set_layout_engine(None)
+    figure.savefig(image, format="png", dpi=DPI, metadata={"Software": None})
     return Plot(title, caption, "data:image/png;base64," + base64.b64encode(image.getvalue()).decode())

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from experiments import statistics
+from experiments.currency import in_currency
 from experiments.storage import csv_files, parts
 from experiments.storage.table_names import SAMPLES, SUMMARIES
 from experiments.study.preparation import Study
@@ -115,6 +116,7 @@ def _write_statistics(study: Study, folder: Path, into: Path) -> None:
     for name, columns in SUMMARIES.items():
         csv_files.append(into / f"{name}.csv", [[*example, *columns]])
     baseline: statistics.Samples = {}
+    currency = study.resolved["system"]["currency"]
     with closing(_Writer(into / f"{SAMPLES}.parquet", example, SAMPLE)) as writer:
         for labels, variant, point in _labelled(study):
             seen, seasons = statistics.Observations(by_draw=sampling.seasons == 1), study.seasons_at(point)
@@ -133,7 +135,12 @@ def _write_statistics(study: Study, folder: Path, into: Path) -> None:
                 "events": seen.events(sampling.weights()) if samples else [],
             }
             for name, rows in found.items():
-                csv_files.append(into / f"{name}.csv", ([*labels.values(), *row] for row in rows))
+                shown = (_labelled_money(row, currency) for row in rows)
+                csv_files.append(into / f"{name}.csv", ([*labels.values(), *row] for row in shown))
+
+
+def _labelled_money(row: tuple[Any, ...], currency: str) -> tuple[Any, ...]:
+    return row._replace(unit=in_currency(row.unit, currency)) if isinstance(row, statistics.Estimate) else row
 
 
 def _opened(folder: Path, variant: Variant, seasons: range) -> dict[int, dict[str, float]]:

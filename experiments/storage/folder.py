@@ -1,8 +1,10 @@
 """Claim a results folder for one run, and write in it without harming what is there."""
 
+import errno
 import os
 import shutil
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -46,7 +48,7 @@ def finished_seasons(folder: Path) -> int:
 
 
 @contextmanager
-def claimed(folder: Path, study: Study) -> Iterator[None]:
+def claimed(folder: Path, study: Study, say: Callable[[str], None] = print) -> Iterator[None]:
     """Lock a folder for one study, and refuse it if it is in use or holds anything else's results.
 
     The operating system holds the lock, so it ends with the process, however that ends.
@@ -55,7 +57,8 @@ def claimed(folder: Path, study: Study) -> Iterator[None]:
         try:
             _check_contents(folder, study)
             folder.mkdir(parents=True, exist_ok=True)
-            held.enter_context(FileLock(folder / LOCK, timeout=0))
+            if not _lock(folder / LOCK, held):
+                say(f"Note: {folder} cannot be locked on this disk. Start no other run in it meanwhile.")
         except Timeout:
             raise InputError(
                 f"{folder}: another run is writing here. Wait for it, or give another --out."
@@ -71,6 +74,24 @@ def claimed(folder: Path, study: Study) -> Iterator[None]:
                 f"{folder}: could not be written ({error.strerror or error}). Finished seasons are kept. "
                 "Make room, and run the same command to finish the rest."
             ) from error
+
+
+def _lock(path: Path, held: ExitStack) -> bool:
+    """Hold the operating system's lock on a file, and return False if its disk has no such locks.
+
+    Newer filelocks would fall back on a lock that outlives a killed run, so the disk is asked first.
+    """
+    if sys.platform != "win32":
+        import fcntl
+
+        with path.open("a") as file:
+            try:
+                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            except OSError as error:
+                if error.errno in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.EINVAL):
+                    return False
+    held.enter_context(FileLock(path, timeout=0))
+    return True
 
 
 def begin(folder: Path, run: Document) -> None:
@@ -98,19 +119,51 @@ def draft(folder: Path) -> Iterator[Path]:
 def publish(drafted: Path, folder: Path, run: Document) -> None:
     """Move drafted result files into their folder, with the run's record last.
 
-    While files change places the record says that it is running, so no reader gets a mixture.
+    While files change places the record says that it is running, so no reader gets a mixture. If one cannot
+    be replaced, or the user interrupts, those that were there are put back.
     """
     files = sorted(drafted.iterdir())
     write_whole(drafted / run_record.RUN, run_record.encode(run))
     for file in files:
         with file.open("rb+") as written:
             os.fsync(written.fileno())
-    write_whole(folder / run_record.RUN, run_record.encode(run | {"status": run_record.RUNNING}))
-    for name in PLANNER_TABLES:
-        # This run may have no planner, and an earlier one's bound is of other seasons.
-        (folder / f"{name}.parquet").unlink(missing_ok=True)
-    for file in (*files, drafted / run_record.RUN):
-        file.replace(folder / file.name)
+    # This run may have no planner, and an earlier one's bound is of other seasons.
+    stale = sorted({f"{name}.parquet" for name in PLANNER_TABLES} - {file.name for file in files})
+    (kept := drafted / "before").mkdir()
+    changed, name = [], run_record.RUN
+    try:
+        _keep(folder / name, kept)
+        write_whole(folder / name, run_record.encode(run | {"status": run_record.RUNNING}))
+        changed.append(name)
+        for name in (*(file.name for file in files), *stale):
+            _keep(folder / name, kept)
+            if name in stale:
+                (folder / name).unlink(missing_ok=True)
+            else:
+                (drafted / name).replace(folder / name)
+            changed.append(name)
+        (drafted / (name := run_record.RUN)).replace(folder / name)
+    except BaseException as error:
+        for each in reversed(changed):
+            if (kept / each).exists():
+                (kept / each).replace(folder / each)
+            else:
+                (folder / each).unlink(missing_ok=True)
+        if isinstance(error, PermissionError | IsADirectoryError):
+            raise RunError(
+                f"{folder / name}: cannot be replaced ({error.strerror or error}). Close any program that "
+                f"has it "
+                "open, and run the same command. The results that were there stand, and new seasons are kept."
+            ) from error
+        raise
+
+
+def _keep(path: Path, kept: Path) -> None:
+    if path.is_file():
+        try:
+            (kept / path.name).hardlink_to(path)
+        except OSError:
+            shutil.copyfile(path, kept / path.name)
 
 
 def write_whole(path: Path, data: bytes) -> None:

@@ -88,6 +88,13 @@ class Experiment(Schema):
         """The keys that are swept, and then those that are sampled."""
         return [*self.vary, *(self.sample.ranges if self.sample else ())]
 
+    @property
+    def most_points(self) -> int:
+        """Return the number of points, before `only` picks among them."""
+        sizes = [len(values) for values in self.vary.values()]
+        count = 1 + sum(sizes) - len(sizes) if self.one_at_a_time else math.prod(sizes)
+        return count * (self.sample.points if self.sample else 1)
+
     @model_validator(mode="after")
     def _simulates_its_own_points(self) -> Self:
         for name in SELECTIONS:
@@ -128,10 +135,7 @@ class Experiment(Schema):
                 raise ValueError(f"'{key}' cannot be varied, for points would not pair. Set it.")
         if self.one_at_a_time and self.sample:
             raise ValueError("sampled keys move together, and not one_at_a_time. Keep one of the two.")
-        sizes = [len(values) for values in self.vary.values()]
-        count = 1 + sum(sizes) - len(sizes) if self.one_at_a_time else math.prod(sizes)
-        count *= self.sample.points if self.sample else 1
-        if count > MOST_POINTS:
+        if (count := self.most_points) > MOST_POINTS:
             raise ValueError(
                 f"{count:,} points are more than {MOST_POINTS:,}. Sample fewer, or split the sweep."
             )

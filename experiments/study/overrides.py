@@ -25,6 +25,7 @@ SHARED = {
         *("outages", "outages_carry_over"),
         *(f"units.*.{column}" for column in ("outage_rate", "repair_days", "idle_months")),
     ),
+    "the currency": ("currency",),
     "any stress": ("stress",),
     "the value of lost load": ("value_of_lost_load",),
     "the needs against which shortfalls are measured": ("contingencies", "design_loss"),
@@ -67,12 +68,14 @@ def apply(values: Mapping[str, Any], system: System, designs: Mapping[str, Desig
     # None stands for every design that no label singles out.
     runs = {name: _run_documents(system, values) for name in (None, *labels.values())}
     documents = {name: design.model_dump() for name, design in designs.items()}
-    places = _places(runs, documents)
+    places = _places(runs, documents, " ".join([*values, "real_time requirements penalty"]))
     for key in sorted(values, key=lambda key: (labels[key] is not None, key.count("."))):
         if label := labels[key]:
             _check_unshared(key, label, values[key])
         if key not in places:
-            raise InputError(f"There is no setting '{key}'. {_nearest(key, [*places], designs)}")
+            raise InputError(
+                f"There is no setting '{key}'. {_nearest(key, [*_places(runs, documents)], designs)}"
+            )
         for document, path in places[key]:
             _put(document, path, values[key], key)
 
@@ -175,12 +178,17 @@ def _scaled(design: Design, scale: float, inertia: float) -> Design:
 
 
 def _places(
-    runs: Mapping[str | None, tuple[Document, Document]], designs: Mapping[str, Document]
+    runs: Mapping[str | None, tuple[Document, Document]],
+    designs: Mapping[str, Document],
+    asked: str | None = None,
 ) -> dict[str, list[Place]]:
-    """Where each key is written. Of two with one name, a label means the design's, and no label the run's."""
+    """Where each key is written. Of two with one name, a label means the design's, and no label the run's.
+
+    With `asked`, only keys whose every part is in that text are found, which is far quicker.
+    """
     of_designs: dict[str, list[Place]] = {}
     for name, design in designs.items():
-        for path in _paths(design):
+        for path in _paths(design, asked):
             keys = [".".join(path)]
             if path[-1] == "penalty" and path[-3:-2] == ("requirements",):
                 keys.append(f"rcpf.{path[-2]}")
@@ -192,7 +200,7 @@ def _places(
     for label, (settings, system) in runs.items():
         own: dict[str, list[Place]] = {key: [] for key in SCALES}
         for prefix, document in (("system.", system), ("", system), ("", settings)):
-            own |= {prefix + ".".join(path): [(document, path)] for path in _paths(document)}
+            own |= {prefix + ".".join(path): [(document, path)] for path in _paths(document, asked)}
         for key, found in own.items():
             common.setdefault(key, []).extend(found)
             if label:
@@ -200,11 +208,13 @@ def _places(
     return labelled | of_designs | common
 
 
-def _paths(document: Document) -> Iterator[Path]:
+def _paths(document: Document, asked: str | None) -> Iterator[Path]:
     for key, value in document.items():
+        if asked is not None and key not in asked:
+            continue
         yield (key,)
         if isinstance(value, dict):
-            yield from ((key, *rest) for rest in _paths(value))
+            yield from ((key, *rest) for rest in _paths(value, asked))
 
 
 def _put(document: Document, path: Path, value: Any, key: str) -> None:

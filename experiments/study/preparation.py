@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from experiments.currency import in_currency
 from experiments.statistics import Sampling
 from experiments.study import overrides, provenance
 from experiments.study.capped_prices import capped_prices
@@ -246,7 +247,8 @@ def resolve(experiment: Experiment, sources: Sources, points: list[Point]) -> St
             _check_series(name, design, system)
             variants[name, index] = variant(system, design, settings)
     # The record of an earlier run has these notes already.
-    notes = [note for note in capped_prices(variants, points) if note not in sources.notes]
+    capped = (in_currency(note, inputs.system.currency) for note in capped_prices(variants, points))
+    notes = [note for note in capped if note not in sources.notes]
     study = Study(experiment, replace(sources, notes=notes + sources.notes), points, variants)
     for key in experiment.vary:
         _check_it_matters(key, study)

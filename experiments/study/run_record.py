@@ -64,7 +64,9 @@ def read_record(path: Path) -> Document:
     """Read a run.json, or raise `InputError` if it is no record that this version can read."""
     try:
         record = json.loads(read_text(path))
-    except json.JSONDecodeError:
+    except (ValueError, RecursionError) as error:
+        if isinstance(error, InputError):
+            raise
         record = None
     if isinstance(record, dict):
         check_format(record, path)

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from experiments.currency import in_currency
 from experiments.formatting import TITLES, listed, number, scale, title
 from experiments.study.sweep_points import located, named, spelt
 from experiments.summary.cautions import few_events
@@ -68,6 +69,11 @@ def _extras(results: RunSummary) -> str:
 
 def table(results: RunSummary) -> ReportTable:
     """Return the short table: a row for each metric, or in a sweep for each point and design."""
+    rows, labels = _table(results.unlabelled())
+    return ReportTable([[in_currency(cell, results.currency) for cell in row] for row in rows], labels)
+
+
+def _table(results: RunSummary) -> ReportTable:
     if not results.varied:
         # Results of an earlier version lack the later metrics.
         summary = shown_summary(results)

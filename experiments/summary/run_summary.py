@@ -1,13 +1,14 @@
 """Hold the part of a run's results that stays in memory: its record and its CSV tables."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
+from experiments.currency import DOLLAR, units_in
 from experiments.statistics import Sampling
 from experiments.study.sweep_points import Point, as_cells, is_simulated
 from market.base.schema import Document
@@ -32,6 +33,22 @@ class RunSummary:
     events: pd.DataFrame
     held: Point = field(default_factory=dict)
     """The varied keys that `at` has fixed."""
+    money: str = field(default=DOLLAR, kw_only=True)
+    """How the tables' `unit` spells money: as `currency`, unless they are `unlabelled`."""
+
+    @property
+    def currency(self) -> str:
+        """Return the label of the system's money."""
+        return str(self.run["resolved"]["system"].get("currency", DOLLAR))
+
+    def unlabelled(self) -> Self:
+        """Return the results with a dollar sign for money in every `unit`, as the report expects."""
+        if self.money == DOLLAR:
+            return self
+        summary, differences = (
+            units_in(each, DOLLAR, self.money) for each in (self.summary, self.differences)
+        )
+        return replace(self, summary=summary, differences=differences, money=DOLLAR)
 
     @property
     def designs(self) -> list[str]:

@@ -69,6 +69,7 @@ def jit_cached(function: Function, **options: Any) -> Function:
     finally:
         function.__qualname__ = name
     if is_jitted(compiled):
+        _forgive_damage(compiled)
         folder, module = Path(str(compiled.stats.cache_path)), Path(function.__code__.co_filename).stem
         for file in folder.glob(f"{module}.{name}.*"):
             if version not in file.name:
@@ -76,6 +77,31 @@ def jit_cached(function: Function, **options: Any) -> Function:
                 with suppress(OSError):
                     file.unlink()
     return cast(Function, compiled)
+
+
+def _forgive_damage(compiled: Any) -> None:
+    """Make a function compile again if its files are damaged, and run even if they cannot be written.
+
+    The cache is private. With a Numba that keeps it otherwise, damage is an error, as it is without this.
+    """
+    cache = getattr(compiled, "_cache", None)
+    if cache is None or not all(hasattr(cache, each) for each in ("load_overload", "save_overload", "flush")):
+        return
+    load, save = cache.load_overload, cache.save_overload
+
+    def load_or_forget(*arguments: Any) -> Any:
+        try:
+            return load(*arguments)
+        except Exception:  # A pickle that is cut short can raise almost anything.
+            with suppress(OSError):
+                cache.flush()
+            return None
+
+    def save_if_possible(*arguments: Any) -> None:
+        with suppress(Exception):
+            save(*arguments)
+
+    cache.load_overload, cache.save_overload = load_or_forget, save_if_possible
 
 
 def is_on_disk(function: Callable[..., Any]) -> bool:

@@ -4,7 +4,7 @@ from functools import cache
 from pathlib import Path
 
 from market.base.errors import InputError, as_known, suggest
-from market.base.schema import read_extended, read_toml, user_path, validate
+from market.base.schema import read_layers, read_toml, user_path, validate
 from market.design.preset_folder import PRESETS, preset_names
 from market.design.requirement_rules import Frequency
 from market.design.schema import Design
@@ -35,8 +35,13 @@ def locate_design(name: str, folder: Path = Path()) -> Path:
 def read_design(name: str) -> Design:
     """Read and check a design, by a preset's name or a file's path."""
     path = locate_design(name)
-    if not (document := read_extended(path, locate_design)):
+    document, layers = read_layers(path, locate_design)
+    if not document:
         raise InputError(f"{path}: is empty. Give it products and requirements, or `extends`.")
+    # A user's design is not written for the region of the preset that it extends.
+    own = [file for file in layers if not file.resolve().is_relative_to(PRESETS.resolve())]
+    if own and not any("home" in read_toml(file) for file in own):
+        document.pop("home", None)
     return validate(Design, document, path)
 
 

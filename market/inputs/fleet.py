@@ -74,6 +74,10 @@ class Fleet:
     """Most MW of output and spinning reserve in the first hour of a run."""
     stop_limit: Floats | float = np.inf
     """The same in its last hour."""
+    carbon_cost: Floats | float = 0.0
+    """$/MWh at full load for the CO2 of its own fuel."""
+    tank_carbon_cost: Floats | float = 0.0
+    """The same for the fuel in its tank. It is paid when that is burnt, and is no part of a stock's price."""
 
     @classmethod
     def flexible(cls, names: Sequence[str], mw: Floats, price: Floats) -> "Fleet":
@@ -142,7 +146,7 @@ class Fleet:
         return self.start_cost / (self.mw * self.min_up)
 
     def fuel_costs(self, prices: Mapping[str, float]) -> tuple[Floats, Floats]:
-        """Return each unit's cost of fuel at full load, in $/MWh, from prices in $/MMBtu.
+        """Return each unit's cost of fuel at full load, with its carbon, in $/MWh, from $/MMBtu.
 
         Returns:
             The cost on fuel that is bought as it is burnt, which is infinite for a unit that has only
@@ -150,7 +154,8 @@ class Fleet:
         """
         own, stored = (np.array([prices[fuel] for fuel in each]) for each in (self.fuels, self.tank_fuels))
         replacement = self.heat_rate * (stored * self.tank_price_factor) * (self.tank > 0)
-        return np.where(self.stock_only, np.inf, self.heat_rate * own), replacement
+        bought = self.heat_rate * own + self.carbon_cost
+        return np.where(self.stock_only, np.inf, bought), replacement + self.tank_carbon_cost
 
     def cost_from_idle(self, fuel_cost: Floats) -> Floats:
         """Return (U,) $/MWh at full load with the start, given (U,) $/MWh of fuel."""

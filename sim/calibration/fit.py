@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,14 @@ from pydantic import ValidationError
 
 from market.base.arrays import Floats
 from market.base.errors import InputError
+from market.base.schema import overlay
 from sim.calibration import estimators
 from sim.calibration.load import fit_load
 from sim.calibration.records import CalibrationRecord, in_months, seasons
 from sim.history.argument import LOAD_ERROR
+from sim.system.defaults import kept_from_lender
+from sim.system.places import place_of
+from sim.system.schema import System
 from sim.weather import Weather
 from sim.weather.prices import Price
 from sim.weather.shapes import Dates
@@ -58,6 +63,36 @@ def fit_weather(base: Weather, records: Mapping[str, CalibrationRecord], months:
     kept = "Not fitted, but kept from the system. An assumption, unless the system gives a source."
     sources = {name: " ".join(fitter.sources.get(name, [kept])) for name in Weather.model_fields}
     return Fit(base.model_copy(update=fitter.parts), sources, fitter.dates)
+
+
+def at_home(system: System) -> tuple[Weather, list[str]]:
+    """Return a system's weather less what only suits the United States, if it is elsewhere, with notes.
+
+    No history fits these parts, so they would otherwise stay New England's.
+    """
+    place, weather = place_of(system.timezone), system.weather.model_dump()
+    if place is None or place.country == "US":
+        return system.weather, []
+    kept, flat = " ".join(kept_from_lender(weather)), {"swings": (), "quantiles": (-3, 3)}
+    changes = {
+        "latitude": (
+            {"solar": {"latitude": place.latitude}},
+            f"The latitude is taken to be {place.latitude:g}°, as in {system.timezone}. Set "
+            f"weather.solar.latitude for another.",
+        ),
+        "holidays": (
+            {"load": {"calendar": {"holidays": ()}}},
+            "There are no holidays. List them under weather.load.calendar.holidays, and calibrate again.",
+        ),
+        "basis": (
+            {"gas": {"mild_ratio": 1, "cold_slope": 0, "noise": flat}},
+            "Local gas costs what it does at the hub, unless a history of gas fits the difference.",
+        ),
+    }
+    made = [each for part, each in changes.items() if part in kept]
+    return Weather.model_validate(reduce(overlay, (each for each, _ in made), weather)), [
+        note for _, note in made
+    ]
 
 
 def oil_prices(weather: Weather, records: Mapping[str, CalibrationRecord], dates: Dates) -> Floats:

@@ -7,17 +7,11 @@ import numpy as np
 
 from market.base.arrays import HOURS, Floats
 from market.base.errors import InputError
+from market.base.metric_units import MMBTU_PER_GJ, MMBTU_PER_MWH
 from sim.history.align import Placed, hourly
 from sim.history.parsed_file import MISSING, Contents
 from sim.history.series import OBSERVED, SHARE
-from sim.io.measures import (
-    LITRES_PER_GALLON,
-    MMBTU_PER_BARREL,
-    MMBTU_PER_GALLON,
-    MMBTU_PER_GJ,
-    MMBTU_PER_MCF,
-    MMBTU_PER_MWH,
-)
+from sim.io.measures import LITRES_PER_GALLON, MMBTU_PER_BARREL, MMBTU_PER_GALLON, MMBTU_PER_MCF
 from sim.io.tables import Table
 from sim.io.time_zones import first_hour
 from sim.weather.monthly_gas import MONTHLY_GAS

@@ -1,8 +1,5 @@
 """Factors between the units in which fuel is bought and burnt."""
 
-MMBTU_PER_GJ = 0.9478171
-MMBTU_PER_MWH = 3.412142
-"""Of heat. It is also the heat rate of a unit that wastes none."""
 MMBTU_PER_GALLON = 0.1385
 """Of heating oil."""
 MMBTU_PER_BARREL = 42 * MMBTU_PER_GALLON

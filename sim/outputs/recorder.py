@@ -15,6 +15,7 @@ from market.checker.violations import Violation
 from market.clear_day import ClearedDay
 from market.day_ahead.clearing import Schedule
 from market.day_ahead.offer_curve import ClearedCurve, cleared_curve
+from market.frequency.dynamics import NOMINAL_HZ
 from market.settlement.credits import option_close_out
 from sim.inventories import Inventories
 from sim.outputs import price_causes, surprises
@@ -88,7 +89,7 @@ class DayReport:
     def gas_price(self) -> float:
         """$/MMBtu of local gas, once the schedule's burn has moved it. Where gas is unlimited, the index."""
         moved = self.cleared.schedule.gas_price
-        return self.forecast.fuel_prices["gas"] if moved is None else moved
+        return self.forecast.fuel_prices["gas"] if moved is None else moved - self.forecast.gas_carbon
 
     @property
     def curve(self) -> ClearedCurve:
@@ -111,7 +112,7 @@ class Recorder:
         """Add a day's rows to the tables, and its metrics to the sums."""
         start = datetime.combine(day.forecast.date, time(), self.clock)
         times = pd.date_range(start, periods=HOURS, freq="h")
-        hours, units = _hours(day, times), _units(day)
+        hours, units = _hours(day, times, self.system.nominal_hz), _units(day)
         first = not self.tables["days"]
         real_time = day.cleared, day.evaluation, units.arranged.to_numpy(copy=True), times
         causes = price_causes.tables(*real_time) | {"surprises": surprises.table(day.forecast, *real_time)}
@@ -149,7 +150,7 @@ class Recorder:
         )
 
 
-def _hours(day: DayReport, times: pd.DatetimeIndex) -> pd.DataFrame:
+def _hours(day: DayReport, times: pd.DatetimeIndex, nominal_hz: float) -> pd.DataFrame:
     cleared, at, drawn = day.cleared, day.cleared.position, day.evaluation.hourly
     load, bought = day.forecast.situation.load, cleared.purchases
     low, high = np.quantile(drawn["rt_lmp"], [0.05, 0.95], axis=0)
@@ -166,7 +167,7 @@ def _hours(day: DayReport, times: pd.DatetimeIndex) -> pd.DataFrame:
             "reliability_commitment": cleared.reliability_commitment,
             "inertia": cleared.inertia,
             "unsettled": cleared.unsettled,
-            **_nadirs(day),
+            **_nadirs(day, nominal_hz),
             "day_ahead_cost": at.cost.sum(axis=1),
             "da_lmp": at.lmp,
             "forecast_energy_price": at.energy_credit,
@@ -182,7 +183,7 @@ def _hours(day: DayReport, times: pd.DatetimeIndex) -> pd.DataFrame:
     )
 
 
-def _nadirs(day: DayReport) -> dict[str, Floats]:
+def _nadirs(day: DayReport, nominal_hz: float) -> dict[str, Floats]:
     """In the draw that happened. The others would cost as much again, each."""
     cleared, evaluation, at = day.cleared, day.evaluation, day.cleared.position
     found = nadirs(
@@ -193,7 +194,7 @@ def _nadirs(day: DayReport) -> dict[str, Floats]:
         cleared.inertia,
         at.awards[at.up].sum(axis=0),
     )
-    return {name: hz[0] for name, hz in found.items()}
+    return {name: hz[0] * (nominal_hz / NOMINAL_HZ) for name, hz in found.items()}
 
 
 def _products(day: DayReport, times: pd.DatetimeIndex) -> pd.DataFrame:

@@ -46,9 +46,10 @@ def table(
 
 def of_day(forecast: Forecast, gas_price: float, draw: Draws) -> dict[str, float]:
     """Return the forecast mean °F, and the $/MMBtu of gas within a day on which it cleared at `gas_price`."""
-    temperature, spot = forecast.situation.temperature, gas_price * float(draw.spot[0])
+    temperature, carbon = forecast.situation.temperature, forecast.gas_carbon
+    spot = (gas_price + carbon) * float(draw.spot[0])
     return {
         "forecast_temperature": np.nan if temperature is None else temperature,
-        "spot_gas_price": spot,
-        "intraday_gas_price": spot * float(draw.intraday[0]),
+        "spot_gas_price": spot - carbon,
+        "intraday_gas_price": spot * float(draw.intraday[0]) - carbon,
     }

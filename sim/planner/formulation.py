@@ -90,6 +90,7 @@ def _variables(builder: Builder, h: Horizon, *, rationed: bool) -> PlannerVariab
     values = np.reshape([TEN_MINUTE_VALUE, THIRTY_MINUTE_VALUE], (2, 1, 1, 1, 1))
     # Every draw of the next day is credited with draw 0's fall, as in `StorageAccount`.
     usual, credited = _daily(h.least)[..., None], np.outer(np.arange(days) < days - 1, np.arange(draws) == 0)
+    price = h.stored_cost - _daily(h.holding.carbon)
     reserved = seasons * days * draws * h.holding.reservation
     stock = builder.variables(size > 0, lower=h.least, upper=h.most, cost=reserved * (not h.mid_season))
     return PlannerVariables(
@@ -100,12 +101,12 @@ def _variables(builder: Builder, h: Horizon, *, rationed: bool) -> PlannerVariab
         opening=builder.variables(
             daily & _daily(size > 0),
             upper=_daily(size),
-            cost=draws * _daily(h.holding.carrying) * h.stored_cost,
+            cost=draws * _daily(h.holding.carrying) * price,
         ),
         rushed=builder.variables(
             daily & _daily(h.holding.most_rushed > 0) & (np.arange(days) > 0) & (h.late == 0)[:, None],
             upper=_daily(h.holding.most_rushed),
-            cost=draws * h.holding.surcharge * h.stored_cost,
+            cost=draws * h.holding.surcharge * price,
         ),
         wasted=builder.variables(
             daily & _daily(h.fleet.tank * fleet.no_load > 0),

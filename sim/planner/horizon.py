@@ -97,7 +97,10 @@ def lay_out(season: RunSpec, seasons: int) -> Horizon:
     system, settings = season.system, season.settings
     check_size(system, seasons, season.days, season.draws)
     _check_heat_curves(system)
-    fleet, units = build_fleet(system.units), [unit for _, unit in one_by_one(system.units)]
+    fleet, units = (
+        build_fleet(system.units, system.carbon_costs()),
+        [unit for _, unit in one_by_one(system.units)],
+    )
 
     forecasts, draws = [], []
     for number in range(seasons):

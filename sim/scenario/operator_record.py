@@ -69,7 +69,10 @@ def merit_order_inertia(system: System, start: date, past: Conditions, cover: Fl
     Must-run units come first, every unit is derated by its outage rate, and storage gives only its inflow.
     Start costs and minimum times are left out. Equal costs go in the order of names.
     """
-    fleet, units = build_fleet(system.units), [unit for _, unit in one_by_one(system.units)]
+    fleet, units = (
+        build_fleet(system.units, system.carbon_costs()),
+        [unit for _, unit in one_by_one(system.units)],
+    )
     dependable = _dependable(units, start, len(cover))
     daily = np.where(fleet.stores, np.minimum(fleet.inflow, dependable), dependable)
     daily *= [unit.fuel not in (*VARIABLE_FUELS, LOAD_RESOURCE) for unit in units]

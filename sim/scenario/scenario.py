@@ -49,7 +49,7 @@ class Forecast:
     mw: Floats
     """(U, T) available."""
     fuel_prices: Mapping[str, float]
-    """$/MMBtu."""
+    """$/MMBtu, before carbon."""
     cut_chance: float
     fees: Floats
     """(U,) $ for a retainer."""
@@ -60,7 +60,9 @@ class Forecast:
     without_gas: Bools
     """(U,) cut off by a pipeline outage."""
     gas: GasSupply | None = None
-    """What generators share. None where gas is unlimited."""
+    """What generators share, at prices that take in its carbon. None where gas is unlimited."""
+    gas_carbon: float = 0.0
+    """$/MMBtu that the carbon price adds to gas."""
 
     @property
     def tightness(self) -> float:
@@ -201,6 +203,7 @@ class Scenario:
             strike_error=(misses[0] + misses[1:]) / np.sqrt(2),
             without_gas=self.cut_off & self.stress.pipeline_outage.covers(day),
             gas=self._gas_supply(day, situation.temperature, prices["gas"]),
+            gas_carbon=system.carbon_costs()["gas"],
         )
 
     def _gas_supply(self, day: int, temperature: float | None, index: float) -> GasSupply | None:
@@ -216,7 +219,9 @@ class Scenario:
                 index, conditions.hub_gas[day], conditions.oil[day], self._felt_by_gas[day], degrees
             )
 
-        return self.system.pipelines.supply(temperature, index, if_colder, self.pipeline_scale)
+        supply = self.system.pipelines.supply(temperature, index, if_colder, self.pipeline_scale)
+        carbon = self.system.carbon_costs()["gas"]
+        return GasSupply(supply.limit, supply.prices + carbon, supply.index + carbon)
 
     def windows(self, day: date) -> Windows:
         """Return the operator's record behind the quantities of this day's month."""
@@ -282,11 +287,22 @@ class Scenario:
         out_from = self.outages.failure_hours(day, shocks.temperature, chance)
         own = ndtri(self.unit_draws(day, f"{purpose} gas cuts", count))
         tightness = np.sqrt(gas.correlation) * shocks.cuts[:, None] + np.sqrt(1 - gas.correlation) * own
+        spot, intraday = (
+            self.system.weather.gas.spot(shocks.spot),
+            1 + gas.premium * np.exp(gas.premium_spread * shocks.spot),
+        )
+        if carbon := forecast.gas_carbon:
+            # These multiply the whole cost of gas, of which the carbon does not move.
+            index = forecast.fuel_prices["gas"]
+            spot, intraday = (
+                (index * spot + carbon) / (index + carbon),
+                (index * spot * intraday + carbon) / (index * spot + carbon),
+            )
         return Draws(
             load=load,
             available=shares * (np.arange(HOURS)[:, None] < out_from[:, None]),
-            spot=self.system.weather.gas.spot(shocks.spot),
-            intraday=1 + gas.premium * np.exp(gas.premium_spread * shocks.spot),
+            spot=spot,
+            intraday=intraday,
             cut=-tightness < ndtri(forecast.cut_chance),
         )
 

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from market.base.arrays import HOURS, Bools, Floats
 from market.base.errors import InputError
+from market.base.metric_units import Degrees
 from market.base.schema import Schema
 from sim.system.units import LOAD_RESOURCE, VARIABLE_FUELS, Unit, alphabetical
 
@@ -28,7 +29,7 @@ class StressEvent(Schema):
 class ColdSpell(StressEvent):
     """Colder days. Load, the gas price, the chance of losing intraday gas and any outage curves follow."""
 
-    degrees: float = Field(15.0, ge=0, le=60)
+    degrees: Degrees = Field(15.0, ge=0, le=60)
     """°F taken off every hour. The default is an assumption."""
 
     def chill(self, days: int) -> Floats:

@@ -80,7 +80,7 @@ def _sample(
     keyed: _Keyed, start: date, days: int, seed: int, count: int, outcomes: int, number: int
 ) -> SeasonSample:
     system = keyed.system
-    fleet = build_fleet(system.units)
+    fleet = build_fleet(system.units, system.carbon_costs())
     scenarios, weights = _scenarios(system, start, days, seed, count, number)
     return SeasonSample(
         scenarios, weights, _surrogate_fleet(system, fleet), _in_periods(scenarios, fleet, outcomes)
@@ -177,7 +177,8 @@ def _day(scenario: Scenario, day: int, fleet: Fleet, outcomes: int) -> tuple[obj
     # One hour's surprise stands for the period's, because a mean of several would understate it.
     surprise = real.available[:, middle] * fleet.mw - forecast.mw.T[middle]
     fuel_cost, stored_cost = fleet.fuel_costs(prices)
-    gas = forecast.gas or GasSupply(np.inf, np.full(2, prices["gas"]), prices["gas"])
+    index = prices["gas"] + forecast.gas_carbon
+    gas = forecast.gas or GasSupply(np.inf, np.full(2, index), index)
     # What a reservoir holds beyond its inflow has to be put back, so it is the last resort, and is not free.
     costs = fleet.cost_from_idle(np.where(fleet.stock_only, stored_cost, fuel_cost))
     last_resort = costs[fleet.sells_energy & ~fleet.stores].max(initial=0.0) + MONEY_TOL

@@ -6,10 +6,10 @@ from datetime import date, timedelta
 from math import ceil
 from typing import NamedTuple
 
+from market.base.metric_units import MMBTU_PER_MWH
 from market.base.price_limits import DEFAULT_PRICE_CAP, HIGHEST_PRICE_CAP, OFFER_CAP, penalty_room
 from market.design.procurement import admitted
 from market.design.schema import ENERGY, Design, Product, RealTime, Reserve, penalties
-from sim.io.measures import MMBTU_PER_MWH
 from sim.system.fleet_rows import some
 from sim.system.fuel_words import BATTERY
 from sim.system.read_units import UnitsFile

@@ -1,7 +1,8 @@
 """What a system is given where its files are silent. Each default is entered among its assumptions."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from functools import cache
+from functools import cache, reduce
+from operator import getitem
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,10 @@ from pydantic import PositiveFloat, TypeAdapter, ValidationError
 
 from market.base.price_limits import LARGEST
 from market.base.schema import Document, overlay, read_extended
+from market.frequency.dynamics import NOMINAL_HZ
 from sim.system.borrowing import with_borrowed, without_unasked
 from sim.system.forecast_series import LOAD, OwnSeries
+from sim.system.places import place_of
 from sim.system.schema import INDEXED_FUELS
 from sim.system.units import LOAD_RESOURCE, VARIABLE_FUELS, Unit
 from sim.weather import Weather
@@ -22,6 +25,22 @@ PIPELINES_IN_MMBTU = ("usual", "limit", "per_degree")
 INERTIA = {"nuclear": 4.6, "coal": 3.2, "hydro": 3.7, "gas": 5.9, "oil": 5.9}
 """Seconds: H × MVA / MW in Brattle's Table A-5. Gas and oil have the figure of turbines."""
 STEAM_INERTIA = 3.6
+
+_PARTS_OF_WEATHER = {
+    "temperature": "temperature.mean",
+    "load's answer to temperature": "load.heating_below load.cooling_above",
+    "the holidays": "load.calendar.holidays",
+    "wind": "wind.mean",
+    "the latitude": "solar.latitude",
+    "sunshine": "solar.mean",
+    "the hub's price of gas": "gas.hub.median",
+    "the basis by which local gas departs from the hub's price": "gas.mild_ratio gas.cold_slope",
+    "the price of oil": "oil.median",
+    "the persistence of load's forecast errors": "load_error.autocorrelation",
+    "wind's forecast errors": "wind_error",
+    "solar's forecast errors": "solar_error",
+}
+"""The keys that tell whether each part is still New England's."""
 
 Filled = Iterator[tuple[str, Any, str]]
 """A key of the system, its value, and the assumption in words."""
@@ -124,6 +143,10 @@ def _climate(document: Document, peak_load: float) -> Filled:
     factor, zone = peak_load / lender["peak_load"], document.get("timezone", lender["timezone"])
     if "timezone" not in document:
         yield "timezone", zone, f"The time zone is assumed to be {zone}."
+    place = place_of(zone)
+    if "nominal_hz" not in document and place and place.hz != NOMINAL_HZ:
+        note = f"The grid is assumed to run at {place.hz} Hz, with ERCOT's thresholds as shares of that."
+        yield "nominal_hz", place.hz, note
     if "five_minute_sd" not in document:
         sd = lender["five_minute_sd"] * factor
         note = f"Five-minute changes in net load are assumed to have a standard deviation of {sd:.3g} MW."
@@ -134,16 +157,46 @@ def _climate(document: Document, peak_load: float) -> Filled:
             "Temperature, the shape of load, wind, sun, gas and oil prices and forecast errors are assumed "
             f"to be New England's, with load scaled to a summer peak of about {peak_load:,.10g} MW."
         )
+        if place and place.country != "US":
+            note += (
+                " Its seasons, latitude and holidays are New England's too, and so is its gas's rise "
+                "in the cold."
+            )
         note += f" The system changes {', '.join(own)}." if own else ""
         if isinstance(document.get("series"), OwnSeries):
             note += (
                 " Its own series take their place in the season, but not in the past that sets quantities."
             )
         yield "weather", overlay(_scaled(lender["weather"], factor, zone), own), note
+    elif "region" not in document and (kept := kept_from_lender(own)):
+        yield "weather", own, f"These parts of the weather are New England's: {', '.join(kept)}."
     if "showcase" not in document:
         showcase = lender["showcase"] | ({} if borrows else {"colder_by": 0})
         colder = f", {showcase['colder_by']} °F colder than normal" if borrows else ""
         yield "showcase", showcase, f"With no dates given, the season starts on {showcase['start']}{colder}."
+
+
+def kept_from_lender(weather: object) -> list[str]:
+    """Return, in words, the parts of a whole season generator that are New England's to three digits."""
+    try:
+        own = Weather.model_validate(weather).model_dump()
+    except ValidationError:
+        return []
+    lent = Weather.model_validate(_lender()["weather"]).model_dump()
+    return [
+        words
+        for words, keys in _PARTS_OF_WEATHER.items()
+        if all(
+            _is_like(*(reduce(getitem, key.split("."), each) for each in (own, lent))) for key in keys.split()
+        )
+    ]
+
+
+def _is_like(one: Any, other: Any) -> bool:
+    """`calibrate` rounds what it keeps."""
+    if isinstance(one, float | tuple) and not any(isinstance(each, dict) for each in np.ravel(one)):
+        return np.shape(one) == np.shape(other) and bool(np.allclose(one, other, rtol=0.006, atol=1e-4))
+    return bool(one == other)
 
 
 def _is_partial(weather: Document) -> bool:
@@ -189,6 +242,12 @@ def lent_fuels(units: Sequence[Unit], stated: Collection[str]) -> Document:
 
 def _conduct(document: Document) -> Filled:
     """The schema has these defaults, but results turn on them."""
+    if document.get("currency", "$") != "$":
+        note = (
+            "Default prices, the value of lost load and the presets' penalties are US figures, taken at "
+            "one to one."
+        )
+        yield "currency", document["currency"], note
     if "operator" not in document:
         yield "operator", {}, "The operator is assumed to commit for its forecast, with no margin for error."
     if "buyers" not in document and "traders" not in document:

@@ -6,7 +6,7 @@ from difflib import SequenceMatcher
 from typing import NamedTuple
 
 from market.base.errors import is_slip
-from sim.io.measures import MMBTU_PER_GJ
+from market.base.metric_units import MMBTU_PER_GJ
 from sim.io.tables import normalise
 from sim.system.units import Unit
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from market.base.metric_units import MMBTU_PER_MWH
 from market.base.schema_errors import explain_each
-from sim.io.measures import MMBTU_PER_MWH
 from sim.io.tables import Table
 from sim.system.fleet_columns import Column, heading_faults, look_alikes
 from sim.system.fleet_headings import FIELDS, NAME, OWN_MARK, TECHNOLOGY, nearest

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from market.base.arrays import Floats
+from market.base.metric_units import Fahrenheit
 from market.base.schema import Schema
 from market.inputs.gas_supply import GasSupply
 from market.settlement.stock_payment import Calendar
@@ -19,7 +20,7 @@ GAS_STEPS = 24
 class Pipelines(Schema):
     """The gas that heating leaves to generators, by the day's forecast mean temperature."""
 
-    temperatures: tuple[float, ...] = Field(min_length=1)
+    temperatures: tuple[Fahrenheit, ...] = Field(min_length=1)
     """°F, rising. `usual` and `limit` are linear between them, and level beyond."""
     usual: tuple[NonNegativeFloat, ...]
     """MMBtu a day that generators usually burn at each. At that burn the price is the weather's."""

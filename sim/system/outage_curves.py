@@ -9,6 +9,7 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from market.base.arrays import Floats
 from market.base.errors import suggest
+from market.base.metric_units import Fahrenheit
 from market.base.schema import Schema
 from sim.system.units import LOAD_RESOURCE, OIL, PIPELINE_FUEL, VARIABLE_FUELS, Unit
 
@@ -23,7 +24,7 @@ TURBINE_WITHIN = 30
 class OutageCurves(Schema):
     """Forced outage rates by the day's mean temperature. A unit's `outage_rate` stays its yearly mean."""
 
-    temperatures: tuple[float, ...] = Field(min_length=1)
+    temperatures: tuple[Fahrenheit, ...] = Field(min_length=1)
     """°F, rising. A curve is linear between them, and level beyond."""
     curves: dict[str, tuple[PositiveFloat, ...]]
     """By kind of unit, its rate at each. Only their ratios count. A kind with no curve has a steady rate."""

@@ -1,5 +1,6 @@
 """The format of a power system: a system.toml, with the rows of its units.csv."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Collection
 from datetime import date
@@ -9,6 +10,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, mo
 
 from agents.bidders import Buying, Exporting, Trading
 from market.base.errors import suggest
+from market.base.metric_units import Degrees, Fahrenheit, PerFuel
 from market.base.price_limits import HIGHEST_PRICE_CAP, LARGEST
 from market.base.schema import Schema
 from market.clear_day import Operating
@@ -32,15 +34,15 @@ Megawatts = Annotated[float, Field(ge=SMALLEST_MW, le=LARGEST)]
 class Fuel(Schema):
     """A fuel's price and emissions. Gas and oil have only `co2` here."""
 
-    price: float = Field(0, ge=0, le=HIGHEST_PRICE_CAP)
+    price: PerFuel = Field(0, ge=0, le=HIGHEST_PRICE_CAP)
     """$/MMBtu."""
     follows: Literal["gas", "oil"] | None = None
     """A daily index that is added to the price."""
     most_of_gas: PositiveFloat | None = None
     """The price is at most this share of the day's gas index. It suits fuel bought whether burnt or not."""
-    reservation: NonNegativeFloat | None = None
+    reservation: PerFuel | None = Field(None, ge=0)
     """$ a year for each MMBtu under contract, burnt or not. It makes a tank a contract, never refilled."""
-    co2: float | None = Field(None, ge=0, le=1)
+    co2: PerFuel | None = Field(None, ge=0, le=1)
     """Tonnes of CO2 for each MMBtu burnt. By default gas, lng, oil and coal have the US EPA's factors, and
     others none."""
 
@@ -48,9 +50,9 @@ class Fuel(Schema):
 class IntradayGas(Schema):
     """Gas beyond a day-ahead award."""
 
-    half_cut_at: float
+    half_cut_at: Fahrenheit
     """The day's mean °F at which a unit has an even chance of getting none."""
-    cut_spread: PositiveFloat
+    cut_spread: Degrees = Field(gt=0)
     """°F by which it must be warmer for the odds of that to fall by a factor of e."""
     correlation: float = Field(ge=0, le=1)
     """Between units' chances, in a normal copula. The common part also sets the spot price and premium."""
@@ -78,7 +80,7 @@ class Showcase(Schema):
 
     start: date = Field(ge=date(1900, 1, 1), le=date(2200, 12, 31))
     """Its first day."""
-    colder_by: float = Field(0, ge=-100, le=100)
+    colder_by: Degrees = Field(0, ge=-100, le=100)
     """°F taken off generated temperatures."""
 
 
@@ -95,6 +97,12 @@ class System(Schema):
     """Designs written for another region are said to run away from home."""
     timezone: str
     """An IANA name. A day is 24 hours of its standard time."""
+    currency: str = "$"
+    """The label of all money, such as € or AUD. Nothing is converted: every $ here stands for it."""
+    carbon_price: float = Field(0, ge=0, le=10_000)
+    """$ a tonne of CO2, which each unit pays on the fuel that it burns."""
+    nominal_hz: Literal[50, 60] = 60
+    """The grid's frequency. By default that of the time zone's country."""
     peak_load: Megawatts
     """MW. It sizes the defaults as the file is read. To scale load in a run, set `weather.load.scale`."""
     design_loss: Megawatts | None = None
@@ -139,6 +147,15 @@ class System(Schema):
     def _is_a_zone(cls, name: str) -> str:
         time_zone(name)
         return name
+
+    @field_validator("currency")
+    @classmethod
+    def _is_a_label(cls, label: str) -> str:
+        """It is written into pages and spreadsheets as it is."""
+        is_plain = all(each.isalpha() or unicodedata.category(each) == "Sc" for each in label.strip())
+        if not (is_plain and 0 < len(label.strip()) <= 8):
+            raise ValueError("give up to 8 letters or currency signs, such as €, EUR or A$.")
+        return label.strip()
 
     @field_validator("fuels")
     @classmethod
@@ -191,8 +208,12 @@ class System(Schema):
         stated = self.fuels[fuel].co2 if fuel in self.fuels else None
         return PUBLISHED_CO2.get(fuel, 0.0) if stated is None else stated
 
+    def carbon_costs(self) -> dict[str, float]:
+        """Return the $ that the carbon price adds to an MMBtu of each fuel."""
+        return {fuel: self.carbon_price * self.co2(fuel) for fuel in self.fuel_names}
+
     def fuel_prices(self, gas: float, oil: float) -> dict[str, float]:
-        """Return the $/MMBtu of every fuel, on a day with these indices."""
+        """Return the $/MMBtu of every fuel before carbon, on a day with these indices."""
         index = {"gas": gas, "oil": oil}
         prices = {name: fuel.price + index.get(fuel.follows or "", 0.0) for name, fuel in self.fuels.items()}
         for name, fuel in self.fuels.items():

@@ -259,8 +259,12 @@ def name_ranks(names: Iterable[str]) -> Ints:
     return np.array([ranks[name] for name in names], dtype=np.int64)
 
 
-def build_fleet(rows: Mapping[str, Unit]) -> Fleet:
-    """Return the rows of units.csv as a fleet of arrays, with one entry for each single unit."""
+def build_fleet(rows: Mapping[str, Unit], carbon: Mapping[str, float] | None = None) -> Fleet:
+    """Return the rows of units.csv as a fleet of arrays, with one entry for each single unit.
+
+    `carbon` is the $/MMBtu that a carbon price adds to each fuel.
+    """
+    added = carbon or {}
     names, units = zip(*one_by_one(rows), strict=True)
 
     def column(name: str) -> Floats:
@@ -296,6 +300,10 @@ def build_fleet(rows: Mapping[str, Unit]) -> Fleet:
         qualifications=tuple(frozenset(_words(unit.qualifications)) for unit in units),
         governor_share=column("governor_share"),
         regulation_error=column("tracking_error"),
+        carbon_cost=np.array([unit.heat_rate * added.get(unit.fuel, 0.0) for unit in units]),
+        tank_carbon_cost=np.array(
+            [unit.heat_rate * added.get(unit.tank_fuel, 0.0) * (unit.tank > 0) for unit in units]
+        ),
         curves=HeatRateSegments.of([bends(*unit.curve) if unit.heat_curve else () for unit in units]),
         warm_starts=WarmStarts.of([()] * len(units)),
     )

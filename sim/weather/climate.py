@@ -4,6 +4,7 @@ import numpy as np
 from pydantic import Field
 
 from market.base.arrays import HOURS, Floats
+from market.base.metric_units import Degrees
 from market.base.schema import Schema
 from sim.weather.noise import Anomaly, DailyStream, Swing, even_scores, paths
 from sim.weather.shapes import YEAR, Annual, Dates, Hourly, PositiveAnnual, annual, day_numbers
@@ -26,9 +27,9 @@ class Temperature(Schema):
     """Hours over which the slow swing fades. It makes long cold spells, and mild and hard winters."""
     slow_share: Annual = (0.0,)
     """The slow swing's share of the variance, as a Fourier series that is cut off at 0 and 1."""
-    shift: float = 0
+    shift: Degrees = 0
     """°F added to generated temperatures. Those replayed, or inferred from replayed load, are left alone."""
-    spell: float = 0
+    spell: Degrees = 0
     """°F added in the same way, but only on the days that are run. Stocks are chosen without it."""
 
     def normal(self, dates: Dates) -> Floats:

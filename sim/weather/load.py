@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from market.base.arrays import HOURS, Floats, Ints
+from market.base.metric_units import Fahrenheit
 from market.base.schema import Schema
 from sim.io.time_zones import saving
 from sim.weather.climate import Temperature
@@ -108,9 +109,9 @@ class Load(Schema):
     """MW per °F below `heating_below`."""
     cooling: Hourly
     """MW per °F above `cooling_above`."""
-    heating_below: float
+    heating_below: Fahrenheit
     """°F."""
-    cooling_above: float
+    cooling_above: Fahrenheit
     """°F."""
     heating_rounding: float = Field(default=5, gt=0)
     """°F over which heating sets in."""

@@ -4,6 +4,7 @@ import numpy as np
 from pydantic import Field
 
 from market.base.arrays import HOURS, Floats
+from market.base.metric_units import Fahrenheit, PerFuel
 from market.base.schema import Schema
 from sim.weather.noise import Anomaly, DailyStream
 from sim.weather.shapes import Lag, degrees_past
@@ -15,7 +16,7 @@ LEVEL_DAYS = 90
 class Price(Schema):
     """A price that wanders about its median, whatever the local weather."""
 
-    median: float = Field(gt=0)
+    median: PerFuel = Field(gt=0)
     """$/MMBtu."""
     anomaly: Anomaly = Anomaly()
     """The logarithm of the price over its median."""
@@ -35,7 +36,7 @@ class Gas(Schema):
     """The price at the producing hub."""
     mild_ratio: float = Field(default=1, gt=0)
     """The local price over the hub's in mild weather."""
-    cold_below: float
+    cold_below: Fahrenheit
     """°F of daily mean temperature around which the basis starts to rise."""
     cold_slope: float = Field(ge=0)
     """Basis for each °F below that, as a share of the oil price."""
@@ -48,7 +49,7 @@ class Gas(Schema):
     level_sd: float = Field(default=0, ge=0, le=2)
     """Standard deviation of the logarithm of a 90-day season's mean price, given weather, hub and oil. What
     `noise` leaves of it is drawn once for each season."""
-    ceiling: float = Field(gt=0)
+    ceiling: PerFuel = Field(gt=0)
     """The highest local price that is drawn, $/MMBtu, unless the hub's is higher still."""
     spot_sd: float = Field(default=0, ge=0, le=2)
     """Standard deviation of the logarithm of the price on the day over its index, set the day before."""

@@ -65,7 +65,7 @@ class SurrogateModel:
         self.plan, self.conventions, count = plan, conventions, len(fleet.mw)
         self._portfolio = {int(unit): units for units in portfolios for unit in units}
         self._holders = np.flatnonzero(fleet.tank + fleet.daily_stock)
-        self._stored_cost = days.stored_cost[:, :, self._holders]
+        self._stock_price = (days.stored_cost - holding.carbon)[:, :, self._holders]
         self._workspace = empty_workspace(count, len(self._holders), holding.lead_days, design)
         self._base = empty_accounts(np.array(sorted(self._portfolio)), design, days.load.shape)
         self._trial = empty_accounts(max(portfolios, key=len), design, days.load.shape)
@@ -148,7 +148,7 @@ class SurrogateModel:
             payments,
             Rush(
                 self.holding.most_rushed / fleet.mw,
-                self.holding.surcharge * weights @ days.stored_cost.mean(axis=1),
+                self.holding.surcharge * weights @ (days.stored_cost - self.holding.carbon).mean(axis=1),
             ),
         )
 
@@ -292,9 +292,9 @@ class SurrogateModel:
         carrying, rush, paid = np.zeros((3, seasons, len(plan.stock)))
         carrying[:] = days * holding.reservation * plan.stock
         carrying[:, units] += holding.carrying[units] * np.einsum(
-            "snh,snh->sh", self._stored_cost, paths.opening
+            "snh,snh->sh", self._stock_price, paths.opening
         )
-        rush[:, units] = holding.surcharge * np.einsum("snh,snh->sh", self._stored_cost, paths.rushed)
+        rush[:, units] = holding.surcharge * np.einsum("snh,snh->sh", self._stock_price, paths.rushed)
         if (terms := rules.programme.for_units(units)).pays:
             by_day = terms.paid(rules.calendar, self.days.temperature, plan.stock[units], *paths[:2])
             paid[:, units] = by_day.sum(axis=1)
@@ -318,6 +318,7 @@ class SurrogateModel:
             holding.most_a_day[units],
             holding.most_rushed[units],
             holding.surcharge / plan.urgency[units],
+            holding.carbon[units],
             *self._curves,
             expected=(paths if remember or self.conventions.stocks_known else self._paths).opening,
         )

@@ -28,6 +28,8 @@ class HoldingCosts(NamedTuple):
     """What those add to the price, as a share of it."""
     owned: Bools
     """False for a contract, such as LNG's."""
+    carbon: Floats
+    """$/MWh of a stock's cost that are paid only when it is burnt, and so bear no carrying or surcharge."""
 
 
 class Plan(NamedTuple):

@@ -88,7 +88,8 @@ def simulate_seasons(
                 stock[h], rushed = reorder(left, on_order[h], target[h], most_a_day[h]), 0.0
                 if tanks.most_rushed[h] > 0 and stock[h] < target[h]:
                     worth = fill_worth(
-                        tanks.premium[tanks.row[s, n], h], tanks.hurry_above[h] * days.stored_cost[s, n, u]
+                        tanks.premium[tanks.row[s, n], h],
+                        tanks.hurry_above[h] * (days.stored_cost[s, n, u] - tanks.carbon[h]),
                     )
                     rushed = hurry(
                         stock[h], on_order[h], target[h], worth * fleet.tank[u], tanks.most_rushed[h]

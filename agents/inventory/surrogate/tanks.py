@@ -40,6 +40,8 @@ class StockHolders(NamedTuple):
     """(H,)"""
     hurry_above: Floats
     """(H,) the opportunity cost, as a share of the fuel's price, above which it pays for a rush delivery."""
+    carbon: Floats
+    """(H,) $/MWh of the fuel's cost that are no part of its price."""
     premium: Floats
     """(rows, H, MIDDLES) curves of opportunity cost."""
     row: Ints

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from market.base.arrays import HOURS, Floats
+from market.base.metric_units import MMBTU_PER_MWH
 from market.base.schema import validate
 from market.settlement.ledger import GAS_MARKET, LOAD, SUPPLIERS, TRADERS
-from sim.io.measures import MMBTU_PER_MWH
 from sim.io.tables import normalise
 from sim.system.fuel_words import BATTERY, usual_fuel
 from sim.system.pypsa_network.source import Network

@@ -26,7 +26,8 @@ ASSUMPTIONS = {
     "any shut-down cost is added to it. Minimum times are rounded up to hours. Combustion turbines are "
     "assumed to start in 10 minutes, combined cycles in 2 hours and other plant in 8.",
     "operator": "The operator is assumed to commit for its forecast, with no margin for error.",
-    "outages": "Units fail in real time at the file's rates, and are back for the next day's schedule.",
+    "outages": "Units fail in real time at the file's rates, and are back for the next day's schedule. "
+    "A repair takes at least a day, so a unit with a shorter one fails less often than the file says.",
     "real_time": "Real time is the day-ahead series plus drawn errors. Wind's have a standard deviation of "
     "18% of capacity, as the published real-time series does, and all wind farms share one error.",
     "gas": "Fuels cost the file's prices on every day. Gas is never cut and has no intraday premium, so no "

@@ -80,6 +80,31 @@ def test_a_worker_that_joins_with_other_code_does_no_work():
     assert "other code" in tasks.attempt(None, provenance.code() | {"source": "older"}).failure
 
 
+def test_a_worker_that_joins_with_other_code_is_given_no_task(start, small, monkeypatch):
+    other = "from experiments.study import provenance; provenance.code = dict"
+    options = ["--nthreads", "1", "--no-nanny", "--memory-limit", "0"]
+    with scheduler(start) as (_, address), distributed.Client(address, set_as_default=False) as client:
+        collect, joined = cluster._Cluster.collect, []
+
+        def with_newcomers(self):
+            if not joined:
+                joined.append(
+                    start("dask_worker", address, "--name", "other", "--preload", other, *options)[0]
+                )
+                client.wait_for_workers(1, timeout=PATIENCE)
+                joined.append(start("dask_worker", address, "--name", "same", *options)[0])
+            return collect(self)
+
+        monkeypatch.setattr(cluster._Cluster, "collect", with_newcomers)
+        assert compare(**small, scheduler=address).run["status"] == "complete"
+        done = dict(
+            client.run(lambda dask_worker: (dask_worker.name, dask_worker.state.executed_count)).values()
+        )
+        for worker in joined:
+            worker.kill()
+    assert done["other"] == 0 < done["same"]
+
+
 def test_a_strategy_that_only_the_client_has_reaches_the_workers(dask, small):
     class Own(Strategy):
         def energy_offer(self, seller, cost):

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
+from operator import ne
 from typing import Any, Literal, NamedTuple
 
 from agents.decision_case import DecisionCase
+from experiments.currency import DOLLAR, in_currency
 from experiments.inspection.stored_violations import audit
 from experiments.results import load_results
 from experiments.storage.folder import default_folder
@@ -65,13 +67,16 @@ def of_system(name: str) -> Reading:
     """Describe a system: its fleet, series and own design, and what was assumed."""
     folder = open_system(name)
     system, (fleet, lines) = folder.system, _fleet(folder.fleet, folder.system.units)
-    warnings = [*cautions.about_fleet(folder.fleet), *cautions.about_system(system)]
+    rated = system.series.rated if system.series else ()
+    warnings = [*cautions.about_fleet(folder.fleet, rated), *cautions.about_system(system)]
     facts: Document = {
         "type": "system",
         "file": str(folder.layers[0]),
         "extends": [*map(str, folder.layers[1:])],
     }
-    facts |= system.model_dump(mode="json", include={"description", "peak_load", "timezone", "showcase"})
+    facts |= system.model_dump(
+        mode="json", include={"description", "peak_load", "timezone", "currency", "carbon_price", "showcase"}
+    )
     facts |= {"left_out": [*system.left_out], "native": folder.native and [*folder.native.products]}
     if series := system.series:
         needs = [*series.requirements]
@@ -82,9 +87,10 @@ def of_system(name: str) -> Reading:
         )
     peak = round(system.peak_load, 2)
     if folder.native:
-        lines += _section(
-            "Its design `native`", _market(folder.native, penalties(folder.native.requirements))[1]
-        )
+        own = _market(folder.native, penalties(folder.native.requirements))[1]
+        lines += _section("Its design `native`", [in_currency(line, system.currency) for line in own])
+    if system.currency != DOLLAR or system.carbon_price:
+        lines.append(f"Money is in {system.currency}, and a tonne of CO2 costs {system.carbon_price:g}.")
     if system.left_out:
         lines += _section("Left out", [*system.left_out])
     return Reading(
@@ -92,7 +98,10 @@ def of_system(name: str) -> Reading:
         [
             f"{facts['file']}: a system with a peak of {peak:,.10g} MW, in {system.timezone}.",
             *lines,
-            *_section("Assumed, because the files do not say", folder.defaults),
+            *_section(
+                "Assumed, because the files do not say",
+                [in_currency(each, system.currency) for each in folder.defaults],
+            ),
             *_section("Warnings", warnings),
         ],
     )
@@ -114,16 +123,19 @@ def _fleet(fleet: UnitsFile, units: Mapping[str, Unit]) -> tuple[Document, list[
         "units": count,
         "mw": by_fuel,
         "qualified_mw": qualified,
+        "columns": fleet.columns,
         "absent_columns": fleet.absent,
         "ignored_columns": fleet.ignored,
         "repairs": fleet.repairs,
     }
+    readings = [f"{typed}: {reading}" for typed, reading in fleet.columns.items()]
     return facts, [
         f"{table.path}{sheet}: {len(table):,} rows, {count:,} units, {sum(by_fuel.values()):,.10g} MW.",
         f"  MW by fuel: {_figures(by_fuel)}",
         f"  MW by qualification: {_figures(qualified)}",
         f"  Columns left at their defaults: {_listed(fleet.absent)}",
         f"  Ignored columns: {_listed(fleet.ignored)}",
+        *(_section("Columns", readings) if any(map(ne, fleet.columns, fleet.columns.values())) else ()),
         *_section("Repairs", fleet.repairs),
     ]
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from experiments.currency import in_currency
 from experiments.statistics import Sampling
 from experiments.study import overrides, provenance
 from experiments.study.capped_prices import capped_prices
@@ -188,7 +189,8 @@ def _remarks(folder: SystemFolder, inputs: overrides.Inputs) -> Iterator[str]:
     yield from folder.system.left_out
     if fleet.ignored:
         yield f"{fleet.table.path.name}: these columns were ignored: {', '.join(fleet.ignored)}."
-    yield from (*fleet.repairs, *cautions.about_fleet(fleet), *cautions.about_system(inputs.system))
+    rated = folder.system.series.rated if folder.system.series else ()
+    yield from (*fleet.repairs, *cautions.about_fleet(fleet, rated), *cautions.about_system(inputs.system))
     for name, design in inputs.designs.items():
         for caution in (*cautions.about_products(design), *cautions.about_pair(inputs.of(name)[1], design)):
             yield f"{name}: {caution}"
@@ -245,7 +247,8 @@ def resolve(experiment: Experiment, sources: Sources, points: list[Point]) -> St
             _check_series(name, design, system)
             variants[name, index] = variant(system, design, settings)
     # The record of an earlier run has these notes already.
-    notes = [note for note in capped_prices(variants, points) if note not in sources.notes]
+    capped = (in_currency(note, inputs.system.currency) for note in capped_prices(variants, points))
+    notes = [note for note in capped if note not in sources.notes]
     study = Study(experiment, replace(sources, notes=notes + sources.notes), points, variants)
     for key in experiment.vary:
         _check_it_matters(key, study)

@@ -8,7 +8,9 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from market.base.arrays import HOURS, Floats, Ints
+from market.base.metric_units import Fahrenheit
 from market.base.schema import Schema
+from sim.io.time_zones import saving
 from sim.weather.climate import Temperature
 from sim.weather.noise import Anomaly, DailyStream, skewed
 from sim.weather.shapes import (
@@ -79,8 +81,7 @@ class Calendar(Schema):
     def clock_hours(self, dates: Dates) -> Ints:
         """Return what the clock shows in each standard hour: up to 24, which is the next day's midnight."""
         noon = datetime.time(12, tzinfo=ZoneInfo(self.clock))
-        saving = [datetime.datetime.combine(date, noon).dst() or datetime.timedelta() for date in dates]
-        ahead: Ints = np.array([[int(each > datetime.timedelta())] for each in saving])
+        ahead: Ints = np.array([[int(saving(datetime.datetime.combine(date, noon)) > 0)] for date in dates])
         return ahead + np.arange(HOURS)
 
     def kinds(self, dates: Dates) -> Ints:
@@ -108,9 +109,9 @@ class Load(Schema):
     """MW per °F below `heating_below`."""
     cooling: Hourly
     """MW per °F above `cooling_above`."""
-    heating_below: float
+    heating_below: Fahrenheit
     """°F."""
-    cooling_above: float
+    cooling_above: Fahrenheit
     """°F."""
     heating_rounding: float = Field(default=5, gt=0)
     """°F over which heating sets in."""

@@ -3,13 +3,12 @@
 import re
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, ParamSpec, cast
 
 import pandas as pd
 
 DOLLAR = "$"
 P = ParamSpec("P")
-R = TypeVar("R")
 
 
 def in_currency(text: str, currency: str) -> str:
@@ -32,15 +31,13 @@ def units_in(table: pd.DataFrame, currency: str, before: str = DOLLAR) -> pd.Dat
     return table.assign(unit=table.unit.str.replace(money, lambda _: currency, regex=True))
 
 
-def with_currency(
-    analyse: Callable[Concatenate[R, P], pd.DataFrame],
-) -> Callable[Concatenate[R, P], pd.DataFrame]:
+def with_currency(analyse: Callable[P, pd.DataFrame]) -> Callable[P, pd.DataFrame]:
     """Make a function of results label the units of its table as those results label their own."""
 
     @wraps(analyse)
-    def labelled(results: Any, *arguments: P.args, **options: P.kwargs) -> pd.DataFrame:
+    def labelled(results: Any, *arguments: Any, **options: Any) -> pd.DataFrame:
         table = units_in(analyse(results.unlabelled(), *arguments, **options), results.money)
         table.attrs["currency"] = results.currency
         return table
 
-    return labelled  # type: ignore[return-value]
+    return cast(Callable[P, pd.DataFrame], labelled)

@@ -33,7 +33,7 @@ def command(
     """
     from experiments.inspection.run_files import locate_record, run_files
     from sim.system.built_in_folder import system_names
-    from sim.system.pypsa_network.source import is_network
+    from sim.system.pypsa_file import is_network
 
     folder = user_path(directory)
     if source and source not in system_names() and is_network(user_path(source)):

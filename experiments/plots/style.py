@@ -56,15 +56,15 @@ def styled(plot: Callable[P, Figure]) -> Callable[P, Figure]:
     @wraps(plot)
     def draw(*arguments: P.args, **options: P.kwargs) -> Figure:
         style: Any = {**sns.axes_style("whitegrid"), "text.parse_math": False, "font.size": 10}
-        first: Any = arguments[0] if arguments else options.get("results")
+        given: Any = [*arguments]
+        named: Any = dict(options)
+        first = given[0] if given else named.get("results")
         currency = first.attrs.get("currency", DOLLAR) if isinstance(first, pd.DataFrame) else DOLLAR
         if isinstance(first, RunSummary):
-            currency, plain = first.currency, first.unlabelled()
-            arguments, options = (
-                ((plain, *arguments[1:]), options) if arguments else ((), options | {"results": plain})
-            )  # type: ignore[assignment]
+            currency = first.currency
+            (given or named)[0 if given else "results"] = first.unlabelled()
         with mpl.rc_context(style | {"font.family": FONT, "axes.titlelocation": "left"}):
-            figure = plot(*arguments, **options)
+            figure = plot(*given, **named)
             reletter(figure, currency)
         for axes in figure.axes:
             for axis in (axes.xaxis, axes.yaxis):
@@ -137,7 +137,8 @@ def widen_if_flat(axes: Axes) -> None:
 def with_legend(figure: Figure, panel: int = 0) -> Figure:
     """Return the figure with one legend above it, of what one panel holds, in place of the panels' own."""
     axes = figure.axes[panel]
-    for artist in (*axes.get_children(), *axes.containers):
+    artists: list[Any] = [*axes.get_children(), *axes.containers]
+    for artist in artists:
         # Matplotlib leaves out a label that starts with an underscore, as its own do.
         if re.match(r"_(?!(?:child|container|line)\d+$|nolegend_$)", str(artist.get_label())):
             artist.set_label(f"\u200b{artist.get_label()}")

@@ -42,7 +42,7 @@ def _explain(schema: type[BaseModel], error: Mapping[str, Any]) -> str:
     if kind == "extra_forbidden":
         return f"unknown key '{place}'. {_instead(schema, location)}"
     if kind == "value_error":
-        return prefix + error["msg"].removeprefix("Value error, ")
+        return prefix + str(error["msg"]).removeprefix("Value error, ")
     field = _follow(schema, location)[1]
     first = " ".join(((field and field.description) or "").split()).split(". ")[0].rstrip(".")
     meaning = f" ({first})" if first else ""

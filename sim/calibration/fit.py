@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from market.base.arrays import Floats
 from market.base.errors import InputError
-from market.base.schema import overlay
+from market.base.schema import Document, overlay
 from sim.calibration import estimators
 from sim.calibration.load import fit_load
 from sim.calibration.records import CalibrationRecord, in_months, seasons
@@ -74,7 +74,7 @@ def at_home(system: System) -> tuple[Weather, list[str]]:
     if place is None or place.country == "US":
         return system.weather, []
     kept, flat = " ".join(kept_from_lender(weather)), {"swings": (), "quantiles": (-3, 3)}
-    changes = {
+    changes: dict[str, tuple[Document, str]] = {
         "latitude": (
             {"solar": {"latitude": place.latitude}},
             f"The latitude is taken to be {place.latitude:g}°, as in {system.timezone}. Set "

@@ -54,7 +54,7 @@ def place(
     clock = contents.source.clock or clock
     if clock is None and not stated.all():
         rows = filled if filled is not None and filled.any() else np.ones(len(inside), dtype=bool)
-        evidence = (each[rows] for each in (inside, before, after, second))
+        evidence = inside[rows], before[rows], after[rows], second[rows]
         clock = "local" if stated.any() else _deduce(contents, usual, *evidence)
     skipped = (before < after) & ~stated & (clock == "local")
     offset = np.where(second, after, before)

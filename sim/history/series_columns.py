@@ -85,8 +85,8 @@ def _named(contents: Contents, table: Table, columns: list[Column]) -> dict[str,
             and _is_filled(table, column.name)
         ]
         rivals = [each for each in rivals if series not in DAILY or not _is_output(contents, table, each)]
-        if series and rivals and (column := _likeliest(contents, table, series, rivals, bool(found))):
-            found[series] = column
+        if series and rivals and (best := _likeliest(contents, table, series, rivals, bool(found))):
+            found[series] = best
     return found
 
 

@@ -55,7 +55,7 @@ _WORDS = re.compile(
         )
     )
 )
-_DATES = ("date", "day", "observationdate", "settlementdate", "deliverydate", "operatingdate", "tradingdate")
+_DATES = ("date", "day", "observationdate", "settlementdate", "deliverydate", "operatingdate", "operday")
 _ZONE_COLUMNS = ("timezone", "tz")
 _FLAGS = ("dstflag", "repeatedhourflag", "repeatedhour", "dst", "isdst")
 

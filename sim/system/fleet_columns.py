@@ -148,7 +148,7 @@ def _column(table: Table, name: str, typed: str, meaning: Meaning) -> Column:
         )
     numbers, faults = table.numbers_and_faults(name, blanks)
     shares = table.percentages(name)
-    guess = "" if meaning.unit else _suited(meaning, np.where(shares, np.nan, numbers), shares.any())
+    guess = "" if meaning.unit else _suited(meaning, np.where(shares, np.nan, numbers), bool(shares.any()))
     conversion = UNITS.get(field, {}).get(meaning.unit or guess, Conversion())
     if conversion.in_percent:
         numbers = np.where(shares, 100 * numbers, numbers)

@@ -47,7 +47,7 @@ class Rows:
         guessed = any(column.guess and column.is_ours for column in columns.values())
         self._classic = classic and not guessed and all(word in own_fuels for word in renamed)
         self._check_headings()
-        seen: set[str] = set()
+        seen: set[str | None] = set()
         for row, name in enumerate(columns[NAME].values if NAME in columns else [None] * len(table)):
             if name and name in seen and not columns[NAME].is_ours:
                 self._liberties["a repeated name was given its line's number"].append(
@@ -124,9 +124,10 @@ class Rows:
                     f"{place}: {self._as_typed(row, *each)}" for each in found.items() if each[0] not in told
                 ]
                 if "" in found or not found.keys().isdisjoint(REQUIRED):
-                    unit = Unit.model_construct(
-                        **{"fuel": "gas"} | {key: given[key] for key in given.keys() - found}
-                    )
+                    valid: dict[str, Any] = {"fuel": "gas"} | {
+                        key: given[key] for key in given.keys() - found
+                    }
+                    unit = Unit.model_construct(**valid)
                     break
                 given = {field: value for field, value in given.items() if field not in found}
             else:

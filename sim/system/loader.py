@@ -10,7 +10,7 @@ from market.design.schema import Design
 from sim.system.borrowing import BORROW, asked_for, own_document, without_unasked
 from sim.system.built_in_folder import BUILT_IN, system_names
 from sim.system.defaults import fill_system, fill_units, lent_fuels, with_assumptions, with_series
-from sim.system.pypsa_network.source import is_network
+from sim.system.pypsa_file import is_network
 from sim.system.read_series import SERIES_FILES, read_own_series
 from sim.system.read_units import FILE_NAMES, UnitsFile, locate_table, read_units
 from sim.system.rts_gmlc.importer import import_rts

@@ -77,23 +77,19 @@ def _read_series(contents: Contents, table: Table) -> None:
         else:
             _add_hours(contents, zones, name, unit, values)
     if "load" in columns and FORECAST in columns and contents.wants(name := OBSERVED + LOAD_ERROR):
-        unit, other = (columns[each].heading.unit for each in ("load", FORECAST))
-        if unit == other and unit in (None, *POWER):
-            error, unit = numbers["load"] - numbers[FORECAST], unit or "mw"
-            _add_hours(
-                contents,
-                zones,
-                name,
-                unit,
-                convert(contents, table, name, columns[FORECAST].name, unit, error),
-            )
+        stated, other = (columns[each].heading.unit for each in ("load", FORECAST))
+        if stated == other and stated in (None, *POWER):
+            unit, error = stated or "mw", numbers["load"] - numbers[FORECAST]
+            values = convert(contents, table, name, columns[FORECAST].name, unit, error)
+            _add_hours(contents, zones, name, unit, values)
 
 
 def _place(
     contents: Contents, table: Table, times: Times, clock: Clock, numbers: Mapping[str, Floats]
 ) -> Zones:
     """Place each zone's rows on standard time, and refuse rows that are too far apart for hourly series."""
-    filled, lines, zones = np.isfinite([*numbers.values()]).any(axis=0), np.array(table.lines), {}
+    filled = np.asarray(np.isfinite([*numbers.values()]).any(axis=0))
+    lines, zones = np.array(table.lines), {}
     for zone, rows in by_zone(contents, table, times.clock).items():
         placed = place(
             contents,

@@ -19,20 +19,8 @@ from sim.io.time_zones import day_of, first_hour
 from sim.io.timestamps import has_date_and_time, read_times
 
 UNDATED_START = date(2025, 1, 1)
-_NETCDF = (b"CDF", b"\x89HDF")
 _NO_VALUE = ("nan", "inf", "-inf")
 _DAY = 60 * HOURS
-
-
-def is_network(path: Path) -> bool:
-    """Return whether a path is a folder of PyPSA's CSV files, or a NetCDF file."""
-    if path.is_dir():
-        return (path / "buses.csv").is_file() and not (path / "system.toml").exists()
-    try:
-        with path.open("rb") as file:
-            return file.read(4).startswith(_NETCDF)
-    except (OSError, ValueError):
-        return False
 
 
 @contextmanager

@@ -12,7 +12,7 @@ import numpy as np
 from market.base.arrays import Bools, Floats
 from market.base.errors import InputError, suggest
 from sim.io.cells import Cell, as_text, is_percentage
-from sim.io.numbers import evidence, number, plain
+from sim.io.numbers import evidence, number, plain, readings
 from sim.io.sheets import Sheet, read_sheets
 
 DEEPEST_HEADER = 200
@@ -117,7 +117,10 @@ class Table:
         return np.array([*map(is_percentage, self.column(column))], dtype=bool)
 
     def with_units_row(self, is_unit: Callable[[str], bool]) -> "Table":
-        """Return the table with a first row of units, if it has one, moved into the headings."""
+        """Return the table with a first row of units, if it has one, moved into the headings.
+
+        Such a row has no figures, and either a known unit or a blank first cell.
+        """
         if not len(self):
             return self
         # A heading that is merged over both rows stands in both.
@@ -125,9 +128,13 @@ class Table:
             "" if as_text(cells[0]) == heading else as_text(cells[0])
             for cells, heading in zip(self.cells, self.headings, strict=True)
         ]
-        has_figures = any(re.fullmatch(r"[\d\W]*\d[\d\W]*|\d\d.*\d", text) for text in below)
-        if has_figures or not any(map(is_unit, filter(None, below))):
+        has_figures = any(readings(text) or re.search(r"\d[:/.-]\d", text) for text in below)
+        if has_figures or (self.cells[0][0] != "" and not any(map(is_unit, filter(None, below)))):
             return self
+        below = [
+            "" if f"({unit.strip('()[]')})" in heading else unit
+            for heading, unit in zip(self.headings, below, strict=True)
+        ]
         headings = tuple(
             f"{heading} ({unit.strip('()[]')})" if re.search(r"[\w%$€£]", unit) else heading
             for heading, unit in zip(self.headings, below, strict=True)

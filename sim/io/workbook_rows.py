@@ -105,8 +105,8 @@ def _codes(number_format: str) -> str:
     return re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]', "", number_format.lower())
 
 
-def _filled(rows: Iterable[list[Cell]], merged: Iterable[_Merged]) -> Iterator[Row]:
-    """Yield the rows that are not empty, with a merged cell's value in each row that it spans.
+def _filled(rows: Iterable[Row], merged: Iterable[_Merged]) -> Iterator[Row]:
+    """Yield the filled rows, counted from 1 and not 0, with a merged cell's value in each row that it spans.
 
     A number also fills each column that it spans. Text does not, since that is how titles are centred.
     """
@@ -114,7 +114,7 @@ def _filled(rows: Iterable[list[Cell]], merged: Iterable[_Merged]) -> Iterator[R
     for each in merged:
         starting[each.top].append(each)
     held: dict[int, tuple[int, Cell]] = {}
-    for index, row in enumerate(rows):
+    for index, row in rows:
         if not any(cell != "" for cell in row):
             continue
         for each in starting.get(index, ()):
@@ -147,15 +147,15 @@ def _xlsx_sheets(path: Path, raw: bytes) -> dict[str, Iterator[Row]]:
         edges = [range_boundaries(each.decode()) for each in _MERGED.findall(text)]
         merged = [_Merged(top - 1, bottom, left - 1, right) for left, top, right, bottom in edges]
         # Reading a sheet again for its formulas takes as long as reading it, so look for a need first.
-        formulas: Iterable[Any] = repeat(())
+        formulas: Iterable[Any] = repeat((0, ()))
         if _NO_VALUE.search(text) or (zero_is_unsaved and _ZERO_VALUE.search(text)):
             written = openpyxl.load_workbook(io.BytesIO(raw), read_only=True)[page.title]
             written.reset_dimensions()
-            formulas = written.iter_rows()
+            formulas = bounded(written.iter_rows(), path, page.title)
         del text
         page.reset_dimensions()  # Some writers record too small a range.
         both = zip(bounded(page.iter_rows(), path, page.title), formulas, strict=False)
-        yield from _filled((_xlsx_row(*each, unsaved) if each[0] else [] for each in both), merged)
+        yield from _filled(((at, _xlsx_row(row, own, unsaved)) for (at, row), (_, own) in both), merged)
 
     pages = sorted(book.worksheets, key=lambda page: page.sheet_state != "visible")
     return {page.title: rows(page) for page in pages}
@@ -207,7 +207,7 @@ def _xls_sheets(path: Path, raw: bytes) -> dict[str, Iterator[Row]]:
 
     def rows(name: str) -> Iterator[Row]:
         page = book.sheet_by_name(name)
-        cells = ([*map(value, row)] for row in bounded(page.get_rows(), path, name))
+        cells = ((at, [*map(value, row)]) for at, row in bounded(page.get_rows(), path, name))
         yield from _filled(cells, [_Merged(*each) for each in page.merged_cells])
 
     # A sheet's own `visibility` would need it read first.

@@ -3,6 +3,7 @@
 import io
 import zipfile
 from collections.abc import Iterable, Iterator, Sized
+from itertools import compress, islice, tee
 from pathlib import Path
 from typing import TypeVar
 
@@ -14,6 +15,7 @@ XLS = b"\xd0\xcf\x11\xe0"
 LARGEST_UNPACKED = 500 * MEGABYTE
 MOST_CELLS = 10_000_000
 """In one sheet, with the blanks before and between them."""
+_CELLS_IN_A_BLANK_ROW = 8
 
 Row = TypeVar("Row", bound=Sized)
 
@@ -39,18 +41,21 @@ def check_unpacked_size(path: Path, raw: bytes) -> None:
         )
 
 
-def bounded(rows: Iterable[Row], path: Path, sheet: str) -> Iterator[Row]:
-    """Yield a sheet's rows, and refuse it once they span more than `MOST_CELLS` cells.
+def bounded(rows: Iterable[Row], path: Path, sheet: str) -> Iterator[tuple[int, Row]]:
+    """Yield the index of each row that has cells, and the row. Refuse a sheet of over `MOST_CELLS` cells.
 
-    One far cell takes a few bytes in the file, and every blank before it in memory.
+    One far cell takes a few bytes in the file, and every blank before it in memory or in time.
     """
-    cells = 0
-    for row in rows:
-        # A blank row costs about as much to keep as several cells.
-        cells += max(len(row), 8)
-        if cells > MOST_CELLS:
-            raise InputError(
-                f"{path}: sheet '{sheet}' spans more than the limit of {MOST_CELLS:,} cells. "
-                "Delete the rows and columns beyond the table."
-            )
-        yield row
+    too_large = InputError(
+        f"{path}: sheet '{sheet}' spans more than the limit of {MOST_CELLS:,} cells. "
+        "Delete the rows and columns beyond the table."
+    )
+    unread, cells = iter(rows), 0
+    # A million blank rows are passed over without a line of Python for each.
+    counted, tested = tee(islice(unread, MOST_CELLS // _CELLS_IN_A_BLANK_ROW))
+    for index, row in compress(enumerate(counted), tested):
+        if (cells := cells + len(row)) > MOST_CELLS:
+            raise too_large
+        yield index, row
+    if next(unread, None) is not None:
+        raise too_large

@@ -95,6 +95,13 @@ def test_a_row_of_units_and_a_total_at_the_foot(read):
     assert sum("at the foot" in note for note in found.repairs) == 2
 
 
+def test_only_a_row_without_figures_holds_units(read):
+    assert read("time,zone,load", *hours("MW", "1.5e+03")).series["load"].hours == 24
+    assert read("time,load (GW)", ",GW", *hours(3)).series["load"].mean == 3000
+    with pytest.raises(InputError, match="no unit of load"):
+        read("time,load", ",horses", *hours(3))
+
+
 @pytest.mark.parametrize("heading", ["time", "Interval End"])
 @pytest.mark.parametrize("steps", [(60, 15), (15, 60), (30, 5)])
 def test_each_row_of_energy_has_its_own_length(read, heading, steps):

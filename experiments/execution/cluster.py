@@ -55,7 +55,7 @@ def _marker(resource: str) -> Any:
 
     Every task asks for that resource, so no other worker is given one.
     """
-    from distributed import WorkerPlugin
+    from distributed import Status, WorkerPlugin
 
     wanted = provenance.code()
 
@@ -66,8 +66,13 @@ def _marker(resource: str) -> Any:
                 found = __import__("experiments.study.provenance").study.provenance.code()
             except Exception:  # An error here would end the worker.
                 return
-            if found == wanted:
-                await worker.set_resources(**{resource: worker.state.nthreads})
+            if found != wanted:
+                return
+            await worker.set_resources(**{resource: worker.state.nthreads})
+            # Dask offers waiting tasks to a worker when it starts or resumes, not when it gains a resource.
+            if worker.status == Status.running:
+                worker.status = Status.paused
+                worker.status = Status.running
 
     return Marker()
 

@@ -168,12 +168,18 @@ def _climate(document: Document, peak_load: float) -> Filled:
                 " Its own series take their place in the season, but not in the past that sets quantities."
             )
         yield "weather", overlay(_scaled(lender["weather"], factor, zone), own), note
-    elif "region" not in document and (kept := kept_from_lender(own)):
+    elif "region" not in document and not _is_noted(document, "weather") and (kept := kept_from_lender(own)):
         yield "weather", own, f"These parts of the weather are New England's: {', '.join(kept)}."
     if "showcase" not in document:
         showcase = lender["showcase"] | ({} if borrows else {"colder_by": 0})
         colder = f", {showcase['colder_by']} °F colder than normal" if borrows else ""
         yield "showcase", showcase, f"With no dates given, the season starts on {showcase['start']}{colder}."
+
+
+def _is_noted(document: Document, key: str) -> bool:
+    """A system that was written out in full carries the notes on its defaults."""
+    stated = document.get("assumptions")
+    return isinstance(stated, dict) and f"default_{key}" in stated
 
 
 def kept_from_lender(weather: object) -> list[str]:

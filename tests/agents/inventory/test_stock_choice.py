@@ -88,7 +88,7 @@ def market(
         gas_prices=np.tile(curve, (*shape, 1)),
     )
     holding = HoldingCosts(
-        0 * two, np.array([holding_cost / DAYS, 0.0]), 0 * two, 1, rush * two, 0.2, two > 0
+        0 * two, np.array([holding_cost / DAYS, 0.0]), 0 * two, 1, rush * two, 0.2, two > 0, 0 * two
     )
     calendar = fuel_calendar(None, date(2018, 1, 1), shape[1])
     usual = Conventions(Strike(), True, False, 9000.0, [0.0], 0.0, programme(), calendar)

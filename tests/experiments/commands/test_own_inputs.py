@@ -146,6 +146,8 @@ def test_a_run_says_what_it_ignored_and_what_cannot_be_bought(reservelab, no_rep
         0,
         [
             "units.csv: these columns were ignored: county.",
+            "These units run for next to nothing in every hour, with no limit on their energy: a. Give hydro "
+            "its storage_hours and inflow_mw, or give the fuel solar or wind, a cost, or a series.",
             "cas: requirements.nsrs is always short: no unit has the qualification reserve.",
         ],
     )

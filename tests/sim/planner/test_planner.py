@@ -39,7 +39,9 @@ def by_hand(
     units = replace(units, tank=500 * oil, buys_intraday=oil == 0)
     horizon = Horizon(
         fleet=replace(units, qualifications=(frozenset({"reserve"}),) * 2, **(fleet or {})),
-        holding=HoldingCosts(carrying * oil, reservation * oil, refill * oil, lead, rush * oil, 0.2, oil > 0),
+        holding=HoldingCosts(
+            carrying * oil, reservation * oil, refill * oil, lead, rush * oil, 0.2, oil > 0, 0 * oil
+        ),
         late=np.zeros((2, load.shape[1])),
         value_of_lost_load=9000.0,
         least=0 * oil,

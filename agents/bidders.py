@@ -13,6 +13,8 @@ from market.inputs.clearing_input import Bids
 
 EDGES = np.linspace(-1, 1, 25) ** 3
 """Where a bidder's steps end, around what it holds, as shares of its range. Small moves need fine steps."""
+HIGHEST_BID = 0.999
+"""As a share of the price cap. Below one, so that firm load is served before any bid."""
 
 
 class Buying(Schema):
@@ -69,7 +71,8 @@ def arbitrage_bids(least: Floats, most: Floats, band: float, outlook: PriceOutlo
     # It expects the others to move with it, each by the same share of its own range.
     expected = outlook.after((position - held) / span * outlook.flexible)
     price = expected + band * abs(expected) * (1 - 2 * (position - least) / span)
-    return Bids(mw, np.clip(price, PRICE_FLOOR, OFFER_CAP), np.arange(len(mw)) >= len(mw) / 2)
+    price = np.clip(price, PRICE_FLOOR, HIGHEST_BID * outlook.price_cap)
+    return Bids(mw, price, np.arange(len(mw)) >= len(mw) / 2)
 
 
 class Bidder(mesa.Agent):  # type: ignore[misc]

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from market.base.arrays import Floats
+from market.base.price_limits import DEFAULT_PRICE_CAP
 from market.base.tolerances import PRICE_TOL, SHORTAGE_TOL
 from market.clear_day import ClearedDay
 from market.real_time.data import DispatchResult
@@ -68,6 +69,8 @@ class PriceOutlook:
     """MW that all bidders have bought, on the day that it is drawn from."""
     response: float = 1.0
     """The share of the foreseen change in price that purchases are found to bring."""
+    price_cap: float = DEFAULT_PRICE_CAP
+    """$/MWh: the highest that the price can be."""
 
     def after(self, purchase: Floats) -> Floats:
         """Return the (B, T) expected price in $/MWh, if bidders buy (B, T) MW more than they have."""
@@ -138,4 +141,5 @@ def price_outlook(day: ClearedDay, outcome: DispatchResult, load: Floats, flexib
         uncommitted=(slow * (1 - day.online - day.inputs.resting(day.online))).sum(axis=0),
         unneeded=np.maximum(day.schedule.energy.sum(axis=0) - cover, 0.0),
         bought=day.purchases.bought.sum(axis=1),
+        price_cap=cap,
     )

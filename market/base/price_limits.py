@@ -10,7 +10,7 @@ PRICE_FLOOR = -150.0
 """The price of energy when minimum outputs exceed load: New England's lowest offer."""
 
 OFFER_CAP = 2000.0
-"""The most that a bid or a marked-up offer of energy may be."""
+"""The most that an exporter's bid or a marked-up offer of energy may be."""
 
 LARGEST = 1e7
 """The largest price or MW that a file may give. Beyond it a solver's tolerances no longer give cents."""

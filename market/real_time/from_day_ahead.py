@@ -125,6 +125,8 @@ def fuel(inputs: ClearingInput, schedule: Schedule, committed_gas: Floats | floa
     fast_starts = fleet.cost_from_idle(cheaper_fuel + offers.markup)[fleet.fast]
 
     replaced = np.maximum(fast_starts.max(initial=-np.inf) - inputs.operating_offer * fleet.stores, top)
+    # However dear it would be to refill or replace, storage runs before load is shed.
+    highest = np.where(fleet.stores & fleet.sells_energy, inputs.price_cap - inputs.operating_offer, np.inf)
     drawn = _drawn(fleet, schedule).cumsum(axis=1)
     deepest = np.maximum.accumulate(drawn[:, ::-1], axis=1)[:, ::-1]
     return RealTimeFuel(
@@ -136,8 +138,8 @@ def fuel(inputs: ClearingInput, schedule: Schedule, committed_gas: Floats | floa
         inflow=by_hour(schedule.inflow),
         needed_later=by_hour(deepest - drawn + (fleet.stores * fleet.mw)[:, None]),
         stored_cost=offers.stored_cost,
-        stored_offer=stored_offer,
-        needed_offer=np.maximum(np.maximum(stored_offer, firm_cost), replaced),
+        stored_offer=np.minimum(stored_offer, highest),
+        needed_offer=np.minimum(np.maximum(np.maximum(stored_offer, firm_cost), replaced), highest),
         pool=pool,
     )
 

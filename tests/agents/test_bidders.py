@@ -75,3 +75,17 @@ def test_bidders_count_on_the_share_of_a_fall_in_price_that_a_rehearsal_showed(f
     now = replace(earlier, ordinary=found * hours, bought=100 * hours).corrected_by(earlier)
     assert now.after(100 * hours[None]) == pytest.approx(found - 10 * response)
     assert replace(now, response=1).corrected_by(now).response == now.response
+
+
+@pytest.mark.parametrize(("load", "chance"), [(95.0, 0.3085), (105.0, 0.6915)])
+def test_prices_converge_where_a_shortage_is_likely(tmp_path, load, chance):
+    """Load, with a standard deviation of 10 MW, passes the only unit's 100 MW with that chance."""
+    market = Market(
+        {"only": {"mw": 100, "operating_cost": 20}},
+        np.full(24, load),
+        system={"traders": {"limit": 0.2, "price_band": 0.01}},
+        load_error=10,
+    )
+    (day,), _ = market.simulate(tmp_path, **{"agents.belief_draws": 400})
+    assert day.cleared.schedule.lmp.mean() == pytest.approx(20 + 8980 * chance, rel=0.05)
+    assert day.cleared.schedule.unserved == pytest.approx(np.zeros(24), abs=1e-6)

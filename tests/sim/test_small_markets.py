@@ -281,3 +281,12 @@ def test_storage_that_was_drained_is_refilled_only_from_spare_plant(tmp_path, st
     first, second = Run(*Market(units, load).simulate(tmp_path)).days
     assert first.evaluation.realised.stock[0, 1] < 10 * store["mw"]
     assert second.cleared.schedule.unserved.sum() <= np.maximum(load[24:] - 100, 0).sum() + 1e-6
+
+
+@pytest.mark.parametrize("efficiency", [1, 0.8])
+def test_storage_runs_before_load_is_shed_however_dear_a_refill(tmp_path, efficiency):
+    """Load is 20 MW short all day, and the battery opens with 20 MWh."""
+    battery = {"mw": 10, "charge_mw": 10, "storage_hours": 4, "efficiency": efficiency}
+    market = Market({"steam": {"mw": 100, "operating_cost": 20}, "battery": battery}, np.full(24, 120.0))
+    _, result = market.simulate(tmp_path)
+    assert result.by_draw["unserved_energy"] == pytest.approx([460, 460])

@@ -167,7 +167,8 @@ def meaning_of(heading: str) -> Meaning | None:
     """
     if (name := normalise(heading)) in FIELDS:
         return Meaning(name, "", -1)
-    if heading.startswith(OWN_MARK):
+    # `min_pu` may be a minimum per unit of capacity, or a slip for `min_up`, so it is taken for neither.
+    if heading.startswith(OWN_MARK) or name == "min_pu":
         return None
     text = re.sub(r"[\s_]+", " ", heading[:200].lower())
     for spelling, usual in _SPELLINGS.items():

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import random
 from datetime import date
 
 import numpy as np
@@ -117,9 +116,8 @@ def test_a_column_with_no_heading_is_reported(opened):
 
 
 def test_no_slip_of_one_letter_in_any_heading_is_ignored(tmp_path):
-    rng = random.Random(1)
-    for column in Unit.model_fields.keys() - {"fuel", "mw", "zone"}:
-        at = rng.randrange(len(column) - 1)
+    columns = sorted(Unit.model_fields.keys() - {"fuel", "mw", "zone"})
+    for column, at in [(each, at) for each in columns for at in range(len(each) - 1)]:
         start, (one, two), end = column[:at], column[at : at + 2], column[at + 2 :]
         for slip in {start + middle + end for middle in (two, two + one, "x" + two, one + "x" + two)} - {
             column

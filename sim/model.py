@@ -193,18 +193,24 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
     def _rehearse(
         self, outlook: ClearedDay, forecast: Forecast, draws: Draws
     ) -> tuple[ClearedDay, OfferRound]:
-        """Revise offers and bids on indicative days, until they repeat or the rehearsals run out."""
+        """Revise offers and bids on indicative days, until they repeat or the rehearsals run out.
+
+        When fuel is short, buying in one hour takes it from the others, which no hourly bid foresees. So a
+        day on which prices still part gets more rehearsals.
+        """
         if unaware := self._unaware:
             offers = offers_as_expected(outlook.offers, unaware.asked.offers, self._deviating)
             return outlook, unaware.asked._replace(offers=offers)
-        asked = self._ask(outlook, forecast, draws)
-        for count in range(1, self.settings.agents.rehearsals + 1):
+        asked, agents = self._ask(outlook, forecast, draws), self.settings.agents
+        most = agents.rehearsals and agents.rehearsals + agents.tight_day_rehearsals
+        for count in range(1, most + 1):
             outlook = self.operator.clear_indicative(outlook, asked.offers, asked.strike)
             last, asked = (
                 asked,
                 self._ask(outlook, forecast, draws, asked.expected)._replace(rehearsals=count),
             )
-            if asked.repeats(last):
+            settled = self.participants.traders_are_content(outlook, asked.belief_prices.mean(axis=0))
+            if asked.repeats(last) or (settled and count >= agents.rehearsals):
                 break
         return outlook, asked
 

@@ -153,6 +153,14 @@ class Participants:
             for each, bought in zip(self.bidders, day.purchases.bought.T, strict=True)
         ]
 
+    def traders_are_content(self, day: ClearedDay, real_time: Floats) -> bool:
+        """Return whether no trader sees a wide gap from an indicative `day` to the (T,) expected prices."""
+        return not any(
+            each.sees_a_gap(day.state.situation.load, bought, day.schedule.lmp, real_time)
+            for each, bought in zip(self.bidders, day.purchases.bought.T, strict=True)
+            if isinstance(each, VirtualTrader)
+        )
+
     def refill(self, stocks: Floats, stored_cost: Floats, late: Floats) -> None:
         """Take tonight's deliveries, and hurry more wherever stock is worth the surcharge to its owner.
 

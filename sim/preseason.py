@@ -130,7 +130,7 @@ def bearing_on_stocks(settings: Settings) -> Settings:
     Equal results mean equal stocks.
     """
     unread: dict[str, Any] = {
-        "agents": {"belief_draws", "rehearsals", "order", "stock_samples"},
+        "agents": {"belief_draws", "rehearsals", "tight_day_rehearsals", "order", "stock_samples"},
         "fuel": {"retainer_scale"},
         "strike": {"noise"},
         "stress": True,

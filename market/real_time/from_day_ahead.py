@@ -1,6 +1,6 @@
 """Handing the day-ahead result over to real time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -125,8 +125,9 @@ def fuel(inputs: ClearingInput, schedule: Schedule, committed_gas: Floats | floa
     fast_starts = fleet.cost_from_idle(cheaper_fuel + offers.markup)[fleet.fast]
 
     replaced = np.maximum(fast_starts.max(initial=-np.inf) - inputs.operating_offer * fleet.stores, top)
-    # However dear it would be to refill or replace, storage runs before load is shed.
-    highest = np.where(fleet.stores & fleet.sells_energy, inputs.price_cap - inputs.operating_offer, np.inf)
+    # However dear it would be to refill or replace, stock runs before load is shed.
+    highest = np.where(fleet.sells_energy, inputs.price_cap - inputs.operating_offer, np.inf)
+    highest = np.where(fleet.stores, highest, np.maximum(highest, offers.stored_cost))
     drawn = _drawn(fleet, schedule).cumsum(axis=1)
     deepest = np.maximum.accumulate(drawn[:, ::-1], axis=1)[:, ::-1]
     return RealTimeFuel(
@@ -305,10 +306,12 @@ def plan(
         within: Minutes in which a unit must start, for the operator to call it within the day.
         whole: Whether only all of a unit can start.
     """
-    fleet, committed = inputs.fleet, commitment(inputs, schedule, held, online)
+    # An offer above this would hold reserve while load is shed.
+    offering = replace(inputs, price_cap=inputs.price_cap - float(market.requirements.penalty.sum()))
+    fleet, committed = inputs.fleet, commitment(offering, schedule, held, online)
     return RealTimeInput(
         units(fleet, inputs.energy.markup),
-        fuel(inputs, schedule, committed_gas),
+        fuel(offering, schedule, committed_gas),
         committed._replace(
             standby=standby(inputs, committed, load, market.requirements, within, whole=whole)
         ),

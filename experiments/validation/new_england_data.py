@@ -22,7 +22,7 @@ from sim.history.series import OBSERVED
 from sim.io.time_zones import day_of, first_hour
 
 SYSTEM = "new-england"
-DESIGN, OTHER_DESIGN = "energy-only", "energy-only"
+DESIGN, OTHER_DESIGN = "stock-payment", "energy-only"
 """Of the winters of the Winter Reliability Program, and of others."""
 PROGRAMME = range(2013, 2018)
 """The years in which its winters started."""

@@ -321,7 +321,7 @@ def test_monthly_means_are_published_ones_or_else_algonquins_and_given_only_in_t
 def test_only_the_programmes_winters_are_replayed_with_its_payment(short_winters, tmp_path, year, paid):
     check = check_winters(NewEnglandData(PublicData(one_winter(tmp_path, year))), ReplayOptions(1, 1))
     (study,) = check.replays.values()
-    assert study.experiment.designs == (new_england_data.DESIGN if paid else "energy-only",)
+    assert study.experiment.designs == ("stock-payment" if paid else "energy-only",)
 
 
 def test_a_report_that_is_damaged_is_refused_before_any_replay(short_winters, simulated, tmp_path):

@@ -26,12 +26,13 @@ SHRINK, GROW = 0.5, 1.3
 """Of the longest step allowed: after a turn or a short step, and after two full ones the same way. It shrinks
 twice after no step at all."""
 MOST_ROUNDS, URGENCY_ROUNDS = 12, 2
-SETTLING_ROUNDS, AVERAGED_ROUNDS = 2, 6
+SETTLING_ROUNDS, AVERAGED_ROUNDS = 3, 8
 LEVELS = np.linspace(0.0, 1.0, 5) ** 2
 """Shares of its tank that each unit tries at the end, since small steps cannot see past a dip."""
 MOST_JUMPS = 3
-WORTHWHILE = 0.5
-"""$ for each MW and day that a jump to another level must gain."""
+WORTHWHILE, WORTHWHILE_AMONG_MANY = 0.5, 5.0
+"""$ for each MW and day that a jump to another level must gain. Among many tanks gains are rough, and one of
+so many trials would show the smaller by chance."""
 SURE = 2.0
 """Standard errors, across belief seasons, beyond which its gain is taken to be no accident."""
 NEVER_IGNORED = 20.0
@@ -191,16 +192,21 @@ class StockSearch:
 
         `after_round` is called only where there are so many tanks that the search has to `hover`.
         """
-        if np.average(self._felt(), weights=self.seasons.fleet.tank) > WIDE:
+        many = np.average(self._felt(), weights=self.seasons.fleet.tank) > WIDE
+        worthwhile = WORTHWHILE_AMONG_MANY if many else WORTHWHILE
+        if many:
             self.hover(after_round)
         else:
             self.climb(WIDE, urgency=True)
-        for jumps_left in range(MOST_JUMPS, -1, -1):
-            gain, unit, stock = max(self._best_jump(unit, promising) for unit in self.units)
+        for jumps_left in range(1 if many else MOST_JUMPS, -1, -1):
+            gain, unit, stock = max(self._best_jump(unit, promising, worthwhile) for unit in self.units)
             if not gain or not jumps_left:
                 break
             self.seasons.start_from(with_stock(self.seasons.plan, unit, stock))
-            self.climb(np.where(np.arange(len(self.least)) == unit, WIDE, WIDE / 2))
+            if many:
+                self.hover(after_round)
+            else:
+                self.climb(np.where(np.arange(len(self.least)) == unit, WIDE, WIDE / 2))
         return Search(self.rounds, gain)
 
     def _felt(self) -> Floats:
@@ -233,14 +239,16 @@ class StockSearch:
         share = _toward_the_peak(below, gain(here - below), above, gain(here + above), reach)
         return (value(here + share * reach) if share else now), share
 
-    def _best_jump(self, unit: int, promising: Callable[[Plan], bool]) -> tuple[float, int, float]:
+    def _best_jump(
+        self, unit: int, promising: Callable[[Plan], bool], worthwhile: float
+    ) -> tuple[float, int, float]:
         """The largest gain that counts, with the unit and its stock. Zero if none does."""
         stocks, fleet = self.seasons.stock, self.seasons.fleet
         mw_days, best = fleet.mw[unit] * self.seasons.days.margin.shape[1], (0.0, unit, stocks[unit])
         for stock in np.setdiff1d(np.maximum(LEVELS * fleet.tank[unit], self.least[unit]), stocks[unit]):
             if promising(plan := with_stock(self.seasons.plan, unit, stock)):
                 gain, error = self.weigh(plan)
-                if gain > max(WORTHWHILE * mw_days, min(SURE * error, NEVER_IGNORED * mw_days)):
+                if gain > max(worthwhile * mw_days, min(SURE * error, NEVER_IGNORED * mw_days)):
                     best = max(best, (gain, unit, stock))
         return best
 

@@ -35,14 +35,14 @@ def deepest_spell_first(strain: Floats) -> Ints:
     return np.argsort(-depth, kind="stable")
 
 
-def growing_strata(ranked: Ints, count: int) -> list[Ints]:
-    """Split ranked candidates into strata that grow from the first.
+def growing_strata(ranked: Ints, count: int, power: int = 2) -> list[Ints]:
+    """Split ranked candidates into strata that grow from the first, the faster for a higher `power`.
 
     >>> [len(each) for each in growing_strata(np.arange(68), 4)]
     [5, 13, 21, 29]
     """
     cuts = np.arange(1, count)
-    return np.split(ranked, cuts + (len(ranked) - count) * cuts**2 // count**2)
+    return np.split(ranked, cuts + (len(ranked) - count) * cuts**power // count**power)
 
 
 def season_strata(count: int) -> list[Ints]:

@@ -96,16 +96,16 @@ def _scenarios(
     unbiased. Candidates are ranked by the price of gas beside oil, and each stratum gives its middle one.
 
     Where gas is limited, the last MWh of stock is held for a cold snap that comes once in some hundred
-    winters. Those get strata of their own, among many more candidates.
+    winters. Those get three strata in four, among many more candidates.
     """
-    first, snaps = FIRST + (CANDIDATES + 1) * count * number, count // 2 if system.pipelines else 0
+    first, snaps = FIRST + (CANDIDATES + 1) * count * number, 3 * count // 4 if system.pipelines else 0
     numbers = first + np.arange(CANDIDATES * count)
     known: dict[int, dict[str, Floats]] = {int(each): {} for each in numbers}
     chosen, weights = [], []
     if snaps:
         drawn = _temperatures(system, start, days, partial(stream, seed, first), SNAP_CANDIDATES * count)
         coldest = deepest_spell_first(-np.mean(drawn, axis=2))[: len(drawn) // RARE_ONE_IN]
-        for each, stratum in enumerate(growing_strata(coldest, snaps), numbers[-1] + 1):
+        for each, stratum in enumerate(growing_strata(coldest, snaps, power=3), numbers[-1] + 1):
             known[each] = {"temperature": drawn[stratum[len(stratum) // 2]]}
             chosen.append(each)
             weights.append(len(stratum) / len(drawn))

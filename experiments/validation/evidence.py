@@ -11,6 +11,9 @@ if TYPE_CHECKING:
     from experiments.results import Results
     from experiments.study.preparation import Study
 
+PASSED_OVER = "Passed over"
+"""Starts the note on a file that could not be read."""
+
 
 class AbsentError(Exception):
     """The folder lacks what a check needs. The check is skipped, with this note."""

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from experiments.validation.evidence import AbsentError
+from experiments.validation.evidence import PASSED_OVER, AbsentError
 from market.base.errors import InputError
 from sim.history import detect
 from sim.history.argument import HistoryArgument
@@ -104,7 +104,7 @@ class PublicData:
             try:
                 found[detect.kind_of(path)].append(path)
             except InputError as error:
-                self.notes.append(f"Passed over {error}")
+                self.notes.append(f"{PASSED_OVER} {error}")
         return found
 
     @cached_property
@@ -123,7 +123,7 @@ class PublicData:
             try:
                 tables.append(_read(path))
             except InputError as error:
-                self.notes.append(f"Passed over {error}")
+                self.notes.append(f"{PASSED_OVER} {error}")
         return tables
 
 

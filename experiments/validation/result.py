@@ -14,13 +14,15 @@ from experiments.formatting import aligned, number
 from experiments.study.experiment import Experiment
 from experiments.study.sweep_points import named
 from experiments.templates import fill_template
-from experiments.validation.evidence import Evidence
+from experiments.validation.evidence import PASSED_OVER, Evidence
 from experiments.validation.targets import Measure
 
 EXAMPLES, CONVERGENCE = "examples", "convergence"
 NEED_NO_DATA = (EXAMPLES, CONVERGENCE)
 COLUMNS = ("check", "period", "measure", "unit", "simulated", "low", "high", "observed", "target", "verdict")
 HEADER = ["Period", "Measure", "Simulated", "Single seasons", "Observed", "Target", "Verdict"]
+MOST_UNREAD = 3
+"""Files that a terminal names. A folder of public data may hold many that no check needs."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,11 @@ class Validation:
             rows, labels = (example_rows, 1) if check == EXAMPLES else (measure_rows, 2)
             lines += [found.title, aligned(rows(found.measures), labels)]
             lines += [*(f"Note: {note}" for note in found.notes), ""]
-        lines += [*(f"Note: {note}" for note in self.notes), self.answer]
+        notes, unread = self.notes, [note for note in self.notes if note.startswith(PASSED_OVER)]
+        if self.page and len(unread) > MOST_UNREAD:
+            notes = [note for note in notes if note not in unread]
+            notes.append(f"{PASSED_OVER} {len(unread)} files that could not be read. The page says why.")
+        lines += [*(f"Note: {note}" for note in notes), self.answer]
         return "\n".join([*lines, f"Page: {self.page}"] if self.page else lines)
 
     def as_json(self) -> dict[str, Any]:

@@ -1,13 +1,16 @@
 """Bids that follow the expected real-time price."""
 
 from dataclasses import replace
+from itertools import count
 
+import mesa
 import numpy as np
 import pytest
 
-from agents.bidders import arbitrage_bids
+from agents.bidders import Trading, VirtualTrader, arbitrage_bids
 from agents.price_outlook import PriceOutlook, Scarcity, price_outlook
 from market.real_time.dispatch import dispatch
+from sim.model import MarketModel, OfferRound
 from tests.sim.random_markets import Market
 
 ONE = np.ones(1)
@@ -89,3 +92,37 @@ def test_prices_converge_where_a_shortage_is_likely(tmp_path, load, chance):
     (day,), _ = market.simulate(tmp_path, **{"agents.belief_draws": 400})
     assert day.cleared.schedule.lmp.mean() == pytest.approx(20 + 8980 * chance, rel=0.05)
     assert day.cleared.schedule.unserved == pytest.approx(np.zeros(24), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("limit", "settings", "rehearsals"),
+    [
+        (0.2, {}, 4),
+        (0.2, {"agents.tight_day_rehearsals": 0}, 1),
+        (0.2, {"agents.rehearsals": 0}, 0),
+        (0.0, {}, 1),
+    ],
+)
+def test_a_day_is_rehearsed_again_while_traders_see_a_gap(tmp_path, monkeypatch, limit, settings, rehearsals):
+    """Real time is made to look twice as dear in the first four rounds, and no round to repeat the last."""
+    ask, rounds = MarketModel._ask, count(1)
+
+    def misled(model, outlook, *others):
+        factor = 2 if next(rounds) <= 4 else 1
+        return ask(model, outlook, *others)._replace(belief_prices=factor * outlook.schedule.lmp[None])
+
+    monkeypatch.setattr(MarketModel, "_ask", misled)
+    monkeypatch.setattr(OfferRound, "repeats", lambda *_: False)
+    units, traders = {"only": {"mw": 200, "operating_cost": 20}}, {"traders": {"limit": limit}}
+    market = Market(units, np.full(24, 100.0), system=traders)
+    (day,), _ = market.simulate(tmp_path, **{"agents.rehearsals": 1} | settings)
+    assert day.distance.rehearsals == rehearsals
+
+
+@pytest.mark.parametrize(
+    ("bought", "real_time", "seen"),
+    [(0, 109, False), (0, 111, True), (0, 89, True), (20, 150, False), (20, 50, True), (-20, 50, False)],
+)
+def test_a_trader_sees_a_gap_of_over_a_tenth_unless_it_is_at_its_limit(bought, real_time, seen):
+    trader = VirtualTrader(mesa.Model(), "traders", Trading(limit=0.2))
+    assert trader.sees_a_gap(100 * ONE, bought * ONE, 100 * ONE, real_time * ONE) == seen

@@ -284,9 +284,15 @@ def test_storage_that_was_drained_is_refilled_only_from_spare_plant(tmp_path, st
 
 
 @pytest.mark.parametrize("efficiency", [1, 0.8])
-def test_storage_runs_before_load_is_shed_however_dear_a_refill(tmp_path, efficiency):
+@pytest.mark.parametrize("reserve", [0, 10])
+def test_storage_runs_before_load_is_shed_however_dear_a_refill_or_a_want_of_reserve(
+    tmp_path, efficiency, reserve
+):
     """Load is 20 MW short all day, and the battery opens with 20 MWh."""
     battery = {"mw": 10, "charge_mw": 10, "storage_hours": 4, "efficiency": efficiency}
-    market = Market({"steam": {"mw": 100, "operating_cost": 20}, "battery": battery}, np.full(24, 120.0))
+    wanted = {"spin": {"mw": reserve, "penalty": 1000, "counts": {"spin": 1}}}
+    design = {"real_time": {"products": {"spin": {"minutes": 10}}, "requirements": wanted}} if reserve else {}
+    units = {"steam": {"mw": 100, "operating_cost": 20}, "battery": battery | {"qualifications": "reserve"}}
+    market = Market(units, np.full(24, 120.0), design)
     _, result = market.simulate(tmp_path)
     assert result.by_draw["unserved_energy"] == pytest.approx([460, 460])

@@ -31,6 +31,7 @@ from experiments.validation.new_england_winters import (
 from experiments.validation.oil_burn import burnt_by_day
 from experiments.validation.public_data import PublicData
 from experiments.validation.replays import ReplayOptions, run_replays
+from experiments.validation.result import Validation
 from experiments.validation.targets import FACTOR_OF_TWO, at_least, at_most, between, within, within_points
 from market.cases.examples import example
 from market.design.preset_folder import preset_names
@@ -411,3 +412,12 @@ def test_plexos_is_found_beside_its_system_and_the_solution_with_no_network_is_t
     table = by_measure(validate(tmp_path / "data", out=tmp_path / "out", only="plexos", jobs=1))
     assert table.observed[["Day-ahead cost", "Mean price"]].tolist() == pytest.approx([0.24, 30])
     assert table.verdict["Day-ahead cost"] == "missed"
+
+
+def test_many_unread_files_are_counted_in_the_terminal_if_a_page_names_them(tmp_path):
+    notes = ["Skipped ercot: no files.", *(f"Passed over {number}.csv: no dates." for number in range(4))]
+    found = Validation({}, notes, page=tmp_path / "validation.html")
+    assert "Skipped ercot" in found.as_text()
+    assert "Passed over 4 files" in found.as_text()
+    assert "3.csv" not in found.as_text()
+    assert "3.csv" in Validation({}, notes).as_text()

@@ -1,5 +1,6 @@
 """Before a season: owners choose their stocks, and work out what burning them will cost."""
 
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from agents.best_response import Search
+from agents.inventory.many_tanks import SETS, ManyTanks, are_many
 from agents.inventory.opportunity_cost import WaterValues
 from agents.inventory.stock_choice import (
     WIDEST,
@@ -36,8 +38,8 @@ from sim.system.units import alphabetical, one_by_one
 
 ROUGH_SEASONS = 8
 """Belief seasons on which a search takes its long first steps."""
-REVISED = 1 / 3
-"""The share of the way to their new values that opportunity costs move after a round."""
+VALUED_SETS = 2
+"""Sets of belief seasons on which each tank's stock is valued, where there are many."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,13 @@ class StockQuestion:
         return surrogate_days.sample(
             self.system, self.start, self.days, self.seed, *sizes, self.number, scale
         )
+
+    def sets(self) -> list[surrogate_days.SeasonSample]:
+        """Return the belief seasons of a choice among many tanks: several sets, each of half as many."""
+        agents, scale = self.settings.agents, self.settings.fuel.pipeline_scale
+        sizes = -(-agents.belief_seasons // 2), agents.belief_outcomes
+        dates, sets = (self.start, self.days), min(SETS, agents.belief_seasons)
+        return surrogate_days.sample_in_sets(self.system, *dates, self.seed, *sizes, self.number, scale, sets)
 
     def surrogate(self, chosen: Inventories) -> SurrogateModel:
         """Return the surrogate model of these days, with the stocks and offers that were `chosen`."""
@@ -155,11 +164,17 @@ def _answer(question: StockQuestion) -> Document:
     seasons = build_surrogate(sample, question.design, question.settings, stock, question.plugins)
     for _ in range(2):
         seasons.offer_by(seasons.water_values(sample.weights))
-    return _valued(seasons, _preferences(question, sample), Search(0, 0.0)).document()
+    return _valued([seasons], _preferences(question, sample), Search(0, 0.0)).document()
 
 
 def _choose(question: StockQuestion, least: Floats) -> Document:
-    """Search roughly on a few belief seasons, and then finely on all. `least` is (U,) MWh."""
+    """`least` is (U,) MWh."""
+    many = are_many(owned_fleet(question.system, question.settings).tank)
+    return (_choose_among_many if many else _choose_among_few)(question, least)
+
+
+def _choose_among_few(question: StockQuestion, least: Floats) -> Document:
+    """Search roughly on a few belief seasons, and then finely on all."""
     sample, few = question.sample(), question.sample().thinned(ROUGH_SEASONS)
     seasons, rough = (
         build_surrogate(each, question.design, question.settings, sample.fleet.tank, question.plugins)
@@ -167,48 +182,76 @@ def _choose(question: StockQuestion, least: Floats) -> Document:
     )
     preferences, roughly = _preferences(question, sample), private_gain(rough, _preferences(question, few))
 
-    def reprice(plan: Plan) -> None:
-        """Stocks and the prices asked for them depend on each other, so each is set in light of the other."""
-        seasons.start_from(plan)
-        rough.plan = plan
-        if question.system.tanks.opportunity_cost:
-            seasons.offer_by(seasons.water_values(sample.weights))
-        rough.offer_by(seasons.values)
-
-    def revise() -> None:
-        if question.system.tanks.opportunity_cost:
-            old, new = seasons.values, seasons.water_values(sample.weights)
-            seasons.offer_by(
-                new._replace(premium=(old.premium + REVISED * (new.premium - old.premium)).round(2))
-            )
-
     def promising(plan: Plan) -> bool:
         if not np.array_equal(rough.plan, seasons.plan):
-            rough.plan = seasons.plan
-            rough.offer_by(seasons.values)
+            rough.meet(rough.days, seasons.plan, seasons.values)
         return roughly(plan).expected > 0
 
-    guess = first_guess(seasons, sample.weights, least)
-    reprice(guess)
-    reprice(guess)
+    _start(question, seasons, sample.weights, least)
+    rough.meet(rough.days, seasons.plan, seasons.values)
     first = StockSearch(rough, roughly, least)
     first.climb(WIDEST)
-    reprice(rough.plan)
-    search = StockSearch(seasons, private_gain(seasons, preferences), least).settle(promising, revise)
-    chosen = _valued(seasons, preferences, replace(search, rounds=first.rounds + search.rounds))
-    believed = {f"believed_{name}": each for name, each in seasons.expectations(sample.weights).items()}
-    believed |= {f"stock_margin.{item}": each for item, each in margins(seasons, preferences).items()}
-    expected = seasons.expected_stocks(sample.weights)
-
-    efficient, believed["stock_excess_cost"] = least_cost_stocks(seasons, sample.weights, least)
-    return replace(chosen, efficient=efficient, believed=believed).document() | {
-        "expected": expected.tolist()
-    }
+    _reprice(question, seasons, sample.weights, rough.plan)
+    rough.offer_by(seasons.values)
+    search = StockSearch(seasons, private_gain(seasons, preferences), least).settle(promising)
+    chosen = _valued([seasons], preferences, replace(search, rounds=first.rounds + search.rounds))
+    cheapest = partial(least_cost_stocks, seasons, sample.weights, least)
+    return _described(chosen, lambda _: [seasons], preferences, sample.weights, cheapest)
 
 
-def _valued(seasons: SurrogateModel, preferences: Preferences, search: Search) -> Inventories:
-    private, social = np.array([stock_values(seasons, preferences, u) for u in range(len(seasons.stock))]).T
+def _choose_among_many(question: StockQuestion, least: Floats) -> Document:
+    """Average steps over several sets of belief seasons."""
+    sets = question.sets()
+    sample, preferences = sets[0], _preferences(question, sets[0])
+    seasons = build_surrogate(sample, question.design, question.settings, sample.fleet.tank, question.plugins)
+    tanks = ManyTanks(seasons, [each.days for each in sets], preferences, least)
+    _start(question, seasons, sample.weights, least)
+    tanks.choose(opportunity_cost=question.system.tanks.opportunity_cost)
+    search = Search(tanks.rounds, tanks.gain_left())
+    chosen = _valued(tanks.each_set(VALUED_SETS), preferences, search)
+    return _described(chosen, tanks.each_set, preferences, sample.weights, tanks.least_cost_stocks)
+
+
+def _start(question: StockQuestion, seasons: SurrogateModel, weights: Floats, least: Floats) -> None:
+    guess = first_guess(seasons, weights, least)
+    for _ in range(2):
+        _reprice(question, seasons, weights, guess)
+
+
+def _reprice(question: StockQuestion, seasons: SurrogateModel, weights: Floats, plan: Plan) -> None:
+    """Stocks and the prices asked for them depend on each other, so each is set in light of the other."""
+    seasons.start_from(plan)
+    if question.system.tanks.opportunity_cost:
+        seasons.offer_by(seasons.water_values(weights))
+
+
+def _valued(sets: Iterable[SurrogateModel], preferences: Preferences, search: Search) -> Inventories:
+    values = []
+    for seasons in sets:
+        values.append([stock_values(seasons, preferences, u) for u in range(len(seasons.stock))])
+    private, social = np.mean(values, axis=0).T
     return Inventories(seasons.stock, seasons.values, private, social, search, urgency=seasons.plan.urgency)
+
+
+def _described(
+    chosen: Inventories,
+    sets: Callable[[int | None], Iterable[SurrogateModel]],
+    preferences: Preferences,
+    weights: Floats,
+    cheapest: Callable[[], tuple[Floats, float]],
+) -> Document:
+    """The document of a choice, with what is expected of it over all the `sets`, or over so many."""
+
+    def mean(prefix: str, found: Sequence[dict[str, float]]) -> dict[str, float]:
+        return {prefix + name: float(np.mean([each[name] for each in found])) for name in found[0]}
+
+    outlooks = [(each.expectations(weights), each.expected_stocks(weights)) for each in sets(None)]
+    believed = mean("believed_", [metrics for metrics, _ in outlooks])
+    believed |= mean("stock_margin.", [margins(each, preferences) for each in sets(VALUED_SETS)])
+    expected = np.mean([stocks for _, stocks in outlooks], axis=0)
+    efficient, believed["stock_excess_cost"] = cheapest()
+    document = replace(chosen, efficient=efficient, believed=believed).document()
+    return document | {"expected": expected.tolist()}
 
 
 def _preferences(question: StockQuestion, sample: surrogate_days.SeasonSample) -> Preferences:

@@ -110,6 +110,7 @@ def water_values(
     target_hours: Floats,
     payments: Payments | None = None,
     rush: Rush | None = None,
+    edges: Floats | None = None,
 ) -> WaterValues:
     """Work out the opportunity cost of each unit's stock, by dynamic programming over belief seasons.
 
@@ -123,17 +124,19 @@ def water_values(
         target_hours: (U,) the same in the stock up to which it orders.
         payments: What the stock earns by being kept. By default nothing.
         rush: What can be had at a surcharge, which limits what stock is worth. By default nothing.
+        edges: The values of `tightness` that part the regimes. By default its quantiles.
 
     Returns:
         The edges of the regimes, and the premium over the fuel's price in $/MWh.
     """
     days = tightness.shape[1]
     chance = np.repeat(weights, days)
-    quantiles = np.quantile(tightness.ravel(), REGIME_QUANTILES, weights=chance, method="inverted_cdf")
-    edges = np.unique(quantiles[quantiles < tightness.max()])
+    if edges is None:
+        quantiles = np.quantile(tightness.ravel(), REGIME_QUANTILES, weights=chance, method="inverted_cdf")
+        edges = np.unique(quantiles[quantiles < tightness.max()])
     regime = np.searchsorted(edges, tightness)
     within = (regime.ravel() == np.arange(len(edges) + 1)[:, None]) * chance
-    within /= within.sum(axis=1, keepdims=True)
+    within /= np.maximum(within.sum(axis=1, keepdims=True), 1e-12)
     moves = _transitions(regime, weights, len(within))
 
     premium = np.zeros((len(tank_hours), len(HORIZONS), len(within), len(MIDDLES)))

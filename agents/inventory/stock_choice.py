@@ -26,13 +26,11 @@ SHRINK, GROW = 0.5, 1.3
 """Of the longest step allowed: after a turn or a short step, and after two full ones the same way. It shrinks
 twice after no step at all."""
 MOST_ROUNDS, URGENCY_ROUNDS = 12, 2
-SETTLING_ROUNDS, AVERAGED_ROUNDS = 3, 8
 LEVELS = np.linspace(0.0, 1.0, 5) ** 2
 """Shares of its tank that each unit tries at the end, since small steps cannot see past a dip."""
 MOST_JUMPS = 3
-WORTHWHILE, WORTHWHILE_AMONG_MANY = 0.5, 5.0
-"""$ for each MW and day that a jump to another level must gain. Among many tanks gains are rough, and one of
-so many trials would show the smaller by chance."""
+WORTHWHILE = 0.5
+"""$ for each MW and day that a jump to another level must gain."""
 SURE = 2.0
 """Standard errors, across belief seasons, beyond which its gain is taken to be no accident."""
 NEVER_IGNORED = 20.0
@@ -151,62 +149,25 @@ class StockSearch:
             # Steps much shorter than the trials would only follow their noise.
             if not len(moving := np.argwhere(reach >= np.maximum(NARROWEST, self._felt() / 4)).tolist()):
                 return
-            self.rounds, plan, share = self.rounds + 1, np.array(seasons.plan), 0 * reach
+            self.rounds, share = self.rounds + 1, 0 * reach
             for choice, unit in moving:
-                plan[choice, unit], share[choice, unit] = self._step(choice, unit, reach[choice, unit])
+                share[choice, unit] = self.step(choice, unit, reach[choice, unit])
+            seasons.start_from(self.moved(share * reach))
             steady = np.maximum(share * (last if round_ else 0.6 * share), 0.0)
             factor = np.where(share == 0, SHRINK**2, SHRINK + (GROW - SHRINK) * steady)
             reach, last = np.minimum(reach * factor, WIDEST), share
-            seasons.start_from(Plan(*plan))
             if enough():
                 return
 
-    def hover(self, after_round: Callable[[], None]) -> None:
-        """Take steps of a set length, and end at their mean.
-
-        Among many tanks each one's gain is rough, for rivals' moves shift the price spikes that it meets.
-        Steps that shrank at every turn would stop short of the peak.
-        """
-        seasons, path, held = self.seasons, [], np.zeros(len(self.least), int)
-        for round_ in range(SETTLING_ROUNDS + AVERAGED_ROUNDS):
-            self.rounds, plan = self.rounds + 1, np.array(seasons.plan)
-            for unit in self.units:
-                # A tank that stays full or at its minimum is tried again only once, halfway.
-                if held[unit] < 2 or round_ == SETTLING_ROUNDS + AVERAGED_ROUNDS // 2:
-                    reach = WIDE if round_ < SETTLING_ROUNDS else WIDE / 2
-                    plan[STOCK, unit], share = self._step(STOCK, unit, reach)
-                    held[unit] = 0 if share else held[unit] + 1
-                if round_ < URGENCY_ROUNDS and seasons.holding.most_rushed[unit]:
-                    plan[URGENCY, unit], _ = self._step(URGENCY, unit, WIDEST / (1 + round_))
-            seasons.start_from(Plan(*plan))
-            after_round()
-            path.append(plan)
-        seasons.start_from(Plan(*np.mean(path[SETTLING_ROUNDS:], axis=0)))
-
-    def settle(
-        self,
-        promising: Callable[[Plan], bool] = lambda _: True,
-        after_round: Callable[[], None] = lambda: None,
-    ) -> Search:
-        """Search finely, and again after any jump to another level that is `promising` and surely gains.
-
-        `after_round` is called only where there are so many tanks that the search has to `hover`.
-        """
-        many = np.average(self._felt(), weights=self.seasons.fleet.tank) > WIDE
-        worthwhile = WORTHWHILE_AMONG_MANY if many else WORTHWHILE
-        if many:
-            self.hover(after_round)
-        else:
-            self.climb(WIDE, urgency=True)
-        for jumps_left in range(1 if many else MOST_JUMPS, -1, -1):
-            gain, unit, stock = max(self._best_jump(unit, promising, worthwhile) for unit in self.units)
+    def settle(self, promising: Callable[[Plan], bool] = lambda _: True) -> Search:
+        """Search finely, and again after any jump to another level that is `promising` and surely gains."""
+        self.climb(WIDE, urgency=True)
+        for jumps_left in range(MOST_JUMPS, -1, -1):
+            gain, unit, stock = max(self.best_jump(unit, WORTHWHILE, promising) for unit in self.units)
             if not gain or not jumps_left:
                 break
             self.seasons.start_from(with_stock(self.seasons.plan, unit, stock))
-            if many:
-                self.hover(after_round)
-            else:
-                self.climb(np.where(np.arange(len(self.least)) == unit, WIDE, WIDE / 2))
+            self.climb(np.where(np.arange(len(self.least)) == unit, WIDE, WIDE / 2))
         return Search(self.rounds, gain)
 
     def _felt(self) -> Floats:
@@ -215,34 +176,54 @@ class StockSearch:
         step: Floats = np.sqrt((stock + PROBE_OF_ALL * stock.sum()) / tank) - np.sqrt(stock / tank)
         return np.minimum(step, WIDEST)
 
-    def _step(self, choice: int, unit: int, reach: float) -> tuple[float, float]:
-        """The choice's next value, and the signed share of `reach` by which it moves."""
-        plan, tank = self.seasons.plan, self.seasons.fleet.tank[unit]
-        now = plan[choice][unit]
+    def _place(self, choice: int, unit: int) -> float:
+        """Where a choice stands on its scale from 0 to 1."""
+        now = self.seasons.plan[choice][unit]
         if choice == STOCK:
-            here, lowest = np.sqrt(now / tank), np.sqrt(self.least[unit] / tank)
-        else:
-            here, lowest = (np.log(now) / np.log(MOST_URGENCY) + 1) / 2, 0.0
+            return float(np.sqrt(now / self.seasons.fleet.tank[unit]))
+        return float(np.log(now) / np.log(MOST_URGENCY) + 1) / 2
 
-        def value(place: float) -> float:
-            if choice == URGENCY:
-                return float(MOST_URGENCY ** (2 * np.clip(place, 0.0, 1.0) - 1))
-            return float(np.clip(tank * max(place, 0.0) ** 2, self.least[unit], tank))
+    def moved(self, steps: Floats) -> Plan:
+        """Return the plan after (2, U) `steps` along the scales, each as far as its bounds allow."""
+        plan, tank = np.array(self.seasons.plan), self.seasons.fleet.tank
+        for choice, unit in np.argwhere(steps):
+            place = float(np.clip(self._place(choice, unit) + steps[choice, unit], 0.0, 1.0))
+            plan[choice, unit] = (
+                max(tank[unit] * place**2, self.least[unit])
+                if choice == STOCK
+                else MOST_URGENCY ** (2 * place - 1)
+            )
+        return Plan(*plan)
 
-        def gain(place: float) -> float:
-            tried = np.array(plan)
-            tried[choice, unit] = value(place)
-            return self.weigh(Plan(*tried)).expected if abs(place - here) > 1e-9 else 0.0
+    def step(self, choice: int, unit: int, reach: float) -> float:
+        """Return the signed share of `reach` by which a choice should move."""
+        return _toward_the_peak(*self._trials(choice, unit, reach), reach)
+
+    def slope(self, unit: int) -> float:
+        """Return the $ that each further MWh of a unit's stock gains, from a trial on either side."""
+        below, gain_below, above, gain_above = self._trials(STOCK, unit, 0.0)
+        here = self._place(STOCK, unit)
+        mwh = self.seasons.fleet.tank[unit] * ((here + above) ** 2 - (here - below) ** 2)
+        return float((gain_above - gain_below) / max(mwh, MW_TOL))
+
+    def _trials(self, choice: int, unit: int, reach: float) -> tuple[float, float, float, float]:
+        """The length of a step down and its gain, and the same for a step up."""
+        here = self._place(choice, unit)
+        lowest = np.sqrt(self.least[unit] / self.seasons.fleet.tank[unit]) if choice == STOCK else 0.0
+
+        def gain(step: float) -> float:
+            steps = np.zeros((2, len(self.least)))
+            steps[choice, unit] = step
+            return self.weigh(self.moved(steps)).expected if abs(step) > 1e-9 else 0.0
 
         probe = max(reach, LEAST_PROBE, self._felt()[unit])
         below, above = min(probe, here - lowest), min(probe, 1.0 - here)
-        share = _toward_the_peak(below, gain(here - below), above, gain(here + above), reach)
-        return (value(here + share * reach) if share else now), share
+        return below, gain(-below), above, gain(above)
 
-    def _best_jump(
-        self, unit: int, promising: Callable[[Plan], bool], worthwhile: float
+    def best_jump(
+        self, unit: int, worthwhile: float, promising: Callable[[Plan], bool] = lambda _: True
     ) -> tuple[float, int, float]:
-        """The largest gain that counts, with the unit and its stock. Zero if none does."""
+        """Return the largest gain that is sure and `worthwhile`, or zero, with the unit and its stock."""
         stocks, fleet = self.seasons.stock, self.seasons.fleet
         mw_days, best = fleet.mw[unit] * self.seasons.days.margin.shape[1], (0.0, unit, stocks[unit])
         for stock in np.setdiff1d(np.maximum(LEVELS * fleet.tank[unit], self.least[unit]), stocks[unit]):

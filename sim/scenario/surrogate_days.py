@@ -4,11 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import lru_cache, partial
+from itertools import chain
 
 import numpy as np
 
 from agents.inventory.surrogate.day import PERIODS, SurrogateDays, SurrogateFleet
-from market.base.arrays import HOURS, Floats
+from market.base.arrays import HOURS, Floats, Ints
 from market.base.tolerances import MONEY_TOL
 from market.inputs.fleet import Fleet
 from market.inputs.gas_supply import GasSupply
@@ -24,6 +25,8 @@ FIRST = 2**31
 """Belief seasons are numbered from here, so they share no draw with any season that is run."""
 CANDIDATES, SNAP_CANDIDATES = 4, 128
 """Drawn for each belief season: whole seasons, and their temperatures alone."""
+MOST_CANDIDATES = 16_384
+"""Of temperatures in all, which bounds the memory that they take."""
 ENDS = np.cumsum(PERIODS).astype(int)
 STARTS = ENDS - PERIODS.astype(int)
 
@@ -66,48 +69,80 @@ def sample(
 ) -> SeasonSample:
     """Return `count` weighted belief seasons of a system, with so many real-time `outcomes` of each day.
 
-    Samples with different `number` share no season. The last one is kept, because the next design or sweep
-    point usually wants the same.
+    Samples with different `number` share no season.
     """
-    drawn = _sample(_Keyed(system.model_dump_json(), system), start, days, seed, count, outcomes, number)
+    return sample_in_sets(system, start, days, seed, count, outcomes, number, pipeline_scale, 1)[0]
+
+
+def sample_in_sets(
+    system: System,
+    start: date,
+    days: int,
+    seed: int,
+    count: int,
+    outcomes: int,
+    number: int,
+    pipeline_scale: float,
+    sets: int,
+) -> list[SeasonSample]:
+    """Return so many `sets` of what `sample` gives. They take different members of the same strata.
+
+    The last ones are kept, because the next design or sweep point usually wants the same.
+    """
+    drawn = _sets(_Keyed(system.model_dump_json(), system), start, days, seed, count, outcomes, number, sets)
     if system.pipelines is None:
         return drawn
-    return replace(drawn, days=drawn.days._replace(gas_limit=pipeline_scale * drawn.days.gas_limit))
+    return [
+        replace(each, days=each.days._replace(gas_limit=pipeline_scale * each.days.gas_limit))
+        for each in drawn
+    ]
 
 
 @lru_cache(maxsize=1)
-def _sample(
-    keyed: _Keyed, start: date, days: int, seed: int, count: int, outcomes: int, number: int
-) -> SeasonSample:
+def _sets(
+    keyed: _Keyed, start: date, days: int, seed: int, count: int, outcomes: int, number: int, sets: int
+) -> list[SeasonSample]:
     system = keyed.system
     fleet = build_fleet(system.units, system.carbon_costs())
-    scenarios, weights = _scenarios(system, start, days, seed, count, number)
-    return SeasonSample(
-        scenarios, weights, _surrogate_fleet(system, fleet), _in_periods(scenarios, fleet, outcomes)
-    )
+    scenarios, weights = _scenarios(system, start, days, seed, count, number, sets)
+    return [
+        SeasonSample(each, weights, _surrogate_fleet(system, fleet), _in_periods(each, fleet, outcomes))
+        for each in scenarios
+    ]
 
 
 def _scenarios(
-    system: System, start: date, days: int, seed: int, count: int, number: int
-) -> tuple[list[Scenario], Floats]:
-    """Return belief seasons and their weights.
+    system: System, start: date, days: int, seed: int, count: int, number: int, sets: int
+) -> tuple[list[list[Scenario]], Floats]:
+    """Return each set's belief seasons, and their weights.
 
     Stock pays off only in rare, tight seasons. So those are oversampled, and weighted so that means stay
-    unbiased. Candidates are ranked by the price of gas beside oil, and each stratum gives its middle one.
+    unbiased. Candidates are ranked by the price of gas beside oil. Each stratum gives its middle one, or
+    evenly spaced ones that are dealt among the sets.
 
     Where gas is limited, the last MWh of stock is held for a cold snap that comes once in some hundred
     winters. Those get three strata in four, among many more candidates.
     """
-    first, snaps = FIRST + (CANDIDATES + 1) * count * number, 3 * count // 4 if system.pipelines else 0
-    numbers = first + np.arange(CANDIDATES * count)
+    snaps, candidates = 3 * count // 4 if system.pipelines else 0, CANDIDATES * count * -(-sets // 2)
+    first = FIRST + (candidates + sets * count) * number
+    numbers = first + np.arange(candidates)
     known: dict[int, dict[str, Floats]] = {int(each): {} for each in numbers}
-    chosen, weights = [], []
+    chosen, weights, rng = [], [], stream(seed, first, 0, "sets")
+
+    def members(stratum: Ints) -> Ints:
+        return stratum[(2 * rng.permutation(sets) + 1) * len(stratum) // (2 * sets)]
+
     if snaps:
-        drawn = _temperatures(system, start, days, partial(stream, seed, first), SNAP_CANDIDATES * count)
-        coldest = deepest_spell_first(-np.mean(drawn, axis=2))[: len(drawn) // RARE_ONE_IN]
-        for each, stratum in enumerate(growing_strata(coldest, snaps, power=3), numbers[-1] + 1):
-            known[each] = {"temperature": drawn[stratum[len(stratum) // 2]]}
-            chosen.append(each)
+        wanted = min(SNAP_CANDIDATES * count * sets, max(MOST_CANDIDATES, 2 * candidates))
+        drawn = _temperatures(system, start, days, partial(stream, seed, first), wanted)
+        coldest = deepest_spell_first(-np.array([each.mean(axis=1) for each in drawn]))
+        coldest = coldest[: len(drawn) // RARE_ONE_IN]
+        for place, stratum in enumerate(growing_strata(coldest, snaps, power=3)):
+            chosen.append(numbers[-1] + 1 + sets * place + np.arange(sets))
+            known |= {
+                int(each): {"temperature": drawn[row]}
+                for each, row in zip(chosen[-1], members(stratum), strict=True)
+            }
             weights.append(len(stratum) / len(drawn))
         others = np.setdiff1d(np.arange(len(drawn)), coldest)
         known |= {int(each): {"temperature": drawn[row]} for each, row in zip(numbers, others, strict=False)}
@@ -119,12 +154,15 @@ def _scenarios(
     )
     ranked = numbers[np.argsort([-((each.gas / each.oil) ** 2).sum() for each in seasons], kind="stable")]
     strata, rest = growing_strata(ranked, count - snaps), 1 - sum(weights)
-    chosen += [stratum[len(stratum) // 2] for stratum in strata]
+    chosen += [members(stratum) for stratum in strata]
     weights += [rest * len(stratum) / len(numbers) for stratum in strata]
-    scenarios = [Scenario(system, start, days, seed, int(each), known[each]) for each in chosen]
-    for scenario in scenarios:
+    scenarios = [
+        [Scenario(system, start, days, seed, each, known[each]) for each in own]
+        for own in np.transpose(chosen).tolist()
+    ]
+    for scenario in chain(*scenarios):
         # Quantities stay fixed in belief seasons, so one study of them serves all.
-        scenario.studied = scenarios[0].studied
+        scenario.studied = scenarios[0][0].studied
     return scenarios, np.array(weights)
 
 

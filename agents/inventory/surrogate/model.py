@@ -65,16 +65,22 @@ class SurrogateModel:
         self.plan, self.conventions, count = plan, conventions, len(fleet.mw)
         self._portfolio = {int(unit): units for units in portfolios for unit in units}
         self._holders = np.flatnonzero(fleet.tank + fleet.daily_stock)
-        self._stock_price = (days.stored_cost - holding.carbon)[:, :, self._holders]
+        self._most_traded = 0.0
         self._workspace = empty_workspace(count, len(self._holders), holding.lead_days, design)
         self._base = empty_accounts(np.array(sorted(self._portfolio)), design, days.load.shape)
         self._trial = empty_accounts(max(portfolios, key=len), design, days.load.shape)
-        self.offer_by(values or WaterValues.none(count))
+        self.meet(days, plan, values or WaterValues.none(count))
 
     @property
     def stock(self) -> Floats:
         """(U,) MWh that owners have chosen so far."""
         return self.plan.stock
+
+    def meet(self, days: SurrogateDays, plan: Plan, values: WaterValues) -> None:
+        """Simulate other seasons of the same shape from now on, under this plan and opportunity costs."""
+        self.days, self.plan = days, plan
+        self._stock_price = (days.stored_cost - self.holding.carbon)[:, :, self._holders]
+        self.offer_by(values)
 
     def offer_by(self, values: WaterValues) -> None:
         """Offer stock at these opportunity costs from now on, and simulate the seasons again."""
@@ -98,6 +104,7 @@ class SurrogateModel:
 
         What they buy takes the place of the operator's margin, and brings gas. That lowers real-time prices.
         """
+        self._most_traded = most
         days, dearness = self.days, (self._base.day_ahead_prices[..., ENERGY] @ PERIODS).round(6)
         kind = np.searchsorted(np.quantile(dearness, REGIME_QUANTILES), dearness)
         bought = np.zeros(kind.shape)
@@ -108,16 +115,33 @@ class SurrogateModel:
             self.days = days._replace(virtual=bought)
             self.offer_by(self.values)
 
+    def with_traders(self, days: SurrogateDays) -> SurrogateDays:
+        """Meet other seasons, and return them with what traders would buy in them."""
+        if self._most_traded:
+            self.meet(days, self.plan, self.values)
+            self.arbitrage(self._most_traded)
+            return self.days
+        return days
+
+    def holding_cost(self, weights: Floats) -> Floats:
+        """Return the (U,) $ that it costs to hold a MWh all season, over (S,) `weights`."""
+        cost = self.days.margin.shape[1] * self.holding.reservation
+        cost[self._holders] += self.holding.carrying[self._holders] * (
+            weights @ self._stock_price.sum(axis=1)
+        )
+        return cost
+
     def drawdown(self) -> Floats:
         """Return (S, U) the most MWh by which each stock falls in each season."""
         fall = np.zeros((len(self.days.margin), len(self.stock)))
         fall[:, self._holders] = self.stock[self._holders] - self._paths.closing.min(axis=1)
         return fall
 
-    def water_values(self, weights: Floats) -> WaterValues:
+    def water_values(self, weights: Floats, edges: Floats | None = None) -> WaterValues:
         """Return the opportunity costs of stock at the real-time prices that now hold.
 
         A dual-fuel unit gains no more than its gas would cost. `weights` are the (S,) seasons' chances.
+        `edges` part the regimes of price, by default at quantiles of these seasons.
         """
         fleet, days, draws = self.fleet, self.days, self.days.load.shape[2]
         spot = (self._base.gas_price[:, :, None] * self._base.spot)[..., None] * fleet.gas_rate
@@ -150,6 +174,7 @@ class SurrogateModel:
                 self.holding.most_rushed / fleet.mw,
                 self.holding.surcharge * weights @ (days.stored_cost - self.holding.carbon).mean(axis=1),
             ),
+            edges,
         )
 
     def expected_stocks(self, weights: Floats) -> Floats:

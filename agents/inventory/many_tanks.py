@@ -6,6 +6,7 @@ though no trial takes longer than on one.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from agents.inventory.surrogate.model import SurrogateModel
 from agents.inventory.surrogate.plans import Plan
 from agents.valuation import Preferences
 from market.base.arrays import Floats, Ints
+from market.base.tolerances import MW_TOL
 
 MANY = 10
 """Tanks, counted as the number of equal ones among which storage would be as concentrated."""
@@ -36,8 +38,10 @@ FIRST_ROUNDS, URGENT_ROUNDS = 4, (1, 2)
 """The rounds that come before those, and the ones among them that also try urgency."""
 SOCIAL_ROUNDS = 4
 """That are averaged in the search for the least social cost."""
-PACE, STEEPEST = WIDE, (-1.0, 2.0)
-"""The step of a tank whose last MWh gains as much again as it costs to hold, and the most such steps."""
+SLOWEST, FASTEST = WIDE, 4 * WIDE
+"""Bounds on the pace: the step of a tank whose last MWh gains as much again as it costs to hold."""
+LONGEST = (-WIDE, 2 * WIDE)
+"""Steps down and up. A MWh can gain far more than it can lose."""
 CHEAPEST_HOLDING = 2.0
 """$/MWh that stand in for a lower cost of holding, in that measure."""
 OWN_SHARE = 1 / 3
@@ -127,7 +131,7 @@ class ManyTanks:
         """
         seasons, path, kinds = self.seasons, [], _kinds(self.seasons)
         search, plan, values = StockSearch(seasons, weigh, self.least), seasons.plan, seasons.values
-        programme = seasons.conventions.programme
+        programme, pace = seasons.conventions.programme, self._pace
         for round_ in range(first + averaged):
             seasons.meet(self.sets[round_ % len(self.sets)], plan, values)
             steps, holding = np.zeros((2, len(self.least))), seasons.holding_cost(self.weights)
@@ -136,7 +140,7 @@ class ManyTanks:
                 holding -= programme.left_rate * (seasons.stock < programme.left_most)
             for unit in search.units:
                 gain = search.slope(unit) / max(holding[unit], CHEAPEST_HOLDING)
-                steps[STOCK, unit] = PACE * np.clip(gain, *STEEPEST)
+                steps[STOCK, unit] = np.clip(pace * gain, *LONGEST)
                 if private and round_ in URGENT_ROUNDS and seasons.holding.most_rushed[unit]:
                     steps[URGENCY, unit] = WIDEST * search.step(URGENCY, unit, WIDEST)
             for kind in kinds:
@@ -144,6 +148,30 @@ class ManyTanks:
             plan, values, self.rounds = search.moved(steps), revise(), self.rounds + 1
             path.append(np.array(plan))
         seasons.meet(self.sets[0], Plan(*np.mean(path[-averaged:], axis=0)), values)
+
+    @cached_property
+    def _pace(self) -> float:
+        """The pace that goes half of the way to the peak, by the curvature of social cost at the first plan.
+
+        Near shortage the value of stock falls steeply as all hold more. Elsewhere it can be nearly flat.
+        """
+        seasons, plan = self.seasons, self.seasons.plan
+        search = StockSearch(seasons, social_gain(seasons, self.weights), self.least)
+        tank = np.maximum(seasons.fleet.tank, MW_TOL)
+        root, lowest = np.sqrt(plan.stock / tank), np.sqrt(self.least / tank)
+        free = np.outer([1, 0], (root - WIDE >= lowest) & (root + WIDE <= 1))
+        less, more = search.moved(-WIDE * free), search.moved(WIDE * free)
+        if not free.any():
+            return SLOWEST
+        holding = np.maximum(seasons.holding_cost(self.weights), CHEAPEST_HOLDING)
+        rises = [
+            [self.weights @ each.social_change(other).mean(axis=1) for other in (less, more)]
+            for each in self.each_set()
+        ]
+        bend = np.mean(rises, axis=0) @ [
+            1 / (holding @ abs(other.stock - plan.stock)) for other in (less, more)
+        ]
+        return float(np.clip(WIDE / (2 * max(bend, 1e-9)), SLOWEST, FASTEST))
 
     def _revised(self) -> WaterValues:
         old = self.seasons.values

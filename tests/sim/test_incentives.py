@@ -90,7 +90,7 @@ def test_with_limited_gas_the_rarest_cold_snaps_are_sampled_and_the_mean_winter_
     climate = asked.system.weather.temperature
     dates = [asked.start + timedelta(day) for day in range(3)]
     plain = np.array([climate.draw(dates, one_stream(seed)).mean() for seed in range(2000)])
-    assert (weights.sum(), weights[0], weights[:16].sum()) == pytest.approx((1, 2 / 4096, 1 / 8))
+    assert (weights.sum(), weights[0], weights[:24].sum()) == pytest.approx((1, 1 / 4096, 1 / 8))
     assert means[0] < np.quantile(plain, 0.002) and means[11] < np.quantile(plain, 0.08)
     assert weights @ means == pytest.approx(plain.mean(), abs=0.5 * plain.std())
 
@@ -205,3 +205,17 @@ def test_with_no_close_out_or_no_channel_an_award_moves_no_retainer(settings):
 def test_either_channel_alone_makes_an_award_raise_the_value_of_fuel(settings):
     awarded, bare = values_with_and_without_awards(settings)
     assert (awarded - bare).max() > 100
+
+
+def test_sets_of_belief_seasons_share_their_strata_and_no_cold_snap_or_sample():
+    asked = season("esi", SHARED_GAS, days=3)
+    first, second = (
+        surrogate_days.sample_in_sets(asked.system, asked.start, 3, 1, 8, 1, n, 1.0, 4) for n in (0, 1)
+    )
+    numbers = np.array(
+        [[[each.season for each in one.scenarios] for one in sets] for sets in (first, second)]
+    )
+    assert len(np.unique(numbers[:, :, :6])) == 2 * 4 * 6
+    assert not set(numbers[0].ravel()) & set(numbers[1].ravel())
+    coldness = np.array([one.days.temperature.mean(axis=1) for one in first])
+    assert coldness[:, 0].max() < coldness[:, 5].min()

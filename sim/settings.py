@@ -22,7 +22,7 @@ class Agents(Schema):
     belief_draws: int = Field(200, ge=1, le=10_000)
     """Real-time draws on which agents reason each day."""
     belief_seasons: int = Field(32, ge=1, le=2000)
-    """Seasons on which generators choose their stocks."""
+    """Seasons on which generators choose their stocks. Among many tanks, eight sets of half as many."""
     belief_outcomes: int = Field(4, ge=1, le=64)
     """Real-time outcomes of each day of those seasons."""
     stock_samples: int = Field(1, ge=1, le=1000)

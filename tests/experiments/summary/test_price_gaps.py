@@ -19,7 +19,7 @@ TESTS = Path(__file__).parents[2]
 
 
 def warnings(day_ahead, real_time, believed=None, virtual=0.0, *, reach=np.nan, **asked):
-    """From each day's prices, with a forecast of 1,000 MW. Traders may take 20, and all points are alike."""
+    """From each day's prices, with a forecast of 1,000 MW. Traders may take 300, and all points are alike."""
     asked = {"designs": ("esi",), "days": 4, "seasons": 2} | asked
     run, days = run_record.describe(prepare(Experiment(**asked))), asked["days"] * asked["seasons"]
     daily = {"da_lmp": day_ahead, "mean_rt_lmp": real_time, "virtual_demand": virtual, "forecast": 1000.0}
@@ -55,7 +55,7 @@ def test_a_gap_either_way_is_reported_with_both_prices(day_ahead, real_time):
 def test_a_gap_that_one_unforeseen_spike_makes_is_chance_and_a_foreseen_one_is_not():
     spike = [100] * 7 + [900]
     assert warnings(100, spike, believed=100) == []
-    (warning,) = warnings(100, spike, believed=np.multiply(spike, 0.95), virtual=[0] * 7 + [100])
+    (warning,) = warnings(100, spike, believed=np.multiply(spike, 0.95), virtual=[0] * 7 + [300])
     assert warning.endswith(gaps.LIMIT)
 
 
@@ -69,12 +69,12 @@ def test_a_lone_season_is_judged_by_the_interval_of_its_draws():
     [
         ({"settings": FIXED_LOAD | {"traders.limit": 0}}, [gaps.NO_ARBITRAGE]),
         ({"settings": {"system.traders.limit": 0}}, [gaps.NO_TRADERS]),
-        ({"virtual": 100}, [gaps.LIMIT]),
-        ({"virtual": -100, "real_time": 80}, [gaps.LIMIT]),
-        ({"virtual": -100}, [gaps.UNSETTLED]),
+        ({"virtual": 300}, [gaps.LIMIT]),
+        ({"virtual": -300, "real_time": 80}, [gaps.LIMIT]),
+        ({"virtual": -300}, [gaps.UNSETTLED]),
         ({"virtual": 10, "settings": {"traders.price_band": 0.4}}, [gaps.BAND]),
         ({"believed": 101}, [gaps.BELIEFS]),
-        ({"believed": 110, "virtual": 100}, [gaps.LIMIT, gaps.BELIEFS]),
+        ({"believed": 110, "virtual": 300}, [gaps.LIMIT, gaps.BELIEFS]),
         ({"believed": 100, "days": 1, "seasons": 1, "draws": 1}, [gaps.UNKNOWN]),
     ],
 )

@@ -14,7 +14,7 @@ from sim.system.loader import read_system
 
 
 @pytest.mark.parametrize(
-    ("design", "gas"), [("energy-only", None), ("cas", None), ("energy-only", 1), ("cas", 0.5)]
+    ("design", "gas"), [("energy-only", None), ("cas", None), ("energy-only", 0.75), ("cas", 0.5)]
 )
 def test_a_change_of_retainer_is_cleared_as_if_from_the_first_hour(design, gas):
     """`gas` scales the pipelines. With None it is unlimited."""

@@ -6,10 +6,10 @@ READY := .venv/installed
 
 .PHONY: demo test lint notebooks docs wheel fixtures bench
 
-# Eight spells of three days, 10 °F colder than normal. Stocks are chosen on a quarter of the usual sample, to save time.
+# Eight spells of three days, 10 °F colder than normal. Stocks are chosen on an eighth of the usual sample, to save time.
 demo: $(READY)
 	$(BIN)/reservelab compare --days 3 --seasons 8 --draws 100 --seed $(SEED) --set weather.temperature.spell=-10 \
-		--set agents.belief_seasons=16 --set agents.belief_outcomes=2 --set agents.belief_draws=100
+		--set agents.belief_seasons=8 --set agents.belief_outcomes=2 --set agents.belief_draws=100
 
 test: $(READY)
 	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile

@@ -8,7 +8,7 @@ from agents.price_outlook import PriceOutlook
 from market.base.arrays import HOURS, Floats
 from market.base.price_limits import OFFER_CAP, PRICE_FLOOR
 from market.base.schema import Schema
-from market.base.tolerances import SHORTAGE_TOL
+from market.base.tolerances import PRICE_TOL, SHORTAGE_TOL
 from market.day_ahead.demand_bids import Order
 from market.inputs.clearing_input import Bids
 
@@ -16,8 +16,6 @@ EDGES = np.linspace(-1, 1, 25) ** 3
 """Where a bidder's steps end, around what it holds, as shares of its range. Small moves need fine steps."""
 HIGHEST_BID = 0.999
 """As a share of the price cap. Below one, so that firm load is served before any bid."""
-WIDE_GAP = 0.1
-"""The share of the day-ahead price beyond which a gap to real time is worth another rehearsal."""
 
 
 class Buying(Schema):
@@ -139,14 +137,16 @@ class VirtualTrader(Bidder):
     def __init__(self, model: mesa.Model, name: str, trading: Trading) -> None:
         super().__init__(model, name, 0.0, 0.0, (-trading.limit, trading.limit), trading.price_band)
 
-    def sees_a_gap(self, forecast: Floats, bought: Floats, day_ahead: Floats, real_time: Floats) -> bool:
-        """Return whether the day's mean prices are far apart, in the hours in which it could trade more.
+    def gap(self, forecast: Floats, bought: Floats, day_ahead: Floats, real_time: Floats) -> float:
+        """Return the share by which the day's mean prices part, in the hours in which it could trade more.
 
-        Each argument is (T,): MW of load and of its own net purchase, and $/MWh.
+        Each argument is (T,): MW of load and of its own net purchase, and $/MWh. A gap that lies within its
+        band counts as none.
         """
-        gap = real_time - day_ahead
-        room = np.where(gap > 0, self.most * forecast - bought, bought - self.least * forecast)
-        return bool(abs(gap @ (room > SHORTAGE_TOL)) > max(WIDE_GAP, self.band) * abs(day_ahead).sum())
+        spread = real_time - day_ahead
+        room = np.where(spread > 0, self.most * forecast - bought, bought - self.least * forecast)
+        share = abs(spread @ (room > SHORTAGE_TOL)) / max(abs(day_ahead).sum(), PRICE_TOL)
+        return float(share) if share > self.band else 0.0
 
 
 class Exporter(Bidder):

@@ -41,6 +41,12 @@ from sim.stock_deviation import offers_as_expected, with_awards_kept
 from sim.system.fuel_supply import fuel_calendar
 from sim.system.schema import System
 
+NEAR_SHORTAGE = 0.05
+"""The share of the price cap above which a day's mean price shows a real chance of shortage."""
+WIDE_GAP, NARROW_GAP = 0.1, 0.03
+"""Shares of the day-ahead price beyond which a gap to real time is worth another rehearsal: on an ordinary
+day, and on one near shortage."""
+
 
 @dataclass(frozen=True)
 class RunSpec:
@@ -196,22 +202,32 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         """Revise offers and bids on indicative days, until they repeat or the rehearsals run out.
 
         When fuel is short, buying in one hour takes it from the others, which no hourly bid foresees. So a
-        day on which prices still part gets more rehearsals.
+        day on which prices still part gets more rehearsals. Near shortage each revision can also overshoot,
+        and one such day outweighs weeks of others. It is cleared on the bids that were seen to come closest.
         """
         if unaware := self._unaware:
             offers = offers_as_expected(outlook.offers, unaware.asked.offers, self._deviating)
             return outlook, unaware.asked._replace(offers=offers)
         asked, agents = self._ask(outlook, forecast, draws), self.settings.agents
-        most = agents.rehearsals and agents.rehearsals + agents.tight_day_rehearsals
-        for count in range(1, most + 1):
+        further = agents.tight_day_rehearsals if agents.rehearsals and self.season.system.traders.limit else 0
+        tried: list[tuple[float, ClearedDay, OfferRound]] = []
+        for count in range(1, agents.rehearsals + further + 1):
             outlook = self.operator.clear_indicative(outlook, asked.offers, asked.strike)
             last, asked = (
                 asked,
                 self._ask(outlook, forecast, draws, asked.expected)._replace(rehearsals=count),
             )
-            settled = self.participants.traders_are_content(outlook, asked.belief_prices.mean(axis=0))
-            if asked.repeats(last) or (settled and count >= agents.rehearsals):
+            if asked.repeats(last):
+                return outlook, asked
+            gap = self.participants.traders_gap(outlook, asked.belief_prices.mean(axis=0))
+            near_shortage = outlook.schedule.lmp.mean() > NEAR_SHORTAGE * outlook.inputs.price_cap
+            seen = gap, outlook, last._replace(belief_prices=asked.belief_prices)
+            tried = [*tried, seen] if further and near_shortage else []
+            if count >= agents.rehearsals and gap <= (NARROW_GAP if near_shortage else WIDE_GAP):
                 break
+        if tried:
+            _, outlook, closest = min(tried, key=lambda each: each[0])
+            asked = closest._replace(rehearsals=asked.rehearsals)
         return outlook, asked
 
     def _ask(

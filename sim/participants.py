@@ -153,10 +153,10 @@ class Participants:
             for each, bought in zip(self.bidders, day.purchases.bought.T, strict=True)
         ]
 
-    def traders_are_content(self, day: ClearedDay, real_time: Floats) -> bool:
-        """Return whether no trader sees a wide gap from an indicative `day` to the (T,) expected prices."""
-        return not any(
-            each.sees_a_gap(day.state.situation.load, bought, day.schedule.lmp, real_time)
+    def traders_gap(self, day: ClearedDay, real_time: Floats) -> float:
+        """Return the share by which traders see an indicative `day` part from the (T,) expected prices."""
+        return max(
+            each.gap(day.state.situation.load, bought, day.schedule.lmp, real_time)
             for each, bought in zip(self.bidders, day.purchases.bought.T, strict=True)
             if isinstance(each, VirtualTrader)
         )

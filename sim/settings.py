@@ -32,7 +32,7 @@ class Agents(Schema):
     rehearsals: int = Field(1, ge=0, le=10)
     """The most times that the indicative day is cleared again, with the offers and bids that it led to."""
     tight_day_rehearsals: int = Field(4, ge=0, le=20)
-    """The most that follow those, for as long as traders see a gap of over a tenth between the two markets'
+    """The most that follow those, for as long as traders see a wide gap between the two markets'
     prices, and have room to trade on it. There are none if `rehearsals` is 0."""
     owners: int | None = Field(None, ge=1)
     """Deals the generators among so many like owners, in place of the system's own."""

@@ -119,10 +119,28 @@ def test_a_day_is_rehearsed_again_while_traders_see_a_gap(tmp_path, monkeypatch,
     assert day.distance.rehearsals == rehearsals
 
 
+def test_a_day_near_shortage_is_cleared_on_the_bids_that_came_closest(tmp_path, monkeypatch):
+    """Gaps that would pass on an ordinary day are rehearsed to the limit. Each round has its own strike."""
+    ask, rounds, gaps = MarketModel._ask, count(), [0, 0.09, 0.06, 0.04, 0.08, 0.07]
+
+    def misled(model, outlook, *others):
+        number = next(rounds)
+        believed = (1 + gaps[number]) * outlook.schedule.lmp[None]
+        return ask(model, outlook, *others)._replace(
+            belief_prices=believed, strike=np.full(24, 100.0 + number)
+        )
+
+    monkeypatch.setattr(MarketModel, "_ask", misled)
+    traders = {"traders": {"limit": 0.2, "price_band": 0.01}}
+    market = Market({"only": {"mw": 200, "operating_cost": 500}}, np.full(24, 100.0), system=traders)
+    (day,), _ = market.simulate(tmp_path, **{"agents.rehearsals": 1})
+    assert (day.distance.rehearsals, day.cleared.position.terms.strike[0]) == (5, 102)
+
+
 @pytest.mark.parametrize(
-    ("bought", "real_time", "seen"),
-    [(0, 109, False), (0, 111, True), (0, 89, True), (20, 150, False), (20, 50, True), (-20, 50, False)],
+    ("bought", "real_time", "gap"),
+    [(0, 104, 0), (0, 111, 0.11), (0, 89, 0.11), (20, 150, 0), (20, 50, 0.5), (-20, 50, 0)],
 )
-def test_a_trader_sees_a_gap_of_over_a_tenth_unless_it_is_at_its_limit(bought, real_time, seen):
-    trader = VirtualTrader(mesa.Model(), "traders", Trading(limit=0.2))
-    assert trader.sees_a_gap(100 * ONE, bought * ONE, 100 * ONE, real_time * ONE) == seen
+def test_a_trader_sees_a_gap_beyond_its_band_unless_it_is_at_its_limit(bought, real_time, gap):
+    trader = VirtualTrader(mesa.Model(), "traders", Trading(limit=0.2, price_band=0.05))
+    assert trader.gap(100 * ONE, bought * ONE, 100 * ONE, real_time * ONE) == pytest.approx(gap)

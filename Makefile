@@ -7,9 +7,10 @@ READY := .venv/installed
 .PHONY: demo test lint notebooks docs wheel fixtures bench
 
 # Eight spells of three days, 10 °F colder than normal. Stocks are chosen on an eighth of the usual sample, to save time.
+# With fewer draws, a rare shortage makes the two markets' mean prices part by chance.
 demo: $(READY)
-	$(BIN)/reservelab compare --days 3 --seasons 8 --draws 100 --seed $(SEED) --set weather.temperature.spell=-10 \
-		--set agents.belief_seasons=8 --set agents.belief_outcomes=2 --set agents.belief_draws=100
+	$(BIN)/reservelab compare --days 3 --seasons 8 --draws 1000 --seed $(SEED) --set weather.temperature.spell=-10 \
+		--set agents.belief_seasons=8 --set agents.belief_outcomes=2 --set agents.belief_draws=400
 
 test: $(READY)
 	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile

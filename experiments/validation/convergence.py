@@ -16,7 +16,7 @@ from market.design.preset_folder import preset_names
 SYSTEM, START = "new-england", date(2018, 1, 1)
 SEASONS, DAYS, DRAWS = 4, 7, 500
 SETTINGS = {"tanks.initial_fill": 0.7, "weather.temperature.spell": -15}
-"""As cold as the showcase, since prices part when the system is tight. Choosing stocks would double the time."""
+"""As cold as the showcase, since prices part when the system is tight. Stocks are given, to save time."""
 CONVERGED = between(-100 * TOLERANCE, 100 * TOLERANCE)
 
 

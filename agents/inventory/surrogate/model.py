@@ -129,7 +129,7 @@ class SurrogateModel:
         cost[self._holders] += self.holding.carrying[self._holders] * (
             weights @ self._stock_price.sum(axis=1)
         )
-        return cost
+        return np.asarray(cost)
 
     def drawdown(self) -> Floats:
         """Return (S, U) the most MWh by which each stock falls in each season."""

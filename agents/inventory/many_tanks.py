@@ -46,7 +46,7 @@ CHEAPEST_HOLDING = 2.0
 """$/MWh that stand in for a lower cost of holding, in that measure."""
 OWN_SHARE = 1 / 3
 """Of a tank's step. The rest is the mean step of its kind: like tanks are near substitutes, and on their own
-steps they would drift apart by chance. That changes no point at which all would rest."""
+steps they would drift apart by chance. A tank that is full or at its minimum so still pulls on its kind."""
 REVISED = 1 / 3
 """The share of the way to their new values that opportunity costs move after a round."""
 WORTHWHILE = 5.0

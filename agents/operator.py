@@ -7,11 +7,12 @@ import mesa
 import numpy as np
 
 from market.base.arrays import Bools, Floats
-from market.clear_day import ClearedDay, MarketState, Offers, Operating, clear_day, guess_inertia
+from market.clear_day import ClearedDay, MarketState, Offers, Operating, clear_day, guess_inertia, trial_awards
 from market.design.requirement_rules import Rule, Situation
 from market.design.schema import Design
 from market.inputs.clearing_input import InitialConditions
 from market.inputs.fleet import Fleet
+from market.optimization.linear_program import Basis
 from market.optimization.options import SolverOptions
 from market.side_constraints import Constraints, side_constraints
 
@@ -37,6 +38,8 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         self.past: InitialConditions | None = None
         self.yesterday: ClearedDay | None = None
         self.days = 0
+        self._warm_start: tuple[Basis | None, Basis | None] = None, None
+        """Where the day's latest clearing ended. Offers change least from one clearing to the next."""
 
     def first_guess(self, situation: Situation) -> Situation:
         """Return the situation with yesterday's inertia, or on a season's first day with a guess."""
@@ -63,18 +66,30 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         )
         if yesterday:
             offers = replace(offers, reserve_price=yesterday.inputs.reserve_price)
-        return clear_day(self.design, offers, state)
+        return self._clear(offers, state)
 
     def clear_indicative(self, outlook: ClearedDay, offers: Offers, strike: Floats) -> ClearedDay:
         """Clear a non-binding day-ahead market, so that agents can revise their price beliefs.
 
         Its awards close out, so beliefs count the retainers that they will bring about.
         """
-        return clear_day(self.design, offers, replace(outlook.state, strike=strike))
+        return self._clear(offers, replace(outlook.state, strike=strike, warm_start=self._warm_start))
+
+    def try_offers(self, outlook: ClearedDay, offers: Offers) -> Floats:
+        """Return the (P, U, T) MW that a non-binding market would award for these offers."""
+        awards, state = trial_awards(self.design, offers, replace(outlook.state, warm_start=self._warm_start))
+        self._warm_start = state.warm_start
+        return awards
 
     def clear(self, outlook: ClearedDay, offers: Offers, strike: Floats) -> ClearedDay:
         """Clear the binding day-ahead market, from the requirements that the last indicative day posted."""
-        return clear_day(self.design, offers, replace(outlook.state, strike=strike, binding=True))
+        state = replace(outlook.state, strike=strike, binding=True, warm_start=self._warm_start)
+        return self._clear(offers, state)
+
+    def _clear(self, offers: Offers, state: MarketState) -> ClearedDay:
+        day = clear_day(self.design, offers, state)
+        self._warm_start = day.state.warm_start
+        return day
 
     def close_day(self, day: ClearedDay, failed: Bools) -> None:
         """Carry commitment into tomorrow. `failed` units are off line."""

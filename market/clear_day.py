@@ -167,6 +167,15 @@ def clear_day(design: Design, offers: Offers, state: MarketState) -> ClearedDay:
     return replace(day, unsettled=unsettled)
 
 
+def trial_awards(design: Design, offers: Offers, state: MarketState) -> tuple[Floats, MarketState]:
+    """Return the (P, U, T) MW that an indicative day would award, and the state from which to clear again.
+
+    Nothing is committed for reliability or planned for real time, so it is quicker than `clear_day`.
+    """
+    _, schedule = _schedule(design, _procure(design, offers, state), offers, state)
+    return schedule.awards, replace(state, warm_start=(schedule.basis, state.warm_start[1]))
+
+
 def guess_inertia(fleet: Fleet, situation: Situation) -> Floats:
     """Return (T,) GW·s if every unit is committed in proportion to net load, for want of a clearing."""
     return np.asarray(fleet.inertia.sum() * np.clip(situation.net_load / fleet.mw.sum(), 0.0, 1.0))
@@ -188,10 +197,7 @@ def _procure(design: Design, offers: Offers, state: MarketState) -> Procurement:
 
 def _clear_once(design: Design, offers: Offers, state: MarketState) -> ClearedDay:
     procurement, mw = _procure(design, offers, state), offers.energy.mw
-    inputs = _clearing_input(design, procurement, offers, state)
-    solver = state.solver if state.binding else state.solver.model_copy(update={"commitment": "relaxed"})
-    longer = with_advisory_hours(inputs, state.operating.advisory_hours)
-    schedule = first_hours(clear(longer, solver, state.warm_start[0], direct=not state.binding), HOURS)
+    inputs, schedule = _schedule(design, procurement, offers, state)
     inputs, bought = inputs.at_gas_price(schedule.gas_price), purchases(offers.orders, schedule)
 
     terms = procurement.terms(np.zeros(HOURS) if state.strike is None else state.strike)
@@ -201,7 +207,7 @@ def _clear_once(design: Design, offers: Offers, state: MarketState) -> ClearedDa
     load, kept = state.situation.load + bought.exports, held.up.sum(axis=0)
     margin = state.operating.margin * state.situation.error_sd
     online, gas, solved = commit_for_reliability(
-        inputs, schedule, real_time, load, margin, kept, solver, state.warm_start[1]
+        inputs, schedule, real_time, load, margin, kept, _solver(state), state.warm_start[1]
     )
 
     at = position(inputs, schedule, procurement.paid(schedule.prices), terms, online)
@@ -227,6 +233,19 @@ def _clear_once(design: Design, offers: Offers, state: MarketState) -> ClearedDa
         unsettled=np.zeros(HOURS, dtype=bool),
         mip_gaps=tuple(filter(None, (schedule.mip, solved.mip if solved else None))),
     )
+
+
+def _solver(state: MarketState) -> SolverOptions:
+    return state.solver if state.binding else state.solver.model_copy(update={"commitment": "relaxed"})
+
+
+def _schedule(
+    design: Design, procurement: Procurement, offers: Offers, state: MarketState
+) -> tuple[ClearingInput, Schedule]:
+    inputs = _clearing_input(design, procurement, offers, state)
+    longer = with_advisory_hours(inputs, state.operating.advisory_hours)
+    schedule = clear(longer, _solver(state), state.warm_start[0], direct=not state.binding)
+    return inputs, first_hours(schedule, HOURS)
 
 
 def _clearing_input(

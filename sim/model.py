@@ -245,8 +245,7 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
             return replace(outlook.offers, reserve_price=costs, orders=orders)
 
         def trial(options: Floats) -> Floats:
-            day = self.operator.clear_indicative(outlook, at_cost(options), beliefs.position.terms.strike)
-            return day.position.awards
+            return self.operator.try_offers(outlook, at_cost(options))
 
         owners = [*everyone.owners.values()]
         hoped = hoped_awards(outlook, owners)

@@ -17,7 +17,8 @@ from market.real_time.data import GasPool, RealTimeInput
 def lift_rations(pool: GasPool, sellers: NDArray[np.void]) -> None:
     """Let every unit ask for any amount of intraday gas again."""
     for u in pool.order:
-        sellers[u].allowance, sellers[u].stale = np.inf, True
+        sellers[u].allowance = np.inf
+        sellers[u].stale |= sellers[u].offers_intraday
 
 
 @jit_inline
@@ -64,7 +65,8 @@ def ration(
     for u in pool.order:
         seller = sellers[u]
         asked = seller.gas / heat_rate[u] - plan.fuel.firm[t, u]
-        seller.allowance, seller.stale = asked if asked > MW_TOL and not seller.dry else 0.0, True
+        seller.allowance = asked if asked > MW_TOL and not seller.dry else 0.0
+        seller.stale |= seller.offers_intraday
 
     in_doubt = False
     for holders in (True, False):

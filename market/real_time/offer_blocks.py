@@ -64,6 +64,8 @@ class UnitState:
     """It was called, so the market knows."""
     needs_gas: bool
     """It needs intraday gas even if no block runs."""
+    offers_intraday: bool
+    """Its offer for this hour rests on intraday gas, so rationing would change it."""
     allowance: float
     """Intraday gas that it may burn in this hour. Infinite until the hour is rationed."""
     gas: float
@@ -230,6 +232,7 @@ def offer(
         price[FIRM] -= SCHEDULE_TIE_BREAK
     seller.fuel = amount[FIRM] + (0.0 if seller.dry else amount[INTRADAY])
     amount[INTRADAY] = min(amount[INTRADAY], seller.allowance)
+    seller.offers_intraday = seller.allowance < np.inf
 
     online = commitment.online[t, u] + seller.extra if mw > 0 else 0.0
     least, at_hand = mw * units.least[u], amount[FIRM] + seller.spare + seller.needed + amount[INTRADAY]
@@ -289,6 +292,7 @@ def offer(
                 asked = max(asked, commitment.release[(kind - HELD) // 2])
             hour.mw[b], hour.price[b] = part, _level(asked) if fuel.stock_only[u] else asked
             block.unit, block.source = u, source
+            seller.offers_intraday |= source == INTRADAY
             block.state, block.free = IDLE if from_idle else RUNNING, kind < HELD
             block.burn, block.cost = burn, units.operating_cost[u] + burn * cost
         if kind >= HELD:
@@ -313,6 +317,7 @@ def offer(
     _place_reserve(reserves.capability, u, supply, hour.mw, hour.capability)
     if not reserves.nested:
         _note_products(plan, u, supply, hour.sells)
+    seller.offers_intraday |= seller.needs_gas
     seller.stale, seller.moved = False, True
     return n
 

@@ -148,7 +148,9 @@ class Beliefs:
         return np.flatnonzero(self._owners == self._owners[unit])
 
     def _flipped(self, units: Sequence[int]) -> Bools:
-        return np.asarray(self.retained ^ np.isin(np.arange(len(self.retained)), units))
+        retained = self.retained.copy()
+        retained[[*units]] ^= True
+        return retained
 
     def _change(self, unit: int) -> DispatchResult:
         """The draws at stake, if it changed its mind. A switch follows the weighing, so the last is kept."""

@@ -7,7 +7,15 @@ import mesa
 import numpy as np
 
 from market.base.arrays import Bools, Floats
-from market.clear_day import ClearedDay, MarketState, Offers, Operating, clear_day, guess_inertia, trial_awards
+from market.clear_day import (
+    ClearedDay,
+    MarketState,
+    Offers,
+    Operating,
+    clear_day,
+    guess_inertia,
+    trial_awards,
+)
 from market.design.requirement_rules import Rule, Situation
 from market.design.schema import Design
 from market.inputs.clearing_input import InitialConditions

@@ -16,6 +16,8 @@ from market.real_time.data import DispatchResult
 
 TAIL = 0.025
 """The share of belief draws, from the tightest, that are too few to be taken at face value."""
+OUT_OF_REACH = 7.0
+"""Standard deviations of margin beyond which the chance of shortage, about 1e-12, counts as none."""
 FUEL_EFFECT = 0.25
 """How much of the slope is left when a purchase brings no more capacity on line, but only gas that is bought
 ahead. It is about what two indicative days of `new-england` show. It sets how fast bids settle."""
@@ -47,8 +49,11 @@ class Scarcity:
 
     def value(self, capacity: Floats) -> Floats:
         """Return the (B, T) $/MWh that scarcity adds to the expected price, with (B, T) MW more on line."""
-        spare = self.margin + capacity[:, None] + SHORTAGE_TOL
-        chance = ndtr(-spare / np.maximum(self.sd, 1e-12)).mean(axis=1)
+        # In most draws and hours the chance is nil, whatever is bought.
+        draw, hour = np.nonzero(self.margin + capacity.min(axis=0) + SHORTAGE_TOL <= OUT_OF_REACH * self.sd)
+        spare = self.margin[draw, hour] + capacity[:, hour] + SHORTAGE_TOL
+        each = ndtr(-spare / np.maximum(self.sd[draw, hour], 1e-12))
+        chance = each @ (hour[:, None] == np.arange(capacity.shape[1])) / len(self.margin)
         return np.asarray(self.premium * np.minimum(self.raised * chance, 1.0))
 
 

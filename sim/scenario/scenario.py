@@ -4,6 +4,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit, ndtri
@@ -75,6 +76,14 @@ class Forecast:
         return self.fuel_prices["gas"] / max(self.oil_price, 0.01)
 
 
+class _Errors(NamedTuple):
+    """By how much what happens differs from a day's forecast."""
+
+    temperature: Floats
+    load: Floats
+    shares: dict[str, Floats]
+
+
 def stream(seed: int, season: int, day: int, purpose: str) -> np.random.Generator:
     """Return the random generator for one purpose on one day of a season, independent of all others."""
     key = (season, day, zlib.crc32(purpose.encode()))
@@ -107,11 +116,13 @@ class Scenario:
         self.conditions = generate(
             system.weather, start, days, self.stream, {**known, **own}, control=control, chill=chill
         )
+        self.errors = {"wind": system.weather.wind_error, "solar": system.weather.solar_error}
+        self._latest_errors: dict[int, _Errors] = {}
         self._foresee([start + timedelta(day) for day in range(days)])
         self.given_load = self.conditions.load if own else None
         """(days, T) a system's own series is the forecast, where a history is what happens."""
         if own:
-            errors = np.concatenate([self._load_errors(day, REALISED, 1)[1] for day in range(days)])
+            errors = np.concatenate([self._real_errors(day).load for day in range(days)])
             self.conditions = replace(self.conditions, load=np.maximum(self.conditions.load + errors, 0.0))
         self.requirements = series.requirements if series else {}
         rows = [name for name, unit in system.units.items() for _ in range(unit.count)]
@@ -128,7 +139,6 @@ class Scenario:
         """(days, T) by unit."""
         self.mw = np.array([unit.mw for unit in self.units])
         self.fuels = np.array([unit.fuel for unit in self.units])
-        self.errors = {"wind": system.weather.wind_error, "solar": system.weather.solar_error}
         self.design_loss = (
             system.design_loss or reference_frequency().design_loss * system.peak_load / ERCOT_PEAK_LOAD
         )
@@ -178,12 +188,12 @@ class Scenario:
         """Return all that is published before a day's market. A forecast is what happens, less an error."""
         system, conditions, gas = self.system, self.conditions, self.system.intraday_gas
         if self.given_load is None:
-            load = forecast_load(conditions.load[day], self._load_errors(day, REALISED, 1)[1][0])
+            load = forecast_load(conditions.load[day], self._real_errors(day).load[0])
         else:
             load = self.given_load[day]
         variable = {
             fuel: forecast_share(fuel, getattr(conditions, fuel)[day], missed[0])
-            for fuel, missed in self._share_errors(day, REALISED, 1).items()
+            for fuel, missed in self._real_errors(day).shares.items()
         }
         mw = self._shares(day, variable, {}).T * self.mw[:, None]
         prices = system.fuel_prices(float(conditions.gas[day]), float(conditions.oil[day]))
@@ -259,9 +269,10 @@ class Scenario:
 
     def evaluation(self, day: int, forecast: Forecast, count: int) -> Iterator[Draws]:
         """Yield a day's `count` evaluation draws: first what happens, alone, then the others in batches."""
-        shocks = self._shocks(day, REALISED, 1)
+        temperature, missed_load, missed_shares = self._real_errors(day)
+        shocks = self._with_gas(day, REALISED, temperature, missed_load)
         variable = {fuel: getattr(self.conditions, fuel)[day] for fuel in self.errors}
-        real = self._shares(day, variable, self._share_errors(day, REALISED, 1), (1,))[0]
+        real = self._shares(day, variable, missed_shares, (1,))[0]
         load = self.conditions.load[day][None].copy()
         yield self._tripped(day, self._with_failures_and_gas(day, forecast, REALISED, shocks, load, real))
         for first in range(1, count, BATCH):
@@ -312,9 +323,18 @@ class Scenario:
         )
 
     def _shocks(self, day: int, purpose: str, count: int) -> Shocks:
-        temperature, load = self._load_errors(day, purpose, count)
-        own = self.stream(day, f"{purpose} gas").standard_normal(count)
+        return self._with_gas(day, purpose, *self._load_errors(day, purpose, count))
+
+    def _with_gas(self, day: int, purpose: str, temperature: Floats, load: Floats) -> Shocks:
+        own = self.stream(day, f"{purpose} gas").standard_normal(len(load))
         return Shocks(temperature, load, *self._surprise.gas(day, temperature, own))
+
+    def _real_errors(self, day: int) -> _Errors:
+        """The latest day's are kept, since its forecast and what happens both need them."""
+        if day not in self._latest_errors:
+            missed = *self._load_errors(day, REALISED, 1), self._share_errors(day, REALISED, 1)
+            self._latest_errors = {day: _Errors(*missed)}
+        return self._latest_errors[day]
 
     def _load_errors(self, day: int, purpose: str, count: int) -> tuple[Floats, Floats]:
         """(D,) °F above the forecast, and the (D, T) MW of load above it that come with them."""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import lru_cache, partial
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
@@ -171,7 +171,7 @@ def _temperatures(
 ) -> list[Floats]:
     """So many seasons of (days, T) °F. They share one generator, for a stream a day would take too long."""
     dates, rng = [start + timedelta(day) for day in range(days)], streams(0, "cold snaps")
-    return [system.weather.temperature.draw(dates, lambda _: rng) for _ in range(count)]
+    return [*islice(system.weather.temperature.draws(dates, lambda _: rng), count)]
 
 
 def _surrogate_fleet(system: System, fleet: Fleet) -> SurrogateFleet:

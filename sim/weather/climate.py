@@ -1,5 +1,7 @@
 """Temperature, wind and sunshine. Every array is (days, 24), in local standard time."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from pydantic import Field
 
@@ -55,11 +57,15 @@ class Temperature(Schema):
 
     def draw(self, dates: Dates, stream: DailyStream) -> Floats:
         """Draw hourly temperatures, °F: the normal, an anomaly, the `shift` and the `spell`."""
-        slow, share = self._slow(dates)
-        lasting, *passing = paths((slow, *self.anomaly.swings), stream, len(dates))
-        score = np.sqrt(share) * lasting + np.sqrt(1 - share) * sum(passing)
-        anomaly = annual(self.sd, day_numbers(dates)) * self.anomaly.reshape(score)
-        return self.normal(dates) + anomaly + self.shift + self.spell
+        return next(self.draws(dates, stream))
+
+    def draws(self, dates: Dates, stream: DailyStream) -> Iterator[Floats]:
+        """Yield one `draw` after another, for as long as they are asked for."""
+        (slow, share), normal, sd = self._slow(dates), self.normal(dates), annual(self.sd, day_numbers(dates))
+        while True:
+            lasting, *passing = paths((slow, *self.anomaly.swings), stream, len(dates))
+            score = np.sqrt(share) * lasting + np.sqrt(1 - share) * sum(passing)
+            yield normal + sd * self.anomaly.reshape(score) + self.shift + self.spell
 
 
 class Wind(Schema):

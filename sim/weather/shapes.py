@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Annotated
 
 import numpy as np
@@ -46,6 +47,12 @@ PositiveAnnual = Annotated[Annual, AfterValidator(_positive_all_year)]
 
 def day_numbers(dates: Dates) -> Floats:
     """Return each date's days since 1 January."""
+    return _day_numbers(tuple(dates)).copy()
+
+
+@lru_cache(maxsize=8)
+def _day_numbers(dates: tuple[datetime.date, ...]) -> Floats:
+    """Thousands of belief seasons have the same dates."""
     return np.array([date.timetuple().tm_yday - 1.0 for date in dates])
 
 

@@ -1,6 +1,7 @@
 """pglib-uc instances beside Egret, each side as a whole process."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,8 +14,10 @@ RELAXED_TOLERANCE = 0.005
 ROUNDING = 2e-6
 """Share of a cost by which a bound may pass it: the last digit of a recorded figure."""
 HOUR = 3600.0
-OUR_LIMIT, LEAST_FOR_EGRET, MARGIN = 200.0, 60.0, 1.05
-"""Seconds in a usual run. Egret gets longer where the target needs it, with that margin."""
+SEEDS = 3
+"""Of the solver, in an integer search."""
+LEAST_FOR_EGRET, MARGIN = 60.0, 1.5
+"""Seconds after which a usual run stops Egret's integer search, or the target times that margin if longer."""
 
 
 class Answer(NamedTuple):
@@ -33,8 +36,14 @@ class Contest(NamedTuple):
 
 RELAXED = Contest(
     "relaxed",
-    Target("at least", 3),
-    ("rts_gmlc_2020-07-06", "ca_2014-09-01_reserves_3", "ferc_2015-01-01_lw"),
+    Target("at least", 6),
+    (
+        "rts_gmlc_2020-01-27",
+        "rts_gmlc_2020-07-06",
+        "rts_gmlc_2020-08-12",
+        "ca_2014-09-01_reserves_3",
+        "ferc_2015-01-01_lw",
+    ),
     {
         "rts_gmlc_2020-07-06": Answer(3_722_397, 3_722_397),
         "rts_gmlc_2020-08-12": Answer(5_060_106, 5_060_106),
@@ -45,7 +54,7 @@ RELAXED = Contest(
 )
 INTEGER = Contest(
     "integer",
-    Target("at least", 1),
+    Target("at least", 2),
     ("rts_gmlc_2020-07-06", "rts_gmlc_2020-08-12", "ca_2014-09-01_reserves_3"),
     {
         "rts_gmlc_2020-07-06": Answer(3_728_654, 3_729_240),
@@ -71,26 +80,39 @@ def _instances(contest: Contest, options: Options) -> Lines:
     if not names:
         raise Skipped(f"DATA holds none of {', '.join(contest.usual)}. `--long` runs those that it does.")
     # Neither side should pay for a first import.
-    for modules in ("benchmarks.peers.with_egret", "experiments.cli, market.pglib.clearing, sim.settings"):
-        python("-c", f"import {modules}", limit=OUR_LIMIT)
+    for modules in ("benchmarks.peers.with_egret", "experiments.cli, market.cases.pglib.clearing"):
+        python("-c", f"import {modules}", limit=HOUR)
     for name in names:
-        yield race(contest, name, found[name], long=options.long)
+        seeds = range(SEEDS if contest is INTEGER else 1)
+        yield _median([race(contest, name, found[name], long=options.long, seed=seed) for seed in seeds])
     if missing := [name for name in contest.usual if name not in found]:
         yield f"Skipped in `{contest.commitment}`, as DATA lacks them: {', '.join(missing)}."
 
 
-def race(contest: Contest, name: str, path: Path, *, long: bool) -> Finding:
+def _median(races: list[Finding]) -> Finding:
+    """The race with the middle ratio, unless answers differ in one."""
+    races = sorted(races, key=lambda each: each.ratio or 0.0)
+    shown = next((each for each in races if each.disagrees), races[len(races) // 2])
+    if len(races) == 1:
+        return shown
+    ratios = ", ".join("over " * each.bound + figure(each.ratio or 0.0) for each in races)
+    return replace(shown, measured=f"{shown.measured}. By seed: {ratios}")
+
+
+def race(contest: Contest, name: str, path: Path, *, long: bool, seed: int = 0) -> Finding:
     # The limit on the process is then the only one, so an answer is always within the gap.
-    settings = {"commitment": contest.commitment, "mip_gap": GAP, "mip_seconds": 100 * HOUR}
+    settings = {"commitment": contest.commitment, "mip_gap": GAP, "mip_seconds": 100 * HOUR, "mip_seed": seed}
     clear = ["clear", str(path), "--json", *(f"--set={key}={value}" for key, value in settings.items())]
-    ours = python(*RESERVELAB, *clear, limit=HOUR if long else OUR_LIMIT)
+    ours = python(*RESERVELAB, *clear, limit=HOUR)
     work = f"{contest.commitment.capitalize()} `{name}`: Egret's time over ours"
     if ours.output is None:
         return Finding(work, f"Ours {_time(ours)}, so Egret was not run", target=contest.target)
 
-    limit = max(HOUR if long else LEAST_FOR_EGRET, MARGIN * contest.target.figure * ours.seconds)
-    gap = [str(GAP)] if contest is INTEGER else []
-    theirs = python("-m", "benchmarks.peers.with_egret", str(path), *gap, limit=limit)
+    limit = max(
+        HOUR if long or contest is RELAXED else LEAST_FOR_EGRET, MARGIN * contest.target.figure * ours.seconds
+    )
+    search = [str(GAP), str(seed)] if contest is INTEGER else []
+    theirs = python("-m", "benchmarks.peers.with_egret", str(path), *search, limit=limit)
     answer = None if theirs.output is None else _answer(theirs.output)
     return Finding(
         work,

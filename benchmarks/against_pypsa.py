@@ -62,6 +62,6 @@ def race(days: list[ClearingInput]) -> Finding:
         f"Relaxed RTS-GMLC, {len(days)} days, build and solve: PyPSA's time over ours",
         f"Ours {figure(mean(ours))} s a day, PyPSA {figure(mean(theirs))} s",
         sum(theirs) / sum(ours),
-        Target("at least", 5),
+        Target("at least", 20),
         same_costs([each.objective for each in schedules], costs, TOLERANCE),
     )

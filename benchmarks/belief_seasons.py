@@ -3,11 +3,9 @@
 Both meet the same weather and outages in `new-england`. It takes about half an hour.
 """
 
-import os
 import time
 from dataclasses import replace
 from datetime import date
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -28,7 +26,7 @@ from sim.system.units import build_fleet
 
 RANKS = [11, 13, 16, 19, 22, 25, 28, 31]
 """Among the belief seasons, from the tightest."""
-WEEK, WINTER = (date(2018, 1, 8), 7), (date(2017, 12, 1), 90)
+WEEK = date(2018, 1, 8), 7
 OUT_OF_REACH = {"strike.adder": 10_000}
 
 
@@ -38,7 +36,6 @@ def main() -> None:
     _coarse_program(week)
     _items(week)
     _hidden_stocks(week)
-    _timed(_season(*WINTER))
 
 
 def _season(start: date, days: int, changes: dict[str, object] | None = None) -> RunSpec:
@@ -120,16 +117,6 @@ def _paired(both: Floats) -> str:
     apart = both[0] - both[1]
     error = apart.std(ddof=1) / np.sqrt(len(apart))
     return f"{both[0].mean():,.0f}, {both[1].mean():,.0f}, {apart.mean():,.0f} ± {error:,.0f}"
-
-
-def _timed(season: RunSpec) -> None:
-    began = time.process_time()
-    with patch.dict(os.environ, RESERVELAB_CACHE="off"):
-        chosen = season.stocked()
-    between = time.process_time()
-    run_season(replace(season, inventories=chosen))
-    ratio = (between - began) / (time.process_time() - between)
-    print(f"Choosing a winter's stocks takes {ratio:.2f} of one season: {chosen.metrics()}")
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ FLAT = Target("at most", 1.6)
 
 class Used(NamedTuple):
     seconds: float
-    """In choosing stocks and simulating. Imports, files and the report would flatter a ratio."""
+    """In simulating. Imports, the choice of stocks, files and the report would flatter a ratio."""
     mebibytes: float
 
 
@@ -86,6 +86,7 @@ def _run(folder: Path, days: int, draws: int, seasons: int = 1) -> Used:
         jobs=1,
         out=folder,
         progress=False,
+        settings={"tanks.initial_fill": 0.7, "tanks.opportunity_cost": False},
     )
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return Used(

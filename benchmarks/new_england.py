@@ -7,7 +7,7 @@ import numpy as np
 
 from market.design.loader import read_design
 from sim.model import MarketModel, RunSpec
-from sim.settings import Settings
+from sim.settings import Agents, Settings
 from sim.system.loader import read_system
 from sim.system.schema import System
 
@@ -15,6 +15,8 @@ SYSTEM, DESIGN, SEED = "new-england", "esi", 1
 START = date(2018, 1, 15)
 """With a date given, weather is that of a normal winter and not the showcase's cold spell."""
 DAYS, DRAWS = 7, 1000
+FEWER_BELIEFS = Settings(agents=Agents(belief_seasons=8, belief_outcomes=2))
+"""An eighth of the usual sample for the choice of stocks, as in the demo."""
 SPREAD = 0.05
 """How far a copy's size and costs may be from the original's, as a share."""
 SIZES = ("mw", "min_mw", "ramp", "charge_mw", "inflow_mw")
@@ -26,9 +28,9 @@ def season(system: System | None = None, days: int = DAYS) -> RunSpec:
 
 
 def warmed_up(days: int = DAYS) -> RunSpec:
-    """With its stocks chosen. A day has been run, so that compiled code is loaded."""
+    """With stocks chosen on a small sample. A day has been run, so that compiled code is loaded."""
     usual = season(days=days)
-    usual = replace(usual, inventories=usual.stocked())
+    usual = replace(usual, inventories=replace(usual, settings=FEWER_BELIEFS).stocked())
     MarketModel(usual).step()
     return usual
 

@@ -13,7 +13,7 @@ class Skipped(Exception):
 class Options:
     data: Path | None = None
     long: bool = False
-    """Whether every instance is run, and every run may take an hour."""
+    """Whether every instance is run for up to an hour, and the tenfold fleet has the usual belief seasons."""
 
     def pglib(self) -> dict[str, Path]:
         """By name. The library's own `ca/2014-09-01_reserves_3.json` is `ca_2014-09-01_reserves_3`."""

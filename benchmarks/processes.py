@@ -19,7 +19,7 @@ T = TypeVar("T")
 
 ROOT = Path(__file__).parent.parent
 THREAD_POOLS = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMBA_NUM", "NUMEXPR_NUM", "RAYON_NUM", "POLARS_MAX")
-RESERVELAB = ("-c", "from experiments.cli import main; main()")
+RESERVELAB = ("-c", "from experiments.launch import main; main()")
 
 
 class Ended(NamedTuple):
@@ -46,8 +46,8 @@ def in_new_process(task: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T
         return process.submit(task, *args, **kwargs).result()
 
 
-def python(*arguments: str, limit: float) -> Ended:
-    """Run a new interpreter until it ends, or has used `limit` seconds of processor time."""
+def python(*arguments: str, limit: float, folder: Path = ROOT) -> Ended:
+    """Run a new interpreter in a `folder` until it ends, or has used `limit` seconds of processor time."""
     seconds = math.ceil(limit)
 
     def set_limits() -> None:
@@ -60,7 +60,7 @@ def python(*arguments: str, limit: float) -> Ended:
             [sys.executable, *arguments],
             capture_output=True,
             text=True,
-            cwd=ROOT,
+            cwd=folder,
             # A stopped process cannot remove its own temporary files.
             env=os.environ | {"TMPDIR": scratch},
             preexec_fn=set_limits,

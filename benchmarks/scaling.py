@@ -1,8 +1,11 @@
-"""A simulated day against one solve, and how its time grows with draws and with units."""
+"""A simulated day against one solve, a choice of stocks against a winter, and how they grow with size."""
 
-from collections.abc import Callable
+import os
 from dataclasses import replace
+from datetime import date
 from statistics import mean
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import highspy
 
@@ -13,12 +16,15 @@ from benchmarks.processes import timed
 from market.day_ahead.formulation import formulate
 from market.inputs.clearing_input import ClearingInput
 from market.optimization.highs import loaded
-from sim.model import MarketModel
-from sim.system.fuel_supply import Tanks
+from sim.model import MarketModel, run_season
+from sim.settings import Settings
 from sim.system.schema import System
 
 TOLERANCE = 1e-6
-UNIT_DAYS = 2
+WINTER = date(2017, 12, 1), 90
+COLDER_BY = 10.0
+OTHER_SEED = new_england.SEED + 1
+"""The belief seasons of the warm-up are still in memory, and would be timed as free."""
 
 
 def day(options: Options) -> Lines:
@@ -31,7 +37,7 @@ def day(options: Options) -> Lines:
         f"A whole New England day with {model.season.draws:,} draws, over one cold HiGHS solve",
         f"{figure(mean(days))} s, against {figure(mean(solves))} s",
         sum(days) / sum(solves),
-        Target("at most", 4),
+        Target("at most", 1.5),
         same_costs(costs, optima, TOLERANCE),
     )
 
@@ -61,38 +67,43 @@ def draws(options: Options) -> Lines:
 
 
 def units(options: Options) -> Lines:
-    """Stocks are given, because choosing them for the larger system takes minutes."""
-    usual = new_england.warmed_up(new_england.DAYS if options.long else UNIT_DAYS)
-    system = usual.system.model_copy(update={"tanks": Tanks(initial_fill=0.5, opportunity_cost=False)})
+    system = new_england.warmed_up(days=1).system
+    settings = Settings() if options.long else new_england.FEWER_BELIEFS
+    document = system.model_dump()
+    document["weather"]["temperature"]["spell"] = -COLDER_BY
+    cold = System.model_validate(document)
 
-    def seconds(system: System) -> float:
-        model = MarketModel(new_england.season(system, usual.days))
-        return mean(_step(model)[0] for _ in range(usual.days))
+    def seconds(system: System) -> tuple[float, float]:
+        season = replace(new_england.season(system, days=1), settings=settings, seed=OTHER_SEED)
+        choosing, chosen = timed(season.stocked)
+        return choosing, _step(MarketModel(replace(season, inventories=chosen)))[0]
 
-    yield _tenfold("identical copies, time of a day", seconds, system, spread=0.0)
-    yield _tenfold("no two alike, time of a day", seconds, system)
+    small, large = seconds(cold), seconds(new_england.multiplied(cold, 10))
+    count = sum(unit.count for unit in system.units.values())
+    yield Finding(
+        f"Ten times the units, {count} to {10 * count}: choosing stocks, and a cold day",
+        "{} and {} s, then {} and {} s".format(*map(figure, (*small, *large))),
+        sum(large) / sum(small),
+        Target("at most", 13),
+    )
 
 
 def stocks(options: Options) -> Lines:
-    def seconds(system: System) -> float:
-        return timed(new_england.season(system, UNIT_DAYS).stocked)[0]
-
-    yield _tenfold("time to choose stocks", seconds, new_england.warmed_up(UNIT_DAYS).system)
-
-
-def _tenfold(
-    work: str, seconds: Callable[[System], float], system: System, spread: float = new_england.SPREAD
-) -> Finding:
-    count = sum(unit.count for unit in system.units.values())
-    # Before and after, so that a change in the machine's speed falls on both.
-    before, large, after = map(seconds, (system, new_england.multiplied(system, 10, spread), system))
-    small = (before + after) / 2
-    return Finding(
-        f"Ten times the units, {count} to {10 * count}: {work}",
-        f"{figure(small)} s, then {figure(large)} s",
-        large / small,
-        Target("at most", 15),
-    )
+    winter = replace(new_england.warmed_up(days=1), start=WINTER[0], days=WINTER[1], draws=200)
+    with TemporaryDirectory() as folder, patch.dict(os.environ, RESERVELAB_CACHE=folder):
+        winter = replace(winter, inventories=None, seed=OTHER_SEED)
+        (choosing, chosen), (reading, _) = timed(winter.stocked), timed(winter.stocked)
+    simulating, _ = timed(run_season, replace(winter, inventories=chosen))
+    for work, seconds, most in (
+        ("Choosing a winter's stocks", choosing, 1),
+        ("Reading them back", reading, 0.01),
+    ):
+        yield Finding(
+            f"{work}, in simulated winters",
+            f"{figure(seconds)} s, against {figure(simulating)} s",
+            seconds / simulating,
+            Target("at most", most),
+        )
 
 
 def _step(model: MarketModel) -> tuple[float, float]:

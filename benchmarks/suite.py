@@ -19,19 +19,23 @@ ROWS = {
     "day": "benchmarks.scaling:day",
     "draws": "benchmarks.scaling:draws",
     "days": "benchmarks.memory:days",
-    "units": "benchmarks.scaling:units",
     "not-nested": "benchmarks.designs:not_nested",
     "strategic": "benchmarks.designs:strategic",
     "help": "benchmarks.imports:help_command",
     "stages": "benchmarks.stages:day",
     "pypsa": "benchmarks.against_pypsa:days",
+    "january": "benchmarks.whole_runs:january",
+    "sweep": "benchmarks.whole_runs:sweep",
+    "stocks": "benchmarks.scaling:stocks",
+    "units": "benchmarks.scaling:units",
+    "workers": "benchmarks.whole_runs:workers",
+    "demo": "benchmarks.whole_runs:demo",
     "integer": "benchmarks.against_egret:integer",
     "relaxed": "benchmarks.against_egret:relaxed",
-    "stocks": "benchmarks.scaling:stocks",
     "seasons": "benchmarks.memory:seasons",
 }
 """The slowest come last, so that an interrupted run has the rest."""
-BY_NAME_ONLY = ("stocks", "seasons")
+BY_NAME_ONLY = ("seasons",)
 
 
 def run(names: Sequence[str], options: Options) -> int:

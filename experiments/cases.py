@@ -6,7 +6,7 @@ from typing import Any
 
 from agents.decision_case import DecisionCase, Verdict, decide_case
 from market.base.schema import S, read_toml, user_path, validate
-from market.cases.examples import example, examples
+from market.cases.examples import example, examples, is_example
 from market.cases.one_hour import Clearing, ClearingCase, clear_case
 
 __all__ = ["clear", "decide", "example", "examples"]
@@ -54,9 +54,3 @@ def read_case(schema: type[S], case: Case) -> S:
         return validate(schema, example(case).case, case)
     path = user_path(fspath(case))
     return validate(schema, read_toml(path), path)
-
-
-def is_example(name: str) -> bool:
-    """Return whether a name is taken for an example's: a bare word that names no file."""
-    path = user_path(name)
-    return len(path.parts) == 1 and not path.suffix and not path.is_file()

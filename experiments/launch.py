@@ -1,5 +1,6 @@
 """Start the `reservelab` command. This imports little, so that it is in place before a user can interrupt."""
 
+import gc
 import sys
 
 from experiments.interrupts import never_lost
@@ -18,3 +19,6 @@ def main() -> None:
     except MemoryError:
         print("Error: ran out of memory. Allow it more, or give fewer --jobs or --draws.", file=sys.stderr)
         sys.exit(1)
+    finally:
+        # On exit Python would search every library's objects for cycles, which takes a third of a second.
+        gc.freeze()

@@ -14,11 +14,11 @@ from agents.inventory.opportunity_cost import WaterValues
 from agents.inventory.stock_choice import (
     WIDEST,
     StockSearch,
+    all_stock_values,
     first_guess,
     least_cost_stocks,
     margins,
     private_gain,
-    stock_values,
 )
 from agents.inventory.surrogate.model import SurrogateModel
 from agents.inventory.surrogate.plans import Plan
@@ -247,8 +247,8 @@ def _reprice(question: StockQuestion, seasons: SurrogateModel, weights: Floats, 
 def _valued(sets: Iterable[SurrogateModel], preferences: Preferences, search: Search) -> Inventories:
     values = []
     for seasons in sets:
-        values.append([stock_values(seasons, preferences, u) for u in range(len(seasons.stock))])
-    private, social = np.mean(values, axis=0).T
+        values.append(all_stock_values(seasons, preferences))
+    private, social = np.mean(values, axis=0)
     return Inventories(seasons.stock, seasons.values, private, social, search, urgency=seasons.plan.urgency)
 
 

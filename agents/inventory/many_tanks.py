@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from agents.inventory.like_tanks import kinds, stand_ins
 from agents.inventory.opportunity_cost import WaterValues
 from agents.inventory.stock_choice import (
     STOCK,
@@ -27,7 +28,7 @@ from agents.inventory.surrogate.day import SurrogateDays
 from agents.inventory.surrogate.model import SurrogateModel
 from agents.inventory.surrogate.plans import Plan
 from agents.valuation import Preferences
-from market.base.arrays import Floats, Ints
+from market.base.arrays import Floats
 from market.base.tolerances import MW_TOL
 
 MANY = 10
@@ -101,7 +102,7 @@ class ManyTanks:
         seasons = next(self.each_set())
         weigh, days = private_gain(seasons, self.preferences), seasons.days.margin.shape[1]
         search = StockSearch(seasons, weigh, self.least)
-        best = (search.best_jump(unit, WORTHWHILE) for unit in search.units)
+        best = (search.best_jump(unit, WORTHWHILE) for unit in stand_ins(seasons, self.least))
         jumps = [(unit, with_stock(seasons.plan, unit, stock)) for gain, unit, stock in best if gain]
         if not jumps:
             return 0.0
@@ -139,12 +140,12 @@ class ManyTanks:
             if private and round_ < first:
                 # Stock that a programme pays for is nearly free, and may have far to go.
                 holding -= programme.left_rate * (seasons.stock < programme.left_most)
-            for unit in search.units:
+            for unit, alike in stand_ins(seasons, self.least, round_).items():
                 gain = search.slope(unit) / max(holding[unit], CHEAPEST_HOLDING)
-                steps[STOCK, unit] = np.clip(pace * gain, *LONGEST)
+                steps[STOCK, alike] = np.clip(pace * gain, *LONGEST)
                 if private and round_ in URGENT_ROUNDS and seasons.holding.most_rushed[unit]:
-                    steps[URGENCY, unit] = WIDEST * search.step(URGENCY, unit, WIDEST)
-            for kind in _kinds(seasons, self.least):
+                    steps[URGENCY, alike] = WIDEST * search.step(URGENCY, unit, WIDEST)
+            for kind in kinds(seasons, self.least):
                 steps[:, kind] += (1 - OWN_SHARE) * (steps[:, kind].mean(axis=1)[:, None] - steps[:, kind])
             plan, values, self.rounds = search.moved(steps), revise(), self.rounds + 1
             path.append(np.array(plan))
@@ -181,13 +182,3 @@ class ManyTanks:
         met = np.isin(np.arange(len(old.edges) + 1), np.searchsorted(old.edges, self.seasons.days.tightness))
         change = REVISED * met[:, None] * (new.premium - old.premium)
         return old._replace(premium=(old.premium + change).round(2))
-
-
-def _kinds(seasons: SurrogateModel, least: Floats) -> list[Ints]:
-    """The units with tanks, grouped by fuel, refills, speed of starting, rough size and bound reached."""
-    fleet, units = seasons.fleet, np.flatnonzero(seasons.fleet.tank)
-    hours = np.log2(fleet.tank[units] / fleet.mw[units]).round()
-    bounds = seasons.stock <= least + MW_TOL, seasons.stock >= fleet.tank - MW_TOL
-    traits = [each[units] for each in (fleet.buys_intraday, fleet.fast, seasons.holding.owned, *bounds)]
-    kind = np.unique([*traits, hours], axis=1, return_inverse=True)[1].ravel()
-    return [units[kind == each] for each in range(kind.max() + 1)]

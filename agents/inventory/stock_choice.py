@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.best_response import Search
+from agents.inventory.like_tanks import stand_ins
 from agents.inventory.surrogate.model import SurrogateModel
 from agents.inventory.surrogate.plans import Plan
 from agents.valuation import Preferences
@@ -99,23 +100,33 @@ def stock_values(seasons: SurrogateModel, preferences: Preferences, unit: int) -
     return private, float(preferences.weights @ (social_cost + items["carrying"]).ravel())
 
 
+def all_stock_values(seasons: SurrogateModel, preferences: Preferences) -> Floats:
+    """Return (2, U) of `stock_values`. A tank that is not tried has its stand-in's, for each MWh."""
+    stock, values = seasons.stock, np.zeros((2, len(seasons.stock)))
+    for unit, alike in stand_ins(seasons).items():
+        if stock[unit]:
+            values[:, alike] = np.outer(stock_values(seasons, preferences, unit), stock[alike] / stock[unit])
+    return values
+
+
 def margins(seasons: SurrogateModel, preferences: Preferences) -> dict[str, float]:
     """Return the $ that the last MWh of stock adds to its owner's utility, by item, over all the tanks.
 
     Each tank gives up a step alone, or takes one if it is empty. `risk` is what utility gains beyond profit.
     """
     tank, added, mwh = seasons.fleet.tank, dict[str, float](), 0.0
-    for unit in np.flatnonzero(tank):
+    for unit, alike in stand_ins(seasons).items():
         root = np.sqrt(seasons.stock[unit] / tank[unit])
         stock = tank[unit] * (max(root - WIDE, 0.0) if root else WIDE) ** 2
-        before, after, _, items = seasons.change(with_stock(seasons.plan, int(unit), stock))
+        before, after, _, items = seasons.change(with_stock(seasons.plan, unit, stock))
         gains = {
             item: float(preferences.weights @ (each + 0 * after).ravel()) for item, each in items.items()
         }
         gains["risk"] = (
             preferences.utility(after.ravel()) - preferences.utility(before.ravel()) - sum(gains.values())
         )
-        way, mwh = np.sign(stock - seasons.stock[unit]), mwh + abs(stock - seasons.stock[unit])
+        way = len(alike) * np.sign(stock - seasons.stock[unit])
+        mwh += way * (stock - seasons.stock[unit])
         added = {item: added.get(item, 0.0) + way * gain for item, gain in gains.items()}
     return {item: float(dollars / mwh) for item, dollars in added.items()}
 

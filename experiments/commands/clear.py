@@ -29,7 +29,7 @@ def command(
     """Clear one hour's market or a unit-commitment benchmark, and print its prices and awards."""
     values, path = parse_assignments(assignments), user_path(name)
 
-    from experiments.cases import is_example, read_case
+    from market.cases.examples import is_example
     from market.cases.one_hour import ClearingCase, clear_case
     from market.cases.pglib.clearing import clear_instance
     from market.cases.pglib.file import is_json, parse_instance
@@ -45,6 +45,8 @@ def command(
         if as_json:
             sys.stderr.writelines(f"Note: {note}\n" for note in by_hour["notes"])
         return
+
+    from experiments.cases import read_case
 
     given = (
         read_case(ClearingCase, name)

@@ -9,7 +9,7 @@ from market.base.errors import ClearingError
 from market.day_ahead.formulation import Formulation
 from market.inputs.clearing_input import ClearingInput
 from market.optimization.linear_program import ABSENT, Basis, LinearProgram, Optimum
-from market.optimization.mip import MipGap, fixed, search
+from market.optimization.mip import Limits, MipGap, fixed, search
 from market.optimization.options import SolverOptions
 from market.optimization.solver import solve
 from market.optimization.symmetry import Merged, in_order, merge_alike
@@ -86,8 +86,9 @@ def _commit_whole_units(
     online = place[v.online[np.argsort(inputs.precedence)]]
     relaxed = solve(program, "highs", direct=True)
     no_shortage = fixed(program, place[np.r_[v.unserved, v.shortfall.ravel()]], 0 * relaxed.x)
+    limits = Limits(options.mip_gap, options.mip_seconds, options.mip_seed)
     for each in [no_shortage, program] if inputs.firm else [program]:
-        if found := search(each, online, integer[columns], relaxed, options.mip_gap, options.mip_seconds):
+        if found := search(each, online, integer[columns], relaxed, limits):
             return fixed(whole, v.online, found[0][place]), relaxed.basis, found[1]
     added = ", ".join(f"'{family.name}'" for family in program.families if family.side)
     which = f"the constraints, with {added}" if added else "the constraints"

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from market.base.arrays import Floats, Ints
 from market.base.tolerances import SLOPE_TOL
@@ -60,7 +59,13 @@ def bends(output: Floats, fuel: Floats) -> list[tuple[float, float]]:
     if len(output) < 3:
         return []
     widths = np.diff(output)
-    rises = np.diff(isotonic_regression(np.diff(fuel) / widths, weights=widths).x)
+    slopes = np.diff(fuel) / widths
+    if (np.diff(slopes) < -SLOPE_TOL).any():
+        # It is slow to import, and few curves need it.
+        from scipy.optimize import isotonic_regression
+
+        slopes = isotonic_regression(slopes, weights=widths).x
+    rises = np.diff(slopes)
     return [
         (float(at), float(rise)) for at, rise in zip(output[1:-1], rises, strict=True) if rise > SLOPE_TOL
     ]

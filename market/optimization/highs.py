@@ -5,13 +5,10 @@ steps. Yesterday's basis is no better than none.
 """
 
 from dataclasses import replace
-from types import SimpleNamespace
 from typing import Any
 
-import cvxpy.settings as keys
 import highspy
 import numpy as np
-from cvxpy.reductions.solvers.conic_solvers.highs_conif import HIGHS
 from scipy.sparse import csr_array
 
 from market.base.arrays import Bools, Floats
@@ -22,6 +19,8 @@ _STATUS = highspy.HighsBasisStatus
 STATUSES = np.array([_STATUS.kLower, _STATUS.kBasic, _STATUS.kUpper], dtype=object)
 LOWER, BASIC, UPPER = range(3)
 DEVEX, STEEPEST_EDGE, PRIMAL = 1, 2, 4
+FROM_A_BASIS = "HIGHS_FROM_A_BASIS"
+"""The name of `simplex` among solvers."""
 LARGE = 24_000
 """Rows. From this size on, it pays to prepare for a long search."""
 
@@ -121,43 +120,6 @@ class HotSimplex:
         return Optimum(
             np.array(solution.col_value) / self._scale, np.array(solution.row_dual) * self._row_scale
         )
-
-
-class WarmHighs(HIGHS):
-    """A CVXPY solver that calls `simplex`, and so can start from a basis.
-
-    `program` gives the bounds, keys and units of what CVXPY passes.
-    """
-
-    MIP_CAPABLE = False
-
-    def __init__(self, program: LinearProgram, start: Basis | None) -> None:
-        super().__init__()
-        self.program, self.basis = program, start
-
-    def name(self) -> str:
-        """Return the name by which CVXPY tells this solver from its own HiGHS."""
-        return "HIGHS_FROM_A_BASIS"
-
-    def solve_via_data(
-        self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
-    ) -> dict[str, Any]:
-        """Solve what CVXPY passes with `simplex`, and keep the basis at which it ends."""
-        equalities_first = np.argsort(~self.program.equal, kind="stable")
-        passed = replace(
-            self.program,
-            cost=data[keys.C],
-            matrix=csr_array(data[keys.A]),
-            bound=data[keys.B],
-            equal=self.program.equal[equalities_first],
-            row_keys=self.program.row_keys[equalities_first],
-        )
-        result = {"info": highspy.HighsInfo(), "model_status": "kSolveError", "run_time": 0.0}
-        if optimum := simplex(passed, self.basis):
-            self.basis = optimum.basis
-            solution = SimpleNamespace(col_value=optimum.x, row_dual=optimum.duals)
-            result |= {"solution": solution, "model_status": "kOptimal"}
-        return result
 
 
 def begin_at(highs: Any, program: LinearProgram, start: Basis) -> None:

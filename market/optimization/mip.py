@@ -1,7 +1,9 @@
 """The search for whole commitments. It calls HiGHS itself: CVXPY cannot hand it a first solution."""
 
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import highspy
 import numpy as np
@@ -13,6 +15,10 @@ from market.optimization.highs import begin_at, loaded
 from market.optimization.linear_program import LinearProgram, Optimum
 
 FIRST_BATCH = 8
+NEARBY_NODES = 50
+"""The most that the search near a first commitment may branch. A limit of time would not be repeatable."""
+_FIRST_SOLUTIONS = ("rens", "root_reduced_cost", "feasibility_jump")
+"""HiGHS's heuristics for finding a first solution. They only take time once there is a good one."""
 _STATUS = highspy.HighsModelStatus
 # Presolve does not always say which, but a program whose relaxation has an optimum is not unbounded.
 _NO_POINT = (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible)
@@ -33,21 +39,32 @@ class MipGap:
         return max(self.cost - self.bound, 0.0) / max(abs(self.cost), 1e-9)
 
 
+class Limits(NamedTuple):
+    """When an integer search stops, and the seed of its chance moves."""
+
+    gap: float
+    """The share of its cost by which the result may miss the best."""
+    seconds: float
+    """After which the best point so far is taken."""
+    seed: int = 0
+
+
 def search(
-    program: LinearProgram, online: Ints, integer: Bools, relaxed: Optimum, gap: float, seconds: float
+    program: LinearProgram, online: Ints, integer: Bools, relaxed: Optimum, limits: Limits
 ) -> tuple[Floats, MipGap] | None:
-    """Search for a whole commitment within `gap` of the best.
+    """Search for a whole commitment within a gap of the best.
 
     Rounding the `online` variables a few at a time is quick, and in a large fleet it ends so near the
-    `relaxed` cost that no branching is needed. Otherwise it is where branch and bound starts.
+    `relaxed` cost that no branching is needed. Otherwise the units that rounding moved are
+    searched again with the rest held, which is Danna, Rothberg and Le Pape's RINS (2005). Branch and bound
+    starts from the result.
 
     Args:
         program: The relaxed problem.
         online: (U, T) positions of the commitment variables.
         integer: Whether each variable must be whole in branch and bound.
         relaxed: The optimum of the relaxation, whose cost is a lower bound.
-        gap: The share of its cost by which the result may miss the best.
-        seconds: The time after which the best point so far is taken.
+        limits: When to stop.
 
     Returns:
         A value for each variable and the MIP gap, or None if no whole commitment is feasible.
@@ -55,15 +72,25 @@ def search(
     Raises:
         ClearingError: Time ran out before any point was found, or HiGHS failed.
     """
-    deadline, floor = time.monotonic() + seconds, float(program.cost @ relaxed.x)
-    enough = floor + gap * abs(floor) / (1 + gap)
+    (gap, seconds, seed), floor = limits, float(program.cost @ relaxed.x)
+    deadline, enough = time.monotonic() + seconds, floor + gap * abs(floor) / (1 + gap)
+    common = {"objective_target": enough, "random_seed": seed}
     first = _dive(program, online.ravel(), relaxed, enough, deadline)
+    if first is not None and program.cost @ first > enough + COMMITMENT_TOL:
+        agreed = np.flatnonzero(integer & (abs(first - relaxed.x) <= COMMITMENT_TOL))
+        nearby = common | {"mip_rel_gap": gap / 10, "mip_max_nodes": NEARBY_NODES}
+        first = _cheapest(
+            program, first, _branch(fixed(program, agreed, first), integer, first, deadline, nearby)[0]
+        )
     if first is not None and program.cost @ first <= enough + COMMITMENT_TOL:
         return first, MipGap(float(program.cost @ first), floor)
 
-    best, bound, status = _branch(program, integer, first, gap, enough, max(deadline - time.monotonic(), 0.0))
+    heuristics = {f"mip_heuristic_run_{name}": first is None for name in _FIRST_SOLUTIONS}
+    best, bound, status = _branch(
+        program, integer, first, deadline, common | heuristics | {"mip_rel_gap": gap}
+    )
     # HiGHS drops a first solution that misses its own tolerances, and may then end with a dearer one.
-    best = min((x for x in (best, first) if x is not None), key=lambda x: program.cost @ x, default=None)
+    best = _cheapest(program, best, first)
     if best is not None and status in (_STATUS.kOptimal, _STATUS.kObjectiveTarget, _STATUS.kTimeLimit):
         return best, MipGap(float(program.cost @ best), max(bound, floor), status == _STATUS.kTimeLimit)
     if status in _NO_POINT and first is None:
@@ -80,6 +107,10 @@ def fixed(program: LinearProgram, variables: Ints, x: Floats) -> LinearProgram:
     lower, upper = program.lower.copy(), program.upper.copy()
     lower[variables] = upper[variables] = x[variables].round()
     return replace(program, lower=lower, upper=upper)
+
+
+def _cheapest(program: LinearProgram, *found: Floats | None) -> Floats | None:
+    return min((x for x in found if x is not None), key=lambda x: program.cost @ x, default=None)
 
 
 def _dive(
@@ -134,11 +165,15 @@ def _dive(
 
 
 def _branch(
-    program: LinearProgram, integer: Bools, start: Floats | None, gap: float, enough: float, seconds: float
+    program: LinearProgram,
+    integer: Bools,
+    start: Floats | None,
+    deadline: float,
+    options: Mapping[str, float],
 ) -> tuple[Floats | None, float, highspy.HighsModelStatus]:
     highs = loaded(program, integer)
-    for option, value in {"mip_rel_gap": gap, "objective_target": enough, "time_limit": seconds}.items():
-        highs.setOptionValue(option, float(value))
+    for option, value in {**options, "time_limit": max(deadline - time.monotonic(), 0.0)}.items():
+        highs.setOptionValue(option, value)
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     highs.run()

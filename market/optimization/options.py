@@ -19,6 +19,8 @@ class SolverOptions(Schema):
     """Share of its cost by which an integer schedule may miss the best."""
     mip_seconds: float = Field(600, gt=0)
     """Seconds on the clock for one integer search. Then the best schedule so far is taken, and flagged."""
+    mip_seed: int = Field(0, ge=0, lt=2**31)
+    """Seed of the solver's chance moves in that search. Another may find another schedule within the gap."""
 
     @model_validator(mode="after")
     def _can_solve(self) -> Self:

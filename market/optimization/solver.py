@@ -1,11 +1,9 @@
 """Solving a linear program through CVXPY, and pricing its next increment."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
-import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
@@ -13,7 +11,7 @@ from market.base.arrays import Bools, Floats, Ints
 from market.base.errors import ClearingError
 from market.base.tolerances import FEASIBILITY_TOL, PRICING_STEP_LIMIT, SOLVER_TOL
 from market.optimization.crash_basis import first_basis
-from market.optimization.highs import WarmHighs, simplex
+from market.optimization.highs import FROM_A_BASIS, simplex
 from market.optimization.linear_program import Basis, LinearProgram, Optimum
 from market.optimization.presolve import at_stake
 
@@ -21,15 +19,15 @@ Solver = Literal["highs", "clarabel"]
 
 Attempts = Sequence[dict[str, Any]]
 """Solver options, tried in turn until one gives a feasible point."""
-_HIGHS = {"solver": cp.HIGHS, "threads": 1}
+_HIGHS = {"solver": "HIGHS", "threads": 1}
 # Clarabel's own test for infeasibility calls a bounded problem unbounded when its bounds are wide.
-_USUAL = {"solver": cp.CLARABEL, "max_threads": 1, "tol_infeas_abs": 1e-15, "tol_infeas_rel": 1e-15}
+_USUAL = {"solver": "CLARABEL", "max_threads": 1, "tol_infeas_abs": 1e-15, "tol_infeas_rel": 1e-15}
 _CLARABEL = {**_USUAL, "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-12, "tol_feas": 1e-11}
 # Full steps can circle the optimum for ever, or stall where the feasible set is thin.
 _SHORT_STEPS = [{**_CLARABEL, "max_step_fraction": share, "max_iter": 500} for share in (0.8, 0.5)]
 ATTEMPTS: dict[Solver, Attempts] = {
     # Presolve saves no time here, and can mistake rounding in yesterday's state for infeasibility.
-    "highs": [{"solver": WarmHighs}, {**_HIGHS, "presolve": "off"}, _HIGHS],
+    "highs": [{"solver": FROM_A_BASIS}, {**_HIGHS, "presolve": "off"}, _HIGHS],
     "clarabel": [_CLARABEL, *_SHORT_STEPS, _USUAL],
 }
 # Where Clarabel stalls it calls a gap of 5e-5 almost solved, which is $500 on a day of $10 million.
@@ -160,12 +158,15 @@ def minimise(
         return Optimum(x, duals) if program.excess(x) <= FEASIBILITY_TOL else None
     part = program.part(rows, free, x)
     for options in attempts:
-        if options["solver"] is WarmHighs:
+        if options["solver"] == FROM_A_BASIS:
             start = start or first_basis(part)
-        if direct and options["solver"] is WarmHighs:
+        if direct and options["solver"] == FROM_A_BASIS:
             found = simplex(part, start)
         else:
-            found = _through_cvxpy(part, options, start)
+            # CVXPY takes longer to import than a small program takes to solve.
+            from market.optimization.through_cvxpy import through_cvxpy
+
+            found = through_cvxpy(part, options, start)
         if found:
             x[free], duals[rows] = np.clip(found.x, part.lower, part.upper), found.duals
             if program.excess(x) <= FEASIBILITY_TOL:
@@ -175,37 +176,6 @@ def minimise(
 
 def _exacting(solver: Solver) -> Attempts:
     return [each | _ALMOST if solver == "clarabel" else each for each in ATTEMPTS[solver]]
-
-
-def _through_cvxpy(program: LinearProgram, options: dict[str, Any], start: Basis | None) -> Optimum | None:
-    variable = cp.Variable(len(program.cost), bounds=[program.lower, program.upper])
-    matrix, bound, equal = program.matrix, program.bound, program.equal
-    groups: list[tuple[Bools, cp.Constraint]] = []
-    if equal.any():
-        groups.append((equal, matrix[equal] @ variable == bound[equal]))
-    if not equal.all():
-        groups.append((~equal, matrix[~equal] @ variable <= bound[~equal]))
-    problem = cp.Problem(cp.Minimize(program.cost @ variable), [constraint for _, constraint in groups])
-    highs = WarmHighs(program, start)
-    if not _run(problem, options | {"solver": highs} if options["solver"] is WarmHighs else options):
-        return None
-    duals = np.zeros(len(bound))
-    for rows, constraint in groups:
-        # With variables on the left, CVXPY's dual is the fall in cost as the bound rises.
-        duals[rows] = -np.asarray(constraint.dual_value)
-    return Optimum(np.asarray(variable.value), duals, highs.basis)
-
-
-def _run(problem: cp.Problem, options: dict[str, Any]) -> bool:
-    with warnings.catch_warnings():
-        # Clarabel is asked for more digits than it can always give. The caller says how few will do.
-        warnings.filterwarnings("ignore", "Solution may be inaccurate")
-        try:
-            problem.solve(**options, warm_start=False)
-        # A status that CVXPY does not know is a ValueError.
-        except (cp.SolverError, ValueError):
-            return False
-    return problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
 
 
 def _why_infeasible(program: LinearProgram) -> str:

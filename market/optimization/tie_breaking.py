@@ -79,13 +79,15 @@ def _can_move(face: LinearProgram) -> tuple[Bools, Bools]:
     """Rows that can bind, and variables that they leave room to move. Clarabel needs an interior."""
     positive, negative = by_sign(face.matrix)
     present = (positive - negative).sign()
+    # Multiplying from the left would transpose it in every pass.
+    by_column = present.T
     falls, rises, tight = face.lower < 0, face.upper > 0, face.bound == 0
     while True:
         moves = falls | rises
         cannot_fall = positive @ falls - negative @ rises == 0
         most = positive @ np.where(moves, face.upper, 0.0) + negative @ np.where(moves, face.lower, 0.0)
         blocking = (tight & cannot_fall) | (face.equal & ((most == 0) | (present @ moves == 1)))
-        stuck = (blocking @ present > 0) & moves
+        stuck = (by_column @ blocking > 0) & moves
         if not stuck.any():
             return most > face.bound, moves
         falls, rises = falls & ~stuck, rises & ~stuck

@@ -7,11 +7,12 @@
 from copy import deepcopy
 
 from market.base.errors import InputError, suggest
+from market.base.schema import user_path
 from market.cases.examples.clearings import CLEARINGS
 from market.cases.examples.decisions import DECISIONS
 from market.cases.examples.example import Example
 
-__all__ = ["Example", "example", "examples"]
+__all__ = ["Example", "example", "examples", "is_example"]
 
 
 def examples(command: str | None = None) -> list[Example]:
@@ -28,3 +29,9 @@ def example(name: str) -> Example:
     if name not in named:
         raise InputError(f"There is no example '{name}'. {suggest(name, named)}")
     return named[name]
+
+
+def is_example(name: str) -> bool:
+    """Return whether a name is taken for an example's: a bare word that names no file."""
+    path = user_path(name)
+    return len(path.parts) == 1 and not path.suffix and not path.is_file()

@@ -41,7 +41,7 @@ def clear_instance(
     `penalty` is the $/MWh that a shortfall of reserve costs.
     """
     options, inputs = options or SolverOptions(), instance.inputs(penalty)
-    schedule = clear(inputs, options)
+    schedule = clear(inputs, options, direct=True)
     mip, names, owed = schedule.mip, instance.names, make_whole(inputs, schedule, schedule.prices)
     notes = instance.notes
     if schedule.unserved.any() or schedule.shortfall.any():

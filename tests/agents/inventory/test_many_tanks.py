@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from agents.inventory import like_tanks
 from agents.inventory.many_tanks import SETS, ManyTanks
 from agents.inventory.opportunity_cost import HORIZONS, MIDDLES, WaterValues
+from agents.inventory.stock_choice import all_stock_values, margins
 from agents.inventory.surrogate.model import SurrogateModel
 from agents.inventory.surrogate.plans import Plan
 from agents.valuation import Preferences
@@ -96,3 +98,20 @@ def test_a_set_that_never_meets_dear_gas_leaves_the_opportunity_cost_of_dear_day
     tanks.choose(opportunity_cost=True)
     assert (seasons.values.premium[:, :, 1] == 90).all()
     assert (seasons.values.premium[:TANKS, 0, 0] < 5).all()
+
+
+def test_a_few_tanks_that_stand_in_for_the_rest_find_the_same_stocks_and_values(monkeypatch):
+    def found():
+        tanks = among_many(16.0)
+        tanks.choose(opportunity_cost=False)
+        seasons, weights = tanks.seasons, tanks.preferences
+        return seasons, seasons.stock, all_stock_values(seasons, weights), margins(seasons, weights)
+
+    _, *each_alone = found()
+    monkeypatch.setattr(like_tanks, "MOST_TRIED", 4)
+    seasons, *by_stand_ins = found()
+    assert each_alone[1][:, :TANKS].min() > 0
+    for one, other in zip(each_alone, by_stand_ins, strict=True):
+        assert other == pytest.approx(one, abs=1e-6)
+    turns = [like_tanks.stand_ins(seasons, turn=turn) for turn in range(3)]
+    assert sorted(unit for tried in turns for unit in tried) == [*range(TANKS)]

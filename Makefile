@@ -4,7 +4,7 @@ SEED ?= 1
 BIN := .venv/bin
 READY := .venv/installed
 
-.PHONY: demo test lint notebooks docs wheel fixtures bench
+.PHONY: demo test lint notebooks docs site wheel versions fixtures bench
 
 # Eight spells of three days, 10 °F colder than normal. Stocks are chosen on an eighth of the usual sample, to save time.
 # With fewer draws, a rare shortage makes the two markets' mean prices part by chance.
@@ -29,6 +29,13 @@ notebooks: $(READY)
 docs: $(READY)
 	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 -m docs tests/docs
 
+site: $(READY)
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+
+# The oldest dependencies that pyproject.toml allows on Python 3.11, and the newest on 3.13.
+versions: $(READY)
+	$(BIN)/python -m tests.packaging.versions python3.11:oldest python3.13:newest
+
 # With UNPINNED=1 it gets the newest dependencies, as a user would.
 wheel: $(READY)
 	$(BIN)/python -m pytest -m wheel tests/packaging
@@ -37,7 +44,7 @@ wheel: $(READY)
 fixtures: $(READY)
 	$(BIN)/python -m tests.compatibility.record
 
-# DATA is a folder of public instances, and ROWS chooses rows and options: see docs/performance.md.
+# DATA is a folder of public instances, and ROWS chooses rows and options: see docs/reference/benchmarks.md.
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[bench]'
 	$(BIN)/python -m benchmarks $(if $(DATA),--data "$(DATA)") $(ROWS)

@@ -1,4 +1,4 @@
-"""Speed, as ratios measured in one run. `python -m benchmarks` runs those that docs/performance.md lists."""
+"""Speed, as ratios measured in one run. docs/reference/benchmarks.md lists them."""
 
 import os
 

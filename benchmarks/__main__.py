@@ -1,4 +1,4 @@
-"""Speed beside PyPSA and Egret, and as work grows. docs/performance.md gives the method."""
+"""Speed beside PyPSA and Egret, and as work grows. docs/reference/benchmarks.md gives the method."""
 
 import argparse
 import sys

@@ -31,7 +31,7 @@ class Contest(NamedTuple):
     usual: tuple[str, ...]
     """The instances of a run that is not long."""
     recorded: dict[str, Answer]
-    """From Egret 0.6.2 left to finish. docs/benchmark-formats.md shows them."""
+    """From Egret 0.6.2 left to finish. docs/reference/benchmark-formats.md shows them."""
 
 
 RELAXED = Contest(

@@ -3,8 +3,12 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from experiments.errors import RunError
-from market.base.errors import ClearingError, InputError
+from experiments.shadowing import check_packages
+
+check_packages()
+
+from experiments.errors import RunError  # noqa: E402
+from market.base.errors import ClearingError, InputError  # noqa: E402
 
 if TYPE_CHECKING:
     from experiments.analysis.cost_benefit import cost_benefit

@@ -145,7 +145,7 @@ def run(experiment: Name, **options: Unpack[Choices]) -> Results:
 def plan_fuel(
     system: Name = SYSTEM, *, gas_ahead: float | None = None, **options: Unpack[Seasons]
 ) -> FuelPlan:
-    """Solve the planner's problem alone, with no design run. See docs/planner.md.
+    """Solve the planner's problem alone, with no design run. See docs/explanation/planner.md.
 
     Args:
         system: A shipped system's name, or the path of one's folder.

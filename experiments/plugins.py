@@ -1,4 +1,4 @@
-"""Plug-ins: a researcher's own strategy, requirement rule or constraints. See docs/extending.md."""
+"""Plug-ins: a researcher's own strategy, requirement rule or constraints. See docs/how-to/extending.md."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Write docs/reference.md from the schemas that read the inputs: `python -m experiments.reference`."""
+"""Write docs/reference/keys.md from the schemas that read the inputs: `python -m experiments.reference`."""
 
 import inspect
 import json
@@ -26,7 +26,7 @@ from sim.system.forecast_series import OwnSeries
 from sim.system.schema import System
 from sim.system.units import MOST_UNITS, Unit
 
-PAGE = Path(__file__).parent.parent / "docs" / "reference.md"
+PAGE = Path(__file__).parent.parent / "docs" / "reference" / "keys.md"
 COMMAND = "python -m experiments.reference"
 SchemaClass = type[BaseModel]
 
@@ -105,7 +105,7 @@ def page() -> str:
     """Return the whole reference page as Markdown."""
     names = titles()
     lines = [
-        "# Reference",
+        "# Keys and settings",
         "",
         "Every key of every input, with its range, default, unit and meaning. This page is written by",
         f"`{COMMAND}` from the schemas that read the files, so change those and run it.",

@@ -36,7 +36,7 @@ def _stored(name: str) -> cached_property[pd.DataFrame]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Results(RunSummary):
-    """The tables of a comparison or a sweep. docs/results.md describes every column.
+    """The tables of a comparison or a sweep. docs/reference/results.md describes every column.
 
     `compare`, `sweep`, `run` and `load_results` return one. It adds the Parquet tables, each read on first
     use, to the members of `RunSummary`.
@@ -145,7 +145,7 @@ class Results(RunSummary):
             **only: For any column, the value or the list of values that a row must have.
 
         Returns:
-            The matching rows, in the units that docs/results.md gives.
+            The matching rows, in the units that docs/reference/results.md gives.
 
         Raises:
             InputError: If there is no such table or column, or the folder has changed since it was loaded.

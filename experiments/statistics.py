@@ -41,7 +41,7 @@ POWER = 0.8
 FEWEST_SEASONS = 8
 """That show how much seasons vary."""
 HANDFUL = 10
-"""Effective events below which Student's interval misses too often. docs/results.md has the measurement."""
+"""Effective events below which Student's interval misses too often: see docs/explanation/uncertainty.md."""
 
 
 class Estimate(NamedTuple):

@@ -1,1 +1,4 @@
-"""How much fuel generators hold for a season, and what they ask for burning it. See docs/investment.md."""
+"""How much fuel generators hold for a season, and what they ask for burning it.
+
+See docs/explanation/stocks.md.
+"""

@@ -41,7 +41,7 @@ def cost_benefit(
     Returns:
         A row for each other design, point and item. The columns are `design`, `baseline`, each varied key,
         `item`, its `unit` ($, MW, MWh or ratio), and its `mean` over seasons, with a 95% interval from `low`
-        to `high`. docs/brattle.md defines the items.
+        to `high`. docs/reference/results.md defines the items.
 
     Raises:
         InputError: If the designs, the baseline or the terms do not qualify, or some seasons failed.

@@ -46,7 +46,7 @@ def split_effect(results: Results, metrics: Sequence[str] = METRICS) -> pd.DataF
         A row for each design, `metric` and `part`, at each strike but the control, each risk aversion above
         0, and each value of any other key. `mean`, `low` and `high` are over orders of moves, with a 95%
         interval paired by season. `least` and `most` are the means under the two extreme of the `orders`. All
-        five are in the row's `unit`. docs/planner.md defines the parts.
+        five are in the row's `unit`. docs/reference/planner.md defines the parts.
 
     Raises:
         InputError: If the sweep lacks a needed design, point or metric.

@@ -1,4 +1,4 @@
-"""Find the planner's stocks and bound, with no design run. See docs/planner.md."""
+"""Find the planner's stocks and bound, with no design run. See docs/explanation/planner.md."""
 
 from dataclasses import dataclass
 

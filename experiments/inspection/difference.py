@@ -87,7 +87,8 @@ def diff(
         new_point: The same for the new.
 
     Returns:
-        The tables `inputs`, `code` and `metrics`, with `paired` and `notes`. docs/explain.md describes them.
+        The tables `inputs`, `code` and `metrics`, with `paired` and `notes`.
+        docs/how-to/explain.md describes them.
 
     Raises:
         InputError: If a folder holds no finished run, or a design or point is not in it.

@@ -55,7 +55,7 @@ def explain(
 
     Returns:
         A dictionary with `da_lmp`, `rt_lmp`, `marginal_unit`, and `components` in $/MWh that add up to
-        `rt_lmp`. docs/explain.md has its other keys. Print it for the same in words.
+        `rt_lmp`. docs/how-to/explain.md has its other keys. Print it for the same in words.
 
     Raises:
         InputError: If the design, time, season or point is not in the results. It lists those that are.

@@ -123,5 +123,5 @@ def _table(name: str) -> Reading:
             continue
     raise InputError(
         f"{name}: found no header row that is known. A fleet needs the columns name, fuel and mw. A history "
-        "needs a column of times and one such as load, or is a report that docs/history.md lists."
+        "needs a column of times and one such as load, or is a report that docs/reference/histories.md lists."
     )

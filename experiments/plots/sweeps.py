@@ -77,7 +77,8 @@ def against_baseline(results: Results, key: str | None = None, metrics: Sequence
         metrics: The name of one metric, or several.
 
     Returns:
-        A figure with a panel for each metric, in its own unit. docs/results.md defines the baseline.
+        A figure with a panel for each metric, in its own unit.
+        docs/reference/results.md defines the baseline.
 
     Caption:
         Each design less the baseline, paired by season. With several seasons, bands and bars are 95%

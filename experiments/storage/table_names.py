@@ -1,4 +1,7 @@
-"""Name the result tables that are made from many seasons, and so are in no part. See docs/results.md."""
+"""Name the result tables that are made from many seasons, and so are in no part.
+
+See docs/reference/results.md.
+"""
 
 from typing import get_type_hints
 

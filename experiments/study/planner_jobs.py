@@ -1,4 +1,4 @@
-"""Which of the planner's programs a study needs. See docs/planner.md."""
+"""Which of the planner's programs a study needs. See docs/explanation/planner.md."""
 
 from collections.abc import Iterator
 from dataclasses import replace

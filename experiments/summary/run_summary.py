@@ -16,7 +16,7 @@ from market.base.schema import Document
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RunSummary:
-    """A run's record and its statistics by metric. docs/results.md describes every column.
+    """A run's record and its statistics by metric. docs/reference/results.md describes every column.
 
     Attributes:
         folder: Where the result files are.

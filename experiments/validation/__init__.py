@@ -1,4 +1,7 @@
-"""Gather the evidence that the model matches the papers and the real markets. See docs/validation.md."""
+"""Gather the evidence that the model matches the papers and the real markets.
+
+See docs/explanation/validation.md.
+"""
 
 CHECKS = (
     "examples",

@@ -27,7 +27,7 @@ class PublicData:
         if not folder.is_dir():
             cause = "is a file" if folder.exists() else "no such folder"
             raise InputError(
-                f"{folder}: {cause}. Give the folder of public data that docs/validation.md lists."
+                f"{folder}: {cause}. Give the folder of public data that docs/reference/validate.md lists."
             )
         self.folder = folder
         self.notes: list[str] = []

@@ -53,7 +53,7 @@ class Validation:
     def table(self) -> pd.DataFrame:
         """Return a row for each measure, with `simulated` and `observed` in its `unit`.
 
-        docs/validation.md describes the columns.
+        docs/reference/validate.md describes the columns.
         """
         return pd.DataFrame(self.rows, columns=list(COLUMNS))
 

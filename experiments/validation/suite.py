@@ -35,7 +35,7 @@ def validate(
 ) -> Validation:
     """Check the papers' examples and, given a folder of public data, replay history.
 
-    docs/validation.md lists the files, the measures and the targets.
+    docs/reference/validate.md lists the files, the measures and the targets.
 
     Args:
         data: The folder of public data. Without it only the examples are checked, unless `only` names
@@ -137,7 +137,9 @@ def _plan(
             skipped.append(f"Skipped {name}: {absent}")
     if skipped and not checks:
         reasons = " ".join([*skipped, *data.notes])
-        raise InputError(f"{folder}: no check has its files. {reasons} docs/validation.md lists the files.")
+        raise InputError(
+            f"{folder}: no check has its files. {reasons} docs/reference/validate.md lists the files."
+        )
     return checks, skipped + data.notes
 
 

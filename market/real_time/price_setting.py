@@ -32,7 +32,7 @@ COMPONENTS = (
         "floor",
     ),
 )
-"""The parts of a price of energy, besides reserves. docs/explain.md says what each is."""
+"""The parts of a price of energy, besides reserves. docs/reference/explain.md says what each is."""
 NO_UNIT = NO_SOURCE = -1
 TIED_WITHIN = SCHEDULE_TIE_BREAK / 4
 """$/MWh. Offers that only a tie-break parts do not share the next MW."""

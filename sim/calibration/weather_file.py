@@ -8,7 +8,8 @@ from sim.io.toml_text import WIDTH, toml_value, wrapped
 from sim.weather import Weather
 
 HEADER = (
-    "A season generator, written by `reservelab calibrate`. docs/weather.md gives the model. An annual "
+    "A season generator, written by `reservelab calibrate`. docs/explanation/weather.md gives the "
+    "model. An annual "
     "series is a mean, then a cosine and a sine for each harmonic. An hourly one starts at midnight."
 )
 

@@ -152,7 +152,8 @@ def _first_table(source: HistoryArgument, sheets: Iterator[Sheet]) -> tuple[Kind
             rows[first - 1][0] = "time"
             return PLAIN, sheet, first - 1
     raise NoHeaderError(
-        f"{source.path}: found no header row of a history. Give a report that docs/history.md lists, or a "
+        f"{source.path}: found no header row of a history. Give a report that "
+        "docs/reference/histories.md lists, or a "
         f"table with a column named time and one named {' or '.join(SERIES)}."
     )
 

@@ -42,7 +42,7 @@ class SeasonResult:
     """One simulated season's tables and metrics."""
 
     tables: dict[str, pd.DataFrame]
-    """Those of docs/results.md, by name. It may have no `sales`, `constraints` or `violations`."""
+    """Those of docs/reference/results.md, by name. It may have no `sales`, `constraints` or `violations`."""
     by_draw: dict[str, Floats]
     """(D,) metrics of real time. Draw d of the season is draw d of each of its days."""
     fixed: dict[str, float]

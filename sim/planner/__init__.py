@@ -1,1 +1,4 @@
-"""The planner's benchmark: the least social cost that any design could reach. See docs/planner.md."""
+"""The planner's benchmark: the least social cost that any design could reach.
+
+See docs/explanation/planner.md.
+"""

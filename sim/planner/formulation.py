@@ -1,7 +1,8 @@
 """The planner's linear program: one function for each family of constraints.
 
 Every row is one that real time obeys under any design, so every simulated season is a feasible point
-that costs no less here. docs/planner.md gives the argument. A change to real time must keep it true.
+that costs no less here. docs/explanation/planner.md gives the argument.
+A change to real time must keep it true.
 """
 
 from dataclasses import dataclass

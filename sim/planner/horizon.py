@@ -17,7 +17,7 @@ from sim.system.schema import System
 from sim.system.units import build_fleet, one_by_one
 
 MOST_UNIT_HOURS = 250_000
-"""Units × hours × draws × days × seasons in one program. docs/planner.md has the time that it takes."""
+"""Units × hours × draws × days × seasons in one program."""
 
 
 @dataclass(frozen=True)

@@ -134,7 +134,7 @@ class System(Schema):
     outages_carry_over: bool = True
     """Whether a unit that fails stays out until it is repaired. If not, no outage is known a day ahead."""
     series: SeriesField = None
-    """The columns of series.csv: see docs/benchmark-formats.md."""
+    """The columns of series.csv: see docs/reference/benchmark-formats.md."""
     left_out: tuple[str, ...] = ()
     """What its source holds and the model does not, for the notes of a run."""
     units: dict[str, Unit] = Field(min_length=1)

@@ -190,7 +190,7 @@ class Unit(Schema):
 
     @property
     def group(self) -> str:
-        """Its class in the names of metrics. docs/results.md lists the classes.
+        """Its class in the names of metrics. docs/reference/results.md lists the classes.
 
         >>> Unit(fuel="gas", mw=1, backup_fuel="oil", tank_hours=9).group, Unit(fuel="wood chips", mw=1).group
         ('gas_with_oil', 'wood_chips')

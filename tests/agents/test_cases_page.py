@@ -1,4 +1,4 @@
-"""What docs/cases.md shows is what the commands print."""
+"""What the manual shows for a case is what the commands print."""
 
 import re
 
@@ -7,16 +7,17 @@ import pytest
 from experiments.cli import main
 from tests.paths import ROOT
 
-PAGE = (ROOT / "docs" / "cases.md").read_text(encoding="utf-8")
+
+def first_block(page, language):
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    return re.search(rf"```{language}.*\n((?s:.*?))```", text)[1]
 
 
-def blocks(language):
-    return re.findall(rf"```{language}\n(.*?)```", PAGE, flags=re.DOTALL)
-
-
-@pytest.mark.parametrize(("place", "command"), [(0, "clear"), (1, "decide")])
-def test_the_pages_cases_print_what_it_shows(place, command, tmp_path, capsys):
-    (tmp_path / "case.toml").write_text(blocks("toml")[place])
+@pytest.mark.parametrize(
+    ("page", "command"), [("reference/cases.md", "clear"), ("explanation/one-day.md", "decide")]
+)
+def test_the_pages_cases_print_what_it_shows(page, command, tmp_path, capsys):
+    (tmp_path / "case.toml").write_text(first_block(page, "toml"))
     with pytest.raises(SystemExit):
         main([command, str(tmp_path / "case.toml")])
-    assert capsys.readouterr().out == blocks("text")[place]
+    assert capsys.readouterr().out == first_block(page, "text")

@@ -37,7 +37,7 @@ def days(tmp_path_factory):
 
 
 def test_every_row_exists_and_is_in_the_manual(pytestconfig):
-    page = (pytestconfig.rootpath / "docs" / "performance.md").read_text()
+    page = (pytestconfig.rootpath / "docs/reference/benchmarks.md").read_text()
     for name, function in suite.ROWS.items():
         assert callable(resolve_name(function)) and f"| `{name}` |" in page
 

@@ -60,7 +60,7 @@ def test_a_stopped_egret_is_replaced_by_its_recorded_answer_or_by_none():
 
 
 def test_the_manual_shows_the_recorded_answers(pytestconfig):
-    lines = (pytestconfig.rootpath / "docs" / "benchmark-formats.md").read_text().splitlines()
+    lines = (pytestconfig.rootpath / "docs/reference/benchmark-formats.md").read_text().splitlines()
     for name, answer in [*RELAXED.recorded.items(), *INTEGER.recorded.items()]:
         (line,) = (each for each in lines if each.startswith(f"| `{name}`"))
         assert all(f" {dollars:,} " in line for dollars in answer)

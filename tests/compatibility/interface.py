@@ -24,7 +24,8 @@ NAMESAKES = {"Situation": {"rules"}}
 
 def documented():
     """Every word that the two pages on Python set as code."""
-    text = "".join((DOCS / page).read_text(encoding="utf-8") for page in ("api.md", "extending.md"))
+    pages = ("reference/api.md", "how-to/extending.md")
+    text = "".join((DOCS / page).read_text(encoding="utf-8") for page in pages)
     return set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", text))))
 
 

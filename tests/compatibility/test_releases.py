@@ -1,4 +1,4 @@
-"""The two promises of docs/contributing.md, on what each release stored."""
+"""The two promises of docs/reference/contributing.md, on what each release stored."""
 
 import json
 import shutil

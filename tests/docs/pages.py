@@ -40,7 +40,7 @@ class Block(NamedTuple):
 
 
 def name(page):
-    return page.name
+    return page.relative_to(ROOT).as_posix()
 
 
 @cache

@@ -1,4 +1,4 @@
-"""The manual's links lead somewhere, and its commands and code work. docs/contributing.md has the rules."""
+"""The manual's links lead somewhere, and its commands and code work."""
 
 import ast
 import re
@@ -57,8 +57,19 @@ def test_commands_in_the_text_have_those_options(page):
 
 
 def test_the_commands_page_has_every_command():
-    text = (pages.ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+    text = (pages.ROOT / "docs/reference/commands.md").read_text(encoding="utf-8")
     assert not [name for name in COMMANDS if f"`reservelab {name}" not in text]
+
+
+def test_the_glossary_has_every_abbreviation():
+    def abbreviations(page):
+        prose = " ".join(token.content for token in pages.inline(page, "text"))
+        return set(re.findall(r"\b[A-Z]{2,}[a-z]?\b", prose.replace("_", "x")))
+
+    used = {each.removesuffix("s") for page in pages.PAGES for each in abbreviations(page)}
+    placeholders = {"CITATION", "README", "FILE", "NAME", "SERIES", "YYYY", "MM", "DD"}
+    used = {each for each in used - placeholders if not re.fullmatch("[IVX]+", each)}
+    assert not used - {each.removesuffix("s") for each in abbreviations(pages.ROOT / "docs/glossary.md")}
 
 
 @every_page

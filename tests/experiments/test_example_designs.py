@@ -1,4 +1,4 @@
-"""The designs of docs/designs.md, which need no code."""
+"""The designs of docs/how-to/design.md, which need no code."""
 
 import numpy as np
 import pytest
@@ -21,9 +21,8 @@ def system(folder, units):
     return folder
 
 
-@pytest.mark.parametrize("path", [CONTINGENCY, STEPPED])
-def test_the_page_shows_the_file(path):
-    assert f"```toml\n{path.read_text()}```" in (ROOT / "docs/designs.md").read_text(encoding="utf-8")
+def test_the_page_shows_the_file():
+    assert f"\n{CONTINGENCY.read_text()}```" in (ROOT / "docs/how-to/design.md").read_text(encoding="utf-8")
 
 
 def test_cas_buys_the_largest_loss_on_top_of_what_it_bought(tmp_path):

@@ -1,4 +1,4 @@
-"""docs/reference.md is written from the schemas."""
+"""docs/reference/keys.md is written from the schemas."""
 
 from experiments import reference
 
@@ -15,7 +15,7 @@ def test_every_field_has_a_meaning():
 
 def test_the_page_is_current():
     current = reference.PAGE.read_text(encoding="utf-8") == reference.page()
-    assert current, f"A schema has changed. Run `{reference.COMMAND}`, and commit docs/reference.md."
+    assert current, f"A schema has changed. Run `{reference.COMMAND}`, and commit docs/reference/keys.md."
 
 
 def test_a_row_has_the_fields_range_default_and_meaning():

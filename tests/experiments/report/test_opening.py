@@ -137,7 +137,7 @@ def test_every_product_and_shortfall_is_explained(compared):
 
 
 def test_every_item_of_the_ledger_is_in_the_docs_and_each_payment_has_a_title(compared):
-    page = (ROOT / "docs" / "results.md").read_text(encoding="utf-8").partition("### The ledger")[2]
+    page = (ROOT / "docs/reference/results.md").read_text(encoding="utf-8").partition("### The ledger")[2]
     items = {*compared.ledger["item"], *PASSED_ON, *OUTSIDERS}
     assert not [item for item in items if f"\n| `{item}` |" not in page]
     assert not [item for item in items - {*OUTSIDERS} if title(f"payment.{item}").startswith("payment.")]
@@ -224,7 +224,7 @@ def test_the_baseline_follows_an_assumption_and_ignores_another_designs_key(swep
 def test_a_built_in_systems_track_record_has_the_figures_of_the_validation_page(name):
     record, page = (
         read_system(name).track_record,
-        (ROOT / "docs" / "validation.md").read_text(encoding="utf-8"),
+        (ROOT / "docs/explanation/validation.md").read_text(encoding="utf-8"),
     )
     assert name in record
     assert not [each for each in re.findall(r"[+−]?[\d.]+%|\d+\.\d+", record) if each not in page]

@@ -104,7 +104,7 @@ def test_a_search_that_runs_out_of_time_says_so(monkeypatch):
     with pytest.raises(ClearingError, match=r"no whole commitment was found in 1e-09 s\. Raise mip_seconds"):
         cleared([50, 45, 70], SolverOptions(commitment="integer", mip_gap=0, mip_seconds=1e-9), **units)
     branch = mip._branch
-    monkeypatch.setattr(mip, "_branch", lambda *given: branch(*given[:-1], 1e-9))
+    monkeypatch.setattr(mip, "_branch", lambda *given: branch(*given[:3], 0.0, given[4]))
     result = cleared([50, 45, 50], **units)
     assert result["timed_out"]
     assert result["gap"] == pytest.approx(1 - result["bound"] / result["cost"]) != 0

@@ -94,5 +94,5 @@ def _event_count(row: Mapping[Any, Any]) -> str:
     if row["short_draws"] < HANDFUL:
         return count
     if row["effective_draws"] < HANDFUL:
-        return f"{count}, but in effect in {row['effective_draws']:.1f} draws"
-    return f"{count}, but in effect in {row['effective_seasons']:.1f} seasons"
+        return f"{count}, but so unevenly that they count as {row['effective_draws']:.1f} draws"
+    return f"{count}, but so unevenly that they count as {row['effective_seasons']:.1f} seasons"

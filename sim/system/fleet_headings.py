@@ -99,7 +99,7 @@ _HEADINGS = {
     "repair_days": "repairdays mttr meantimetorepair repairtime",
     "inertia": "inertia inertiaconstant",
     "backup_fuel": "backupfuel secondaryfuel alternatefuel alternativefuel",
-    "tank_hours": "tankhours tank tanksize onsitefuel fuelstorage",
+    "tank_hours": "tankhours tank tanksize onsitefuel fuelstorage onsiteoil oilstorage oiltank",
     "storage_hours": "storagehours duration storageduration maxhours storagecapacity energycapacity "
     "nameplateenergycapacity storage",
     "charge_mw": "chargemw charge chargerate maxcharge maximumchargerate chargingcapacity chargecapacity "

@@ -20,7 +20,7 @@ from sim.system.fleet_headings import (
     meaning_of,
     resembles,
 )
-from sim.system.fleet_rows import REQUIRED, FuelFault, Rows
+from sim.system.fleet_rows import REQUIRED, FuelFault, Rows, some
 from sim.system.units import MOST_UNITS, Unit
 
 FILE_NAMES = ("units.csv", "units.xlsx", "units.xls")
@@ -91,9 +91,10 @@ def read_units(
     if is_classic and rows.faults and not (plain := Rows(table, ours, own_fuels, fuel_fault, True)).faults:
         repairs.append(f"only the columns with reservelab's own headings were read, since {rows.faults[0]}")
         rows = plain
-    if rows.faults:
-        raise InputError(_listed(path, rows.faults))
     used = {each.name: each for each in rows.columns.values()}
+    ignored = [name for name in table.columns if name not in (*used, NOTES)] + unnamed
+    if rows.faults:
+        raise InputError(_listed(path, rows.faults) + _not_read(ignored, rows.faults))
     others = [
         each for each in used.values() if not each.is_ours and each.meaning.field not in (TECHNOLOGY, "zone")
     ]
@@ -104,11 +105,18 @@ def read_units(
     return UnitsFile(
         table,
         rows.units,
-        [name for name in table.columns if name not in (*used, NOTES)] + unnamed,
+        ignored,
         repairs + totals + rows.notes + code_page_warning(path) * (table.sheet is None),
         [name for name in Unit.model_fields if name not in rows.columns],
         {used[name].typed: used[name].reading for name in table.columns if name in used},
     )
+
+
+def _not_read(ignored: list[str], faults: Sequence[str]) -> str:
+    """Return a hint for a user who is asked for a value that a column of another name may hold."""
+    if ignored and any(" needs " in fault for fault in faults):
+        return f"\nThese columns were not read: {some(ignored)}. If one holds what is needed, rename it."
+    return ""
 
 
 def _read_table(path: Path) -> tuple[Table, list[str], list[str]]:

@@ -14,7 +14,7 @@ from sim.model import MarketModel, OfferRound
 from tests.sim.random_markets import Market
 
 ONE = np.ones(1)
-NO_SCARCITY = Scarcity(np.ones((1, 1)), 0 * ONE, 0 * ONE)
+NO_SCARCITY = Scarcity(np.ones((1, 1)), np.zeros((1, 1)), 0 * ONE)
 
 
 def outlook(slope=0.0, scarcity=NO_SCARCITY, absorbed=0.0, uncommitted=1e3, unneeded=1e3, flexible=160.0):
@@ -46,7 +46,7 @@ def test_a_shortage_too_rare_for_any_draw_to_show_is_still_priced(tmp_path):
 
 
 def test_purchases_ease_scarcity_only_by_bringing_more_capacity_on_line():
-    scarcity = Scarcity(np.zeros((1, 1)), 10 * ONE, 1000 * ONE)
+    scarcity = Scarcity(np.zeros((1, 1)), np.full((1, 1), 10.0), 1000 * ONE)
     found = outlook(scarcity=scarcity, absorbed=50, uncommitted=10, unneeded=0)
     prices = found.after(np.array([[-20.0], [0], [50], [60], [500]]))[:, 0]
     assert prices == pytest.approx([600, 600, 600, 258.66, 258.66], abs=0.01)

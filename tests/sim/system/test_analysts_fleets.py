@@ -160,3 +160,15 @@ def test_another_code_page_is_refused_or_flagged_wherever_it_shows(opened, tmp_p
         except InputError as error:
             said = str(error)
         assert file in said and "as UTF-8" in said
+
+
+DUAL_FUEL = "Unit,Fuel,Capacity (MW),Heat Rate,Secondary Fuel,{}\nGila,gas,500,7.1,oil,3\n"
+
+
+def test_days_of_oil_storage_are_a_tank(opened):
+    assert opened(DUAL_FUEL.format("Oil Storage (days)")).system.units["Gila"].tank_hours == 72
+
+
+def test_an_error_that_asks_for_a_value_names_the_columns_that_were_not_read(opened):
+    with pytest.raises(InputError, match=r"(?s)needs tank_hours.*not read: endurance"):
+        opened(DUAL_FUEL.format("Endurance"))

@@ -54,7 +54,7 @@ def _holders_by_point(results: Results) -> pd.DataFrame:
     study = run_record.restore(results.run, results.folder / run_record.RUN, None)
     return pd.concat(
         holders(study.variants[results.designs[0], index].system).assign(
-            **{key: point[key] for key in results.varied}
+            **{key: results.points[key][index] for key in results.varied}
         )
-        for index, point in zip(results.points.index, results.points.to_dict("records"), strict=True)
+        for index in results.points.index
     )

@@ -29,7 +29,8 @@ def incentives(profiles: pd.DataFrame) -> Figure:
         axes.axvline(first.posted_strike, color=OBSERVED, linestyle=":", label="posted strike")
         axes.set(title=f"{unit}, with {sold:,.0f} MWh of options", ylabel="Value of fuel, $")
         if sold:
-            per_mwh = axes.secondary_yaxis("right", (lambda v, n=sold: v / n, lambda v, n=sold: v * n))  # type: ignore[misc]
+            both_ways = lambda v, n=sold: v / n, lambda v, n=sold: v * n
+            per_mwh = axes.secondary_yaxis("right", functions=both_ways)
             per_mwh.set_ylabel("$/MWh of option")
     rows[-1].set_xlabel("Strike, $/MWh")
     return with_legend(figure)

@@ -94,7 +94,7 @@ def read_units(
     used = {each.name: each for each in rows.columns.values()}
     ignored = [name for name in table.columns if name not in (*used, NOTES)] + unnamed
     if rows.faults:
-        raise InputError(_listed(path, rows.faults) + _not_read(ignored, rows.faults))
+        raise InputError(_listed(path, [_with_hint(fault, ignored) for fault in rows.faults]))
     others = [
         each for each in used.values() if not each.is_ours and each.meaning.field not in (TECHNOLOGY, "zone")
     ]
@@ -112,11 +112,11 @@ def read_units(
     )
 
 
-def _not_read(ignored: list[str], faults: Sequence[str]) -> str:
-    """Return a hint for a user who is asked for a value that a column of another name may hold."""
-    if ignored and any(" needs " in fault for fault in faults):
-        return f"\nThese columns were not read: {some(ignored)}. If one holds what is needed, rename it."
-    return ""
+def _with_hint(fault: str, ignored: list[str]) -> str:
+    """Return a fault that asks for a value, with the unread columns that may hold it."""
+    if ignored and " needs " in fault:
+        return f"{fault} If a column that was not read has it ({some(ignored)}), rename that."
+    return fault
 
 
 def _read_table(path: Path) -> tuple[Table, list[str], list[str]]:

@@ -170,5 +170,5 @@ def test_days_of_oil_storage_are_a_tank(opened):
 
 
 def test_an_error_that_asks_for_a_value_names_the_columns_that_were_not_read(opened):
-    with pytest.raises(InputError, match=r"(?s)needs tank_hours.*not read: endurance"):
+    with pytest.raises(InputError, match=r"needs tank_hours.*not read has it \(endurance\)"):
         opened(DUAL_FUEL.format("Endurance"))

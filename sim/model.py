@@ -127,8 +127,9 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
     """What generators believed on that day, once they had arranged their fuel."""
 
     def __init__(self, season: RunSpec) -> None:
-        system, self.settings, self.scenario = season.system, season.settings, season.scenario()
-        super().__init__(rng=self.scenario.stream(0, "mesa"))
+        system, self.settings, scenario = season.system, season.settings, season.scenario()
+        super().__init__(rng=scenario.stream(0, "mesa"))
+        self.scenario = scenario  # only now, since newer versions of Mesa set one of their own
         fleet, deviation = owned_fleet(system, self.settings), self.settings.fuel.deviation
         self._deviating = deviation.units(fleet)
         self.season, self.day, chosen = season, 0, season.stocked()
